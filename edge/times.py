@@ -5,15 +5,17 @@ import time
 from datetime import date, datetime
 from functools import lru_cache
 from typing import TypeAlias
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 import numpy as np
 
-from feedercast.edge.errors import DataError
+from feedercast.edge.errors import ConfigError, DataError
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.kernels.layout import Int32s, Integers
 
 EPOCH = date(1970, 1, 1)
 LONGEST_BRIDGE = 6 * HOUR  # the widest step of any weather service; across a wider hole the weather is missing
+CLOCK_TOLERANCE = 300  # seconds by which a stamp may lie ahead of our clock
 ISO_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 Time: TypeAlias = float | datetime  # Unix seconds, or a datetime with a zone
@@ -46,3 +48,22 @@ def wall_clock(times: Integers, zone_times: Integers, zone_offsets: Integers | I
 def slot_of_week(local: Integers, step: int) -> Integers:
     """Counted from Monday's midnight, as the weekly profile is. 1970 began on a Thursday."""
     return (local + 3 * DAY) % (7 * DAY) // step
+
+
+def zone_named(name: str) -> ZoneInfo:
+    """The IANA time zone of that name; a ConfigError that suggests the nearest if there is none."""
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        from difflib import get_close_matches
+
+        zones = sorted(available_timezones(), reverse=True)
+        known = {spelling.lower(): zone for zone in zones for spelling in (zone, zone.rpartition("/")[2])}
+        near = get_close_matches(name.strip().lower().replace(" ", "_"), known, n=1, cutoff=0.8)
+        cure = f"did you mean {known[near[0]]}?" if near else "use an IANA name such as Europe/London or UTC"
+        raise ConfigError(f"unknown time zone {name!r}: {cure}") from None
+
+
+def date_text(day: int) -> str:
+    """The ISO date of a day that is counted from 1970."""
+    return iso(day * DAY)[:10]

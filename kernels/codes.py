@@ -28,6 +28,7 @@ MOST_KNOWN = 8  # inputs beside the weather
 MOST_SECTION = 2**22  # numbers
 LEAST_PAST_DAYS = 15  # the engine looks two weeks back, from the day before
 MOST_PAST_DAYS = 29
+STALE_HOURS = 2  # without a good reading, after which a forecast says that it lacks readings
 LAPSE_DAYS = 16  # without a good reading, after which the history is given up; the ring of inputs is no longer
 MOST_EVENTS = 10_000
 EVENT_KEYS = 2**24  # by which the engines know their names; a float32 holds each exactly

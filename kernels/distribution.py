@@ -7,9 +7,9 @@ symmetric, so that is import of the load's mirror image.
 
 import math
 
-from feedercast.kernels.codes import KNOT_LEVELS, KNOTS
+from feedercast.kernels.codes import KNOT_LEVELS, KNOTS, MEDIAN
 from feedercast.kernels.compiler import entry_point, inner_kernel, kernel
-from feedercast.kernels.layout import PEAK_SLOTS, PEAKS, QUICK_ERRORS, SCENARIOS, SLOW_ERRORS, SUMS, Reals
+from feedercast.kernels.layout import ERRORS, PEAK_SLOTS, PEAKS, SCENARIOS, SLOT_LOADS, SUMS, Reals
 
 LOG_ODDS = tuple(round(math.log(level / (1 - level)), 12) for level in KNOT_LEVELS)
 LOG_LEVELS = tuple(round(math.log(level), 12) for level in KNOT_LEVELS)
@@ -17,6 +17,7 @@ NORMAL_TO_ODDS = (1.5976, 0.0706)  # x = a z + b z³, for a normal deviate z
 SCRAMBLERS = (0x2545F491, 0x45D9F3B, 0x119DE1F3)  # odd numbers with well-mixed bits
 FOUR_BYTES_MEAN, FOUR_BYTES_DEVIATION = 510.0, 147.8  # of their sum
 MOST_CORRELATION = 0.995
+PAIRS = SCENARIOS // 2  # each scenario has a mirror image, whose errors have the other sign
 
 
 @inner_kernel
@@ -84,32 +85,37 @@ def deviate(number: int) -> float:
 
 @kernel
 def move_errors(errors: Reals, first_number: int, keep: float, variance: float) -> None:
-    """One step of  e = keep e + noise,  which holds that variance. Half of the scenarios mirror the others."""
-    size, half = math.sqrt(variance * (1.0 - keep * keep)), SCENARIOS // 2
-    mirrors = errors[half:]
-    for i in range(half):
+    """One step of  e = keep e + noise,  which holds that variance."""
+    size = math.sqrt(variance * (1.0 - keep * keep))
+    for i in range(PAIRS):
         errors[i] = keep * errors[i] + size * deviate(first_number + i)
-        mirrors[i] = -errors[i]
 
 
 @kernel
 def add_slot(knots: Reals, sign: float, limit: float, slot: int, table: Reals) -> None:
-    peaks, peak_slots, sums = table[PEAKS], table[PEAK_SLOTS], table[SUMS]
-    slow, quick = table[SLOW_ERRORS], table[QUICK_ERRORS]
-    for i in range(SCENARIOS):
-        z = slow[i] + quick[i]
-        x, load = z * (NORMAL_TO_ODDS[0] + NORMAL_TO_ODDS[1] * z * z), knots[0]
-        for k in range(KNOTS - 1):
+    """The knots' levels are symmetric, so a scenario and its mirror image pass through the same share of each piece."""
+    errors, loads = table[ERRORS], table[SLOT_LOADS]
+    for i in range(PAIRS):
+        z = errors[i] + errors[PAIRS + i]
+        x, above, below = abs(z) * (NORMAL_TO_ODDS[0] + NORMAL_TO_ODDS[1] * z * z), knots[MEDIAN], knots[MEDIAN]
+        for k in range(MEDIAN, KNOTS - 1):
             width = LOG_ODDS[k + 1] - LOG_ODDS[k]
-            load += min(max(x - LOG_ODDS[k], 0.0), width) * ((knots[k + 1] - knots[k]) * (1.0 / width))
-        sums[i] += load
-        peak_slots[i] = slot if sign * load - limit > peaks[i] else peak_slots[i]
-        peaks[i] = max(peaks[i], sign * load - limit)
+            passed = min(max(x - LOG_ODDS[k], 0.0), width)
+            above += passed * ((knots[k + 1] - knots[k]) * (1.0 / width))
+            below += passed * ((knots[KNOTS - 2 - k] - knots[KNOTS - 1 - k]) * (1.0 / width))
+        loads[i], loads[PAIRS + i] = above if z > 0.0 else below, below if z > 0.0 else above
+    peaks, peak_slots, sums = table[PEAKS], table[PEAK_SLOTS], table[SUMS]
+    for i in range(SCENARIOS):
+        sums[i] += loads[i]
+        peak_slots[i] = slot if sign * loads[i] - limit > peaks[i] else peak_slots[i]
+        peaks[i] = max(peaks[i], sign * loads[i] - limit)
 
 
 @entry_point
 def play_scenarios(knots: Reals, correlations: Reals, per_hour: int, sign: float, limits: Reals, table: Reals) -> None:
     """Fill each scenario's highest load less the limit, the slot of that, and its sum of loads.
+
+    A slot whose limit is infinite is left out of all three.
 
     A slot's level follows the sum of two errors, each autoregressive: a slow one that fits the correlations at two and
     eight hours, and a quick one that makes up that at one slot.
@@ -122,10 +128,10 @@ def play_scenarios(knots: Reals, correlations: Reals, per_hour: int, sign: float
     quick_keep = min((one_slot - slow_share * slow_keep) / (1.0 - slow_share), MOST_CORRELATION)
     for i in range(SCENARIOS):
         table[PEAKS, i] = -math.inf
-        table[PEAK_SLOTS, i] = table[SUMS, i] = table[SLOW_ERRORS, i] = table[QUICK_ERRORS, i] = 0.0
+        table[PEAK_SLOTS, i] = table[SUMS, i] = table[ERRORS, i] = 0.0
+    slow, quick = table[ERRORS], table[ERRORS, PAIRS:]
     for slot in range(len(knots)):
-        move_errors(table[SLOW_ERRORS], slot * SCENARIOS, slow_keep if slot else 0.0, slow_share)
-        move_errors(
-            table[QUICK_ERRORS], slot * SCENARIOS + SCENARIOS // 2, quick_keep if slot else 0.0, 1.0 - slow_share
-        )
-        add_slot(knots[slot], sign, limits[slot], slot, table)
+        move_errors(slow, slot * SCENARIOS, slow_keep if slot else 0.0, slow_share)
+        move_errors(quick, slot * SCENARIOS + PAIRS, quick_keep if slot else 0.0, 1.0 - slow_share)
+        if limits[slot] < math.inf:
+            add_slot(knots[slot], sign, limits[slot], slot, table)

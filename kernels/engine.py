@@ -10,7 +10,7 @@ import math
 from feedercast.kernels.banks import learn_banks, predict_banks
 from feedercast.kernels.calendar import Moment, local_slot, moment_of
 from feedercast.kernels.causes import describe, describe_day
-from feedercast.kernels.codes import LAPSE_DAYS, LARGEST_LOAD, NEVER, Condition, Fallback
+from feedercast.kernels.codes import LAPSE_DAYS, LARGEST_LOAD, NEVER, STALE_HOURS, Condition, Fallback
 from feedercast.kernels.compiler import kernel, outer_kernel
 from feedercast.kernels.events import Span, events_effect, events_within, learn_event
 from feedercast.kernels.far import learn_far
@@ -31,7 +31,6 @@ from feedercast.kernels.timetable import base_load, block_at, clear_timetable
 from feedercast.kernels.weather import is_any_known, pass_inputs, smooth_weather, store_inputs, weather_at
 
 SANE = 50.0  # magnitudes; a base load beyond this comes from a bank gone wrong
-STALE_HOURS = 2
 
 
 @kernel

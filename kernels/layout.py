@@ -202,7 +202,7 @@ EVENT_REALS = 60  # for each name
 EVENT_LAYERS = 3  # that a forecast's split tells apart in one slot
 FAR_SAMPLES = 6  # a day, that the practice keeps beyond its horizon
 SCENARIOS = 256
-PEAKS, PEAK_SLOTS, SUMS, SLOW_ERRORS, QUICK_ERRORS, SCENARIO_ROWS = range(6)  # the rows of their table
+PEAKS, PEAK_SLOTS, SUMS, ERRORS, SLOT_LOADS, SCENARIO_ROWS = range(6)  # the rows of their table
 EDGES = 5  # numbers that shape one end of a distribution
 
 # A practice forecast keeps a pending row for its first slot, and one for each hour of lead.

@@ -12,8 +12,9 @@ from support.shared import ROOT
 # A folder may import only those above it. This is the order in which data runs, so there can be no cycle.
 ORDER = """
     kernels kernels/papers firmware_bridge
-    edge edge/bundle edge/forecasting edge/payloads edge/outputs edge/config edge/mqtt edge/record
-    edge/fleet_view edge/daemon edge/commissioning edge/commands
+    edge edge/bundle edge/forecasting edge/messages edge/congestion edge/payloads edge/outputs edge/config
+    edge/mqtt edge/record
+    edge/daemon edge/fleet_view edge/commissioning edge/commands
     tools tools/wording tools/reading tools/training/material tools/training/methods tools/training tools/evaluation
     tools/explain tools/records tools/fleet tools/weather tools/report tools/firmware tools/energy tools/outlook
     tools/demo tools/commands tools/trials tools/trials/claims tools/bench

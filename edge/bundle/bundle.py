@@ -6,6 +6,7 @@ import os
 import zlib
 from bisect import bisect_right
 from collections.abc import Callable, Mapping
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from feedercast.edge.bundle.container import checksum_of, pack, unpack, version_
 from feedercast.edge.bundle.upgrades import current_arrays
 from feedercast.edge.errors import BundleError, DataError
 from feedercast.edge.events import checked_events
-from feedercast.edge.times import slot_of_week, wall_clock
+from feedercast.edge.times import EPOCH, iso, slot_of_week, wall_clock
 from feedercast.kernels.codes import BUNDLE_MAGIC, DAY, MOST_BYTES, NEVER, WEATHER_NAMES
 from feedercast.kernels.layout import CLOCK, Model, Reals
 from feedercast.kernels.sizes import Buffer
@@ -59,7 +60,8 @@ class Bundle:
         self.checksum = checksum_of(data)
         # Two checksums of different kinds; hashlib would load OpenSSL into a daemon that may not need it.
         self.digest = f"{self.checksum:08x}{zlib.adler32(data):08x}"
-        self._zone_times = self.model.zone_times.data.cast("B").cast("q")
+        self._zone_times = self.model.zone_times.data.cast("B").cast("q")  # these are quicker than arrays
+        self._zone_offsets = self.model.zone_offsets.data.cast("B").cast("i")
 
     def __repr__(self) -> str:
         return f"<Bundle {self.site!r}: {self.method}, {self.step // 60} min, {self.unit}>"
@@ -123,7 +125,7 @@ class Bundle:
         return self.slot_start(time + self.step - 1)
 
     def utc_offset(self, time: float) -> int:
-        return int(self.model.zone_offsets[max(bisect_right(self._zone_times, time) - 1, 0)])
+        return self._zone_offsets[max(bisect_right(self._zone_times, time) - 1, 0)]
 
     def local_day(self, time: float) -> int:
         """In days since 1970."""
@@ -137,6 +139,21 @@ class Bundle:
             if self.utc_offset(wall - offset) == offset:
                 return wall - offset
         return self._zone_times[bisect_right(self._zone_times, wall - before) - 1]
+
+    def seconds_at(self, moment: datetime) -> int:
+        """The Unix time of a moment, which is on the site's clock unless it has an offset."""
+        if moment.tzinfo:
+            return int(moment.timestamp())
+        return self.day_start((moment.date() - EPOCH).days, moment.hour * 3600 + moment.minute * 60)
+
+    def local_text(self, time: float) -> str:
+        """What the site's clock shows at that time, such as "2025-03-24 08:00"."""
+        return iso(time + self.utc_offset(time))[:16].replace("T", " ")
+
+    @cached_property
+    def profile_peak(self) -> float:
+        """The largest size of the trained weekly profile; 0 for a cold bundle."""
+        return float(np.abs(self.model.profile).max())
 
     def profile_at(self, time: int) -> float:
         return float(self.model.profile[(time + self.utc_offset(time) + 3 * DAY) % (7 * DAY) // self.step])

@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> None:
     for ending in (signal.SIGTERM, signal.SIGINT):
         signal.signal(ending, lambda *_: daemon.stop())
     if port := args.monitor_port or daemon.config.monitor_port:
-        from feedercast.edge.daemon.monitor import Monitor
+        from feedercast.edge.fleet_view.monitor import Monitor
 
         with Monitor(daemon, daemon.config.monitor_host, port):
             daemon.run()

@@ -15,11 +15,11 @@ from feedercast.edge.daemon.logs import log_to_stderr
 from feedercast.edge.daemon.watch import FileWatch, Timer
 from feedercast.edge.errors import ConfigError, FeedercastError
 from feedercast.edge.fleet_view.board import Board
-from feedercast.edge.fleet_view.messages import Json
 from feedercast.edge.fleet_view.server import FleetServer
 from feedercast.edge.fleet_view.sites import DOWN
 from feedercast.edge.fleet_view.subscriber import Subscriber
 from feedercast.edge.fleet_view.table import table_of
+from feedercast.edge.messages.codec import Json
 
 log = logging.getLogger("feedercast")
 
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", help=f"where --serve listens (default: {HOST}; there is no password)")
     parser.add_argument("--port", type=int, help=f"the same (default: {PORT}; 0 takes a free one)")
     parser.epilog = (
-        "Exit status: 0 if all is well, 1 if a site is degraded or congested, 2 if one has no current forecast, "
+        "Exit status: 0 if all is well, 1 if a site is degraded or not clear, 2 if one has no current forecast, "
         "and 3 if the config or the broker cannot be read."
     )
 
@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
         board = Board(load_config(args.config))
         if args.serve:
             serve(board, args.host or HOST, PORT if args.port is None else args.port)
-        Subscriber(board).close()
+        Subscriber(board, ("status", "forecast", "recent")).close()
     except FeedercastError as error:
         print(f"feedercast: {error}", file=sys.stderr)
         return UNKNOWN
@@ -62,7 +62,7 @@ def exit_status(view: Json) -> int:
     counts = view["counts"]
     if not view["sites"] or any(counts[state] for state in DOWN):
         return CRITICAL
-    return WARNING if counts["degraded"] or counts["congested"] else OK
+    return WARNING if counts["degraded"] or counts["congested"] or counts["not_judged"] else OK
 
 
 def serve(board: Board, host: str, port: int) -> None:

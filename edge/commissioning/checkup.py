@@ -16,7 +16,7 @@ from feedercast.edge.commissioning.probes import Finding, MeterProbe, Probe, Spa
 from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.config.event_file import read_event_file
 from feedercast.edge.daemon.bundles import configured_bundle
-from feedercast.edge.daemon.scale_check import FAR_TOO_LARGE, profile_peak
+from feedercast.edge.daemon.meter_check import UNIT_LEAP
 from feedercast.edge.errors import ConfigError, FeedercastError
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.mqtt.listener import Listener
@@ -87,10 +87,10 @@ def gap_findings(config: Config, site: SiteConfig, bundle: Bundle) -> Iterator[F
 
 def limit_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
     """A limit in kW at a site in MW would never warn."""
-    peak = profile_peak(bundle)
+    peak = bundle.profile_peak
     for side, limit in chain(site.limits.items(), *(rule.values.items() for rule in site.limit_rules)):
-        if 0 < peak < limit / FAR_TOO_LARGE < math.inf:
-            text = f"{limit:g} {bundle.unit} is over {FAR_TOO_LARGE} times the usual peak: give it in {bundle.unit}"
+        if 0 < peak < limit / UNIT_LEAP < math.inf:
+            text = f"{limit:g} {bundle.unit} is over {UNIT_LEAP} times the usual peak: give it in {bundle.unit}"
             yield Finding("warn", f"{site.id} {side}_limit", text)
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import SiteConfig
-from feedercast.edge.daemon.scale_check import A_THOUSANDTH, TOO_LARGE, profile_peak
-from feedercast.edge.daemon.timeliness import CLOCK_TOLERANCE
+from feedercast.edge.daemon.meter_check import AS_USUAL, UNIT_LEAP
 from feedercast.edge.mqtt.inbox import Incoming
 from feedercast.edge.payloads import (
     MeterDecoder,
@@ -23,7 +22,7 @@ from feedercast.edge.payloads import (
 )
 from feedercast.edge.payloads.span_spec import DISPATCH
 from feedercast.edge.slots import POWER_KINDS, Floats
-from feedercast.edge.times import iso
+from feedercast.edge.times import CLOCK_TOLERANCE, iso
 from feedercast.edge.units import is_angle
 from feedercast.kernels.codes import HOUR
 
@@ -97,11 +96,11 @@ class MeterProbe(Probe):
         return self._beside_profile(sample, text) if whole_load else ("ok", text)
 
     def _beside_profile(self, sample: Sample, text: str) -> tuple[Level, str]:
-        usual, peak = float(self._bundle.profile([sample.time])[0]), float(np.abs(self._bundle.model.profile).max())
+        usual, peak = float(self._bundle.profile([sample.time])[0]), self._bundle.profile_peak
         text += f"; usual then: {usual:.4g}"
         self.settled = True
         loaded = abs(usual) > peak / 4
-        if abs(sample.value) > TOO_LARGE * peak or (loaded and 0 < abs(sample.value / usual) < A_THOUSANDTH[1]):
+        if abs(sample.value) > AS_USUAL * peak or (loaded and 0 < abs(sample.value / usual) < 1 / UNIT_LEAP):
             return "warn", f"{text}: check the meter's unit and scale"
         if loaded and sample.value / usual < -0.5:
             return "warn", f"{text}: if the meter's sign is the opposite, set scale = -1"
@@ -152,7 +151,7 @@ class SpanProbe(Probe):
         bundle, name = self._bundle, self._spec.name
         if name == DISPATCH:
             size = np.abs(values).max()
-            return "that is far beyond the load: check scale" if 0 < TOO_LARGE * profile_peak(bundle) < size else None
+            return "that is far beyond the load: check scale" if 0 < AS_USUAL * bundle.profile_peak < size else None
         if name not in bundle.known or bundle.cold or is_angle(name):
             return None
         trained = bundle.model.inputs[bundle.model.input_count - len(bundle.known) + bundle.known.index(name)]

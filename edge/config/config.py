@@ -37,6 +37,10 @@ class Config:
     def availability_topic(self) -> str:
         return f"{self.prefix}/daemon/{self.name}/availability"
 
+    @property
+    def ready_topic(self) -> str:
+        return f"{self.prefix}/daemon/{self.name}/ready"
+
     def topic(self, site: str, leaf: str) -> str:
         return f"{self.prefix}/{site}/{leaf}"
 

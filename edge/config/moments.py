@@ -23,14 +23,8 @@ def moment_in(table: Table, key: str) -> datetime:
     return moment + timedelta(days=key == "to" and len(text) <= len("2025-03-01"))
 
 
-def seconds_at(bundle: Bundle, moment: datetime) -> int:
-    if moment.tzinfo:
-        return int(moment.timestamp())
-    return bundle.day_start((moment.date() - EPOCH).days, moment.hour * 3600 + moment.minute * 60)
-
-
 def span_in(table: Table, bundle: Bundle) -> tuple[int, int]:
-    start, stop = (seconds_at(bundle, moment_in(table, key)) for key in ("from", "to"))
+    start, stop = (bundle.seconds_at(moment_in(table, key)) for key in ("from", "to"))
     if start >= stop:
         raise table.error("`from` must be before `to`")
     return start, stop

@@ -4,13 +4,15 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from feedercast.edge.bundle import load_bundle
-from feedercast.edge.config.limits import LimitRule, LimitSchedule, limit_rule
+from feedercast.edge.config.limits import limit_rule
+from feedercast.edge.congestion.limits import LimitRule, LimitSchedule
+from feedercast.edge.congestion.windows import CONFIDENCE, HIGHEST_CONFIDENCE, LOWEST_CONFIDENCE
 from feedercast.edge.errors import BundleError
-from feedercast.edge.forecasting.windows import CONFIDENCE, HIGHEST_CONFIDENCE, LOWEST_CONFIDENCE
 from feedercast.edge.outputs import LAYOUTS
 from feedercast.edge.payloads import MeterSpec, SpanSpec, WeatherSpec, meter_spec, span_spec, weather_spec
 from feedercast.edge.payloads.span_spec import DISPATCH
@@ -81,7 +83,7 @@ class SiteConfig:
         sides = {"import": self.import_limit, "export": self.export_limit}
         return {side: limit for side, limit in sides.items() if limit is not None}
 
-    @property
+    @cached_property
     def limit_schedule(self) -> LimitSchedule:
         return LimitSchedule(self.limits, self.limit_rules)
 

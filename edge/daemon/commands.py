@@ -122,7 +122,7 @@ def _set_limit(order: Order) -> Reply:
     sizes = {side: "none" if value == float("inf") else value for side, value in rule.values.items()}
     site.journal.limits.set(name, {**table.data, "name": name, **sizes})
     site.read_limits()
-    return {"message": f"the limit {name!r} is set, in {site.bundle.unit}; `revise_tomorrow` issues tomorrow with it"}
+    return {"message": f"the limit {name!r} is set, in {site.bundle.unit}"}
 
 
 def _remove_limit(order: Order) -> Reply:

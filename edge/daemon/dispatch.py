@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
-from feedercast.edge.daemon.scale_check import FAR_TOO_LARGE, profile_peak
+from feedercast.edge.daemon.meter_check import UNIT_LEAP
 from feedercast.edge.daemon.timeliness import YEAR_2000
 from feedercast.edge.errors import DataError
 from feedercast.edge.record.journal import Journal
@@ -24,10 +24,10 @@ FURTHEST_AHEAD = 2 * 366 * DAY  # a mistyped year must not count a million slots
 
 
 def check_size(spans: Spans, bundle: Bundle) -> None:
-    size, peak = float(np.abs(spans[2]).max(initial=0)), profile_peak(bundle)
-    if 0 < peak < size / FAR_TOO_LARGE:
+    size, peak = float(np.abs(spans[2]).max(initial=0)), bundle.profile_peak
+    if 0 < peak < size / UNIT_LEAP:
         raise DataError(
-            f"a dispatch of {size:g} {bundle.unit} is over {FAR_TOO_LARGE} times the usual peak: check its unit"
+            f"a dispatch of {size:g} {bundle.unit} is over {UNIT_LEAP} times the usual peak: check its unit"
         )
 
 

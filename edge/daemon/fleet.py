@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from paho.mqtt.matcher import MQTTMatcher
 
@@ -13,6 +13,7 @@ from feedercast.edge.daemon.site import Handler, Site, status_of
 from feedercast.edge.daemon.traffic import Traffic
 from feedercast.edge.daemon.watch import Stamp, stamp_of
 from feedercast.edge.errors import ConfigError, explained
+from feedercast.edge.messages.status import Status
 from feedercast.edge.mqtt.inbox import CONNECTED, Incoming
 from feedercast.edge.mqtt.outbox import Outgoing
 from feedercast.edge.record.files import is_storage_fault
@@ -98,7 +99,7 @@ class Fleet:
             Spool(self._store).add(settings.id, settings.bundle.absolute(), message)
         return bool(sites)
 
-    def failures(self) -> list[dict[str, Any]]:
+    def failures(self) -> list[Status]:
         """The status of each site that could not start."""
         return [status_of(self.config, site, "failed", {"start": why}) for site, why in list(self.failed.items())]
 

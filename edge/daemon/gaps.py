@@ -1,7 +1,6 @@
 """Which of a site's closed slots have no reading, and why. The status lists them, and calls those lost that we lost."""
 
 from collections.abc import Callable
-from typing import Any
 
 from feedercast.edge.record.gaps import Gap
 from feedercast.edge.record.journal import Journal, Span
@@ -75,8 +74,10 @@ class GapWatch:
         if len(recent := [gap for gap in self.gaps if abs(now - gap.noticed) < LISTED_SECONDS]) < len(self.gaps):
             self._keep(recent)
 
-    def listing(self) -> list[dict[str, Any]]:
-        return [{"from": iso(gap.start), "to": iso(gap.stop), "cause": gap.cause} for gap in self.gaps[-MOST_LISTED:]]
+    def listing(self) -> tuple[dict[str, str], ...]:
+        return tuple(
+            {"from": iso(gap.start), "to": iso(gap.stop), "cause": gap.cause} for gap in self.gaps[-MOST_LISTED:]
+        )
 
     def problem(self, now: float) -> str | None:
         lost = [gap for gap in self.gaps if gap.cause in LOSSES and abs(now - gap.noticed) < LOST_SECONDS]

@@ -17,28 +17,26 @@ class Health:
         self.counts = dict.fromkeys(COUNTERS, 0)
         self.changed = False  # a problem has begun or ended since the last status
         self._site = site
-        self._problems: dict[str, tuple[str, float]] = {}
+        self._problems: dict[tuple[str, str], tuple[str, float]] = {}  # by kind and source: the text, and its end
 
     def event(self, kind: str, text: str, counter: str | None = None) -> None:
         """Something that happened once."""
         if counter:
             self.counts[counter] += 1
-        self._begin(kind, text, time.monotonic() + EVENT_SECONDS)
+        self.state(kind, text, seconds=EVENT_SECONDS)
 
-    def state(self, kind: str, text: str | None) -> None:
-        """Something that holds until it is set to None."""
-        if text is not None:
-            self._begin(kind, text, math.inf)
-        elif self._problems.pop(kind, None):
-            self.changed = True
-
-    def problems(self) -> dict[str, str]:
-        now = time.monotonic()
-        self._problems = {kind: entry for kind, entry in self._problems.items() if entry[1] > now}
-        return {kind: text for kind, (text, _) in self._problems.items()}
-
-    def _begin(self, kind: str, text: str, until: float) -> None:
-        if kind not in self._problems:
+    def state(self, kind: str, text: str | None, source: str = "", seconds: float = math.inf) -> None:
+        """Something that holds until it is set to None for the same source, or for at most `seconds`."""
+        if text is None:
+            self.changed |= self._problems.pop((kind, source), None) is not None
+            return
+        if (kind, source) not in self._problems:
             self.changed = True
             log.warning("%s: %.300s", self._site, text)
-        self._problems[kind] = (text[:300], until)
+        self._problems[kind, source] = (text[:300], time.monotonic() + seconds)
+
+    def problems(self) -> dict[str, str]:
+        """By kind. Of several sources' problems of one kind, the last is named."""
+        now = time.monotonic()
+        self._problems = {key: entry for key, entry in self._problems.items() if entry[1] > now}
+        return {kind: text for (kind, _), (text, _) in self._problems.items()}

@@ -15,7 +15,7 @@ from feedercast.edge.daemon.meter import Meter
 from feedercast.edge.daemon.meter_check import MeterCheck
 from feedercast.edge.daemon.meters import Meters
 from feedercast.edge.daemon.span_intake import SpanIntake
-from feedercast.edge.daemon.timeliness import CLOCK_TOLERANCE, YEAR_2000, Timeliness, longest_beat
+from feedercast.edge.daemon.timeliness import YEAR_2000, Timeliness, longest_beat
 from feedercast.edge.daemon.traffic import Traffic
 from feedercast.edge.mqtt.inbox import Incoming
 from feedercast.edge.mqtt.link import LONGEST_BACKLOG
@@ -26,7 +26,7 @@ from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.memory import FAR
 from feedercast.edge.record.weather import furthest_ahead
 from feedercast.edge.record.weather_runs import WeatherRun
-from feedercast.edge.times import iso
+from feedercast.edge.times import CLOCK_TOLERANCE, iso
 from feedercast.kernels.codes import DAY
 
 MOST_BEHIND = 3 * DAY  # that the engine is left behind the clock, so that the days ahead fit in its inputs

@@ -3,8 +3,9 @@
 import math
 
 from feedercast.edge.daemon.meters import Meters
-from feedercast.edge.daemon.timeliness import CLOCK_TOLERANCE, longest_beat
+from feedercast.edge.daemon.timeliness import longest_beat
 from feedercast.edge.record.journal import Journal
+from feedercast.edge.times import CLOCK_TOLERANCE
 
 
 class Listening:

@@ -10,12 +10,14 @@ import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.daemon.health import Health
-from feedercast.edge.daemon.scale_check import MEMORY, ScaleCheck, week_of
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.slots import Floats
 from feedercast.edge.times import iso
 from feedercast.kernels.codes import DAY, HOUR
 
+UNIT_LEAP = 100  # the least factor that is put down to a wrong unit. Less is growth, and growth is load.
+AS_USUAL = 10  # times the profile, up to which the load has come back from a leap
+GROWTH_DAYS = 7  # whose readings show how far the site has outgrown its profile
 CLOCK_DAYS = 3
 # The test of the clock is the dearest. It runs this often; hourly once it comes near failing; and then at each slot.
 CLOCK_PAUSE = 6 * HOUR
@@ -36,35 +38,41 @@ class MeterCheck:
         self._journal = journal
         self._bundle = bundle
         self._health = health
-        self._scale = ScaleCheck(bundle)
+        self._leap = UNIT_LEAP * bundle.profile_peak
+        self._is_leaping = journal.lasting_suspicion() == "scale"
         self._clear = clear_size(bundle)
         self._clock_is_wrong = journal.last_reading()[1] == "clock"
         self._clock_in_doubt = True
         self._own_hour = zlib.crc32(journal.site.encode()) * HOUR  # so that a fleet's sites take turns
-        self._believed = (0, 0, 0.0)  # of a block that recurs: its next slot, its latest end, and its size
 
     def review(self, written: list[int], loads: list[float]) -> None:
         """Look at the readings up to the last of `written`, and up to every third hour of a longer backlog."""
-        if not written or self._scale.peak == 0:
+        if not written or self._bundle.profile_peak == 0:
             return
         is_dispatched = written[0] < self._journal.dispatch.until()
-        if is_dispatched or not all(map(self._scale.is_plain, loads, map(self._bundle.profile_at, written))):
+        if is_dispatched or self._is_leaping or not all(map(self._is_plain, written, loads)):
             self._review_size_and_sign(written, loads)
         for stop in self._every_third_hour(written):
             pause = 1 if self._clock_is_wrong else HOUR if self._clock_in_doubt else CLOCK_PAUSE
             if (stop + self._own_hour) % pause < self._bundle.step:
                 self._review_clock(stop)
 
+    def _is_plain(self, time: int, load: float) -> bool:
+        """Whether a reading can be no part of a wrong unit or sign."""
+        usual = self._bundle.profile_at(time)
+        return load * usual >= 0 and abs(load) < self._leap and not 0 < UNIT_LEAP * abs(load) < abs(usual)
+
     def _review_size_and_sign(self, written: list[int], loads: list[float]) -> None:
-        load, profile = np.array(loads), self._bundle.profile(written)
-        if written[0] < self._journal.dispatch.until():
-            load += self._journal.dispatched(np.array(written))
-        if self._scale.sides(load, profile).any():
-            self._review_scale(written, load)
-        if (opposite := np.array(written)[load * profile < 0]).size:
-            for stop in self._every_third_hour(opposite.tolist()):
-                times, day = self._journal.need(stop - DAY, stop, suspects=True)
-                self._mark(times[wrong_sign(day, self._bundle.profile(times), self._clear)], "sign")
+        journal, bundle = self._journal, self._bundle
+        needs = (loads + journal.dispatched(np.array(written))).tolist()
+        odd = [time for time, need in zip(written, needs, strict=True) if not self._is_plain(time, need)]
+        for stop in self._every_third_hour(written if self._is_leaping else odd):
+            times, day = journal.need(stop - DAY, stop, suspects=True)
+            profile, known = bundle.profile(times), np.isin(times, journal.suspects(stop - DAY, stop, "scale"))
+            earlier = journal.need(stop - (GROWTH_DAYS + 1) * DAY, stop - DAY, suspects=False)[1]
+            self._mark(times[wrong_scale(day, profile, bundle, earlier, known)], "scale")
+            self._mark(times[wrong_sign(day, profile, self._clear)], "sign")
+        self._is_leaping = journal.lasting_suspicion() == "scale"
 
     def review_again(self, start: int, stop: int) -> None:
         """A dispatch has come late, and may explain what looked like a fault of the meter."""
@@ -75,24 +83,6 @@ class MeterCheck:
 
     def _every_third_hour(self, times: list[int]) -> list[int]:
         return [time + self._bundle.step for time in {time // (3 * HOUR): time for time in times}.values()]
-
-    def _review_scale(self, written: list[int], load: Floats) -> None:
-        step, (next_slot, latest_end, size) = self._bundle.step, self._believed
-        stop = written[-1] + step
-        if written[0] == next_slot and stop < latest_end and np.abs(load).max() <= size:
-            self._believed = (stop, latest_end, size)
-            return
-        readings = self._journal.need(written[0] - MEMORY, stop + MEMORY, suspects=True)
-        episodes = self._scale.episodes(*readings)
-        for episode in episodes:
-            first, last = int(episode.times[0]), int(episode.times[-1])
-            if episode.recurs:
-                if self._journal.unmark(first, last + step, "scale"):
-                    self._health.state("suspect", None)
-                if last == written[-1] and episode.large and not any(each.is_wrong for each in episodes):
-                    self._believed = (stop, first + DAY, 1.25 * episode.size)
-            elif episode.is_wrong and first < stop and last >= written[0]:
-                self._mark(episode.times, "scale")
 
     def _review_clock(self, stop: int) -> None:
         times, load = self._journal.need(stop - CLOCK_DAYS * DAY, stop, suspects=True)
@@ -108,6 +98,36 @@ class MeterCheck:
         if marked and self._journal.last_reading()[1] is None:
             span = f"from {iso(marked[0])} to {iso(marked[-1] + self._bundle.step)}"
             self._health.event("suspect", f"readings {span} are set aside: {CURES[suspect]}")
+
+
+def wrong_scale(load: Floats, profile: Floats, bundle: Bundle, earlier: Floats, known: np.ndarray) -> np.ndarray:
+    """Which of a day's readings are in another unit than the profile.
+
+    `earlier` are the readings of the days before that were believed, and `known` marks those found already.
+    """
+    size, usual = np.abs(load), np.abs(profile)
+    level = max(bundle.profile_peak, float(np.quantile(np.abs(earlier), 0.95)) if len(earlier) else 0.0)
+    # A leap takes in the readings on either side of it, up to where the load is as usual.
+    came_back = (size > 0) & (size <= AS_USUAL * usual)
+    runs, leapt = np.cumsum(came_back), (size >= UNIT_LEAP * level) | known
+    too_large = ~came_back & np.isin(runs, runs[leapt & ~came_back])
+    return np.asarray((size > 0) & (too_large | is_shrunk(load, profile, bundle)))
+
+
+def is_shrunk(load: Floats, profile: Floats, bundle: Bundle) -> bool:
+    """Whether a whole day has the profile's shape at a unit's fraction of its size.
+
+    A feeder that is switched off reads about zero too, but without that shape. A site that is idle reads what its
+    profile has at rest.
+    """
+    if len(load) * bundle.step < 0.9 * DAY or UNIT_LEAP * (size := np.abs(load).max()) > np.abs(profile).max():
+        return False
+    rest = float(np.sort(np.abs(week_of(bundle)))[3 * HOUR // bundle.step])  # it is below this for three hours a week
+    return bool(misfit(load, profile) < 0.5) and not rest / AS_USUAL < size < rest * AS_USUAL
+
+
+def week_of(bundle: Bundle) -> Floats:
+    return np.asarray(bundle.model.profile, float)
 
 
 def clear_size(bundle: Bundle) -> float:

@@ -11,15 +11,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
-from feedercast.edge.daemon.json_text import encoded
-from feedercast.edge.daemon.scale_check import TOO_LARGE
+from feedercast.edge.messages.codec import encoded
+from feedercast.edge.messages.recent import MeanErrors, RecentReadings
 from feedercast.edge.mqtt.outbox import Outgoing
 from feedercast.edge.record.journal import Journal
-from feedercast.edge.times import iso
 from feedercast.kernels.codes import DAY
 
 WEEK = 7 * DAY
 SCORED_DAYS = 7  # before today
+SPIKE = 8  # times the highest quantile that was forecast on those days
 
 
 class RunningError:
@@ -42,11 +42,11 @@ class RunningError:
             self._forecast += abs(forecast - load)
             self._last_week += abs(last_week - load)
 
-    def as_json(self) -> str:
+    def means(self) -> MeanErrors | None:
         if not (slots := self._slots):
-            return "null"
-        last_week = _number(self._last_week / slots) if self._has_last_week else "null"
-        return f'{{"slots":{slots},"forecast":{_number(self._forecast / slots)},"last_week":{last_week}}}'
+            return None
+        last_week = _rounded(self._last_week / slots) if self._has_last_week else None
+        return MeanErrors(slots, _rounded(self._forecast / slots), last_week)
 
 
 class Recent:
@@ -55,10 +55,8 @@ class Recent:
         self._topic = topic
         self._journal = journal
         self._bundle = bundle
-        about = {"site": journal.site, "unit": bundle.unit, "step_minutes": bundle.step // 60}
-        self._opening = encoded({**about, "timezone": bundle.timezone}).decode().removesuffix("}")
         self._until: int | None = None  # the end of the slots that are taken in; None: read the record
-        self._readings = ""  # as in the message
+        self._readings = ""  # as in the message, since writing them all at each slot would be slow
         self._dispatched: dict[int, float] = {}  # by slot, where it is not 0
         self._error = RunningError(0.0)
         self._to_come = array("d")  # the forecast and last week's load of the day's other slots, the next one last
@@ -96,11 +94,15 @@ class Recent:
                 return []
             self._read_record(closed)
         self._sent_until, self._sent_in = closed, slot
-        news = f'"start":"{iso(closed - DAY)}","readings":[{self._readings}],"error":{self._error.as_json()}'
-        if self._dispatched:
-            day = range(closed - DAY, closed, self._bundle.step)
-            news += f',"dispatched":[{",".join(_number(self._dispatched.get(each, 0.0)) for each in day)}]'
-        return [Outgoing(self._topic, f"{self._opening},{news}}}".encode(), qos=0)]  # the next makes up for a loss
+        bundle, day = self._bundle, range(closed - DAY, closed, self._bundle.step)
+        message = RecentReadings(
+            *(bundle.site, bundle.unit, bundle.step // 60, bundle.timezone),
+            start=day.start,
+            error=self._error.means(),
+            dispatched=tuple(_rounded(self._dispatched.get(slot, 0.0)) for slot in day) if self._dispatched else (),
+        )
+        payload = encoded(message.to_json(), readings=f"[{self._readings}]")
+        return [Outgoing(self._topic, payload, qos=0)]  # the next makes up for a loss
 
     def _read_record(self, closed: int) -> None:
         bundle, step = self._bundle, self._bundle.step
@@ -116,7 +118,7 @@ class Recent:
             forecast[(kept.times[inside] - start) // step] = kept.load[inside]
             top = max(top, float(np.abs(kept.quantiles).max()))
         done = (closed - start) // step
-        self._error = RunningError(TOO_LARGE * top or math.inf)
+        self._error = RunningError(SPIKE * top or math.inf)
         for row in np.column_stack([loads[week:], forecast, loads[:-week]])[:done].tolist():
             self._error.add(*row)
         self._to_come = array("d", np.column_stack([forecast, loads[:-week]])[done:].ravel()[::-1].tolist())
@@ -133,8 +135,8 @@ class Recent:
         self._dispatched = {slot: amount for slot, amount in self._dispatched.items() if amount and slot >= stop - DAY}
 
     def _reading(self, slot: int, need: float) -> str:
-        return _number(need - self._dispatched.get(slot, 0.0))
+        return f"{need - self._dispatched.get(slot, 0.0):.6g}" if math.isfinite(need) else "null"
 
 
-def _number(load: float) -> str:
-    return f"{load:.6g}" if math.isfinite(load) else "null"
+def _rounded(load: float) -> float:
+    return float(f"{load:.6g}")

@@ -11,20 +11,19 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from feedercast.edge.config import Config, load_config
 from feedercast.edge.daemon.budget import keep_within
 from feedercast.edge.daemon.fleet import Fleet, isolated
-from feedercast.edge.daemon.json_text import encoded
 from feedercast.edge.daemon.leftovers import Leftovers, clearing
 from feedercast.edge.daemon.link_watch import LinkWatch
 from feedercast.edge.daemon.site import GRACE, Site
 from feedercast.edge.daemon.systemd import Notifier
-from feedercast.edge.daemon.timeliness import CLOCK_TOLERANCE
 from feedercast.edge.daemon.watch import FileWatch, Timer
 from feedercast.edge.errors import ConfigError, DataError, FeedercastError
 from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.messages.status import Status
 from feedercast.edge.mqtt.inbox import BATCH, COMPANY, CONNECTED, Incoming
 from feedercast.edge.mqtt.link import Link
 from feedercast.edge.mqtt.outbox import Outgoing
@@ -32,7 +31,7 @@ from feedercast.edge.record.files import is_storage_fault
 from feedercast.edge.record.memory import FAR
 from feedercast.edge.record.spool import Spool
 from feedercast.edge.record.store import Store
-from feedercast.edge.times import iso
+from feedercast.edge.times import CLOCK_TOLERANCE, iso
 from feedercast.kernels.codes import DAY
 
 log = logging.getLogger("feedercast")
@@ -61,7 +60,7 @@ class Daemon:
         self.config = config = config.part(part)
         self._config_file = FileWatch(config.path)
         self._stopping = self._reloading = self._over_budget = self._clock_unset = False
-        self._connections = 0
+        self._connections = self._ready_on = 0  # the link's count: when we last looked, and when we said `ready`
         self._rush_until = 0.0
         self._is_behind = False  # forecasts may be waiting
         self._calm = NO_CALM  # from when to when no site has work, unless something is committed
@@ -112,7 +111,7 @@ class Daemon:
     def reload(self) -> None:
         self._reloading = True
 
-    def statuses(self) -> list[dict[str, Any]]:
+    def statuses(self) -> list[Status]:
         """Each site's state, problems and counters, as in its status message. Any thread may call it."""
         return [site.status for site in list(self.fleet.sites.values()) if site.status] + self.fleet.failures()
 
@@ -131,6 +130,7 @@ class Daemon:
             for site in self.fleet.sites.values():
                 site.republish()
             self._publish_failures()
+        self._tell_if_ready()
         batch = self.link.inbox.take(timeout, hurry=self.link.catching_up)
         if len(batch) >= COMPANY:
             self._rush_until = time.monotonic() + ROUND_SECONDS + IDLE_SECONDS
@@ -140,7 +140,8 @@ class Daemon:
         return True
 
     def round(self, batch: list[Incoming]) -> None:
-        self._publish(self._commit(lambda: self._take(batch) + self._issue()))
+        messages = self._commit(lambda: self._take(batch) + self._issue())
+        self._publish(sorted(messages, key=lambda each: each.topic.endswith("/reply")))  # a reply follows its effect
         self._link_watch.follow_floods(self.link)
         for each in batch:
             self.link.acknowledge(each)
@@ -187,7 +188,9 @@ class Daemon:
             fresh = self._loaded_config()
         except FeedercastError as error:
             log.error("going on as before, since %s", error)
+            self._tell_sites("config", f"going on as before, since {error}")
             return
+        self._tell_sites("config", None)
         if replace(fresh, sites=self.config.sites) != self.config:
             log.warning("%s: changes outside the site list need a restart", self.config.path)
         for site in self.config.sites:
@@ -196,6 +199,14 @@ class Daemon:
         self.config = replace(self.config, sites=fresh.sites)
         self._follow_config(new_bundles=new_bundles)
         log.info("read %s again; sites running: %d", self.config.path, len(self.fleet.sites))
+
+    def _tell_if_ready(self) -> None:
+        """After each connection, the broker's verdicts may be older than the messages that it held for us."""
+        if self._ready_on == self._connections or not self.link.ready or not self.link.has_caught_up:
+            return
+        if all(site.due for site in self.fleet.sites.values()):
+            self._ready_on = self._connections
+            self._publish([Outgoing(self.config.ready_topic, "true")])
 
     def _do_chores(self) -> None:
         """One, and more while nothing else waits. Each has a transaction: a savepoint would hold all that it drops."""
@@ -267,6 +278,9 @@ class Daemon:
         self._is_behind = time.monotonic() > deadline or time.monotonic() < self._rush_until
         return messages
 
+    def _tell_sites(self, kind: str, problem: str | None) -> None:
+        self._for_each_site(lambda site: site.health.state(kind, problem))
+
     def _for_each_site(self, work: Callable[[Site], None]) -> None:
         self._commit(lambda: [isolated(site, partial(work, site)) for site in self.fleet.sites.values()])
 
@@ -298,7 +312,7 @@ class Daemon:
 
     def _publish_failures(self) -> None:
         for status in self.fleet.failures():
-            self._publish([Outgoing(self.config.topic(status["site"], "status"), encoded(status))])
+            self._publish([Outgoing(self.config.topic(status.site, "status"), status.encode())])
 
     def _keep_house(self) -> None:
         self.watch_link()

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from feedercast import __version__
 from feedercast.edge.bundle import Bundle
@@ -17,12 +17,12 @@ from feedercast.edge.daemon.fold import Fold
 from feedercast.edge.daemon.health import Health
 from feedercast.edge.daemon.intake import Blame, Intake
 from feedercast.edge.daemon.issuer import Issuer
-from feedercast.edge.daemon.json_text import encoded
 from feedercast.edge.daemon.loader import Loader
-from feedercast.edge.daemon.messages import Gist, discovery_messages
 from feedercast.edge.daemon.meter_check import CURES
 from feedercast.edge.daemon.recent import Recent
 from feedercast.edge.daemon.traffic import Traffic
+from feedercast.edge.messages.codec import encoded
+from feedercast.edge.messages.status import RunningStatus, Status
 from feedercast.edge.mqtt.inbox import CONNECTED, Incoming
 from feedercast.edge.mqtt.outbox import Outgoing
 from feedercast.edge.payloads import SpanSpec
@@ -31,7 +31,7 @@ from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.memory import FAR, MEMORY_DAYS
 from feedercast.edge.record.store import Rebuild, Store
 from feedercast.edge.times import iso
-from feedercast.kernels.codes import DAY
+from feedercast.kernels.codes import DAY, HOUR, STALE_HOURS
 
 log = logging.getLogger("feedercast")
 
@@ -42,6 +42,8 @@ CONDITIONS = {
     "flat": "the meter has given the same value for hours: not learning from it",
     "outage": "the load has dropped out: not learning from it",
 }
+# The kinds of problem under which the forecast may lack readings, limits, events or plans, so that no day is clear.
+BLINDING = ("meter", "excluded", "config", "start", "events", "known", "dispatch", "broker")
 
 Handler = Callable[[Incoming], list[Outgoing]]
 
@@ -62,8 +64,7 @@ class Site:
         self.settings = settings
         self.configured = bundle
         self.health: Health = outgoing.health if outgoing else Health(settings.id)
-        self._latest: Gist | None = None
-        self.status: dict[str, Any] = {}  # as last published, but its counts are live
+        self.status: RunningStatus | None = None  # as last published, but its counts are live
         self.untidy = False
         self.journal = Journal(store, settings.id, bundle.step)
         self.events = SiteEvents(settings, self.journal, self.health)
@@ -74,6 +75,7 @@ class Site:
         self._tidied = -math.inf
         self._engine: str | None = None
         self._condition: str | None = None
+        self._judged_under: tuple[str, ...] = ()  # the faults that the last verdict knew of
         self.reopen(outgoing.bundle if outgoing else None)
         self.republish()
 
@@ -138,57 +140,61 @@ class Site:
         return now >= self.due or now < self._issued  # the clock may have been set back
 
     def issue(self, now: float) -> list[Outgoing]:
-        """The forecast and the status."""
+        """The forecast, its verdict and the status."""
         wall, journal = self._config.clock == "wall", self.journal
         self._issued = now
         self.due = self.bundle.slot_start(int(now)) + self.bundle.step + GRACE if wall else math.inf
         if wall:
             self.intake.close_slots(now)
         closed = self.intake.follow_clock(now) if wall else journal.closed_until
-        messages = [] if self._introduced else self._issuer.last_tomorrow()
+        messages = [] if self._introduced else self._issuer.introduction()
         if not self._introduced:
-            messages += discovery_messages(self._config, self.settings, self.bundle)
             self._recent.republish()
         self._introduced = True
         if closed is not None:
             issued = int(now) if wall else closed
             self.intake.spans.keep_ahead(issued, closed)
             forecaster = self.fold.current()
-            self._latest, forecasts = self._issuer.issue(forecaster, issued)
-            messages += forecasts + self._recent.messages(
-                closed, issued, in_a_hurry=wall and self._traffic.is_rush(now)
-            )
             self._engine, self._condition = forecaster.engine, forecaster.condition
+            self._look_at_readings()
+            self._judged_under = self._faults()
+            messages += self._issuer.issue(forecaster, issued, self._judged_under)
+            messages += self._recent.messages(closed, issued, in_a_hurry=wall and self._traffic.is_rush(now))
             self.health.counts["forecasts"] += 1
             self.untidy = abs(closed - self._tidied) >= DAY
         return messages + self.report(now)
 
     def report(self, now: float) -> list[Outgoing]:
         self.health.changed = False  # first too, so that a fault here is not tried again without end
-        fault, latest = self.journal.store.fault, self._latest
-        last_reading, suspect = self.journal.last_reading()
-        self.health.state("meter", self._meter_problem(last_reading, suspect))
+        fault, latest, last_reading = self.journal.store.fault, self._issuer.latest, self.journal.last_reading()[0]
         self.health.state("inputs", self._input_problem())
         self.health.state("lost", self.intake.gaps.problem(now))
+        self.health.state("silence", self._silence())
         self.health.changed = False
+        if latest and self._faults() != self._judged_under:
+            self._forecast_soon()
         problems = self.health.problems() | ({"storage": f"not durable: {fault}"} if fault else {})
-        self.status = {
-            **status_of(self._config, self.settings.id, "degraded" if problems else "ok", problems),
-            "durable": fault is None,
-            "engine": self._engine,
-            "bundle": self.bundle.digest,
-            "method": self.bundle.method,
-            "outputs": self.settings.outputs,
-            "origin": iso(latest.origin) if latest else None,
-            "fallback": latest.fallback if latest else None,
-            "missing_inputs": list(latest.missing_inputs) if latest else [],
-            "tomorrow_outdated": self._issuer.tomorrow_outdated,
-            "last_reading": iso(last_reading) if last_reading else None,
-            "meter": suspect or self._condition,
-            "gaps": self.intake.gaps.listing(),
-            "counts": self.health.counts,
-        }
-        return [Outgoing(self._config.topic(self.settings.id, "status"), encoded(self.status))]
+        if silence := problems.pop("silence", None):
+            problems["meter"] = silence
+        self.status = RunningStatus(
+            **vars(status_of(self._config, self.settings.id, "degraded" if problems else "ok", problems)),
+            durable=fault is None,
+            engine=self._engine,
+            bundle=self.bundle.digest,
+            method=self.bundle.method,
+            outputs=self.settings.outputs,
+            origin=latest.origin if latest else None,
+            fallback=latest.fallback if latest else None,
+            reasons=latest.reasons if latest else (),
+            missing_inputs=latest.missing_inputs if latest else (),
+            tomorrow_outdated=self._issuer.tomorrow_outdated,
+            last_reading=last_reading,
+            last_weather=self.journal.weather.last_issued(),
+            meter=self._condition,
+            gaps=self.intake.gaps.listing(),
+            counts=self.health.counts,
+        )
+        return [Outgoing(self._config.topic(self.settings.id, "status"), self.status.encode())]
 
     def tidy(self, now: float) -> None:
         """Once a day: a checkpoint, and what retention asks."""
@@ -248,7 +254,7 @@ class Site:
     def revise_tomorrow(self, now: float) -> int:
         wall = self._config.clock == "wall"
         closed = self.intake.follow_clock(now) if wall else self.journal.closed_until or 0
-        revision = self._issuer.revise_tomorrow(self.fold.current(), int(now) if wall else closed)
+        revision = self._issuer.revise_tomorrow(self.fold.current(), int(now) if wall else closed, self._faults())
         self.republish()
         return revision
 
@@ -281,20 +287,35 @@ class Site:
         self._issuer = Issuer(self._config, self.settings, self.journal, bundle)
         self._tidied = -math.inf
 
-    def _meter_problem(self, last_reading: int | None, suspect: str | None) -> str | None:
-        if suspect and last_reading:
-            trusted = self.journal.last_trusted_reading(last_reading)
-            since = self.journal.first_reading() if trusted is None else trusted + self.bundle.step
-            return f"{CURES[suspect]}, then `backfill` from {iso(since or last_reading)}"
-        if self._condition in CONDITIONS:
-            return CONDITIONS[self._condition]
-        if self._latest and self._latest.fallback in ("no-readings", "profile"):
-            return f"{self._latest.reasons[0]}: `feedercast check` shows what the meter sends"
+    def _look_at_readings(self) -> None:
+        """Name what keeps the latest readings from the engine, if anything does."""
+        journal, problem, exclusion = self.journal, CONDITIONS.get(self._condition or ""), None
+        suspect = journal.lasting_suspicion()
+        last_reading = (journal.last_reading()[0] or 0) if suspect or self._condition == "missing" else 0
+        if suspect:
+            trusted = journal.last_trusted_reading(last_reading)
+            since = journal.first_reading() if trusted is None else trusted + self.bundle.step
+            self._condition, problem = suspect, f"{CURES[suspect]}, then `backfill` from {iso(since or last_reading)}"
+        elif self._condition == "missing" and last_reading >= (journal.closed_until or 0) - STALE_HOURS * HOUR:
+            for start, stop in journal.exclusions():
+                if start - self.bundle.step < last_reading < stop:
+                    exclusion = f"it does not learn until {iso(stop)}, as `exclude` asked: `include` ends that"
+        self.health.state("meter", problem)
+        self.health.state("excluded", exclusion)
+
+    def _silence(self) -> str | None:
+        """The forecast lacks recent readings, and nothing else explains that."""
+        latest, explained = self._issuer.latest, self.health.problems().keys() & {"meter", "excluded"}
+        if latest and latest.fallback in ("no-readings", "profile") and not explained:
+            return f"{latest.reasons[0]}: `feedercast check` shows what the meter sends"
         return None
+
+    def _faults(self) -> tuple[str, ...]:
+        return tuple(text for kind, text in self.health.problems().items() if kind in BLINDING)
 
     def _input_problem(self) -> str | None:
         """Tomorrow's prices are lacking each morning, so only the present slot counts."""
-        if not (names := self._latest and self._latest.missing_now):
+        if not (names := self._issuer.latest and self._issuer.latest.missing_now):
             return None
         has_topics = set(names) <= {spec.name for spec in self.settings.known}
         cure = "`feedercast check` shows what its topic brings" if has_topics else "give it a topic under `known`"
@@ -331,17 +352,11 @@ class Site:
             return []
         log.info("%s: command: %s", self.settings.id, reply["message"])
         if reply["ok"]:
-            self._forecast_soon()
+            self.due = 0.0  # at once, so that whoever has the reply finds its verdict too
         return [Outgoing(self._config.topic(self.settings.id, "reply"), encoded(reply), retain=False)]
 
 
-def status_of(config: Config, site: str, state: str, problems: dict[str, str]) -> dict[str, Any]:
-    """The part of the status that a site has even if it could not start."""
-    return {
-        "site": site,
-        "state": state,
-        "problems": problems,
-        "daemon": config.name,
-        "version": __version__,
-        "clock": config.clock,
-    }
+def status_of(
+    config: Config, site: str, state: Literal["ok", "degraded", "failed"], problems: dict[str, str]
+) -> Status:
+    return Status(site, state, problems, config.name, __version__, "wall" if config.clock == "wall" else "readings")

@@ -23,7 +23,7 @@ from feedercast.edge.record.weather_runs import WeatherRun
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_END, clipped, flattened, held_in_slots, joined
 from feedercast.edge.units import is_angle
-from feedercast.kernels.codes import DAY
+from feedercast.kernels.codes import DAY, HOUR
 from feedercast.kernels.layout import Integers
 
 
@@ -40,8 +40,9 @@ class SpanIntake:
         try:
             check_size(spans := self._decoded(spec, message), self._bundle)
         except (PayloadError, DataError) as error:
-            self._health.event("dispatch", f"{message.topic}: {error}", "refused")
+            self._refuse("dispatch", spec, f"{message.topic}: {error}")
             return np.empty(0, np.int64)
+        self._health.state("dispatch", None, spec.topic)
         source = " ".join([message.topic, *(".".join(path) for path in (*spec.records, spec.value) if path)])
         return keep_dispatch(self._journal, self._bundle, spans, source, yields=message.retained)
 
@@ -50,8 +51,9 @@ class SpanIntake:
         try:
             spans = self._decoded(spec, message)
         except PayloadError as error:
-            self._health.event("known", f"{message.topic}: {error}", "refused")
+            self._refuse("known", spec, f"{message.topic}: {error}")
             return False
+        self._health.state("known", None, spec.topic)
         if spec.otherwise is not None:  # the message is the whole plan, from this slot on
             rest = np.array([[self._bundle.slot_start(now)], [NO_END], [spec.otherwise]])
             spans = flattened(joined([(rest[0], rest[1], rest[2]), spans]))
@@ -68,6 +70,11 @@ class SpanIntake:
                 self._file(name, min(self._filed_until or closed, closed), stop, closed)
                 spans.drop_before(closed - RAW_DAYS * DAY)
             self._filed_until = stop
+
+    def _refuse(self, kind: str, spec: SpanSpec, problem: str) -> None:
+        """The message may have been of any day that is judged, so the problem lasts until the next one is read."""
+        self._health.counts["refused"] += 1
+        self._health.state(kind, problem, spec.topic, seconds=self._bundle.horizon_hours * HOUR)
 
     def _horizon(self, now: float, closed: int) -> int:
         return min(self._bundle.slot_start(now) + furthest_ahead(self._bundle.reach), closed + self._bundle.reach)

@@ -12,10 +12,9 @@ from feedercast.edge.payloads import Sample
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.memory import FAR
 from feedercast.edge.record.samples import UntimelySample
-from feedercast.edge.times import iso
+from feedercast.edge.times import CLOCK_TOLERANCE, iso
 from feedercast.kernels.codes import DAY
 
-CLOCK_TOLERANCE = 300  # seconds by which a stamp may lie ahead of our clock
 YEAR_2000 = 946_684_800
 
 

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 
 from feedercast.edge.config import Config
-from feedercast.edge.fleet_view.congestion import Question, SiteCongestion, severity
-from feedercast.edge.fleet_view.messages import KINDS, Json
-from feedercast.edge.fleet_view.published import congestion_as_published
-from feedercast.edge.fleet_view.sites import STATES, SiteMessages, urgency
+from feedercast.edge.congestion.listing import Question, Verdicts, severity
+from feedercast.edge.fleet_view.sites import LEAVES, STATES, Circumstances, SiteMessages, SiteView, urgency
+from feedercast.edge.messages.codec import Json
+from feedercast.edge.messages.verdict import NOT_JUDGED
 from feedercast.edge.times import iso
 
 
@@ -19,7 +19,7 @@ class Board:
         self.trouble: str | None = None  # why we do not hear the broker
         self._troubled_since: float | None = None
         self._sites: dict[str, SiteMessages] = {}
-        self._daemons: dict[str, bool] = {}  # whether each is online
+        self._daemons: dict[tuple[str, str], bytes] = {}  # by name and leaf
         self.follow(config)
 
     def follow(self, config: Config) -> None:
@@ -31,10 +31,10 @@ class Board:
         """Any message. An empty one clears its topic."""
         body = payload.encode() if isinstance(payload, str) else payload
         match topic.removeprefix(f"{self.config.prefix}/").split("/"):
-            case ["daemon", name, "availability"] if self._daemons.get(name) != (body != b"offline"):
-                self._daemons[name] = body != b"offline"
-            case [site, leaf] if leaf in KINDS and body:
-                self._sites.setdefault(site, SiteMessages(site)).payloads[leaf] = body
+            case ["daemon", name, leaf] if self._daemons.get((name, leaf)) != body:
+                self._daemons[name, leaf] = body
+            case [site, leaf] if leaf in LEAVES and body:
+                self._sites.setdefault(site, SiteMessages()).payloads[leaf] = body
             case [site, leaf] if site in self._sites:
                 self._sites[site].payloads.pop(leaf, None)
                 if not self._sites[site].payloads:
@@ -61,14 +61,15 @@ class Board:
     def rows(self, now: float) -> list[Json]:
         """Worst first. An id that had to be guessed, for want of the bundle, is not expected at the broker."""
         expected = {site.id for site in self._listed.values() if not site.id_is_assumed}
-        offline = self._offline()
-        rows = (self._row(site, offline, now) for site in {*expected, *self._sites.copy()})
-        return sorted(rows, key=urgency)
+        around = self._circumstances(now)
+        return sorted((self._site(site, around).row() for site in {*expected, *self._sites.copy()}), key=urgency)
 
     def view(self, now: float) -> Json:
-        rows, offline, since = self.rows(now), self._offline(), self._troubled_since
+        rows, offline, since = self.rows(now), self._circumstances(now).offline, self._troubled_since
         states, daemons = Counter(row["state"] for row in rows), Counter(row["daemon"] for row in rows if row["daemon"])
-        windows = [{"site": row["site"], "unit": row["unit"], **window} for row in rows for window in row["windows"]]
+        windows = [window for row in rows for window in row["windows"]]
+        counts = {"congested": sum(row["congested"] for row in rows)}
+        counts["not_judged"] = sum(row["verdict"] == NOT_JUDGED for row in rows)
         return {
             "time": iso(now),
             "name": self.config.path.stem,
@@ -76,30 +77,30 @@ class Board:
             "daemons": [
                 {"name": name, "online": name not in offline, "sites": daemons[name]} for name in sorted(daemons)
             ],
-            "counts": {state: states[state] for state in STATES} | {"congested": sum(row["congested"] for row in rows)},
+            "counts": {state: states[state] for state in STATES} | counts,
             "congestion": sorted(windows, key=severity),
             "sites": rows,
         }
 
-    def congestion(self, question: Question, now: float) -> list[SiteCongestion]:
-        """For the congestion list of whole days. A listed site is never left out, even if its id had to be guessed."""
-        offline, found = self._offline(), []
-        for site in {*self._listed, *self._sites.copy()}:
-            payloads = messages.readable() if (messages := self._sites.get(site)) else {}
-            found.append(
-                congestion_as_published(self._row(site, offline, now), payloads, self._listed.get(site), question, now)
-            )
-        return found
+    def verdicts(self, question: Question, now: float) -> Verdicts:
+        """For the congestion list. A listed site is never left out, even if its id had to be guessed."""
+        around = self._circumstances(now)
+        return {site: self._site(site, around).verdict(question) for site in {*self._listed, *self._sites.copy()}}
 
-    def site(self, site: str, now: float) -> tuple[Json, dict[str, bytes]] | None:
-        """Its row, and its messages by the last level of their topics."""
-        messages = self._sites.get(site)
-        if messages is None and site not in self._listed:
+    def site(self, site: str, now: float) -> Json | None:
+        """Its row, with its `messages` by the last level of their topics."""
+        if site not in self._sites and site not in self._listed:
             return None
-        return self._row(site, self._offline(), now), messages.readable() if messages else {}
+        view = self._site(site, self._circumstances(now))
+        return view.row() | {"messages": view.messages.documents()}
 
-    def _row(self, site: str, offline: set[str], now: float) -> Json:
-        return (self._sites.get(site) or SiteMessages(site)).row(self._listed.get(site), offline, int(now))
+    def _site(self, site: str, around: Circumstances) -> SiteView:
+        return SiteView(site, self._sites.get(site) or SiteMessages(), self._listed.get(site), around)
 
-    def _offline(self) -> set[str]:
-        return {name for name, online in self._daemons.copy().items() if not online}
+    def _circumstances(self, now: float) -> Circumstances:
+        said = self._daemons.copy().items()
+        offline, catching_up = (
+            {name for (name, leaf), payload in said if (leaf, payload) == word}
+            for word in (("availability", b"offline"), ("ready", b"false"))
+        )
+        return Circumstances(int(now), offline, catching_up, self.trouble)

@@ -5,48 +5,57 @@ import io
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 
-from feedercast.edge.fleet_view.messages import Json
-from feedercast.edge.fleet_view.table import aligned, amount_text, printable, zone_or_utc
+from feedercast.edge.fleet_view.table import aligned, printable, zone_or_utc
+from feedercast.edge.messages.codec import Json
+from feedercast.edge.messages.verdict import CONGESTED, NOT_JUDGED, WATCH
 from feedercast.edge.tables import as_text
 from feedercast.edge.times import iso
+from feedercast.edge.wording import amount_text, chance_text
 
 HEADINGS = ("SITE", "SIDE", "WHEN", "CHANCE", "LIMIT", "PEAK OVER", "ENERGY OVER", "BUY UP TO", "BUY IN ALL")
+OF_DISPATCH = ("NEEDED", "BOOKED")  # these columns are shown where something is booked
 COLUMNS = (
     *("site", "side", "start", "end", "chance", "peak_over", "energy_over", "unit", "limit", "confidence"),
     *("buy_peak", "buy_energy", "step_minutes", "buy", "origin", "note"),
+    *("verdict", "need_energy", "booked_energy", "need", "booked", "list"),
 )
-SLOT_COLUMNS = ("site", "side", "time", "step_minutes", "buy", "unit", "confidence")
+SLOT_COLUMNS = ("site", "side", "time", "step_minutes", "buy", "unit", "confidence", "need", "booked")
+BY_SLOT = ("need", "booked", "buy")
 
 
 def list_as_table(listing: Json) -> list[str]:
     """Its lines. The sites of one reason share it."""
     windows, first, last = listing["windows"], listing["from"], listing["to"]
-    lines = [*aligned(HEADINGS, [_cells(window) for window in windows], HEADINGS[:3]), ""] if windows else []
-    watch = {site: f"{_chance(chance)} chance, at no one time" for site, chance in listing["watch"].items()}
-    for title, reasons in (("To watch", watch), ("Not judged", listing["not_judged"]), ("Doubts", listing["doubts"])):
+    headings = HEADINGS + OF_DISPATCH * any(any(window["booked"]) for window in windows)
+    rows = [_cells(window)[: len(headings)] for window in windows]
+    lines = [*aligned(headings, rows, HEADINGS[:3]), ""] if windows else []
+    for title, key in (("To watch", "warnings"), ("Not judged", "not_judged"), ("Doubts", "doubts")):
         sites: dict[str, list[str]] = {}
-        for site, reason in reasons.items():
+        for site, reason in listing[key].items():
             sites.setdefault(reason, []).append(site)
         if sites:
             lines += [f"{title}:", *(f"    {', '.join(names)}: {reason}" for reason, names in sites.items()), ""]
     if levels := sorted({window["confidence"] for window in windows}):
         confidence = " or ".join(f"{100 * level:g}%" for level in levels)
-        lines += [f"Times are local. What is over is expected; what is to buy holds at {confidence} confidence."]
-    days = "" if first is None else f"{first}. " if first == last else f"{first} to {last}. "
-    congested = len({window["site"] for window in windows})
-    counts = f"Sites congested: {congested}. " + f"To watch: {len(watch)}. " * bool(watch)
+        lines.append("Times are local. PEAK OVER and ENERGY OVER are the amounts to expect beyond the limit.")
+        lines.append(f"Buying as listed keeps each slot inside its limit with {confidence} confidence.")
+    name = "The list as issued at the gate" if listing["list"] == "gate" else "The current list"
+    days = "" if first is None else f", for {first}" if first == last else f", for {first} to {last}"
+    states = list(listing["verdicts"].values())
+    counts = f"Sites congested: {states.count(CONGESTED)}. " + f"To watch: {states.count(WATCH)}. " * (WATCH in states)
     counts += f"Clear: {len(listing['clear'])}. Not judged: {len(listing['not_judged'])}."
-    return printable([*lines, f"{days}Windows: {len(windows)}. {counts}"])
+    return printable([*lines, f"{name}{days}. Windows: {len(windows)}. {counts}"])
 
 
 def list_as_csv(listing: Json) -> str:
-    """After the windows comes a row for each site that was not judged, with only its `note`."""
-    rows = [
-        window | {"buy": " ".join(map(str, window["buy"])), "note": listing["doubts"].get(window["site"], "")}
-        for window in listing["windows"]
-    ]
-    rows += [{"site": site, "note": f"not judged: {reason}"} for site, reason in listing["not_judged"].items()]
-    return _csv(COLUMNS, rows)
+    """A row for each window, and then one with a `note` for each site that is to watch or not judged."""
+    rows = []
+    for window in listing["windows"]:
+        by_slot = {name: " ".join(map(str, window[name])) for name in BY_SLOT}
+        rows.append(window | by_slot | {"note": listing["doubts"].get(window["site"], "")})
+    for key, title in (("warnings", WATCH), ("not_judged", NOT_JUDGED)):
+        rows += [{"site": site, "note": f"{title}: {reason}"} for site, reason in listing[key].items()]
+    return _csv(COLUMNS, (row | {"verdict": listing["verdicts"][row["site"]], "list": listing["list"]} for row in rows))
 
 
 def purchases_as_csv(listing: Json) -> str:
@@ -54,7 +63,8 @@ def purchases_as_csv(listing: Json) -> str:
     rows = []
     for window in listing["windows"]:
         start, step = datetime.fromisoformat(window["start"]).timestamp(), 60 * window["step_minutes"]
-        rows += [window | {"time": iso(start + slot * step), "buy": power} for slot, power in enumerate(window["buy"])]
+        for slot, amounts in enumerate(zip(*(window[name] for name in BY_SLOT), strict=True)):
+            rows.append(window | {"time": iso(start + slot * step), **dict(zip(BY_SLOT, amounts, strict=True))})
     return _csv(SLOT_COLUMNS, rows)
 
 
@@ -71,10 +81,6 @@ def _cells(window: Json) -> tuple[str, ...]:
     start, end = (datetime.fromisoformat(window[edge]).astimezone(zone) for edge in ("start", "end"))
     when = f"{start:%a %d %b %H:%M}-{end:{'' if end.date() == start.date() else '%a '}%H:%M}"
     units = {"limit": unit, "peak_over": unit, "energy_over": f"{unit}h", "buy_peak": unit, "buy_energy": f"{unit}h"}
+    units |= dict.fromkeys(("need_energy", "booked_energy"), f"{unit}h")
     amounts = (f"{amount_text(window[key])} {name}" for key, name in units.items())
-    return window["site"], window["side"], when, _chance(window["chance"]), *amounts
-
-
-def _chance(chance: float) -> str:
-    """A forecast is never certain."""
-    return ">99%" if chance >= 0.995 else f"{chance:.0%}"
+    return window["site"], window["side"], when, chance_text(window["chance"]), *amounts

@@ -12,6 +12,8 @@ const DOWN = ["failed", "offline", "unheard", "stale"];
 const NO_SITE = {
   state: "unheard",
   problems: { unknown: "there is no such site in the list or at the broker" },
+  verdict: "not judged",
+  warnings: [],
   reasons: [],
   windows: [],
   messages: {},
@@ -23,13 +25,14 @@ const FILTERS = {
   down: isDown,
   congested: (site) => site.congested,
   degraded: (site) => site.state === "degraded",
-  well: (site) => site.state === "ok" && !site.congested,
+  unjudged: (site) => site.verdict === "not judged",
+  well: (site) => site.state === "ok" && ["clear", "no limit"].includes(site.verdict),
 };
 const WITHOUT_A_WINDOW = {
-  "To watch, though no one time stands out": (site) => !isDown(site) && site.congested && !site.windows.length,
-  "Not judged now, being down": isDown,
-  "Tomorrow wants revising, as a limit has changed": (site) => site.tomorrow_outdated,
-  "Not judged, having no limit": (site) => !isDown(site) && site.peak?.limit == null,
+  "To watch": (site) => site.warnings.length,
+  "Not judged": (site) => site.not_judged && site.verdict !== "no limit",
+  "Without a limit": (site) => site.verdict === "no limit",
+  "A limit has changed since the gate’s list": (site) => site.tomorrow_outdated,
 };
 // Each column's figure. Its first click puts the worst on top, and sites without the figure always come last.
 const SORTS = {
@@ -79,8 +82,9 @@ function focusLink(parent, href) {
 
 function badges(site) {
   const badge = (kind, text) => element("span", { class: `badge ${kind}` }, text);
-  const state = badge(isDown(site) ? "down" : site.state, site.state);
-  return site.congested ? [...(site.state === "ok" ? [] : [state]), badge("congested", "congested")] : [state];
+  const tone = site.congested ? "congested" : site.verdict === "not judged" ? "degraded" : "ok";
+  const state = site.state === "ok" ? [] : [badge(isDown(site) ? "down" : site.state, site.state)];
+  return [...state, badge(tone, site.verdict)];
 }
 
 function gauge({ share, warning }) {
@@ -94,8 +98,8 @@ const errorOf = ({ error, unit }) => (error?.share == null ? amount(error?.forec
 
 function siteRow(site) {
   const { peak, unit } = site;
-  const [problem, ...others] = Object.values(site.problems);
-  const remark = problem ? `${problem}${others.length ? ` (and ${others.length} more)` : ""}` : site.reasons[0];
+  const [problem, ...others] = [...site.warnings, ...Object.values(site.problems)];
+  const remark = problem ? `${problem}${others.length ? ` (and ${others.length} more)` : ""}` : (site.verdict === "not judged" && site.not_judged) || site.reasons[0];
   const limit = peak?.limit == null ? null : [gauge(peak), percent(peak.share), note(`of ${amount(peak.limit, unit)}`)];
   const flagged = (condition) => `number${condition ? " flagged" : ""}`;
   return element(
@@ -113,7 +117,8 @@ function siteRow(site) {
 }
 
 function windowRow(window, site) {
-  const remarks = [window.message === "tomorrow" && "as of the gate", isDown(site) && `the site is ${site.state}`];
+  const booked = window.booked.some(Boolean) && `${amount(window.booked_energy, `${site.unit}h`)} is booked`;
+  const remarks = [booked, isDown(site) && `the site is ${site.state}`];
   return element(
     "tr",
     {},
@@ -122,7 +127,7 @@ function windowRow(window, site) {
     cell("number flagged", "Chance", chance(window.chance)),
     cell("number", "Over by", amount(window.peak_over, site.unit)),
     cell("number", "Energy", amount(window.energy_over, `${site.unit}h`)),
-    cell("number", "To buy", amount(window.buy && Math.max(...window.buy), site.unit)),
+    cell("number", "To buy", amount(window.buy_peak, site.unit)),
   );
 }
 
@@ -168,10 +173,17 @@ function drawFleet() {
   const byId = new Map(found.map((site) => [site.site, site]));
   const windows = congestion.filter(({ site }) => byId.has(site));
   fill("congestion", windows, (window) => windowRow(window, byId.get(window.site)));
-  const count = windows.length ? `${counted(windows.length, "window")}, the most energy over a limit first.` : "No window is forecast.";
-  write(find("#congestion .note"), count);
+  write(find("#congestion .note"), windowsInWords(windows, found));
   const groups = Object.entries(WITHOUT_A_WINDOW).map(([label, belongs]) => [label, found.filter(belongs)]);
   update(find("#unjudged"), groups.filter(([, some]) => some.length).map(roll));
+}
+
+function windowsInWords(windows, sites) {
+  const count = (verdict) => sites.filter((site) => site.verdict === verdict).length;
+  if (windows.length) return `${counted(windows.length, "window")} in the current list, the most energy over a limit first.`;
+  if (!sites.length) return "No site matches.";
+  const unjudged = count("not judged");
+  return `${counted(count("clear"), "site")} clear${unjudged ? `, ${amount(unjudged)} not judged` : ""}.`;
 }
 
 function roll([label, sites]) {
@@ -204,20 +216,20 @@ function siteTiles(site) {
 
 function purchase(window, site) {
   const [clock, start] = [clockOf(site.timezone), Date.parse(window.start)];
-  const step = (Date.parse(window.end) - start) / window.buy?.length;
+  const step = (Date.parse(window.end) - start) / window.buy.length;
   const facts = [
     `${chance(window.chance)} chance of passing the ${window.side} limit`,
-    window.peak_over != null && `expected: ${amount(window.peak_over, site.unit)} and ${amount(window.energy_over, `${site.unit}h`)} over`,
-    window.message === "tomorrow" && "as of the gate",
+    `expected: ${amount(window.peak_over, site.unit)} and ${amount(window.energy_over, `${site.unit}h`)} over`,
+    window.booked.some(Boolean) && `needed: ${amount(window.need_energy, `${site.unit}h`)}; booked: ${amount(window.booked_energy, `${site.unit}h`)}`,
   ];
-  const slots = window.buy && amountsAlike(window.buy).map((power, slot) => element("span", {}, note(clock.hour(start + slot * step)), power));
+  const slots = amountsAlike(window.buy).map((power, slot) => element("span", {}, note(clock.hour(start + slot * step)), power));
   return element(
     "li",
     {},
     element("h3", {}, clock.span(window.start, window.end)),
     element("p", {}, `${facts.filter(Boolean).join("; ")}.`),
-    slots && element("p", { class: "note" }, `To stay inside it at ${percent(window.confidence)} confidence, buy in ${site.unit}:`),
-    slots && element("p", { class: "slots" }, ...slots),
+    element("p", { class: "note" }, `To stay inside it at ${percent(window.confidence)} confidence, buy in ${site.unit}:`),
+    element("p", { class: "slots" }, ...slots),
   );
 }
 
@@ -231,7 +243,12 @@ function drawSite(site) {
   ];
   write(find("#about"), facts.filter(Boolean).join(" · "));
   update(find("#badges"), badges(site));
-  const problems = [...Object.entries(site.problems), ...site.reasons.map((reason) => ["forecast", reason])];
+  const problems = [
+    ...site.warnings.map((warning) => ["load", warning]),
+    ...Object.entries(site.problems),
+    ...(site.not_judged && site.verdict !== "no limit" ? [["not judged", site.not_judged]] : []),
+    ...site.reasons.map((reason) => ["forecast", reason]),
+  ];
   const item = ([kind, text]) => element("li", { class: `notice${isDown(site) ? "" : " mild"}` }, element("b", {}, `${kind}: `), text);
   update(find("#problems"), problems.map(item));
   update(find("#tiles"), site.issued ? siteTiles(site) : []);
@@ -275,7 +292,7 @@ async function refreshFleet() {
   if (tag && tag === heard.tag) return false;
   const fleet = await reply.json();
   for (const [rank, site] of fleet.sites.entries()) {
-    const words = [site.site, site.part, site.daemon, site.state, site.congested ? "congested" : "", ...Object.values(site.problems)];
+    const words = [site.site, site.part, site.daemon, site.state, site.verdict, ...Object.values(site.problems)];
     Object.assign(site, { rank, text: words.join("\n").toLowerCase() });
   }
   Object.assign(heard, { fleet, tag });

@@ -1,7 +1,6 @@
 """The view over HTTP: the page, its JSON and the metrics. It only ever reads."""
 
 import gzip
-import json
 import socket
 import threading
 import time
@@ -11,13 +10,13 @@ from http.server import BaseHTTPRequestHandler
 from importlib.resources import files
 from socketserver import ThreadingTCPServer
 from typing import Any, NamedTuple, Self
-from urllib.parse import unquote
+from urllib.parse import parse_qsl, unquote
 
+from feedercast.edge.congestion.listing import Question, congestion_list, first_day_named
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.fleet_view.board import Board
-from feedercast.edge.fleet_view.congestion import Question, congestion_list
 from feedercast.edge.fleet_view.congestion_text import list_as_csv
-from feedercast.edge.fleet_view.messages import Json
+from feedercast.edge.messages.codec import encoded
 from feedercast.edge.outputs import prometheus
 
 MOST_CLIENTS = 32  # a browser opens up to six connections
@@ -71,14 +70,15 @@ class FleetServer(ThreadingTCPServer):
         host, port = self.socket.getsockname()[:2]
         return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
 
-    def answer(self, path: str) -> Reply:
+    def answer(self, address: str) -> Reply:
+        path, _, query = address.partition("?")
         if name := PAGE_FILES.get(path):
             body = (files("feedercast.edge.fleet_view") / name).read_bytes()
             return Reply(body, f"{TYPES[name.partition('.')[2]]}; charset=utf-8")
         if path == "/fleet.json":
             return self._fleet()
         if path in ("/congestion.csv", "/congestion.json"):
-            return self._congestion(path.endswith(".csv"))
+            return self._congestion(dict(parse_qsl(query)), path.endswith(".csv"))
         if path.startswith("/sites/") and path.endswith(".json"):
             return self._site(unquote(path.removeprefix("/sites/").removesuffix(".json")))
         if path == "/metrics":
@@ -111,24 +111,28 @@ class FleetServer(ThreadingTCPServer):
         with self._viewing:
             now = time.time()
             if (tag := f'W/"{self.board.changes}-{now // AGEING_SECONDS:.0f}"') != self._view.tag:
-                self._view = Reply(_encoded(self.board.view(now)), "application/json", tag=tag)
+                self._view = Reply(encoded(self.board.view(now)), "application/json", tag=tag)
             return self._view
 
-    def _congestion(self, as_csv: bool) -> Reply:
-        """Tomorrow's. A file cannot turn grey, so there is none while the broker is lost."""
+    def _congestion(self, query: dict[str, str], as_csv: bool) -> Reply:
+        """By default tomorrow's current list. A file cannot turn grey, so there is none while the broker is lost."""
         if self.board.trouble:
             return Reply(f"{self.board.trouble}\n".encode(errors="replace"), status=HTTPStatus.SERVICE_UNAVAILABLE)
-        listing = congestion_list(self.board.congestion(Question(), time.time()))
+        try:
+            question = Question(
+                first_day_named(query.get("day", "tomorrow"), "day"), at_gate=query.get("list") == "gate"
+            )
+        except ConfigError as error:
+            return Reply(f"{error}\n".encode(errors="replace"), status=HTTPStatus.BAD_REQUEST)
+        listing = congestion_list(self.board.verdicts(question, time.time()), at_gate=question.at_gate)
         if as_csv:
             return Reply(list_as_csv(listing).encode(errors="replace"), "text/csv; charset=utf-8")
-        return Reply(_encoded(listing), "application/json")
+        return Reply(encoded(listing), "application/json")
 
     def _site(self, site: str) -> Reply:
         if (found := self.board.site(site, time.time())) is None:
             return Reply(b"there is no such site\n", status=HTTPStatus.NOT_FOUND)
-        row, payloads = found
-        messages = b",".join(b'"%b":%b' % (leaf.encode(), payload) for leaf, payload in payloads.items())
-        return Reply(b'%b,"messages":{%b}}' % (_encoded(row).removesuffix(b"}"), messages), "application/json")
+        return Reply(encoded(found), "application/json")
 
 
 class Request(BaseHTTPRequestHandler):
@@ -140,7 +144,7 @@ class Request(BaseHTTPRequestHandler):
             super().handle()
 
     def do_GET(self) -> None:
-        body, content_type, status, tag = self.server.answer(self.path.partition("?")[0])
+        body, content_type, status, tag = self.server.answer(self.path)
         headers = {**HEADERS, "Content-Type": content_type, **({"ETag": tag} if tag else {})}
         if tag and tag == self.headers["If-None-Match"]:
             body, status = b"", HTTPStatus.NOT_MODIFIED
@@ -159,7 +163,3 @@ class Request(BaseHTTPRequestHandler):
 
     def log_message(self, *_: object) -> None:
         """A request is no news."""
-
-
-def _encoded(document: Json) -> bytes:
-    return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()

@@ -1,141 +1,211 @@
-"""One site as the view shows it: its state, its figures, and its windows of congestion."""
+"""One site as the view shows it: its state, its figures, and its verdict as far as that still holds."""
 
-from collections.abc import Mapping
-from typing import Any, cast
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
 
 from feedercast.edge.config import SiteConfig
-from feedercast.edge.errors import DataError
-from feedercast.edge.fleet_view.messages import (
-    KINDS,
-    Heard,
-    HeardForecast,
-    HeardRecent,
-    HeardStatus,
-    Json,
-    read_message,
-    tightness,
-)
+from feedercast.edge.congestion.listing import Question, why_not_judged, window_rows
+from feedercast.edge.errors import DataError, FeedercastError
+from feedercast.edge.forecasting.distribution import WARNING_CHANCE
+from feedercast.edge.messages.codec import Json, encoded
+from feedercast.edge.messages.recent import MeanErrors, RecentReadings
+from feedercast.edge.messages.status import RunningStatus, Status, decode_status
+from feedercast.edge.messages.verdict import CONGESTED, NOT_JUDGED, WATCH, Verdict
+from feedercast.edge.messages.verdict import STATES as VERDICTS
 from feedercast.edge.times import iso
 
 DOWN = ("failed", "offline", "unheard", "stale")  # the states without a current forecast, worst first
 STATES = (*DOWN, "degraded", "ok")
-PATIENCE = 120  # seconds beyond its slot for which a forecast counts as current
+READERS: dict[str, Callable[[bytes], Any]] = {
+    "status": decode_status,
+    "forecast": partial(Verdict.decode, field="verdict"),
+    "recent": RecentReadings.decode,
+    "tomorrow": partial(Verdict.decode, field="verdict"),
+}
+LEAVES = tuple(READERS)  # the last levels of a site's topics
+COMING = Question(first_day=None)
+
+
+class Circumstances(NamedTuple):
+    """What the view knows beyond a site's own messages."""
+
+    now: int
+    offline: set[str]  # daemons
+    catching_up: set[str]  # daemons that have connected, and not yet judged their sites again
+    trouble: str | None  # why the view does not hear the broker
 
 
 class SiteMessages:
-    """The last on each of a site's topics. One is read only when it is asked for, and only once."""
+    """The last message on each of a site's topics. One is read only when it is asked for, and only once."""
 
-    def __init__(self, site: str) -> None:
-        self.site = site
-        self.payloads: dict[str, bytes] = {}  # by the topic's last level
-        self._heard: dict[str, tuple[bytes, Heard | str]] = {}
+    def __init__(self) -> None:
+        self.payloads: dict[str, bytes] = {}  # by leaf
+        self._read: dict[str, tuple[bytes, Any]] = {}
 
-    def readable(self) -> dict[str, bytes]:
-        read = {leaf: self._read(leaf, payload) for leaf, payload in self.payloads.copy().items()}
-        return {leaf: payload for leaf, (payload, heard) in read.items() if not isinstance(heard, str)}
+    def get(self, leaf: str, faults: dict[str, str]) -> Any:
+        """None if there is none, or if it cannot be read. `faults` then gains the reason."""
+        if (payload := self.payloads.get(leaf)) is None:
+            return None
+        if (known := self._read.get(leaf)) is None or known[0] is not payload:
+            try:
+                known = payload, READERS[leaf](payload)
+            except DataError as error:
+                known = payload, f"its {leaf} message cannot be read: {error}"
+            self._read[leaf] = known
+        if isinstance(known[1], str):
+            faults[f"{leaf} message"] = known[1]
+            return None
+        return known[1]
 
-    def row(self, settings: SiteConfig | None, offline: set[str], now: int) -> Json:
-        """`settings` is None for a site that the list lacks, and `offline` names daemons."""
-        heard = {leaf: self._read(leaf, payload)[1] for leaf, payload in self.payloads.copy().items()}
-        faults = {f"{leaf} message": each for leaf, each in heard.items() if isinstance(each, str)}
-        sound = {leaf: each for leaf, each in heard.items() if not isinstance(each, str)}
-        status, recent = cast(HeardStatus | None, sound.get("status")), cast(HeardRecent | None, sound.get("recent"))
-        forecast, tomorrow = (cast(HeardForecast | None, sound.get(leaf)) for leaf in ("forecast", "tomorrow"))
-        if status and status.replays and forecast:
-            now = forecast.issued
-        state, why = _state(status, forecast, offline, now)
-        problems = {**({state: why} if why else {}), **(status.problems if status else {}), **faults}
-        if settings is None and state in DOWN:
+    def documents(self) -> Json:
+        """Those that are JSON objects, by leaf."""
+        found = {}
+        for leaf, payload in self.payloads.copy().items():
+            try:
+                encoded(document := dict(json.loads(payload)))
+            except (ValueError, TypeError, RecursionError):
+                continue
+            found[leaf] = document
+        return found
+
+
+@dataclass
+class SiteView:
+    site: str
+    messages: SiteMessages
+    settings: SiteConfig | None  # None for a site that the list lacks
+    around: Circumstances
+
+    def __post_init__(self) -> None:
+        self._faults: dict[str, str] = {}
+        self._status: Status | None = self.messages.get("status", self._faults)
+        self._verdict: Verdict | None = self.messages.get("forecast", self._faults)
+        self._replays = self._status is not None and self._status.clock == "readings"
+        self._own_time = self._verdict.issued if self._replays and self._verdict else self.around.now
+        self._state, self._why_down = self._judge_state()
+
+    def verdict(self, question: Question) -> Verdict | str:
+        """The verdict on the days that are asked for, or why there is none.
+
+        Today and tomorrow are those of the wall clock, so a replay answers only for its own dates.
+        """
+        verdict = self.messages.get("tomorrow", self._faults) if question.at_gate else self._verdict
+        if not isinstance(verdict, Verdict):
+            no_gate = "the broker has no `tomorrow` of it: give it a `gate`, and wait for that"
+            return self._faults.get("tomorrow message", no_gate) if question.at_gate else self._why_down or ""
+        if self.settings and self.settings.limit_schedule and not verdict.has_limits:
+            verdict = replace(verdict, has_limits=True)
+        withdrawal = None if question.at_gate else self._withdrawal(verdict)
+        cure = "wait for its `gate`" if question.at_gate else "see its daemon" if withdrawal else "raise its `hours`"
+        if self._replays:
+            cure = f"it is a replay that stands at {iso(verdict.issued)}, so name its day with --day"
+        try:
+            answer = question.answered_by(
+                verdict, self._own_time if question.first_day is None else self.around.now, cure
+            )
+        except (FeedercastError, ValueError) as error:
+            return f"its verdict cannot be used: {error!s:.200}"
+        return answer.withdrawn(withdrawal) if withdrawal and answer.has_limits else answer
+
+    def row(self) -> Json:
+        status, settings, verdict = self._status, self.settings, self.verdict(COMING)
+        recent: RecentReadings | None = self.messages.get("recent", self._faults)
+        own = {self._state: self._why_down} if self._why_down and self._state != "failed" else {}
+        problems = {**own, **(status.problems if status else {}), **self._faults}
+        if settings is None and self._state in DOWN:
             problems["list"] = "it is not in the site list: if it is gone for good, clear its retained messages"
-        peak, windows = _coming(forecast, tomorrow, now)
         return {
             "site": self.site,
-            "state": "degraded" if state == "ok" and faults else state,
+            "state": "degraded" if self._state == "ok" and self._faults else self._state,
             "problems": problems,
-            "congested": bool(windows or (peak and peak["warning"])),
             "part": settings.part if settings else None,
             "daemon": status.daemon if status else None,
             "version": status.version if status else None,
-            "timezone": recent.timezone if recent else settings.timezone if settings else None,
-            "replays": bool(status and status.replays),
-            **_inputs(status, forecast, now),
-            "peak": peak,
-            "windows": windows,
-            "tomorrow_outdated": bool(status and status.tomorrow_outdated and tomorrow and tomorrow.until > now),
-            "error": recent.error if recent else None,
+            "timezone": self._verdict.timezone if self._verdict else settings.timezone if settings else None,
+            "replays": self._replays,
+            **self._inputs(),
+            **_coming(verdict),
+            "error": _errors(recent.error) if recent and recent.error else None,
         }
 
-    def _read(self, leaf: str, payload: bytes) -> tuple[bytes, Heard | str]:
-        known = self._heard.get(leaf)
-        if known is None or known[0] is not payload:
-            try:
-                known = payload, read_message(leaf, payload, KINDS[leaf])
-            except DataError as error:
-                known = payload, str(error)
-            self._heard[leaf] = known
-        return known
+    def _judge_state(self) -> tuple[str, str | None]:
+        """The state, and why the site is down if it is."""
+        status, verdict = self._status, self._verdict
+        if status is None:
+            return "unheard", "the broker has no status of it: start its daemon, or see the broker's access list"
+        if status.daemon in self.around.offline:
+            return "offline", f"its daemon, {status.daemon}, has stopped or lost the broker"
+        if status.state == "failed":
+            return "failed", "; ".join(status.problems.values()) or "it could not start"
+        if verdict is None:
+            return "stale", self._faults.get(
+                "forecast message", "the broker has no forecast of it: see its daemon's log"
+            )
+        if staleness := verdict.staleness(self._own_time):
+            return "stale", staleness
+        return status.state, None
+
+    def _withdrawal(self, verdict: Verdict) -> str | None:
+        """Why the daemon's last word may no longer hold."""
+        listed = self.settings.limit_schedule if self.settings else None
+        if self.around.trouble or self._why_down or self._status is None:
+            return self.around.trouble or self._why_down
+        if self._status.daemon in self.around.catching_up:
+            return f"its daemon, {self._status.daemon}, has just connected, and is reading what it has missed"
+        if listed and listed.listed_digest != verdict.listed_limits:
+            return "its daemon has other limits than this site list: give both the same list"
+        return self._status.problems.get("fault")
+
+    def _inputs(self) -> Json:
+        """What the forecast stands on. A reading's age counts from the end of its slot."""
+        status, verdict, now = self._status, self._verdict, self._own_time
+        if verdict is None or not isinstance(status, RunningStatus):
+            lacking = dict.fromkeys(("issued", "fallback", "reading_age_s", "weather_age_s"))
+            return lacking | {"unit": verdict and verdict.unit, "reasons": (), "tomorrow_outdated": False}
+        last_reading = status.last_reading and status.last_reading + 60 * verdict.step_minutes
+        return {
+            "unit": verdict.unit,
+            "issued": iso(verdict.issued),
+            "fallback": status.fallback,
+            "reading_age_s": last_reading and max(0, now - last_reading),
+            "weather_age_s": status.last_weather and max(0, now - status.last_weather),
+            "reasons": status.reasons,
+            "tomorrow_outdated": status.tomorrow_outdated,
+        }
 
 
 def urgency(row: Mapping[str, Any]) -> tuple[Any, ...]:
-    """Worst first: the sites that are down, then the congested, then the degraded, then by the nearness of a limit."""
+    """Worst first: the sites that are down, then by their verdict and state, then by the nearness of a limit."""
     state, peak, error = row["state"], row["peak"] or {}, row["error"] or {}
-    rank = DOWN.index(state) if state in DOWN else len(DOWN) + (0 if row["congested"] else 1 + (state == "ok"))
     return (
-        rank,
+        DOWN.index(state) if state in DOWN else len(DOWN),
+        VERDICTS.index(row["verdict"]) if row["verdict"] in (CONGESTED, WATCH, NOT_JUDGED) else len(VERDICTS),
+        state == "ok",
         *(-(figure or 0) for figure in (peak.get("chance"), peak.get("share"), error.get("share"))),
         row["site"],
     )
 
 
-def _state(
-    status: HeardStatus | None, forecast: HeardForecast | None, offline: set[str], now: int
-) -> tuple[str, str | None]:
-    """With the reason, where it is the view's own finding."""
-    if status is None:
-        return "unheard", "the broker has no status of it: start its daemon, or see the broker's access list"
-    if status.daemon in offline:
-        return "offline", f"its daemon, {status.daemon}, has stopped or lost the broker"
-    if status.state == "failed":
-        return "failed", None
-    if forecast is None:
-        return "stale", "the broker has no forecast of it"
-    if now - forecast.issued > forecast.step + PATIENCE:
-        return "stale", f"its last forecast is of {iso(forecast.issued)}: see its daemon's log, and both clocks"
-    return status.state, None
-
-
-def _inputs(status: HeardStatus | None, forecast: HeardForecast | None, now: int) -> Json:
-    """What the forecast stands on. A reading's age counts from the end of its slot."""
-    if forecast is None:
-        return dict.fromkeys(("unit", "issued", "fallback", "reading_age_s", "weather_age_s")) | {"reasons": ()}
-    last_reading = status.last_reading if status else None
+def _coming(verdict: Verdict | str) -> Json:
+    """The verdict on all the days to come, and their peak that is nearest to its limit."""
+    days = () if isinstance(verdict, str) else verdict.days
+    state = NOT_JUDGED if isinstance(verdict, str) else verdict.state
+    peak, chance = (None, None) if isinstance(verdict, str) else (verdict.peak, verdict.chance)
     return {
-        "unit": forecast.unit,
-        "issued": iso(forecast.issued),
-        "fallback": forecast.fallback,
-        "reading_age_s": None if last_reading is None else max(0, now - last_reading - forecast.step),
-        "weather_age_s": None if forecast.last_weather is None else max(0, now - forecast.last_weather),
-        "reasons": forecast.reasons,
+        "verdict": state,
+        "congested": state in (CONGESTED, WATCH),
+        "days": {day.day: day.state for day in days},
+        "warnings": list(dict.fromkeys(text for day in days for text in day.warnings)),
+        "not_judged": why_not_judged(verdict) or None,
+        "peak": peak
+        and peak.to_json() | {"share": peak.share, "chance": chance, "warning": (chance or 0) >= WARNING_CHANCE},
+        "windows": [] if isinstance(verdict, str) else window_rows(verdict),
     }
 
 
-def _is_part_of_any(window: Json, others: list[Json], tomorrow: HeardForecast, edge: str) -> bool:
-    """Of a window of `forecast`, which may be cut off at its `edge`."""
-    is_cut_off = window["end"] == edge and window["start"] >= iso(tomorrow.start)
-    return is_cut_off and any(other["side"] == window["side"] and other["start"] < edge for other in others)
-
-
-def _coming(forecast: HeardForecast | None, tomorrow: HeardForecast | None, now: int) -> tuple[Json | None, list[Json]]:
-    """The peak and the windows. `tomorrow` is older than `forecast`, so it speaks only of what lies beyond that."""
-    if forecast is None or forecast.until <= now:
-        return None, []
-    peaks, windows, edge = (
-        [forecast.peak],
-        [each | {"message": "forecast"} for each in forecast.windows],
-        iso(forecast.until),
-    )
-    if tomorrow and tomorrow.until > forecast.until:
-        peaks += [tomorrow.peak] if tomorrow.peak["time"] >= edge else []
-        beyond = [window | {"message": "tomorrow"} for window in tomorrow.windows if window["end"] > edge]
-        windows = [window for window in windows if not _is_part_of_any(window, beyond, tomorrow, edge)] + beyond
-    return max(peaks, key=tightness), [window for window in windows if window["end"] > iso(now)]
+def _errors(error: MeanErrors) -> Json:
+    has_share = error.last_week and abs(error.forecast) < 1e9 * error.last_week
+    return error.to_json() | {"share": round(error.forecast / (error.last_week or 1), 4) if has_share else None}

@@ -1,13 +1,16 @@
 """The view as text for a terminal."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from datetime import UTC, datetime, tzinfo
 from zoneinfo import ZoneInfo
 
-from feedercast.edge.fleet_view.messages import Json
+from feedercast.edge.messages.codec import Json
+from feedercast.edge.messages.verdict import NO_LIMIT
+from feedercast.edge.wording import amount_text
 
-HEADINGS = ("SITE", "STATE", "READING", "WEATHER", "PEAK", "AT", "OF LIMIT", "CHANCE", "ERROR")
-TO_THE_LEFT = ("SITE", "STATE", "AT")
+HEADINGS = ("SITE", "STATE", "VERDICT", "READING", "WEATHER", "PEAK", "AT", "OF LIMIT", "CHANCE", "ERROR")
+TO_THE_LEFT = ("SITE", "STATE", "VERDICT", "AT")
 NONE = "-"
 KEY = 'READING and WEATHER are ages. ERROR is the past week\'s, as a share of that of "same time last week".'
 
@@ -18,11 +21,13 @@ def table_of(view: Json) -> list[str]:
     heading, *texts = aligned(HEADINGS, rows, TO_THE_LEFT)
     lines = [heading]
     for row, line in zip(view["sites"], texts, strict=True):
-        lines += [line, *(f"    {kind}: {text}" for kind, text in row["problems"].items())]
-    well = sum(row["state"] == "ok" and not row["congested"] for row in view["sites"])  # as the column has them
-    counts = "".join(
-        f" {state.capitalize()}: {count}." for state, count in (view["counts"] | {"ok": well}).items() if count
-    )
+        notes = [f"{kind}: {text}" for kind, text in row["problems"].items()]
+        notes += [f"load: {text}" for text in row["warnings"]]
+        if row["not_judged"] and row["verdict"] != NO_LIMIT and not row["problems"]:
+            notes.append(f"not judged: {row['not_judged']}")
+        lines += [line, *(f"    {note}" for note in notes)]
+    by_word = Counter(row["state"] for row in view["sites"]) + Counter(row["verdict"] for row in view["sites"])
+    counts = "".join(f" {word.capitalize()}: {count}." for word, count in by_word.items())
     return printable([*lines, "", KEY, f"Sites: {len(rows)}.{counts}"])
 
 
@@ -41,9 +46,6 @@ def printable(lines: Iterable[str]) -> list[str]:
 
 def _cells(row: Json) -> tuple[str, ...]:
     peak, error, unit = row["peak"], row["error"], row["unit"]
-    state = (
-        row["state"] if not row["congested"] else "congested" if row["state"] == "ok" else f"{row['state']}, congested"
-    )
     coming: tuple[str, ...] = (NONE,) * 4
     if peak:
         size = f"{'export ' * (peak['side'] == 'export')}{amount_text(peak['load'])} {unit}"
@@ -52,7 +54,15 @@ def _cells(row: Json) -> tuple[str, ...]:
     running = NONE
     if error:
         running = f"{amount_text(error['forecast'])} {unit}" if error["share"] is None else _percent(error["share"])
-    return (row["site"], state, _age(row["reading_age_s"]), _age(row["weather_age_s"]), *coming, running)
+    return (
+        row["site"],
+        row["state"],
+        row["verdict"],
+        _age(row["reading_age_s"]),
+        _age(row["weather_age_s"]),
+        *coming,
+        running,
+    )
 
 
 def zone_or_utc(name: str | None) -> tzinfo:
@@ -68,10 +78,6 @@ def _age(seconds: int | None) -> str:
         return NONE
     minutes = seconds // 60
     return f"{minutes} min" if minutes < 120 else f"{minutes // 60} h" if minutes < 2880 else f"{minutes // 1440} days"
-
-
-def amount_text(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def _percent(share: float | None) -> str:

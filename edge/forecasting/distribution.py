@@ -4,7 +4,7 @@
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -20,6 +20,7 @@ SIGNS = {"import": 1.0, "export": -1.0}
 SPAN_LEVELS = (0.1, 0.5, 0.9)
 NO_SLOTS = "the span holds no slot of the forecast: check its start and end"
 WARNING_CHANCE = 0.3  # a miss costs an operator more than a false alarm
+RARE = 1 / SCENARIOS
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,7 @@ class Distribution:
     correlations: Reals  # of the errors one slot, two hours and eight hours apart
     step: int
     _played: dict[float, Reals] = field(default_factory=dict, init=False, repr=False)  # without a limit, by sign
+    _whole: WholeSpan | None = field(default=None, init=False, repr=False)  # for the default arguments
 
     @classmethod
     def from_quantiles(cls, quantiles: Reals, step: int) -> "Distribution":
@@ -59,7 +61,7 @@ class Distribution:
         return cls(np.ascontiguousarray(knots, float), np.array(FIRST_CORRELATIONS), step)
 
     def __getitem__(self, slots: slice) -> "Distribution":
-        return replace(self, knots=self.knots[slots])
+        return Distribution(self.knots[slots], self.correlations, self.step)
 
     @property
     def quantiles(self) -> Reals:
@@ -78,6 +80,12 @@ class Distribution:
         return means
 
     def whole(self, levels: ArrayLike = SPAN_LEVELS, side: str = "import") -> WholeSpan:
+        if levels is not SPAN_LEVELS or side != "import":
+            return self._whole_at(levels, side)
+        self._whole = self._whole or self._whole_at(levels, side)
+        return self._whole
+
+    def _whole_at(self, levels: ArrayLike, side: str) -> WholeSpan:
         if not len(self.knots):
             raise ConfigError(NO_SLOTS)
         table, per_hour = self._free_scenarios(sign_of(side)), HOUR // self.step
@@ -93,20 +101,24 @@ class Distribution:
         sign, given = sign_of(side), np.asarray(limit, float)
         if given.ndim and given.shape != (slots := len(self.knots),):
             raise ConfigError(f"{given.size} limits for {slots} slots: give one number, or one for each slot")
-        limits, chances, excess = table = np.empty((3, len(self.knots)))
-        limits[:] = given
         if math.isnan(lowest := given.min(initial=np.inf)):
             raise ConfigError(f"the {side} limit is nan: give a number, or inf for none")
+        limits, chances, excess = np.empty((3, len(self.knots)))
+        limits[:] = given
         arithmetic().fill_risks(self.knots, sign, limits, chances, excess)
-        highest, any_time, _ = table.max(axis=1, initial=min(lowest, 0)).tolist()
-        if any_time:
-            # The scenarios are too few for a rare event, but its chance has these bounds.
-            is_level = lowest == highest
-            over = self._free_scenarios(sign)[PEAKS] > lowest if is_level else self._scenarios(sign, limits)[PEAKS] > 0
-            any_time = min(max(int(np.count_nonzero(over)) / SCENARIOS, any_time), float(chances.sum()))
-        return Risk(
-            limit, chances, any_time, any_time >= WARNING_CHANCE, excess, float(excess.sum()) * self.step / HOUR
-        )
+        if not (most := float(chances.sum())):
+            return Risk(limit, chances, 0.0, False, excess, 0.0)
+        # The scenarios are too few for a rare event, but its chance lies between the highest slot's and their sum.
+        any_time = float(chances.max())
+        if most > RARE:
+            if sign in self._played and lowest == limits.max():
+                over = self._played[sign][PEAKS] > lowest
+            else:  # the same scenarios, but only in the slots that can pass the limit
+                limits[chances == 0] = np.inf
+                over = self[: np.flatnonzero(chances)[-1] + 1]._scenarios(sign, limits)[PEAKS] > 0
+            any_time = min(max(int(np.count_nonzero(over)) / SCENARIOS, any_time), most)
+        energy_over = float(excess.sum()) * self.step / HOUR
+        return Risk(limit, chances, any_time, any_time >= WARNING_CHANCE, excess, energy_over)
 
     def _free_scenarios(self, sign: float) -> Reals:
         """They cost more than the forecast, and serve its peak, its energy and any level limit."""

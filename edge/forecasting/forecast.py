@@ -1,5 +1,6 @@
 """A forecast, and what follows from it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -36,6 +37,7 @@ class Forecast:
     load: Reals  # the central curve, which has the least absolute error
     fallback: str  # none, no-weather, no-readings or profile
     last_reading: int | None  # the last slot that was learned from
+    days_learned: float  # of readings, up to a year's
     distribution: Distribution = field(repr=False)
     unknown_weather: Reals = field(repr=False)  # [slots] the share of the weather inputs that was filled in
     bank_names: tuple[str, ...] = field(repr=False)
@@ -81,10 +83,10 @@ class Forecast:
 
     def peak_quantiles(self, levels: ArrayLike = SPAN_LEVELS, side: str = "import") -> Reals:
         """Of the highest load that any of these slots will have; for "export", of the highest export."""
-        return self.distribution.whole(levels, side).peak
+        return self.distribution.whole(levels, side).peak.copy()
 
     def energy_quantiles(self, levels: ArrayLike = SPAN_LEVELS) -> Reals:
-        return self.distribution.whole(levels).energy
+        return self.distribution.whole(levels).energy.copy()
 
     def likely_peak_time(self, side: str = "import") -> int:
         return self.origin + self.step * self.distribution.whole(side=side).peak_slot
@@ -121,18 +123,24 @@ class Forecast:
             reasons.append(
                 f"no good reading for {hours:.0f} hours" if hours < 48 else f"no good reading for {hours / 24:.0f} days"
             )
-        for name, missing in self._lacking():
-            reasons.append(f"{name} is missing for {missing} of {len(self.load)} slots")
-        return tuple(reasons) or ("the banks' forecast was implausible",)
+        return (*reasons, *self.lacking) or ("the banks' forecast was implausible",)
+
+    @property
+    def lacking(self) -> tuple[str, ...]:
+        """The weather and the known inputs that were missing, in words."""
+        inputs = (("weather", self.unknown_weather), *self.unknown_inputs.items())
+        counts = ((name, np.count_nonzero(missing)) for name, missing in inputs)
+        return tuple(f"{name} is missing for {count} of {len(self.load)} slots" for name, count in counts if count)
 
     def between(self, start: Time, end: Time) -> "Forecast":
         """The slots that start from `start` and before `end`."""
-        first, last = np.searchsorted(self.times, (seconds_of(start), seconds_of(end))).tolist()
+        places = (math.ceil((seconds_of(time) - self.origin) / self.step) for time in (start, end))
+        first, last = (min(max(place, 0), len(self.load)) for place in places)
         cut: dict[str, Any] = {name: getattr(self, name)[first:last] for name in BY_SLOT}
         for name in ("known_effects", "unknown_inputs", "event_effects"):
             cut[name] = {key: values[first:last] for key, values in getattr(self, name).items()}
         part = replace(self, origin=self.origin + self.step * first, **cut)
-        return replace(part, fallback="none") if self.fallback == "no-weather" and not part._lacking() else part
+        return replace(part, fallback="none") if self.fallback == "no-weather" and not part.lacking else part
 
     def to_frame(self) -> Any:
         """A pandas DataFrame by time in UTC: load, mean, and q05 to q95."""
@@ -144,7 +152,3 @@ class Forecast:
         if not len(self.load):
             raise ConfigError(NO_SLOTS)
         return int(self.load.argmax())
-
-    def _lacking(self) -> list[tuple[str, int]]:
-        inputs = (("weather", self.unknown_weather), *self.unknown_inputs.items())
-        return [(name, count) for name, missing in inputs if (count := int(np.count_nonzero(missing)))]

@@ -17,11 +17,11 @@ from feedercast.edge.forecasting.engines import make_engine
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.sparse import bridged, held
 from feedercast.edge.times import Time, seconds_of
-from feedercast.kernels.codes import HOUR, LAST_TIME, NEVER, WEATHER_NAMES, Condition, Fallback
+from feedercast.kernels.codes import DAY, HOUR, LAST_TIME, NEVER, WEATHER_NAMES, Condition, Fallback
 from feedercast.kernels.layout import CLOCK, EVENT, Integers, Reals, Work
 
 ENGINE_VERSION = 2  # rises when the same readings would lead to another state, so that old checkpoints are rebuilt
-NEXT, GOOD_UNTIL, CONDITION = ((CLOCK.names or ()).index(name) for name in ("next", "good_until", "condition"))
+NEXT, GOOD_UNTIL, READINGS, CONDITION = map((CLOCK.names or ()).index, ("next", "good_until", "readings", "condition"))
 
 
 class Forecaster:
@@ -146,6 +146,7 @@ class Forecaster:
             load=work.load[:slots].copy(),
             fallback=FALLBACK_NAMES[fallback],
             last_reading=None if good_until == NEVER else (good_until - 1) * bundle.step + bundle.phase,
+            days_learned=self._clock[READINGS] * bundle.step / DAY,
             distribution=Distribution(work.knots[:slots].copy(), work.correlations.copy(), bundle.step),
             unknown_weather=work.unknown_weather[:slots].copy(),
             bank_names=bundle.bank_names,

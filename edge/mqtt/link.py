@@ -34,6 +34,7 @@ class Link:
         self.refusals: dict[str, str] = {}  # by topic or filter; replaced whole, so that any thread may read it
         self._broker = config.broker
         self._availability = config.availability_topic
+        self._ready_topic = config.ready_topic
         self._filters: set[str] = set()
         self._unqueued: set[str] = set()  # the filters that we take with QoS 0
         self._asked: dict[int | None, list[str]] = {}  # by packet id, until the broker answers
@@ -85,6 +86,12 @@ class Link:
     def catching_up(self) -> bool:
         """Until the daemon has taken our greeting, which comes back behind all that the broker held for us."""
         return self._greeted != self.connections and time.monotonic() - self._connected_at < BACKLOG_SECONDS
+
+    @property
+    def has_caught_up(self) -> bool:
+        """Whether the daemon has taken all that the broker held for us, also if it never echoes our greeting."""
+        has_paused = time.time() - (self._last_heard or 0) > 1 or self._backlog is None
+        return self._greeted == self.connections or (not self.catching_up and has_paused and not len(self.inbox))
 
     def subscribe(self, filters: set[str], again: set[str]) -> None:
         """Make `filters` the subscriptions. Asking `again` brings a topic's retained message again, for a new site."""
@@ -156,7 +163,8 @@ class Link:
         self.connections += 1
         self.connected = True
         self._ask(self._filters | {self._availability})
-        self._outbox.open(getattr(granted, "ReceiveMaximum", 65535), Outgoing(self._availability, "online"))
+        greeting = [Outgoing(self._ready_topic, "false"), Outgoing(self._availability, "online")]
+        self._outbox.open(getattr(granted, "ReceiveMaximum", 65535), greeting)
 
     def _on_disconnect(
         self, _client: object, _data: object, flags: mqtt.DisconnectFlags, reason: ReasonCode, _: object

@@ -36,12 +36,12 @@ class Outbox:
     def __len__(self) -> int:
         return len(self._waiting) + len(self._in_flight) + self._sending
 
-    def open(self, receive_maximum: int, first: Outgoing) -> None:
+    def open(self, receive_maximum: int, first: list[Outgoing]) -> None:
         """On each connection. paho sends again what was in flight with QoS 1, and forgets the rest."""
         with self._changed:
             self._window = min(receive_maximum, MOST_IN_FLIGHT)
             self._in_flight = {packet: message for packet, message in self._in_flight.items() if message.qos}
-            self._waiting.appendleft(first)
+            self._waiting.extendleft(reversed(first))
         self._send()
 
     def shut(self) -> None:

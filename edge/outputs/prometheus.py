@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from feedercast import __version__
+from feedercast.edge.messages.status import Status
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
@@ -26,7 +27,7 @@ COUNTERS = {
 FIGURES = {
     "reading_age_seconds": ("Since the end of the last slot with a reading.", "reading_age_s"),
     "weather_age_seconds": ("Since the last weather was issued.", "weather_age_s"),
-    "congested": ("1 while the load is likely to pass a limit.", "congested"),
+    "congested": ("1 while the site is congested or to watch. 0 does not mean clear: see site_verdict.", "congested"),
     "peak": ("The coming peak, in the site's unit, on the side that is nearest to its limit.", "peak.load"),
     "peak_limit": ("The limit at that peak.", "peak.limit"),
     "peak_limit_ratio": ("That peak over its limit.", "peak.share"),
@@ -39,9 +40,9 @@ FIGURES = {
 Sample = tuple[dict[str, str], float]  # labels and value
 
 
-def metrics(statuses: list[dict[str, Any]], connected: bool, durable: bool, rows: Sequence[dict[str, Any]] = ()) -> str:
+def metrics(statuses: list[Status], connected: bool, durable: bool, rows: Sequence[dict[str, Any]] = ()) -> str:
     """A daemon's own."""
-    return "".join([*_families(statuses, connected, durable), *_figures(rows)])
+    return "".join([*_families([status.to_json() for status in statuses], connected, durable), *_figures(rows)])
 
 
 def fleet_metrics(view: dict[str, Any]) -> str:
@@ -59,6 +60,8 @@ def fleet_metrics(view: dict[str, Any]) -> str:
 
 
 def _figures(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
+    verdicts = (({"site": row["site"], "verdict": row["verdict"]}, 1) for row in rows)
+    yield _family("site_verdict", "1 for the verdict on the site's worst coming day.", verdicts)
     for name, (meaning, path) in FIGURES.items():
         part, _, key = path.rpartition(".")
         samples = []

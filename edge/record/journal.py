@@ -140,6 +140,11 @@ class Journal(SiteRows):
         rows = np.fromiter(chain.from_iterable(self._run(query, start, stop, suspects)), np.float64).reshape(-1, 2)
         return rows[:, 0].astype(np.int64), rows[:, 1].copy()
 
+    def readings_outside(self, start: int, low: float, high: float) -> list[tuple[int, float]]:
+        """The readings from `start` on that are below `low` or above `high`, suspect or not."""
+        query = "SELECT time, load FROM readings WHERE site = ?1 AND time >= ?2 AND load NOT BETWEEN ?3 AND ?4"
+        return self._run(f"{query} ORDER BY time", start, low, high).fetchall()
+
     def need(self, start: int, stop: int, *, suspects: bool) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The readings as they would have been without any dispatch."""
         times, loads = self.readings(start, stop, suspects=suspects)
@@ -177,10 +182,23 @@ class Journal(SiteRows):
                    ORDER BY time DESC LIMIT 1"""
         return self._run(query, before).fetchone() or (None, None)
 
+    def lasting_suspicion(self) -> str | None:
+        """What the meter is suspected of at present. A zero is right in any unit and sign, so it ends no suspicion."""
+        query = """SELECT suspect FROM readings WHERE site = ?1 AND time < ?2 AND time >= ?3
+                   AND (load != 0 OR suspect NOT NULL) ORDER BY time DESC LIMIT 1"""
+        closed = self.closed_until or 0
+        suspect: str | None = self._value(query, closed, closed - 7 * DAY)
+        return suspect
+
     def last_trusted_reading(self, before: int) -> int | None:
-        query = "SELECT time FROM readings WHERE site = ?1 AND time < ?2 AND suspect IS NULL ORDER BY time DESC LIMIT 1"
+        query = """SELECT time FROM readings WHERE site = ?1 AND time < ?2 AND suspect IS NULL AND load != 0
+                   ORDER BY time DESC LIMIT 1"""
         time: int | None = self._value(query, before)
         return time
+
+    def suspects(self, start: int, stop: int, suspect: str) -> list[int]:
+        query = "SELECT time FROM readings WHERE site = ?1 AND time >= ?2 AND time < ?3 AND suspect = ?4"
+        return [time for (time,) in self._run(query, start, stop, suspect)]
 
     def mark(self, times: list[int], suspect: str) -> list[int]:
         """Hide readings from the engine; return those that it had."""
@@ -189,11 +207,11 @@ class Journal(SiteRows):
             self.rewind(min(marked))
         return marked
 
-    def unmark(self, start: int, stop: int, suspect: str | None = None) -> bool:
+    def unmark(self, start: int, stop: int) -> bool:
         """Show readings to the engine after all; return whether any were hidden."""
         query = """UPDATE readings SET suspect = NULL
-                   WHERE site = ?1 AND time >= ?2 AND time < ?3 AND suspect = coalesce(?4, suspect)"""
-        if released := self._run(query, start, stop, suspect).rowcount > 0:
+                   WHERE site = ?1 AND time >= ?2 AND time < ?3 AND suspect NOT NULL"""
+        if released := self._run(query, start, stop).rowcount > 0:
             self.rewind(start)
         return released
 

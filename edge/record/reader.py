@@ -8,6 +8,7 @@ with Record("state") as record:
 import json
 import logging
 import sqlite3
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -17,6 +18,7 @@ from numpy.typing import NDArray
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.events import Event
+from feedercast.edge.messages.verdict import Verdict
 from feedercast.edge.payloads.span_spec import DISPATCH
 from feedercast.edge.record import schema
 from feedercast.edge.record.events import EVENT_ROWS, in_force, listed_in
@@ -27,6 +29,7 @@ from feedercast.edge.record.salvage import salvage, what_is_left_of
 from feedercast.edge.record.spans import SPANS_WITHIN, total_of
 from feedercast.edge.record.upgrades import show_as_upgraded, upgrade
 from feedercast.edge.record.weather_runs import WeatherRun, overlay
+from feedercast.edge.slots import Spans
 from feedercast.edge.spans import amounts_in_slots
 
 log = logging.getLogger("feedercast")
@@ -81,6 +84,9 @@ class Record:
         rows = self._rows("SELECT site, unit, step, timezone, import_limit, export_limit FROM sites ORDER BY site")
         return [RecordedSite(*row) for row in rows]
 
+    def has_site(self, site: str) -> bool:
+        return bool(self._rows("SELECT 1 FROM sites WHERE site = ?", site))
+
     def site(self, site: str) -> RecordedSite:
         rows = self._rows("SELECT unit, step, timezone, import_limit, export_limit FROM sites WHERE site = ?", site)
         if not rows:
@@ -103,8 +109,11 @@ class Record:
             excluded |= (times + step > first) & (times < last)
         known = self.weather(site).between(start, stop)
         blank = WeatherRun(start, step, {name: np.full(len(times), np.nan) for name in known.columns})
-        dispatch = amounts_in_slots(total_of(self._rows(SPANS_WITHIN, site, DISPATCH, start, stop)), times, step)
+        dispatch = amounts_in_slots(self.dispatch(site, start, stop), times, step)
         return RecordedHistory(times, load, overlay([blank, known], step).columns, suspect, excluded, dispatch)
+
+    def dispatch(self, site: str, start: int, stop: int) -> Spans:
+        return total_of(self._rows(SPANS_WITHIN, site, DISPATCH, start, stop))
 
     def weather(self, site: str) -> WeatherRun:
         """The last that was known of each slot, the days ahead included."""
@@ -116,8 +125,10 @@ class Record:
         """The periods [start, stop) that an operator said not to learn from."""
         return self._rows("SELECT start, stop FROM exclusions WHERE site = ? AND active ORDER BY start", site)
 
-    def events(self, site: str) -> list[Event]:
-        return in_force(listed_in(rows := self._rows(EVENT_ROWS, site)), rows)
+    def events(self, site: str, listed: Iterable[Event] | None = None) -> list[Event]:
+        """What commands have made of the `listed` events; by default, of those that the daemon last read."""
+        rows = self._rows(EVENT_ROWS, site)
+        return in_force(listed_in(rows) if listed is None else listed, rows)
 
     def commanded_limits(self, site: str) -> list[dict[str, Any]]:
         """Each with the keys of a limit in the config, in the order in which they were set."""
@@ -129,6 +140,11 @@ class Record:
         kinds = "kind IN ('midnight', 'gate')" if kind is None else "kind LIKE ? || '%'"
         query = f"SELECT {FORECAST_COLUMNS} FROM forecasts WHERE site = ? AND {kinds} ORDER BY origin"
         return [KeptForecast.from_row(row, step) for row in self._rows(query, site, *filter(None, [kind]))]
+
+    def verdict(self, site: str) -> Verdict | None:
+        """The last that the daemon published."""
+        rows = self._rows("SELECT verdict FROM verdicts WHERE site = ?", site)
+        return Verdict.decode(rows[0][0]) if rows else None
 
     def close(self) -> None:
         self._database.close()

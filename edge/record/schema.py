@@ -7,7 +7,7 @@ have a default or allow NULL. Raise VERSION with the first change after a releas
 from typing import NamedTuple
 
 FILE_NAME = "record.sqlite"
-VERSION = 2
+VERSION = 3
 
 
 class TableLayout(NamedTuple):
@@ -175,10 +175,15 @@ TABLES = {
         weights TEXT NOT NULL,    -- a JSON object
         array BLOB NOT NULL,      -- the load, then its seven quantiles
         names TEXT NOT NULL DEFAULT '', -- of the array's further columns, with commas between
+        verdict BLOB,             -- on its day, as a verdict message; NULL before format 3
         PRIMARY KEY (site, start, kind)
     )""",
         aged_by="start",
     ),
+    "verdicts": TableLayout("""(
+        site TEXT PRIMARY KEY,
+        verdict BLOB NOT NULL     -- the last that went out
+    )"""),
     "tomorrow": TableLayout("""(
         site TEXT,
         topic TEXT,

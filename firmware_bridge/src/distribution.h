@@ -64,23 +64,27 @@ static inline Real deviate(int number) {
     return (R(total) - FOUR_BYTES_MEAN) * (1 / FOUR_BYTES_DEVIATION);
 }
 
-/* One step of  e = keep e + noise,  which holds that variance. Half of the scenarios mirror the others. */
+/* One step of  e = keep e + noise,  which holds that variance. */
 static void move_errors(Real *errors, int first_number, Real keep, Real variance) {
     Real size = SQRT(variance * (1 - keep * keep));
-    for (int i = 0; i < SCENARIOS / 2; i++) {
-        errors[i] = keep * errors[i] + size * deviate(first_number + i);
-        errors[SCENARIOS / 2 + i] = -errors[i];
-    }
+    for (int i = 0; i < PAIRS; i++) errors[i] = keep * errors[i] + size * deviate(first_number + i);
 }
 
+/* The knots' levels are symmetric, so a scenario and its mirror image pass through the same share of each piece. */
 static void add_slot(const Real *restrict knots, Real sign, Real limit, int slot, Real (*restrict table)[SCENARIOS]) {
-    for (int i = 0; i < SCENARIOS; i++) {
-        Real z = table[SLOW_ERRORS][i] + table[QUICK_ERRORS][i];
-        Real x = z * (NORMAL_TO_ODDS[0] + NORMAL_TO_ODDS[1] * z * z), load = knots[0];
-        for (int k = 0; k < KNOTS - 1; k++) {
-            Real width = LOG_ODDS[k + 1] - LOG_ODDS[k];
-            load += least(most(x - LOG_ODDS[k], 0), width) * ((knots[k + 1] - knots[k]) * (1 / width));
+    for (int i = 0; i < PAIRS; i++) {
+        Real z = table[ERRORS][i] + table[ERRORS][PAIRS + i];
+        Real x = ABS(z) * (NORMAL_TO_ODDS[0] + NORMAL_TO_ODDS[1] * z * z), above = knots[MEDIAN], below = above;
+        for (int k = MEDIAN; k < KNOTS - 1; k++) {
+            Real width = LOG_ODDS[k + 1] - LOG_ODDS[k], passed = least(most(x - LOG_ODDS[k], 0), width);
+            above += passed * ((knots[k + 1] - knots[k]) * (1 / width));
+            below += passed * ((knots[KNOTS - 2 - k] - knots[KNOTS - 1 - k]) * (1 / width));
         }
+        table[SLOT_LOADS][i] = z > 0 ? above : below;
+        table[SLOT_LOADS][PAIRS + i] = z > 0 ? below : above;
+    }
+    for (int i = 0; i < SCENARIOS; i++) {
+        Real load = table[SLOT_LOADS][i];
         table[SUMS][i] += load;
         table[PEAK_SLOTS][i] = sign * load - limit > table[PEAKS][i] ? R(slot) : table[PEAK_SLOTS][i];
         table[PEAKS][i] = most(table[PEAKS][i], sign * load - limit);
@@ -100,9 +104,9 @@ static void play_scenarios(const Real *knots, int slots, const Real *correlation
     Real quick_keep = least((one_slot - slow_share * slow_keep) / (1 - slow_share), MOST_CORRELATION);
     for (int i = 0; i < SCENARIO_ROWS * SCENARIOS; i++) rows[i] = i / SCENARIOS == PEAKS ? -ENDLESS : 0;
     for (int slot = 0; slot < slots; slot++) {
-        move_errors(table[SLOW_ERRORS], slot * SCENARIOS, slot ? slow_keep : 0, slow_share);
-        move_errors(table[QUICK_ERRORS], slot * SCENARIOS + SCENARIOS / 2, slot ? quick_keep : 0, 1 - slow_share);
-        add_slot(knots + slot * KNOTS, sign, limits ? limits[slot] : 0, slot, table);
+        move_errors(table[ERRORS], slot * SCENARIOS, slot ? slow_keep : 0, slow_share);
+        move_errors(table[ERRORS] + PAIRS, slot * SCENARIOS + PAIRS, slot ? quick_keep : 0, 1 - slow_share);
+        if (!limits || limits[slot] < ENDLESS) add_slot(knots + slot * KNOTS, sign, limits ? limits[slot] : 0, slot, table);
     }
 }
 

@@ -24,9 +24,8 @@ import psutil
 from feedercast.edge.bundle import Bundle, load_bundle
 from feedercast.edge.bundle.container import pack, unpack
 from feedercast.edge.config import BrokerConfig
-from feedercast.edge.daemon.timeliness import CLOCK_TOLERANCE
 from feedercast.edge.mqtt.client import new_client
-from feedercast.edge.times import iso
+from feedercast.edge.times import CLOCK_TOLERANCE, iso
 from feedercast.kernels.codes import BUNDLE_MAGIC, DAY
 from feedercast.tools.bench.baseline import RELEASE, add_baseline_flag, baseline_python
 from feedercast.tools.demo import victoria

@@ -21,7 +21,7 @@ from feedercast.tools.evaluation.backtesting import Backtest, backtest, backtest
 from feedercast.tools.evaluation.forecast_table import write_forecasts
 from feedercast.tools.evaluation.scoreboard import bank_scores, count_warnings, show_scores
 from feedercast.tools.evaluation.scores import NAIVE, Scores, scorable, score
-from feedercast.tools.fleet.site_list import data_of, for_each_site, listed_sites, options_of
+from feedercast.tools.fleet.site_list import data_of, for_each_site, listed_sites, options_of, with_listed_gate
 
 
 class Outputs(NamedTuple):
@@ -99,7 +99,7 @@ def run_listed(sites: tuple[SiteConfig, ...], flags: dict[str, Any], limits: dic
 def backtest_listed(
     flags: dict[str, Any], limits: dict[str, float], folders: Outputs, site: SiteConfig
 ) -> tuple[Scores, Scores, list[str]]:
-    options, outputs = options_of(site, flags), folders.of_site(site.id)
+    options, outputs = options_of(site, with_listed_gate(site, flags)), folders.of_site(site.id)
     outputs.protect([*site.data, *map(options.get, ("weather", "events", "dispatch"))])
     result = replace(backtest(data_of(site), **options), limits=site.limits | limits)
     outputs.write(result)

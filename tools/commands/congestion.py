@@ -5,18 +5,17 @@ import json
 import sys
 import time
 from collections.abc import Callable
-from datetime import date
 from pathlib import Path
 
 from feedercast.edge.config import Config, load_config
 from feedercast.edge.config.sites import MOST_DAYS_AHEAD
+from feedercast.edge.congestion.listing import WITHOUT_A_LIMIT, Question, Verdicts, congestion_list, first_day_named
+from feedercast.edge.congestion.windows import HIGHEST_CONFIDENCE, LOWEST_CONFIDENCE
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.fleet_view.board import Board
-from feedercast.edge.fleet_view.congestion import NO_LIMIT, Question, SiteCongestion, congestion_list
 from feedercast.edge.fleet_view.congestion_text import list_as_csv, list_as_table, purchases_as_csv
-from feedercast.edge.fleet_view.messages import Json
 from feedercast.edge.fleet_view.subscriber import Subscriber
-from feedercast.edge.forecasting.windows import HIGHEST_CONFIDENCE, LOWEST_CONFIDENCE
+from feedercast.edge.messages.codec import Json
 from feedercast.tools.commands.output_files import listed_inputs, protect_inputs
 from feedercast.tools.reading.options import ReadOptions, add_reading_arguments, options_from
 
@@ -25,14 +24,14 @@ FORMATS: dict[str, Callable[[Json], str]] = {
     "csv": list_as_csv,
     "json": lambda listing: json.dumps(listing, indent=1) + "\n",
 }
-NAMED_DAYS = {"today": 0, "tomorrow": 1}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The exit status is 1 if a site that has a limit could not be judged."
     parser.add_argument("config", type=Path, metavar="SITES.toml")
     parser.add_argument("--from-broker", action="store_true", help="use what the daemons have published, and no files")
-    parser.add_argument("--day", metavar="DATE", help="a local date, today or tomorrow (default: tomorrow)")
+    parser.add_argument("--at-gate", action="store_true", help="with --from-broker: the list as issued at the gate")
+    parser.add_argument("--day", metavar="DATE", help="a local date, today, tomorrow (the default), or all to come")
     length = parser.add_mutually_exclusive_group()
     length.add_argument("--days", type=int, default=1, metavar="N", help="so many days from it")
     length.add_argument("--week", action="store_true", help="seven days, from today unless --day is given")
@@ -57,7 +56,9 @@ def run(args: argparse.Namespace) -> int:
         raise ConfigError(f"--out and --slots-out are both {args.out}: give each a file of its own")
     for target, flag in ((args.out, "--out"), (args.slots_out, "--slots-out")):
         protect_inputs(target, [args.config, *listed_inputs(config.sites, args)], flag)
-    listing = congestion_list((from_broker if args.from_broker else from_files)(config, question, args))
+    listing = congestion_list(
+        (from_broker if args.from_broker else from_files)(config, question, args), at_gate=args.at_gate
+    )
     if args.out:
         form = args.format or ("json" if args.out.suffix.lower() == ".json" else "csv")
         args.out.write_text(FORMATS[form](listing), "utf-8", "replace")
@@ -65,41 +66,42 @@ def run(args: argparse.Namespace) -> int:
         args.slots_out.write_text(purchases_as_csv(listing), "utf-8", "replace")
     text = FORMATS["table" if args.out else args.format or "table"](listing)
     print(text.encode(sys.stdout.encoding, "replace").decode(sys.stdout.encoding), end="")
-    return int(any(reason != NO_LIMIT for reason in listing["not_judged"].values()))
+    return int(any(reason != WITHOUT_A_LIMIT for reason in listing["not_judged"].values()))
 
 
 def question_in(args: argparse.Namespace) -> Question:
     day = args.day or ("today" if args.week else "tomorrow")  # a bundle looks at most a week past the last reading
-    try:
-        first_day = NAMED_DAYS[day] if day in NAMED_DAYS else date.fromisoformat(day)
-    except ValueError:
-        raise ConfigError(f"--day {args.day}: write a date as 2024-03-01, or today or tomorrow") from None
-    if isinstance(first_day, date) and not 1970 < first_day.year < 9999:
-        raise ConfigError(f"--day {args.day}: check the year")
+    first_day = first_day_named(day, "--day")
+    if args.at_gate and not args.from_broker:
+        raise ConfigError(
+            "--at-gate gives what the daemons issued: add --from-broker, or name the gate's time in --origin"
+        )
     if not 1 <= args.days <= MOST_DAYS_AHEAD:
         raise ConfigError(f"--days {args.days}: give a whole number from 1 to {MOST_DAYS_AHEAD}")
     if args.confidence is not None and not LOWEST_CONFIDENCE <= args.confidence <= HIGHEST_CONFIDENCE:
         cure = f"give a share from {LOWEST_CONFIDENCE} to {HIGHEST_CONFIDENCE}, such as 0.9"
         raise ConfigError(f"--confidence {args.confidence:g}: {cure}")
-    return Question(first_day, MOST_DAYS_AHEAD if args.week else args.days, args.confidence)
+    return Question(first_day, MOST_DAYS_AHEAD if args.week else args.days, args.confidence, args.at_gate)
 
 
-def from_broker(config: Config, question: Question, args: argparse.Namespace) -> list[SiteCongestion]:
+def from_broker(config: Config, question: Question, args: argparse.Namespace) -> Verdicts:
     if args.origin or args.events or options_from(args) != ReadOptions():
         raise ConfigError("--from-broker reads no files: leave out --origin, --events and the flags for reading")
-    Subscriber(board := Board(config)).close()
-    entries = board.congestion(question, time.time())
-    if args.site is not None and args.site not in (each.site for each in entries):
+    Subscriber(board := Board(config), ("status", "tomorrow" if question.at_gate else "forecast")).close()
+    verdicts = board.verdicts(question, time.time())
+    if args.site is not None and args.site not in verdicts:
         config.site(args.site)  # which names the nearest id
-    return [each for each in entries if args.site in (None, each.site)]
+    return {site: verdict for site, verdict in verdicts.items() if args.site in (None, site)}
 
 
-def from_files(config: Config, question: Question, args: argparse.Namespace) -> list[SiteCongestion]:
+def from_files(config: Config, question: Question, args: argparse.Namespace) -> Verdicts:
     try:
-        from feedercast.tools.fleet.congestion import congestion_from_files  # the broker's half needs no desk library
+        from feedercast.tools.fleet.congestion import Request, congestion_from_files  # --from-broker needs no pandas
     except ModuleNotFoundError as error:
         cure = "add --from-broker, or in feedercast's source folder run pip install '.[tools]'"
         raise ConfigError(f"reading the list's files needs {error.name}: {cure}") from None
 
     sites = config.sites if args.site is None else (config.site(args.site),)
-    return congestion_from_files(sites, question, time.time(), args.origin, options_from(args), args.events)
+    return congestion_from_files(
+        config, sites, Request(question, time.time(), args.origin, options_from(args), args.events)
+    )

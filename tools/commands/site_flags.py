@@ -43,7 +43,11 @@ def add_test_arguments(parser: argparse.ArgumentParser) -> None:
         "--test-start", metavar="DATE", help="the first local day (default: the last fifth, up to a year)"
     )
     group.add_argument("--test-end", metavar="DATE", help="the last local day (default: the end of the data)")
-    group.add_argument("--gate", metavar="HH:MM", help="forecast each day from this time on the day before")
+    group.add_argument(
+        "--gate",
+        metavar="HH:MM",
+        help="forecast each day from this time on the day before (default: as listed; or none)",
+    )
     group.add_argument("--delay", metavar="TIME", help="hold the readings back by this long, such as 15min or 1d")
 
 

@@ -15,11 +15,10 @@ from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
-from feedercast.edge.times import iso, time_of_day
+from feedercast.edge.times import iso, time_of_day, zone_named
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.evaluation.forecast_table import day_table, forecast_table
 from feedercast.tools.evaluation.scores import NAIVE, same_time_last_week, score
-from feedercast.tools.reading.options import zone_named
 from feedercast.tools.training.material.series import Series, feed
 from feedercast.tools.training.methods import method_named
 from feedercast.tools.training.site import Data, History, SiteOptions, When, history_from, split_options
@@ -195,7 +194,7 @@ def tabulate(forecasts: dict[int, Forecast], series: Series) -> pd.DataFrame:
 
 
 def seconds_of_gate(gate: str | None) -> int | None:
-    if gate is None:
+    if gate is None or gate == "none":
         return None
     if (seconds := time_of_day(gate)) is None:
         raise ConfigError(f"--gate {gate}: write a local time of day, such as 10:00")

@@ -1,15 +1,19 @@
-"""What the congestion list would have had an operator buy."""
+"""What a verdict's windows would have had an operator buy, slot by slot."""
 
 import numpy as np
 
-from feedercast.edge.forecasting.distribution import Distribution
-from feedercast.edge.forecasting.windows import CONFIDENCE, windows_of
-from feedercast.kernels.layout import Reals
+from feedercast.edge.congestion.limits import SIDES
+from feedercast.edge.messages.verdict import DayVerdict
+from feedercast.kernels.layout import Integers, Reals
+
+PURCHASE_COLUMNS = tuple(f"{side}_{amount}" for side in SIDES for amount in ("need", "buy"))
 
 
-def purchases(distribution: Distribution, limit: float | Reals, side: str, confidence: float = CONFIDENCE) -> Reals:
-    """For each slot; NaN outside the windows."""
-    buy, step = np.full(len(distribution.knots), np.nan), distribution.step
-    for window in windows_of(distribution, 0, side, distribution.risk(limit, side), confidence):
-        buy[window.start // step : window.end // step] = window.buy
-    return buy
+def purchases(day: DayVerdict, times: Integers) -> dict[str, Reals]:
+    """The PURCHASE_COLUMNS of each side that has a limit, for the slots of that day. They are NaN outside a window."""
+    sides = [risk.side for risk in day.risks]
+    columns = {name: np.full(len(times), np.nan) for name in PURCHASE_COLUMNS if name.startswith(tuple(sides))}
+    for window in day.windows:
+        inside = (times >= window.start) & (times < window.end)
+        columns[f"{window.side}_need"][inside], columns[f"{window.side}_buy"][inside] = window.need, window.buy
+    return columns

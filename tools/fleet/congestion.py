@@ -1,72 +1,97 @@
-"""The sites' entries in the congestion list, from their bundles and files."""
+"""The sites' verdicts from their bundles and files, without a daemon."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from feedercast.edge.config import SiteConfig
+import numpy as np
+
+from feedercast.edge.config import Config, SiteConfig
+from feedercast.edge.config.limits import limit_rule
 from feedercast.edge.config.sites import MOST_DAYS_AHEAD
-from feedercast.edge.fleet_view.congestion import (
-    NO_LIMIT,
-    Question,
-    SiteCongestion,
-    days_between,
-    local_moment,
-    window_row,
-)
-from feedercast.edge.forecasting.windows import windows_of
-from feedercast.edge.times import iso
-from feedercast.kernels.codes import HOUR
+from feedercast.edge.congestion.judge import LOOK_BACK, Grounds, Terms, judge
+from feedercast.edge.congestion.limits import LimitSchedule
+from feedercast.edge.congestion.listing import WITHOUT_A_LIMIT, Question, Verdicts
+from feedercast.edge.messages.verdict import Verdict
+from feedercast.edge.record.memory import FAR
+from feedercast.edge.record.reader import Record, is_state_directory
+from feedercast.edge.slots import Spans
+from feedercast.edge.spans import NO_SPANS, amounts_in_slots
+from feedercast.edge.tables import Table
+from feedercast.edge.times import EPOCH
+from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.fleet.jobs import Failure, Job, results
-from feedercast.tools.fleet.site_files import read_listed
-from feedercast.tools.reading.options import ReadOptions, zone_named
+from feedercast.tools.fleet.site_files import SiteFiles, read_listed
+from feedercast.tools.reading.options import ReadOptions
+
+OLDEST_FILES = DAY  # a daily export is current, but one that has stopped is not
+COMMANDS_UNKNOWN = "any limits and events that were set by command are not known here: use --from-broker"
 
 
-def congestion_from_files(
-    sites: Sequence[SiteConfig],
-    question: Question,
-    now: float,
-    origin: str | None,
-    flags: ReadOptions,
-    events: Path | None,
-) -> list[SiteCongestion]:
-    limited = [site for site in sites if site.limits or site.limit_rules]
-    jobs = [Job(site.id, partial(site_congestion, site, question, now, origin, flags, events)) for site in limited]
-    found = {
-        site.id: SiteCongestion(site.id, lack=outcome.reason) if isinstance(outcome, Failure) else outcome
-        for site, outcome in zip(limited, results(jobs, quietly=True), strict=True)
-    }
-    return [found.get(site.id, SiteCongestion(site.id, lack=NO_LIMIT)) for site in sites]
+@dataclass(frozen=True)
+class Request:
+    question: Question
+    now: float
+    origin: str | None  # a local time, which then stands for the present
+    flags: ReadOptions
+    events: Path | None
 
 
-def site_congestion(
-    site: SiteConfig, question: Question, now: float, wanted: str | None, flags: ReadOptions, events: Path | None
-) -> SiteCongestion:
-    """From the last reading; days that the readings have passed, from their first midnight."""
-    files = read_listed(site, flags, events)
-    bundle, origin, zone = files.bundle, files.origin(wanted), zone_named(files.bundle.timezone)
-    midnights = question.midnights(zone, origin if wanted else now)
-    days, start, end = days_between(midnights, zone), bundle.slot_from(midnights[0]), bundle.slot_from(midnights[-1])
+def congestion_from_files(config: Config, sites: Sequence[SiteConfig], request: Request) -> Verdicts:
+    states = {site.id: config.state / (site.part or "") for site in sites}
+    jobs = [Job(site.id, partial(site_verdict, site, states[site.id], config.commands, request)) for site in sites]
+    outcomes = zip(sites, results(jobs, quietly=True), strict=True)
+    return {site.id: outcome.reason if isinstance(outcome, Failure) else outcome for site, outcome in outcomes}
+
+
+def site_verdict(site: SiteConfig, state: Path, takes_commands: bool, request: Request) -> Verdict | str:
+    """Where the daemon's record is at hand, what it was told by command and by dispatch counts too."""
+    if is_state_directory(state):
+        with Record(state) as record:
+            if record.has_site(site.id):
+                commanded = tuple(limit_rule(Table(rule)) for rule in record.commanded_limits(site.id))
+                if not (limits := replace(site.limit_schedule, commanded=commanded)):
+                    return WITHOUT_A_LIMIT
+                files = read_listed(site, request.flags, request.events).without(record.exclusions(site.id))
+                files = replace(files, events=tuple(record.events(site.id, listed=files.events)))
+                return _judged(site, files, limits, files.dispatch or record.dispatch(site.id, 0, FAR), request)
+    if not site.limit_schedule:
+        return WITHOUT_A_LIMIT
+    files = read_listed(site, request.flags, request.events)
+    verdict = _judged(site, files, site.limit_schedule, files.dispatch or NO_SPANS, request)
+    doubts = (COMMANDS_UNKNOWN,) if takes_commands else ()
+    return replace(verdict, days=tuple(replace(day, doubts=day.doubts + doubts) for day in verdict.days))
+
+
+def _judged(site: SiteConfig, files: SiteFiles, limits: LimitSchedule, booked: Spans, request: Request) -> Verdict:
+    """From the last reading. Days that the readings have passed are forecast from their first midnight."""
+    bundle, question, origin = files.bundle, request.question, files.origin(request.origin)
+    now = origin if request.origin else request.now
+    dates = question.dates(bundle.timezone, now)
+    start, end = (
+        bundle.slot_from(bundle.day_start((day - EPOCH).days + n)) for day, n in ((dates[0], 0), (dates[-1], 1))
+    )
     origin = start if origin >= end else origin
-    reach, lack = min(origin + bundle.horizon_hours * HOUR, end), None
-    if reach < end:
-        further = "train with more `days_ahead`, " * (bundle.horizon_hours < 24 * MOST_DAYS_AHEAD)
-        lack = (
-            f"no forecast of it from {local_moment(max(reach, start), zone)}, as its bundle looks "
-            f"{bundle.horizon_hours} hours past {'--origin' if wanted else 'its readings, which end'} at "
-            f"{local_moment(origin, zone)}: give newer `data`, {further}choose another --day, or use --from-broker"
-        )
-    if reach <= start:
-        return SiteCongestion(site.id, lack=lack, days=days)
+    end = max(end, origin + site.hours * HOUR) if question.first_day is None else end
+    forecast = files.forecast(origin, min((end - origin) / HOUR, bundle.horizon_hours))
 
-    forecast = files.forecast(origin, (reach - origin) / HOUR).between(start, end)
-    times, about = forecast.times, {"unit": bundle.unit, "timezone": bundle.timezone, "origin": iso(origin)}
-    limits, confidence = site.limit_schedule.by_slot(bundle, times), question.confidence or site.confidence
-    risks = {side: forecast.risk(limit, side) for side, limit in limits.items()}
-    windows = [
-        window_row(window, limit[(times >= window.start) & (times < window.end)], bundle.step, about)
-        for side, limit in limits.items()
-        for window in windows_of(forecast.distribution, forecast.origin, side, risks[side], confidence)
+    source = (
+        f"--origin, {bundle.local_text(origin)}"
+        if request.origin
+        else f"its readings, which end at {bundle.local_text(origin)}"
+    )
+    faults = []
+    if now < end and now - origin > OLDEST_FILES:
+        faults.append(f"it stands on {source}: give newer `data`, or use --from-broker")
+    last_day = files.measured.between(origin - LOOK_BACK, origin)
+    readings = [
+        each for each in zip(last_day.times.tolist(), last_day.load.tolist(), strict=True) if np.isfinite(each[1])
     ]
-    chance = max((risk.any_time for risk in risks.values()), default=0.0)
-    return SiteCongestion(site.id, windows, lack or (None if limits else NO_LIMIT), forecast.reasons, days, chance)
+    grounds = Grounds(readings, readings[-1][0] if readings else None, tuple(faults))
+    terms = Terms(limits, question.confidence or site.confidence, amounts_in_slots(booked, forecast.times, bundle.step))
+    verdict = judge(bundle, forecast, terms, grounds, origin)
+
+    further = "train with more `days_ahead`, " * (bundle.horizon_hours < 24 * MOST_DAYS_AHEAD)
+    cure = f"give newer `data`, {further}choose another --day, or use --from-broker"
+    return question.answered_by(verdict, now, f"its bundle looks {bundle.horizon_hours} hours past {source}: {cure}")

@@ -1,6 +1,6 @@
 """A site's bundle and its files, and the forecasts that follow from them without a daemon."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from feedercast.edge.errors import ConfigError
 from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.slots import Spans
+from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.times import iso
 from feedercast.tools.reading.options import ReadOptions, options_listed
 from feedercast.tools.reading.weather import read_weather
@@ -24,12 +26,17 @@ from feedercast.tools.training.site import SiteOptions, events_from, unix_time
 @dataclass(frozen=True)
 class SiteFiles:
     bundle: Bundle
-    series: Series
+    series: Series  # what the engine learns from: the load without any dispatch, and without the excluded periods
+    measured: Series  # the readings as they are
+    dispatch: Spans | None  # None if no file was named
     events: tuple[Event, ...]
+
+    def without(self, excluded: Iterable[tuple[int, int]]) -> "SiteFiles":
+        return replace(self, series=self.series.without(excluded))
 
     def origin(self, wanted: str | None = None) -> int:
         """A local time, or by default the slot after the last reading."""
-        bundle, series, earliest = self.bundle, self.series, self.bundle.history_end or 0
+        bundle, series, earliest = self.bundle, self.measured, self.bundle.history_end or 0
         if wanted is None:
             origin = max([earliest, *(series.times[np.isfinite(series.load)][-1:] + bundle.step)])
         else:
@@ -53,8 +60,11 @@ def read_files(path: Path, files: Sequence[Path], options: ReadOptions, events: 
     options = replace(
         options, timezone=options.timezone or bundle.timezone, known=options.known or bundle.known or None
     )
-    series = known_series(bundle, files, options)
-    return SiteFiles(bundle, series, events_from(events, options, bundle.unit) if events else bundle.events)
+    series, dispatch = known_series(bundle, files, options)
+    measured = replace(series, load=series.load - amounts_in_slots(dispatch or NO_SPANS, series.times, bundle.step))
+    return SiteFiles(
+        bundle, series, measured, dispatch, events_from(events, options, bundle.unit) if events else bundle.events
+    )
 
 
 def read_listed(site: SiteConfig, flags: ReadOptions, events: Path | None) -> SiteFiles:
@@ -64,22 +74,17 @@ def read_listed(site: SiteConfig, flags: ReadOptions, events: Path | None) -> Si
     read = read_files(site.bundle, site.data, options, Path(with_id(str(events), site.id)) if events else site.events)
     if read.bundle.site != site.id:
         raise ConfigError(f"{site.bundle} was trained for the site {read.bundle.site!r}: train it from this list")
-    excluded = SiteOptions(read.bundle.timezone, exclude=site.exclude).excluded()
-    return replace(read, series=read.series.without(excluded))
+    return read.without(SiteOptions(read.bundle.timezone, exclude=site.exclude).excluded())
 
 
-def known_series(bundle: Bundle, files: Sequence[Path], options: ReadOptions) -> Series:
-    """The load and inputs of the files. A weather file may reach further ahead than the load."""
+def known_series(bundle: Bundle, files: Sequence[Path], options: ReadOptions) -> tuple[Series, Spans | None]:
+    """The load and inputs of the files, and any dispatch. A weather file may reach further ahead than the load."""
     if strange := [name for name in options.known_names if name not in bundle.known]:
         raise ConfigError(f"--known {strange[0]}: the bundle was not trained with it: train it with that flag")
-    series = Series(bundle.step, bundle.phase, np.empty(0, np.int64), np.empty(0), {})
-    if files:
-        site = SiteConfig(bundle.site, Path(f"{bundle.site}'s bundle"))
-        history = site_history(files, site, bundle, options.without_weather_file())
-        series = replace(
-            series, times=history.times, load=history.load, weather=history.weather.columns, known=history.known
-        )
+    site = SiteConfig(bundle.site, Path(f"{bundle.site}'s bundle"))
+    history = site_history(files or None, site, bundle, options.without_weather_file())
+    series = Series(bundle.step, bundle.phase, history.times, history.load, history.weather.columns, history.known)
     if options.weather is not None:
         weather = read_weather(options.weather, options, bundle.step, bundle.phase)
         series = Series.from_table(weather.combine_first(series.to_table()), bundle.step, bundle.known)
-    return series
+    return series, history.dispatch

@@ -30,6 +30,12 @@ def options_of(site: SiteConfig, flags: dict[str, Any]) -> dict[str, Any]:
     return {**facts, **options_listed(site), **flags, "site": site.id}
 
 
+def with_listed_gate(site: SiteConfig, flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags of a backtest, with the site's own gate unless `--gate` names another, or none."""
+    gate = flags["gate"] or (None if site.gate is None else f"{site.gate // 3600:02d}:{site.gate // 60 % 60:02d}")
+    return flags | {"gate": gate}
+
+
 def data_of(site: SiteConfig) -> tuple[Path, ...]:
     if not site.data:
         raise ConfigError('the config names no history: add data = "FILE" to the [[site]] table')

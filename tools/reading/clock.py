@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
+from feedercast.edge.times import zone_named
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.reading.cells import BLOCK_ROWS
-from feedercast.tools.reading.options import ReadOptions, zone_named
+from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.pace import each_once
 from feedercast.tools.wording.notes import counted, quoted
 

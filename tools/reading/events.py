@@ -16,7 +16,7 @@ import pandas as pd
 
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import Event
-from feedercast.edge.times import iso
+from feedercast.edge.times import iso, zone_named
 from feedercast.edge.units import load_factor
 from feedercast.kernels.codes import DAY
 from feedercast.tools.reading import files
@@ -24,7 +24,7 @@ from feedercast.tools.reading.cells import PADDING, TEXT, Cells
 from feedercast.tools.reading.header import DATE
 from feedercast.tools.reading.labels import key_of, label_of
 from feedercast.tools.reading.numbers import numbers_in
-from feedercast.tools.reading.options import ReadOptions, zone_named
+from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.stamps import ORDERS, Stamps, stamps_in
 from feedercast.tools.reading.timeline import end_named
 from feedercast.tools.reading.workbook import sheets_of

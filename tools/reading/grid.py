@@ -10,12 +10,13 @@ import pandas as pd
 
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.slots import Floats, slot_means, span_means, usual_spacing
+from feedercast.edge.times import zone_named
 from feedercast.edge.units import load_factor
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.reading.cells import BLOCK_ROWS
 from feedercast.tools.reading.clock import wall_times
 from feedercast.tools.reading.load import ON_CHANGE_HOLD, USUAL_STEP, Load, one_row_a_stamp
-from feedercast.tools.reading.options import STEP_MINUTES, ReadOptions, zone_named
+from feedercast.tools.reading.options import STEP_MINUTES, ReadOptions
 from feedercast.tools.reading.rows import YEAR
 from feedercast.tools.wording.notes import counted, lasting, moment
 

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.config.sites import MAX_KNOWN
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.slots import KINDS
 from feedercast.edge.tables import Table
+from feedercast.edge.times import zone_named
 from feedercast.edge.units import LoadUnit, load_unit
 from feedercast.kernels.codes import WEATHER_NAMES
 
@@ -166,17 +166,3 @@ def options_listed(site: SiteConfig) -> dict[str, Any]:
         if key != "known" or not isinstance(site.read[key], list):
             table.text(key)
     return ({"known": site.known_names} if site.known_names else {}) | dict(site.read)
-
-
-def zone_named(name: str) -> ZoneInfo:
-    """The IANA time zone of that name; a ConfigError that suggests the nearest if there is none."""
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        from difflib import get_close_matches
-
-        zones = sorted(available_timezones(), reverse=True)
-        known = {spelling.lower(): zone for zone in zones for spelling in (zone, zone.rpartition("/")[2])}
-        near = get_close_matches(name.strip().lower().replace(" ", "_"), known, n=1, cutoff=0.8)
-        cure = f"did you mean {known[near[0]]}?" if near else "use an IANA name such as Europe/London or UTC"
-        raise ConfigError(f"unknown time zone {name!r}: {cure}") from None

@@ -7,10 +7,11 @@ from numpy.typing import NDArray
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
+from feedercast.edge.times import zone_named
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.reading import clock
 from feedercast.tools.reading.cells import Cells
-from feedercast.tools.reading.options import ReadOptions, zone_named
+from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.pace import each_once, step_of
 from feedercast.tools.reading.timeline import Timeline, timeline_of
 from feedercast.tools.reading.wide import unfolded

@@ -13,8 +13,15 @@ from feedercast.edge.config import Config
 from feedercast.edge.daemon.bundles import configured_bundle, register
 from feedercast.edge.daemon.dispatch import check_size, keep_dispatch
 from feedercast.edge.daemon.health import Health
-from feedercast.edge.daemon.meter_check import CLOCK_DAYS, MeterCheck, clear_size, wrong_clock, wrong_sign
-from feedercast.edge.daemon.scale_check import ScaleCheck
+from feedercast.edge.daemon.meter_check import (
+    CLOCK_DAYS,
+    GROWTH_DAYS,
+    MeterCheck,
+    clear_size,
+    wrong_clock,
+    wrong_scale,
+    wrong_sign,
+)
 from feedercast.edge.errors import DataError
 from feedercast.edge.record.files import is_damage, is_storage_fault
 from feedercast.edge.record.journal import Journal
@@ -94,12 +101,11 @@ def _disagreements(history: SiteHistory, wanted: np.ndarray, bundle: Bundle) -> 
     clear, profile = clear_size(bundle), bundle.profile(times)
     if clear == 0:
         return
-    known, off_scale = np.isfinite(history.load), np.zeros(len(times), dtype=bool)
-    for episode in ScaleCheck(bundle).episodes(history.times[known], history.load[known]):
-        if episode.is_wrong:
-            off_scale |= np.isin(times, episode.times)
+    off_scale = np.zeros(len(times), dtype=bool)
     for day in np.array_split(np.arange(len(times)), max(1, len(times) * bundle.step // DAY)):
         subject = f"from {iso(times[day[0]])} the load"
+        before = slice(max(day[0] - GROWTH_DAYS * DAY // bundle.step, 0), day[0])
+        off_scale[day] = wrong_scale(load[day], profile[day], bundle, load[before][~off_scale[before]], off_scale[day])
         if off_scale[day].sum() > 0.5 * np.count_nonzero(load[day]):
             found, usual = (f"{amount(np.abs(values[day]).mean())} {bundle.unit}" for values in (load, profile))
             yield f"{subject} is about {found}, where {usual} is usual: name the file's unit with --unit"

@@ -14,6 +14,7 @@ from feedercast.edge.record.forecasts import KeptForecast
 from feedercast.edge.record.reader import Record, RecordedHistory
 from feedercast.edge.tables import as_text
 from feedercast.edge.times import ISO_FORMAT, iso
+from feedercast.tools.evaluation.purchases import purchases
 from feedercast.tools.evaluation.scores import same_time_last_week
 
 UNFIT_FOR_NAMES = re.compile(r'^[.-]|[\x00-\x1f%/\\<>:"|?*]')
@@ -100,10 +101,20 @@ def kept_table(forecasts: Sequence[KeptForecast], load: "pd.Series[float]") -> p
         "bundle": repeated("bundle"),
         "version": repeated("version"),
     }
-    for name in dict.fromkeys(name for forecast in forecasts for name in forecast.columns):
-        values = np.concatenate([each.columns.get(name, np.full(len(each.times), np.nan)) for each in forecasts])
+    further = [each.columns | _listed(each) for each in forecasts]
+    for name in dict.fromkeys(name for own in further for name in own):
+        values = np.concatenate(
+            [own.get(name, np.full(size, np.nan)) for own, size in zip(further, lengths, strict=True)]
+        )
         columns[name] = np.where(np.isfinite(values), values, np.nan)
     return pd.DataFrame(columns)
+
+
+def _listed(forecast: KeptForecast) -> dict[str, np.ndarray]:
+    """What its verdict said to buy, and at which confidence."""
+    if forecast.verdict is None or not (columns := purchases(forecast.verdict.days[0], forecast.times)):
+        return {}
+    return columns | {"confidence": np.full(len(forecast.times), forecast.verdict.confidence)}
 
 
 def utc(seconds: np.ndarray) -> pd.DatetimeIndex:

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from feedercast.edge.forecasting.distribution import SIGNS
 from feedercast.tools.report.breakdown import BANDS, PROMISED, coverage
 from feedercast.tools.report.days import mean_of
-from feedercast.tools.report.evidence import SIGNS, Evidence, limits_in
+from feedercast.tools.report.evidence import Evidence, limits_in
 from feedercast.tools.wording.amounts import decimals
 
 Json = dict[str, Any]

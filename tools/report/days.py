@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from feedercast.edge.forecasting.distribution import Risk
+from feedercast.edge.forecasting.distribution import SIGNS
+from feedercast.edge.messages.verdict import DayVerdict
 from feedercast.kernels.layout import Reals
-from feedercast.tools.report.evidence import SIGNS, Evidence, limits_in
+from feedercast.tools.report.evidence import Evidence
 
 ONE_HOUR = pd.Timedelta(hours=1)
 
@@ -31,7 +31,7 @@ class DayFigures:
     energy: float  # under the forecast's curve
     mean_energy: float
     energy_quantiles: Reals
-    risks: dict[str, Risk]
+    verdict: DayVerdict | None  # None if the daemon's own verdict stands for it
 
 
 def figures_of(site: Evidence, slots: pd.DataFrame) -> DayFigures:
@@ -49,9 +49,7 @@ def figures_of(site: Evidence, slots: pd.DataFrame) -> DayFigures:
         energy=float(slots["forecast"].sum()) * hours,
         mean_energy=float(mean_of(site, slots).sum()) * hours,
         energy_quantiles=distribution.whole().energy,
-        risks={
-            side: distribution.risk(limit.fillna(np.inf).to_numpy(), side) for side, limit in limits_in(slots).items()
-        },
+        verdict=None if site.is_published else site.judged(slots),
     )
 
 

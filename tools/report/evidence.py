@@ -7,14 +7,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from feedercast.edge.forecasting.distribution import Distribution
+from feedercast.edge.congestion.judge import judge_day
+from feedercast.edge.congestion.windows import CONFIDENCE
+from feedercast.edge.forecasting.distribution import SIGNS, Distribution
 from feedercast.edge.forecasting.forecast import QUANTILE_NAMES
+from feedercast.edge.messages.verdict import DayVerdict, Verdict
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.evaluation.scores import scorable
 from feedercast.tools.report.quality import Incident, incidents, lone_spikes
 
 SHORTEST_DAY = pd.Timedelta(hours=23)
-SIGNS = {"import": 1, "export": -1}
 NOTABLE = 0.02  # of the mean absolute load: a side on which the load reaches less is noise
 
 
@@ -23,7 +25,8 @@ class Evidence:
     """All times are UTC.
 
     `table` is as tools/evaluation/scores.py describes it. It may also have the columns fallback and mean, and
-    import_limit and export_limit, which are positive, and NaN where there is none.
+    import_limit and export_limit, which are positive, and NaN where there is none. A forecast that was published
+    with a verdict has its confidence and its PURCHASE_COLUMNS.
     """
 
     name: str
@@ -39,6 +42,9 @@ class Evidence:
     distributions: Mapping[pd.Timestamp, Distribution] = field(default_factory=dict)  # by origin, where they are known
     revision: pd.DataFrame | None = None  # of the last day, as in `table`: it is shown, but not scored
     dispatch: "pd.Series[float] | None" = None
+    confidence: float = CONFIDENCE  # for the forecasts that come without a verdict
+    is_published: bool = False  # a daemon has judged the days to come, under limits that may have changed since
+    verdict: Verdict | None = None  # its last
 
     @cached_property
     def scored(self) -> pd.DataFrame:
@@ -99,6 +105,12 @@ class Evidence:
             return Distribution.from_quantiles(rows[list(QUANTILE_NAMES)].to_numpy(), int(self.step.total_seconds()))
         slots = np.asarray((rows.index - self._first_slots[origin]) // self.step)
         return Distribution(known.knots[slots], known.correlations, known.step)
+
+    def judged(self, rows: pd.DataFrame) -> DayVerdict:
+        """The verdict on one forecast of a day that came without any. Its rows are by time."""
+        limits = {side: np.array(limit.fillna(np.inf), np.float64) for side, limit in limits_in(rows).items()}
+        date, start = self.wall_times(rows.index)[0].date().isoformat(), int(rows.index[0].timestamp())
+        return judge_day(date, self.distribution(rows), start, limits, None, self.confidence)
 
     def wall_times(self, times: "pd.Series[pd.Timestamp] | pd.Index") -> pd.DatetimeIndex:
         """What the site's clocks showed."""

@@ -6,6 +6,7 @@ import pandas as pd
 from feedercast.edge.errors import DataError
 from feedercast.edge.forecasting.forecast import QUANTILE_NAMES
 from feedercast.kernels.codes import HOUR, SHORTEST_STEP
+from feedercast.tools.evaluation.purchases import PURCHASE_COLUMNS
 from feedercast.tools.reading.cells import Cells
 from feedercast.tools.reading.numbers import numbers_in
 from feedercast.tools.reading.options import ReadOptions
@@ -14,7 +15,7 @@ from feedercast.tools.wording.notes import listed, quoted
 STAMPS = ("origin", "time")
 FORECAST = ("forecast", *QUANTILE_NAMES)
 MEASURED = ("actual", "naive")
-OPTIONAL = ("mean", "import_limit", "export_limit")
+OPTIONAL = ("mean", "import_limit", "export_limit", "confidence", *PURCHASE_COLUMNS)
 LONGEST_LEAD_DAYS = 9  # a week ahead, from a gate
 LONGEST_SPAN = pd.Timedelta(days=30 * 366)  # one mistyped year would otherwise fill the memory with empty slots
 

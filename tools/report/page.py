@@ -9,7 +9,8 @@ import pandas as pd
 from plotly.offline import get_plotlyjs
 
 from feedercast import __version__
-from feedercast.edge.forecasting.windows import CONFIDENCE
+from feedercast.edge.congestion.listing import window_rows
+from feedercast.edge.messages.verdict import Verdict
 from feedercast.tools.report import breakdown, charts
 from feedercast.tools.report.congestion import congestion_review
 from feedercast.tools.report.days import day_errors
@@ -56,12 +57,24 @@ def site_page(summary: Summary, site: Evidence) -> dict[str, object]:
         "history": charts.history_chart(site) if has_history else None,
         "history_start": amounts.local(charts.history_start(site), site.timezone) if len(site.history) else None,
         "congestion": congestion_review(site),
-        "confidence": CONFIDENCE,
+        "verdict": verdict_part(site, site.verdict) if site.verdict and site.verdict.has_limits else None,
         "unscored": unscored(site),
         "accuracy": accuracy_part(site) if summary.scores else None,
         "weights": charts.weights_chart(site) if site.weights is not None and site.weights.shape[1] > 1 else None,
         "fallbacks": {text: int(fallbacks[name]) for name, text in FALLBACKS.items() if name in fallbacks},
     }
+
+
+def verdict_part(site: Evidence, verdict: Verdict) -> dict[str, object]:
+    def local(seconds: int) -> pd.Timestamp:
+        return amounts.local(pd.Timestamp(seconds, unit="s", tz="UTC"), site.timezone)
+
+    rows = iter(window_rows(verdict))
+    days = [
+        (pd.Timestamp(day.day), day, [(local(each.start), local(each.end), next(rows)) for each in day.windows])
+        for day in verdict.days
+    ]
+    return {"issued": local(verdict.issued), "days": days}
 
 
 def latest_part(site: Evidence) -> dict[str, object]:

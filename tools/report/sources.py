@@ -13,12 +13,14 @@ import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
 from feedercast.edge.config import SiteConfig
-from feedercast.edge.config.limits import LimitSchedule
+from feedercast.edge.congestion.limits import LimitSchedule
+from feedercast.edge.congestion.windows import CONFIDENCE
 from feedercast.edge.record.forecasts import KeptForecast
 from feedercast.edge.record.reader import Record, RecordedHistory
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.evaluation.backtesting import backtest_on
-from feedercast.tools.fleet.site_list import data_of, options_of
+from feedercast.tools.evaluation.purchases import PURCHASE_COLUMNS
+from feedercast.tools.fleet.site_list import data_of, options_of, with_listed_gate
 from feedercast.tools.reading.formats import read_cells
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.records.export import kept_table, trusted_load, utc
@@ -50,15 +52,17 @@ def from_backtest(
     test: dict[str, Any],
     limits: Limits,
     schedule: LimitSchedule | None = None,
+    confidence: float = CONFIDENCE,
 ) -> Evidence:
     """`options` are the keywords of `train`, and `test` the further ones of `backtest`. `limits` win."""
     site, reading = split_options(options)
     history = history_from(data, reading, site.events)
     result = backtest_on(history, site, **test)
     bundle, step = result.bundle, pd.Timedelta(seconds=result.bundle.step)
-    origin = f"{test['gate']} on the day before" if test["gate"] else "its midnight"
+    gate = None if test["gate"] == "none" else test["gate"]
+    origin = f"{gate} on the day before" if gate else "its midnight"
     if earlier := (site.days_ahead or 1) - 1:
-        origin = f"{test['gate'] or 'midnight'}, {counted(earlier + bool(test['gate']), 'day')} before it"
+        origin = f"{gate or 'midnight'}, {counted(earlier + bool(gate), 'day')} before it"
     times = np.concatenate([forecast.times for forecast in result.forecasts.values()])
     by_slot = (schedule or LimitSchedule()).by_slot(bundle, times)
     table = result.table.assign(
@@ -78,12 +82,20 @@ def from_backtest(
         load=measured_load(table, step),
         weights=result.weights,
         notes=history.notes,
+        confidence=confidence,
         distributions={at: each.distribution for at, each in zip(origins, result.forecasts.values(), strict=True)},
     )
 
 
 def from_site_list(site: SiteConfig, flags: dict[str, Any], test: dict[str, Any], limits: Limits) -> Evidence:
-    return from_backtest(data_of(site), options_of(site, flags), test, limits, site.limit_schedule)
+    return from_backtest(
+        data_of(site),
+        options_of(site, flags),
+        with_listed_gate(site, test),
+        limits,
+        site.limit_schedule,
+        site.confidence,
+    )
 
 
 def from_file(path: Path, name: str, options: ReadOptions, period: Period, limits: Limits) -> Evidence:
@@ -113,6 +125,10 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
     with Record(directory) as record:
         site, history = record.site(name), record.history(name)
         forecasts, revisions = record.forecasts(name), record.forecasts(name, "revision")
+        verdict = record.verdict(name)
+    confidence = verdict.confidence if verdict else CONFIDENCE
+    if verdict and (staleness := verdict.staleness(time.time())):
+        verdict = verdict.withdrawn(staleness)
     step = pd.Timedelta(seconds=site.step)
     starts = utc(np.array([forecast.times[0] for forecast in forecasts]))
     forecasts = list(compress(forecasts, period.holds(starts, site.timezone)))
@@ -136,6 +152,9 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
         weights=pd.DataFrame([kept.weights for kept in forecasts], utc(np.array([kept.origin for kept in forecasts]))),
         notes=(*set_aside(history, period.holds(utc(history.times), site.timezone)), *bundles_used(table)),
         revision=revision,
+        confidence=confidence,
+        is_published=not limits,
+        verdict=None if limits or period.end else verdict,
         dispatch=pd.Series(history.dispatch, utc(history.times)) if history.dispatch.any() else None,
     )
 
@@ -147,12 +166,19 @@ def lived_until(forecasts: Sequence[KeptForecast]) -> float:
 
 
 def with_limits(table: pd.DataFrame, given: Limits, standing: Mapping[str, float | None] | None = None) -> pd.DataFrame:
-    """`given` limits hold throughout, and `standing` ones for the forecasts that were kept without any on that side."""
+    """`given` limits hold throughout, so what was listed under others goes.
+
+    `standing` ones serve the forecasts of a format-1 record, which kept neither limits nor a mean.
+    """
     columns: dict[str, Any] = {}
+    keeps_none = table.get("mean", pd.Series(np.nan, table.index)).isna()
     for side, limit in (standing or {}).items():
         if limit is not None:
-            kept = table.get(name := f"{side}_limit", pd.Series(np.nan, table.index))
-            columns[name] = kept.where(kept.groupby(table["origin"]).transform("count") > 0, limit)
+            columns[f"{side}_limit"] = table.get(f"{side}_limit", pd.Series(np.nan, table.index)).mask(
+                keeps_none, limit
+            )
+    if given:
+        table = table.drop(columns=["confidence", *PURCHASE_COLUMNS], errors="ignore")
     return table.assign(**columns | {f"{side}_limit": limit for side, limit in given.items()})
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from feedercast.edge.forecasting.distribution import WARNING_CHANCE
+from feedercast.edge.messages.verdict import DayVerdict
 from feedercast.tools.evaluation.scores import Scores, score
 from feedercast.tools.fleet.jobs import Failure
 from feedercast.tools.report.days import DayFigures, figures_of
@@ -23,6 +25,7 @@ class Summary:
     unit: str
     measured: float  # the share of slots that have a reading
     latest: list[DayFigures]
+    coming: list[DayVerdict]  # on the days that are not over
     meter_fault: Incident | None  # that lasts to the end
     period: tuple[pd.Timestamp, pd.Timestamp] | None = None  # the first and last day that is scored
     scores: Scores | None = None
@@ -37,10 +40,8 @@ class Summary:
     @property
     def warnings(self) -> list[tuple[pd.Timestamp, str, float]]:
         """The day, the side and the chance of each limit that a coming day may pass."""
-        risks = (
-            (each.day, side, risk) for each in self.latest if not each.is_over for side, risk in each.risks.items()
-        )
-        return [(day, side, risk.any_time) for day, side, risk in risks if risk.warning]
+        risks = ((pd.Timestamp(day.day), risk) for day in self.coming for risk in day.risks)
+        return [(day, risk.side, risk.chance) for day, risk in risks if risk.chance >= WARNING_CHANCE]
 
     @property
     def rank(self) -> tuple[float, str]:
@@ -62,7 +63,13 @@ class FleetSummary:
 
 def summarise(site: Evidence) -> Summary:
     measured = float(site.load.notna().mean()) if len(site.load) else 0.0
-    known = site.name, site.unit, measured, [figures_of(site, day) for day in site.latest_days], meter_fault(site)
+    latest = [figures_of(site, day) for day in site.latest_days]
+    coming = (
+        list(site.verdict.days)
+        if site.verdict
+        else [each.verdict for each in latest if each.verdict and not each.is_over]
+    )
+    known = site.name, site.unit, measured, latest, coming, meter_fault(site)
     if (rows := site.scored).empty:
         return Summary(*known)
     scores, size = score(rows), float(rows["actual"].abs().mean())

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from feedercast.edge.forecasting.windows import CONFIDENCE
+from feedercast.edge.congestion.judge import judge_day
+from feedercast.edge.congestion.windows import CONFIDENCE
+from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.kernels.layout import Reals
 from feedercast.tools.evaluation.backtesting import Backtest
 from feedercast.tools.evaluation.purchases import purchases
@@ -34,12 +36,16 @@ def outcome(over: Reals, last_week_over: Reals, buy: Reals) -> dict[str, float]:
     }
 
 
+def to_buy(day: Forecast, limit: float, confidence: float) -> Reals:
+    limits = {"import": np.full(len(day.load), limit)}
+    verdict = judge_day("", day.distribution, day.origin, limits, None, confidence)
+    return purchases(verdict, day.times)["import_buy"]
+
+
 def site_outcome(result: Backtest, confidence: float) -> dict[str, float]:
     table = result.table
     limit = float(table.groupby("origin")["actual"].agg(lambda day: day.max(skipna=False)).quantile(0.8))
-    buy = np.concatenate(
-        [purchases(day.distribution, limit, "import", confidence) for day in result.forecasts.values()]
-    )
+    buy = np.concatenate([to_buy(day, limit, confidence) for day in result.forecasts.values()])
     actual, naive = table["actual"].to_numpy(), table["naive"].to_numpy()
     known = np.isfinite(actual + naive)
     return outcome(actual[known] - limit, naive[known] - limit, buy[known])

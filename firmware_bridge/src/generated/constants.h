@@ -53,6 +53,7 @@ static const int FORMAT_1_SHAPE[] = {1, 49, 16, 2, 7, 0, 1, 16};
 #define MOST_SECTION 4194304
 #define LEAST_PAST_DAYS 15
 #define MOST_PAST_DAYS 29
+#define STALE_HOURS 2
 #define LAPSE_DAYS 16
 #define MOST_EVENTS 10000
 #define EVENT_KEYS 16777216
@@ -144,10 +145,10 @@ static const int SCRAMBLERS[] = {625341585, 73244475, 295559667};
 #define FOUR_BYTES_MEAN R(510)
 #define FOUR_BYTES_DEVIATION R(147.8)
 #define MOST_CORRELATION R(0.995)
+#define PAIRS 128
 
 /* engine.py */
 #define SANE R(50)
-#define STALE_HOURS 2
 
 /* events.py */
 #define NAME 0
@@ -274,8 +275,8 @@ static const int MIXER_EXTRAS[] = {5, 7};
 #define PEAKS 0
 #define PEAK_SLOTS 1
 #define SUMS 2
-#define SLOW_ERRORS 3
-#define QUICK_ERRORS 4
+#define ERRORS 3
+#define SLOT_LOADS 4
 #define SCENARIO_ROWS 5
 #define EDGES 5
 #define PRACTICE_HORIZON_HOURS 49

@@ -7,9 +7,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from feedercast.edge.config import load_config
-from feedercast.edge.daemon import monitor
 from feedercast.edge.daemon.health import COUNTERS
 from feedercast.edge.errors import ConfigError
+from feedercast.edge.fleet_view import monitor
 from feedercast.edge.fleet_view.server import MOST_CLIENTS
 from feedercast.edge.outputs import prometheus
 from support.broker import HOST, Broker, Client, eventually, free_port

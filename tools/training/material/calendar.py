@@ -12,10 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from feedercast.edge.errors import ConfigError, FeedercastWarning
-from feedercast.edge.times import EPOCH, wall_clock
+from feedercast.edge.times import EPOCH, wall_clock, zone_named
 from feedercast.kernels.codes import DAY, HOLIDAY, WEEKEND, YEAR_END
 from feedercast.kernels.layout import Integers
-from feedercast.tools.reading.options import zone_named
 
 COLD_FIRST_YEAR = 2000
 LAST_YEAR = 2070

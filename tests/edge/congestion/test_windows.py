@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from feedercast.edge.congestion.windows import windows_of
 from feedercast.edge.forecasting.distribution import Distribution
 from feedercast.edge.forecasting.forecast import LEVELS
-from feedercast.edge.forecasting.windows import windows_of
 
 STEP = 1800
 

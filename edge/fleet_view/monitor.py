@@ -1,15 +1,12 @@
 """The daemon's HTTP server: metrics, health, and the view of its own sites. It is imported only where it is wanted."""
 
 import time
-from typing import TYPE_CHECKING
 
+from feedercast.edge.daemon.service import Daemon
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.fleet_view.board import Board
 from feedercast.edge.fleet_view.server import FleetServer, Reply
 from feedercast.edge.outputs import prometheus
-
-if TYPE_CHECKING:
-    from feedercast.edge.daemon.service import Daemon
 
 STALL_SECONDS = 120  # without a turn of the daemon's loop
 
@@ -17,7 +14,7 @@ STALL_SECONDS = 120  # without a turn of the daemon's loop
 class Monitor(FleetServer):
     """Make it before the daemon runs: it knows what the daemon publishes from then on."""
 
-    def __init__(self, daemon: "Daemon", host: str, port: int) -> None:
+    def __init__(self, daemon: Daemon, host: str, port: int) -> None:
         try:
             super().__init__(Board(daemon.config), host, port)
         except ConfigError as error:
@@ -25,11 +22,11 @@ class Monitor(FleetServer):
         self._daemon = daemon
         daemon.overhear = self.board.take
 
-    def answer(self, path: str) -> Reply:
+    def answer(self, address: str) -> Reply:
         if self.board.config is not self._daemon.config:
             self.board.follow(self._daemon.config)
         self.board.set_trouble(self.ailment(), time.time())
-        return super().answer(path)
+        return super().answer(address)
 
     def metrics(self) -> str:
         daemon, rows = self._daemon, self.board.rows(time.time())

@@ -24,7 +24,7 @@ LATER = {
 
 
 def validator(name):
-    schema = json.loads((files("feedercast.edge.outputs") / f"schemas/{name}.json").read_text())
+    schema = json.loads((files("feedercast.edge.messages") / f"schemas/{name}.json").read_text())
     Draft202012Validator.check_schema(schema)
     return Draft202012Validator(schema)
 

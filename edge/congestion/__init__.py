@@ -1,0 +1,1 @@
+"""Will a site pass its limits? The limits, the judge that makes every verdict, and the congestion list."""

@@ -1,0 +1,150 @@
+"""The judge, which makes every verdict: the daemon's, the desk's and a backtest's.
+
+A day is clear only if the forecast covers all of it, stands on recent readings that were believed, and keeps inside the
+limits in force. Otherwise the day has its windows, is to watch, or is not judged. A doubt never hides a window.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from feedercast.edge.bundle import Bundle
+from feedercast.edge.congestion.limits import SIDES, LimitSchedule
+from feedercast.edge.congestion.peak import peak_of
+from feedercast.edge.congestion.windows import windows_of
+from feedercast.edge.forecasting.distribution import SIGNS, WARNING_CHANCE, Distribution
+from feedercast.edge.forecasting.forecast import Forecast
+from feedercast.edge.messages.verdict import DayRisk, DayVerdict, Side, Verdict
+from feedercast.edge.times import date_text
+from feedercast.edge.wording import amount_text, chance_text
+from feedercast.kernels.codes import DAY
+from feedercast.kernels.layout import Reals
+
+LOOK_BACK = DAY  # for which a measured overload counts
+FEWEST_DAYS = 3  # of readings. Fewer may be no more than a weekend.
+
+
+class Terms(NamedTuple):
+    """What the operator has in force."""
+
+    limits: LimitSchedule
+    confidence: float
+    dispatch: Reals | None  # what is booked for each slot of the forecast
+
+
+class Grounds(NamedTuple):
+    """What a forecast stands on, beyond what it tells of itself."""
+
+    readings: Sequence[tuple[int, float]]  # within LOOK_BACK, believed or not; those inside every limit may be left out
+    last_reading: int | None
+    faults: tuple[str, ...] = ()  # that keep readings, limits, events or plans from the forecast
+
+
+class Overload(NamedTuple):
+    """The readings of one side that were beyond their limit."""
+
+    side: Side
+    highest: float
+    last_time: int
+    lasts: bool  # the latest reading is among them
+    is_lone: bool  # it was one reading, and the load has come back
+    text: str
+
+
+def judge(
+    bundle: Bundle, forecast: Forecast, terms: Terms, grounds: Grounds, issued: int, ahead: Forecast | None = None
+) -> Verdict:
+    """The verdict on each local day of a forecast. A last day that it covers in part counts only if that is at risk.
+
+    `ahead` is the start of the forecast, whose peak is told if no day has the chance of a warning.
+    """
+    step, origin, slots, schedule = bundle.step, forecast.origin, len(forecast.load), terms.limits
+    limits, dispatch = schedule.by_slot(bundle, forecast.times), terms.dispatch
+    blind, overloads = (*_blindness(forecast), *grounds.faults), _overloads(bundle, schedule, grounds)
+    days, first = [], 0
+    at_risk: list[tuple[float, Distribution, int, Side | None]] = [(0.0, (ahead or forecast).distribution, 0, None)]
+    while first < slots:
+        number, start = bundle.local_day(origin + first * step), origin + first * step
+        stop = (bundle.slot_from(bundle.day_start(number + 1)) - origin) // step
+        own = {side: values[first:stop] for side, values in limits.items() if values[first:stop].min() < np.inf}
+        part, booked = forecast.distribution[first:stop], None if dispatch is None else dispatch[first:stop]
+        day = judge_day(date_text(number), part, start, own, booked, terms.confidence)
+        at_risk += [(risk.chance, part, first, risk.side) for risk in day.risks if risk.chance >= WARNING_CHANCE]
+        cut_short = (f"its forecast ends at {bundle.local_text(origin + slots * step)}",) if stop > slots else ()
+        if overloads or cut_short or blind or forecast.fallback != "none":
+            recent = [each for each in overloads if _bears_on(each, own, bundle.day_start(number), is_today=not first)]
+            day = replace(
+                day,
+                overloaded=not first and any(each.lasts for each in recent),
+                warnings=(*(each.text for each in recent), *day.warnings),
+                not_judged=(*blind, *cut_short) if own else (),
+                doubts=forecast.between(start, origin + stop * step).lacking,
+            )
+        if not cut_short or day.windows or day.warnings:
+            days.append(day)
+        first = stop
+    _, part, first, side = max(at_risk, key=lambda each: each[0])
+    own = {name: values[first : first + len(part.knots)] for name, values in limits.items() if side in (None, name)}
+    about = (bundle.site, bundle.unit, bundle.timezone, step // 60, issued, origin, terms.confidence)
+    return Verdict(
+        *about, bool(schedule), schedule.listed_digest, tuple(days), peak_of(part, origin + first * step, own)
+    )
+
+
+def judge_day(
+    date: str,
+    distribution: Distribution,
+    start: int,
+    limits: Mapping[str, Reals],
+    dispatch: Reals | None,
+    confidence: float,
+) -> DayVerdict:
+    """What one day's distribution says, if it is taken at its word. Its first slot is at `start`.
+
+    The forecast is of the load without any dispatch. So relief that is booked leaves a window standing, with less to
+    buy; and a dispatch that adds load, such as a battery that charges, takes up room under the limit.
+    """
+    risks, windows, warnings = [], [], []
+    for side in (side for side in SIDES if side in limits):
+        limit = limits[side]
+        booked = np.zeros(len(limit)) if dispatch is None else SIGNS[side] * dispatch
+        risk = distribution.risk(limit if dispatch is None else limit + np.minimum(booked, 0), side)
+        risks.append(DayRisk(side, float(limit.min()), round(risk.any_time, 3), float(f"{risk.energy_over:.7g}")))
+        windows += (own := windows_of(distribution, start, side, risk, limit, booked, confidence))
+        if risk.warning and not own:
+            warnings.append(f"{chance_text(risk.any_time)} chance of passing the {side} limit, at no one time")
+    return DayVerdict(date, tuple(risks), tuple(windows), warnings=tuple(warnings))
+
+
+def _blindness(forecast: Forecast) -> tuple[str, ...]:
+    """Why the forecast does not stand on recent readings of its site, if it does not."""
+    if forecast.fallback in ("no-readings", "profile"):
+        return tuple(each for each in forecast.reasons if each not in forecast.lacking) or forecast.reasons
+    if forecast.days_learned < FEWEST_DAYS:
+        return (f"it has learned from under {FEWEST_DAYS} days of readings: wait, or `backfill` earlier ones",)
+    return ()
+
+
+def _overloads(bundle: Bundle, limits: LimitSchedule, grounds: Grounds) -> list[Overload]:
+    if not grounds.readings:
+        return []
+    times, loads = map(np.array, zip(*grounds.readings, strict=True))
+    found, by_side = [], limits.by_slot(bundle, times)
+    for side in (side for side in SIDES if side in by_side):
+        sizes = SIGNS[side] * loads
+        if len(over := np.flatnonzero(sizes > by_side[side])):
+            worst, last_time = over[sizes[over].argmax()], int(times[over[-1]])
+            size, limit = (f"{amount_text(values[worst])} {bundle.unit}" for values in (sizes, by_side[side]))
+            text = f"it read {size} at {bundle.local_text(times[worst])}, over its {side} limit of {limit}"
+            lasts = last_time == grounds.last_reading
+            found.append(Overload(side, float(sizes[worst]), last_time, lasts, len(over) == 1 and not lasts, text))
+    return found
+
+
+def _bears_on(overload: Overload, limits: Mapping[str, Reals], day_start: int, is_today: bool) -> bool:
+    """An overload marks its own day. It may also come again, whatever the forecast has made of it."""
+    if is_today and (overload.lasts or overload.last_time >= day_start):
+        return True
+    return not overload.is_lone and overload.side in limits and overload.highest > limits[overload.side].min()

@@ -1,0 +1,93 @@
+"""A site's import and export limits: the standing ones, and rules for a season, some days or hours, or a span."""
+
+import math
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from feedercast.edge.bundle import Bundle
+from feedercast.edge.messages.verdict import Side
+from feedercast.edge.times import wall_clock
+from feedercast.kernels.codes import DAY
+from feedercast.kernels.layout import Integers, Reals
+
+SIDES: tuple[Side, ...] = ("import", "export")
+MINUTE = 60
+
+
+@dataclass(frozen=True)
+class LimitRule:
+    """It holds where all of its conditions do. Hours that pass midnight belong to the day on which they begin."""
+
+    values: Mapping[str, float]  # by side; infinite for "no limit"
+    season: tuple[int, int] | None = None  # its first and last day, as 1101 for 1 November
+    weekdays: tuple[int, ...] | None = None  # 0 is Monday
+    hours: tuple[int, int] = (0, DAY)  # seconds: the start after midnight, and the length
+    start: datetime | None = None
+    stop: datetime | None = None
+    written: Mapping[str, object] = field(default_factory=dict, compare=False, repr=False)
+
+    def span(self, bundle: Bundle) -> tuple[float, float]:
+        start = -math.inf if self.start is None else bundle.seconds_at(self.start)
+        return start, math.inf if self.stop is None else bundle.seconds_at(self.stop)
+
+    def holds_at(self, local: Integers) -> NDArray[np.bool_]:
+        """By the local clock alone, whatever its span."""
+        days, into = np.divmod(local - self.hours[0], DAY)
+        holds: NDArray[np.bool_] = into < self.hours[1]
+        if self.weekdays is not None:
+            holds &= np.isin((days + 3) % 7, self.weekdays)  # 1970 began on a Thursday
+        if self.season is not None:
+            (first, last), dates = self.season, days.astype("datetime64[D]")
+            months = dates.astype("datetime64[M]")
+            day = 100 * (months.astype(int) % 12 + 1) + (dates - months).astype(int) + 1
+            holds &= (day >= first) & (day <= last) if first <= last else (day >= first) | (day <= last)
+        return holds
+
+
+@dataclass(frozen=True)
+class LimitSchedule:
+    """Of several rules that hold at once, the last counts."""
+
+    standing: Mapping[str, float] = field(default_factory=dict)  # by side, where no rule holds
+    listed: tuple[LimitRule, ...] = ()  # in the site list
+    commanded: tuple[LimitRule, ...] = ()  # these come last, and so overrule the list
+
+    def __bool__(self) -> bool:
+        return bool(self.standing or self.rules)
+
+    @property
+    def rules(self) -> tuple[LimitRule, ...]:
+        return self.listed + self.commanded
+
+    @cached_property
+    def listed_digest(self) -> str:
+        """Two site lists that give a site the same limits give the same digest."""
+        return f"{zlib.crc32(repr((self.standing, self.listed)).encode()):08x}"
+
+    def lowest(self, side: str) -> float:
+        """The lowest limit that the side has at any time; infinite if it has none."""
+        return min(values.get(side, math.inf) for values in (self.standing, *(rule.values for rule in self.rules)))
+
+    def by_slot(self, bundle: Bundle, times: Integers) -> dict[str, Reals]:
+        """By side, the lowest limit that holds within each of those slots: infinite where there is none.
+
+        A side that has no limit in any of them is left out. The bundle gives the step and the local clock.
+        """
+        if not self.rules or not len(times):
+            return {side: np.full(len(times), limit) for side, limit in self.standing.items()}
+        minutes = times[:, None] + np.arange(0, bundle.step, MINUTE)
+        local = wall_clock(minutes, bundle.model.zone_times, bundle.model.zone_offsets)
+        limits: dict[str, Reals] = {side: np.full(minutes.shape, self.standing.get(side, math.inf)) for side in SIDES}
+        for rule in self.rules:
+            start, stop = rule.span(bundle)
+            if start <= minutes[-1, -1] and stop > minutes[0, 0]:
+                holds = rule.holds_at(local) & (minutes >= start) & (minutes < stop)
+                for side, value in rule.values.items():
+                    limits[side][holds] = value
+        return {side: values.min(axis=1) for side, values in limits.items() if np.isfinite(values).any()}

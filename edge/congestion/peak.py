@@ -1,0 +1,37 @@
+"""The coming peak, as the status, the live page and the metrics show it beside a verdict."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from feedercast.edge.congestion.limits import SIDES
+from feedercast.edge.forecasting.distribution import SIGNS, Distribution
+from feedercast.edge.messages.verdict import Peak, Side
+from feedercast.kernels.codes import MEDIAN
+from feedercast.kernels.layout import Reals
+
+
+def peak_of(distribution: Distribution, start: int, limits: Mapping[str, Reals]) -> Peak:
+    """The peak of the side that is nearest to its limit. Without a limit, of the side that has more load."""
+    if peaks := [
+        _peak(distribution, start, side, limits[side])
+        for side in SIDES
+        if side in limits and limits[side].min() < np.inf
+    ]:
+        return max(peaks, key=lambda peak: peak.load - (peak.limit or 0))
+    medians = distribution.knots[:, MEDIAN]
+    return _peak(distribution, start, "import" if medians.max() >= -medians.min() else "export", None)
+
+
+def _peak(distribution: Distribution, start: int, side: Side, limits: Reals | None) -> Peak:
+    """For import under a level limit, that is the highest load of any slot. Otherwise it is one slot's median."""
+    if side == "import" and (limits is None or limits.min() == limits.max()):
+        whole = distribution.whole()
+        slot, (low, size, high) = whole.peak_slot, [float(f"{load:.7g}") for load in whole.peak.tolist()]
+        spread: tuple[float | None, float | None] = (low, high)
+    else:
+        sizes = SIGNS[side] * distribution.knots[:, MEDIAN]
+        slot = int((sizes if limits is None else sizes - limits).argmax())
+        size, spread = float(f"{sizes[slot]:.7g}"), (None, None)
+    limit = None if limits is None else float(limits[slot])
+    return Peak(side, start + slot * distribution.step, max(size, 0.0), *spread, limit)
