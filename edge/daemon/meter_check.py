@@ -43,12 +43,14 @@ class MeterCheck:
         self._clear = clear_size(bundle)
         self._clock_is_wrong = journal.last_reading()[1] == "clock"
         self._clock_in_doubt = True
+        self._marked: dict[int, str] = {}  # what the review in hand has set aside, and why
         self._own_hour = zlib.crc32(journal.site.encode()) * HOUR  # so that a fleet's sites take turns
 
     def review(self, written: list[int], loads: list[float]) -> None:
         """Look at the readings up to the last of `written`, and up to every third hour of a longer backlog."""
         if not written or self._bundle.profile_peak == 0:
             return
+        self._marked.clear()
         is_dispatched = written[0] < self._journal.dispatch.until()
         if is_dispatched or self._is_leaping or not all(map(self._is_plain, written, loads)):
             self._review_size_and_sign(written, loads)
@@ -56,6 +58,11 @@ class MeterCheck:
             pause = 1 if self._clock_is_wrong else HOUR if self._clock_in_doubt else CLOCK_PAUSE
             if (stop + self._own_hour) % pause < self._bundle.step:
                 self._review_clock(stop)
+        # The status tells of the last reading's verdict anyway, but would not show one on a backlog.
+        if self._marked and self._journal.last_reading()[1] is None:
+            first, last = min(self._marked), max(self._marked)
+            span = f"from {iso(first)} to {iso(last + self._bundle.step)}"
+            self._health.event("suspect", f"readings {span} are set aside: {CURES[self._marked[last]]}")
 
     def _is_plain(self, time: int, load: float) -> bool:
         """Whether a reading can be no part of a wrong unit or sign."""
@@ -93,11 +100,7 @@ class MeterCheck:
             self._mark(times, "clock")
 
     def _mark(self, times: np.ndarray, suspect: str) -> None:
-        """The status tells of the last reading's verdict anyway, but would not show one on a backlog."""
-        marked = self._journal.mark(times.tolist(), suspect)
-        if marked and self._journal.last_reading()[1] is None:
-            span = f"from {iso(marked[0])} to {iso(marked[-1] + self._bundle.step)}"
-            self._health.event("suspect", f"readings {span} are set aside: {CURES[suspect]}")
+        self._marked |= dict.fromkeys(self._journal.mark(times.tolist(), suspect), suspect)
 
 
 def wrong_scale(load: Floats, profile: Floats, bundle: Bundle, earlier: Floats, known: np.ndarray) -> np.ndarray:

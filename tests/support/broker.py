@@ -30,12 +30,12 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(check, patience=PATIENCE):
+def eventually(check, patience=PATIENCE, pause=0.02):
     """Poll until `check()` gives something true, and return that."""
     deadline = time.monotonic() + patience
     while not (result := check()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.02)
+        time.sleep(pause)
     return result
 
 

@@ -43,9 +43,9 @@ def frame(start, stop):
 
 
 @cache
-def bundle(site="elm", until="2025-03-24", step=30, unit="kW"):
+def bundle(site="elm", until="2025-03-24", step=30, unit="kW", **options):
     table = synthetic_history(days=560, step_minutes=step, start="2025-01-06", timezone=ZONE)
-    return feedercast.train(table, timezone=ZONE, unit=unit, until=until, site=site)
+    return feedercast.train(table, timezone=ZONE, unit=unit, until=until, site=site, **options)
 
 
 def write_config(folder, top="", site=PLAIN, broker=None, link=""):

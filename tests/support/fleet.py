@@ -1,42 +1,57 @@
-"""Messages of sites with known figures, as 0.1.0 sends them unless a test adds to them, and `status --serve`."""
+"""Messages of sites with known figures, and `status --serve`."""
 
 import json
 import re
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
 
-from feedercast.edge.forecasting.forecast import QUANTILE_NAMES
-from feedercast.edge.times import iso
+import numpy as np
+from scipy.stats import norm
+
+from feedercast.edge.congestion.judge import Grounds, Terms, judge
+from feedercast.edge.congestion.limits import LimitSchedule
+from feedercast.edge.forecasting.distribution import Distribution
+from feedercast.edge.forecasting.forecast import LEVELS
+from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.messages.forecast import ForecastMessage
+from feedercast.edge.messages.status import RunningStatus
 from support.broker import PATIENCE
+from support.daemon import STEP, bundle
 
-STEP, SLOTS = 1800, 48
+
+@cache
+def healthy_forecast(slots):
+    forecast = Forecaster(bundle(days_ahead=7)).forecast(hours=slots / 2)
+    return replace(forecast, fallback="none", unknown_weather=0 * forecast.unknown_weather)
 
 
-def forecast(now, load=None, limit=None, chance=0.0, side="import", start=None, **more):
-    """The load is 100 but for 200 in slot 10, where the chance lies too."""
-    start = start or now // STEP * STEP
-    load = load or [200.0 if slot == 10 else 100.0 for slot in range(SLOTS)]
-    per_slot = [chance * (slot == 10) for slot in range(len(load))]
-    risk = {"limit": limit, "warning": chance >= 0.3, "any_time": chance, "per_slot": per_slot}
-    return {
-        **{"unit": "kW", "step_minutes": 30, "issued": iso(now), "valid_until": iso(start + STEP * len(load))},
-        **{"weather_age_s": 600, "fallback": "none", "reasons": [], "limits": {} if limit is None else {side: risk}},
-        **{"times": [iso(start + STEP * slot) for slot in range(len(load))], "load": load},
-        **{"quantiles": dict.fromkeys(QUANTILE_NAMES, load), **more},
-    }
+def forecast(now, load=None, spread=5, side="import", limit=None, **more):
+    """The load is 100 but for 200 in slot 10, and `spread` is its standard deviation."""
+    load = np.array(load or [200 if slot == 10 else 100 for slot in range(100)], float)
+    distribution = Distribution.from_quantiles(np.add.outer(load, spread * norm.ppf(LEVELS)), STEP)
+    origin = now // STEP * STEP
+    made = replace(
+        healthy_forecast(len(load)), origin=origin, load=load, distribution=distribution, last_reading=origin - STEP
+    )
+    limits = LimitSchedule({} if limit is None else {side: limit}, ())
+    verdict = judge(bundle(), made, Terms(limits, 0.9, None), Grounds((), None), now)
+    message = ForecastMessage(made, verdict, "", now - 600, limits.by_slot(bundle(), made.times), None, (), False)
+    return json.loads(message.encode()) | more
 
 
 def status(now, daemon="north", **problems):
     state = "failed" if "start" in problems else "degraded" if problems else "ok"
-    last_reading = iso(now // STEP * STEP - STEP)
-    about = {"daemon": daemon, "version": "0.1.0", "clock": "wall", "last_reading": last_reading}
-    return {"state": state, "problems": problems, **about}
+    about = ("elm", state, problems, daemon, "0", "wall", True, "c", "", "auto", (), None, "none", (), (), False)
+    return RunningStatus(*about, now // STEP * STEP - STEP, now - 600, "ok", (), {}).to_json()
 
 
 def messages(site, **by_leaf):
     """Topics and payloads."""
-    return [(f"feedercast/{site}/{leaf}", json.dumps(message)) for leaf, message in by_leaf.items()]
+    texts = {leaf: json.dumps(message).replace('"elm"', json.dumps(site)) for leaf, message in by_leaf.items()}
+    return [(f"feedercast/{site}/{leaf}", text) for leaf, text in texts.items()]
 
 
 def write_list(folder, sites, broker=None):

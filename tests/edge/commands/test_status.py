@@ -28,7 +28,7 @@ def test_the_exit_status_tells_the_worst(tmp_path, capsys):
         for code, word, news in (
             (2, "unheard", {}),
             (0, "ok", {"status": status(now), "forecast": forecast(now)}),
-            (1, "congested", {"forecast": forecast(now, limit=150, chance=0.9)}),
+            (1, "congested", {"forecast": forecast(now, limit=150)}),
             (1, "meter: ?[2Jdead", {"status": status(now, meter="\x1b[2Jdead"), "forecast": forecast(now)}),
         ):
             retain(broker, messages("elm", **news))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from feedercast.edge.congestion.judge import judge_day
 from feedercast.edge.congestion.windows import windows_of
 from feedercast.edge.forecasting.distribution import Distribution
 from feedercast.edge.forecasting.forecast import LEVELS
@@ -12,8 +13,8 @@ STEP = 1800
 def windows(medians, limit=100.0, side="import"):
     """With the chance of the whole. Each slot's error has a standard deviation of 5."""
     distribution = Distribution.from_quantiles(np.add.outer(np.array(medians, float), 5 * norm.ppf(LEVELS)), STEP)
-    risk = distribution.risk(limit, side)
-    return windows_of(distribution, 0, side, risk, 0.9), risk.any_time
+    risk = distribution.risk(limits := np.full(len(medians), limit), side)
+    return windows_of(distribution, 0, side, risk, limits, np.zeros(len(limits)), 0.9), risk.any_time
 
 
 def slots(*arguments):
@@ -36,4 +37,10 @@ def test_the_amounts_are_positive_on_either_side(side, sign):
 def test_no_window_is_likelier_than_its_day():
     for first in range(30):
         (window,), chance = windows([0] * first + [99] * 12 + [0] * (36 - first))
-        assert 0.3 < window.chance <= chance
+        assert 0.3 < window.chance <= round(chance, 3)
+
+
+def test_a_risk_that_is_spread_over_the_day_is_to_watch():
+    distribution = Distribution.from_quantiles(np.add.outer(np.full(48, 92.5), 5 * norm.ppf(LEVELS)), STEP)
+    day = judge_day("2025-03-24", distribution, 0, {"import": np.full(48, 100.0)}, None, 0.9)
+    assert (day.state, day.windows) == ("to watch", ()) and "at no one time" in day.warnings[0]

@@ -16,7 +16,6 @@ FAULT = START + DAY
 MISTAKES = {
     "watts": ("scale", 1, lambda time, load: load * 1000),
     "megawatts": ("scale", 1, lambda time, load: load / 1000),
-    "tenfold": ("scale", 1, lambda time, load: load * 20),
     "reversed": ("sign", 2, lambda time, load: -load),
     "clock": ("clock", 4, lambda time, load: history().load[time - 6 * HOUR]),
 }
@@ -38,7 +37,7 @@ def test_a_meter_that_disagrees_is_named_and_not_learned_from(bench, mistake):
     assert (site.status["meter"], site.status["problems"]) == ("ok", {})
 
 
-@pytest.mark.parametrize("factor", [0.3, 0.6, 2.5])
+@pytest.mark.parametrize("factor", [0, 0.3, 0.6, 2.5, 20])
 def test_a_lasting_shift_is_no_mistake(bench, factor):
     site = bench()
     site.live(START, START + 4 * DAY, lambda time, load: load * factor)
@@ -100,16 +99,15 @@ def suspects(site):
     return site.sql("SELECT count(*) FROM readings WHERE suspect IS NOT NULL")[0][0]
 
 
-@pytest.mark.parametrize(("block", "size"), [*((name, 1000) for name in BLOCKS), ("nightly", 2), ("nightly", 37)])
-def test_a_new_block_that_recurs_reaches_the_engine_whole_and_is_no_fault(bench, tmp_path, block, size):
+@pytest.mark.parametrize(("block", "size"), [*((name, 90) for name in BLOCKS), ("nightly", 2), ("nightly", 37)])
+def test_a_new_block_reaches_the_engine_whole_and_is_no_fault(bench, tmp_path, block, size):
     def load_at(hours):
         return base(hours) + 0.3 * size * BLOCKS[block](hours)
 
     site, period = small_site(bench, tmp_path, base), 7 if block in ("weekly", "weekends") else 1
     stop = START + max(2 * period, 4) * DAY
     verdicts = verdicts_while(site, load_at, START, stop)
-    again = next(time for time in range(START + period * DAY, stop, STEP) if BLOCKS[block](hours_of(time)))
-    assert not any(found for time, found in verdicts.items() if time >= again) and not suspects(site)
+    assert not any(verdicts.values()) and not suspects(site)
     assert "suspect" not in site.status["problems"]
     forecaster, times = feedercast.Forecaster(site.daemon.fleet.sites["elm"].bundle), np.arange(START, stop, STEP)
     forecaster.observe_many(times, load_at(hours_of(times)))
@@ -117,12 +115,6 @@ def test_a_new_block_that_recurs_reaches_the_engine_whole_and_is_no_fault(bench,
     assert backfill(
         pd.DataFrame({"load": load_at(hours_of(times))}, pd.to_datetime(times, unit="s", utc=True)), site.config
     ).known
-
-    verdicts_while(site, load_at, stop, noon := stop + 12 * HOUR)
-    verdicts = verdicts_while(site, lambda hours: 1000 * load_at(hours), noon, noon + 2 * DAY)
-    passes_for_the_block = block == "weekly"  # which is as large, at that time of day
-    assert min(time for time, found in verdicts.items() if found) <= noon + (DAY if passes_for_the_block else HOUR)
-    assert suspects(site) == 96
 
 
 def depot(hours):
@@ -178,15 +170,6 @@ def test_a_backlog_that_is_set_aside_is_named(bench):
     )
     site.wait()
     assert f"from {iso(START)} to {iso(START + 6 * HOUR)}" in site.status["problems"]["suspect"]
-
-
-def test_a_block_that_began_late_in_the_training_has_recurred_already(bench, tmp_path):
-    def load_at(hours):
-        return base(hours) + 4 * BLOCKS["nightly"](hours) * (hours >= -7 * 24)
-
-    site = small_site(bench, tmp_path, load_at)
-    assert site.daemon.fleet.sites["elm"].bundle.profile([START])[0] < 1
-    assert not any(verdicts_while(site, load_at, START, START + DAY).values())
 
 
 @needs_shared

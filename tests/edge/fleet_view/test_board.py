@@ -4,12 +4,14 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from feedercast.edge.config import load_config
+from feedercast.edge.congestion.listing import Question, congestion_list
 from feedercast.edge.fleet_view.board import Board
+from feedercast.edge.fleet_view.congestion_text import list_as_csv, list_as_table
 from feedercast.edge.fleet_view.table import table_of
 from feedercast.edge.outputs import prometheus
 from feedercast.edge.times import iso
 from support.daemon import DAY, HOUR, PLAIN, START, Bench
-from support.fleet import SLOTS, STEP, forecast, messages, status, write_list
+from support.fleet import STEP, forecast, messages, status, write_list
 
 NOW = START + 300
 
@@ -22,20 +24,15 @@ def board(tmp_path):
 def tell(board, site="elm", **by_leaf):
     for message in messages(site, **{"status": status(NOW), "forecast": forecast(NOW), **by_leaf}):
         board.take(*message)
-    return board.site(site, NOW)[0]
-
-
-def window(first, last, chance=0.5):
-    span = {"start": iso(START + first * HOUR), "end": iso(START + last * HOUR)}
-    return {"side": "import", **span, "chance": chance, "peak_over": 5, "energy_over": 2, "confidence": 0.9, "buy": [9]}
+    return board.site(site, NOW)
 
 
 def test_the_worst_come_first_and_no_site_is_left_out(board):
     tell(board, "calm")
-    tell(board, "near", forecast=forecast(NOW, limit=210, chance=0.1))
+    tell(board, "near", forecast=forecast(NOW, limit=210))
     tell(board, "deaf", status=status(NOW, meter="silent"))
-    tell(board, "tight", forecast=forecast(NOW, limit=190, chance=0.6))
-    tell(board, "tighter", forecast=forecast(NOW, limit=150, chance=0.9))
+    tell(board, "tight", forecast=forecast(NOW, limit=199))
+    tell(board, "tighter", forecast=forecast(NOW, limit=150))
     tell(board, "late", forecast=forecast(NOW - HOUR))
     tell(board, "orphan", status=status(NOW, "south"))
     tell(board, "broken", status=status(NOW, start="no bundle"))
@@ -60,66 +57,55 @@ def test_the_worst_come_first_and_no_site_is_left_out(board):
 
 def test_ages_grow_with_the_clock_but_not_in_a_replay(board):
     tell(board)
-    later = board.site("elm", NOW + 2 * DAY)[0]
+    later = board.site("elm", NOW + 2 * DAY)
     assert (later["reading_age_s"], later["weather_age_s"]) == (2 * DAY + 300, 2 * DAY + 600)
     assert (later["state"], later["peak"]) == ("stale", None)
     tell(board, status=status(NOW) | {"clock": "readings"})
-    later = board.site("elm", NOW + 2 * DAY)[0]
-    assert (later["state"], later["reading_age_s"], later["peak"]["load"]) == ("ok", 300, 200)
+    later = board.site("elm", NOW + 2 * DAY)
+    assert (later["state"], later["reading_age_s"], round(later["peak"]["load"])) == ("ok", 300, 200)
 
 
 def test_the_peak_is_where_the_load_comes_nearest_to_a_limit(board):
     def peak(message):
         return [tell(board, forecast=message)["peak"][key] for key in ("side", "load", "time", "share")]
 
-    likely = {"peak_quantiles": {"q10": 201, "q50": 220, "q90": 260}, "likely_peak_time": iso(START + HOUR)}
-    assert peak(forecast(NOW, limit=400)) == ["import", 200, iso(START + 10 * STEP), 0.5]
-    assert peak(forecast(NOW, limit=400, **likely)) == ["import", 220, iso(START + HOUR), 0.55]
-    works = forecast(NOW, limit=80, **likely)
-    works["limits"]["import"]["limit_per_slot"] = [None, 80] + [400] * (SLOTS - 2)
-    assert peak(works) == ["import", 100, iso(START + STEP), 1.25]
+    assert peak(forecast(NOW, limit=400)) == [
+        "import",
+        pytest.approx(200, abs=1),
+        iso(START + 10 * STEP),
+        pytest.approx(0.5, abs=0.01),
+    ]
     assert peak(forecast(NOW, [50, -300])) == ["export", 300, iso(START + STEP), None]
     assert peak(forecast(NOW, [50, -300], limit=0, side="export")) == ["export", 300, iso(START + STEP), None]
     assert peak(forecast(NOW, [50, 20], limit=10, side="export")) == ["export", 0, iso(START + STEP), 0]
 
 
-def test_a_peak_has_the_spread_of_its_own_message(board):
-    def likely(q50, hours):
-        spread = {"q10": q50 - 10, "q50": q50, "q90": q50 + 10}
-        return {"limit": 400, "peak_quantiles": spread, "likely_peak_time": iso(START + hours * HOUR)}
-
-    tomorrow = forecast(NOW, start=START + DAY, **likely(300, 30))
-    peak = tell(board, forecast=forecast(NOW, **likely(200, 6)), tomorrow=tomorrow)["peak"]
-    assert (peak["q10"], peak["load"], peak["q90"]) == (290, 300, 310)
-
-
-def test_tomorrow_adds_only_what_lies_beyond_the_forecast(board):
-    def hours(own, tomorrows):
-        tomorrow = forecast(NOW - HOUR, start=START + 12 * HOUR, windows=[window(*each) for each in tomorrows])
-        row = tell(board, forecast=forecast(NOW, windows=[window(*each) for each in own]), tomorrow=tomorrow)
-        spans = {(window(*each)["start"], window(*each)["end"]): each for each in own + tomorrows}
-        return [spans[each["start"], each["end"]] for each in row["windows"]]
-
-    assert hours([(2, 4), (14, 15)], [(13, 16), (30, 32)]) == [(2, 4), (14, 15), (30, 32)]
-    assert hours([(22, 24)], [(21, 26)]) == [(21, 26)]
-    assert hours([(2, 24)], [(12, 36)]) == [(2, 24), (12, 36)]
+def spoiled(document):
+    """With a wrong value in one place, at any depth."""
+    yield from (None, "x", [], [None], [[1]], {"a": 1}, 1e308, 1e200, 0, -1)
+    if isinstance(document, dict):
+        yield from (document | {key: other} for key, value in document.items() for other in spoiled(value))
+    elif isinstance(document, list | tuple) and document:
+        yield from ([other, *document[1:]] for other in spoiled(document[0]))
 
 
 @pytest.mark.parametrize("leaf", ["status", "forecast", "tomorrow", "recent"])
 def test_a_message_that_is_no_daemons_is_a_problem_of_its_site_alone(board, leaf):
     recent = {"timezone": "Nowhere/Land", "error": {"slots": 3, "forecast": 1.0, "last_week": 0.0}}
-    sound = {"status": status(NOW), "recent": recent}.get(leaf, forecast(NOW, limit=150, chance=0.9))
-    wrong = [
-        json.dumps(sound | {key: value}) for key in sound for value in (None, "x", [], [None], [[1]], {"a": 1}, 1e308)
-    ]
+    sound = {"status": status(NOW), "recent": recent}.get(leaf, forecast(NOW, limit=150))
+    wrong = [json.dumps(each) for each in spoiled({"verdict": sound["verdict"]} if "verdict" in sound else sound)]
+    healthy = messages("elm", status=status(NOW), forecast=forecast(NOW))
     for payload in ["on", "[]", "{}", b"\xff", '{"load": [NaN]}', "[" * 10_000, *wrong]:
-        tell(board)
+        board.renew(healthy)
         board.take(f"feedercast/elm/{leaf}", payload)
+        for question in (Question(confidence=0.95), Question(at_gate=True)):
+            listing = congestion_list(board.verdicts(question, NOW))
+            json.dumps(listing, allow_nan=False), list_as_table(listing), list_as_csv(listing)
         view = board.view(NOW)
         json.dumps(view, allow_nan=False), table_of(view), prometheus.fleet_metrics(view)
-        if payload not in wrong:
+        if payload not in wrong and leaf != "tomorrow":
             assert view["sites"][0]["state"] != "ok" and f"{leaf} message" in view["sites"][0]["problems"]
-            assert leaf not in board.site("elm", NOW)[1]
+            json.dumps(board.site("elm", NOW), allow_nan=False)
 
 
 def test_a_daemons_messages_give_the_table_and_the_metrics_the_same_figures(tmp_path):
@@ -136,7 +122,7 @@ def test_a_daemons_messages_give_the_table_and_the_metrics_the_same_figures(tmp_
     assert (found["reading_age_seconds"], found["weather_age_seconds"]) == (605, DAY + 595)
     assert (found["peak"], found["peak_limit"], found["error"]) == (row["peak"]["load"], 500, error)
     assert found["limit_chance"] == site.forecast["limits"]["import"]["any_time"] and found["congested"] == 1
-    assert table_of(view)[-1] == "Sites: 1. Congested: 1."
+    assert table_of(view)[-1] == "Sites: 1. Ok: 1. Congested: 1."
     line = " ".join(table_of(view)[1].split())
-    assert line.startswith(f"elm congested 10 min 24 h {found['peak']:.0f} kW Tue ")
+    assert line.startswith(f"elm ok congested 10 min 24 h {found['peak']:.0f} kW Tue ")
     assert line.endswith(f"CET {found['peak_limit_ratio']:.0%} {found['limit_chance']:.0%} {error:.3g} kW")

@@ -10,7 +10,6 @@ from types import SimpleNamespace
 import pytest
 from playwright.sync_api import expect
 
-from feedercast.edge.times import iso
 from support import fleet
 from support.broker import Broker, Client
 from support.browser import DESK, PHONE, fits, launched, needs_chromium, watched_pages
@@ -115,9 +114,7 @@ def test_on_a_phone_by_touch_and_names_stay_text(visit):
 
 def test_a_week_and_small_amounts_can_be_read_on_a_phone(visit, grid):
     now = int(time.time())
-    span = {"start": iso(now // STEP * STEP), "end": iso((now // STEP + 2) * STEP), "chance": 0.5}
-    window = {"side": "import", **span, "confidence": 0.9, "buy": [0.00965432, 0.0382]}
-    week = fleet.forecast(now, [1.0] * 336, limit=1, chance=0.5, windows=[window])
+    week = fleet.forecast(now, [1.00965432, 1.0382, *[0.5] * 334], spread=1e-6, limit=1)
     news, page = fleet.messages("yew", status=fleet.status(now), forecast=week), visit(PHONE)
     with Client(grid.broker) as client:
         for message in news:

@@ -9,18 +9,7 @@ from jsonschema import Draft202012Validator
 from support.daemon import PLAIN, Bench
 
 MANUAL = Path(__file__).parents[3] / "docs/daemon.md"
-OPTIONAL = {"dispatched", "outputs", "revision", "dispatch", "parts"}
-# Not required, as a fleet may still have daemons of the first release.
-LATER = {
-    "windows",
-    "mean",
-    "peak_quantiles",
-    "energy_quantiles",
-    "likely_peak_time",
-    "energy_over",
-    "missing_inputs",
-    "tomorrow_outdated",
-}
+OPTIONAL = {"dispatched", "revision", "dispatch", "parts"}
 
 
 def validator(name):
@@ -38,13 +27,13 @@ def test_a_schema_fits_the_daemons_messages_and_has_all_their_fields(served, lea
         assert message.keys() <= check.schema["properties"].keys() <= message.keys() | OPTIONAL
     for key in messages[-1]:
         without = {name: value for name, value in messages[-1].items() if name != key}
-        assert check.is_valid(without) == (key in OPTIONAL | LATER)
+        assert check.is_valid(without) == (key in OPTIONAL)
         assert not check.is_valid(messages[-1] | {key: [[]]})
 
 
 def test_the_status_of_a_site_that_cannot_start(tmp_path):
     (status,) = Bench(tmp_path, site=f'{PLAIN}\n[[site]]\nid = "oak"\nmeter = "m"').daemon.fleet.failures()
-    validator("status").validate(status)
+    validator("status").validate(json.loads(status.encode()))
 
 
 def test_the_manuals_commands_and_their_replies(tmp_path):

@@ -7,18 +7,17 @@ import sys
 from datetime import date
 from functools import cache
 
-import numpy as np
 import pandas as pd
 import pytest
 
 from feedercast import train
 from feedercast.cli import main
+from feedercast.edge.congestion.listing import Question, congestion_list
 from feedercast.edge.fleet_view.board import Board
-from feedercast.edge.fleet_view.congestion import NO_LIMIT, Question, congestion_list
 from feedercast.edge.times import iso
 from support import fleet
 from support.broker import Broker, Client
-from support.daemon import DAY, HOUR, PLAIN, START, STEP, TOMORROW, ZONE, Bench, bundle, expected, frame
+from support.daemon import DAY, HOUR, PLAIN, START, STEP, ZONE, Bench, bundle, expected, frame
 
 GATE = START + DAY + 10 * HOUR  # on Tuesday 25 March
 WEDNESDAY = "--day 2025-03-26"
@@ -79,6 +78,9 @@ def test_the_list_is_ranked_leaves_no_site_out_and_is_the_same_in_each_form(comm
     assert windows.start.min() >= iso(START + 2 * DAY) and windows.end.max() <= iso(START + 3 * DAY)
     assert set(windows.origin) == {iso(GATE)}
 
+    watched = rows.note.str.startswith("to watch: it read", na=False)
+    assert set(rows.site[watched]) == {"elm"} and rows.start[watched].isna().all()
+    rows = rows[~watched]
     assert list(rows.site) == [*windows.site.replace("=oak", "'=oak"), "lost"]
     assert list(rows.energy_over[:-1]) == list(windows.energy_over) and "lost.fcb" in rows.note.iloc[-1]
     assert list(slots.buy) == [float(power) for text in rows.buy[:-1] for power in text.split()]
@@ -91,7 +93,9 @@ def test_what_to_buy_is_the_forecasts_quantile_less_the_limit(command, confidenc
     command(f"congestion grid.toml {WEDNESDAY} --site elm --confidence {confidence} --slots-out slots.csv", 0)
     curves = pd.read_csv(io.StringIO(command("forecast elm.fcb load.csv --hours 38", 0).out), index_col="time")
     buy = pd.read_csv("slots.csv", index_col="time").buy
-    assert len(buy) and list(buy) == pytest.approx(list((curves[f"q{100 * confidence:.0f}"][buy.index] - 560).clip(0)))
+    assert len(buy) and list(buy) == pytest.approx(
+        list((curves[f"q{100 * confidence:.0f}"][buy.index] - 560).clip(0)), abs=1e-5
+    )
 
 
 def test_the_week_needs_a_bundle_that_looks_so_far(command):
@@ -100,7 +104,7 @@ def test_the_week_needs_a_bundle_that_looks_so_far(command):
             command("congestion grid.toml --origin 2025-03-25T10:00 --week --site elm --json", status).out
         )
 
-    assert "from 2025-03-27 11:00" in week(1)["not_judged"]["elm"] and week(1)["windows"]
+    assert "ends at 2025-03-27 11:00" in week(1)["not_judged"]["elm"] and week(1)["windows"]
     for_a_week().save("elm.fcb")
     assert {window["start"][:10] for window in week(0)["windows"]} >= {"2025-03-26", "2025-03-28", "2025-03-31"}
 
@@ -146,56 +150,43 @@ def daemon(tmp_path):
     site.kill()
 
 
-def finding(daemon, question=None, change=lambda payload: payload):
+def listed(daemon, question=None):
     board = Board(daemon.config)
     for message in daemon.published:
-        is_forecast = message.topic.endswith(("forecast", "tomorrow"))
-        board.take(message.topic, json.dumps(change(json.loads(message.payload))) if is_forecast else message.payload)
-    return board.congestion(question or Question(), daemon.now)[0]
+        board.take(message.topic, message.payload)
+    return congestion_list(board.verdicts(question or Question(), daemon.now))
 
 
-@pytest.mark.parametrize("confidence", [0.9, 0.95])
+@pytest.mark.parametrize("confidence", [0.9, 0.99])
 def test_a_daemons_messages_give_the_list_that_the_files_give(command, daemon, confidence):
     line = f"congestion grid.toml {WEDNESDAY} --site elm --json --confidence {confidence}"
-    from_files = sorted(json.loads(command(line, 0).out)["windows"], key=lambda window: window["start"])
-    live = finding(daemon, Question(confidence=confidence))
-    assert from_files and not live.lack and not live.doubts
-    for ours, theirs in zip(live.windows, from_files, strict=True):
-        assert ours.pop("buy") == pytest.approx(theirs.pop("buy"), abs=1e-3)
-        assert {"site": "elm", **ours} == pytest.approx(theirs, abs=1e-3)
+    from_files, live = json.loads(command(line, 0).out)["windows"], listed(daemon, Question(confidence=confidence))
+    assert from_files and not live["not_judged"] and not live["doubts"]
+    for ours, theirs in zip(live["windows"], from_files, strict=True):
+        for name in ("need", "booked", "buy"):
+            assert ours.pop(name) == pytest.approx(theirs.pop(name), abs=1e-3)
+        assert ours == pytest.approx(theirs, abs=1e-3)
 
 
-def test_the_first_releases_messages_give_the_same_amounts(daemon):
-    old = finding(daemon, change=lambda payload: {key: payload[key] for key in payload.keys() - {"windows"}})
-    bought = [np.concatenate([window["buy"] for window in each.windows]) for each in (old, finding(daemon))]
-    assert bought[0] == pytest.approx(bought[1], abs=1e-3)
+def test_what_the_messages_do_not_cover_is_said(daemon):
+    week = listed(daemon, Question(0, 7))
+    assert "no forecast covers 2025-03-27: raise its `hours`" in week["not_judged"]["elm"]
+    assert {window["start"][:10] for window in week["windows"]} == {"2025-03-25", "2025-03-26"}
+    assert "is over" in listed(daemon, Question(date(2025, 3, 24)))["not_judged"]["elm"]
 
 
-def test_what_the_messages_do_not_cover_or_no_longer_hold_is_said(daemon):
-    week = finding(daemon, Question(0, 7))
-    assert "from 2025-03-27 00:00" in week.lack
-    assert {window["start"][:10] for window in week.windows} == {"2025-03-25", "2025-03-26"}
-    assert "over" in finding(daemon, Question(date(2025, 3, 24))).lack
-    assert finding(daemon, change=lambda payload: payload | {"limits": {}, "windows": []}).lack == NO_LIMIT
-    assert "quantiles" in finding(daemon, change=lambda payload: payload | {"quantiles": {}}).lack
+def test_the_gates_list_takes_a_later_limit_only_by_a_revision(daemon):
+    def limits(question):
+        return {window["limit"] for window in listed(daemon, question)["windows"]}
 
-
-def test_a_limit_that_is_set_after_the_gate_asks_for_a_revision(daemon):
     daemon.command(command="set_limit", name="works", **{"import": 400, "from": "2025-03-26T15:00", "to": "2025-03-26"})
-    assert "revise_tomorrow" in finding(daemon).lack and not finding(daemon, Question(0)).lack
     daemon.restart()
     daemon.wait()
-    assert "revise_tomorrow" in finding(daemon).lack
+    assert 400 in limits(Question()) - limits(Question(at_gate=True)) and daemon.status["tomorrow_outdated"]
     daemon.command(command="revise_tomorrow")
-    assert not finding(daemon).lack and finding(daemon).windows[-1]["limit"] == 400
     daemon.restart()
     daemon.wait()
-    assert not finding(daemon).lack
-
-
-def test_a_site_that_warns_without_a_window_is_not_clear(daemon):
-    listing = congestion_list([finding(daemon, change=lambda payload: payload | {"windows": []})])
-    assert listing["watch"] == {"elm": daemon.last(TOMORROW)["limits"]["import"]["any_time"]} and not listing["clear"]
+    assert 400 in limits(Question(at_gate=True)) and not daemon.status["tomorrow_outdated"]
 
 
 def test_the_brokers_list_needs_no_desk_library(daemon, tmp_path):
@@ -209,7 +200,9 @@ def test_the_brokers_list_needs_no_desk_library(daemon, tmp_path):
         flags = [fleet.write_list(tmp_path, ["elm", "oak"], broker), "--from-broker", "--json", *WEDNESDAY.split()]
         done = subprocess.run([sys.executable, "-c", program, "congestion", *flags], capture_output=True, text=True)
     listing = json.loads(done.stdout)
-    assert len(listing["windows"]) == len(finding(daemon).windows) > 0 and done.returncode == 1
-    assert "stale" in listing["doubts"]["elm"] and "start its daemon" in listing["not_judged"]["oak"]
+    assert len(listing["windows"]) == len(listed(daemon)["windows"]) > 0 and done.returncode == 1
+    assert (
+        "its last forecast is of" in listing["not_judged"]["elm"] and "start its daemon" in listing["not_judged"]["oak"]
+    )
     done = subprocess.run([sys.executable, "-c", program, "congestion", flags[0]], capture_output=True, text=True)
     assert "add --from-broker" in done.stderr

@@ -1,0 +1,173 @@
+"""A site that will pass its limit, or of which nobody knows, is never called clear. All goes through a real broker."""
+
+import numpy as np
+import pytest
+
+import feedercast
+from feedercast.cli import main
+from feedercast.edge.times import iso
+from support import known
+from support.daemon import DAY, HOUR, PLAIN, START, STEP, TOMORROW, ZONE, frame, history, reading, weather
+
+NOON = START + 12 * HOUR  # of Monday 24 March, when tomorrow's peak is forecast at about 590 kW
+TUESDAY = START + DAY
+CALM = f"{PLAIN}\nimport_limit = 760"
+GATED = f'{CALM}\ngate = "10:00"'
+
+
+def lived(site, until=NOON, **more):
+    site.live(START, until, **more)
+    assert site.listing(status=0)["clear"] == ["elm"]
+    return site
+
+
+def windows(site, *flags):
+    listing = site.listing(*flags)
+    assert listing["verdicts"] == {"elm": "congested"} and not listing["clear"]
+    return listing["windows"]
+
+
+def why_not_judged(site, *flags):
+    listing = site.listing(*flags, status=1)
+    assert not listing["clear"]
+    return listing["not_judged"]["elm"]
+
+
+def evening(day, value):
+    return {"start": iso(day + 17 * HOUR), "end": iso(day + 20 * HOUR), "value": value}
+
+
+@pytest.mark.parametrize("news", ["event", "weather", "limit"])
+def test_news_after_the_gate_changes_the_current_list_and_not_the_gates(wired, news):
+    site = lived(wired(GATED))
+    if news == "event":
+        site.command(
+            command="add_event", name="match", change="30%", **{"from": "2025-03-25T17:00", "to": "2025-03-25"}
+        )
+    elif news == "weather":
+        site.send("weather", weather(NOON, error=-22))
+        site.wait()
+    else:
+        site.list_site(GATED.replace("760", "540"))
+    assert all(iso(TUESDAY) <= each["start"] < iso(TUESDAY + DAY) for each in windows(site))
+    at_gate = site.listing("--at-gate")
+    assert (at_gate["list"], at_gate["clear"]) == ("gate", ["elm"])
+
+
+def test_a_plan_after_the_gate_changes_the_list(wired):
+    site = wired(f'{known.SITE}\nimport_limit = 540\ngate = "10:00"', model=known.model())
+    site.send("price", [*known.prices(START, TUESDAY), {"start": iso(TUESDAY), "end": iso(TUESDAY + DAY), "value": 60}])
+    lived(site, change=known.true_load)
+    site.send("price", evening(TUESDAY, 5))
+    site.wait()
+    assert windows(site)[0]["start"] >= iso(TUESDAY + 17 * HOUR)
+
+
+def test_a_gate_that_is_taken_out_leaves_no_list_behind(wired):
+    site = lived(wired(GATED))
+    site.list_site(CALM.replace("760", "540"))
+    assert windows(site) and "give it a `gate`" in why_not_judged(site, "--at-gate")
+    assert [each.payload for each in site.published if each.topic == TOMORROW][-1] == b""
+
+
+def test_a_limit_by_command_for_tomorrow_evening_is_judged_without_a_gate(wired):
+    site = wired(PLAIN)
+    site.live(START, NOON)
+    site.command(command="set_limit", name="works", **{"import": 500, "from": "2025-03-25T17:00", "to": "2025-03-25"})
+    assert [(each["start"], each["limit"]) for each in windows(site)] == [(iso(TUESDAY + 17 * HOUR), 500)]
+
+
+def test_a_stopped_daemon_leaves_its_windows_and_no_clear(wired):
+    site = lived(wired(CALM))
+    site.kill()
+    assert "has stopped" in why_not_judged(site)
+    site.list_site(CALM.replace("760", "540"))
+    assert "has stopped" in why_not_judged(site)
+    site.restart()
+    before = windows(site)
+    site.kill()
+    assert windows(site) == before and "has stopped" in why_not_judged(site)
+
+
+def test_a_list_with_other_limits_than_the_daemons_is_not_judged(wired):
+    site = lived(wired(CALM))
+    site.path.write_text(site.path.read_text().replace("760", "540"))
+    assert "other limits" in why_not_judged(site)
+
+
+def test_a_daemon_that_hangs_leaves_no_clear(wired):
+    site = lived(wired(CALM))
+    site.now += HOUR
+    assert "its last forecast is of" in why_not_judged(site)
+
+
+def test_a_finished_replay_answers_only_for_its_own_days(wired):
+    site = wired(CALM, top='clock = "readings"')
+    site.live(START, NOON)
+    site.now += 40 * DAY
+    assert "replay" in why_not_judged(site)
+    assert site.listing("--day", "2025-03-25")["clear"] == ["elm"]
+
+
+def test_a_cold_site_is_not_judged_until_it_has_learned_some_days(wired, tmp_path):
+    assert main(["train", "--cold", "--timezone", ZONE, "--site", "elm", "--out", str(tmp_path / "cold.fcb")]) == 0
+    site = wired(f"{PLAIN}\nimport_limit = 2000", model=feedercast.load_bundle(tmp_path / "cold.fcb"))
+    assert "reading" in why_not_judged(site)
+    site.live(START, START + 2 * HOUR)
+    assert "under 3 days" in why_not_judged(site)
+    site.live(START + 2 * HOUR, START + 3 * DAY + HOUR)
+    assert site.listing(status=0)["clear"] == ["elm"]
+
+
+def test_an_overload_under_an_exclusion_shows_and_the_meter_is_not_blamed(wired):
+    site = lived(wired(CALM))
+    site.command(command="exclude", **{"from": "2025-03-24T12:00", "to": "2025-03-30"})
+    site.live(NOON, NOON + 3 * DAY, lambda time, load: 1.4 * load)
+    listing = site.listing(status=1)
+    assert listing["verdicts"] == {"elm": "to watch"} and "over its import limit" in listing["warnings"]["elm"]
+    assert "`exclude`" in listing["not_judged"]["elm"] and list(site.status["problems"]) == ["excluded"]
+
+
+@pytest.mark.parametrize("peak", [250, 320])
+def test_a_new_estate_is_load(wired, peak):
+    """Ten days of training at 25 kW."""
+    table, size = frame(START - 10 * DAY, START), history().load.loc[START - 10 * DAY : START + 3 * DAY].max()
+    model = feedercast.train(table.assign(load=table.load * 25 / size), timezone=ZONE, unit="kW", site="elm")
+    site = wired(f"{PLAIN}\nimport_limit = 200", model=model)
+    for day in range(START, START + 3 * DAY, DAY):
+        site.live(day, day + DAY, lambda time, load: load * peak / size)
+        assert not site.listing()["clear"]
+    assert windows(site) and not site.sql("SELECT 1 FROM readings WHERE suspect IS NOT NULL")
+
+
+def test_a_measured_overload_shows_at_once_though_it_is_taken_for_a_spike(wired, capsys):
+    site = lived(wired(CALM))
+    site.live(NOON, NOON + STEP, lambda time, load: 3000)
+    assert site.status["meter"] == "spike"
+    listing = site.listing("--day", "today")
+    assert listing["verdicts"] == {"elm": "congested"} and "it read 3,000 kW" in listing["warnings"]["elm"]
+    assert main(["status", str(site.path)]) == 1 and "it read 3,000 kW" in capsys.readouterr().out
+    site.now += STEP
+    site.send("meter", reading(NOON + STEP))
+    site.wait()
+    assert site.listing("--day", "today")["verdicts"] == {"elm": "to watch"}
+    assert site.listing()["clear"] == ["elm"]
+
+
+def test_what_is_booked_is_taken_off_what_is_to_buy(wired):
+    site = wired(f'{PLAIN}\nimport_limit = 540\ndispatch = "dispatch"')
+    site.live(START, NOON)
+    before = windows(site)[0]
+    site.send("dispatch", evening(TUESDAY, 40))
+    site.wait()
+    after = windows(site)[0]
+    assert after["need"] == before["need"] == before["buy"] and max(after["booked"]) == 40
+    assert after["buy"] == pytest.approx(np.subtract(after["need"], after["booked"]).clip(0), abs=1e-3)
+    assert 0 < after["buy_energy"] < before["buy_energy"]
+
+
+def test_a_battery_that_will_charge_takes_up_room(wired):
+    site = lived(wired(f'{CALM}\ndispatch = "dispatch"'))
+    site.send("dispatch", evening(TUESDAY, -300))
+    site.wait()
+    assert windows(site)[0]["buy_peak"] > 100
