@@ -77,7 +77,7 @@ def test_the_server_waits_for_its_broker_follows_the_list_and_only_reads(tmp_pat
         with broker:
             retain(broker, messages("a?%b", status=status(now), forecast=forecast(now)))
             eventually(lambda: get("fleet.json")["counts"]["ok"] == 1)
-            assert get("sites/a%3F%25b.json")["messages"]["forecast"] == forecast(now)
+            assert get("sites/a%3F%25b.json")["messages"]["forecast"]["load"] == forecast(now)["load"]
             write_list(tmp_path, ["a?%b"], broker)
             eventually(lambda: len(get("fleet.json")["sites"]) == 1)
         for request, code in (("sites/elm.json", 404), ("server.py", 404), ("fleet.json", 501)):

@@ -95,10 +95,10 @@ def test_a_correction_made_while_the_disk_fails_reaches_it(bench):
 
 
 def test_a_load_that_was_curtailed_to_nearly_nothing_is_no_fault_of_the_meter(bench):
-    site, night = bench(site=SITE), range(START + DAY, START + DAY + 5 * HOUR, STEP)
-    site.live(START, STOP, lambda time, load: load / 1000 if time in night else load)
-    assert len(site.sql("SELECT 1 FROM readings WHERE suspect = 'scale'")) == 10
-    site.send("dispatch/works", [[time, 0.999 * history().load[time]] for time in night])
+    site, day = bench(site=SITE), range(START + DAY, START + 2 * DAY, STEP)
+    site.live(START, STOP, lambda time, load: load / 1000 if time in day else load)
+    assert len(site.sql("SELECT 1 FROM readings WHERE suspect = 'scale'")) == 48
+    site.send("dispatch/works", [[time, 0.999 * history().load[time]] for time in day])
     site.wait()
     assert site.sql("SELECT 1 FROM readings WHERE suspect NOT NULL") == [] and agree(
         site.forecast["load"], expected(STOP)

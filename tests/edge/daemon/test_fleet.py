@@ -62,7 +62,7 @@ def test_a_fault_in_one_site_does_not_touch_another(bench, tmp_path, monkeypatch
     monkeypatch.setattr(Site, "settle", lambda site, now: settle(site, now) if site.settings.id == "elm" else 1 / 0)
     both.live(START, START + 2 * STEP)
     assert "ZeroDivisionError" in both.last("feedercast/oak/status")["problems"]["fault"]
-    assert [status["state"] for status in both.daemon.statuses()] == ["ok", "degraded"]
+    assert [status.state for status in both.daemon.statuses()] == ["ok", "degraded"]
     assert len(both.readings()) == 2
 
 
@@ -76,7 +76,7 @@ def test_a_site_whose_bundle_has_failed_keeps_its_readings_and_stops_no_other(be
         both.restart()
         both.send("meter", reading(slot))
         both.send("meter/oak", reading(slot))
-    assert [(status["site"], status["state"]) for status in both.daemon.statuses()][1] == ("oak", "failed")
+    assert [(status.site, status.state) for status in both.daemon.statuses()][1] == ("oak", "failed")
     assert "meter/oak" in both.daemon.fleet.filters
 
     bundle(until="2025-03-23").save(both.path.with_name("elm.fcb"))

@@ -208,9 +208,9 @@ def test_one_daemon_a_state_directory(tmp_path):
 def test_the_record_of_a_later_release_is_left_alone(bench):
     site = bench()
     site.kill()
-    site.sql("PRAGMA user_version = 3")
+    site.sql("PRAGMA user_version = 99")
     for opener in (Record, Store, lambda state: Store(state, guest=True)):
-        with pytest.raises(DataError, match="format 3"):
+        with pytest.raises(DataError, match="format 99"):
             opener(site.config.state)
 
 

@@ -68,7 +68,7 @@ def opened(visit, device):
 
 def test_at_a_desk_by_mouse(visit, grid):
     page = opened(visit, DESK)
-    expect(page.locator("#sites .badge")).to_have_text(["congested", "degraded", "ok"])
+    expect(page.locator("#sites .badge")).to_have_text(["congested", "degraded", "no limit", "clear"])
     expect(page.locator("#congestion tbody a").first).to_have_text("elm")
     expect(page.locator("#unjudged li")).to_have_text([f"Not judged, having no limit: {ODD}"])
     with page.expect_download() as download:
@@ -172,7 +172,7 @@ def test_a_killed_daemon_a_lost_broker_and_a_lost_server_each_show(visit, grid):
     names(page).last.focus()
     grid.south.kill()
     expect(page.locator("#offline")).to_have_text("1 daemon offline: test-south (2 sites)")
-    expect(page.locator("#sites .badge")).to_have_text(["offline", "offline", "congested"])
+    expect(page.locator("#sites .badge")).to_have_text(["offline", "not judged", "offline", "no limit", "congested"])
     expect(page.locator("#unjudged a")).to_have_text(["oak", ODD])
     expect(page.locator("#sites").get_by_role("link", name="oak")).to_be_focused()
 
@@ -180,7 +180,7 @@ def test_a_killed_daemon_a_lost_broker_and_a_lost_server_each_show(visit, grid):
     expect(page.get_by_role("alert")).to_contain_text("No news from the broker")
     expect(page).to_have_title(re.compile("not live"))
     grid.broker.start()  # with nothing retained, so only the daemon that lives is heard again
-    expect(page.locator("#sites .badge")).to_have_text(["unheard", "unheard", "congested"])
+    expect(page.locator("#sites .badge")).to_have_text(["unheard", "not judged", "unheard", "not judged", "congested"])
     expect(page.get_by_role("alert")).to_be_hidden()
 
     grid.server.terminate()

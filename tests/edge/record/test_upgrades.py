@@ -48,7 +48,7 @@ def test_format_1_is_upgraded_with_every_row(format_1):
     _, before = contents(state)
     Store(state).close()
     version, after = contents(state)
-    assert version == 2 and after.keys() == schema.TABLES.keys()
+    assert version == schema.VERSION and after.keys() == schema.TABLES.keys()
     old, new = dict(*before.pop("sites")), dict(*after["sites"])
     assert old.pop("frontier") == new["closed_until"] and old.items() <= new.items()
     for row in after["forecasts"]:
