@@ -30,6 +30,9 @@ class Event:
         """What the engines know the name by, whatever its case; as `fc_event_name` gives it."""
         return zlib.crc32(self.name.strip().lower().encode()) % EVENT_KEYS + 1
 
+    def overlaps(self, other: "Event") -> bool:
+        return self.start < other.end and other.start < self.end
+
 
 def checked_events(events: Iterable[Event | Sequence[Any]]) -> tuple[Event, ...]:
     """By their starts, without repeats. Each is an Event or a tuple of its fields; times may be datetimes."""

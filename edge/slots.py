@@ -16,6 +16,7 @@ KINDS = (*POWER_KINDS, "energy", "counter", "net-counter")
 LEAST_COVER = 0.5  # share of a slot that readings must cover
 JITTER = 1.5  # a gap this many times the expected one means that a reading was lost
 NEIGHBOURS = 8  # samples on either side of a stretch, from which a meter's pace and a counter's strays are told
+MOST_STALE = 4  # values of a counter in a row
 LEAP = 50  # times a counter's usual rate: no load does that, a changed or garbled register does
 # Where registers roll over: decimal dials, and 16 or 32 bits counted in any decimal unit.
 ROLLOVERS = np.sort(np.outer([1e6, 2.0**16, 2.0**31, 2.0**32], 10.0 ** np.arange(-6, 7)), axis=None)
@@ -163,12 +164,19 @@ def register_spans(times: Floats, counts: Floats, energy: Floats, hold: float) -
 
 
 def strays(counts: Floats) -> NDArray[np.bool_]:
-    """The readings, single or repeated, that leave a rising counter's path while the next one is back on it."""
+    """The readings that leave a rising counter's path, while the next one is back on it.
+
+    Up to MOST_STALE values in a row may be stale. A register that starts again from nearly zero is not.
+    """
     changed = np.diff(counts, prepend=np.nan) != 0
     levels = counts[changed]
     before, level, after = levels[:-2], levels[1:-1], levels[2:]
     stray = np.zeros(len(levels), dtype=np.bool_)
     stray[1:-1] = (after >= before) & ((level < before) | (level > after))
+    for fall in np.flatnonzero(levels[1:] < levels[:-1]) + 1:
+        top, following = levels[fall - 1], levels[fall : fall + MOST_STALE + 1]
+        stale = int(np.argmax(following >= top))  # 0 if it does not come back
+        stray[fall : fall + stale] |= bool(following[:stale].min(initial=top) > top / 4)
     return np.asarray(stray[np.cumsum(changed) - 1])
 
 

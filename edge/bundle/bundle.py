@@ -47,6 +47,10 @@ class Bundle:
         self.timezone: str = self.about["timezone"]
         self.method: str = self.about["method"]
         self.bank_names: tuple[str, ...] = tuple(self.about["banks"])
+        self.climate: Mapping[str, list[float]] = self.about.get("climate", {})  # see edge/climate.py
+        # Of the training's load, without its odd spikes. Bundles before format 3 have only their weekly profile's.
+        self.load_range: list[float] = self.about.get("range") or [float(self.model.profile.min()), self.profile_peak]
+        self.peak = max(map(abs, self.load_range))
         facts = self.model.site
         self.step, self.phase = int(facts["step"]), int(facts["phase"])
         self.weather = tuple(name for bit, name in enumerate(WEATHER_NAMES) if facts["weather"] >> bit & 1)

@@ -94,6 +94,6 @@ def serve(board: Board, host: str, port: int) -> None:
 
 def read_site_list(board: Board) -> None:
     try:
-        board.follow(replace(board.config, sites=load_config(board.config.path).sites))
+        board.follow(replace(load_config(board.config.path), broker=board.config.broker, prefix=board.config.prefix))
     except FeedercastError as error:
         log.error("going on as before, since %s", error)

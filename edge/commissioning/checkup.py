@@ -1,6 +1,5 @@
 """Would the daemon work with this config? Nothing is written or published to find out."""
 
-import math
 import os
 import time
 from collections import defaultdict
@@ -16,7 +15,6 @@ from feedercast.edge.commissioning.probes import Finding, MeterProbe, Probe, Spa
 from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.config.event_file import read_event_file
 from feedercast.edge.daemon.bundles import configured_bundle
-from feedercast.edge.daemon.meter_check import UNIT_LEAP
 from feedercast.edge.errors import ConfigError, FeedercastError
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.mqtt.listener import Listener
@@ -86,12 +84,8 @@ def gap_findings(config: Config, site: SiteConfig, bundle: Bundle) -> Iterator[F
 
 
 def limit_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
-    """A limit in kW at a site in MW would never warn."""
-    peak = bundle.profile_peak
-    for side, limit in chain(site.limits.items(), *(rule.values.items() for rule in site.limit_rules)):
-        if 0 < peak < limit / UNIT_LEAP < math.inf:
-            text = f"{limit:g} {bundle.unit} is over {UNIT_LEAP} times the usual peak: give it in {bundle.unit}"
-            yield Finding("warn", f"{site.id} {side}_limit", text)
+    if doubt := site.limit_schedule.doubt(bundle):
+        yield Finding("FAIL", f"{site.id} limits", doubt)
 
 
 def known_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:

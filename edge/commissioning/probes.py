@@ -115,6 +115,8 @@ class WeatherProbe(Probe):
 
     def _judge(self, message: Incoming) -> tuple[Level, str]:
         series = decode_weather(self._spec, message.payload, message.received)
+        if "temperature" not in self._spec.units and (refusal := series.refusal_in(self._bundle.climate)):
+            raise PayloadError(refusal)
         step, now = self._bundle.step, self._bundle.slot_start(message.received)
         slots, columns = series.on_grid(step, now)
         ahead = slots >= now
@@ -136,7 +138,9 @@ class SpanProbe(Probe):
             self.finding = Finding("ok", self.subject, f"{spec.topic}: nothing came, as is usual between dispatches")
 
     def _judge(self, message: Incoming) -> tuple[Level, str]:
-        starts, stops, values = decode_spans(self._spec, message.payload, message.received, self._bundle.step)
+        starts, stops, values = decode_spans(
+            self._spec, message.payload, message.received, self._bundle.step, self._bundle.unit, self._bundle.peak
+        )
         may_be_empty = self._spec.name == DISPATCH or self._spec.otherwise is not None
         if not len(values):
             return "ok" if may_be_empty else "warn", "no values"
@@ -149,9 +153,6 @@ class SpanProbe(Probe):
     def _doubt(self, values: Floats) -> str | None:
         """A price in pence at a site that was trained on pounds would be taken for the highest ever."""
         bundle, name = self._bundle, self._spec.name
-        if name == DISPATCH:
-            size = np.abs(values).max()
-            return "that is far beyond the load: check scale" if 0 < AS_USUAL * bundle.profile_peak < size else None
         if name not in bundle.known or bundle.cold or is_angle(name):
             return None
         trained = bundle.model.inputs[bundle.model.input_count - len(bundle.known) + bundle.known.index(name)]

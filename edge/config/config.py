@@ -23,6 +23,7 @@ class Config:
     name: str
     prefix: str
     state: Path
+    state_of_all_parts: Path
     clock: str  # "wall" or "readings"
     engine: str
     commands: bool
@@ -30,6 +31,7 @@ class Config:
     megabytes_per_site: float
     monitor_host: str
     monitor_port: int | None  # None: no HTTP server
+    monitor_names: tuple[str, ...]  # under which a proxy may ask for the live page
     broker: BrokerConfig
     sites: tuple[SiteConfig, ...]
 
@@ -53,10 +55,10 @@ class Config:
             raise ConfigError(f"{self.path} has no site {wanted!r}: {suggestion(wanted, by_id):.200}")
         return self.sites[0] if wanted is None else by_id[wanted]
 
-    def part(self, part: str | None) -> "Config":
+    def part(self, part: str | None, *, may_be_empty: bool = False) -> "Config":
         """What the daemon of one part sees: its sites, under a name and in a state directory of its own."""
         sites = tuple(site for site in self.sites if site.part == part)
-        if not sites:
+        if not sites and not may_be_empty:
             parts = sorted({site.part for site in self.sites if site.part})
             cure = f"choose --part from {', '.join(parts)}" if parts else "leave --part out"
             raise ConfigError(f"{self.path} has no site {f'in part {part!r}' if part else 'without a part'}: {cure}")
@@ -74,8 +76,9 @@ def load_config(path: str | Path, known_ids: Mapping[Path, str] | None = None) -
     top = read_toml(file).only(*TOP_KEYS)
     refuse_stray_settings(top)
     record = top.table("record").only("keep_days", "megabytes_per_site")
-    monitor = top.table("monitor").only("host", "port")
+    monitor = top.table("monitor").only("host", "port", "names")
     default_name = re.sub(r"[^\w.-]", "_", f"{socket.gethostname()}-{file.stem}")
+    state = file.parent / top.text("state", f"{file.stem}-state")
     prefix = top.text("prefix", "feedercast")
     for level in prefix.split("/"):
         topic_level(top, "prefix", level)
@@ -83,7 +86,8 @@ def load_config(path: str | Path, known_ids: Mapping[Path, str] | None = None) -
         path=file,
         name=topic_level(top, "name", top.text("name", default_name)),
         prefix=prefix,
-        state=file.parent / top.text("state", f"{file.stem}-state"),
+        state=state,
+        state_of_all_parts=state,
         clock=top.choice("clock", ("wall", "readings"), "wall"),
         engine=top.choice("engine", ENGINES, "auto"),
         commands=top.flag("commands"),
@@ -91,6 +95,7 @@ def load_config(path: str | Path, known_ids: Mapping[Path, str] | None = None) -
         megabytes_per_site=record.number("megabytes_per_site", 100.0, low=5),
         monitor_host=monitor.text("host", "").strip() or "127.0.0.1",
         monitor_port=monitor.integer("port", None, low=1, high=65535),
+        monitor_names=monitor.texts("names"),
         broker=broker_config(top.table("broker"), file.parent),
         sites=site_list(top, file.parent, known_ids or {}),
     )

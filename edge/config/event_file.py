@@ -8,13 +8,13 @@ import math
 import re
 from pathlib import Path
 
+from feedercast.edge.amounts import Amount
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config.moments import span_in
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import Event, checked_events
 from feedercast.edge.payloads.scalars import number_in
 from feedercast.edge.tables import Table, text_of
-from feedercast.edge.units import load_factor
 
 MAX_BYTES = 2**20
 COLUMNS = {
@@ -80,11 +80,11 @@ def event_in(table: Table, bundle: Bundle, unit: str = "") -> Event:
     """From a line of the file, or a command. `unit` is that of a change that names none, if not the site's."""
     written = str(table.data.get("change", 0))
     parts = re.fullmatch(r"(.*\d)\s*([^\d\s.,]*)", "0" if written in ("-", "–") else written)
-    size, own = (number_in(parts[1]), parts[2] or unit or bundle.unit) if parts else (math.nan, "%")
+    size, own = (number_in(parts[1]), parts[2] or unit or None) if parts else (math.nan, "%")
     try:
-        add, share = (0.0, size / 100) if own == "%" else (size * load_factor(own, bundle.unit), 0.0)
-    except ConfigError:
-        add = share = math.nan
+        add, share = (0.0, size / 100) if own == "%" else (Amount(size, own).at_site(bundle.unit, bundle.peak), 0.0)
+    except ConfigError as error:
+        raise table.error(f"change: {error}") from None
     if math.isnan(add + share):
         raise table.error(f'change is {written!r:.40}: write a number in {bundle.unit}, or a share such as "-60%"')
     return checked_events([(table.text("name"), *span_in(table, bundle), add, share)])[0]

@@ -4,10 +4,12 @@ import math
 import re
 from datetime import date
 
+from feedercast.edge.amounts import Amount, amount_in
 from feedercast.edge.config.moments import moment_in
-from feedercast.edge.congestion.limits import SIDES, LimitRule
+from feedercast.edge.congestion.limits import NO_LIMIT, SIDES, LimitRule
 from feedercast.edge.tables import Table
 from feedercast.edge.times import time_of_day
+from feedercast.edge.units import load_unit
 from feedercast.kernels.codes import DAY
 
 LIMIT_KEYS = ("name", *SIDES, "season", "days", "hours", "from", "to")
@@ -16,7 +18,7 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 
 def limit_rule(table: Table) -> LimitRule:
     table.only(*LIMIT_KEYS).text("name", None)
-    values: dict[str, float] = {side: _value(table, side) for side in SIDES if side in table}
+    values: dict[str, Amount] = {side: limit_in(table, side) for side in SIDES if side in table}
     if not values:
         raise table.error('a limit needs `import` or `export`: a positive number, or "none"')
     start, stop = (moment_in(table, key) if key in table else None for key in ("from", "to"))
@@ -25,8 +27,12 @@ def limit_rule(table: Table) -> LimitRule:
     return LimitRule(values, _season(table), _weekdays(table), _hours(table), start, stop, table.data)
 
 
-def _value(table: Table, side: str) -> float:
-    return math.inf if table.data[side] in ("none", None, math.inf) else table.number(side, low=0)
+def limit_in(table: Table, key: str) -> Amount:
+    if (written := table.data[key]) in ("none", None, math.inf):
+        return NO_LIMIT
+    if (limit := amount_in(written)) is None or limit.size < 0 or (limit.unit and not load_unit(limit.unit)):
+        raise table.error(f'{key} is {written!r:.40}: give a positive number, or one with its unit such as "630 kW"')
+    return limit
 
 
 def _season(table: Table) -> tuple[int, int] | None:

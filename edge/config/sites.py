@@ -8,9 +8,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from feedercast.edge.amounts import Amount
 from feedercast.edge.bundle import load_bundle
-from feedercast.edge.config.limits import limit_rule
-from feedercast.edge.congestion.limits import LimitRule, LimitSchedule
+from feedercast.edge.config.limits import limit_in, limit_rule
+from feedercast.edge.congestion.limits import NO_LIMIT, SIDES, LimitRule, LimitSchedule
 from feedercast.edge.congestion.windows import CONFIDENCE, HIGHEST_CONFIDENCE, LOWEST_CONFIDENCE
 from feedercast.edge.errors import BundleError
 from feedercast.edge.outputs import LAYOUTS
@@ -39,8 +40,7 @@ class SiteConfig:
     weather: tuple[WeatherSpec, ...] = ()
     hours: int = 24
     gate: int | None = None  # seconds after local midnight
-    import_limit: float | None = None
-    export_limit: float | None = None
+    limits: Mapping[str, Amount] = field(default_factory=dict)  # `import_limit` and `export_limit`, by side
     check_meter: bool = True
     part: str | None = None
     outputs: tuple[str, ...] = ()
@@ -77,12 +77,6 @@ class SiteConfig:
         others = (*(each.topic for each in self.weather), *(each.topic for each in self.spans))
         return (*(topic for meter in self.meters for topic in meter.filters), *others)
 
-    @property
-    def limits(self) -> dict[str, float]:
-        """The standing ones, by side: "import", "export"."""
-        sides = {"import": self.import_limit, "export": self.export_limit}
-        return {side: limit for side, limit in sides.items() if limit is not None}
-
     @cached_property
     def limit_schedule(self) -> LimitSchedule:
         return LimitSchedule(self.limits, self.limit_rules)
@@ -112,6 +106,7 @@ def site_config(table: Table, site: str, file_name: str, folder: Path) -> SiteCo
         read[key] = folder / table.table("read").text(key)
     part, hours = table.text("part", None), table.integer("hours", 24, low=1, high=24 * MOST_DAYS_AHEAD)
     known = known_sources(table, timezone)
+    standing = {side: limit_in(table, f"{side}_limit") for side in SIDES if f"{side}_limit" in table}
     days = math.ceil(hours / 24) if hours > 48 else None
     return SiteConfig(
         id=site,
@@ -120,8 +115,7 @@ def site_config(table: Table, site: str, file_name: str, folder: Path) -> SiteCo
         weather=tuple(weather_spec(source, timezone) for source in sources(table, "weather")),
         hours=hours,
         gate=gate_seconds(table),
-        import_limit=table.number("import_limit", None, low=0),
-        export_limit=table.number("export_limit", None, low=0),
+        limits={side: limit for side, limit in standing.items() if limit != NO_LIMIT},
         check_meter=table.flag("check_meter", True),
         part=None if part is None else topic_level(table, "part", part),
         outputs=output_names(table),

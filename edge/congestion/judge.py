@@ -62,7 +62,8 @@ def judge(
     """
     step, origin, slots, schedule = bundle.step, forecast.origin, len(forecast.load), terms.limits
     limits, dispatch = schedule.by_slot(bundle, forecast.times), terms.dispatch
-    blind, overloads = (*_blindness(forecast), *grounds.faults), _overloads(bundle, schedule, grounds)
+    blind = (*_blindness(forecast), *grounds.faults, *filter(None, [schedule.doubt(bundle)]))
+    overloads = _overloads(bundle, schedule, grounds)
     days, first = [], 0
     at_risk: list[tuple[float, Distribution, int, Side | None]] = [(0.0, (ahead or forecast).distribution, 0, None)]
     while first < slots:

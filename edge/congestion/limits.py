@@ -10,7 +10,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from feedercast.edge.amounts import Amount
 from feedercast.edge.bundle import Bundle
+from feedercast.edge.errors import ConfigError
 from feedercast.edge.messages.verdict import Side
 from feedercast.edge.times import wall_clock
 from feedercast.kernels.codes import DAY
@@ -18,13 +20,14 @@ from feedercast.kernels.layout import Integers, Reals
 
 SIDES: tuple[Side, ...] = ("import", "export")
 MINUTE = 60
+NO_LIMIT = Amount(math.inf)
 
 
 @dataclass(frozen=True)
 class LimitRule:
     """It holds where all of its conditions do. Hours that pass midnight belong to the day on which they begin."""
 
-    values: Mapping[str, float]  # by side; infinite for "no limit"
+    values: Mapping[str, Amount]  # by side; infinite for "no limit"
     season: tuple[int, int] | None = None  # its first and last day, as 1101 for 1 November
     weekdays: tuple[int, ...] | None = None  # 0 is Monday
     hours: tuple[int, int] = (0, DAY)  # seconds: the start after midnight, and the length
@@ -54,7 +57,7 @@ class LimitRule:
 class LimitSchedule:
     """Of several rules that hold at once, the last counts."""
 
-    standing: Mapping[str, float] = field(default_factory=dict)  # by side, where no rule holds
+    standing: Mapping[str, Amount] = field(default_factory=dict)  # by side, where no rule holds
     listed: tuple[LimitRule, ...] = ()  # in the site list
     commanded: tuple[LimitRule, ...] = ()  # these come last, and so overrule the list
 
@@ -70,9 +73,27 @@ class LimitSchedule:
         """Two site lists that give a site the same limits give the same digest."""
         return f"{zlib.crc32(repr((self.standing, self.listed)).encode()):08x}"
 
-    def lowest(self, side: str) -> float:
+    @cached_property
+    def amounts(self) -> list[tuple[str, Amount]]:
+        """Every limit that it has at any time, with its side."""
+        return [each for values in (self.standing, *(rule.values for rule in self.rules)) for each in values.items()]
+
+    def lowest(self, side: str, unit: str) -> float:
         """The lowest limit that the side has at any time; infinite if it has none."""
-        return min(values.get(side, math.inf) for values in (self.standing, *(rule.values for rule in self.rules)))
+        return min((limit.in_unit(unit) for own, limit in self.amounts if own == side), default=math.inf)
+
+    def check_units(self, unit: str) -> None:
+        for _, limit in self.amounts:
+            limit.in_unit(unit)
+
+    def doubt(self, bundle: Bundle) -> str | None:
+        """A limit that was meant in kW at a site in MW would never warn."""
+        for side, limit in self.amounts:
+            try:
+                limit.at_site(bundle.unit, bundle.peak)
+            except ConfigError as error:
+                return f"its {side} limit: {error}"
+        return None
 
     def by_slot(self, bundle: Bundle, times: Integers) -> dict[str, Reals]:
         """By side, the lowest limit that holds within each of those slots: infinite where there is none.
@@ -80,14 +101,15 @@ class LimitSchedule:
         A side that has no limit in any of them is left out. The bundle gives the step and the local clock.
         """
         if not self.rules or not len(times):
-            return {side: np.full(len(times), limit) for side, limit in self.standing.items()}
+            return {side: np.full(len(times), limit.in_unit(bundle.unit)) for side, limit in self.standing.items()}
         minutes = times[:, None] + np.arange(0, bundle.step, MINUTE)
         local = wall_clock(minutes, bundle.model.zone_times, bundle.model.zone_offsets)
-        limits: dict[str, Reals] = {side: np.full(minutes.shape, self.standing.get(side, math.inf)) for side in SIDES}
+        standing = {side: self.standing.get(side, NO_LIMIT).in_unit(bundle.unit) for side in SIDES}
+        limits: dict[str, Reals] = {side: np.full(minutes.shape, limit) for side, limit in standing.items()}
         for rule in self.rules:
             start, stop = rule.span(bundle)
             if start <= minutes[-1, -1] and stop > minutes[0, 0]:
                 holds = rule.holds_at(local) & (minutes >= start) & (minutes < stop)
                 for side, value in rule.values.items():
-                    limits[side][holds] = value
+                    limits[side][holds] = value.in_unit(bundle.unit)
         return {side: values.min(axis=1) for side, values in limits.items() if np.isfinite(values).any()}

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 
+from feedercast.edge.config import Config
 from feedercast.edge.daemon.fold import FEWEST_DAYS
 from feedercast.edge.daemon.site import Site
 from feedercast.edge.record import retention
@@ -21,11 +22,19 @@ OVER = "the record is over its budget"
 CURE = "raise megabytes_per_site"
 
 
-def keep_within(store: Store, sites: Mapping[str, Site], budget: float, now: float) -> bool:
-    """If the record is over `budget` bytes, take one step towards it; return whether to come again."""
+def keep_within(store: Store, sites: Mapping[str, Site], config: Config, now: float) -> bool:
+    """If the record is over its budget, take one step towards it; return whether to come again.
+
+    A site that has left the list keeps its share of the budget, and is the first to give way.
+    """
+    steps, listed = store.steps(), {site.id for site in config.sites}
+    budget = config.megabytes_per_site * 1e6 * len(listed | steps.keys() | Spool(store).owners()[0])
     if (used := store.used_bytes()) <= budget:
         return False
-    journals = {site: Journal(store, site, step) for site, step in store.steps().items()}
+    journals = {site: Journal(store, site, step) for site, step in steps.items()}
+    unlisted = [journal for site, journal in journals.items() if site not in listed]
+    if sum(_drop_samples(journal, None, now) or _drop_a_week(journal, None, now) for journal in unlisted):
+        return True
     sampled, spooled = {site: journal.samples.size() for site, journal in journals.items()}, Spool(store).sizes()
     raw = sum(sampled.values()) + sum(spooled.values())
     if raw > RAW_SHARE * budget:

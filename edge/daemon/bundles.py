@@ -1,7 +1,9 @@
 """Which bundle a site runs on: the config's, unless an operator has loaded another or rolled back."""
 
 import math
+from datetime import datetime, timedelta
 
+from feedercast.edge.amounts import in_unit
 from feedercast.edge.bundle import Bundle, load_bundle, parse_bundle
 from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.daemon.bundle_trial import doubt_about
@@ -10,6 +12,7 @@ from feedercast.edge.daemon.health import Health
 from feedercast.edge.errors import BundleError
 from feedercast.edge.outputs import check_unit
 from feedercast.edge.record.journal import Journal
+from feedercast.edge.times import zone_named
 from feedercast.edge.units import load_unit
 
 
@@ -30,27 +33,40 @@ def checked(bundle: Bundle, site: SiteConfig, name: str) -> Bundle:
             f"{name} looks {bundle.horizon_hours - 1} hours ahead, and hours is {site.hours}: "
             f"train with --days-ahead {math.ceil(site.hours / 24)}"
         )
+    site.limit_schedule.check_units(bundle.unit)
     check_unit(site.outputs, bundle.unit, name)
     return bundle
 
 
-def check_slots(journal: Journal, bundle: Bundle, name: str) -> None:
+def check_slots(journal: Journal, site: SiteConfig, bundle: Bundle, name: str) -> None:
     """Refuse a bundle that does not fit the history in the record."""
-    if recorded := journal.unit_and_step():
-        closed = journal.closed_until
-        if recorded != (bundle.unit, bundle.step) or (closed and bundle.slot_start(closed) != closed):
-            raise BundleError(
-                f"{name} has slots of {bundle.step // 60} minutes in {bundle.unit}, which do not match the recorded "
-                f"ones of {journal.site} ({recorded[1] // 60} minutes, {recorded[0]}): "
-                "train it alike, or give the site a new id"
-            )
+    if not (recorded := journal.slots()):
+        return
+    (unit, step, timezone), closed = recorded, journal.closed_until
+    if (unit, step) != (bundle.unit, bundle.step) or (closed and bundle.slot_start(closed) != closed):
+        raise BundleError(
+            f"{name} has slots of {bundle.step // 60} minutes in {bundle.unit}, which do not match the recorded "
+            f"ones of {journal.site} ({step // 60} minutes, {unit}): train it alike, or give the site a new id"
+        )
+    if bundle.timezone not in (timezone, site.timezone) and _offsets(bundle.timezone) != _offsets(timezone):
+        raise BundleError(
+            f"{name} was trained in {bundle.timezone}, and {journal.site} runs in {timezone}: train it alike, "
+            f'or if that was wrong, give the site timezone = "{bundle.timezone}"'
+        )
+
+
+def _offsets(timezone: str) -> list[timedelta | None]:
+    """In each week of a year, by which two names of one clock are alike."""
+    return [
+        (datetime(2026, 1, 1, tzinfo=zone_named(timezone)) + timedelta(weeks=week)).utcoffset() for week in range(52)
+    ]
 
 
 def register(journal: Journal, config: Config, site: SiteConfig, bundle: Bundle, name: str) -> None:
     """Give the site its row in the record."""
-    check_slots(journal, bundle, name)
+    check_slots(journal, site, bundle, name)
     keep_inherited_state(journal, bundle, config.keep_days)
-    journal.register(bundle.unit, bundle.timezone, site.limits, site.bundle.absolute())
+    journal.register(bundle.unit, bundle.timezone, in_unit(site.limits, bundle.unit), site.bundle.absolute())
     if bundle.history_end is not None:
         journal.close_until(bundle.history_end)
 

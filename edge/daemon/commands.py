@@ -1,6 +1,7 @@
 """An operator's commands, which a site takes on its `command` topic if the config allows them."""
 
 import json
+import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -119,10 +120,12 @@ def _set_limit(order: Order) -> Reply:
         span_in(table, site.bundle)
     if sum(other["name"] != name for other in site.journal.limits.all()) >= MAX_LIMITS:
         raise table.error(f"there are {MAX_LIMITS} limits already: withdraw old ones with `remove_limit`")
-    sizes = {side: "none" if value == float("inf") else value for side, value in rule.values.items()}
-    site.journal.limits.set(name, {**table.data, "name": name, **sizes})
+    sizes = {side: limit.at_site(site.bundle.unit, site.bundle.peak) for side, limit in rule.values.items()}
+    unlimited = {side: "none" for side, size in sizes.items() if size == math.inf}
+    site.journal.limits.set(name, {**table.data, "name": name, **unlimited})
     site.read_limits()
-    return {"message": f"the limit {name!r} is set, in {site.bundle.unit}"}
+    told = (f"{side} {unlimited.get(side) or f'{size:g} {site.bundle.unit}'}" for side, size in sizes.items())
+    return {"message": f"the limit {name!r} is set: {', '.join(told)}"}
 
 
 def _remove_limit(order: Order) -> Reply:
@@ -137,7 +140,8 @@ def _remove_limit(order: Order) -> Reply:
 
 def _list_limits(order: Order) -> Reply:
     settings, commanded = order.site.settings, order.site.journal.limits.all()
-    configured = [settings.limits] if settings.limits else []
+    standing = {side: str(limit) if limit.unit else limit.size for side, limit in settings.limits.items()}
+    configured = [standing] if standing else []
     # TOML has dates and infinity, which JSON lacks.
     written = json.dumps([rule.written for rule in settings.limit_rules], default=str)
     configured += json.loads(written, parse_constant=lambda _: "none")

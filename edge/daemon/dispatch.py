@@ -11,9 +11,7 @@ import time
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
-from feedercast.edge.daemon.meter_check import UNIT_LEAP
 from feedercast.edge.daemon.timeliness import YEAR_2000
-from feedercast.edge.errors import DataError
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import clipped
@@ -21,14 +19,6 @@ from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Integers
 
 FURTHEST_AHEAD = 2 * 366 * DAY  # a mistyped year must not count a million slots
-
-
-def check_size(spans: Spans, bundle: Bundle) -> None:
-    size, peak = float(np.abs(spans[2]).max(initial=0)), bundle.profile_peak
-    if 0 < peak < size / UNIT_LEAP:
-        raise DataError(
-            f"a dispatch of {size:g} {bundle.unit} is over {UNIT_LEAP} times the usual peak: check its unit"
-        )
 
 
 def keep_dispatch(journal: Journal, bundle: Bundle, spans: Spans, source: str, *, yields: bool = False) -> Integers:

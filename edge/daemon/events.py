@@ -44,10 +44,10 @@ class SiteEvents:
         return checked_events(event for event in self.all(bundle) if event.end > (bundle.history_end or 0))
 
     def add(self, event: Event, bundle: Bundle) -> None:
-        """It takes the place of one with the same name and start, so an event can be cut short or made longer."""
+        """It takes the place of any of its name that it overlaps, so an event can be cut short or made longer."""
         events = self.all(bundle)
         checked_events([*events, event])
-        self.remove([other for other in events if (other.key, other.start) == (event.key, event.start)])
+        self.remove([other for other in events if other.key == event.key and other.overlaps(event)])
         self._kept.set([event], commanded=True, active=True)
 
     def remove(self, events: list[Event]) -> None:

@@ -17,6 +17,7 @@ from feedercast.edge.messages.status import Status
 from feedercast.edge.mqtt.inbox import CONNECTED, Incoming
 from feedercast.edge.mqtt.outbox import Outgoing
 from feedercast.edge.record.files import is_storage_fault
+from feedercast.edge.record.moves import take_over
 from feedercast.edge.record.spool import DROPPED, PAGE, Spool
 from feedercast.edge.record.store import Store
 
@@ -63,6 +64,7 @@ class Fleet:
         for listing in (self.sites, self.failed, self._opened):
             for gone in listing.keys() - ids:
                 del listing[gone]
+        take_over(self._store, self.config.state_of_all_parts, ids - self.sites.keys())
         for settings in wanted:
             last, last_stamp = self._opened.get(settings.id, (None, None))
             keeps_bundle = not new_bundles and settings.id in self.sites and last and last.bundle == settings.bundle

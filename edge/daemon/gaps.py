@@ -5,10 +5,11 @@ from collections.abc import Callable
 from feedercast.edge.record.gaps import Gap
 from feedercast.edge.record.journal import Journal, Span
 from feedercast.edge.times import iso
-from feedercast.kernels.codes import DAY
+from feedercast.kernels.codes import DAY, HOUR, STALE_HOURS
 
 METER = "meter"  # the cause of a gap in which nothing usable was sent, as far as we know
 LOSSES = {
+    "start": "the record begins later than the bundle's history ends",
     "absence": "the daemon was not listening",
     "session": "the broker had not kept the daemon's session (see its session expiry)",
     "flood": "messages came faster than the broker's queue or ours could take them",
@@ -25,12 +26,13 @@ MOST_KEPT, MOST_LISTED = 100, 10
 class GapWatch:
     """While readings come in turn, it asks nothing of the record."""
 
-    def __init__(self, journal: Journal) -> None:
+    def __init__(self, journal: Journal, history_end: int | None) -> None:
+        self._history_end = history_end
         self.gaps = journal.gaps.all()
         self._journal = journal
         last = journal.last_reading()[0]
         ends = [gap.stop for gap in self.gaps] + ([] if last is None else [last + journal.step])
-        self.watched_until = max(ends, default=None)  # there is no gap before the first reading
+        self.watched_until = max(ends, default=None)  # None before the first reading
 
     def follow(self, written: list[int], closed: int, now: float, cause_of: Callable[[int, int], str]) -> None:
         """After slots have been closed, or readings written."""
@@ -39,6 +41,8 @@ class GapWatch:
             self.review(written[0], written[-1] + step)
         if since is None and not written:
             return
+        if since is None and self._history_end and written[0] - self._history_end > STALE_HOURS * HOUR:
+            self._add([Gap(self._history_end, written[0], "start", int(now))])
         since = written[0] if since is None else since
         self.watched_until = max(since, closed)
         if since < closed and (closed - since) // step != sum(time >= since for time in written):

@@ -35,8 +35,8 @@ class Health:
             log.warning("%s: %.300s", self._site, text)
         self._problems[kind, source] = (text[:300], time.monotonic() + seconds)
 
-    def problems(self) -> dict[str, str]:
-        """By kind. Of several sources' problems of one kind, the last is named."""
+    def problems(self, but: str | None = None) -> dict[str, str]:
+        """By kind. Of several of one kind, the last is named. Those of the source `but` are left out."""
         now = time.monotonic()
         self._problems = {key: entry for key, entry in self._problems.items() if entry[1] > now}
-        return {kind: text for (kind, _), (text, _) in self._problems.items()}
+        return {kind: text for (kind, source), (text, _) in self._problems.items() if source != but}

@@ -29,6 +29,7 @@ from feedercast.edge.record.weather_runs import WeatherRun
 from feedercast.edge.times import CLOCK_TOLERANCE, iso
 from feedercast.kernels.codes import DAY
 
+REBIRTH_PAUSE = 60  # seconds between two requests to one node
 MOST_BEHIND = 3 * DAY  # that the engine is left behind the clock, so that the days ahead fit in its inputs
 
 _last: list[tuple[WeatherSpec, Incoming, WeatherSeries | str]] = []
@@ -56,7 +57,7 @@ class Intake:
         blame: Blame,
     ) -> None:
         self.meters = Meters(journal, bundle, site.meters)
-        self.gaps = GapWatch(journal)
+        self.gaps = GapWatch(journal, bundle.history_end if config.clock == "wall" else None)
         self.spans = SpanIntake(site, journal, bundle, health)
         self.news = 0  # a count of the messages that were of some use
         self._wall = config.clock == "wall"
@@ -72,6 +73,8 @@ class Intake:
         self._listening = Listening(journal, self.meters) if holds else None
         self._starting = True
         self._last_filed: dict[object, float] = {}  # by source: the time under which its last message was filed
+        if self._check and journal.bundles.take_check(bundle.digest):
+            self._check.review_again(-FAR, FAR)
         self.gaps.review(-FAR, FAR)
         for gap in self.gaps.gaps:  # a failure may have come between a gap's samples and its readings
             if gap.cause not in DROPPED:
@@ -94,21 +97,22 @@ class Intake:
                 self._take_undated(meter, message)
             elif self._timeliness.admits(meter, sample, message):
                 self._take_sample(meter, sample, message)
-        return _requests_of([meter])
+        if self._check and self._wall and not (message.retained or message.delayed):
+            self._timeliness.watch_age(meter, samples, message)
+        return self._requests_of([meter], message.received, REBIRTH_PAUSE)
 
     def take_weather(self, place: int, message: Incoming) -> bool:
         """Returns whether the engine has new weather."""
         journal, digest = self._journal, zlib.crc32(message.payload)
-        first_issued = journal.weather.first_issued(digest)
-        if first_issued and message.retained:
+        if self._is_heard_again(message, digest):
             return False
-        series = _decoded(self._site.weather[place], message)
+        series = _decoded(spec := self._site.weather[place], message)
+        if not isinstance(series, str) and "temperature" not in spec.units:
+            series = series.refusal_in(self._bundle.climate) or series
         if isinstance(series, str):
             self._health.event("weather", f"{message.topic}: {series}", "refused")
             return False
-        now = message.received
-        if not self._wall:
-            now = max(journal.closed_until or YEAR_2000, min(float(series.times[0]), now))
+        now = self._time_sent(message, float(series.times[0]))
         closed = self.keep_up(now)
         stop = min(self._bundle.slot_start(now) + furthest_ahead(self._bundle.reach), closed + self._bundle.reach)
         times = np.arange(closed, stop, journal.step)
@@ -116,7 +120,8 @@ class Intake:
             span = f"{iso(series.times[0])} to {iso(series.times[-1])}"
             self._health.event("weather", f"{message.topic}: its weather, {span}, is not of these days", "refused")
             return False
-        issued = first_issued or int(min(series.issued, now))  # a repeat is no newer
+        journal.heard.add(digest, message.received)
+        issued = journal.weather.first_issued(digest) or int(min(series.issued, now))  # a repeat is no newer
         journal.weather.write(run, closed, issued, digest)
         self._file_under(place, closed)
         self._health.counts["weather"] += 1
@@ -125,10 +130,14 @@ class Intake:
 
     def take_spans(self, spec: SpanSpec, message: Incoming) -> bool:
         """Returns whether the message brought news."""
+        digest = zlib.crc32(f"{spec.name} {spec.source(message.topic)} {spec.scale} ".encode() + message.payload)
+        if self._is_heard_again(message, digest) or (spans := self.spans.decoded(spec, message)) is None:
+            return False
+        self._journal.heard.add(digest, message.received)
         if spec.name != DISPATCH:
-            now = message.received if self._wall else self._journal.closed_until or YEAR_2000
-            is_news = self.spans.take_known(spec, message, now, self.keep_up(now))
-        elif (is_news := len(changed := self.spans.take_dispatch(spec, message)) > 0) and self._check:
+            now = self._time_sent(message)
+            is_news = self.spans.take_known(spec, spans, now, self.keep_up(now))
+        elif (is_news := len(changed := self.spans.take_dispatch(spec, spans, message)) > 0) and self._check:
             self._check.review_again(int(changed[0]), int(changed[-1]) + self._journal.step)
         self.news += is_news
         return is_news
@@ -142,7 +151,10 @@ class Intake:
                 session.miss_messages(births_too=not message.delayed)
                 if had_listened:  # or else a steady value would stay unknown
                     session.request_birth(message.received)
-        return _requests_of(self.meters.each)
+        return self._requests_of(self.meters.each, message.received, pause=0)
+
+    def looks_reversed(self) -> bool:
+        return self._check is not None and self._check.looks_reversed()
 
     def miss_messages(self, cause: str, now: float, last_heard: float | None = None) -> None:
         self.blame(cause, now if self._wall else (self._journal.closed_until or 0) + self._journal.step)
@@ -180,6 +192,7 @@ class Intake:
             span = withdrawn[0], withdrawn[-1] + self._journal.step
             self.gaps.note(*span, self._cause_of(*span, now), now)
         if closed is not None:
+            self.spans.keep_ahead(closed, closed)
             self.gaps.follow(written, closed, now, lambda start, stop: self._cause_of(start, stop, now))
         return bool(moved or written or withdrawn)
 
@@ -202,8 +215,26 @@ class Intake:
                 self.gaps.reopen_from(back)
         return closed
 
+    def _time_sent(self, message: Incoming, earliest: float = 0) -> float:
+        """A message that has waited at the broker, or is replayed, belongs behind the readings that came before it."""
+        if self._wall and not message.delayed:
+            return message.received
+        unknown = message.received - MOST_BEHIND if self._wall else YEAR_2000
+        return min(max(self._journal.closed_until or unknown, earliest), message.received)
+
+    def _is_heard_again(self, message: Incoming, digest: int) -> bool:
+        """Whether it is a retained message that we have taken before. Later ones may have overruled it since."""
+        if again := message.retained and self._journal.heard.has(digest):
+            self._journal.heard.add(digest, message.received)
+        return again
+
+    def _requests_of(self, meters: list[Meter], now: float, pause: float) -> list[Outgoing]:
+        """A Sparkplug node may have many sites' meters, and one rebirth serves them all."""
+        requests = (request for meter in meters if (request := meter.decoder.take_request()))
+        return [Outgoing(*each, retain=False, qos=0) for each in requests if self._traffic.may_ask(each[0], now, pause)]
+
     def _take_sample(self, meter: Meter, sample: Sample, message: Incoming) -> None:
-        if not self.meters.add(meter, sample.time, sample.value):
+        if not self.meters.add(meter, sample.time, sample.value, corrects=not message.retained):
             self._health.counts["repeated"] += 1
             return
         self._health.counts["samples"] += 1
@@ -234,11 +265,6 @@ class Intake:
         ):
             return "flood"
         return METER
-
-
-def _requests_of(meters: list[Meter]) -> list[Outgoing]:
-    requests = {meter.decoder.take_request() for meter in meters}
-    return [Outgoing(*request, retain=False, qos=0) for request in requests if request]
 
 
 def _decoded(spec: WeatherSpec, message: Incoming) -> WeatherSeries | str:

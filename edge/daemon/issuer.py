@@ -50,6 +50,7 @@ class Issuer:
     def read_limits(self) -> None:
         commanded = tuple(limit_rule(Table(rule)) for rule in self._journal.limits.all())
         self._limits = replace(self._site.limit_schedule, commanded=commanded)
+        self.limit_problem = self._limits.doubt(self._bundle)
         kept = None if self._site.gate is None else self._journal.forecasts.last_of_tomorrow(self._bundle.step)
         self.tomorrow_outdated = kept is not None and self._had_other_limits(kept)
 
@@ -76,7 +77,8 @@ class Issuer:
         forecast, ahead, verdict = self._judged(forecaster, now, end, faults)
 
         message = self._message(ahead, verdict)
-        bodies, document = {"forecast": message.encode()}, message.to_json() if site.outputs else {}
+        bodies = {"forecast": message.encode()}
+        document = message.to_json() | {"has_exported": bundle.load_range[0] < 0} if site.outputs else {}
         bodies |= {name: LAYOUTS[name](document).encode() for name in site.outputs}
         messages = [Outgoing(self._config.topic(site.id, leaf), body) for leaf, body in bodies.items()]
         self._journal.forecasts.keep_verdict(verdict.payload)
@@ -112,7 +114,7 @@ class Issuer:
         # The verdict of a day's last slot is still current just after midnight, when tomorrow is a day later.
         reach = max(end, bundle.day_start(bundle.local_day(origin + bundle.step) + 2))
         forecast = forecaster.forecast(origin, min((reach - origin) / HOUR, bundle.horizon_hours))
-        highest_import, highest_export = map(self._limits.lowest, SIDES)
+        highest_import, highest_export = (self._limits.lowest(side, bundle.unit) for side in SIDES)
         beyond = journal.readings_outside(origin - LOOK_BACK, -highest_export, highest_import)
         grounds = Grounds(beyond, journal.last_reading()[0] if beyond else None, faults)
         dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None

@@ -1,7 +1,7 @@
 """Trouble on the link to the broker goes into the status of the sites that it concerns."""
 
 from feedercast.edge.daemon.fleet import Fleet
-from feedercast.edge.daemon.site import Site
+from feedercast.edge.daemon.site import PUBLICATIONS, Site
 from feedercast.edge.mqtt.link import Link
 
 
@@ -44,6 +44,11 @@ class LinkWatch:
         if refusals is not self._refusals:
             self._refusals, self._news = refusals, True
             for site in self._fleet.sites.values():
-                own = (self._fleet.config.topic(site.settings.id, ""), *site.settings.filters)
-                reasons = (why for topic, why in refusals.items() if topic.startswith(own))
-                site.health.state("broker", next(reasons, None))
+                own, filters = self._fleet.config.topic(site.settings.id, ""), site.settings.filters
+                unheard = (why for topic, why in refusals.items() if topic in filters or topic == f"{own}command")
+                site.health.state("broker", next(unheard, None))
+                site.health.state(
+                    "broker",
+                    next((why for topic, why in refusals.items() if topic.startswith(own)), None),
+                    PUBLICATIONS,
+                )

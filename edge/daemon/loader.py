@@ -56,7 +56,7 @@ class Loader:
     def _work(self, in_use: Bundle, file: Path, only_if_better: bool) -> dict[str, Any] | None:
         if self._trial is None:
             new = bundles.checked(load_bundle(file), self._settings, str(file))
-            bundles.check_slots(self._journal, new, str(file))
+            bundles.check_slots(self._journal, self._settings, new, str(file))
             if new.digest == in_use.digest:
                 self._adopt(new, file)
                 return {"ok": True, "message": f"running on the bundle {new.digest}"}

@@ -11,12 +11,12 @@ import numpy as np
 from feedercast.edge.payloads import MeterDecoder, MeterSpec, PayloadError, Sample
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.samples import StoredSample
-from feedercast.edge.slots import NEIGHBOURS, Floats, few_slot_means, slot_means
+from feedercast.edge.slots import MOST_STALE, NEIGHBOURS, Floats, few_slot_means, slot_means
 
 SLOWEST_PACE = 3600  # seconds between samples; a longer silence is a gap, unless the config sets `hold`
 ON_CHANGE_PRESETS = ("home-assistant", "sparkplug", "victron")
 FEW = 400  # samples times slots, up to which plain Python is quicker than numpy
-OTHER_VALUES = 2  # of a counter, on either side of one, that tell whether it has strayed
+OTHER_VALUES = MOST_STALE + 1  # of a counter, on either side of one, that tell whether it has strayed
 
 
 class Meter:
@@ -56,7 +56,7 @@ class Meter:
 
     def around(self, start: float, stop: float) -> tuple[float, float]:
         """The stretch that new samples from `start` to `stop` bear on. A counter's stray shows only later."""
-        count = 1 if self.spec.kind == "power" else 3
+        count = 1 if self.spec.kind == "power" else OTHER_VALUES + 1 if self._is_counter else 3
         before, after = self.samples.before(start, count), self.samples.starting_at(stop + 0.05, count)
         if self._is_counter:
             before, after = self._with_other_values(before, self.samples.between(start, stop + 0.05), after, count)

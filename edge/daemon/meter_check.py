@@ -18,6 +18,7 @@ from feedercast.kernels.codes import DAY, HOUR
 UNIT_LEAP = 100  # the least factor that is put down to a wrong unit. Less is growth, and growth is load.
 AS_USUAL = 10  # times the profile, up to which the load has come back from a leap
 GROWTH_DAYS = 7  # whose readings show how far the site has outgrown its profile
+MIRRORED_HOURS = 12  # longer than the sun turns a load around
 CLOCK_DAYS = 3
 # The test of the clock is the dearest. It runs this often; hourly once it comes near failing; and then at each slot.
 CLOCK_PAUSE = 6 * HOUR
@@ -42,7 +43,8 @@ class MeterCheck:
         self._is_leaping = journal.lasting_suspicion() == "scale"
         self._clear = clear_size(bundle)
         self._clock_is_wrong = journal.last_reading()[1] == "clock"
-        self._clock_in_doubt = True
+        self._clock_in_doubt = self._has_turned = True
+        self._released: set[int] = set()  # these may be set aside again, though their samples are gone
         self._marked: dict[int, str] = {}  # what the review in hand has set aside, and why
         self._own_hour = zlib.crc32(journal.site.encode()) * HOUR  # so that a fleet's sites take turns
 
@@ -55,7 +57,7 @@ class MeterCheck:
         if is_dispatched or self._is_leaping or not all(map(self._is_plain, written, loads)):
             self._review_size_and_sign(written, loads)
         for stop in self._every_third_hour(written):
-            pause = 1 if self._clock_is_wrong else HOUR if self._clock_in_doubt else CLOCK_PAUSE
+            pause = 1 if self._clock_is_wrong or self._released else HOUR if self._clock_in_doubt else CLOCK_PAUSE
             if (stop + self._own_hour) % pause < self._bundle.step:
                 self._review_clock(stop)
         # The status tells of the last reading's verdict anyway, but would not show one on a backlog.
@@ -70,7 +72,7 @@ class MeterCheck:
         return load * usual >= 0 and abs(load) < self._leap and not 0 < UNIT_LEAP * abs(load) < abs(usual)
 
     def _review_size_and_sign(self, written: list[int], loads: list[float]) -> None:
-        journal, bundle = self._journal, self._bundle
+        journal, bundle, self._has_turned = self._journal, self._bundle, True
         needs = (loads + journal.dispatched(np.array(written))).tolist()
         odd = [time for time, need in zip(written, needs, strict=True) if not self._is_plain(time, need)]
         for stop in self._every_third_hour(written if self._is_leaping else odd):
@@ -81,12 +83,23 @@ class MeterCheck:
             self._mark(times[wrong_sign(day, profile, self._clear)], "sign")
         self._is_leaping = journal.lasting_suspicion() == "scale"
 
+    def looks_reversed(self) -> bool:
+        """A wrong sign is sure only after a day. Until then its readings are learned, but clear no day."""
+        closed = self._journal.closed_until or 0
+        if not self._has_turned:
+            return False
+        times, loads = self._journal.need(closed - MIRRORED_HOURS * HOUR, closed, suspects=True)
+        self._has_turned = bool(len(times) and loads[-1] * self._bundle.profile_at(int(times[-1])) < 0)
+        return self._has_turned and looks_reversed(times, loads, self._bundle)
+
     def review_again(self, start: int, stop: int) -> None:
-        """A dispatch has come late, and may explain what looked like a fault of the meter."""
-        if self._journal.unmark(start, stop):
+        """Judge anew what was set aside in that period: a dispatch has come late, or the site has another bundle."""
+        if released := self._journal.unmark(start, stop):
             self._health.state("suspect", None)
-            times, loads = self._journal.readings(start, stop, suspects=True)
+            self._released, self._is_leaping = set(released), False
+            times, loads = self._journal.readings(released[0], released[-1] + 1, suspects=True)
             self.review(times.tolist(), loads.tolist())
+            self._released = set()
 
     def _every_third_hour(self, times: list[int]) -> list[int]:
         return [time + self._bundle.step for time in {time // (3 * HOUR): time for time in times}.values()]
@@ -100,7 +113,27 @@ class MeterCheck:
             self._mark(times, "clock")
 
     def _mark(self, times: np.ndarray, suspect: str) -> None:
-        self._marked |= dict.fromkeys(self._journal.mark(times.tolist(), suspect), suspect)
+        self._marked |= dict.fromkeys(self._journal.mark(times.tolist(), suspect, self._released), suspect)
+
+
+def latest_suspicion(times: np.ndarray, load: Floats, bundle: Bundle) -> str | None:
+    """What the last of these readings look like, if not like the site's. This judges earlier than `MeterCheck`."""
+    if not len(times) or bundle.profile_peak == 0:
+        return None
+    profile, day, days = bundle.profile(times), times > times[-1] - DAY, times > times[-1] - CLOCK_DAYS * DAY
+    if looks_reversed(times, load, bundle):
+        return "sign"
+    if wrong_scale(load[day], profile[day], bundle, load[~day], np.zeros(day.sum(), bool))[-1]:
+        return "scale"
+    has_enough = days.sum() * bundle.step >= 0.9 * CLOCK_DAYS * DAY
+    return "clock" if has_enough and wrong_clock(times[days], load[days], bundle) else None
+
+
+def looks_reversed(times: np.ndarray, load: Floats, bundle: Bundle) -> bool:
+    """Whether the last hours mirror the profile. At a site that has never exported, one reading is enough."""
+    may_export = bundle.load_range[0] < 0
+    last = times > times[-1] - (MIRRORED_HOURS * HOUR if may_export else 1)
+    return bool(wrong_sign(load[last], bundle.profile(times[last]), clear_size(bundle), 4 if may_export else 1).any())
 
 
 def wrong_scale(load: Floats, profile: Floats, bundle: Bundle, earlier: Floats, known: np.ndarray) -> np.ndarray:
@@ -140,12 +173,12 @@ def clear_size(bundle: Bundle) -> float:
     return max(0.2 * float(np.abs(week).max()), 1.5 * float(bundle.model.site["profile_error"]) * bool(turns))
 
 
-def wrong_sign(load: Floats, profile: Floats, clear_from: float) -> np.ndarray:
+def wrong_sign(load: Floats, profile: Floats, clear_from: float, fewest: int = 4) -> np.ndarray:
     """Which of the last day's readings mirror the profile. Solar turns the load around too, but never all day."""
     opposite = load * profile < 0
     clear = np.abs(profile) > clear_from
     mirrored = (
-        clear.sum() >= 4
+        clear.sum() >= fewest
         and opposite[clear].mean() > 0.9
         and opposite[profile != 0].mean() > 0.75  # a new block may turn a solar site's noon around, but not its nights
         and np.abs(load + profile)[opposite].sum() < 0.5 * np.abs(profile)[opposite].sum()

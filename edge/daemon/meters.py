@@ -41,8 +41,8 @@ class Meters:
         for former in recorded - set(self.keys):
             journal.seal(stop=int(journal.samples.of(former).before(math.inf, 1)[0][0]) + DAY)
 
-    def add(self, meter: Meter, time: float, value: float) -> bool:
-        if not meter.samples.write(time, value):
+    def add(self, meter: Meter, time: float, value: float, corrects: bool = True) -> bool:
+        if not meter.samples.write(time, value, corrects):
             return False
         first, last = self._news.get(meter, (math.inf, -math.inf))
         self._news[meter] = min(first, time := round(time, 1)), max(last, time)

@@ -22,7 +22,7 @@ from feedercast.edge.daemon.site import GRACE, Site
 from feedercast.edge.daemon.systemd import Notifier
 from feedercast.edge.daemon.watch import FileWatch, Timer
 from feedercast.edge.errors import ConfigError, DataError, FeedercastError
-from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.forecasting.warm_up import warm_up
 from feedercast.edge.messages.status import Status
 from feedercast.edge.mqtt.inbox import BATCH, COMPANY, CONNECTED, Incoming
 from feedercast.edge.mqtt.link import Link
@@ -45,6 +45,7 @@ CHORE_SECONDS = 0.1
 CALM_SECONDS, NO_CALM = 30.0, (0.0, 0.0)
 UPKEEP_SECONDS = 1.0
 RETRY_SECONDS = 5.0  # for a failed disk, and for sites that could not start
+HAND_OVER_SECONDS = 4.0
 BUDGET_SECONDS = 60.0
 INSPECTION_SECONDS = 7 * DAY
 CLOCK_IS_SET = 1_735_689_600  # 2025: a clock that says less was never set
@@ -68,6 +69,7 @@ class Daemon:
         self.turned = time.monotonic()  # when the loop last began a pass
         self._upkeep, self._retry = Timer(UPKEEP_SECONDS), Timer(RETRY_SECONDS)
         self._budget, self._inspection = Timer(BUDGET_SECONDS), Timer(INSPECTION_SECONDS)
+        self._hand_over: Timer | None = None
         self._notifier = Notifier()
         self.link = Link(config)
         self.overhear: Callable[[str, bytes | str], None] | None = None  # is told each topic and payload that goes out
@@ -78,7 +80,7 @@ class Daemon:
             if any(site.id_is_assumed for site in config.sites):
                 self.config = replace(config, sites=self._loaded_config().sites)
             self._follow_config(new_bundles=True, starting=True)
-            Forecaster(next(iter(self.fleet.sites.values())).bundle, config.engine)  # or say now why there is none
+            warm_up(next(iter(self.fleet.sites.values())).bundle, config.engine)
         except BaseException:
             self.store.close()
             raise
@@ -173,8 +175,7 @@ class Daemon:
 
     def keep_within_budget(self) -> bool:
         """Returns whether there is more to drop."""
-        budget = self.config.megabytes_per_site * 1e6 * len(self.config.sites)
-        return self._commit(lambda: keep_within(self.store, self.fleet.sites, budget, self._now()))
+        return self._commit(lambda: keep_within(self.store, self.fleet.sites, self.config, self._now()))
 
     def retry_failed_sites(self) -> None:
         changed = self.fleet.changed_failures()
@@ -196,13 +197,17 @@ class Daemon:
         for site in self.config.sites:
             if site.id not in self._listed:
                 self._publish(clearing(self.config, site.id, site.outputs))
-        self.config = replace(self.config, sites=fresh.sites)
+        # A site that has moved to another part is served here for a moment longer, so that no message falls between.
+        moved_out = self._listed - {site.id for site in fresh.sites}
+        leaving = () if self._hand_over else tuple(site for site in self.config.sites if site.id in moved_out)
+        self._hand_over = Timer(HAND_OVER_SECONDS) if leaving else None
+        self.config = replace(self.config, sites=fresh.sites + leaving)
         self._follow_config(new_bundles=new_bundles)
         log.info("read %s again; sites running: %d", self.config.path, len(self.fleet.sites))
 
     def _tell_if_ready(self) -> None:
         """After each connection, the broker's verdicts may be older than the messages that it held for us."""
-        if self._ready_on == self._connections or not self.link.ready or not self.link.has_caught_up:
+        if self._ready_on == self._connections or not self.link.ready:
             return
         if all(site.due for site in self.fleet.sites.values()):
             self._ready_on = self._connections
@@ -322,7 +327,7 @@ class Daemon:
             self.mend_store()
         if not self.store.fault and self._inspection.rings():
             self._despite_the_disk(self.store.inspect)
-        if self._config_file.has_changed() or self._reloading:
+        if self._config_file.has_changed() or self._reloading or (self._hand_over and self._hand_over.rings()):
             new_bundles, self._reloading = self._reloading, False
             self.read_config(new_bundles=new_bundles)
         elif retrying:
@@ -333,7 +338,7 @@ class Daemon:
     def _loaded_config(self) -> Config:
         known_ids = self._despite_the_disk(self.store.ids_by_bundle_file)
         whole = load_config(self.config.path, known_ids)
-        config, self._listed = whole.part(self._part), {site.id for site in whole.sites}
+        config, self._listed = whole.part(self._part, may_be_empty=True), {site.id for site in whole.sites}
         return config
 
     def _follow_config(self, *, new_bundles: bool, starting: bool = False) -> None:

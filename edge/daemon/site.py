@@ -44,6 +44,7 @@ CONDITIONS = {
 }
 # The kinds of problem under which the forecast may lack readings, limits, events or plans, so that no day is clear.
 BLINDING = ("meter", "excluded", "config", "start", "events", "known", "dispatch", "broker")
+PUBLICATIONS = "publications"  # the source of a problem that takes nothing from the forecast
 
 Handler = Callable[[Incoming], list[Outgoing]]
 
@@ -154,6 +155,7 @@ class Site:
         if closed is not None:
             issued = int(now) if wall else closed
             self.intake.spans.keep_ahead(issued, closed)
+            self.intake.spans.show_refusals()
             forecaster = self.fold.current()
             self._engine, self._condition = forecaster.engine, forecaster.condition
             self._look_at_readings()
@@ -168,6 +170,7 @@ class Site:
         self.health.changed = False  # first too, so that a fault here is not tried again without end
         fault, latest, last_reading = self.journal.store.fault, self._issuer.latest, self.journal.last_reading()[0]
         self.health.state("inputs", self._input_problem())
+        self.health.state("limits", self._issuer.limit_problem)
         self.health.state("lost", self.intake.gaps.problem(now))
         self.health.state("silence", self._silence())
         self.health.changed = False
@@ -203,6 +206,7 @@ class Site:
         oldest_checkpoint = self.fold.checkpoint() or closed
         journal.weather.settle(min(oldest_checkpoint, closed - retention.RAW_DAYS * DAY))
         journal.samples.expire_untimely(now - UNTIMELY_DAYS * DAY)
+        journal.heard.forget_the_oldest()
         self.intake.gaps.expire(now)
         if (newest := journal.last_reading()[0]) is not None:
             in_doubt = min(newest, *(meter.in_doubt_since() for meter in self.intake.meters.each))
@@ -296,6 +300,8 @@ class Site:
             trusted = journal.last_trusted_reading(last_reading)
             since = journal.first_reading() if trusted is None else trusted + self.bundle.step
             self._condition, problem = suspect, f"{CURES[suspect]}, then `backfill` from {iso(since or last_reading)}"
+        elif self.intake.looks_reversed():
+            problem = "its last readings mirror the trained history: if the meter was turned round, set scale = -1"
         elif self._condition == "missing" and last_reading >= (journal.closed_until or 0) - STALE_HOURS * HOUR:
             for start, stop in journal.exclusions():
                 if start - self.bundle.step < last_reading < stop:
@@ -311,7 +317,7 @@ class Site:
         return None
 
     def _faults(self) -> tuple[str, ...]:
-        return tuple(text for kind, text in self.health.problems().items() if kind in BLINDING)
+        return tuple(text for kind, text in self.health.problems(but=PUBLICATIONS).items() if kind in BLINDING)
 
     def _input_problem(self) -> str | None:
         """Tomorrow's prices are lacking each morning, so only the present slot counts."""

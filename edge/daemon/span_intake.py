@@ -4,20 +4,22 @@ The record keeps the spans as their senders last gave them. A known input is the
 as far ahead as the engine looks. So a plan for next month waits until it comes within reach.
 """
 
+from difflib import SequenceMatcher
 from functools import lru_cache
 
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import SiteConfig
-from feedercast.edge.daemon.dispatch import check_size, keep_dispatch
+from feedercast.edge.daemon.dispatch import keep_dispatch
 from feedercast.edge.daemon.health import Health
-from feedercast.edge.errors import DataError
 from feedercast.edge.mqtt.inbox import Incoming
 from feedercast.edge.payloads import PayloadError, SpanSpec, decode_spans
+from feedercast.edge.payloads.span_spec import DISPATCH
+from feedercast.edge.record.heard import Refusal
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.retention import RAW_DAYS
-from feedercast.edge.record.spans import KeptSpans
+from feedercast.edge.record.spans import FILE, KeptSpans
 from feedercast.edge.record.weather import furthest_ahead
 from feedercast.edge.record.weather_runs import WeatherRun
 from feedercast.edge.slots import Spans
@@ -33,27 +35,44 @@ class SpanIntake:
         self._bundle = bundle
         self._health = health
         self._known = {spec.name: KeptSpans(journal.store, site.id, spec.name) for spec in site.known}
+        self._dispatch = site.dispatch
+        self._heard_from: set[str] = set()  # sources of dispatch
+        self._refused = {each.topic: each for each in journal.heard.refusals()} if site.spans else {}
         self._filed_until = journal.closed_until if self._known else None
 
-    def take_dispatch(self, spec: SpanSpec, message: Incoming) -> Integers:
+    def decoded(self, spec: SpanSpec, message: Incoming) -> Spans | None:
+        """None if it is refused."""
+        bundle, kind = self._bundle, "dispatch" if spec.name == DISPATCH else "known"
+        site = (bundle.unit, bundle.peak) if spec.name == DISPATCH else ()
+        spans = _decoded(spec, message.payload, message.received, bundle.step, *site)
+        refusal = Refusal(kind, message.topic, None, 0)
+        if isinstance(spans, str):
+            # It may have been of any day that is judged, so the problem lasts until the topic's next message is read.
+            self._health.counts["refused"] += 1
+            until = (self._journal.closed_until or 0) + (bundle.horizon_hours * HOUR)
+            refusal = Refusal(kind, message.topic, f"{message.topic}: {spans}", until)
+        if refusal.text or message.topic in self._refused:
+            self._journal.heard.keep_refusal(refusal)
+            self._refused[message.topic] = refusal
+            self.show_refusals()
+        return None if isinstance(spans, str) else spans
+
+    def show_refusals(self) -> None:
+        for kind, topic, text, until in list(self._refused.values()):
+            if not text or until <= (self._journal.closed_until or 0):
+                text, _ = None, self._refused.pop(topic)
+            self._health.state(kind, text, topic)
+
+    def take_dispatch(self, spec: SpanSpec, spans: Spans, message: Incoming) -> Integers:
         """Returns the slots in which it has changed. Each topic is one source, and the sources add up."""
-        try:
-            check_size(spans := self._decoded(spec, message), self._bundle)
-        except (PayloadError, DataError) as error:
-            self._refuse("dispatch", spec, f"{message.topic}: {error}")
-            return np.empty(0, np.int64)
-        self._health.state("dispatch", None, spec.topic)
-        source = " ".join([message.topic, *(".".join(path) for path in (*spec.records, spec.value) if path)])
+        if (source := spec.source(message.topic)) not in self._heard_from:
+            self._follow_renaming(source)
+            self._heard_from.add(source)
         return keep_dispatch(self._journal, self._bundle, spans, source, yields=message.retained)
 
-    def take_known(self, spec: SpanSpec, message: Incoming, now: float, closed: int) -> bool:
-        """Returns whether the message brought news."""
-        try:
-            spans = self._decoded(spec, message)
-        except PayloadError as error:
-            self._refuse("known", spec, f"{message.topic}: {error}")
-            return False
-        self._health.state("known", None, spec.topic)
+    def take_known(self, spec: SpanSpec, spans: Spans, now: float, closed: int) -> bool:
+        """Returns whether they brought news."""
+        self.keep_ahead(now, closed)
         if spec.otherwise is not None:  # the message is the whole plan, from this slot on
             rest = np.array([[self._bundle.slot_start(now)], [NO_END], [spec.otherwise]])
             spans = flattened(joined([(rest[0], rest[1], rest[2]), spans]))
@@ -71,10 +90,19 @@ class SpanIntake:
                 spans.drop_before(closed - RAW_DAYS * DAY)
             self._filed_until = stop
 
-    def _refuse(self, kind: str, spec: SpanSpec, problem: str) -> None:
-        """The message may have been of any day that is judged, so the problem lasts until the next one is read."""
-        self._health.counts["refused"] += 1
-        self._health.state(kind, problem, spec.topic, seconds=self._bundle.horizon_hours * HOUR)
+    def _follow_renaming(self, new: str) -> None:
+        """A new source takes over the spans of one that the config no longer has, so that they do not count twice."""
+        kept = self._journal.dispatch
+        former = [
+            each for each in kept.sources() if each != FILE and not any(spec.has(each) for spec in self._dispatch)
+        ]
+        if not former or len(kept.of_source(new)[0]):
+            return
+        for old in sorted(former, key=lambda each: (-SequenceMatcher(None, each, new).ratio(), each)):
+            if len((spans := kept.of_source(old))[0]):
+                kept.write((*spans[:2], np.zeros(len(spans[2]))), old)
+                kept.write(spans, new)
+                return
 
     def _horizon(self, now: float, closed: int) -> int:
         return min(self._bundle.slot_start(now) + furthest_ahead(self._bundle.reach), closed + self._bundle.reach)
@@ -94,16 +122,13 @@ class SpanIntake:
         if ahead := run.between(closed, run.stop).trimmed():
             journal.weather.correct(ahead, closed)
 
-    def _decoded(self, spec: SpanSpec, message: Incoming) -> Spans:
-        if isinstance(spans := _decoded(spec, message.payload, message.received, self._bundle.step), str):
-            raise PayloadError(spans)
-        return spans
-
 
 @lru_cache(maxsize=4)
-def _decoded(spec: SpanSpec, payload: bytes, received: float, step: int) -> Spans | str:
+def _decoded(
+    spec: SpanSpec, payload: bytes, received: float, step: int, unit: str = "", peak: float = 0
+) -> Spans | str:
     """The spans, or what is wrong with the message. One tariff may serve a thousand sites."""
     try:
-        return decode_spans(spec, payload, received, step)
+        return decode_spans(spec, payload, received, step, unit, peak)
     except PayloadError as error:
         return str(error)

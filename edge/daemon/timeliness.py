@@ -16,6 +16,7 @@ from feedercast.edge.times import CLOCK_TOLERANCE, iso
 from feedercast.kernels.codes import DAY
 
 YEAR_2000 = 946_684_800
+LATE, LATE_MESSAGES = 55 * 60, 3  # the age of a stamp in seconds, and in how many messages in a row
 
 
 def longest_beat(step: int) -> float:
@@ -34,9 +35,8 @@ class Timeliness:
         self._meters = meters
         self._health = health
         self._any_aside = self._wall  # as far as we know
-        self._unstamped_since: dict[
-            Meter, float
-        ] = {}  # the meters whose samples our clock has dated since its last leap
+        self._unstamped_since: dict[Meter, float] = {}  # since when our clock has dated its samples without a leap
+        self._ages: dict[Meter, tuple[float, float, int]] = {}  # the last stamp, its age, and a count of late ones
         self._doubtful_leap = (0.0, 0.0)  # its size, and where it landed
 
     def admits(self, meter: Meter, sample: Sample, message: Incoming) -> bool:
@@ -58,6 +58,20 @@ class Timeliness:
             self._journal.samples.keep_untimely(aside)
             self._any_aside = True
         return False
+
+    def watch_age(self, meter: Meter, samples: list[Sample], message: Incoming) -> None:
+        """Name a meter whose live messages all have stamps of an hour ago or more, as in a wrong time zone."""
+        if not (stamps := [sample.time for sample in samples if sample.stamped]):
+            return
+        age, (last_stamp, last_age, count) = message.received - max(stamps), self._ages.get(meter, (0.0, 0.0, 0))
+        # A mean may be stamped with the start of its interval, and a meter that catches up gains on the clock.
+        is_late = age > max(LATE, max(stamps) - last_stamp + LATE / 2) and abs(age - last_age) < CLOCK_TOLERANCE
+        self._ages[meter] = max(stamps), age, count + 1 if is_late else 0
+        if is_late and count + 1 >= LATE_MESSAGES:
+            text = f"its stamps are always {age / 60:.0f} minutes old: check the meter's clock and timezone, and ours"
+            self._health.state("clock", f"{message.topic}: {text}", meter.samples.meter)
+        elif not is_late:
+            self._health.state("clock", None, meter.samples.meter)
 
     def follow_start(self, now: float) -> None:
         """The clock may have been set while we were stopped. A stamp that it reached while we ran was simply wrong."""

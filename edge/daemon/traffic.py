@@ -18,6 +18,7 @@ class Traffic:
         self.floods: dict[str, float] = {}  # by topic, when it was last seen
         self._crowded_at = self._window = self._idle_window = -math.inf
         self._count = 0
+        self._asked: dict[str, float] = {}  # by topic
         self._idle: Counter[str] = Counter()
 
     def count(self, message: Incoming, *, brought_news: bool) -> None:
@@ -34,6 +35,12 @@ class Traffic:
             self._idle[message.topic] += 1
             if self._idle[message.topic] >= FLOOD:
                 self.floods[message.topic] = now
+
+    def may_ask(self, topic: str, now: float, pause: float) -> bool:
+        """True if the last request on that topic is more than `pause` seconds old. The caller then sends one."""
+        if may := abs(now - self._asked.get(topic, -math.inf)) > pause:
+            self._asked[topic] = now
+        return may
 
     def is_rush(self, now: float) -> bool:
         return abs(now - self._crowded_at) < RUSH_SECONDS

@@ -103,4 +103,4 @@ class Board:
             {name for (name, leaf), payload in said if (leaf, payload) == word}
             for word in (("availability", b"offline"), ("ready", b"false"))
         )
-        return Circumstances(int(now), offline, catching_up, self.trouble)
+        return Circumstances(int(now), offline, catching_up, self.trouble, self.config.commands)

@@ -29,9 +29,12 @@ def list_as_table(listing: Json) -> list[str]:
     headings = HEADINGS + OF_DISPATCH * any(any(window["booked"]) for window in windows)
     rows = [_cells(window)[: len(headings)] for window in windows]
     lines = [*aligned(headings, rows, HEADINGS[:3]), ""] if windows else []
-    for title, key in (("To watch", "warnings"), ("Not judged", "not_judged"), ("Doubts", "doubts")):
+    watched = {site: text for site, text in listing["warnings"].items() if listing["verdicts"][site] == WATCH}
+    notes = {"Congested": {site: text for site, text in listing["warnings"].items() if site not in watched}}
+    notes |= {"To watch": watched, "Not judged": listing["not_judged"], "Doubts": listing["doubts"]}
+    for title, reasons in notes.items():
         sites: dict[str, list[str]] = {}
-        for site, reason in listing[key].items():
+        for site, reason in reasons.items():
             sites.setdefault(reason, []).append(site)
         if sites:
             lines += [f"{title}:", *(f"    {', '.join(names)}: {reason}" for reason, names in sites.items()), ""]
@@ -53,8 +56,10 @@ def list_as_csv(listing: Json) -> str:
     for window in listing["windows"]:
         by_slot = {name: " ".join(map(str, window[name])) for name in BY_SLOT}
         rows.append(window | by_slot | {"note": listing["doubts"].get(window["site"], "")})
-    for key, title in (("warnings", WATCH), ("not_judged", NOT_JUDGED)):
-        rows += [{"site": site, "note": f"{title}: {reason}"} for site, reason in listing[key].items()]
+    rows += [
+        {"site": site, "note": f"{listing['verdicts'][site]}: {text}"} for site, text in listing["warnings"].items()
+    ]
+    rows += [{"site": site, "note": f"{NOT_JUDGED}: {text}"} for site, text in listing["not_judged"].items()]
     return _csv(COLUMNS, (row | {"verdict": listing["verdicts"][row["site"]], "list": listing["list"]} for row in rows))
 
 

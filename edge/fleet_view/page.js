@@ -29,7 +29,8 @@ const FILTERS = {
   well: (site) => site.state === "ok" && ["clear", "no limit"].includes(site.verdict),
 };
 const WITHOUT_A_WINDOW = {
-  "To watch": (site) => site.warnings.length,
+  "Congested": (site) => site.warnings.length && site.verdict === "congested",
+  "To watch": (site) => site.verdict === "to watch",
   "Not judged": (site) => site.not_judged && site.verdict !== "no limit",
   "Without a limit": (site) => site.verdict === "no limit",
   "A limit has changed since the gate’s list": (site) => site.tomorrow_outdated,

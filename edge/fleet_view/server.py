@@ -1,6 +1,7 @@
 """The view over HTTP: the page, its JSON and the metrics. It only ever reads."""
 
 import gzip
+import re
 import socket
 import threading
 import time
@@ -37,6 +38,9 @@ class Reply(NamedTuple):
     content_type: str = "text/plain; charset=utf-8"
     status: HTTPStatus = HTTPStatus.OK
     tag: str | None = None  # changes when the body does
+
+
+WRONG_HOST = Reply(b"ask for 127.0.0.1, or list this name under `names` in [monitor]\n", status=HTTPStatus.FORBIDDEN)
 
 
 class FleetServer(ThreadingTCPServer):
@@ -144,7 +148,7 @@ class Request(BaseHTTPRequestHandler):
             super().handle()
 
     def do_GET(self) -> None:
-        body, content_type, status, tag = self.server.answer(self.path)
+        body, content_type, status, tag = self.server.answer(self.path) if self._is_meant_for_us() else WRONG_HOST
         headers = {**HEADERS, "Content-Type": content_type, **({"ETag": tag} if tag else {})}
         if tag and tag == self.headers["If-None-Match"]:
             body, status = b"", HTTPStatus.NOT_MODIFIED
@@ -160,6 +164,17 @@ class Request(BaseHTTPRequestHandler):
             self.wfile.write(body)
 
     do_HEAD = do_GET
+
+    def _is_meant_for_us(self) -> bool:
+        """Any web page can point a name of its own at 127.0.0.1, and would then be let read ours.
+
+        It cannot do so with an address or a name without a dot. Nor can it send `Via`, which proxies add.
+        """
+        host = re.sub(r":\d*$", "", self.headers.get("Host", "")).lower().removesuffix(".")
+        names = {name.lower() for name in (socket.gethostname(), *self.server.board.config.monitor_names)}
+        is_on_loopback = self.connection.getsockname()[0].startswith(("127.", "::1", "::ffff:127."))
+        is_local = re.fullmatch(r"[^.]*|[\d.]+|\[.*\]|.*\.localhost", host)
+        return bool(not is_on_loopback or is_local or host in names or "Via" in self.headers)
 
     def log_message(self, *_: object) -> None:
         """A request is no news."""

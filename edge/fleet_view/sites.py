@@ -36,6 +36,7 @@ class Circumstances(NamedTuple):
     offline: set[str]  # daemons
     catching_up: set[str]  # daemons that have connected, and not yet judged their sites again
     trouble: str | None  # why the view does not hear the broker
+    takes_commands: bool  # then any site may be sent a limit
 
 
 class SiteMessages:
@@ -98,7 +99,7 @@ class SiteView:
             return self._faults.get("tomorrow message", no_gate) if question.at_gate else self._why_down or ""
         if self.settings and self.settings.limit_schedule and not verdict.has_limits:
             verdict = replace(verdict, has_limits=True)
-        withdrawal = None if question.at_gate else self._withdrawal(verdict)
+        withdrawal = self._outdated(verdict) if question.at_gate else self._withdrawal(verdict)
         cure = "wait for its `gate`" if question.at_gate else "see its daemon" if withdrawal else "raise its `hours`"
         if self._replays:
             cure = f"it is a replay that stands at {iso(verdict.issued)}, so name its day with --day"
@@ -108,7 +109,9 @@ class SiteView:
             )
         except (FeedercastError, ValueError) as error:
             return f"its verdict cannot be used: {error!s:.200}"
-        return answer.withdrawn(withdrawal) if withdrawal and answer.has_limits else answer
+        return (
+            answer.withdrawn(withdrawal) if withdrawal and (answer.has_limits or self.around.takes_commands) else answer
+        )
 
     def row(self) -> Json:
         status, settings, verdict = self._status, self.settings, self.verdict(COMING)
@@ -158,6 +161,13 @@ class SiteView:
         if listed and listed.listed_digest != verdict.listed_limits:
             return "its daemon has other limits than this site list: give both the same list"
         return self._status.problems.get("fault")
+
+    def _outdated(self, verdict: Verdict) -> str | None:
+        """The gate's list stays as it was issued, but calls no site clear under limits that no longer hold."""
+        differs = self.settings and self.settings.limit_schedule.listed_digest != verdict.listed_limits
+        if differs or (isinstance(self._status, RunningStatus) and self._status.tomorrow_outdated):
+            return "a limit has changed since the gate: see the current list, or send `revise_tomorrow`"
+        return None
 
     def _inputs(self) -> Json:
         """What the forecast stands on. A reading's age counts from the end of its slot."""

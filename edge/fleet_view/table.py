@@ -23,6 +23,8 @@ def table_of(view: Json) -> list[str]:
     for row, line in zip(view["sites"], texts, strict=True):
         notes = [f"{kind}: {text}" for kind, text in row["problems"].items()]
         notes += [f"load: {text}" for text in row["warnings"]]
+        if row["replays"]:
+            notes.append(f"replay: this is as of {row['issued']}, and says nothing of the present")
         if row["not_judged"] and row["verdict"] != NO_LIMIT and not row["problems"]:
             notes.append(f"not judged: {row['not_judged']}")
         lines += [line, *(f"    {note}" for note in notes)]

@@ -82,6 +82,11 @@ class Inbox:
             self._closed = True
             self._changed.notify_all()
 
+    @property
+    def holds_backlog(self) -> bool:
+        with self._changed:
+            return bool(self._waiting) and self._waiting[0].delayed
+
     def __len__(self) -> int:
         return len(self._waiting)
 

@@ -39,7 +39,7 @@ class Link:
         self._unqueued: set[str] = set()  # the filters that we take with QoS 0
         self._asked: dict[int | None, list[str]] = {}  # by packet id, until the broker answers
         self._asking = threading.Lock()
-        self._connected_at = 0.0
+        self._connected_at = self._backlog_heard = 0.0
         self._backlog: int | None = None  # its messages so far; None once it is through
         self._resumed = False
         self._last_heard: float | None = None
@@ -48,7 +48,7 @@ class Link:
         client = self._client = new_client(config.broker, session=f"feedercast-{config.name}")
         client.will_set(self._availability, "offline", qos=1, retain=True)
         client.reconnect_delay_set(*RETRY_SECONDS)
-        self._outbox = Outbox(client, self._on_verdict)
+        self._outbox = Outbox(client, self._on_answer)
         client.on_pre_connect = self._on_attempt
         client.on_connect_fail = self._on_failure
         client.on_connect = self._on_connect
@@ -84,14 +84,13 @@ class Link:
 
     @property
     def catching_up(self) -> bool:
-        """Until the daemon has taken our greeting, which comes back behind all that the broker held for us."""
-        return self._greeted != self.connections and time.monotonic() - self._connected_at < BACKLOG_SECONDS
+        """Until the daemon has taken our greeting, which comes back behind all that the broker held for us.
 
-    @property
-    def has_caught_up(self) -> bool:
-        """Whether the daemon has taken all that the broker held for us, also if it never echoes our greeting."""
-        has_paused = time.time() - (self._last_heard or 0) > 1 or self._backlog is None
-        return self._greeted == self.connections or (not self.catching_up and has_paused and not len(self.inbox))
+        A broker may never send it back. Then it is until the backlog has paused, and the daemon has taken it.
+        """
+        now = time.monotonic()
+        flows = now - self._connected_at < BACKLOG_SECONDS or now - self._backlog_heard < 1
+        return self._greeted != self.connections and (flows or self.inbox.holds_backlog)
 
     def subscribe(self, filters: set[str], again: set[str]) -> None:
         """Make `filters` the subscriptions. Asking `again` brings a topic's retained message again, for a new site."""
@@ -164,7 +163,9 @@ class Link:
         self.connected = True
         self._ask(self._filters | {self._availability})
         greeting = [Outgoing(self._ready_topic, "false"), Outgoing(self._availability, "online")]
-        self._outbox.open(getattr(granted, "ReceiveMaximum", 65535), greeting)
+        self._outbox.open(
+            getattr(granted, "ReceiveMaximum", 65535), getattr(granted, "MaximumPacketSize", None), greeting
+        )
 
     def _on_disconnect(
         self, _client: object, _data: object, flags: mqtt.DisconnectFlags, reason: ReasonCode, _: object
@@ -190,18 +191,18 @@ class Link:
         with self._asking:
             asked = self._asked.pop(packet, [])
         for topic, reason in zip(asked, reasons, strict=False):
-            self._on_verdict(topic, reason, "subscribe")
+            self._on_answer(topic, str(reason) if reason.is_failure else None, "subscribe")
 
     def _on_publish(self, _client: object, _data: object, packet: int, reason: ReasonCode, _: object) -> None:
         self._last_heard = time.time()
         self._outbox.answered(packet, reason)
 
-    def _on_verdict(self, topic: str, reason: ReasonCode, verb: str = "publish") -> None:
-        if reason.is_failure and topic not in self.refusals:
-            why = f"the broker does not let us {verb} to {topic} ({reason}): check its access list and limits"
+    def _on_answer(self, topic: str, refusal: str | None, verb: str = "publish") -> None:
+        if refusal and topic not in self.refusals:
+            why = f"the broker does not let us {verb} to {topic} ({refusal}): check its access list and limits"
             self.refusals = {**self.refusals, topic: why}
             log.error("%s", why)
-        elif not reason.is_failure and topic in self.refusals:
+        elif not refusal and topic in self.refusals:
             self.refusals = {other: why for other, why in self.refusals.items() if other != topic}
 
     def _is_backlog(self) -> bool:
@@ -210,6 +211,8 @@ class Link:
             seconds, self._backlog = time.monotonic() - self._connected_at, self._backlog + 1
             if seconds >= max(BACKLOG_SECONDS, min(self._backlog / BACKLOG_PACE, LONGEST_BACKLOG)):
                 self._backlog = None
+            elif self._resumed:
+                self._backlog_heard = time.monotonic()
         return self._backlog is not None and self._resumed
 
     def _on_message(self, _client: object, _data: object, message: mqtt.MQTTMessage) -> None:

@@ -1,4 +1,4 @@
-"""Forecasts as other programs want them. Each layout is a function of the `forecast` message alone."""
+"""Forecasts as other programs want them. Each layout is a function of the `forecast` message and `has_exported`."""
 
 from collections.abc import Callable, Iterable
 from typing import Any

@@ -18,11 +18,10 @@ def runtime_parameters(forecast: dict[str, Any]) -> str:
     watts = watts_in(forecast["unit"])
     stamps = [time.replace("Z", "+00:00") for time in forecast["times"]]
     loads = [round(load * watts, 1) for load in forecast["mean"]]  # it plans energy, which a median falls short of
-    return json.dumps(
-        {
-            "load_power_forecast": dict(zip(stamps, loads, strict=True)),
-            "optimization_time_step": forecast["step_minutes"],
-            "prediction_horizon": len(loads),
-        },
-        separators=(",", ":"),
-    )
+    series = {"load_power_forecast": [max(load, 0.0) for load in loads]}
+    # EMHASS clips a load at zero, and would take its own forecast of the sun off a net meter's load once more.
+    if forecast["has_exported"] or min(loads) < 0:
+        series["pv_power_forecast"] = [max(0.0, -load) for load in loads]
+    parameters: dict[str, Any] = {name: dict(zip(stamps, values, strict=True)) for name, values in series.items()}
+    parameters |= {"optimization_time_step": forecast["step_minutes"], "prediction_horizon": len(loads)}
+    return json.dumps(parameters, separators=(",", ":"))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import tzinfo
 
+from paho.mqtt.client import topic_matches_sub
+
 from feedercast.edge.payloads.document import KeyPath, key_path
 from feedercast.edge.payloads.meter_spec import Conditions, conditions, path_of, topic_of, zone_of
 from feedercast.edge.tables import Table
@@ -27,6 +29,14 @@ class SpanSpec:
     scale: float = 1.0
     hold: float | None = None  # seconds
     otherwise: float | None = None
+
+    def source(self, topic: str) -> str:
+        """The name under which the record keeps the spans of one of its topics."""
+        return " ".join([topic, *(".".join(path) for path in (*self.records, self.value) if path)])
+
+    def has(self, source: str) -> bool:
+        paths = self.source("")
+        return source.endswith(paths) and topic_matches_sub(self.topic, source.removesuffix(paths))
 
 
 def span_spec(name: str, table: Table, timezone: str | None = None) -> SpanSpec:

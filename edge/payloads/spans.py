@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from feedercast.edge.amounts import Amount, amount_in
+from feedercast.edge.errors import ConfigError
 from feedercast.edge.payloads.document import ABSENT, KeyPath, at, parse_json, shown, text_of
 from feedercast.edge.payloads.limits import PayloadError, check_size
 from feedercast.edge.payloads.records import dotted, holds
@@ -20,10 +22,25 @@ from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_END, NO_SPANS, flattened, implied_ends, joined, values_at
 from feedercast.kernels.codes import HOUR
 
-# Beside the plain ones: Octopus's, Tibber's, its action's in Home Assistant, Nord Pool's, and EMHASS's.
-START_KEYS = ("start", "from", "valid_from", "startsAt", "start_time", "deliveryStart", "time", "timestamp", "date")
-END_KEYS = ("end", "to", "valid_to", "end_time", "deliveryEnd")
-VALUE_KEYS = ("value", "amount", "power", "price", "value_inc_vat", "total")
+# Beside the plain ones: Octopus's, Tibber's, its action's in Home Assistant, Nord Pool's, evcc's and EMHASS's.
+START_KEYS = (
+    "start",
+    "from",
+    "valid_from",
+    "startsAt",
+    "start_time",
+    "deliveryStart",
+    "time",
+    "timestamp",
+    "ts",
+    "date",
+)
+END_KEY = re.compile(r"(?i)(valid|delivery|period|time|date)?_?(ends?|stops?|until|till|to|finish)_?(at|time|date)?")
+LENGTH_KEY = re.compile(r"(?i)(duration|length)(_?(in)?_?(?P<unit>[smh])[a-z]*)?|(?P<word>seconds|minutes|hours)")
+LENGTH = re.compile(r"(?i)(?:PT)?(?:([\d.]+) ?h[a-z]* ?)?(?:([\d.]+) ?m(?:in[a-z]*)? ?)?(?:([\d.]+) ?s[a-z]*)?")
+SECONDS = {"h": HOUR, "m": 60, "s": 1}
+NO_END_KEY = re.compile(r"(?i).*(creat|updat|modif|issu|publish|sent|receiv|start|from).*|time|timestamp|ts|date")
+VALUE_KEYS = ("value", "amount", "power", "price", "value_inc_vat", "total", "val")
 SWITCHES = {"on": 1.0, "true": 1.0, "off": 0.0, "false": 0.0}
 STAMP = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*")
 MOST_LISTS = 50
@@ -32,8 +49,8 @@ EXAMPLE = '[{"start": "2025-03-24T17:00Z", "end": "2025-03-24T19:00Z", "value": 
 Row = dict[str, Any]
 
 
-def decode_spans(spec: SpanSpec, payload: bytes, received: float, step: int) -> Spans:
-    """In order, and without overlaps. `step` is the site's, for which a lone value holds."""
+def decode_spans(spec: SpanSpec, payload: bytes, received: float, step: int, unit: str = "", peak: float = 0) -> Spans:
+    """In order, and without overlaps. A lone value holds for the site's `step`. A dispatch is in the site's `unit`."""
     check_size(payload)
     if not (text := text_of(payload)):  # a retained message has been cleared
         return NO_SPANS
@@ -46,7 +63,12 @@ def decode_spans(spec: SpanSpec, payload: bytes, received: float, step: int) -> 
     if not lists and not any(has_empty_list(node) for node, _ in roots):
         raise PayloadError(f"the message has no list of times: correct records and start, or send {EXAMPLE}")
     lists = [(path, chosen) for path, rows in lists if (chosen := [row for row in rows if holds(row, spec.where)])]
-    spans = {path: spans_of(spec, rows, key, received, step) for path, rows in lists if (key := value_path(spec, rows))}
+    spans = {}
+    for path, rows in lists:
+        if key := value_path(spec, rows):
+            cells = [(at(row, key), row.get("unit") or at(document, ("unit",))) for row in rows]
+            values = [amount_of(spec, *cell, unit, peak) for cell in cells]
+            spans[path] = spans_of(spec, rows, values, key, received, step)
     if lists and not spans:
         keys = ", ".join(shown(dotted(path)) for path, _ in list(leaves(lists[0][1][0]))[:8])
         raise PayloadError(f"set value to the path of the number in a row, which has {keys}")
@@ -90,13 +112,9 @@ def has_empty_list(node: Any) -> bool:
 
 
 def start_in(spec: SpanSpec, row: Any) -> Any:
-    return found_in(row, spec.start, START_KEYS)
-
-
-def found_in(row: Any, path: KeyPath | None, usual: tuple[str, ...]) -> Any:
-    if path is not None or not isinstance(row, dict):
-        return at(row, path) if isinstance(row, dict) and path else ABSENT
-    return next((row[key] for key in usual if key in row), ABSENT)
+    if spec.start is not None or not isinstance(row, dict):
+        return at(row, spec.start) if isinstance(row, dict) and spec.start else ABSENT
+    return next((row[key] for key in START_KEYS if key in row), ABSENT)
 
 
 def value_path(spec: SpanSpec, rows: list[Row]) -> KeyPath | None:
@@ -104,7 +122,8 @@ def value_path(spec: SpanSpec, rows: list[Row]) -> KeyPath | None:
     named = [spec.value] if spec.value else [(key,) for key in (spec.name or "dispatch", *VALUE_KEYS)]
     if found := next((path for path in named if any(at(row, path) is not ABSENT for row in rows)), None):
         return found
-    times = {spec.start, spec.end, *((key,) for key in (*START_KEYS, *END_KEYS))}
+    timing = (key for key in rows[0] if key in START_KEYS or END_KEY.fullmatch(key) or LENGTH_KEY.fullmatch(key))
+    times = {spec.start, spec.end, *((key,) for key in timing)}
     numbers = [path for path, value in leaves(rows[0]) if path not in times and not math.isnan(number_in(value))]
     return numbers[0] if len(numbers) == 1 and not spec.value else None
 
@@ -114,32 +133,74 @@ def leaves(row: Row, above: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
         yield from leaves(item, (*above, key)) if isinstance(item, dict) else [((*above, key), item)]
 
 
-def spans_of(spec: SpanSpec, rows: list[Row], value: KeyPath, received: float, step: int) -> Spans:
+def spans_of(spec: SpanSpec, rows: list[Row], values: list[float], key: KeyPath, received: float, step: int) -> Spans:
+    if all(map(math.isnan, values)) and at(rows[0], key) is not None:
+        raise PayloadError(f"{dotted(key):.40} is {shown(at(rows[0], key))}, not a number")
     table, expected = [], received
-    for row in rows:
-        # Of a local time that autumn repeats, the one that continues the list.
-        start, end = time_in(start_in(spec, row), spec.timezone, expected), found_in(row, spec.end, END_KEYS)
-        if end is ABSENT or end is None:  # a tariff may hold until further notice, but no dispatch does
-            stop = NO_END if end is None and spec.name != DISPATCH else math.nan
-        elif (stop := end_after(start, end, spec)) < start:
-            raise PayloadError(f"a span ends at {shown(end)}, before its start")
+    for place, (row, value) in enumerate(zip(rows, values, strict=True)):
+        start = time_in(start_in(spec, row), spec.timezone, expected)  # in autumn's repeated hour, that which goes on
+        stop = end_of(spec, row, start)
         expected = stop if stop < NO_END else start + HOUR / 2 + 1
-        table.append((start, stop, spec.scale * amount_in(at(row, value))))
+        table.append((start, stop, value, place))
     # To the minute: an end of 13:59:59 is one of 14:00, and no stream of messages can fill the record.
-    starts, stops, values = np.array(sorted(table, key=lambda span: span[0])).T
+    starts, stops, sizes, places = np.array(sorted(table, key=lambda span: span[0])).T
     starts, stops = (np.round(np.minimum(times, NO_END) / 60) * 60 for times in (starts, stops))
-    if np.isnan(values).all() and at(rows[0], value) is not None:
-        raise PayloadError(f"{dotted(value):.40} is {shown(at(rows[0], value))}, not a number")
     is_dispatch = spec.name == DISPATCH
-    stops = np.where(np.isnan(stops), implied_ends(starts, values, step, spec.hold, sparse=is_dispatch), stops)
-    return flattened((starts, stops, values), adding=is_dispatch)
+    stops = np.where(np.isnan(stops), implied_ends(starts, sizes, step, spec.hold, sparse=is_dispatch), stops)
+    if not is_dispatch:
+        for first in np.flatnonzero((starts[1:] < stops[:-1]) & (np.abs(np.diff(sizes)) > 0)):
+            refuse_rivals(spec, *(rows[int(place)] for place in places[first : first + 2]))
+    return flattened((starts, stops, sizes), adding=is_dispatch)
 
 
-def end_after(start: float, end: Any, spec: SpanSpec) -> float:
-    nearest = time_in(end, spec.timezone, start)
-    return nearest if nearest > start else time_in(end, spec.timezone, start + 2 * HOUR)
+def refuse_rivals(spec: SpanSpec, one: Row, other: Row) -> None:
+    """Two rows overlap, with other values. A later one may lie within a longer, but two series must not be mixed."""
+    labels = [key for key, label in one.items() if isinstance(label, str) and label != other.get(key)]
+    labels = [key for key in labels if not STAMP.fullmatch(one[key]) and math.isnan(number_in(one[key]))]
+    if labels or start_in(spec, one) == start_in(spec, other):
+        cure = f'choose with where = {{ {labels[0]:.40} = "{one[labels[0]]:.40}" }}' if labels else "send one of them"
+        raise PayloadError(f"two rows give other values for {shown(start_in(spec, other))}: {cure}")
 
 
-def amount_in(value: Any) -> float:
-    """A plan may say on and off."""
-    return SWITCHES.get(str(value).lower(), number_in(value)) if isinstance(value, str | bool) else number_in(value)
+def end_of(spec: SpanSpec, row: Row, start: float) -> float:
+    """NaN if the row states none."""
+    named = (value for key, value in row.items() if END_KEY.fullmatch(key))
+    end = next(named, ABSENT) if spec.end is None else at(row, spec.end) if spec.end else ABSENT
+    if end is None:  # a tariff may hold until further notice, but no dispatch does
+        return math.nan if spec.name == DISPATCH else NO_END
+    if end is ABSENT:
+        return start + length_of(spec, row, start) if spec.end is None and not spec.hold else math.nan
+    if (stop := time_in(end, spec.timezone, start)) <= start:
+        stop = time_in(end, spec.timezone, start + 2 * HOUR)
+    if stop < start:
+        raise PayloadError(f"a span ends at {shown(end)}, before its start")
+    return stop
+
+
+def length_of(spec: SpanSpec, row: Row, start: float) -> float:
+    """In seconds; NaN if the row states none. A later time under an unknown key is refused: it may be the end."""
+    for key, value in row.items():
+        if (name := LENGTH_KEY.fullmatch(key)) and (key,) != spec.value:
+            unit = (name["unit"] or name["word"] or "")[:1].lower()
+            parts = LENGTH.fullmatch(f"{value}{unit}"[:40])
+            sizes = [number_in(part or 0) for part in parts.groups()] if parts else [math.nan] * 3
+            if not (seconds := float(np.dot(sizes, list(SECONDS.values())))) >= 0:
+                raise PayloadError(f'{key:.40} is {shown(value)}: give it a unit, as in "PT2H", or send an end')
+            return seconds
+        is_stamp = isinstance(value, str) and STAMP.fullmatch(value) and not NO_END_KEY.fullmatch(key)
+        if is_stamp and time_in(value, spec.timezone, start) > start:
+            raise PayloadError(f'a row has no end: set end = "{key:.40}" if that is it, and else set hold')
+    return math.nan
+
+
+def amount_of(spec: SpanSpec, value: Any, named_unit: Any, unit: str, peak: float) -> float:
+    """A plan may say on and off. A dispatch may name its unit, unless the config's `scale` converts it."""
+    size = SWITCHES.get(str(value).lower(), number_in(value)) if isinstance(value, str | bool) else number_in(value)
+    if spec.name != DISPATCH or not unit:
+        return spec.scale * size
+    amount = (amount_in(value) if math.isnan(size) else None) or Amount(size, None)
+    own = (amount.unit or (named_unit if isinstance(named_unit, str) else None)) if abs(spec.scale) == 1 else None
+    try:
+        return Amount(spec.scale * amount.size, own or None).at_site(unit, peak)
+    except ConfigError as error:
+        raise PayloadError(str(error)) from None

@@ -19,7 +19,6 @@ KEYS, VALUES, PROPERTY_TYPE, PROPERTY_VALUES = 1, 2, 1, 3
 SIGNED_BITS = {1: 8, 2: 16, 3: 32, 4: 64}  # by data type: Int8 to Int64, which travel in unsigned fields
 BOOLEAN_TYPE = 11
 GOOD_QUALITY = 192
-REBIRTH_PAUSE = 60  # seconds between requests
 MOST_OVERTAKEN = 16  # a cluster of brokers keeps order only within a topic, so a few that are lacking may yet come
 NEVER_COMING = -1  # in place of a message's number
 MISSED = "some of the node's messages were missed"
@@ -72,7 +71,6 @@ class SparkplugSession:
         self._birth: Birth | None = None
         self._misnamed: str | None = None  # the complaint about a birth without our metric; another would not help
         self._node_session: Any = None
-        self._asked = -math.inf
 
     def is_birth_or_death(self, topic: str) -> bool:
         """Whether a message bears on how later ones are read."""
@@ -130,6 +128,10 @@ class SparkplugSession:
         found = [metric_of(entry, birth, message) for entry in entries if self._is_ours(entry, alias)]
         if not found and self.count.lacking and not all(entry.text(NAME) for entry in entries):
             return [Metric(None, stamp or None, fault=f"{MISSED}; {self._ask_for_birth(received)}")]
+        if kind.endswith("BIRTH"):  # it vouches for the value now, though a steady one has the stamp of its last change
+            return [
+                each if (each.stamp or 0) > (stamp or math.inf) - 1000 else each._replace(stamp=stamp) for each in found
+            ]
         return found
 
     def _birth_in(self, message: Message) -> Birth:
@@ -164,9 +166,7 @@ class SparkplugSession:
         """Returns what the status should say of it."""
         if not self._spec.rebirth:
             return "set rebirth = true to ask the node for a birth"
-        if abs(now - self._asked) >= REBIRTH_PAUSE:
-            self.request_birth(now)
-            self._asked = now
+        self.request_birth(now)
         return "the node was asked for a birth"
 
 

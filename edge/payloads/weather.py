@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from feedercast.edge.climate import Climate, is_fahrenheit
 from feedercast.edge.payloads.document import ABSENT, KeyPath, at, objects, parse_json, records_at, shown, text_of
 from feedercast.edge.payloads.limits import MAX_WEATHER_DAYS, PayloadError, check_size
 from feedercast.edge.payloads.scalars import number_in, time_in
@@ -28,6 +29,13 @@ class WeatherSeries:
     periods: Mapping[str, float]  # seconds that a value averages: before its stamp if negative, 0 for an instant
     notes: tuple[str, ...] = ()  # what was assumed or dropped, for the status
     fills_nulls: bool = True
+
+    def refusal_in(self, climate: Climate) -> str | None:
+        """Why it cannot be the weather of that place, if it cannot."""
+        if is_fahrenheit(self.times, temperature := self.values.get("temperature", np.empty(0)), climate):
+            mean = f"a mean temperature of {np.nanmean(temperature):.0f} °C cannot be, there and in this season"
+            return f'{mean}: set units = {{ temperature = "F" }}, or "C" if it is true'
+        return None
 
     def on_grid(self, step: int, phase: int = 0) -> tuple[NDArray[np.int64], dict[str, Floats]]:
         """The starts of the slots that it covers, and a forecaster's inputs there. `phase` is any slot's start."""

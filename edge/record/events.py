@@ -1,5 +1,6 @@
 """A site's events: a copy of those that are listed in its file or bundle, and what commands have made of them."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import astuple
 
@@ -26,8 +27,13 @@ def listed_in(rows: list[EventRow]) -> list[Event]:
 
 
 def in_force(listed: Iterable[Event], rows: list[EventRow]) -> list[Event]:
-    """The listed events that no command has withdrawn or replaced, and those that commands have added."""
+    """The events that commands have added, and the listed ones that no command has withdrawn or replaced.
+
+    A command's event overrules any listed one of its name that it overlaps, so no edit of the file undoes it.
+    """
     commanded = [(Event(*row[:5]), row[6]) for row in rows if row[5]]
-    overruled = {(event.key, event.start, event.end) for event, _ in commanded}
-    kept = [event for event in listed if (event.key, event.start, event.end) not in overruled]
+    by_name = defaultdict(list)
+    for event, _ in commanded:
+        by_name[event.key].append(event)
+    kept = [event for event in listed if not any(map(event.overlaps, by_name[event.key]))]
     return sorted(kept + [event for event, active in commanded if active], key=lambda event: event.start)

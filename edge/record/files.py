@@ -1,9 +1,12 @@
 """Opening the record's file, and telling what is wrong with it."""
 
+import fcntl
 import os
 import sqlite3
 import threading
-from contextlib import closing, suppress
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from feedercast.edge.record.upgrades import format_of, upgrade
@@ -19,6 +22,10 @@ DISK_FAULTS = {
 
 class DamageError(sqlite3.DatabaseError):
     """Damage that we found before SQLite ran into it."""
+
+
+class BusyError(sqlite3.OperationalError):
+    sqlite_errorcode = sqlite3.SQLITE_BUSY
 
 
 def is_damage(error: BaseException) -> bool:
@@ -62,6 +69,39 @@ def create(file: Path) -> None:
         remove(draft)
 
 
+def keep_private(file: Path) -> None:
+    """Load tells when people are at home, so only its owner and group may read it. The logs take the file's mode."""
+    for each in file.parent.glob(f"{file.name}*"):
+        with suppress(OSError):  # a user of the group may not change it
+            each.chmod(each.stat().st_mode & 0o770)
+
+
+@contextmanager
+def turn_to_write(directory: Path) -> Iterator[None]:
+    """Only one process at a time may be within a transaction or the checkpoint that follows its commit.
+
+    SQLite before 3.51.3 can lose pages if one connection commits while another starts a checkpoint:
+    https://sqlite.org/wal.html#walresetbug
+    """
+    deadline = time.monotonic() + BUSY_SECONDS
+    with ExitStack() as stack:
+        with suppress(OSError):  # then the disk has failed, and SQLite will say so
+            stack.callback(os.close, lock := os.open(directory / "writing.lock", os.O_RDONLY | os.O_CREAT, 0o640))
+            while not _could_lock(lock):
+                if time.monotonic() > deadline:
+                    raise BusyError("another process has been writing to it for too long")
+                time.sleep(0.005)
+        yield
+
+
+def _could_lock(lock: int) -> bool:
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
+
+
 def remove(file: Path) -> None:
     for suffix in ("-journal", "-shm", "-wal", ""):
         Path(f"{file}{suffix}").unlink(missing_ok=True)
@@ -71,6 +111,7 @@ def open_for_writing(file: Path) -> sqlite3.Connection:
     if not file.exists():
         create(file)
     check_length(file)
+    keep_private(file)
     database = sqlite3.connect(file, isolation_level=None, timeout=BUSY_SECONDS)
     try:
         format_of(database, file)
@@ -97,6 +138,8 @@ def open_read_only(file: Path, *, damaged: bool = False) -> sqlite3.Connection:
     def connect(mode: str) -> sqlite3.Connection:
         database = sqlite3.connect(f"{file.resolve().as_uri()}?{mode}", uri=True, isolation_level=None)
         try:
+            if "vfs" in mode:
+                database.execute("PRAGMA locking_mode = EXCLUSIVE")
             if damaged:  # else SQLite refuses the whole of a file that is shorter than its header says
                 database.execute("PRAGMA writable_schema = ON")
             format_of(database, file)
@@ -108,7 +151,8 @@ def open_read_only(file: Path, *, damaged: bool = False) -> sqlite3.Connection:
     try:
         return connect("mode=ro")
     except sqlite3.OperationalError:
-        return connect("immutable=1")
+        # Without locks and in exclusive mode, SQLite indexes the log in memory. `immutable` would pass the log over.
+        return connect("mode=ro&vfs=unix-none" if Path(f"{file}-wal").exists() else "immutable=1")
 
 
 class Inspection:

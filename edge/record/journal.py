@@ -1,6 +1,7 @@
 """One site's part of the record. The engine's state is a function of its readings, inputs, events and exclusions."""
 
 import math
+from collections.abc import Container
 from itertools import chain
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from feedercast.edge.payloads.span_spec import DISPATCH
 from feedercast.edge.record.events import KeptEvents
 from feedercast.edge.record.forecasts import KeptForecasts
 from feedercast.edge.record.gaps import KeptGaps
+from feedercast.edge.record.heard import HeardMessages
 from feedercast.edge.record.limits import KeptLimits
 from feedercast.edge.record.memory import FAR
 from feedercast.edge.record.rows import SiteRows
@@ -37,6 +39,7 @@ class Journal(SiteRows):
         self.gaps = KeptGaps(store, site)
         self.weather = KeptWeather(store, site, step)
         self.dispatch = KeptSpans(store, site, DISPATCH)
+        self.heard = HeardMessages(store, site)
         self.forecasts = KeptForecasts(store, site)
         self.events = KeptEvents(store, site)
         self.limits = KeptLimits(store, site)
@@ -48,9 +51,11 @@ class Journal(SiteRows):
         self.dispatch.look_again()
         self.weather.look_again()
 
-    def unit_and_step(self) -> tuple[str, int] | None:
-        """None for a site that is new to the record."""
-        row: tuple[str, int] | None = self._run("SELECT unit, step FROM sites WHERE site = ?1").fetchone()
+    def slots(self) -> tuple[str, int, str] | None:
+        """The unit, step and time zone of its readings; None for a site that is new to the record."""
+        row: tuple[str, int, str] | None = self._run(
+            "SELECT unit, step, timezone FROM sites WHERE site = ?1"
+        ).fetchone()
         return row
 
     def register(self, unit: str, timezone: str, limits: dict[str, float], file: Path) -> None:
@@ -200,20 +205,23 @@ class Journal(SiteRows):
         query = "SELECT time FROM readings WHERE site = ?1 AND time >= ?2 AND time < ?3 AND suspect = ?4"
         return [time for (time,) in self._run(query, start, stop, suspect)]
 
-    def mark(self, times: list[int], suspect: str) -> list[int]:
+    def mark(self, times: list[int], suspect: str, sealed_too: Container[int] = ()) -> list[int]:
         """Hide readings from the engine; return those that it had."""
-        query = "UPDATE readings SET suspect = ?3 WHERE site = ?1 AND time = ?2 AND suspect IS NULL AND NOT sealed"
-        if marked := [time for time in times if self._run(query, time, suspect).rowcount]:
+        query = """UPDATE readings SET suspect = ?3
+                   WHERE site = ?1 AND time = ?2 AND suspect IS NULL AND (?4 OR NOT sealed)"""
+        if marked := [time for time in times if self._run(query, time, suspect, time in sealed_too).rowcount]:
             self.rewind(min(marked))
         return marked
 
-    def unmark(self, start: int, stop: int) -> bool:
-        """Show readings to the engine after all; return whether any were hidden."""
-        query = """UPDATE readings SET suspect = NULL
-                   WHERE site = ?1 AND time >= ?2 AND time < ?3 AND suspect NOT NULL"""
-        if released := self._run(query, start, stop).rowcount > 0:
-            self.rewind(start)
-        return released
+    def unmark(self, start: int, stop: int) -> list[int]:
+        """Show readings to the engine after all; return those that were hidden."""
+        hidden = "site = ?1 AND time >= ?2 AND time < ?3 AND suspect NOT NULL"
+        if times := [
+            time for (time,) in self._run(f"SELECT time FROM readings WHERE {hidden} ORDER BY 1", start, stop)
+        ]:
+            self._run(f"UPDATE readings SET suspect = NULL WHERE {hidden}", start, stop)
+            self.rewind(times[0])
+        return times
 
     def exclusions(self) -> list[Span]:
         return self._run("SELECT start, stop FROM exclusions WHERE site = ?1 AND active ORDER BY start").fetchall()

@@ -46,7 +46,12 @@ def salvage(source: sqlite3.Connection, target: sqlite3.Connection) -> set[str]:
 
 
 def copy_rows(
-    source: sqlite3.Connection, target: sqlite3.Connection, table: str, condition: str = "1", *values: object
+    source: sqlite3.Connection,
+    target: sqlite3.Connection,
+    table: str,
+    condition: str = "1",
+    *values: object,
+    conflict: str = "IGNORE",
 ) -> bool:
     """Up to the first damaged page; returns whether that was all. A fault of `target` is raised."""
     whole = False
@@ -58,7 +63,7 @@ def copy_rows(
                 yield from source.execute(f"SELECT {selected} FROM {table} WHERE {condition}", values)
             whole = selected is not None or upgraded_values(source, "sites") is not None
 
-    insert(target, table, readable())
+    insert(target, table, readable(), conflict)
     return whole
 
 

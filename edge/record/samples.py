@@ -40,11 +40,12 @@ class MeterSamples(SiteRows):
     def let_go(self) -> None:
         self._newest, self._newest_from = [], math.inf
 
-    def write(self, time: float, value: float) -> bool:
+    def write(self, time: float, value: float, corrects: bool = True) -> bool:
         """Whether the sample is news. Another value for a stamp corrects it; a missing one does not."""
         query = """INSERT INTO samples (site, meter, time, value) VALUES (?1, ?2, ?3, ?4)
-                   ON CONFLICT (site, meter, time) DO UPDATE SET value = ?4 WHERE ?4 IS NOT NULL AND value IS NOT ?4"""
-        return self._run(query, self.meter, round(time, 1), None if math.isnan(value) else value).rowcount > 0
+                   ON CONFLICT (site, meter, time) DO UPDATE SET value = ?4
+                   WHERE ?4 IS NOT NULL AND value IS NOT ?4 AND (?5 OR value IS NULL)"""
+        return self._run(query, self.meter, round(time, 1), None if math.isnan(value) else value, corrects).rowcount > 0
 
     def before(self, time: float, count: int) -> list[StoredSample]:
         if (place := bisect_left(self._newest, (time,))) >= count:

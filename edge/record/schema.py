@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 FILE_NAME = "record.sqlite"
 VERSION = 3
+LEAST_SQLITE = (3, 25)  # for RENAME COLUMN
 
 
 class TableLayout(NamedTuple):
@@ -33,6 +34,8 @@ TABLES = {
         file TEXT,            -- of the config's bundle: it tells the site's id while it cannot be read
         loading TEXT,         -- as JSON, a `load_bundle` that has not been answered yet
         heard REAL,           -- we were listening until then; kept only for sites whose values hold
+        checked TEXT,         -- digest of the bundle that the suspect readings were set against
+        moves INTEGER NOT NULL DEFAULT 0, -- how often its rows have been taken over from another record
         inherited INTEGER NOT NULL DEFAULT 1 -- from format 1, which let readings expire and kept no base state
     ) WITHOUT ROWID"""),
     "samples": TableLayout(
@@ -75,6 +78,20 @@ TABLES = {
         received REAL NOT NULL,
         stamped INTEGER NOT NULL,
         PRIMARY KEY (site, meter, time)
+    ) WITHOUT ROWID"""),
+    "heard": TableLayout("""(
+        site TEXT,
+        digest INTEGER,            -- of a message of weather or spans, with its source
+        received INTEGER NOT NULL, -- the last time that it came
+        PRIMARY KEY (site, digest)
+    ) WITHOUT ROWID"""),
+    "refusals": TableLayout("""(
+        site TEXT,
+        topic TEXT,             -- whose last message of spans could not be read
+        kind TEXT NOT NULL,
+        text TEXT,              -- why; NULL once a later one has been read
+        until INTEGER NOT NULL, -- the end of the days that it may have been of
+        PRIMARY KEY (site, topic)
     ) WITHOUT ROWID"""),
     "spool": TableLayout(
         """(

@@ -4,10 +4,12 @@ A correction is a further row, which lies over the earlier ones. So nothing is d
 written while the disk failed can simply be added to it.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
+from feedercast.edge.record.memory import FAR
 from feedercast.edge.record.rows import SiteRows
 from feedercast.edge.record.store import Store
 from feedercast.edge.slots import Floats, Spans
@@ -49,12 +51,12 @@ class KeptSpans(SiteRows):
         if not len(spans[0]):
             return spans
         rows = self._rows(int(spans[0][0]), int(spans[1][-1]))
-        edges, layers = _layers(rows, np.concatenate(spans[:2]))
-        new, nothing = values_at(spans, edges[:-1]), np.full(len(edges) - 1, np.nan)
-        old = _sum(list(layers.values()) or [nothing]) if source == FILE else layers.get(source, nothing)
+        layers = _Layers(rows, np.concatenate(spans[:2]))
+        edges, new = layers.edges, values_at(spans, layers.edges[:-1])
+        old = layers.total() if source == FILE else layers.of(source)
         differs = new != np.where(np.isnan(old), absent, old)
         if source != FILE:
-            differs = np.where(np.isnan(filed := layers.get(FILE, nothing)), differs, (new != filed) & (not yields))
+            differs = np.where(np.isnan(filed := layers.of(FILE)), differs, (new != filed) & (not yields))
         news = between_edges(edges, np.where(differs, new, np.nan))
         number = rows[-1][4] + 1 if rows else 0
         query = """INSERT OR REPLACE INTO spans (site, name, source, number, start, stop, value)
@@ -62,6 +64,16 @@ class KeptSpans(SiteRows):
         self._run_many(query, ((self.name, source, number, *span) for span in np.column_stack(news).tolist()))
         self.look_again()
         return news
+
+    def sources(self) -> list[str]:
+        return [
+            each for (each,) in self._run("SELECT DISTINCT source FROM spans WHERE site = ?1 AND name = ?2", self.name)
+        ]
+
+    def of_source(self, source: str) -> Spans:
+        """Those of its spans that count, and are not zero."""
+        layers = _Layers([row for row in self._rows(-FAR, FAR) if row[0] in (source, FILE)], np.empty(0))
+        return between_edges(layers.edges, np.where((values := layers.of(source)) == 0, np.nan, values))
 
     def drop_before(self, time: int) -> None:
         self._run("DELETE FROM spans WHERE site = ?1 AND name = ?2 AND stop <= ?3", self.name, time)
@@ -71,21 +83,34 @@ class KeptSpans(SiteRows):
 
 
 def total_of(rows: Sequence[SpanRow]) -> Spans:
-    edges, layers = _layers(rows, np.empty(0))
-    return between_edges(edges, _sum(list(layers.values()))) if rows else NO_SPANS
+    layers = _Layers(rows, np.empty(0))
+    return between_edges(layers.edges, layers.total()) if rows else NO_SPANS
 
 
-def _layers(rows: Sequence[SpanRow], further_edges: Floats) -> tuple[Floats, dict[str, Floats]]:
-    """All edges, and by source the value between each two."""
-    ends = np.array([row[1:3] for row in rows], float).reshape(-1, 2)
-    edges = np.unique(np.append(ends, further_edges))
-    layers = {source: np.full(len(edges) - 1, np.nan) for source in sorted({row[0] for row in rows})}
-    for (source, _, _, value, _), (first, last) in zip(rows, np.searchsorted(edges, ends).tolist(), strict=True):
-        for other in layers if source == FILE else layers.keys() & {FILE}:
-            layers[other][first:last] = np.nan
-        layers[source][first:last] = value
-    return edges, layers
+class _Layers:
+    """The value of each source between each two edges. Only one source's is in memory at a time."""
 
+    def __init__(self, rows: Sequence[SpanRow], further_edges: Floats) -> None:
+        ends = np.array([row[1:3] for row in rows], float).reshape(-1, 2)
+        self.edges = np.unique(np.append(ends, further_edges))
+        self._rows: defaultdict[str, list[tuple[int, int, int, float]]] = defaultdict(list)
+        # Between each two edges, the place of the last row that a backfill wrote, and of the last of a topic.
+        self._last_filed, self._last_sent = np.full((2, max(len(self.edges) - 1, 0)), -1)
+        for place, (row, (first, last)) in enumerate(
+            zip(rows, np.searchsorted(self.edges, ends).tolist(), strict=True)
+        ):
+            self._rows[row[0]].append((place, first, last, row[3]))
+            (self._last_filed if row[0] == FILE else self._last_sent)[first:last] = place
 
-def _sum(layers: list[Floats]) -> Floats:
-    return np.where(np.isnan(layers).all(axis=0), np.nan, np.nansum(layers, axis=0))
+    def of(self, source: str) -> Floats:
+        """NaN where it says nothing. A backfill overrules the topics' earlier rows, and later ones overrule it."""
+        values, places = np.full(len(self._last_sent), np.nan), np.full(len(self._last_sent), -1)
+        for place, first, last, value in self._rows.get(source, ()):
+            values[first:last], places[first:last] = value, place
+        return np.where(places > (self._last_sent if source == FILE else self._last_filed), values, np.nan)
+
+    def total(self) -> Floats:
+        total = np.full(len(self._last_sent), np.nan)
+        for layer in map(self.of, sorted(self._rows)):
+            total = np.where(np.isnan(total), layer, total + np.nan_to_num(layer))
+        return total

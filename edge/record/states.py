@@ -44,6 +44,10 @@ class KeptBundles(SiteRows):
         self._run("UPDATE sites SET bundle = ?2, previous = ?3 WHERE site = ?1", digest, previous)
         self._run("DELETE FROM base_states WHERE site = ?1 AND bundle != ?2 AND bundle IS NOT ?3", digest, previous)
 
+    def take_check(self, digest: str) -> bool:
+        """True once, when the readings have so far been checked against another bundle."""
+        return self._run("UPDATE sites SET checked = ?2 WHERE site = ?1 AND checked IS NOT ?2", digest).rowcount > 0
+
     def order(self) -> dict[str, Any] | None:
         """To load a bundle, until it is answered."""
         order: dict[str, Any] | None = json.loads(self._value("SELECT loading FROM sites WHERE site = ?1") or "null")

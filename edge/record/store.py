@@ -6,13 +6,20 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.record import files, schema
-from feedercast.edge.record.files import DamageError, Inspection, is_damage, is_storage_fault, open_for_writing
+from feedercast.edge.record.files import (
+    DamageError,
+    Inspection,
+    is_damage,
+    is_storage_fault,
+    open_for_writing,
+    turn_to_write,
+)
 from feedercast.edge.record.memory import StandIn
 from feedercast.edge.record.salvage import salvage, what_is_left_of
 from feedercast.edge.record.shelf import Shelf
@@ -20,6 +27,7 @@ from feedercast.edge.record.upgrades import format_of
 
 log = logging.getLogger("feedercast")
 
+DIRECTORY_MODE = 0o750
 SPARE_BYTES = 2 << 20  # a disk that takes less than this would fail again at the next checkpoint
 INSPECTION_SECONDS = 2  # that a start waits for the inspection; that of a larger record goes on beside the daemon
 
@@ -52,8 +60,13 @@ class Store:
         self._lock: int | None = None
         self._status: os.stat_result  # of the file that `database` is on, when it was last looked at
         self._data_version = 0
+        if sqlite3.sqlite_version_info < schema.LEAST_SQLITE:
+            least = ".".join(map(str, schema.LEAST_SQLITE))
+            raise ConfigError(
+                f"the record needs SQLite {least}, and this Python has {sqlite3.sqlite_version}: upgrade it"
+            )
         try:
-            directory.mkdir(parents=True, exist_ok=True)
+            directory.mkdir(DIRECTORY_MODE, parents=True, exist_ok=True)
             if not guest:
                 self._claim_directory()
                 self.inspect(INSPECTION_SECONDS)
@@ -70,7 +83,7 @@ class Store:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         try:
-            with _transaction(self.database):
+            with nullcontext() if self.stand_in else turn_to_write(self.directory), _transaction(self.database):
                 self.closed_until = {}
                 yield
         finally:
@@ -107,7 +120,7 @@ class Store:
                 self._make_anew()
             with ExitStack() as on_failure:
                 disk = on_failure.enter_context(closing(self._open()))
-                with _transaction(disk):
+                with turn_to_write(self.directory), _transaction(disk):
                     self.stand_in.merge_into(disk, disk_lost_readings=bool(self.rebuild and self.rebuild.lost_readings))
                 on_failure.pop_all()
         except (OSError, sqlite3.Error) as error:
@@ -170,7 +183,8 @@ class Store:
     def keep_damaged(self, name: str, data: bytes) -> None:
         """Save the evidence; a later one of the same name takes its place, which bounds the space."""
         with suppress(OSError):
-            (self.directory / f"{name}.damaged").write_bytes(data)
+            (kept := self.directory / f"{name}.damaged").write_bytes(data)
+            files.keep_private(kept)
 
     def close(self) -> None:
         self._end_inspection()
@@ -180,7 +194,8 @@ class Store:
         self._release_directory()
 
     def _open(self) -> sqlite3.Connection:
-        database = open_for_writing(self.file)
+        with turn_to_write(self.directory):
+            database = open_for_writing(self.file)
         self._status = self.file.stat()
         return database
 
@@ -198,7 +213,7 @@ class Store:
 
     def _claim_directory(self, cure: str = "stop it, or set another `state`") -> None:
         """The lock is on the directory itself, so that it needs no write and dies with the process."""
-        self.directory.mkdir(parents=True, exist_ok=True)
+        self.directory.mkdir(DIRECTORY_MODE, parents=True, exist_ok=True)
         if self._lock is not None and os.path.samestat(os.fstat(self._lock), self.directory.stat()):
             return
         lock = os.open(self.directory, os.O_RDONLY)

@@ -1,6 +1,10 @@
+from contextlib import ExitStack, closing
+
 import pytest
 
+from support.broker import Broker
 from support.daemon import DAY, PLAIN, START, Bench
+from support.wired import Wired
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +14,15 @@ def served(tmp_path_factory):
     bench = Bench(tmp_path_factory.mktemp("outputs"), "commands = true", site)
     bench.live(START, START + DAY)
     return bench
+
+
+@pytest.fixture
+def wired(tmp_path, monkeypatch):
+    """Makes a daemon on a broker of its own, which has the further `settings`."""
+    with ExitStack() as running:
+
+        def make(site=PLAIN, settings=(), **options):
+            broker = running.enter_context(Broker(tmp_path, *settings))
+            return running.enter_context(closing(Wired(tmp_path / "site", broker, monkeypatch, site, **options)))
+
+        yield make

@@ -142,7 +142,7 @@ class Bench:
     """The daemon's own rounds and store, without a network. `now` is its wall clock."""
 
     def __init__(self, folder, top="", site=PLAIN, now=START, model=None):
-        self.path = write_config(folder, top, site)
+        self.path, self.part = write_config(folder, top, site), None
         if model:
             model.save(folder / "elm.fcb")
         self.now = now if "readings" not in top else START + 600 * DAY
@@ -155,14 +155,20 @@ class Bench:
             self.daemon.store.close()
         self.daemon = None
 
-    def restart(self, resumed=True):
+    def restart(self, resumed=True, connected=True):
         """`resumed`: the broker has kept the session."""
         self.kill()
-        self.config = load_config(self.path)
-        self.daemon = Daemon(self.config, now=lambda: self.now)
+        self.daemon = Daemon(load_config(self.path), self.part, now=lambda: self.now)
+        self.config = self.daemon.config
         self.daemon.link = Tap(self.config)
         self.daemon.link.published = self.published
-        self.daemon.round([Incoming.connected(self.now, resumed=resumed)])
+        if connected:
+            self.connect(resumed=resumed)
+
+    def connect(self, backlog=(), resumed=True):
+        """Each message of the backlog is a topic, a payload, and whether it is retained."""
+        held = (Incoming(topic, encoded(payload), self.now, retained, True) for topic, payload, retained in backlog)
+        self.daemon.round([Incoming.connected(self.now, resumed=resumed), *held])
 
     def leap(self, seconds):
         """The clock is set, where `wait` lets time pass."""

@@ -11,6 +11,7 @@ from functools import cache
 import numpy as np
 from scipy.stats import norm
 
+from feedercast.edge.amounts import Amount
 from feedercast.edge.congestion.judge import Grounds, Terms, judge
 from feedercast.edge.congestion.limits import LimitSchedule
 from feedercast.edge.forecasting.distribution import Distribution
@@ -36,7 +37,7 @@ def forecast(now, load=None, spread=5, side="import", limit=None, **more):
     made = replace(
         healthy_forecast(len(load)), origin=origin, load=load, distribution=distribution, last_reading=origin - STEP
     )
-    limits = LimitSchedule({} if limit is None else {side: limit}, ())
+    limits = LimitSchedule({} if limit is None else {side: Amount(limit)}, ())
     verdict = judge(bundle(), made, Terms(limits, 0.9, None), Grounds((), None), now)
     message = ForecastMessage(made, verdict, "", now - 600, limits.by_slot(bundle(), made.times), None, (), False)
     return json.loads(message.encode()) | more

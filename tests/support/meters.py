@@ -25,8 +25,8 @@ def decode(message, received=NOW, **keys):
     return decoder(**keys).decode("meter", body(message), received)
 
 
-def sparkplug_metric(value, *, name=None, alias=None, datatype=None, unit=None):
-    fields = {1: name and name.encode(), 2: alias, 4: datatype}
+def sparkplug_metric(value, *, name=None, alias=None, datatype=None, unit=None, time=None):
+    fields = {1: name and name.encode(), 2: alias, 3: time and time * 1000, 4: datatype}
     if unit:
         fields[9] = encoded(1, b"engUnit") + encoded(2, encoded(1, STRING) + encoded(8, unit.encode()))
     head = b"".join(encoded(field, content) for field, content in fields.items() if content is not None)

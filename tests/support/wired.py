@@ -13,8 +13,8 @@ from support.daemon import PLAIN, START, Bench, encoded, write_config
 class Wired(Bench):
     """A bench whose messages all pass through the broker, which holds them while the daemon is stopped."""
 
-    def __init__(self, folder, broker, monkeypatch, site=PLAIN, top="", model=None):
-        self._broker, self._top, self._folder = broker, f"commands = true\n{top}", folder
+    def __init__(self, folder, broker, monkeypatch, site=PLAIN, top="", model=None, link=""):
+        self.broker, self._top, self._folder, self._link = broker, f"commands = true\n{top}", folder, link
         self.now, self.daemon, self.published, self._taken = START, None, [], []
         monkeypatch.setattr(time, "time", lambda: self.now)
         monkeypatch.setattr("feedercast.edge.fleet_view.subscriber.QUIET_SECONDS", 0)
@@ -25,7 +25,7 @@ class Wired(Bench):
         self.restart()
 
     def list_site(self, site):
-        self.path = write_config(self._folder, self._top, site, self._broker)
+        self.path = write_config(self._folder, self._top, site, self.broker, self._link)
         if self.daemon:
             self.daemon.read_config(new_bundles=False)
             self.wait()
@@ -37,8 +37,8 @@ class Wired(Bench):
 
     def restart(self):
         self.kill()
-        self.config = load_config(self.path)
-        daemon = self.daemon = Daemon(self.config, now=lambda: self.now)
+        daemon = self.daemon = Daemon(load_config(self.path), now=lambda: self.now)
+        self.config = daemon.config
         take, publish = daemon.round, daemon.link.publish
         daemon.round = lambda batch: (self._taken.extend(batch), take(batch))
         daemon.link.publish = lambda message: (self.published.append(message), publish(message))

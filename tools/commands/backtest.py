@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from feedercast.edge.amounts import Amount, in_unit
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.errors import ConfigError
 from feedercast.tools.commands.output_files import protect_inputs
@@ -51,8 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the forecasts as CSV; a folder for a site list")
     parser.add_argument("--days-out", type=Path, metavar="FILE", help="the same, of each day's peak, energy and risk")
     parser.add_argument("--compare", metavar="NAME,...", help="score these methods too")
-    parser.add_argument("--import-limit", type=float, metavar="LOAD", help="count the warnings of passing this")
-    parser.add_argument("--export-limit", type=float, metavar="LOAD", help="the same for export; a positive number")
+    parser.add_argument("--import-limit", metavar="LOAD", help="count the warnings of passing this")
+    parser.add_argument("--export-limit", metavar="LOAD", help="the same for export; a positive number")
     add_test_arguments(parser)
     add_site_arguments(parser)
 
@@ -84,7 +85,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def run_listed(sites: tuple[SiteConfig, ...], flags: dict[str, Any], limits: dict[str, float], folders: Outputs) -> int:
+def run_listed(
+    sites: tuple[SiteConfig, ...], flags: dict[str, Any], limits: dict[str, Amount], folders: Outputs
+) -> int:
     for folder in filter(None, folders):
         folder.mkdir(parents=True, exist_ok=True)
     done = for_each_site(sites, partial(backtest_listed, flags, limits, folders))
@@ -97,11 +100,12 @@ def run_listed(sites: tuple[SiteConfig, ...], flags: dict[str, Any], limits: dic
 
 
 def backtest_listed(
-    flags: dict[str, Any], limits: dict[str, float], folders: Outputs, site: SiteConfig
+    flags: dict[str, Any], limits: dict[str, Amount], folders: Outputs, site: SiteConfig
 ) -> tuple[Scores, Scores, list[str]]:
     options, outputs = options_of(site, with_listed_gate(site, flags)), folders.of_site(site.id)
     outputs.protect([*site.data, *map(options.get, ("weather", "events", "dispatch"))])
-    result = replace(backtest(data_of(site), **options), limits=site.limits | limits)
+    result = backtest(data_of(site), **options)
+    result = replace(result, limits=in_unit({**site.limits, **limits}, result.bundle.unit))
     outputs.write(result)
     return score(result.table), score(result.table, "naive"), warning_lines(result)
 

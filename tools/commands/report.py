@@ -38,8 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="load files or a site list (.toml) to backtest, files of forecasts, or daemons' state directories",
     )
     parser.add_argument("--out", type=Path, default=Path("report.html"), metavar="FILE", help="default: report.html")
-    parser.add_argument("--import-limit", type=float, metavar="LOAD", help="show this, and the chance of passing it")
-    parser.add_argument("--export-limit", type=float, metavar="LOAD", help="the same for export; a positive number")
+    parser.add_argument("--import-limit", metavar="LOAD", help="show this, and the chance of passing it")
+    parser.add_argument("--export-limit", metavar="LOAD", help="the same for export; a positive number")
     add_test_arguments(parser)
     add_site_arguments(parser)
 

@@ -6,6 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from feedercast.edge.amounts import Amount
 from feedercast.tools.evaluation.backtesting import checked_limits
 from feedercast.tools.reading.options import ReadOptions, add_reading_arguments
 from feedercast.tools.training.methods import METHODS
@@ -62,7 +63,7 @@ def period_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in TEST_KEYS}
 
 
-def limits_of(args: argparse.Namespace) -> dict[str, float]:
+def limits_of(args: argparse.Namespace) -> dict[str, Amount]:
     """--import-limit and --export-limit, by side."""
     return checked_limits(args.import_limit, args.export_limit)
 

@@ -1,6 +1,5 @@
 """A backtest: train on the past, then walk the deployed engine through the test period, day by day."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from feedercast.edge.amounts import Amount, amount_in, in_unit
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import Event
@@ -87,8 +87,8 @@ def backtest(
     test_end: When | None = None,
     gate: str | None = None,
     delay: str | None = None,
-    import_limit: float | None = None,
-    export_limit: float | None = None,
+    import_limit: float | str | None = None,
+    export_limit: float | str | None = None,
     compare: str | Sequence[str] | None = None,
     **options: Any,
 ) -> Backtest:
@@ -103,12 +103,14 @@ def backtest(
     return backtest_on(history, site, test_start, test_end, gate, delay, limits, rivals)
 
 
-def checked_limits(import_limit: float | None, export_limit: float | None) -> dict[str, float]:
+def checked_limits(import_limit: float | str | None, export_limit: float | str | None) -> dict[str, Amount]:
     """By side."""
-    limits = {side: limit for side, limit in (("import", import_limit), ("export", export_limit)) if limit is not None}
-    for side, limit in limits.items():
-        if not 0 <= limit < math.inf:
-            raise ConfigError(f"--{side}-limit is {limit:g}: give its size, as a positive number")
+    limits = {}
+    for side, written in (("import", import_limit), ("export", export_limit)):
+        if written is not None:
+            if (limit := amount_in(str(written))) is None or limit.size < 0:
+                raise ConfigError(f'--{side}-limit is {written}: give a positive number, or one such as "630 kW"')
+            limits[side] = limit
     return limits
 
 
@@ -126,10 +128,11 @@ def backtest_on(
     test_end: When | None,
     gate: str | None,
     delay: str | None,
-    limits: Mapping[str, float] | None = None,
+    limits: Mapping[str, Amount] | None = None,
     rivals: Sequence[str] = (),
 ) -> Backtest:
     measured = history.series
+    in_site_unit = in_unit(limits or {}, history.unit)
     start, end = period_of(measured, site, test_start, test_end)
     gate_seconds, held_back = seconds_of_gate(gate), -(-seconds_of_delay(delay) // measured.step) * measured.step
     lead, fed = Lead(site.days_ahead or 1, gate_seconds, held_back), measured.without(site.excluded())
@@ -142,7 +145,7 @@ def backtest_on(
         """The papers' methods take no known inputs."""
         return tested(method, history if method == "auto" else replace(history, series=replace(measured, known={})))
 
-    return replace(tested(site.method, history), limits=limits or {}, rivals={name: rival(name) for name in rivals})
+    return replace(tested(site.method, history), limits=in_site_unit, rivals={name: rival(name) for name in rivals})
 
 
 def walk(

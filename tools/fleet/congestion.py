@@ -13,6 +13,7 @@ from feedercast.edge.config.sites import MOST_DAYS_AHEAD
 from feedercast.edge.congestion.judge import LOOK_BACK, Grounds, Terms, judge
 from feedercast.edge.congestion.limits import LimitSchedule
 from feedercast.edge.congestion.listing import WITHOUT_A_LIMIT, Question, Verdicts
+from feedercast.edge.daemon.meter_check import GROWTH_DAYS, latest_suspicion
 from feedercast.edge.messages.verdict import Verdict
 from feedercast.edge.record.memory import FAR
 from feedercast.edge.record.reader import Record, is_state_directory
@@ -84,6 +85,10 @@ def _judged(site: SiteConfig, files: SiteFiles, limits: LimitSchedule, booked: S
     faults = []
     if now < end and now - origin > OLDEST_FILES:
         faults.append(f"it stands on {source}: give newer `data`, or use --from-broker")
+    past = files.series.between(origin - GROWTH_DAYS * DAY, origin)
+    known = np.isfinite(past.load)
+    if site.check_meter and (suspicion := latest_suspicion(past.times[known], past.load[known], bundle)):
+        faults.append(f"the {suspicion} of its last readings is not that of the trained history: check its `data`")
     last_day = files.measured.between(origin - LOOK_BACK, origin)
     readings = [
         each for each in zip(last_day.times.tolist(), last_day.load.tolist(), strict=True) if np.isfinite(each[1])

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from feedercast.edge.amounts import is_far_beyond
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import Config
 from feedercast.edge.daemon.bundles import configured_bundle, register
-from feedercast.edge.daemon.dispatch import check_size, keep_dispatch
+from feedercast.edge.daemon.dispatch import keep_dispatch
 from feedercast.edge.daemon.health import Health
 from feedercast.edge.daemon.meter_check import (
     CLOCK_DAYS,
@@ -64,8 +65,10 @@ def backfill(
     settings = config.site(site)
     bundle = configured_bundle(settings)
     history = site_history(data, settings, bundle, options)
-    if history.dispatch is not None:
-        check_size(history.dispatch, bundle)
+    if history.dispatch is not None and is_far_beyond(size := np.abs(history.dispatch[2]).max(initial=0), bundle.peak):
+        raise DataError(
+            f"a dispatch of {size:g} {bundle.unit} is far beyond the site's peak: name its unit in the header"
+        )
     start = bundle.history_end or 0
     wanted = np.isfinite(history.load) & (history.times >= start) & (history.times + bundle.step <= time.time())
     if data is not None and not wanted.any():

@@ -49,7 +49,7 @@ def figures_of(site: Evidence, slots: pd.DataFrame) -> DayFigures:
         energy=float(slots["forecast"].sum()) * hours,
         mean_energy=float(mean_of(site, slots).sum()) * hours,
         energy_quantiles=distribution.whole().energy,
-        verdict=None if site.is_published else site.judged(slots),
+        verdict=None if site.verdict else site.judged(slots),
     )
 
 

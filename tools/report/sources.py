@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.frequencies import to_offset
 
+from feedercast.edge.amounts import Amount, in_unit
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.congestion.limits import LimitSchedule
 from feedercast.edge.congestion.windows import CONFIDENCE
@@ -29,7 +30,7 @@ from feedercast.tools.report.forecast_file import forecast_rows, step_of
 from feedercast.tools.training.site import history_from, split_options, unix_time
 from feedercast.tools.wording.notes import counted
 
-Limits = Mapping[str, float]
+Limits = Mapping[str, Amount]
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def from_backtest(
         timezone=bundle.timezone,
         unit=bundle.unit,
         step=step,
-        table=with_limits(table, limits),
+        table=with_limits(table, in_unit(limits, bundle.unit)),
         load=measured_load(table, step),
         weights=result.weights,
         notes=history.notes,
@@ -110,7 +111,7 @@ def from_file(path: Path, name: str, options: ReadOptions, period: Period, limit
         timezone=timezone,
         unit=options.unit or "",
         step=step,
-        table=with_limits(table, limits),
+        table=with_limits(table, in_unit(limits, options.unit or "the file's unit")),
         load=measured_load(table, step),
         notes=tuple(notes),
     )
@@ -136,7 +137,7 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
     table = kept_table(forecasts, load)
     revised = [each for each in revisions if forecasts and each.times[0] == forecasts[-1].times[0]][-1:]
     standing = {"import": site.import_limit, "export": site.export_limit}
-    revision = with_limits(kept_table(revised, load), limits, standing) if revised else None
+    revision = with_limits(kept_table(revised, load), in_unit(limits, site.unit), standing) if revised else None
     # A meter that has died leaves no rows, so the slots that the daemon is known to have lived through count too.
     due = table["time"][table["time"] < utc(np.array([lived_until(forecasts) - site.step + 1]))[0]]
     load = load.reindex(load.index.union(pd.DatetimeIndex(due.unique()))).asfreq(to_offset(step))
@@ -146,7 +147,7 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
         timezone=site.timezone,
         unit=site.unit,
         step=step,
-        table=with_limits(table, limits, standing),
+        table=with_limits(table, in_unit(limits, site.unit), standing),
         load=load[period.holds(load.index, site.timezone)],
         reasons=(revised or forecasts)[-1].reasons if forecasts else (),
         weights=pd.DataFrame([kept.weights for kept in forecasts], utc(np.array([kept.origin for kept in forecasts]))),
@@ -165,7 +166,9 @@ def lived_until(forecasts: Sequence[KeptForecast]) -> float:
     return now if 0 < now - last < DAY + HOUR else last
 
 
-def with_limits(table: pd.DataFrame, given: Limits, standing: Mapping[str, float | None] | None = None) -> pd.DataFrame:
+def with_limits(
+    table: pd.DataFrame, given: Mapping[str, float], standing: Mapping[str, float | None] | None = None
+) -> pd.DataFrame:
     """`given` limits hold throughout, so what was listed under others goes.
 
     `standing` ones serve the forecasts of a format-1 record, which kept neither limits nor a mean.

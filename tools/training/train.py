@@ -8,6 +8,7 @@ import numpy as np
 from feedercast import __version__
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.bundle.container import first_container, unpack
+from feedercast.edge.climate import climate_of
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import events_as_rows
 from feedercast.edge.forecasting.forecaster import Forecaster
@@ -102,6 +103,10 @@ def cold_history(site: SiteOptions, reading: ReadOptions) -> History:
 def describe(history: History, site: SiteOptions) -> dict[str, Any]:
     times = history.series.times
     end = int(times[-1]) + history.series.step if len(times) else 0
+    loads, temperature = (
+        history.series.load[np.isfinite(history.series.load)],
+        history.series.weather.get("temperature"),
+    )
     return {
         "site": site.site or history.site,
         "unit": history.unit,
@@ -111,7 +116,9 @@ def describe(history: History, site: SiteOptions) -> dict[str, Any]:
         "subdivision": site.subdivision or None,
         "software": __version__,
         "history_start": iso(int(times[0])) if len(times) else None,
-        "readings": int(np.isfinite(history.series.load).sum()),
+        "readings": len(loads),
+        "range": np.quantile(loads, (0.002, 0.998)).tolist() if len(loads) else None,
+        "climate": climate_of(times, temperature, history.series.step) if temperature is not None else {},
         "known": list(history.series.known),
         "events": events_as_rows(event for event in history.events if event.end > end),
         "excluded": [f"{iso(start)}/{iso(end)}" for start, end in site.excluded()],

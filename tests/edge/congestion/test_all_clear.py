@@ -51,7 +51,7 @@ def test_news_after_the_gate_changes_the_current_list_and_not_the_gates(wired, n
         site.list_site(GATED.replace("760", "540"))
     assert all(iso(TUESDAY) <= each["start"] < iso(TUESDAY + DAY) for each in windows(site))
     at_gate = site.listing("--at-gate")
-    assert (at_gate["list"], at_gate["clear"]) == ("gate", ["elm"])
+    assert (at_gate["list"], at_gate["clear"]) == ("gate", [] if news == "limit" else ["elm"])
 
 
 def test_a_plan_after_the_gate_changes_the_list(wired):
@@ -171,3 +171,33 @@ def test_a_battery_that_will_charge_takes_up_room(wired):
     site.send("dispatch", evening(TUESDAY, -300))
     site.wait()
     assert windows(site)[0]["buy_peak"] > 100
+
+
+def test_a_plan_that_could_not_be_read_keeps_the_site_from_clear_also_after_a_restart(wired):
+    site = lived(wired(f'{CALM}\ndispatch = "dispatch/+"'))
+    site.send("dispatch/battery", evening(TUESDAY, "lots"))
+    site.send("dispatch/works", evening(TUESDAY, 10))
+    site.restart()
+    assert "dispatch/battery" in why_not_judged(site)
+    site.send("dispatch/battery", evening(TUESDAY, -10))
+    site.restart()
+    assert site.listing(status=0)["clear"] == ["elm"]
+
+
+def test_a_reversed_meter_is_at_no_time_clear_live_or_in_files(wired):
+    site = wired(f'{PLAIN}\nimport_limit = 540\ndata = "load.csv"')
+    site.live(START, NOON)
+    for time in range(NOON, NOON + DAY, 2 * HOUR):
+        site.live(time, time + 2 * HOUR, lambda time, load: -load)
+        assert not site.listing("--day", "today")["clear"] and not site.listing()["clear"]
+    table = frame(START, NOON + DAY)
+    table.assign(load=-table.load).to_csv(site.path.with_name("load.csv"), index_label="time")
+    assert main(["congestion", str(site.path)]) == 1
+
+
+def test_a_limit_that_waits_for_a_stopped_daemon_is_not_passed_over(wired):
+    site = wired(PLAIN)
+    site.live(START, START + HOUR)
+    site.kill()
+    site.send("feedercast/elm/command", {"command": "set_limit", "name": "works", "import": 300})
+    assert "has stopped" in why_not_judged(site)

@@ -5,7 +5,7 @@ import pytest
 from feedercast.edge.mqtt.inbox import MAX_WAITING_A_TOPIC, Incoming
 from feedercast.edge.times import iso
 from feedercast.tools.records.backfill import backfill
-from support.daemon import DAY, HOUR, START, STEP, frame, reading
+from support.daemon import DAY, HOUR, START, STEP, bundle, frame, reading
 from support.meters import FLOAT, sparkplug_metric, sparkplug_payload
 
 NODE = "spBv1.0/grid/%s/gw"
@@ -123,3 +123,25 @@ def test_messages_that_we_drop_are_named_and_end_a_held_value(bench):
     site.daemon.watch_link()
     listen(site, 2)
     assert "dropped 7 " in site.status["problems"]["dropped"] and site.readings() == {}
+
+
+def test_a_birth_ends_the_gap_though_its_steady_value_has_an_old_stamp(bench):
+    site = bench(site=SPARKPLUG, now=START + 5)
+    site.send(NODE % "NBIRTH", birth(site.now))
+    listen(site, 2)
+    site.now += 4 * HOUR
+    site.restart(resumed=False)
+    site.now += 1
+    steady = sparkplug_metric(400.0, name="P", alias=7, time=START + 5)
+    site.send(NODE % "NBIRTH", sparkplug_payload(sparkplug_metric(1, name="bdSeq"), steady, time=site.now, seq=0))
+    listen(site, 3)
+    assert list(site.readings()) == slots(0, 2) + slots(10, 13)
+
+
+def test_a_node_is_asked_for_one_birth_however_many_sites_it_meters(bench, tmp_path):
+    bundle(site="oak").save(tmp_path / "oak.fcb")
+    site = bench(site=f'{SPARKPLUG}\n[[site]]\nbundle = "../oak.fcb"\n{SPARKPLUG}', now=START + 5)
+    for seconds, asked in ((0, 1), (30, 1), (40, 2)):
+        site.now += seconds
+        site.send(NODE % "NDATA", sparkplug_payload(sparkplug_metric(230.0, alias=7), time=site.now))
+        assert sum(message.topic == NODE % "NCMD" for message in site.published) == asked

@@ -1,4 +1,4 @@
-"""Meters, backlogs, restarts, commands, clock steps, disk faults and retention in random order, against a plain model.
+"""Stories of all that may happen to a daemon, in random order, against a plain model of its record.
 
 The daemon's own rounds and SQLite are real. `make soak` runs many long stories; the suite runs a few short ones.
 """
@@ -8,13 +8,15 @@ import os
 import random
 import shutil
 
+import numpy as np
 import pytest
 
 from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.record.reader import Record
 from feedercast.edge.times import iso
-from support.daemon import DAY, HOUR, START, STEP, agree, bundle, history
+from support.daemon import DAY, HOUR, START, STEP, agree, bundle, history, reading, weather, write_config
 
-STORIES, DAYS = (40, 60) if os.environ.get("SOAK") else (2, 20)
+STORIES, DAYS = (40, 60) if os.environ.get("SOAK") else (int(os.environ.get("N", 2)), 20)
 KEEP_DAYS, LONGEST_BACKLOG, HOLD = 14, 9 * DAY, 6 * HOUR
 TOP = f"commands = true\n[record]\nkeep_days = {KEEP_DAYS}"
 SITES = """meter = ["power", { topic = "mean", kind = "mean" }, { topic = "counter", kind = "counter", unit = "kWh" }]
@@ -22,6 +24,7 @@ SITES = """meter = ["power", { topic = "mean", kind = "mean" }, { topic = "count
 bundle = "../oak.fcb"
 check_meter = false
 meter = { topic = "on-change", preset = "home-assistant" }"""
+PLANNED = 'meter = "meter"\nweather = "weather"\nknown = { price = "price", pump = { topic = "plan", otherwise = 0 } }'
 METERS = ("power", "mean", "counter")
 
 
@@ -227,6 +230,150 @@ def test_no_reading_is_lost_and_none_invented(bench, tmp_path, seed):
         story.site.wait()
         story.check_readings()
         story.check_forecast()
+    except AssertionError as failure:
+        failure.add_note("\n".join(" ".join(entry) for entry in story.log[-12:]))
+        raise
+
+
+class Plans:
+    """Weather, prices, a plan, dispatch, events and limits, through stops, moves, swaps and edits of the site list."""
+
+    def __init__(self, site, seed):
+        self.site, self.chance, self.log, self.time = site, random.Random(seed), [], START
+        self.queue, self.retained, self.topic, self.has_oak, self.count = None, {}, "flex-0", False, 0
+        self.temperature, self.price, self.pump, self.booked, self.events, self.limits = {}, {}, {}, {}, {}, {}
+        self.on_weather()
+        self.on_a_plan()
+
+    def send(self, topic, payload):
+        if not topic.endswith(("command", "meter")) and self.chance.random() < 0.5:
+            self.retained[topic] = payload
+        if self.queue is None:
+            self.site.send(topic, payload)
+        else:
+            self.queue.append((topic, payload))
+
+    def command(self, **command):
+        self.send("feedercast/elm/command", command)
+
+    def span(self, earliest):
+        """Its slots, and its JSON with a number that no other message has."""
+        start = self.time + self.chance.randrange(earliest, 200) * STEP
+        stop, self.count = start + self.chance.randint(1, 30) * STEP, self.count + 1
+        return range(start, stop, STEP), {"start": iso(start), "end": iso(stop), "number": self.count}
+
+    def write_list(self):
+        part = f'part = "{self.site.part}"' if self.site.part else ""
+        oak = f'[[site]]\nbundle = "../oak.fcb"\nmeter = "meter"\n{part}' if self.has_oak else ""
+        write_config(self.site.path.parent, "commands = true", f'{PLANNED}\ndispatch = "{self.topic}"\n{part}\n{oak}')
+
+    def restart(self):
+        """The broker sends what it has held, and then what it retains."""
+        self.site.published.clear()
+        self.site.restart(connected=False)
+        backlog, self.queue = self.queue or [], None
+        self.site.connect([*((*each, False) for each in backlog), *((*each, True) for each in self.retained.items())])
+
+    def on_time_passes(self):
+        for _ in range(self.chance.choice([1, 10, 40])):
+            self.time = self.site.now = self.time + STEP
+            self.send("meter", reading(self.time - STEP))
+        if max(self.temperature) < self.time + DAY:
+            self.on_weather()
+
+    def on_weather(self):
+        message = weather(self.time, hours=72, error=self.chance.uniform(-3, 3))
+        self.temperature |= dict(zip(message["time"], message["temperature"], strict=True))
+        self.send("weather", message)
+
+    def on_prices(self):
+        (slots, span), price = self.span(-min(20, (self.time - START) // STEP)), self.chance.uniform(5, 50)
+        self.price |= dict.fromkeys(slots, price)
+        self.send("price", [span | {"value": price}])
+
+    def on_a_plan(self):
+        slots, span = self.span(0)
+        slots = slots[: self.chance.choice([0, 99])]
+        self.pump = {slot: 1 for slot in self.pump if slot < self.time} | dict.fromkeys(slots, 1)
+        self.send("plan", {"number": self.count, "runs": [span | {"value": 1}] if slots else []})
+
+    def on_a_dispatch(self):
+        (slots, span), amount = self.span(-min(100, (self.time - START) // STEP)), self.chance.choice([0, 20, -30])
+        self.booked |= dict.fromkeys(slots, amount)
+        self.send(self.topic, span | {"value": amount})
+
+    def on_an_event(self):
+        slots, span = self.span(0)
+        if self.events and self.chance.random() < 0.4:
+            self.command(command="remove_event", name=self.events.popitem()[0])
+        else:
+            self.events[name := f"event {self.count}"] = slots.start, slots.stop
+            self.command(command="add_event", name=name, change=20, **{"from": span["start"], "to": span["end"]})
+
+    def on_a_limit(self):
+        name, size = self.chance.choice("abc"), self.chance.randint(400, 900)
+        if self.limits.pop(name, None) and self.chance.random() < 0.5:
+            self.command(command="remove_limit", name=name)
+        else:
+            self.limits[name] = size
+            self.command(command="set_limit", name=name, **{"import": size})
+
+    def on_another_bundle(self):
+        self.command(**self.chance.choice([{"command": "load_bundle", "file": "other.fcb"}, {"command": "rollback"}]))
+
+    def on_a_stop_or_a_start(self):
+        if self.queue is None:
+            self.site.kill()
+            self.queue = []
+            for _ in range(self.chance.choice([0, 12])):
+                self.on_time_passes()
+        else:
+            self.restart()
+
+    def on_a_move(self):
+        if self.queue is None:
+            self.site.part = self.chance.choice([None, "north", "south"])
+            self.write_list()
+            self.restart()
+
+    def on_an_edit_of_the_list(self):
+        if self.queue is None:
+            self.retained.pop(self.topic, None)
+            self.topic, self.has_oak = f"flex-{self.chance.randrange(3)}", self.chance.random() < 0.5
+            self.write_list()
+            self.site.daemon.read_config(new_bundles=False)
+
+    def step(self):
+        event = self.chance.choice([*(name for name in dir(self) if name.startswith("on_")), *["on_time_passes"] * 3])
+        self.log.append((iso(self.time), event))
+        getattr(self, event)()
+        if self.queue is None and self.time > START:
+            self.site.wait(0)
+            self.check()
+
+    def check(self):
+        with Record(self.site.config.state) as record:
+            kept, events, limits = record.history("elm"), record.events("elm"), record.commanded_limits("elm")
+        slots = list(range(START, self.time, STEP))
+        assert kept.load.tolist() == list(map(load_of, slots)) and not any(kept.suspect)
+        assert kept.dispatch.tolist() == [self.booked.get(slot, 0) for slot in slots], "dispatch"
+        for name, absent in (("temperature", np.nan), ("price", np.nan), ("pump", 0)):
+            sent = [getattr(self, name).get(slot, absent) for slot in slots]
+            np.testing.assert_allclose(kept.weather.get(name, np.nan), sent, err_msg=name)
+        assert {event.name: (event.start, event.end) for event in events} == self.events
+        assert [(rule["name"], rule["import"]) for rule in limits] == list(self.limits.items())
+
+
+@pytest.mark.parametrize("seed", range(STORIES))
+def test_no_plan_is_lost_and_none_invented(bench, tmp_path, seed):
+    bundle(site="oak").save(tmp_path / "oak.fcb")
+    site = bench(top="commands = true", site=f'{PLANNED}\ndispatch = "flex-0"')
+    bundle(until="2025-03-17").save(site.path.with_name("other.fcb"))
+    story = Plans(site, seed)
+    try:
+        while story.time < START + 2 * DAYS * DAY:
+            story.step()
+            del site.published[:-200]
     except AssertionError as failure:
         failure.add_note("\n".join(" ".join(entry) for entry in story.log[-12:]))
         raise

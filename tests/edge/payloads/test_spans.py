@@ -55,6 +55,8 @@ SENDERS = {
     "Tibber's action": {"prices": {"Home": rows(LOCAL, "start_time", None, "price")}},
     "evcc": {"rates": PLAIN},
     "evcc's forecast": [[T + hour * HOUR, T + (hour + 1) * HOUR, price] for hour, price in enumerate(PRICES)],
+    "evcc's solar": {"scale": 1.1, "today": {"energy": 5}, "timeseries": rows(LOCAL, "ts", None, "val")},
+    "evcc's solar as pairs": {"timeseries": [[T + hour * HOUR, price] for hour, price in enumerate(PRICES)]},
     "EMHASS's sensor": {"state": "30.50", "attributes": {"deferrables_schedule": EMHASS}},
     "EMHASS's parameter": {"load_cost_forecast": dict(zip(LOCAL, PRICES, strict=False))},
     "columns": {"time": [stamp[:16] for stamp in LOCAL[:4]], "temperature": [1] * 4, "price": PRICES},
@@ -78,6 +80,30 @@ def test_a_tariff_until_further_notice_and_a_choice_of_rows():
     rates = [{"valid_from": UTC[0], "valid_to": None, "value_inc_vat": price, "by": str(price)} for price in (24, 26)]
     ((start, stop, price),) = hours({"results": rates}, where={"by": "24"})
     assert (start, price) == (0, 24) and stop > 1e6
+    for order in (rates, rates[::-1]):
+        with pytest.raises(PayloadError, match="other values"):
+            spans({"results": order})
+    by_method = [rate | {"by": by} for rate, by in zip(rates, ("DIRECT_DEBIT", "NON_DIRECT_DEBIT"), strict=True)]
+    with pytest.raises(PayloadError, match=r'where = { by = "DIRECT_DEBIT" }'):
+        spans([by_method[0], by_method[1] | {"valid_from": UTC[1]}])
+
+
+@pytest.mark.parametrize(
+    "end",
+    [
+        *({key: UTC[2]} for key in ("stop", "until", "endsAt", "valid_until", "End")),
+        *({"duration": length} for length in ("PT2H", "2h", "120 min", "1h 60m")),
+        *({"duration_minutes": 120}, {"duration_s": 7200}, {"hours": 2}),
+    ],
+)
+def test_an_end_is_found_under_any_usual_name(end):
+    assert hours([{"start": UTC[0], "kw": 50, "created_at": UTC[3], **end}], "") == [(0, 2, 50)]
+
+
+@pytest.mark.parametrize(("end", "cure"), [({"duration": 120}, "give it a unit"), ({"bis": UTC[2]}, 'end = "bis"')])
+def test_an_end_that_is_not_understood_is_not_passed_over(end, cure):
+    with pytest.raises(PayloadError, match=cure):
+        spans([{"start": UTC[0], "value": 50, **end}], "")
 
 
 def test_rows_without_ends():

@@ -52,7 +52,7 @@ def test_format_1_is_upgraded_with_every_row(format_1):
     old, new = dict(*before.pop("sites")), dict(*after["sites"])
     assert old.pop("frontier") == new["closed_until"] and old.items() <= new.items()
     for row in after["forecasts"]:
-        row.remove(("names", ""))
+        row.remove(("names", "")), row.remove(("verdict", None))
     assert all(after[table] == rows for table, rows in before.items())
 
 

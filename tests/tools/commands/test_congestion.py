@@ -78,7 +78,7 @@ def test_the_list_is_ranked_leaves_no_site_out_and_is_the_same_in_each_form(comm
     assert windows.start.min() >= iso(START + 2 * DAY) and windows.end.max() <= iso(START + 3 * DAY)
     assert set(windows.origin) == {iso(GATE)}
 
-    watched = rows.note.str.startswith("to watch: it read", na=False)
+    watched = rows.note.str.startswith("congested: it read", na=False)
     assert set(rows.site[watched]) == {"elm"} and rows.start[watched].isna().all()
     rows = rows[~watched]
     assert list(rows.site) == [*windows.site.replace("=oak", "'=oak"), "lost"]

@@ -143,7 +143,7 @@ def test_it_shows_the_limits_the_revision_and_the_dispatch_that_the_daemon_had(t
     assert bench.command(command="set_limit", name="works", hours="16:00-19:00", **{"import": 400})["ok"]
     assert bench.command(command="revise_tomorrow")["ok"]
     evidence = sources.from_record(bench.config.state, "elm", ALL_TIME, {})
-    ((day, side, chance),) = summary.summarise(evidence).warnings
+    _today, (day, side, chance) = summary.summarise(evidence).warnings
     assert (str(day.date()), side) == ("2025-03-25", "import")
     assert chance == pytest.approx(bench.last(daemon.TOMORROW)["limits"]["import"]["any_time"], abs=0.05)
     traces = {trace.get("name"): trace["y"] for trace in charts.latest_chart(evidence)["data"]}

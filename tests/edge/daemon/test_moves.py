@@ -1,0 +1,95 @@
+"""Edits of the site list cost no site its history."""
+
+import shutil
+import time
+
+import pytest
+
+from feedercast.edge.record.reader import Record
+from feedercast.edge.times import iso
+from support.broker import Client, eventually
+from support.daemon import (
+    DAY,
+    FORECAST,
+    PLAIN,
+    START,
+    STATUS,
+    STEP,
+    Process,
+    agree,
+    bundle,
+    expected,
+    reading,
+    write_config,
+)
+
+WORKS = {"command": "set_limit", "name": "works", "import": 300}
+OAK = '[[site]]\nid = "oak"\nbundle = "../oak.fcb"\nmeter = "meter"'
+
+
+def test_running_daemons_hand_a_site_over_with_all_that_it_had(broker, tmp_path):
+    def listed(part):
+        return write_config(
+            tmp_path / "grid", "commands = true", f'{PLAIN}\npart = "{part}"\n{OAK}\npart = "south"', broker
+        )
+
+    bundle(site="oak").save(tmp_path / "oak.fcb")
+    config, now = listed("north"), bundle().slot_start(time.time())
+    with (
+        Client(broker, "feedercast/#") as client,
+        Process(config, "--part", "north") as north,
+        Process(config, "--part", "south"),
+    ):
+        client.wait(STATUS), client.wait("feedercast/oak/status")
+        client.publish("meter", [reading(slot, 500) for slot in range(now - DAY, now, STEP)])
+        client.publish("feedercast/elm/command", WORKS)
+        client.publish(
+            "feedercast/elm/command", {"command": "add_event", "name": "fair", "from": iso(now), "to": iso(now + DAY)}
+        )
+        eventually(lambda: len(client.payloads("feedercast/elm/reply")) == 2)
+        client.forget()
+        listed("south")
+        north.wait_log("sites running: 0")
+        client.wait_json(STATUS, lambda status: status["daemon"] == "test-south")
+        assert client.wait_json(FORECAST)["limits"]["import"]["limit"] == 300
+        with Record(config.with_name("site-state") / "south") as record:
+            assert len(record.history("elm").load) >= 47 and [each.name for each in record.events("elm")] == ["fair"]
+
+
+def test_a_site_that_moves_there_and_back_keeps_what_each_daemon_had(bench):
+    site = bench(top="commands = true")
+    for day, part in enumerate(("north", None, "north")):
+        site.live(START + day * DAY, START + (day + 1) * DAY)
+        site.command(**WORKS | {"import": 300 + day})
+        site.part = part
+        write_config(site.path.parent, "commands = true", f'{PLAIN}\npart = "{part}"' if part else PLAIN)
+        site.restart()
+        assert len(site.readings()) == 48 * (day + 1) and site.forecast["limits"]["import"]["limit"] == 300 + day
+        assert agree(site.forecast["load"], expected(START + (day + 1) * DAY))
+
+
+@pytest.mark.parametrize("has_run", [False, True])
+def test_a_new_gateway_takes_over_a_record_that_is_put_in_its_state_directory(bench, has_run):
+    old, new = bench(top="commands = true"), bench(now=START + DAY)
+    old.live(START, START + DAY)
+    old.command(**WORKS)
+    old.kill()
+    new.live(START + DAY, stop := START + DAY * (1 + has_run))
+    shutil.copytree(old.config.state, new.config.state / "old")
+    new.restart()
+    assert len(new.readings()) == (stop - START) // STEP and new.forecast["limits"]["import"]["limit"] == 300
+    assert agree(new.forecast["load"], expected(stop)) and "lost" not in new.status["problems"]
+
+
+def test_a_listed_site_never_pays_for_one_that_has_left_the_list(bench, tmp_path):
+    bundle(site="oak").save(tmp_path / "oak.fcb")
+    site = bench(top=(top := "[record]\nmegabytes_per_site = 5"), site=f"{PLAIN}\n{OAK}", now=START + 60 * DAY)
+    for day in range(60):
+        site.send("meter", [reading(slot) for slot in range(START + day * DAY, START + (day + 1) * DAY, STEP)])
+    site.sql("INSERT INTO tomorrow VALUES ('oak', 'bulk', zeroblob(4500000))")
+    site.sql(f"INSERT INTO weather VALUES ('oak', 1, 1, {START}, {START + STEP}, 0, 0, 'x', zeroblob(6000000))")
+    write_config(site.path.parent, top)
+    site.daemon.read_config(new_bundles=False)
+    while site.daemon.keep_within_budget():
+        pass
+    assert len(site.readings()) == 60 * 48 and site.daemon.store.used_bytes() < 10e6
