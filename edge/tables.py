@@ -1,9 +1,9 @@
 """A strict reader of TOML files and their tables: the error for a wrong key or value says where, and the cure."""
 
-import codecs
 import math
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
@@ -16,13 +16,6 @@ T = TypeVar("T")
 
 MAX_FILE_BYTES = 64 * 2**20  # a list of 100,000 sites fits
 REQUIRED: Any = object()
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 class Table:
@@ -156,26 +149,25 @@ def read_toml(path: str | Path) -> Table:
         raise ConfigError(f"{path}: over {MAX_FILE_BYTES >> 20} MiB, too large for a config")
     if data.startswith(BUNDLE_MAGIC):
         raise ConfigError(f"{path}: a bundle, not a config: `feedercast init` writes a config for it")
+    text = text_of(path, data)
     try:
-        text = re.sub(r"\r+\n?", "\n", text_of(data)).lstrip("\ufeff").removesuffix("\x1a")
         return Table(tomli.loads(text), str(path))
-    except UnicodeDecodeError:
-        raise ConfigError(f"{path}: not text in a known encoding: save it as UTF-8") from None
     except (ValueError, RecursionError) as error:
         raise ConfigError(f"{path}: not valid TOML: {error}{syntax_cure(text, str(error))}") from None
 
 
-def text_of(data: bytes) -> str:
-    """UTF-8, -16 or -32, or else what Notepad calls ANSI in the West."""
-    for mark, encoding in BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return data.decode(encoding)
-    if 0 in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be")
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
+def text_of(path: str | Path, data: bytes) -> str:
+    """Decode a file's UTF-8. Unmarked UTF-16 would pass for it, but for its zeros."""
+    with suppress(UnicodeDecodeError):
+        if 0 not in data[:2]:
+            return plain_lines(data.decode())
+    raise ConfigError(f"{path}: not text in UTF-8: save it as UTF-8")
+
+
+def plain_lines(text: str) -> str:
+    """Drop the marks at a file's ends and the zeros that a power cut leaves, and end each line with a line feed."""
+    text = text.lstrip("\ufeff").replace("\0", "").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def syntax_cure(text: str, complaint: str) -> str:

@@ -12,7 +12,7 @@ from support.shared import ROOT
 # A folder may import only those above it. This is the order in which data runs, so there can be no cycle.
 ORDER = """
     kernels kernels/papers firmware_bridge
-    edge edge/bundle edge/forecasting edge/messages edge/congestion edge/payloads edge/outputs edge/config
+    edge edge/spelling edge/bundle edge/forecasting edge/messages edge/congestion edge/payloads edge/outputs edge/config
     edge/mqtt edge/record
     edge/daemon edge/fleet_view edge/commissioning edge/commands
     tools tools/wording tools/reading tools/training/material tools/training/methods tools/training tools/evaluation

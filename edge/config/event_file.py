@@ -1,86 +1,153 @@
-"""A site's file of events, `name,from,to[,change]`, as the daemon reads it.
-
-The desk's reader takes more layouts, but needs libraries that a site lacks. This one refuses what it is not sure of.
-"""
+"""The one reader of events, `name,from,to[,change]`, for the daemon and for the desk."""
 
 import csv
 import math
 import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Protocol
 
-from feedercast.edge.bundle import Bundle
-from feedercast.edge.config.moments import span_in
+from feedercast.edge.config.moments import LocalClock, span_in
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import Event, checked_events
-from feedercast.edge.payloads.scalars import number_in
+from feedercast.edge.spelling.dates import DATE, iso_times
+from feedercast.edge.spelling.numbers import values_by_mark
+from feedercast.edge.spelling.separators import PADDING, separator_of
+from feedercast.edge.spelling.words import BRACKETED, end_named, key_of
 from feedercast.edge.tables import Table, text_of
-from feedercast.edge.units import load_factor
+from feedercast.edge.units import load_factor, load_unit
+from feedercast.kernels.codes import MOST_EVENTS
 
 MAX_BYTES = 2**20
+# The header's words for each column besides the times.
 COLUMNS = {
-    "name": ("name", "event", "title"),
-    "from": ("from", "start", "begin"),
-    "to": ("to", "end", "until"),
-    "change": ("change", "expected", "expected change", "effect"),
+    "name": "(event)?(name|title|type)|events?|subject|summary|ereignis|bezeichnung|naam|nom|nombre|nome|evento",
+    "change": "(expected|load)*(change|effect|impact|delta)|expected|a?e?nderung|verandering|wijziging|variation"
+    "|cambio|variazione",
 }
-HOLDS_A_DATE = re.compile(r"\d+[-./]\d+[-./]\d+")
-PADDING = " \t\xa0\"'\ufeff"
+USUAL_PLACES = {"name": [0], "from": [1], "to": [2], "change": [3]}
+AMOUNT = re.compile(r"(.*?\d[-)]?)\s*([^\d\s.,()-]*)")
+COMMENT = re.compile(r"#(?!\d)|//|```")  # "#2 boiler" is a name
 
 
-def read_event_file(path: Path, bundle: Bundle) -> tuple[Event, ...]:
+class EventSite(LocalClock, Protocol):
+    """A bundle is one. The desk, which reads events before it has a bundle, has its own."""
+
+    @property
+    def unit(self) -> str: ...
+    @property
+    def timezone(self) -> str | None: ...
+
+
+def read_event_file(path: Path, bundle: EventSite) -> tuple[Event, ...]:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
-        if len(data) > MAX_BYTES:
-            raise DataError(f"{path}: over {MAX_BYTES >> 20} MiB: give what recurs so often as a known input")
-        lines = text_of(data).rstrip("\x1a").splitlines()
-        ways = [list(csv.reader(lines, delimiter=mark, skipinitialspace=True)) for mark in "\t;|,"]
     except OSError as error:
         raise DataError(f"{path}: {error.strerror}") from None
-    except (UnicodeDecodeError, csv.Error):
-        raise DataError(f"{path}: not text: save it as CSV, with name,from,to") from None
-    # The separator is that which gives the most rows of a name and two times.
-    rows = max(ways, key=lambda way: sum(len(row) >= 3 for row in way))
-    keys, unit, has_header, events = list(COLUMNS), "", False, list[Event]()
-    for line, written in enumerate(rows, 1):
-        cells = [" ".join(cell.strip(PADDING).split()) for cell in written]
-        has_date = any(map(HOLDS_A_DATE.match, cells))
-        if not has_date and {"name", "from", "to"} <= set(header := [column_named(cell) for cell in cells]):
-            keys, has_header = header, True
-            if re.search("(?i)utc|gmt", cells[keys.index("from")]):
-                raise DataError(f"{path}: its header names a time zone: end each time with Z, or write local times")
-            unit = "".join(re.findall(r"[(\[](.*)[)\]]", cells[keys.index("change")])) if "change" in keys else ""
-        elif any(cells) and not re.match(r"#(?!\d)|//|```", cells[0]) and (has_date or has_header or events):
-            row = Table({key: cell for key, cell in zip(keys, cells, strict=False) if cell}, f"{path}: line {line}")
-            if any(cells[len(keys) :]) or len(set(keys) - {""}) < len(keys) - keys.count(""):
-                raise row.error("it has too many cells: write name,from,to,change, and quote a cell with a comma")
-            if not {"name", "from"} <= row.data.keys():
-                raise row.error("it lacks a name or a time: write name,from,to")
-            events.append(event_in(with_iso_times(row), bundle, unit))
-    if not events and not has_header:
-        raise DataError(f"{path}: no events in it: write name,from,to; for no events, keep that header")
+    if len(data) > MAX_BYTES:
+        raise DataError(f"{path}: over {MAX_BYTES >> 20} MiB: give what recurs so often as a known input")
+    return events_in_text(str(path), text_of(path, data), bundle)
+
+
+def events_in_text(file: str, text: str, site: EventSite, date_order: str | None = None) -> tuple[Event, ...]:
+    lines = text.split("\n")
+    separator = separator_of(filter(DATE.search, lines), "\t;|,") or separator_of(lines, "\t;|,") or ","
+    try:
+        rows = list(csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise DataError(f"{file}: not a list of events ({error}): write name,from,to") from None
+    return events_in_rows(file, rows, site, date_order, "." if separator == "," else "")
+
+
+def events_in_rows(
+    file: str, rows: Iterable[Sequence[str]], site: EventSite, date_order: str | None = None, mark: str = "."
+) -> tuple[Event, ...]:
+    """`mark` is the decimal mark of a number that holds it, such as 1.200, unless the other changes show another."""
+    if len(lines := list(lines_in(file, rows))) > MOST_EVENTS:
+        raise DataError(f"{file}: over {MOST_EVENTS:,} events: give what recurs so often as a known input")
+    places = {line[key]: where for where, line in reversed(lines) for key in ("from", "to")}
+    times = iso_times(places, site.timezone, date_order)
+    amounts = (AMOUNT.fullmatch(line["change"]) for _, line in lines)
+    shown = {"".join(values_by_mark(amount[1])) for amount in amounts if amount} & {".", ","}
+    events, names = [], dict[str, str]()
+    for where, line in lines:
+        table = Table({**line, "from": times[line["from"]], "to": times[line["to"]]}, where)
+        event = event_in(with_plain_change(table, shown or {mark} & set(line["change"])), site, line["unit"])
+        # "Shutdown" and "shutdown" are two times of one event.
+        events.append(replace(event, name=names.setdefault(event.name.casefold(), event.name)))
     return checked_events(events)
 
 
-def column_named(cell: str) -> str:
-    plain = re.sub(r"[(\[].*|#", "", cell).strip().lower()
-    return next((key for key, names in COLUMNS.items() if plain in names), "")
+def lines_in(file: str, rows: Iterable[Sequence[str]]) -> Iterator[tuple[str, dict[str, str]]]:
+    """Yield each event's place in the file, and its cells by their meaning. What stands above a header is a title."""
+    lines = {line: [" ".join(cell.strip(PADDING).split()) for cell in row] for line, row in enumerate(rows, 1)}
+    headers = {line: places for line, row in lines.items() if (places := places_in(row))}
+    start = next(iter(headers), None) or next((line for line, row in lines.items() if is_event(row)), None)
+    if start is None:
+        raise DataError(f"{file}: no events in it: write name,from,to; for no events, keep that header")
+    places, unit, width = USUAL_PLACES, "", len(USUAL_PLACES)
+    for line, row in lines.items():
+        where = f"{file}: line {line}"
+        if line in headers:
+            places, width = headers[line], len(row)
+            if re.search("(?i)utc|gmt", row[places["from"][0]]):
+                raise DataError(f"{where}: the header names a time zone: end each time with Z, or write local times")
+            unit = "".join(name_and_unit(row[place])[1] for place in places["change"])
+            if width == 3:  # a change may follow without a name
+                places, width = places | {"change": [3]}, 4
+        elif line >= start and any(row) and not COMMENT.match(row[0]):
+            cells = {key: " ".join(row[at] for at in own if at < len(row)).strip() for key, own in places.items()}
+            if any(row[width:]):
+                raise DataError(f"{where} has too many cells: quote a name or a number that holds a comma")
+            if not (cells["name"] and cells["from"]):
+                raise DataError(f"{where} has no {'time' if cells['name'] else 'name'}: write name,from,to")
+            yield where, cells | {"to": cells["to"] or cells["from"], "unit": unit}
 
 
-def with_iso_times(row: Table) -> Table:
-    """As spreadsheets write them where the order is plain. Without `to`, the first day is the last."""
-    times = {key: row.text(key, row.text("from")) for key in ("from", "to")}
-    for key, text in times.items():
-        text = re.sub(r"^(\d\d?)\.(\d\d?)\.(\d{4})", r"\3-\2-\1", re.sub(r"^(\d{4})/(\d+)/", r"\1-\2-", text))
-        times[key] = re.sub(r"(?<=[- T])\d(?=[- :T]|$)", r"0\g<0>", text)
-    return Table({**row.data, **times}, row.where)
+def is_event(row: Sequence[str]) -> bool:
+    return any(DATE.search(cell) or re.fullmatch(r"\d{5}[\d.,T]*", cell) for cell in row[1:3])
 
 
-def event_in(table: Table, bundle: Bundle, unit: str = "") -> Event:
-    """From a line of the file, or a command. `unit` is that of a change that names none, if not the site's."""
-    written = str(table.data.get("change", 0))
-    parts = re.fullmatch(r"(.*\d)\s*([^\d\s.,]*)", "0" if written in ("-", "–") else written)
-    size, own = (number_in(parts[1]), parts[2] or unit or bundle.unit) if parts else (math.nan, "%")
+def places_in(header: Sequence[str]) -> dict[str, list[int]]:
+    """Find the columns of each part of an event, or none if the row is no header. A time may take two columns."""
+    starts, ends = ([at for at, name in enumerate(header) if end_named(name) == end][:2] for end in ("start", "end"))
+    if not starts or not ends or is_event(header) or any(map(DATE.search, header)):
+        return {}
+    others = {at: name_and_unit(name)[0] for at, name in enumerate(header) if at not in (*starts, *ends)}
+    places = {key: [at for at in others if re.fullmatch(words, others[at])][:1] for key, words in COLUMNS.items()}
+    unnamed = [at for at in others if [at] not in places.values()]
+    return places | {"name": places["name"] or unnamed[:1], "from": starts, "to": ends}
+
+
+def name_and_unit(header: str) -> tuple[str, str]:
+    """Split "Change (MW)", "change_kW" or "Change in %"."""
+    parts = re.fullmatch(r"(.+?)(?: in)?[\s_(\[]+([^\s_()\[\]]+)[)\]]?", header)
+    if parts and (parts[2] == "%" or load_unit(parts[2])):
+        return key_of(parts[1]), parts[2]
+    return key_of(BRACKETED.sub("", header)), ""
+
+
+def with_plain_change(table: Table, marks: set[str]) -> Table:
+    """Respell the change with a decimal point and no mark of thousands. `marks` are the file's decimal marks."""
+    if not (amount := AMOUNT.fullmatch(table.text("change"))) or not (values := values_by_mark(amount[1])):
+        return table
+    found = {values[mark] for mark in marks & values.keys()} or set(values.values())
+    if len(found) > 1:
+        decimals, thousands = sorted(found, key=abs)
+        cure = f"write {thousands:.0f} or {decimals:.4f}"
+        raise table.error(f"the change {amount[0]!r} may have thousands or decimals: {cure}")
+    return Table({**table.data, "change": f"{found.pop()!r} {amount[2]}".strip()}, table.where)
+
+
+def event_in(table: Table, bundle: EventSite, unit: str = "") -> Event:
+    """Read a line of the file, or a command. `unit` is that of a change that names none, if it is not the site's."""
+    written = str(table.data.get("change", ""))
+    parts = AMOUNT.fullmatch("0" if written in ("", "-", "–") else written)
+    values = values_by_mark(parts[1]) if parts else {}
+    size = math.nan if len(values) > 1 and "," in written else values.get(".", values.get(",", math.nan))
+    own = (parts and parts[2]) or unit or bundle.unit
     try:
         add, share = (0.0, size / 100) if own == "%" else (size * load_factor(own, bundle.unit), 0.0)
     except ConfigError:
@@ -91,5 +158,5 @@ def event_in(table: Table, bundle: Bundle, unit: str = "") -> Event:
 
 
 def change_of(event: Event) -> float | str:
-    """As `event_in` reads it."""
+    """Write the change as `event_in` reads it."""
     return f"{100 * event.share:.10g}%" if event.share else event.add

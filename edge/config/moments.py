@@ -1,12 +1,16 @@
 """`from` and `to`, as the config and the commands give them: ISO 8601, on the site's clock unless it has an offset."""
 
 from datetime import datetime, timedelta
+from typing import Protocol
 
-from feedercast.edge.bundle import Bundle
 from feedercast.edge.tables import Table
 from feedercast.edge.times import EPOCH
 
 LAST_MOMENT = datetime(2200, 1, 1)  # people write 9999-12-31 for "no end"
+
+
+class LocalClock(Protocol):
+    def seconds_at(self, moment: datetime) -> int: ...
 
 
 def moment_in(table: Table, key: str) -> datetime:
@@ -23,8 +27,8 @@ def moment_in(table: Table, key: str) -> datetime:
     return moment + timedelta(days=key == "to" and len(text) <= len("2025-03-01"))
 
 
-def span_in(table: Table, bundle: Bundle) -> tuple[int, int]:
-    start, stop = (bundle.seconds_at(moment_in(table, key)) for key in ("from", "to"))
+def span_in(table: Table, clock: LocalClock) -> tuple[int, int]:
+    start, stop = (clock.seconds_at(moment_in(table, key)) for key in ("from", "to"))
     if start >= stop:
         raise table.error("`from` must be before `to`")
     return start, stop

@@ -8,15 +8,18 @@ TEXT = '[[site]]\nid = "Mühlweg"  # 20 °C\nlimit = 630\n'
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
-@pytest.mark.parametrize(
-    ("mark", "encoding"),
-    [(mark, f"utf-{bits}") for mark in ("", "\ufeff") for bits in ("8", "16-le", "16-be")]
-    + [("", "utf-32"), ("", "cp1252")],
-)
-def test_a_file_reads_the_same_however_it_was_saved(tmp_path, mark, encoding, line_end):
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+def test_a_file_reads_the_same_however_it_was_saved(tmp_path, mark, line_end):
     path = tmp_path / "site.toml"
-    path.write_bytes((mark + TEXT.replace("\n", line_end)).encode(encoding))
+    path.write_bytes((mark + TEXT.replace("\n", line_end)).encode())
     assert read_toml(path).data == {"site": [{"id": "Mühlweg", "limit": 630}]}
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_another_encoding_than_utf_8_is_refused(tmp_path, encoding):
+    (path := tmp_path / "site.toml").write_bytes(TEXT.encode(encoding))
+    with pytest.raises(ConfigError, match=r"site\.toml: .*save it as UTF-8"):
+        read_toml(path)
 
 
 @pytest.mark.parametrize(

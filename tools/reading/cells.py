@@ -1,23 +1,23 @@
 """A table as named columns of cells, before a meaning is given to them."""
 
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from feedercast.edge.errors import DataError
+from feedercast.edge.spelling.numbers import WITH_UNIT
+from feedercast.edge.spelling.separators import PADDING
+from feedercast.edge.spelling.words import BRACKETED, key_of
 from feedercast.edge.units import load_unit
 from feedercast.tools.reading.header import distinct
-from feedercast.tools.reading.labels import BRACKETED, UNIT_NAME, is_unit, key_of, label_of
+from feedercast.tools.reading.labels import UNIT_NAME, is_unit, label_of
 from feedercast.tools.wording.notes import listed
 
 TEXT = pd.StringDtype("pyarrow")
-PADDING = " \t\u00a0\"'"
 CHANNEL = "channel"
 BLOCK_ROWS = 2**17  # long columns are worked through in blocks, so that no step holds several copies of one
-WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d)\s*([a-zA-Z°%][a-zA-Z/²]*2?)")
 
 
 @dataclass(frozen=True)

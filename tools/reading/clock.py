@@ -1,7 +1,5 @@
 """From a wall clock to UTC, across daylight saving."""
 
-import re
-from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -10,38 +8,21 @@ from numpy.typing import NDArray
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
-from feedercast.edge.times import zone_named
+from feedercast.edge.spelling.dates import offset_of
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.reading.cells import BLOCK_ROWS
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.pace import each_once
 from feedercast.tools.wording.notes import counted, quoted
 
-# Hours east of UTC, of abbreviations that mean one thing everywhere. Others are looked up in the site's zone.
-ABBREVIATIONS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2}
-ABBREVIATIONS |= {"MET": 1, "MEST": 2, "CEDT": 2, "HNEC": 1, "HAEC": 2, "OEZ": 2, "OESZ": 3}
-ABBREVIATIONS |= {"EET": 2, "EEST": 3, "AEST": 10, "AEDT": 11, "JST": 9, "NZST": 12, "NZDT": 13}
-# These only tell the two passes of an hour apart, which the order of the rows does too.
-NO_ZONE = ("", "H", "UHR", "DST", "STD", "A", "B", "S", "W", "SZ", "WZ")
-
 
 def offset_named(file: str, spelling: str, near: float, options: ReadOptions) -> float:
-    """Seconds east of UTC of "+01:00", "CET" or "UTC-5", about that time; NaN if it names no zone."""
-    if found := re.search(r"([-+])(\d\d?):?(\d\d)?$", spelling):
-        return int(f"{found[1]}1") * (int(found[2]) * HOUR + int(found[3] or 0) * 60)
-    name = spelling.strip("() ").upper()
-    if name in NO_ZONE:
-        return np.nan
-    if name in ABBREVIATIONS:
-        return ABBREVIATIONS[name] * HOUR
-    if zone := options.file_timezone or options.timezone:
-        for month in (1, 7):
-            time = datetime(max(1971, min(1970 + int(near / DAY / 365.25), 2099)), month, 1, tzinfo=zone_named(zone))
-            if time.tzname() == name:
-                return offset.total_seconds() if (offset := time.utcoffset()) else 0
-    if options.file_timezone:
-        return np.nan
-    raise DataError(f"{file}: the zone {quoted(name)} of its stamps is unknown or ambiguous: add --file-timezone")
+    """Give a zone's seconds east of UTC at about that time, or NaN if the stamp is on the file's own clock."""
+    offset = offset_of(spelling, near, options.file_timezone or options.timezone)
+    if offset is None and not options.file_timezone:
+        name = quoted(spelling.strip("() "))
+        raise DataError(f"{file}: the zone {name} of its stamps is unknown or ambiguous: add --file-timezone")
+    return np.nan if offset is None else offset
 
 
 def both_passes(wall: Floats, zone: ZoneInfo) -> tuple[Floats, Floats]:

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice, zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -15,31 +15,32 @@ from pyarrow import compute
 from pyarrow import csv as arrow_csv
 
 from feedercast.edge.errors import DataError
-from feedercast.tools.reading.cells import PADDING, TEXT, WITH_UNIT, Cells, with_units_in_names
-from feedercast.tools.reading.files import MAX_LINES_IN_CELL
-from feedercast.tools.reading.header import NUMBER, SAMPLE_ROWS, Header, Rows, find_header
+from feedercast.edge.spelling.separators import MAX_LINES_IN_CELL, PADDING, SEPARATORS, separator_of
+from feedercast.tools.reading.cells import TEXT, Cells, with_units_in_names
+from feedercast.tools.reading.files import text_blocks
+from feedercast.tools.reading.header import SAMPLE_ROWS, Header, Rows, find_header
 from feedercast.tools.reading.nem12 import is_nem, nem12_cells
 from feedercast.tools.reading.wide import row_of_stamps, turned
 
-# In order of precedence: a comma may also be a decimal mark, and a space may lie inside a stamp.
-SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 MAX_COLUMNS = 5000
-QUOTED = re.compile(rf'(?<![^\s;|,])("[^"\n]*(\n[^"\n]*){{0,{MAX_LINES_IN_CELL}}}")+(?![^\s;|,])')
 
 
-def text_cells(path: Path, first: str, later: Iterator[str], encoding: str) -> Cells:
-    """The text comes in blocks of whole lines."""
+def text_cells(path: Path, text: str, encoding: str) -> Cells:
+    first = next(text_blocks(text, 0), "")
     lines = first.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
+    if not first.strip():
+        raise DataError(f"{path}: the file is empty")
+    if (separator := separator_of(lines)) is None:
+        raise DataError(f"{path}: only one column: a table needs the time beside each value")
     try:
-        separator = separator_of(path, lines)
-        form = f"{encoding.removesuffix('-sig')} text separated by {SEPARATORS[separator]}"
+        form = f"{encoding} text separated by {SEPARATORS[separator]}"
         reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
         rows, starts = [], [0]  # a quoted name may span lines
         for row in reader:
             rows.append([cell.strip(PADDING) for cell in row])
             starts.append(reader.line_num)
         if layout := other_layout(rows):
-            every = (row for block in chain([first], later) for row in rows_in(block, separator))
+            every = (row for block in text_blocks(text, 0) for row in rows_in(block, separator))
             return layout(Cells(str(path), pd.DataFrame(), form, separator), every)
         if max(map(len, rows)) > MAX_COLUMNS:
             raise DataError(f"{path}: over {MAX_COLUMNS} columns: export fewer sites at a time")
@@ -48,7 +49,7 @@ def text_cells(path: Path, first: str, later: Iterator[str], encoding: str) -> C
             raise DataError(f"{path}: no rows of data in the first {SAMPLE_ROWS} lines")
         check_width(path, rows, header, first.count("\n"), len(first))
         header = replace(header, first_row=starts[header.first_row])
-        blocks = chain([first.split("\n", header.first_row)[-1]], later)
+        blocks = text_blocks(text, sum(len(line) + 1 for line in lines[: header.first_row]))
         table = table_of_blocks(
             path, (split(block, separator, len(header.names)) for block in blocks), header, separator
         )
@@ -60,27 +61,6 @@ def text_cells(path: Path, first: str, later: Iterator[str], encoding: str) -> C
 def other_layout(sample: Rows) -> Callable[[Cells, Iterable[Sequence[str]]], Cells] | None:
     """What fills empty cells from all the rows, where those are no table of a header and a row a time."""
     return nem12_cells if is_nem(sample) else None if row_of_stamps(sample) is None else turned
-
-
-def separator_of(path: Path, lines: list[str]) -> str:
-    """The first that splits most lines outside their quotes, unless only a later one sets a number apart."""
-    filled = [line.strip(" ") for line in lines if line.strip()]
-    if not filled:
-        raise DataError(f"{path}: the file is empty")
-    unquoted = QUOTED.sub(lambda cell: re.sub(r"[\s;|,]", "", cell[0]), "\n".join(filled)).split("\n")
-    tail = unquoted[len(unquoted) // 2 :]
-    splitting = [mark for mark in SEPARATORS if 2 * sum(mark in line for line in tail) >= len(tail)]
-    if not splitting:
-        raise DataError(f"{path}: only one column: a table needs the time beside each value")
-    for mark in (mark for mark in splitting if mark != " "):
-        if any(is_number(cell) for line in tail for cell in line.split(mark, MAX_COLUMNS)):
-            return mark
-    return splitting[0]
-
-
-def is_number(cell: str) -> bool:
-    cell = cell.strip(PADDING)
-    return len(cell) < 40 and bool(NUMBER.fullmatch(cell) or WITH_UNIT.fullmatch(cell))
 
 
 def check_width(path: Path, sample: Rows, header: Header, rows: int, size: int) -> None:

@@ -7,19 +7,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from feedercast.edge.config.moments import moment_in
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.slots import Floats, Spans, usual_spacing
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots, flattened, implied_ends
+from feedercast.edge.spelling.dates import iso_times
+from feedercast.edge.spelling.words import end_named
+from feedercast.edge.tables import Table
 from feedercast.edge.units import load_factor
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.reading.cells import Cells, frame_cells
-from feedercast.tools.reading.events import is_time, lines_of, spans_of
+from feedercast.tools.reading.events import UntrainedSite
 from feedercast.tools.reading.formats import read_cells
 from feedercast.tools.reading.labels import label_of
 from feedercast.tools.reading.numbers import holds_numbers, is_filled, numbers_in
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.rows import rows_in, stamps_mark, utc_times
-from feedercast.tools.reading.timeline import declared_offset, end_named, holds_dates
+from feedercast.tools.reading.timeline import declared_offset, holds_dates
 from feedercast.tools.reading.unit import unit_written
 from feedercast.tools.wording.notes import listed, quoted
 
@@ -41,7 +45,7 @@ def read_dispatch(options: ReadOptions, unit: str, step: int, notes: list[str]) 
     if isinstance(source, pd.DataFrame | pd.Series):
         table = source.to_frame(source.name or "dispatch") if isinstance(source, pd.Series) else source
         cells = frame_cells(table, "the dispatch")
-    elif lists_nothing(Path(str(source)), own):
+    elif lists_nothing(Path(str(source))):
         return NO_SPANS
     else:
         cells = read_cells(Path(str(source)), own)
@@ -71,10 +75,9 @@ def read_dispatch(options: ReadOptions, unit: str, step: int, notes: list[str]) 
     return flattened((starts, stops, power), adding=True)
 
 
-def lists_nothing(path: Path, options: ReadOptions) -> bool:
-    """A header alone: the site has not been dispatched yet."""
-    lines = lines_of(path, options)[1] if path.is_file() and 2 < path.stat().st_size < 200 else {}
-    return len(lines) == 1 and not any(is_time(cell) for row in lines.values() for cell in row)
+def lists_nothing(path: Path) -> bool:
+    """A site that has not been dispatched yet has a header alone."""
+    return path.is_file() and 2 < path.stat().st_size < 200 and not re.search(rb"\d\0?\d", path.read_bytes())
 
 
 def amount_column(cells: Cells, spent: list[str]) -> str:
@@ -89,17 +92,22 @@ def amount_column(cells: Cells, spent: list[str]) -> str:
 
 
 def stated_spans(cells: Cells, starts: list[str], ends: list[str], options: ReadOptions) -> tuple[Floats, Floats]:
-    """Read as an event's are. Each end may be a date and a clock time."""
+    """Read each row's start and end as an event's are read. Each may be a date and a clock time."""
     text = cells.table.astype("string").fillna("")
-    table = pd.DataFrame({"from": text[starts].agg(" ".join, axis=1), "to": text[ends].agg(" ".join, axis=1)})
-    if (open_ended := table["to"].str.strip() == "").any():
-        raise DataError(f"{cells.name}: line {open_ended.idxmax()} has no end: write from,to,amount")
+    firsts, lasts = (text[columns].agg(" ".join, axis=1).str.strip() for columns in (starts, ends))
+    if (lasts == "").any():
+        raise DataError(f"{cells.name}: line {(lasts == '').idxmax()} has no end: write from,to,amount")
     offset = declared_offset(cells, [*starts, *ends], options)
-    on_its_clock = replace(options, timezone=(options.file_timezone or options.timezone) if np.isnan(offset) else "UTC")
-    first, last = np.array(spans_of(replace(cells, table=table), on_its_clock), float).T - np.nan_to_num(offset)
+    zone = (options.file_timezone or options.timezone) if np.isnan(offset) else "UTC"
+    rows = list(zip((f"{cells.name}: line {line}" for line in text.index), firsts, lasts, strict=True))
+    times = iso_times({time: where for where, *span in rows for time in span}, zone, options.date_order)
+    site = UntrainedSite(zone, "", cells.name)
+    tables = (Table({"from": times[first], "to": times[last]}, where) for where, first, last in rows)
+    spans = [[site.seconds_at(moment_in(table, key)) for key in table.data] for table in tables]
+    first, last = np.round((np.array(spans, float).T - np.nan_to_num(offset)) / 60) * 60
     if (last <= first).any():
-        raise DataError(f"{cells.name}: line {table.index[int(np.argmax(last <= first))]} must end after it starts")
-    return np.round(first / 60) * 60, np.round(last / 60) * 60
+        raise DataError(f"{rows[np.argmax(last <= first)][0]} must end after it starts")
+    return first, last
 
 
 def amounts_in(cells: Cells, column: str, options: ReadOptions, unit: str) -> tuple[Floats, bool]:

@@ -1,7 +1,6 @@
 """From a path to its content. The kind of file is told by its first bytes, never by its name."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
@@ -11,14 +10,20 @@ import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
+import ftfy
+
 from feedercast.edge.errors import ConfigError, DataError
-from feedercast.edge.tables import BYTE_ORDER_MARKS
+from feedercast.edge.spelling.separators import MAX_LINES_IN_CELL
+from feedercast.edge.tables import plain_lines
 from feedercast.kernels.codes import BUNDLE_MAGIC
+from feedercast.tools.wording.notes import quoted
 
 MAX_BYTES = 256 * 2**20  # after unpacking: about seven million rows of time and load
-BLOCK_BYTES = 2**21
-MAX_LINES_IN_CELL = 5
+BLOCK_CHARACTERS = 2**21
 CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+# No Western word has three different signs or accented letters in a row, but another script read as Western does.
+GARBLED = re.compile(r"\w*([^\0-\x7f\xa0])(?!\1\1)[^\0-\x7f\xa0]{2,}")
+NAME_ENCODING = "name its encoding with --encoding, such as cp932, gbk, cp1251 or cp1252"
 ZIP = b"PK\x03\x04"
 PARQUET = b"PAR1"
 NOT_READ = {
@@ -73,62 +78,28 @@ def unpacked(path: Path, data: bytes) -> bytes:
     return archive.read(members[0])
 
 
-def encoding_of(path: Path, data: bytes, wanted: str | None) -> str:
-    """The one that is wanted, or the first likely one, in which all of the data is text."""
-    for name in [wanted] if wanted else likely_encodings(data):
-        try:
-            b"text".decode(name, "ignore")
-            if codecs.lookup(name).name in ("utf-16", "utf-32") and not data.startswith(tuple(BYTE_ORDER_MARKS)):
-                name = f"{codecs.lookup(name).name}-le"
-            starts = [piece[:4096] for piece in pieces_of(data, name)]
-        except LookupError:
-            raise ConfigError(f"unknown --encoding {name!r}: use a name such as utf-8, cp1252 or gbk") from None
-        except UnicodeError:
-            continue
-        if starts and len(CONTROL.findall(starts[0])) > 20:
-            raise DataError(f"{path}: not a table that can be read: save it as CSV, .xlsx or Parquet")
-        return name
-    raise DataError(f"{path}: the text is not valid {name}: name its encoding with --encoding")
+def decoded(path: Path, data: bytes, encoding: str | None, cure: str = NAME_ENCODING) -> tuple[str, str]:
+    """Give the text with plain line ends, and the name of its encoding."""
+    try:
+        text, found = (data.decode(encoding), encoding) if encoding else ftfy.guess_bytes(data)
+    except LookupError:
+        raise ConfigError(f"unknown --encoding {encoding!r}: use a name such as utf-8, cp1252 or gbk") from None
+    except UnicodeError:
+        raise DataError(f"{path}: the text is not valid {encoding or 'Unicode'}: {cure}") from None
+    if len(CONTROL.findall(text[:4096])) > 20:
+        raise DataError(f"{path}: not a table that can be read: save it as CSV, .xlsx or Parquet")
+    if not encoding and not found.startswith("utf") and (word := GARBLED.search(text[:4096])):
+        raise DataError(f"{path}: {quoted(word[0])} looks garbled: {cure}")
+    return plain_lines(text), found.removeprefix("sloppy-").removesuffix("-variants")
 
 
-def pieces_of(data: bytes, encoding: str) -> Iterator[str]:
-    decoder = codecs.getincrementaldecoder(encoding)()
-    for start in range(0, len(data), BLOCK_BYTES):
-        yield decoder.decode(data[start : start + BLOCK_BYTES], final=start + BLOCK_BYTES >= len(data))
-
-
-def text_blocks(data: bytes, encoding: str) -> Iterator[str]:
-    """The text in blocks of whole rows, with plain line ends, so that it is never in memory all at once."""
-    text = ""
-    for number, piece in enumerate(pieces_of(data, encoding)):
-        if number and (cut := end_of_rows(text)):
-            yield text[:cut]
-            text = text[cut:]
-        text += (piece if number else piece.removeprefix("\ufeff")).replace("\0", "")  # a power cut leaves zeros
-        lines = text.rstrip("\r")  # the \n that goes with it may be in the next piece
-        if "\r" in lines:
-            plain = re.sub(r"\r+\n", "\n", lines) if "\r\r" in lines else lines.replace("\r\n", "\n")
-            text = plain.replace("\r", "\n") + text[len(lines) :]
-    if text := text.rstrip("\x1a\r"):
-        yield text
-
-
-def end_of_rows(text: str) -> int:
-    """Just after the last line end that is in no quoted cell."""
-    cut = last = text.rfind("\n") + 1
-    for _ in range(MAX_LINES_IN_CELL + 1):
-        if text.count('"', 0, cut) % 2 == 0:
-            return cut
-        cut = text.rfind("\n", 0, cut - 1) + 1
-    return last
-
-
-def likely_encodings(data: bytes) -> list[str]:
-    for mark, name in (*BYTE_ORDER_MARKS.items(), (codecs.BOM_UTF8, "utf-8-sig")):
-        if data.startswith(mark):
-            return [name]
-    # Digits and separators in UTF-16 have a zero in every other byte.
-    for name, high_bytes in (("utf-16-le", data[1:400:2]), ("utf-16-be", data[0:400:2])):
-        if high_bytes.count(0) > len(high_bytes) / 2:
-            return [name]
-    return ["utf-8", "cp1252", "latin-1"]
+def text_blocks(text: str, start: int) -> Iterator[str]:
+    """Cut the text from `start` on into blocks of whole rows, since splitting it takes many times its memory."""
+    while start < len(text):
+        end = start + BLOCK_CHARACTERS
+        for _ in range(MAX_LINES_IN_CELL + 1):
+            end = text.find("\n", end) + 1 or len(text)
+            if text.count('"', start, end) % 2 == 0:
+                break
+        yield text[start:end]
+        start = end

@@ -1,7 +1,6 @@
 """Any file of readings as cells. Its format is told by its content, never by its name."""
 
 import re
-from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
@@ -28,15 +27,14 @@ def read_cells(path: str | Path, options: ReadOptions = DEFAULTS) -> Cells:
         return parquet_cells(path, data)
     if data.startswith(files.ZIP):
         return workbook_cells(path, data, options.sheet)
-    encoding = files.encoding_of(path, data, options.encoding)
-    blocks = files.text_blocks(data, encoding)
-    first = next(blocks, "")
-    start = REMARK.sub("", first[:4096])
+    text, encoding = files.decoded(path, data, options.encoding)
+    del data  # a long file is kept in memory once
+    start = REMARK.sub("", text[:4096])
     if not (JSON.match(start) or XML.match(start)):
-        return text_cells(path, first, blocks, encoding)
-    if len(data) > MAX_DOCUMENT_BYTES:
+        return text_cells(path, text, encoding)
+    if len(text) > MAX_DOCUMENT_BYTES:
         raise DataError(f"{path}: over {MAX_DOCUMENT_BYTES >> 20} MiB of JSON or XML: split it, or export it as CSV")
-    return (json_cells if JSON.match(start) else green_button_cells)(path, "".join(chain([first], blocks)))
+    return (json_cells if JSON.match(start) else green_button_cells)(path, text)
 
 
 def parquet_cells(path: Path, data: bytes) -> Cells:

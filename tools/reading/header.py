@@ -5,15 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from feedercast.edge.spelling.dates import DATE
+from feedercast.edge.spelling.numbers import NUMBER
 from feedercast.tools.reading.labels import is_unit_cell
 
 SAMPLE_ROWS = 200
-DATE = re.compile(
-    r"\d[-/.年년]\s?\d{1,2}[-/.月월]\s?\d"  # 2024-01-31, 31.1.24
-    r"|\d[-/. ]*[^\W\d_]{3,}[-/., ]*\d\d"  # 31-Jan-24
-    r"|[^\W\d_]{3}\.?[-/ ]+\d\d?(st|nd|rd|th)?[-/, ]+(\d{4}|\d\d?:\d\d)"  # Jan 31, 2024
-)
-NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?")
 UNIT_FILLER = re.compile(
     r"[-–]*|(?i:units?|k?v|hz|ts|rn|utc|local( time)?|[dmyhs]{2,4}([-/.: T]+[dmyhs]{2,4})+"
     r"|[$€£¥₹°]|\D{1,5}/[km]wh|deg(rees)?|on/off|0/1)"  # of what is known ahead

@@ -10,6 +10,7 @@ import pandas as pd
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
+from feedercast.edge.spelling.words import key_of
 from feedercast.edge.times import ISO_FORMAT
 from feedercast.kernels.codes import WEATHER_NAMES
 from feedercast.tools.reading import grid
@@ -18,7 +19,7 @@ from feedercast.tools.reading.dispatch import dispatch_in_slots
 from feedercast.tools.reading.faults import faults_in
 from feedercast.tools.reading.formats import read_cells
 from feedercast.tools.reading.known import known_in_slots
-from feedercast.tools.reading.labels import key_of, label_of
+from feedercast.tools.reading.labels import label_of
 from feedercast.tools.reading.options import DEFAULTS, ReadOptions
 from feedercast.tools.reading.parts import contents_of
 from feedercast.tools.reading.quantities import in_slots, joined_weather

@@ -14,9 +14,11 @@ from typing import Any
 import pandas as pd
 
 from feedercast.edge.errors import DataError
+from feedercast.edge.spelling.dates import DATE
+from feedercast.edge.spelling.numbers import NUMBER
+from feedercast.edge.spelling.words import key_of
 from feedercast.tools.reading.cells import TEXT, Cells, with_units_in_names
-from feedercast.tools.reading.header import DATE, NUMBER
-from feedercast.tools.reading.labels import is_unit, key_of
+from feedercast.tools.reading.labels import is_unit
 
 Record = dict[str, str]  # by the path of each value
 

@@ -1,15 +1,14 @@
 """What a column's name says: its words, its unit, and whether it is load or weather."""
 
 import re
-import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+from feedercast.edge.spelling.words import BRACKETED, key_of
 from feedercast.edge.units import is_angle, load_unit, weather_unit
 from feedercast.kernels.codes import WEATHER_NAMES
 from feedercast.tools.reading.measures import LOAD_WORD, PER_UNIT, measure_of, measures_in, normal
 
-BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 # A name counts only if all of it fits: "oil temperature" is not the weather, nor "wind generation" the wind.
 QUALIFIERS = "(total|net|active|actual|real|system|site|grid|feeder|mean|avg|average|measured|electric(al|ity)?)*"
 LOAD_NAME = re.compile(f"{QUALIFIERS}({LOAD_WORD}){QUALIFIERS}")
@@ -63,15 +62,6 @@ def label_of(name: str) -> Label:
     if found:
         return Label(key_of("".join(outside.rsplit(found[-1].written, 1))), found[-1].unit.name)
     return Label(key_of(outside), None, asides[0] if asides else None)
-
-
-def key_of(name: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
-
-
-def words_of(name: str) -> list[str]:
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
-    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", plain)]
 
 
 def is_unit(text: str) -> bool:

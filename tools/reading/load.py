@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import JITTER, Floats, energy_spans, usual_size, usual_spacing
+from feedercast.edge.spelling.words import key_of
 from feedercast.edge.times import zone_named
 from feedercast.edge.units import LoadUnit
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.reading.cells import BLOCK_ROWS
 from feedercast.tools.reading.clock import is_newest_first, wall_times
-from feedercast.tools.reading.labels import key_of
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.pace import each_once, lengths_of, rises, snapped, step_of
 from feedercast.tools.reading.rows import Rows, stamps_mark

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import LEAP, Floats, usual_size
+from feedercast.edge.spelling.words import key_of
 from feedercast.tools.reading.cells import TEXT, Cells
-from feedercast.tools.reading.labels import key_of
 from feedercast.tools.reading.numbers import numbers_in
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.wording.notes import counted, moment, quoted

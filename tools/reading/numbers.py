@@ -1,6 +1,5 @@
 """Numbers as people write them. What is not a number is missing: never 0 or 1."""
 
-import unicodedata
 from contextlib import suppress
 
 import numpy as np
@@ -10,19 +9,10 @@ from pyarrow import compute
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
+from feedercast.edge.spelling.numbers import NEGATIVE, WITH_COMMA, WITH_POINT, in_ascii
 from feedercast.tools.reading.cells import BLOCK_ROWS, Cells, blocks_of
 from feedercast.tools.reading.options import DEFAULTS, ReadOptions
 from feedercast.tools.wording.notes import counted, quoted
-
-# Thousands come in threes, or in India in twos above the first three.
-SPELLING = (
-    "[-+]?("
-    "[0-9]+({decimal}[0-9]*)?|{decimal}[0-9]+"
-    "|[1-9][0-9]{{0,2}}({group}[0-9]{{2,3}})*{group}[0-9]{{3}}({decimal}[0-9]*)?"
-    ")([eE][-+]?[0-9]+)?"
-)
-WITH_POINT = SPELLING.format(decimal=r"\.", group="[, ']")
-WITH_COMMA = SPELLING.format(decimal=",", group="[. ']")
 
 
 def numbers_in(cells: Cells, column: str, options: ReadOptions = DEFAULTS, notes: list[str] | None = None) -> Floats:
@@ -106,11 +96,9 @@ def cast(text: pd.Series) -> Floats:
 
 
 def tidied(text: pd.Series) -> pd.Series:
-    """Full-width digits, typographic signs and narrow spaces as their ASCII forms; (5) and 5- as -5."""
     if text.str.contains(r"[^\x00-\x7f]").any():
-        signs = str.maketrans("−–’", "--'")
-        text = text.map(lambda cell: unicodedata.normalize("NFKC", cell).translate(signs)).astype(text.dtype)
-    return text.str.replace(r"^\(([\d., ]+)\)$|^([\d., ]+)-$", r"-\1\2", regex=True)
+        text = text.map(in_ascii).astype(text.dtype)
+    return text.str.replace(NEGATIVE, r"-\1\2", regex=True)
 
 
 def spellings(text: pd.Series) -> tuple[pd.Series, pd.Series]:

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
+from feedercast.edge.spelling.words import key_of, words_of
 from feedercast.edge.units import load_unit
 from feedercast.tools.reading.cells import CHANNEL, TEXT, Cells
-from feedercast.tools.reading.labels import LOAD_NAME, NOT_LOAD, PLAIN_VALUE, key_of, label_of, weather_named, words_of
+from feedercast.tools.reading.labels import LOAD_NAME, NOT_LOAD, PLAIN_VALUE, label_of, weather_named
 from feedercast.tools.reading.numbers import holds_numbers, spread
 from feedercast.tools.reading.pace import each_once, rises
 from feedercast.tools.reading.sums import SumTerm, likely_sum, terms_in, unread_in, whole_of, written_sum

@@ -1,11 +1,9 @@
 """Dates and clock times in their many spellings, as seconds since 1970 on the clock that wrote them."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -15,48 +13,14 @@ from pyarrow import compute
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
-from feedercast.edge.times import EPOCH
-from feedercast.kernels.codes import DAY, HOUR
+from feedercast.edge.spelling.dates import ORDERS, PARTS, RESPELLINGS, SERIAL_EPOCH, clock_seconds, day_of, fields_of
+from feedercast.kernels.codes import DAY
 from feedercast.tools.reading.cells import TEXT, Cells, blocks_of
 from feedercast.tools.reading.clock import offset_named
 from feedercast.tools.reading.numbers import numbers_in, spread
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.wording.notes import quoted
 
-SERIAL_EPOCH = 25569  # a spreadsheet's number for 1 January 1970
-ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-# How the months begin in English, German, Dutch, French, Spanish, Italian, Portuguese and the Nordic languages.
-MONTHS = [
-    re.compile(f"({starts})")
-    for starts in (
-        "jan|ene|gen",
-        "feb|fev",
-        "mar|mrz|mrt|maa",
-        "apr|avr|abr",
-        "ma[yijg]|mei",
-        "jun|juin|giu",
-        "jul|juil|lug",
-        "aug|aou|ago",
-        "se[pt]",
-        "o[ckt]t|out",
-        "nov",
-        "de[czs]|dic",
-    )
-]
-CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([ap])\.?m\b\.?)?"
-PARTS = r"(?i)^(?P<before>.*?)(?P<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\b\.?)?)"
-PARTS += r"(?P<zone>(?:\s*\(?[a-z]{1,5}\b\)?)?(?:\s*[-+]\d\d(?::?\d\d)?\b|[-+]\d\b)?)(?P<after>.*)$"
-RESPELLINGS = (
-    (r"^(\d{4})(\d\d)(\d\d)[T :_]?(\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),  # 20240131T131500
-    (r"^(\d{4})(\d\d)(\d\d)[T :_]?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5"),
-    (r"(\d{4}):(\d\d:\d\d)", r"\1 \2"),  # 31Jan2024:13:15
-    (r"(\d{4}|[-/.]\d\d) (\d\d?)[.h](\d\d)(\.00)?$", r"\1 \2:\3"),  # 31.1.2024 13.15
-    (r"(?i)(\d{4}|[-/.]\d\d) (\d\d?) ?([ap]m)", r"\1 \2:00 \3"),  # 1/31/2024 1 PM
-    (r"^(\d{4}-\d\d-\d\d)[T ](\d\d?)(Z?)$", r"\1 \2:00\3"),  # 2024-01-31T13
-    (r"(?i)(上午|오전) ?([\d:]+)", r"\2 AM"),
-    (r"(?i)(下午|오후) ?([\d:]+)", r"\2 PM"),
-    (r"\b(\d\d?)[AB](:\d\d)", r"\1\2"),  # 2A:15 and 2B:15 in the repeated hour
-)
 # What follows the first clock time of a range, with any zone. "00:00 -05:00" is no range, but an offset.
 ZONED = r"(?i)(:\d\d(?:[.,]\d+)?(?:\s*[ap]\.?m\.?)?(?:\s*\(?[a-z]{1,5}\)?)?(?:\s?[-+]\d\d:?\d\d)?)"
 RANGE = ZONED + r"(?:\s+(?:-|to|bis|tot|till?|à|al?|~)\s+\d|\s*[–~]\s*\d|\s*[-/]\d+[-/.]\d+[-/.]\d).*"
@@ -203,18 +167,7 @@ def ends_at_24(seconds: Floats) -> bool:
 def seconds_in(clocks: pd.Series) -> Floats:
     """Seconds since midnight, up to 24:00; NaN for what is no time of day."""
     codes, spellings = pd.factorize(clocks)
-    return np.array([seconds_of(spelling) for spelling in spellings])[codes]
-
-
-def seconds_of(clock: str) -> float:
-    found = re.search(CLOCK, clock, re.IGNORECASE)
-    if not found:
-        return np.nan
-    hour, minute, second = (float((part or "0").replace(",", ".")) for part in found.groups()[:3])
-    if found[4]:
-        hour = hour % 12 + (12 if found[4] in "pP" else 0)
-    seconds = hour * HOUR + minute * 60 + second
-    return seconds if minute < 60 and second <= 60 and seconds <= DAY else np.nan
+    return np.array([clock_seconds(spelling) for spelling in spellings])[codes]
 
 
 def days_of(
@@ -240,29 +193,3 @@ def days_of(
     raise DataError(
         f"{name}: the date {quoted(doubtful)} can be read in several ways: add --date-order {' or '.join(orders)}"
     )
-
-
-def fields_of(spelling: str) -> tuple[list[str], int | None]:
-    """The numbers of a date, and its month if that is a word."""
-    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spelling)).lower()
-    numbers = re.findall(r"[0-9]+", plain)
-    named = [month for word in re.findall("[a-z]+", plain) for month in range(12) if MONTHS[month].match(word)]
-    # The last such word, since a weekday comes first and may look like a month (mardi, martes).
-    return numbers, named[-1] + 1 if named and len(numbers) == 2 else None
-
-
-def day_of(numbers: list[str], month: int | None, order: str) -> float:
-    if any(len(number) > 4 for number in numbers) or len(numbers) != (2 if month else 3):
-        return np.nan
-    if len(numbers[0]) == 4:
-        order = "ymd"
-    elif month:
-        order = "dmy"
-    parts = dict(zip(order.replace("m", "") if month else order, numbers, strict=True))
-    year = int(parts["y"])
-    if len(parts["y"]) == 2:
-        year += 1900 if year >= 70 else 2000
-    try:
-        return (date(year, month or int(parts["m"]), int(parts["d"])) - EPOCH).days if year > 999 else np.nan
-    except ValueError:
-        return np.nan

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from feedercast.edge.errors import ConfigError
-from feedercast.tools.reading.labels import NOT_LOAD, key_of, label_of, words_of
+from feedercast.edge.spelling.words import key_of, words_of
+from feedercast.tools.reading.labels import NOT_LOAD, label_of
 from feedercast.tools.reading.measures import LOAD_WORD
 
 MOST_TERMS = 200

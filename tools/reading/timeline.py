@@ -9,11 +9,11 @@ import pandas as pd
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
+from feedercast.edge.spelling.dates import ABBREVIATIONS, DATE
+from feedercast.edge.spelling.words import end_named, key_of, words_of
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.reading.cells import TEXT, Cells
-from feedercast.tools.reading.clock import ABBREVIATIONS, offset_named
-from feedercast.tools.reading.header import DATE
-from feedercast.tools.reading.labels import key_of, words_of
+from feedercast.tools.reading.clock import offset_named
 from feedercast.tools.reading.numbers import holds_numbers, numbers_in, spread
 from feedercast.tools.reading.options import STEP_MINUTES, ReadOptions
 from feedercast.tools.reading.stamps import Stamps, alike, ends_at_24, seconds_in, stamps_in, typed_stamps
@@ -29,13 +29,6 @@ COUNT_NAME = re.compile(
     r"|stunde|uur|heure|hora|ora|periodo"
 )
 MINUTE_NAME = re.compile("minutes?|min|minuut|minuto")
-OF_TIME = "(time|date|datetime|stamp|zeit|zeitpunkt|datum|tijd|tid|tidspunkt|aika)?"
-END_WORD = re.compile(
-    f"(interval|period|hour)?(end(e|ed|ing)?|stop|einde?|slutt?|loppu|to|until|bis|tot|till?|fin|fine|fim|hasta|he){OF_TIME}"
-)
-START_WORD = re.compile(
-    f"(interval|period|hour)?(start(ing)?|beginn?(ing)?|from|von|van|vanaf|fra|fran|alku|debut|inicio|inizio|desde){OF_TIME}"
-)
 # Dates of the file's making, not of the reading.
 BOOKKEEPING = {"created", "updated", "received", "issued", "origin", "published", "modified", "revision", "exported"}
 ZONE_CELL = rf"\(?({'|'.join(ABBREVIATIONS)}|[ecmp][sd]t|bst)\)?|(utc|gmt)? ?[-+]\d\d:\d\d"
@@ -158,11 +151,6 @@ def merit(cells: Cells, column: str) -> tuple[bool, ...]:
         bool(words & {"utc", "gmt"} or re.search(r"(Z|[-+]\d\d:\d\d)$", str(cells.table[column].iloc[0]))),
         key_of(column) in ("time", "timestamp", "datetime"),
     )
-
-
-def end_named(column: str) -> str | None:
-    words = words_of(column)
-    return "start" if any(map(START_WORD.fullmatch, words)) else "end" if any(map(END_WORD.fullmatch, words)) else None
 
 
 def dates_of(cells: Cells, columns: Sequence[str]) -> Stamps:

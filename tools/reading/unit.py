@@ -9,10 +9,11 @@ import pandas as pd
 
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.slots import Floats
+from feedercast.edge.spelling.numbers import NUMBER
+from feedercast.edge.spelling.words import key_of
 from feedercast.edge.units import LoadUnit, load_unit
 from feedercast.tools.reading.cells import Cells
-from feedercast.tools.reading.header import NUMBER
-from feedercast.tools.reading.labels import NOT_LOAD, UNIT_NAME, key_of, label_of
+from feedercast.tools.reading.labels import NOT_LOAD, UNIT_NAME, label_of
 from feedercast.tools.reading.measures import ALSO_WORDS, RATED, Measure, measure_of, measures_in
 from feedercast.tools.reading.numbers import spread
 from feedercast.tools.reading.options import ReadOptions

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from feedercast.edge.errors import DataError
+from feedercast.edge.spelling.dates import DATE, clock_seconds
+from feedercast.edge.spelling.numbers import NUMBER
 from feedercast.tools.reading.cells import TEXT, Cells, with_units_in_names
-from feedercast.tools.reading.header import DATE, NUMBER, SAMPLE_ROWS, Rows, distinct
+from feedercast.tools.reading.header import SAMPLE_ROWS, Rows, distinct
 from feedercast.tools.reading.labels import label_of
-from feedercast.tools.reading.stamps import seconds_of
 from feedercast.tools.wording.notes import listed
 
 FEWEST_PERIODS = 23
@@ -74,15 +75,15 @@ def turned(blank: Cells, every: Iterable[Sequence[str]]) -> Cells:
 
 def has_clock_times(cells: Cells, columns: list[str]) -> bool:
     """With a time of day in its rows, a table's numbered columns are meters, not hours."""
-    return any(seconds_of(str(cell)) > 0 for name in columns for cell in cells.table[name].iloc[:9])
+    return any(clock_seconds(str(cell)) > 0 for name in columns for cell in cells.table[name].iloc[:9])
 
 
 def in_order_of_day(clocks: dict[str, str]) -> dict[str, str]:
     """Midnight after 23:30 is the end of the row's day."""
     names = list(clocks)
-    if np.sum(np.sign(np.diff([seconds_of(clock) for clock in clocks.values()]))) < 0:
+    if np.sum(np.sign(np.diff([clock_seconds(clock) for clock in clocks.values()]))) < 0:
         names.reverse()
     ordered = {name: clocks[name] for name in names}
-    if seconds_of(ordered[names[-1]]) == 0:
+    if clock_seconds(ordered[names[-1]]) == 0:
         ordered[names[-1]] = "24:00"
     return ordered

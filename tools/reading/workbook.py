@@ -10,10 +10,12 @@ from typing import Any
 import pandas as pd
 
 from feedercast.edge.errors import DataError
-from feedercast.tools.reading.cells import PADDING, Cells
+from feedercast.edge.spelling.dates import DATE
+from feedercast.edge.spelling.separators import PADDING
+from feedercast.edge.spelling.words import key_of
+from feedercast.tools.reading.cells import Cells
 from feedercast.tools.reading.delimited import columns_of, other_layout, table_of_blocks
-from feedercast.tools.reading.header import DATE, SAMPLE_ROWS, Rows, find_header
-from feedercast.tools.reading.labels import key_of
+from feedercast.tools.reading.header import SAMPLE_ROWS, Rows, find_header
 from feedercast.tools.wording.notes import listed
 
 

@@ -138,7 +138,7 @@ def test_the_file_of_events_is_followed_also_through_a_stop_and_while_it_is_brok
 
     assert agree(edited("name,from,to\nshutdown,2025-03-26,2025-03-26\n"), expected_from(STOP))
     assert site.status["state"] == "ok"
-    assert agree(edited("shutdown,26/03/2025,26/03/2025\n"), expected_from(STOP))
+    assert agree(edited("shutdown,04/03/2025,04/03/2025\n"), expected_from(STOP))
     assert agree(rebuilt(site), expected_from(STOP)) and "line 1" in site.status["problems"]["events"]
     site.kill()
     file.write_text("name,from,to\n")

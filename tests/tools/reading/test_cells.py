@@ -183,6 +183,6 @@ def test_blocks_may_end_anywhere(saving, saved, history, assert_read, monkeypatc
     expected = history()
     path = saved(SAVINGS[saving](expected.assign(remark='ü "x"\ny').to_csv(index=False)))
     lines = list(read_cells(path).table.index)
-    monkeypatch.setattr(files, "BLOCK_BYTES", 1001)
+    monkeypatch.setattr(files, "BLOCK_CHARACTERS", 1001)
     assert_read(read_history(path), expected)
     assert list(read_cells(path).table.index) == lines

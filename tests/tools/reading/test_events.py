@@ -56,7 +56,7 @@ def test_a_workbook_shows_bare_dates_and_shares_by_its_formats(tmp_path):
     book.active.append(["shutdown", date(2024, 10, 27), datetime(2024, 10, 28), -0.6])
     book.active["D4"].number_format = "0%"
     book.save(tmp_path / "events.xlsx")
-    assert read_events(tmp_path / "events.xlsx", BERLIN) == EVENTS
+    assert read_events(tmp_path / "events.xlsx", BERLIN, "kW") == EVENTS
 
 
 def test_events_come_from_a_frame_or_from_tuples():
@@ -67,26 +67,26 @@ def test_events_come_from_a_frame_or_from_tuples():
         ("shutdown", "2024-10-27", datetime(2024, 10, 28), "-60%"),
     ]
     for source in (frame, frame.set_index("name"), tuples):
-        assert read_events(source, BERLIN) == EVENTS
-    assert read_events(pd.read_csv(io.StringIO(CLEAN), parse_dates=["from", "to"], nrows=1), BERLIN) == EVENTS[:1]
+        assert read_events(source, BERLIN, "kW") == EVENTS
+    assert read_events(pd.read_csv(io.StringIO(CLEAN), parse_dates=["from", "to"], nrows=1), BERLIN, "kW") == EVENTS[:1]
 
 
 def test_a_list_may_be_empty_and_an_event_endless(saved):
-    assert read_events(saved("name,from,to\n"), BERLIN) == read_events([], BERLIN) == []
-    assert read_events(saved("closed,2024-08-05,9999-12-31"), BERLIN)[0].end > at("2200-01-01")
+    assert read_events(saved("name,from,to\n"), BERLIN, "kW") == read_events([], BERLIN, "kW") == []
+    assert read_events(saved("closed,2024-08-05,9999-12-31"), BERLIN, "kW")[0].end == at("2200-01-01")
 
 
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("fair,01/02/2024,03/04/2024", "'01/02/2024'.*--date-order dmy or mdy"),
-        ("fair,2024-02-30,2024-03-01", "'2024-02-30' in line 2 is no time"),
-        ("fair,soon,later", "'soon' in line 2 is no time"),
-        ("fair,2024-03-02,2024-03-01", "line 2 must end after"),
+        ("fair,01/02/2024,03/04/2024", "line 2: the date '01/02/2024'.*write 2024-02-01 or 2024-01-02"),
+        ("fair,2024-02-30,2024-03-01", "line 2: '2024-02-30' is no time"),
+        ("fair,soon,later", "line 2: 'soon' is no time"),
+        ("fair,2024-03-02,2024-03-01", "line 2: `from` must be before"),
         ("fair", "line 2 has no time"),
         (",2024-03-01,2024-03-01", "line 2 has no name"),
-        ("fair,2024-03-01,2024-03-01,half", "'half' in line 2.*-60%"),
-        ("fair,2024-03-01,2024-03-01,5 A", "'5 A' in line 2.*in kW"),
+        ("fair,2024-03-01,2024-03-01,half", "line 2: change is 'half'.*-60%"),
+        ("fair,2024-03-01,2024-03-01,5 A", "line 2: change is '5.0 A'.*in kW"),
         ("fair,2024-03-01,2024-03-01,1,5", "line 2 has too many cells"),
         ("fair,2024-03-01,2024-03-01\n" * 10_001, "over 10,000"),
     ],
@@ -98,5 +98,15 @@ def test_a_line_that_is_no_event_is_refused_by_its_number(line, message, saved):
 
 
 def test_a_name_may_be_wrapped_in_its_cell(saved):
-    (event,) = read_events(saved('name,from,to\n"summer\nshutdown",2024-08-05,2024-08-16\n'), BERLIN)
+    (event,) = read_events(saved('name,from,to\n"summer\nshutdown",2024-08-05,2024-08-16\n'), BERLIN, "kW")
     assert event.name == "summer shutdown"
+
+
+def test_the_order_of_dates_may_be_given_at_the_desk(saved):
+    options = ReadOptions(timezone="Europe/Berlin", date_order="mdy")
+    assert read_events(saved("fair,01/02/2024,03/04/2024"), options, "kW")[0].start == at("2024-01-02")
+
+
+def test_garbled_names_are_refused(saved):
+    with pytest.raises(FeedercastError, match="save it as UTF-8"):
+        read_events(saved("ремонт,2024-08-05".encode("cp1251")), BERLIN, "kW")

@@ -1,0 +1,1 @@
+"""How people write words, numbers, dates and rows. The daemon and the desk share these rules."""

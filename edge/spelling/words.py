@@ -1,0 +1,27 @@
+"""The words of a column's name, and the end of an interval that they name."""
+
+import re
+import unicodedata
+
+BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+OF_TIME = "(time|date|datetime|stamp|zeit|zeitpunkt|datum|tijd|tid|tidspunkt|aika)?"
+END_WORD = re.compile(
+    f"(interval|period|hour)?(end(e|ed|ing)?|stop|einde?|slutt?|loppu|to|until|bis|tot|till?|fin|fine|fim|hasta|he){OF_TIME}"
+)
+START_WORD = re.compile(
+    f"(interval|period|hour)?(start(ing)?|beginn?(ing)?|from|von|van|vanaf|fra|fran|alku|debut|inicio|inizio|desde){OF_TIME}"
+)
+
+
+def key_of(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+
+
+def words_of(name: str) -> list[str]:
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", plain)]
+
+
+def end_named(column: str) -> str | None:
+    words = words_of(column)
+    return "start" if any(map(START_WORD.fullmatch, words)) else "end" if any(map(END_WORD.fullmatch, words)) else None
