@@ -15,12 +15,16 @@ ORDER = """
     edge edge/spelling edge/bundle edge/forecasting edge/messages edge/congestion edge/payloads edge/outputs edge/config
     edge/mqtt edge/record
     edge/daemon edge/fleet_view edge/commissioning edge/commands
-    tools tools/wording tools/reading tools/training/material tools/training/methods tools/training tools/evaluation
+    tools tools/wording
+    tools/reading/columns tools/reading/formats tools/reading/time tools/reading/load tools/reading/inputs tools/reading
+    tools/training/material tools/training/methods tools/training tools/evaluation
     tools/explain tools/records tools/fleet tools/weather tools/report tools/firmware tools/energy tools/outlook
     tools/demo tools/commands tools/trials tools/trials/claims tools/bench
 """.split()  # noqa: SIM905
 # The engine calls the papers' kernels, and they use its calendar, history and learner. No file is in a cycle.
 EXCEPTIONS = {("kernels", "kernels/papers")}
+# Every part of the reader takes its options and its vocabulary, which import none of them.
+EXCEPTIONS |= {(folder, "tools/reading") for folder in ORDER if folder.startswith("tools/reading/")}
 LIBRARIES = {
     "kernels": {"numpy", "numba", "llvmlite"},
     "firmware_bridge": {"numpy", "cffi"},

@@ -16,7 +16,7 @@ from feedercast.tools.commands.site_flags import (
 )
 from feedercast.tools.fleet.jobs import Job, results
 from feedercast.tools.fleet.site_list import listed_sites
-from feedercast.tools.reading.formats import read_cells
+from feedercast.tools.reading.formats.detect import read_cells
 from feedercast.tools.reading.options import options_from
 from feedercast.tools.report import sources
 from feedercast.tools.report.evidence import Evidence

@@ -9,13 +9,13 @@ import pandas as pd
 
 from feedercast.edge.errors import ConfigError
 from feedercast.kernels.codes import HOUR
+from feedercast.tools.reading.columns.numbers import holds_numbers
 from feedercast.tools.reading.daily import read_daily
-from feedercast.tools.reading.formats import read_cells
+from feedercast.tools.reading.formats.detect import read_cells
 from feedercast.tools.reading.history import read_history
-from feedercast.tools.reading.numbers import holds_numbers
+from feedercast.tools.reading.inputs.table import read_weather
+from feedercast.tools.reading.inputs.weather import weather_columns
 from feedercast.tools.reading.options import ReadOptions
-from feedercast.tools.reading.quantities import weather_columns
-from feedercast.tools.reading.weather import read_weather
 
 LEAST_SHARE = 0.9  # of a day's slots, or its energy is unknown
 

@@ -16,8 +16,8 @@ from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.times import iso
+from feedercast.tools.reading.inputs.table import read_weather
 from feedercast.tools.reading.options import ReadOptions, options_listed
-from feedercast.tools.reading.weather import read_weather
 from feedercast.tools.records.site_history import site_history
 from feedercast.tools.training.material.series import Series, feed
 from feedercast.tools.training.site import SiteOptions, events_from, unix_time

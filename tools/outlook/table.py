@@ -6,10 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from feedercast.edge.errors import DataError
-from feedercast.tools.reading.cells import Cells
-from feedercast.tools.reading.numbers import holds_numbers, numbers_in
+from feedercast.tools.reading.columns.cells import Cells
+from feedercast.tools.reading.columns.numbers import holds_numbers, numbers_in
+from feedercast.tools.reading.load.selection import is_row_number, rows_of_site
 from feedercast.tools.reading.options import ReadOptions
-from feedercast.tools.reading.selection import is_row_number, rows_of_site
 from feedercast.tools.wording.notes import listed, quoted
 
 LONGEST = 5000  # rows; a longer file is a history

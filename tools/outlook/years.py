@@ -12,7 +12,7 @@ from feedercast.edge.errors import ConfigError, DataError
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.outlook.table import year_column, yearly_table
 from feedercast.tools.reading.daily import read_daily
-from feedercast.tools.reading.formats import read_cells
+from feedercast.tools.reading.formats.detect import read_cells
 from feedercast.tools.reading.history import read_history
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.report.quality import spikes

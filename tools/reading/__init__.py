@@ -1,4 +1,4 @@
 """Read load and weather files as people export them. `history.py` is the place to start.
 
-files -> formats -> cells -> rows (timeline, clock) -> parts (selection, unit, load, weather) -> terms (grid) -> history
+`formats` turns a file into `columns` of cells, `time` gives each row its time, and `load` and `inputs` fill the slots.
 """

@@ -11,16 +11,16 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.slots import usual_spacing
 from feedercast.edge.times import zone_named
 from feedercast.kernels.codes import DAY, HOUR
-from feedercast.tools.reading.clock import wall_times
-from feedercast.tools.reading.formats import read_cells
-from feedercast.tools.reading.grid import check_span
-from feedercast.tools.reading.load import one_row_a_stamp
-from feedercast.tools.reading.not_load import load_in
+from feedercast.tools.reading.columns.load_unit import unit_written
+from feedercast.tools.reading.columns.sums import written_sum
+from feedercast.tools.reading.contents import chosen_in
+from feedercast.tools.reading.formats.detect import read_cells
+from feedercast.tools.reading.load.bad_values import load_in
+from feedercast.tools.reading.load.grid import check_span
+from feedercast.tools.reading.load.series import one_row_a_stamp
 from feedercast.tools.reading.options import DEFAULTS, ReadOptions
-from feedercast.tools.reading.parts import chosen_in
-from feedercast.tools.reading.rows import Rows, rows_in
-from feedercast.tools.reading.sums import written_sum
-from feedercast.tools.reading.unit import unit_written
+from feedercast.tools.reading.time.clock import wall_times
+from feedercast.tools.reading.time.rows import Rows, rows_in
 from feedercast.tools.wording.notes import lasting
 
 

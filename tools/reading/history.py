@@ -13,18 +13,18 @@ from feedercast.edge.slots import Floats
 from feedercast.edge.spelling.words import key_of
 from feedercast.edge.times import ISO_FORMAT
 from feedercast.kernels.codes import WEATHER_NAMES
-from feedercast.tools.reading import grid
-from feedercast.tools.reading.cells import Cells, frame_cells
-from feedercast.tools.reading.dispatch import dispatch_in_slots
-from feedercast.tools.reading.faults import faults_in
-from feedercast.tools.reading.formats import read_cells
-from feedercast.tools.reading.known import known_in_slots
-from feedercast.tools.reading.labels import label_of
+from feedercast.tools.reading.columns.cells import Cells, frame_cells
+from feedercast.tools.reading.columns.labels import label_of
+from feedercast.tools.reading.contents import contents_of
+from feedercast.tools.reading.formats.detect import read_cells
+from feedercast.tools.reading.inputs.dispatch import dispatch_in_slots
+from feedercast.tools.reading.inputs.known import known_in_slots
+from feedercast.tools.reading.inputs.table import Beside, weather_file
+from feedercast.tools.reading.inputs.weather import in_slots, joined_weather
+from feedercast.tools.reading.load import grid
+from feedercast.tools.reading.load.faults import faults_in
+from feedercast.tools.reading.load.total import added_up, joined_parts
 from feedercast.tools.reading.options import DEFAULTS, ReadOptions
-from feedercast.tools.reading.parts import contents_of
-from feedercast.tools.reading.quantities import in_slots, joined_weather
-from feedercast.tools.reading.terms import added_up, joined_parts
-from feedercast.tools.reading.weather import Beside, weather_file
 from feedercast.tools.wording.amounts import percent
 from feedercast.tools.wording.notes import listed, moment, quoted
 

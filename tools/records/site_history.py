@@ -15,8 +15,8 @@ from feedercast.edge.record.weather_runs import WeatherRun
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.units import load_factor
-from feedercast.tools.reading.dispatch import read_dispatch
 from feedercast.tools.reading.history import read_history, regular_table
+from feedercast.tools.reading.inputs.dispatch import read_dispatch
 from feedercast.tools.reading.options import ReadOptions, options_listed
 from feedercast.tools.training.material.series import Series
 

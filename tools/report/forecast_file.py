@@ -7,8 +7,8 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.forecasting.forecast import QUANTILE_NAMES
 from feedercast.kernels.codes import HOUR, SHORTEST_STEP
 from feedercast.tools.evaluation.purchases import PURCHASE_COLUMNS
-from feedercast.tools.reading.cells import Cells
-from feedercast.tools.reading.numbers import numbers_in
+from feedercast.tools.reading.columns.cells import Cells
+from feedercast.tools.reading.columns.numbers import numbers_in
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.wording.notes import listed, quoted
 

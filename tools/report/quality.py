@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from feedercast.tools.reading.faults import flat_hours
+from feedercast.tools.reading.load.faults import flat_hours
 
 ONE_HOUR, ONE_DAY, ONE_WEEK = (pd.Timedelta(hours=hours) for hours in (1, 24, 168))
 SPIKE_WINDOW = 5  # slots: a median of five ignores up to two wild ones

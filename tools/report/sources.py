@@ -21,7 +21,7 @@ from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.evaluation.backtesting import backtest_on
 from feedercast.tools.evaluation.purchases import PURCHASE_COLUMNS
 from feedercast.tools.fleet.site_list import data_of, options_of, with_listed_gate
-from feedercast.tools.reading.formats import read_cells
+from feedercast.tools.reading.formats.detect import read_cells
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.records.export import kept_table, trusted_load, utc
 from feedercast.tools.report.evidence import Evidence

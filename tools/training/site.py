@@ -16,8 +16,8 @@ from feedercast.edge.errors import ConfigError
 from feedercast.edge.events import Event, checked_events
 from feedercast.edge.tables import Table
 from feedercast.edge.times import zone_named
-from feedercast.tools.reading.events import read_events
 from feedercast.tools.reading.history import DEFAULT_UNIT, read_history, regular_table
+from feedercast.tools.reading.inputs.events import read_events
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.training.material.series import Series
 

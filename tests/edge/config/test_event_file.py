@@ -5,7 +5,7 @@ import pytest
 
 from feedercast.edge.config.event_file import read_event_file
 from feedercast.edge.errors import FeedercastError
-from feedercast.tools.reading.events import read_events
+from feedercast.tools.reading.inputs.events import read_events
 from feedercast.tools.reading.options import ReadOptions
 from support.daemon import ZONE, bundle
 

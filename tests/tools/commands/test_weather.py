@@ -7,7 +7,7 @@ import pytest
 from feedercast.cli import main
 from feedercast.edge.payloads import WeatherSpec, decode_weather
 from feedercast.tools.commands import weather as command
-from feedercast.tools.reading.weather import read_weather
+from feedercast.tools.reading.inputs.table import read_weather
 from support.broker import Broker, Client
 from support.open_meteo import DAILY, MockOpenMeteo, refusal, sunshine
 

@@ -211,9 +211,9 @@ def test_a_long_file_is_read_the_same_in_blocks(kind, saved, history, monkeypatc
     table["load"] = table["load"].cumsum() if kind == "counter" else table["load"]
     path, options = saved(table, sep=";", decimal=","), ReadOptions(timezone="Europe/Berlin", kind=kind, known="plan")
     whole = read_history(path, options)
-    for module in ("cells", "clock", "grid", "numbers", "pace"):
+    for module in ("columns.cells", "time.clock", "load.grid", "columns.numbers", "time.steps"):
         monkeypatch.setattr(f"feedercast.tools.reading.{module}.BLOCK_ROWS", 1000)
-    monkeypatch.setattr("feedercast.tools.reading.grid.MARGIN", 20)
+    monkeypatch.setattr("feedercast.tools.reading.load.grid.MARGIN", 20)
     in_blocks = read_history(path, options)
     pd.testing.assert_frame_equal(in_blocks.table, whole.table, check_exact=True)
     assert in_blocks.notes == whole.notes

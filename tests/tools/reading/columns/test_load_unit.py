@@ -1,0 +1,111 @@
+import pandas as pd
+import pytest
+
+from feedercast.edge.errors import DataError
+from feedercast.edge.units import load_unit
+from feedercast.tools.reading.columns.labels import label_of
+from feedercast.tools.reading.history import read_history
+from feedercast.tools.reading.options import ReadOptions
+
+NAMES = {
+    ("kWh", 1): [
+        *("KWH 60 Forbruk", "Mains_A (kWhs)", "kWhDelivered", "KWHDEL", "consumptionKwh", "ImportkWh", "kWh (A+)"),
+        *("Usage(Real energy in kilowatt-hours)", "Verbrauch in Kilowattstunden", "Energie (kW·h)", "Usage kW-hr"),
+        *("Verbruik [kWu]", "Расход, кВт*ч", "電力量[kWh]", "使用量ｋＷｈ", "用电量(千瓦时)", "Energy (kWh/15min)"),
+        *("Consumo (kilovatios hora)", "1-1:1.29.0 kWh Wert", "Import [kWh] (estimated)", "load_kwh_total"),
+    ],
+    ("MW", 1): [
+        *("SUB1.TX1.MW", "SUB1.TX1.MW.AVG", "SUB1:TX1:MW", r"\\PI\North|MW", "MW_TX1", "TX1 MW net", "Carga (MWmed)"),
+        *("ActivePowerMW", "Forbruk (MWh/h)", "负荷(兆瓦)", "Мощность, МВт", "Output MWe", "Trafo 40 MVA load MW"),
+    ],
+    ("W", 1): ["SUB1.TX1.W", "power_W_avg", "powerW", "Watts L1", "Leistung in W", "Power W (1)"],
+    ("Wh", 1): ["Active energy Wh (1)", "Wh_total", "wattHours", "energy_wh_l1"],
+    ("A", 1): ["FDR1.AMPS", "Strom in A"],
+    ("kW", 1e4): [
+        "実績(万kW)",
+        "当日実績（万ｋＷ）",
+        "负荷(万千瓦)",
+        "Load (10^4 kW)",
+        "Load (10⁴ kW)",
+        "P [10,000 kW]",
+    ],
+    ("kW", 1e3): ["Load (x1000 kW)", "Load (kW x 1000)", "Load kW (×1,000)", "Load ('000 kW)", "供給(千kW)"],
+    ("kWh", 1e3): ["Energy in thousands of kWh", "Arbeit (Tsd. kWh)", "тыс. кВт·ч"],
+    ("kW", 0.1): ["P (0.1 kW)", "P [0,1 kW]", "P (kW/10)"],
+    (None, 1): [
+        *("Feeder A", "SUB1.TX1.A", "Trafo 630 kVA load", "Transformer (1000 kVA)", "Elm (100 kW)", "kWp", "Kwartier"),
+        *("Price (EUR/kWh)", "cost per kWh (net)", "gw1.value", "Block W north", "gas", "what"),
+    ],
+}
+
+
+@pytest.mark.parametrize("measure", NAMES, ids=str)
+def test_a_unit_is_found_anywhere_in_a_name(measure):
+    found = {name: label_of(name) for name in NAMES[measure]}
+    found = {name: (label.unit and load_unit(label.unit).name, label.factor) for name, label in found.items()}
+    assert found == dict.fromkeys(found, measure)
+
+
+@pytest.mark.parametrize(
+    ("title", "beside"),
+    [
+        ("", {"Yksikkötyyppi": "kWh"}),
+        ("", {"x": "KWH", "Status": "A"}),
+        ("", {"Read Type": "Active Import Interval (kWh)"}),
+        ("", {"entity_id": "sensor.grid_import_kwh"}),
+        ("", {"Tag": "SUB1.TX1.KWH", "Remark": "MW Foods"}),
+        ("Unit: kWh\n", {}),
+        ("Maßeinheit,kWh\nKW 24\nContracted power (kW),9.2\n", {}),
+        ("PRM,Grandeur,Unité,Pas\n001,Energie active,kWh,\n", {}),
+        ("Half-hourly consumption (kWh) of 12 W Main St\nSupply: 400 kVA\n", {}),
+        ("# alle Werte in kWh\n", {}),
+        ("Solar plant Elm (10 MW)\nExport of the plant in kWh\n", {}),
+    ],
+    ids=str,
+)
+def test_a_unit_is_found_in_the_cells_or_above_the_table(title, beside, saved, history, assert_read):
+    expected = history()
+    table = pd.DataFrame({"time": expected["time"], "Value": expected["load"] / 2, **beside})
+    reading = read_history(saved(title + table.to_csv(index=False)))
+    assert_read(reading, expected)
+    assert reading.unit == "kW"
+    assert any(note.startswith("the unit, kWh, is named in") for note in reading.notes)
+
+
+@pytest.mark.parametrize(
+    "rows", ["time,T,P\nTS,Deg C,MW\n,Avg,Avg\n", "time,T,P\n,°C,x1000 kW\n", ",°C,MW\ntime,T,P\n"], ids=repr
+)
+def test_a_row_of_units_may_stand_above_or_below_the_names(rows, saved, history):
+    text = history().assign(T=3.5, P=1.5).to_csv(index=False, header=False, columns=["time", "T", "P"])
+    reading = read_history(saved("Logger 7\n" + rows + text))
+    assert (reading.table["load"].mean(), reading.unit) in ((1.5, "MW"), (1500, "kW"))
+
+
+@pytest.mark.parametrize(
+    ("title", "beside"),
+    [
+        ("Total,1000 kWh\nConnection: 100 kW\nTariff in ct/kWh\nWatt Street\n", {}),
+        ("", {"Quality": "W", "site": "Solar 5 MW"}),
+    ],
+    ids=str,
+)
+def test_where_no_unit_is_named_the_summary_says_what_is_assumed(title, beside, saved, history):
+    summary = read_history(saved(title + history().assign(**beside).to_csv(index=False))).summary()
+    assert summary["unit"] is None
+    assert "taken as kW (if not, use --unit" in summary["notes"][-1]
+
+
+def test_each_row_may_have_its_own_prefix_but_not_its_own_quantity(saved, history, assert_read):
+    expected = history()
+    table = expected.assign(load=expected["load"] * ([1, 1000] * 120), unit=["kW", "W"] * 120)
+    assert_read(read_history(saved(table)), expected)
+    with pytest.raises(DataError, match="several units"):
+        read_history(saved(table.assign(unit=["kW", "kvar"] * 120)))
+
+
+def test_the_user_overrules_a_title_and_a_multiplier(saved, history, assert_read):
+    expected = history()
+    path = saved("Report on MWh\n" + expected.to_csv(index=False))
+    assert_read(read_history(path, ReadOptions(unit="kW")), expected)
+    path = saved(pd.DataFrame({"time": expected["time"], "P (kW x 10)": expected["load"] * 10}))
+    assert_read(read_history(path, ReadOptions(unit="0.1 kW")), expected)

@@ -1,0 +1,106 @@
+"""A table as named columns of cells, before a meaning is given to them."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from feedercast.edge.errors import DataError
+from feedercast.edge.spelling.numbers import WITH_UNIT
+from feedercast.edge.spelling.separators import PADDING
+from feedercast.edge.spelling.words import BRACKETED, key_of
+from feedercast.edge.units import load_unit
+from feedercast.tools.reading.columns.header import distinct
+from feedercast.tools.reading.columns.labels import UNIT_NAME, is_unit, label_of
+from feedercast.tools.wording.notes import listed
+
+TEXT = pd.StringDtype("pyarrow")
+CHANNEL = "channel"
+BLOCK_ROWS = 2**17  # long columns are worked through in blocks, so that no step holds several copies of one
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A table as found. Its index is the line number; columns are text, unless the source gives them types."""
+
+    name: str
+    table: pd.DataFrame
+    form: str
+    separator: str | None = None
+    title: tuple[str, ...] = ()
+    channels: Mapping[str, int] = field(default_factory=dict)  # where the format says it: each one's sign in the load
+
+    def find(self, wanted: str, loosely: bool = True) -> str | None:
+        """The column that a user means, in any case, with or without its unit; `loosely`, however punctuated."""
+        spellings: list[Callable[[str], str]] = [
+            str,
+            str.casefold,
+            lambda name: BRACKETED.sub("", name).strip().casefold(),
+        ]
+        if loosely:
+            spellings[2:] = [key_of, spellings[2], lambda name: label_of(name).key]
+        if loosely and self.form.startswith("JSON"):  # a path to the value
+            spellings.append(lambda name: key_of(name.rpartition(".")[2]))
+        for spelling in spellings:
+            found = (
+                [name for name in self.table.columns if spelling(name) == spelling(wanted)] if spelling(wanted) else []
+            )
+            if len(found) == 1:
+                return found[0]
+        return None
+
+    def column(self, wanted: str, flag: str) -> str:
+        if (found := self.find(wanted)) is None:
+            raise DataError(f"{self.name}: no column {wanted!r}: give {flag} one of {listed(self.table.columns)}")
+        return found
+
+
+def blocks_of(column: pd.Series) -> Iterator[tuple[slice, pd.Series]]:
+    for start in range(0, len(column), BLOCK_ROWS):
+        yield slice(start, start + BLOCK_ROWS), column.iloc[start : start + BLOCK_ROWS]
+
+
+def frame_cells(frame: pd.DataFrame, name: str = "the table", form: str = "a DataFrame") -> Cells:
+    if frame.empty:
+        raise DataError(f"{name}: no rows of data")
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.to_timestamp()
+    if not pd.api.types.is_integer_dtype(frame.index) or frame.index.name:
+        frame = frame.rename_axis(str(frame.index.name or "time")) if frame.index.nlevels == 1 else frame
+        frame = frame.reset_index(allow_duplicates=True)
+    frame = frame.set_axis(distinct([str(column) for column in frame.columns]), axis=1)
+    frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+    for column, kind in frame.dtypes.items():
+        if kind.kind not in "iufM":
+            frame[column] = frame[column].astype(TEXT).fillna("").str.strip(PADDING)
+    return Cells(name, frame, form)
+
+
+def with_units_in_names(table: pd.DataFrame) -> pd.DataFrame:
+    """A column of "12.5 kW" becomes one of numbers called "... (kW)". Grafana mixes "950 W" and "1.2 kW"."""
+    for name in table.columns:
+        if UNIT_NAME.fullmatch(key_of(name)) or not any(map(WITH_UNIT.fullmatch, table[name].iloc[:5])):
+            continue
+        parts = table[name].str.extract(f"^{WITH_UNIT.pattern}$")
+        units = sorted(filter(is_unit, parts[1].dropna().unique()), key=len)
+        exponents = exponents_of(units)
+        if exponents:
+            numbers = parts[0] + parts[1].map(exponents).astype(TEXT)
+            table = table.assign(**{name: numbers.fillna(table[name])})
+            table = table.rename(
+                columns={
+                    name: name if label_of(name).unit == units[0] else f"{BRACKETED.sub('', name).strip()} ({units[0]})"
+                }
+            )
+    return table
+
+
+def exponents_of(units: list[str]) -> dict[str, str]:
+    """What to write after a number in each unit to have it in the first; empty if they measure different things."""
+    if len(units) <= 1:
+        return dict.fromkeys(units, "")
+    known = [unit for unit in map(load_unit, units) if unit]
+    if len(known) < len(units) or len({(unit.base, unit.name[-1]) for unit in known}) > 1:
+        return {}
+    return {name: f"e{round(math.log10(unit.size / known[0].size))}" for name, unit in zip(units, known, strict=True)}

@@ -1,0 +1,136 @@
+"""Numbers as people write them. What is not a number is missing: never 0 or 1."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import compute
+
+from feedercast.edge.errors import DataError
+from feedercast.edge.slots import Floats
+from feedercast.edge.spelling.numbers import NEGATIVE, WITH_COMMA, WITH_POINT, in_ascii
+from feedercast.tools.reading.columns.cells import BLOCK_ROWS, Cells, blocks_of
+from feedercast.tools.reading.options import DEFAULTS, ReadOptions
+from feedercast.tools.wording.notes import counted, quoted
+
+
+def numbers_in(cells: Cells, column: str, options: ReadOptions = DEFAULTS, notes: list[str] | None = None) -> Floats:
+    """A column's numbers, NaN where a cell holds none. What was assumed or left out is added to the notes."""
+    notes = [] if notes is None else notes
+    found = cells.table[column]
+    if found.dtype.kind in "iuf":
+        values = found.to_numpy(dtype=float, na_value=np.nan)
+        spoilt = np.isinf(values)
+    else:
+        values = parsed(cells, column, options.decimal, notes)
+        spoilt = ~np.isfinite(values) & (found != "").to_numpy(dtype=bool)
+    if not spoilt.any():
+        return values
+    first = found[spoilt]
+    notes.append(
+        f"{quoted(column)} has no number in {counted(len(first), 'cell')}, such as {quoted(first.iloc[0])} "
+        f"in line {first.index[0]}: taken as missing"
+    )
+    return np.where(spoilt, np.nan, values)
+
+
+def holds_numbers(cells: Cells, column: str) -> bool:
+    """Whether a fair share of the filled cells are numbers: a meter may be "unavailable" most of the time."""
+    found = cells.table[column]
+    if found.dtype.kind in "iufM":
+        return found.dtype.kind != "M" and bool(found.notna().any())
+    sample = tidied(spread(found))
+    return bool(len(sample)) and bool(sample.str.fullmatch(f"({WITH_POINT}|{WITH_COMMA})").mean() > 0.2)
+
+
+def spread(column: pd.Series, count: int = 200) -> pd.Series:
+    """Some filled cells from all along a column."""
+    sample = evenly(column, count)
+    return sample if is_filled(sample).all() else evenly(column[is_filled(column)], count)
+
+
+def evenly(column: pd.Series, count: int) -> pd.Series:
+    places = np.linspace(0, len(column) - 1, min(count, len(column)), dtype=int)
+    if len(column) <= BLOCK_ROWS:
+        return column.iloc[places]
+    # To take rows from a column in many pieces, Arrow would first copy it into one.
+    return pd.Series([column.iat[place] for place in places], column.index[places], column.dtype)
+
+
+def is_filled(column: pd.Series) -> pd.Series:
+    return column.notna() if column.dtype.kind in "iufM" else column != ""
+
+
+def parsed(cells: Cells, column: str, decimal: str | None, notes: list[str]) -> Floats:
+    text, values = cells.table[column], np.empty(len(cells.table))
+    if decimal == "point" or (decimal is None and cells.separator == ","):
+        with suppress(pa.ArrowInvalid):
+            for rows, block in blocks_of(text):
+                values[rows] = cast(block.mask(block == ""))
+            return values
+    lead, if_comma = 0, []  # the cells such as 1,234, and their values if the decimal mark is a comma
+    for rows, block in blocks_of(text):
+        block = tidied(block)
+        point, comma = spellings(block)
+        swapped = block.str.replace(".", "", regex=False).str.replace(",", ".", regex=False)
+        values[rows] = cast(ungrouped(block.where(point, swapped)).where(point | comma))
+        lead += lead_of_point(point, comma)
+        if (doubtful := (point & comma & block.str.contains("[.,]")).to_numpy(bool)).any():
+            if_comma.append((rows.start + np.flatnonzero(doubtful), cast(ungrouped(swapped[doubtful]))))
+    if if_comma:
+        first = tidied(text.iloc[if_comma[0][0][0] :].iloc[:1])
+        count = sum(len(places) for places, _ in if_comma)
+        if (decimal or mark_of(lead) or decimal_mark(cells, text, first, count, notes)) == "comma":
+            for places, others in if_comma:
+                values[places] = others
+    return values
+
+
+def ungrouped(text: pd.Series) -> pd.Series:
+    return text.str.replace("[, ']", "", regex=True)
+
+
+def cast(text: pd.Series) -> Floats:
+    return np.asarray(compute.cast(pa.array(text), pa.float64()).to_numpy(zero_copy_only=False))
+
+
+def tidied(text: pd.Series) -> pd.Series:
+    if text.str.contains(r"[^\x00-\x7f]").any():
+        text = text.map(in_ascii).astype(text.dtype)
+    return text.str.replace(NEGATIVE, r"-\1\2", regex=True)
+
+
+def spellings(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Which cells are numbers if the decimal mark is a point, and which if it is a comma."""
+    return text.str.fullmatch(WITH_POINT), text.str.fullmatch(WITH_COMMA)
+
+
+def decimal_mark(cells: Cells, text: pd.Series, doubtful: pd.Series, count: int, notes: list[str]) -> str:
+    """Settle numbers such as 1,234, where their column shows no mark, by the other columns or by the separator."""
+    mark, has_comma = None, "," in doubtful.iloc[0]
+    if count > 20 and text.str.fullmatch(r"-?\d{3}").any():
+        mark = "point" if has_comma else "comma"  # 998 beside 1,002, and never 1,02
+    if mark is None and cells.separator:  # a workbook's typed numbers say nothing about its text
+        mark = mark_of(
+            lead_of_point(
+                *spellings(tidied(pd.concat([spread(cells.table[name]).astype(text.dtype) for name in cells.table])))
+            )
+        )
+    if mark is None and has_comma and cells.separator == ",":
+        notes.append(f"the comma in {doubtful.iloc[0]} marks thousands (if not, use --decimal comma)")
+        return "point"
+    if mark is None and (has_comma or cells.separator == ";"):
+        raise DataError(
+            f"{cells.name}: {quoted(doubtful.iloc[0])} in line {doubtful.index[0]} may have decimals or thousands: "
+            "name the decimal mark with --decimal point or --decimal comma"
+        )
+    return mark or "point"
+
+
+def lead_of_point(point: pd.Series, comma: pd.Series) -> int:
+    return int((point & ~comma).sum()) - int((comma & ~point).sum())
+
+
+def mark_of(lead: int) -> str | None:
+    return None if lead == 0 else "point" if lead > 0 else "comma"

@@ -1,0 +1,112 @@
+"""What one table holds of a site: the terms of its load, and the weather and known columns beside them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from feedercast.edge.slots import Floats
+from feedercast.tools.reading.columns.cells import CHANNEL, Cells
+from feedercast.tools.reading.columns.load_unit import unit_of, unit_written
+from feedercast.tools.reading.columns.numbers import holds_numbers
+from feedercast.tools.reading.columns.sums import MOST_PROPOSED, SumTerm, whole_of, written_sum
+from feedercast.tools.reading.inputs.known import known_columns
+from feedercast.tools.reading.inputs.table import Beside, beside
+from feedercast.tools.reading.load.bad_values import load_in
+from feedercast.tools.reading.load.selection import Choice, load_columns, series_chosen
+from feedercast.tools.reading.load.series import Samples, load_of, with_kinds
+from feedercast.tools.reading.load.total import LoadPart
+from feedercast.tools.reading.options import ReadOptions
+from feedercast.tools.reading.time.rows import Rows, rows_in, utc_times
+from feedercast.tools.reading.time.steps import snapped
+from feedercast.tools.wording.notes import quoted
+
+
+@dataclass(frozen=True)
+class Content:
+    parts: list[LoadPart]
+    besides: list[Beside]  # of each series
+    time_columns: tuple[str, ...]
+    notes: list[str]
+
+
+def chosen_in(rows: Rows, options: ReadOptions, alone: bool) -> tuple[list[Choice], list[SumTerm]]:
+    """The series and the columns that the load is the sum of."""
+    cells, select, column = rows.cells, options.select, options.column
+    if cells.channels and column and cells.find(column) is None:  # people think of a meter's channels as columns
+        select, column = ",".join(filter(None, [select, f"{CHANNEL}={column}"])), None
+    choices = series_chosen(cells, rows.timeline.stamps.wall, (), select, alone)
+    spent = known_columns(cells, options).values()
+    taken = rows.only(choices[0].rows if len(choices) == 1 else np.any([choice.rows for choice in choices], axis=0))
+    return choices, load_columns(taken.cells, spent, column, alone)
+
+
+def contents_of(tables: Sequence[Callable[[], Cells]], options: ReadOptions) -> list[Content]:
+    """Each table is fetched when its turn comes, so that only one is in memory."""
+    contents = [content_in(fetch, options, len(tables) == 1) for fetch in tables]
+    # A file of whole days shows that its stamps are ends. So are those of a part of a month that is exported alike.
+    by_ends = {one.time_columns for one in contents if one.parts[0].load.marks == "end"}
+    return [
+        content_in(fetch, replace(options, stamps="end"), alone=False)
+        if one.time_columns in by_ends and one.parts[0].load.step and not one.parts[0].load.marks
+        else one
+        for fetch, one in zip(tables, contents, strict=True)
+    ]
+
+
+def content_in(fetch: Callable[[], Cells], options: ReadOptions, alone: bool) -> Content:
+    """If the table is not `alone`, others may hold some of the terms."""
+    notes: list[str] = []
+    rows = rows_in(fetch(), options, notes)
+    choices, columns = chosen_in(rows, options, alone)
+    note_the_whole(rows, choices, columns, notes)
+    series = [rows.only(choice.rows) for choice in choices]
+    read = [samples_in(own, columns, options, notes) for own in series]
+    samples = iter(with_kinds([found for _, own in read for found in own], options))
+    whole = series[0] if len(series) == 1 else rows.only(np.any([choice.rows for choice in choices], axis=0))
+    parts, besides = [], []
+    for choice, own, (times, _) in zip(choices, series, read, strict=True):
+        for column in columns:
+            terms = (*choice.terms, column) if column.text else choice.terms
+            parts.append(LoadPart(terms, rows.cells.name, load := load_of(next(samples), whole, options, notes)))
+        stamps = snapped(times, load.step) if load.step else times
+        spent = (*rows.timeline.columns, *(column.name for column in columns))
+        besides.append(beside(own.cells, stamps, spent, options, notes, load.shift, load.shift))
+    return Content(parts, besides, rows.timeline.columns, notes)
+
+
+def samples_in(
+    rows: Rows, columns: list[SumTerm], options: ReadOptions, notes: list[str]
+) -> tuple[Floats, list[Samples]]:
+    """Of one series: each row's time in UTC, and each column's values."""
+    cells = rows.cells
+    values = [load_in(cells, column.name, options, notes) for column in columns]
+    times = utc_times(rows, np.any([np.isfinite(own) for own in values], axis=0), options, notes)
+    written = [unit_written(cells, column.name) for column in columns]
+    samples = []
+    for column, own, found in zip(columns, values, written, strict=True):
+        # A term without a unit has that of the others.
+        found = found or next((other._replace(factor=1) for other in written if other), None)
+        unit, factor = unit_of(cells.name, column.name, found, options, notes)
+        samples.append(Samples(cells.name, column.name, times, own if np.all(factor == 1) else own * factor, unit))
+    return times, samples
+
+
+def note_the_whole(rows: Rows, choices: list[Choice], columns: list[SumTerm], notes: list[str]) -> None:
+    """One tariff's register has no load while another runs, and import has none while the site exports."""
+    cells = rows.cells
+    if len(choices) > 1 or len(columns) > 1 or len(cells.table.columns) > 4 * MOST_PROPOSED:
+        return
+
+    def note(name: str, names: list[str], flag: str, start: str = "") -> None:
+        if name in (term.name for term in whole_of(names)):
+            whole = start + written_sum(whole_of(names))
+            notes.append(f"{quoted(name)} is likely only a part of the load: for all of it, use {flag} {whole!r}")
+
+    if whole_of(names := list(cells.table.columns)):
+        note(columns[0].name, [name for name in names if holds_numbers(cells, name)], "--column")
+    row = int(np.argmax(choices[0].rows))
+    for term, column in product(choices[0].terms, names):
+        if cells.table[column].iat[row] == term.name:
+            note(term.name, list(cells.table[column].unique()[: 4 * MOST_PROPOSED]), "--select", f"{column}=")

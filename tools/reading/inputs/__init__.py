@@ -1,0 +1,1 @@
+"""What a forecast takes besides the load: weather, known inputs, events and dispatch."""

@@ -1,0 +1,66 @@
+"""Events at the desk. A workbook, a DataFrame or a list becomes rows for the daemon's reader."""
+
+import csv
+import io
+import os
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from numbers import Real
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from feedercast.edge.config.event_file import events_in_rows, events_in_text
+from feedercast.edge.errors import ConfigError, DataError
+from feedercast.edge.events import Event
+from feedercast.edge.times import iso, zone_named
+from feedercast.tools.reading.formats import files
+from feedercast.tools.reading.formats.workbook import sheets_of
+from feedercast.tools.reading.options import ReadOptions
+from feedercast.tools.wording.notes import quoted
+
+Events: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Iterable[Sequence[Any]]
+
+
+class UntrainedSite(NamedTuple):
+    """It knows a site's unit and clock, as a bundle will."""
+
+    timezone: str | None
+    unit: str
+    file: str
+
+    def seconds_at(self, moment: datetime) -> int:
+        if moment.tzinfo:
+            return int(moment.timestamp())
+        if not self.timezone:
+            raise DataError(f"{self.file}: its times name no time zone: add --timezone")
+        return int(pd.Timestamp(moment).tz_localize(zone_named(self.timezone), True, "shift_forward").timestamp())
+
+
+def read_events(source: Events, options: ReadOptions, unit: str) -> list[Event]:
+    """Read a file, a DataFrame or a list of tuples, whose times may be Unix seconds. `unit` is the load's."""
+    name = str(source) if isinstance(source, str | os.PathLike) else "the events"
+    site = UntrainedSite(options.timezone, unit, name)
+    rows: Sequence[Sequence[str]]
+    if isinstance(source, pd.DataFrame):
+        frame = source.reset_index() if source.index.name or source.index.dtype.kind == "O" else source
+        # As pandas prints and saves it, a column of midnights is one of dates.
+        rows = list(csv.reader(io.StringIO(frame.to_csv(index=False))))
+    elif not isinstance(source, str | os.PathLike):
+        rows = [["name", "from", "to", "change"], *map(row_of, source)]
+    elif (data := files.content_of(path := Path(source))).startswith(files.ZIP):
+        rows = next(filter(None, sheets_of(path, data, None, as_shown=True).values()), [])
+    else:
+        # `--encoding` is not heeded, since the daemon could not read such a file.
+        text, _ = files.decoded(path, data, None, "save it as UTF-8")
+        return list(events_in_text(name, text, site, options.date_order))
+    return list(events_in_rows(name, rows, site, options.date_order))
+
+
+def row_of(event: Sequence[Any]) -> list[str]:
+    if not isinstance(event, tuple | list) or len(event) not in (3, 4):
+        raise ConfigError(f"events: {quoted(event)} is no event: give a list of (name, from, to) or with a change too")
+    ends = [iso(float(end)) if isinstance(end, Real) and np.isfinite(float(end)) else end for end in event[1:3]]
+    return ["" if pd.isna(cell) else str(cell) for cell in (event[0], *ends, *event[3:])]

@@ -1,0 +1,131 @@
+"""What stands beside the load, in its table or in a file of its own: the weather and the known columns."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from feedercast.edge.errors import DataError
+from feedercast.edge.slots import Floats, in_order, usual_spacing
+from feedercast.edge.times import LONGEST_BRIDGE
+from feedercast.kernels.codes import HOUR
+from feedercast.tools.reading.columns.cells import Cells, frame_cells
+from feedercast.tools.reading.formats.detect import read_cells
+from feedercast.tools.reading.inputs.known import Known, known_columns, known_in, known_in_slots, note_unused
+from feedercast.tools.reading.inputs.weather import Weather, in_slots, weather_columns, weather_in
+from feedercast.tools.reading.load.grid import check_span, table_of
+from feedercast.tools.reading.load.selection import rows_of_site
+from feedercast.tools.reading.options import DEFAULTS, STEP_MINUTES, ReadOptions
+from feedercast.tools.reading.time.rows import rows_in, stamps_mark, utc_times
+from feedercast.tools.reading.time.steps import step_of
+from feedercast.tools.reading.time.timeline import lengths_stated
+from feedercast.tools.wording.notes import lasting, listed
+
+PRECEDING = ("radiation", "rain")  # what Open-Meteo gives for the interval before its stamp
+WeatherSource: TypeAlias = str | Path | pd.DataFrame | pd.Series
+
+
+@dataclass(frozen=True)
+class Beside:
+    """What a table holds beside any load."""
+
+    name: str
+    columns: tuple[str, ...]
+    weather: Weather
+    known: Known
+
+
+def read_weather(
+    source: WeatherSource, options: ReadOptions = DEFAULTS, step: int | None = None, phase: int = 0
+) -> pd.DataFrame:
+    """A weather file in standard units, with those columns of `options.known` that it has, by UTC slot start.
+
+    Slots last `step` seconds and one starts at `phase`. By default they are the file's own, and at most an hour long.
+    """
+    found = weather_file(source, options, [])
+    stamps = [quantity.times for quantity in found.weather.values()] + [held.begin for held in found.known.values()]
+    times = np.unique(np.concatenate(stamps))
+    check_span(found.name, times)
+    if step is None:
+        own = step_of(times)
+        step, phase = (own, 60 * round(times[-1] / 60)) if own and own // 60 in STEP_MINUTES else (HOUR, 0)
+    last = max([times[-1], *(held.end[-1] - 1 for held in found.known.values())])
+    slots = np.arange((times[0] - phase) // step, (last - phase) // step + 1) * step + phase
+    known = known_in_slots([found.known], options.known_names, slots, step)
+    return table_of(in_slots(found.weather, slots, step) | known, slots, step)
+
+
+def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) -> Beside:
+    own = ReadOptions(
+        timezone=options.file_timezone or options.timezone,
+        file_timezone=options.weather_timezone,
+        date_order=options.date_order,
+        decimal=options.decimal,
+        encoding=options.encoding,
+        weather_columns=options.weather_columns,
+        known=options.known,
+    )
+    try:
+        if isinstance(source, pd.DataFrame | pd.Series):
+            cells = frame_cells(pd.DataFrame(source), "the weather")
+        else:
+            cells = read_cells(source, own)
+        rows = rows_in(cells, own, notes)
+        rows = rows.only(rows_of_site(rows.cells, rows.timeline.stamps.wall, (), None))
+        times = utc_times(rows, np.ones(len(rows.cells.table), dtype=bool), own, notes)
+    except DataError as error:
+        raise DataError(as_about_weather(str(error))) from None
+    shift = usual_spacing(times, HOUR) if stamps_mark(rows, own) == "end" else 0
+    found = beside(rows.cells, times, rows.timeline.columns, own, notes, known_shift=shift)
+    if found.known and not shift and (lengths := lengths_stated(rows.cells, rows.timeline, own)) is not None:
+        found = replace(
+            found, known={name: held.until(*in_order(times, lengths)) for name, held in found.known.items()}
+        )
+    weather, path = found.weather, cells.name
+    if not weather and not found.known:
+        raise DataError(
+            f"{path}: no weather among {listed(found.columns)}: "
+            "name its columns with --weather-columns, such as temperature=T2, or with --known"
+        )
+    if not weather:
+        return found
+    spacing = min(usual_spacing(quantity.times, HOUR) for quantity in weather.values())
+    if spacing > LONGEST_BRIDGE:
+        raise DataError(f"{path}: a row every {lasting(spacing)}: weather is needed at least every 6 hours")
+    notes.append(f"a row every {lasting(spacing)}")
+    if any("utc_offset_seconds" in line for line in rows.cells.title):
+        for name in weather.keys() & PRECEDING:
+            weather[name] = replace(weather[name], times=weather[name].times - spacing, is_mean=True)
+    return found
+
+
+def as_about_weather(message: str) -> str:
+    """The flags that pick a part of the load file do not reach a weather file."""
+    message = message.replace("--file-timezone", "--weather-timezone")
+    if re.search("--(sheet|select|time-column)", message):
+        return re.sub(
+            r": [^:]*--(sheet|select|time-column).*", ": keep one place's table in it, with a column of times", message
+        )
+    return message
+
+
+def beside(
+    cells: Cells,
+    stamps: Floats,
+    spent: Collection[str],
+    options: ReadOptions,
+    notes: list[str],
+    shift: float = 0,
+    known_shift: float = 0,
+) -> Beside:
+    """The shifts are seconds from a stamp back to the time of its weather, and to the start of its known values."""
+    known = known_in(cells, stamps, known_shift, spent, options, notes)
+    spent = (*spent, *known_columns(cells, options).values())
+    columns = weather_columns(cells, spent, options.weather_columns)
+    weather = weather_in(cells, stamps - shift if shift and columns else stamps, columns, options, notes)
+    note_unused(cells, (*spent, *(column for column, _ in columns.values())), notes)
+    return Beside(cells.name, tuple(cells.table.columns), weather, known)

@@ -1,0 +1,149 @@
+"""The weather quantities in a table, in standard units and on the history's slots."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from feedercast.edge.errors import ConfigError, DataError
+from feedercast.edge.payloads.weather import WeatherSeries
+from feedercast.edge.slots import Floats, in_order, slot_means, usual_spacing
+from feedercast.edge.units import WEATHER_RANGES, WEATHER_UNITS, standard_weather, weather_unit
+from feedercast.kernels.codes import HOUR, WEATHER_NAMES
+from feedercast.tools.reading.columns.cells import Cells
+from feedercast.tools.reading.columns.labels import label_of, weather_named
+from feedercast.tools.reading.columns.numbers import numbers_in
+from feedercast.tools.reading.load.grid import blockwise, on_grid, placed
+from feedercast.tools.reading.options import ReadOptions
+from feedercast.tools.wording.notes import counted, listed, quoted
+
+SUMS = ("mm", "in", "Wh/m2", "kWh/m2", "J/m2", "kJ/m2", "MJ/m2", "J/cm2")  # of a row's interval, however long
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The known values of one weather quantity, in its standard unit and in order of time."""
+
+    name: str
+    times: Floats
+    values: Floats
+    is_mean: bool = False  # of the interval that starts at its time; else the value at that time
+
+    def in_slots(self, slots: Floats, step: int) -> Floats:
+        """Finer values are averaged, and coarser ones interpolated as the daemon does with a forecast."""
+        spacing = usual_spacing(self.times, step)
+        if spacing == step and on_grid(self.times, slots, step):
+            return placed(self.times, self.values, slots, step)
+        if spacing < step:
+            return blockwise(
+                self.times,
+                slots,
+                lambda rows, own: slot_means(self.times[rows], self.values[rows], "power", own, step, step),
+            )
+        series = WeatherSeries(0, self.times, {self.name: self.values}, {self.name: spacing if self.is_mean else 0})
+        return series.at(slots, step)[self.name]
+
+
+Weather = dict[str, Quantity]
+
+
+def in_slots(weather: Weather, slots: Floats, step: int) -> dict[str, Floats]:
+    return {name: quantity.in_slots(slots, step) for name, quantity in weather.items()}
+
+
+def weather_in(
+    cells: Cells, times: Floats, columns: dict[str, tuple[str, str | None]], options: ReadOptions, notes: list[str]
+) -> Weather:
+    weather = {}
+    for name, (column, told) in columns.items():
+        values = numbers_in(cells, column, options, notes)
+        known = np.isfinite(values) & np.isfinite(times)
+        if not known.any():
+            notes.append(f"{quoted(column)} is empty")
+            continue
+        stamps, values = times[known], values[known]
+        if np.any(np.diff(stamps) <= 0):
+            stamps, values = in_order(stamps, values)
+        unit = told or unit_of(cells.name, name, column, values)
+        notes.append(f"{name} is in {quoted(column)}, in {unit}")
+        values = standard_weather(name, values, unit) * (HOUR / usual_spacing(stamps, HOUR) if unit in SUMS else 1)
+        sound = possible(cells.name, name, column, values, notes)
+        weather[name] = Quantity(name, stamps[sound], values[sound])
+    return weather
+
+
+def weather_columns(cells: Cells, spent: Collection[str], told: str | None) -> dict[str, tuple[str, str | None]]:
+    """For each quantity its column, and its unit if the user gave one."""
+    chosen = {}
+    for item in re.split(r",(?=[^,=]+=)", told) if told else ():
+        name, _, column = (part.strip() for part in item.partition("="))
+        if name not in WEATHER_NAMES:
+            raise ConfigError(f"--weather-columns names {quoted(name)}: use {', '.join(WEATHER_NAMES)}")
+        start, colon, spelled = column.rpartition(":")
+        unit = weather_unit(name, spelled) if colon else None
+        if colon and unit is None and column not in cells.table:
+            raise ConfigError(
+                f"--weather-columns gives {name} in {quoted(spelled)}: use {', '.join(WEATHER_UNITS[name])}"
+            )
+        chosen[name] = (column and cells.column(start if unit else column, "--weather-columns"), unit)
+    taken = {*spent, *(column for column, _ in chosen.values())}
+    quantities = {column: weather_named(column) for column in cells.table.columns if column not in taken}
+    for name in (name for name in WEATHER_NAMES if name not in chosen):
+        found = [column for column, quantity in quantities.items() if quantity == name]
+        found = [column for column in found if label_of(column).key == name] or found
+        if len(found) > 1:
+            raise DataError(
+                f"{cells.name}: {listed(found)} may each be the {name}: add --weather-columns {name}=COLUMN"
+            )
+        chosen[name] = (found[0] if found else "", None)
+    return {name: chosen[name] for name in WEATHER_NAMES if chosen[name][0]}
+
+
+def unit_of(file: str, name: str, column: str, values: Floats) -> str:
+    """The unit in the column's name; else the only one in which such values occur on Earth; else the standard one."""
+    label = label_of(column)
+    if label.unit and (unit := weather_unit(name, label.unit)):
+        return unit
+    if label.unit or (label.aside and re.search(r"/|°|deg|bft|0[.,]1", label.aside.lower())):
+        raise DataError(f"{file}: the unit of {quoted(column)} is unknown: {unit_flag(name, column)}")
+    if name == "temperature":
+        middle, high = np.quantile(values[:: 1 + len(values) // 5000], [0.5, 0.98])
+        if 200 < middle < 330 and high < 335:
+            return "K"
+        if WEATHER_RANGES[name][1] < high < 135 and np.mean(values > WEATHER_RANGES[name][1]) > 0.02:
+            return "F"
+    if name == "humidity" and 0 < values.max() <= 1.05:
+        return "fraction"
+    return next(iter(WEATHER_UNITS[name]))
+
+
+def unit_flag(name: str, column: str) -> str:
+    return f"add --weather-columns {quoted(f'{name}={column}:UNIT')} with one of {', '.join(WEATHER_UNITS[name])}"
+
+
+def possible(file: str, name: str, column: str, values: Floats, notes: list[str]) -> NDArray[np.bool_]:
+    """One impossible value, however often, is a mark for "missing". Many different ones mean another unit."""
+    low, high = WEATHER_RANGES[name]
+    sound = (values >= low) & (values <= high)
+    if sound.all():
+        return sound
+    odd = values[~sound]
+    if not sound.any() or (len(odd) > 0.1 * len(values) and len(np.unique(odd)) > 3):
+        raise DataError(f"{file}: {name} cannot be {odd[0]:g}: {unit_flag(name, column)}, or {name}= to leave it out")
+    notes.append(f"{counted(len(odd), 'value')} of {name} cannot be, such as {odd[0]:g}: taken as missing")
+    return sound
+
+
+def joined_weather(parts: Sequence[Weather]) -> Weather:
+    """Each quantity from all files that have it. Where they overlap, the later in the list counts."""
+    weather = {}
+    for name in WEATHER_NAMES:
+        found = [part[name] for part in parts if name in part]
+        if len(found) > 1:
+            times = np.concatenate([quantity.times for quantity in found])
+            weather[name] = Quantity(name, *in_order(times, np.concatenate([quantity.values for quantity in found])))
+        elif found:
+            weather[name] = found[0]
+    return weather

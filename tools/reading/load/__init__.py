@@ -1,0 +1,1 @@
+"""The chosen columns and rows become the load in each slot."""

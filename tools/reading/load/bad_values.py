@@ -1,0 +1,94 @@
+"""Values that are not load: numbers that mean "not available", readings marked as bad, and a register's leaps."""
+
+import math
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from feedercast.edge.errors import DataError
+from feedercast.edge.slots import LEAP, Floats, usual_size
+from feedercast.edge.spelling.words import key_of
+from feedercast.tools.reading.columns.cells import TEXT, Cells
+from feedercast.tools.reading.columns.numbers import numbers_in
+from feedercast.tools.reading.options import ReadOptions
+from feedercast.tools.wording.notes import counted, moment, quoted
+
+QUALITY_NAME = re.compile("(data)?quality|status|validity")
+BAD_QUALITY = r"(?i)bad|invalid|fail|error|offline|not ?topical"
+# A device says "not available" with the last value of its register, which a logger may scale by any power of ten.
+SHORT_ENDS = [2**bits - less for bits in (15, 16, 23, 24) for less in (0, 1, 2)]
+LONG_ENDS = [2**31, 2**32]
+ROUNDING = 2e-3  # a spreadsheet saves 4294967295 as 4.29E+09
+BEYOND_ALL = 1e14  # the ends of 64 bits and of floats: more than the world's load in W
+MOST_MARKS = 8  # different ones, of either sign
+LEAP_OVER_PEAK, CATCHING_UP = 20, 5  # times the site's peak
+
+
+def load_in(cells: Cells, column: str, options: ReadOptions, notes: list[str]) -> Floats:
+    """The column's numbers, without those that a device or a historian marks as absent or bad."""
+    load = numbers_in(cells, column, options, notes)
+    marked = marks_in(load)
+    if (marked | np.isnan(load)).all():
+        raise DataError(f"{cells.name}: {quoted(column)} holds no numbers: name the load with --column")
+    if marked.any():
+        times = counted(int(marked.sum()), "time")
+        notes.append(f"{load[marked.argmax()]:.10g} stands for no reading, {times}: taken as missing")
+        load = np.where(marked, np.nan, load)
+    for quality in (name for name in cells.table.columns if QUALITY_NAME.fullmatch(key_of(name))):
+        bad = cells.table[quality].astype(TEXT).fillna("").str.match(BAD_QUALITY).to_numpy(dtype=bool)
+        if bad.any():
+            notes.append(f"{quoted(quality)} marks {counted(int(bad.sum()), 'reading')} as bad: taken as missing")
+            load = np.where(bad, np.nan, load)
+    return load
+
+
+def marks_in(load: Floats) -> NDArray[np.bool_]:
+    """The values that look like a mark and lie far beyond all others. A site may really pass 9999 or -999."""
+    marked = (load > BEYOND_ALL) | (load < -BEYOND_ALL)
+    for sign in (1, -1):
+        sizes, rest, suspects = sign * load, ~marked & np.isfinite(load), list[float]()
+        while looks_like_mark(size := np.max(sizes, where=rest, initial=0), sign) and len(suspects) < MOST_MARKS:
+            suspects.append(float(size))
+            rest &= sizes < size * (1 - ROUNDING)
+        # A load that is only ever off or on shows no other values to lie beyond.
+        has_others = size > 0 or (sign < 0 and np.any(rest & (sizes < 0)))
+        for suspect in suspects:
+            if suspect > (1.2 if suspect in SHORT_ENDS else 2) * size and (has_others or suspect > 2e9):
+                near = (sizes >= suspect * (1 - ROUNDING)) & (sizes <= suspect)
+                moves = np.sign(np.diff(sizes[near]))
+                if abs(moves.sum()) < max(12, np.count_nonzero(moves) / 2):  # else a register that stands there
+                    marked |= near
+    return marked
+
+
+def looks_like_mark(size: float, sign: int) -> bool:
+    if size < 30:
+        return False
+    digits = f"{size:.10g}".replace(".", "").rstrip("0")
+    if set(digits) == {"9"} and size >= 999:
+        return len(digits) > 3 or sign < 0
+    if size > 1e4 and any(
+        abs(math.remainder(math.log10(size / end), 1)) < ROUNDING / math.log(10) for end in LONG_ENDS
+    ):
+        return size > 2e6 or digits[:6] in ("429496", "429497", "214748")
+    return digits.isdigit() and int(digits) in SHORT_ENDS
+
+
+def without_leaps(power: Floats, slots: Floats, notes: list[str]) -> Floats:
+    """A register that is set anew leaps by far more than the site ever takes. One that stuck catches up at once."""
+    sizes = np.sort(np.abs(power[np.abs(power) > 0]))
+    if len(sizes) < 24:
+        return power
+    peak, usual = sizes[-1 - max(3, len(sizes) // 1000)], usual_size(sizes)
+    power, leaps = power.copy(), []
+    for slot in np.flatnonzero(np.abs(power) > CATCHING_UP * peak):
+        moving = np.flatnonzero(power[:slot] != 0)
+        first = moving[-1] + 1 if len(moving) else 0
+        caught_up = abs(power[slot]) < (slot + 1 - first) * peak and np.mean(power == 0) < 0.25
+        if caught_up or abs(power[slot]) > max(LEAP_OVER_PEAK * peak, LEAP * usual):
+            leaps.append(slots[slot])
+            power[first if caught_up else slot : slot + 1] = np.nan
+    if leaps:
+        notes.append(f"the register leaps {counted(len(leaps), 'time')}, first at {moment(leaps[0])}: taken as missing")
+    return power

@@ -1,0 +1,154 @@
+"""The slots of a history, and the mean load in each."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from feedercast.edge.errors import ConfigError, DataError
+from feedercast.edge.slots import Floats, slot_means, span_means, usual_spacing
+from feedercast.edge.times import zone_named
+from feedercast.edge.units import load_factor
+from feedercast.kernels.codes import HOUR
+from feedercast.tools.reading.columns.cells import BLOCK_ROWS
+from feedercast.tools.reading.load.series import ON_CHANGE_HOLD, USUAL_STEP, Load, one_row_a_stamp
+from feedercast.tools.reading.options import STEP_MINUTES, ReadOptions
+from feedercast.tools.reading.time.clock import wall_times
+from feedercast.tools.reading.time.rows import YEAR
+from feedercast.tools.wording.notes import counted, lasting, moment
+
+MAX_YEARS = 40
+MARGIN = 2**13  # rows on either side of a block, from which a register's strays are told
+
+
+def joined(name: str, files: Mapping[str, Load], notes: list[str]) -> Load:
+    """Several files as one, in the first one's unit. Where they overlap, the later in the list counts."""
+    loads = list(files.values())
+    if len(loads) == 1:
+        return loads[0]
+    if len({load.kind for load in loads}) > 1:
+        raise DataError(f"{name}: some files hold a counter and some do not: set --kind, or export them alike")
+    unit = next((load.unit for load in loads if load.unit), None)
+    try:
+        values = [load.values * (load_factor(load.unit, unit) if load.unit and unit else 1) for load in loads]
+    except ConfigError:
+        raise DataError(f"{name}: the files' units measure different things: export them alike") from None
+    steps = [load.step for load in loads]
+    whole = replace(
+        loads[0],
+        times=np.concatenate([load.times for load in loads]),
+        lengths=np.concatenate([load.lengths for load in loads]),
+        values=np.concatenate(values),
+        unit=unit,
+        step=None if None in steps else min(filter(None, steps)),
+        on_change=any(load.on_change for load in loads),
+    )
+    stems = [Path(file).stem for file in files]
+    total = " + ".join(stems if len(set(stems)) == len(stems) else files)
+    cure = f"give one site's files, or add them up with --select {f'file={total}'!r}"
+    return whole.only(one_row_a_stamp(name, whole.times, whole.values, notes, cure))
+
+
+def step_for(name: str, load: Load, options: ReadOptions) -> int:
+    """The user's; else the file's own, the longest if it has several that matter."""
+    if load.step is None:
+        spacing = usual_spacing(load.times, HOUR)
+        own = next((step for step in (USUAL_STEP, 1800) if spacing <= 1.1 * step), HOUR)
+        finest = 0 if load.on_change else spacing / 1.1
+    else:
+        lengths = pd.unique(load.lengths)
+        own = int(max(one for one in lengths if one * np.sum(load.lengths == one) > 0.1 * load.lengths.sum()))
+        finest = load.step
+    if options.step and 60 * options.step < finest:
+        raise DataError(f"{name}: --step {options.step} is finer than its rows: use {own // 60} or more")
+    return 60 * options.step if options.step else own if own // 60 in STEP_MINUTES else USUAL_STEP
+
+
+def slots_for(name: str, loads: Sequence[Load], step: int, options: ReadOptions) -> Floats:
+    """The slots' starts: where the first load's rows are, if they are a slot long; else from local midnight."""
+    check_span(name, span := np.sort([load.times[[0, -1]] for load in loads], axis=None))
+    load, first = loads[0], span[:1]
+    if load.step and np.any(load.lengths == step):
+        phase = float(load.times[np.argmax(load.lengths == step)])
+    else:
+        phase = np.floor(first[0]) - wall_times(first, zone_named(options.timezone or "UTC"))[0]
+    end = max(map(end_of, loads))
+    return np.arange(first[0] - (first[0] - phase) % step, end - step + 1, step, dtype=np.float64).round()
+
+
+def end_of(load: Load) -> float:
+    """A last slot in which the rows stop is incomplete."""
+    last = load.lengths[-1] if load.step else min(load.lengths[-1], usual_spacing(load.times, 0))
+    return float(load.times[-1] + (last if load.kind == "power" and not load.on_change else 0))
+
+
+def check_span(name: str, times: Floats) -> None:
+    if times[-1] - times[0] > MAX_YEARS * YEAR:
+        span = f"{moment(times[0])} to {moment(times[-1])}"
+        raise DataError(f"{name}: the rows span over {MAX_YEARS} years, from {span}: remove the oldest or wrong ones")
+
+
+def load_in_slots(load: Load, slots: Floats, step: int, notes: list[str]) -> Floats:
+    if load.kind != "power":
+        if falls := int(np.sum(np.diff(load.values[np.isfinite(load.values)]) < 0)) * (load.kind == "counter"):
+            notes.append(
+                f"the counter falls {counted(falls, 'time')}: a reset, a rollover or a stray value is not load"
+            )
+        # Half a slot bridges no lost reading, which would spread later load over earlier slots.
+        hold = ON_CHANGE_HOLD if load.on_change else step / 2
+        return blockwise(
+            load.times,
+            slots,
+            lambda rows, own: slot_means(load.times[rows], load.values[rows], load.kind, own, step, hold),
+        )
+    if load.step and (coarse := int(np.sum(load.lengths > step))):
+        notes.append(f"left out {counted(coarse, 'row')} longer than a slot of {lasting(step)}: see --step")
+        load = load.only(load.lengths <= step)
+    if np.all(load.lengths == step) and on_grid(load.times, slots, step):
+        return placed(load.times, load.values, slots, step)
+
+    def means(rows: slice, own: Floats) -> Floats:
+        times = load.times[rows]
+        ends = np.minimum(times + load.lengths[rows], np.append(times[1:], np.inf))
+        return span_means((times, ends, load.values[rows]), own, step)
+
+    return blockwise(load.times, slots, means)
+
+
+def blockwise(times: Floats, slots: Floats, means: Callable[[slice, Floats], Floats]) -> Floats:
+    """The means of all slots, from those of some rows in their own slots: averaging takes many times their memory."""
+    cuts = np.unique([0, *np.searchsorted(slots, times[BLOCK_ROWS::BLOCK_ROWS]), len(slots)])
+    rows = [*np.searchsorted(times, slots[cuts[:-1]]), len(times)]
+    blocks = zip(pairwise(cuts), pairwise(rows), strict=True)
+    return np.concatenate(
+        [
+            means(slice(max(0, first - MARGIN), last + MARGIN), slots[start:end])
+            for (start, end), (first, last) in blocks
+        ]
+    )
+
+
+def on_grid(times: Floats, slots: Floats, step: int) -> bool:
+    places = (times - slots[0]) / step
+    return bool(np.all(places == np.floor(places)))
+
+
+def placed(times: Floats, values: Floats, slots: Floats, step: int) -> Floats:
+    """Values whose times are slot starts, unchanged."""
+    if np.array_equal(times, slots):
+        return values
+    places = ((times - slots[0]) / step).astype(np.intp)
+    inside = (places >= 0) & (places < len(slots))
+    column = np.full(len(slots), np.nan)
+    column[places[inside]] = values[inside]
+    return column
+
+
+def table_of(columns: dict[str, Floats], slots: Floats, step: int) -> pd.DataFrame:
+    start = pd.Timestamp(int(slots[0]), unit="s", tz="UTC")
+    return pd.DataFrame(
+        columns, pd.date_range(start, periods=len(slots), freq=f"{step // 60}min", name="time", unit="us")
+    )

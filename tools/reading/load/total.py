@@ -1,0 +1,149 @@
+"""The terms of a site's load: each read from its tables, and all added up in the slots."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from feedercast.edge.errors import ConfigError, DataError
+from feedercast.edge.slots import Floats
+from feedercast.edge.units import load_factor
+from feedercast.tools.reading.columns.sums import SumTerm, unread_in, written_sum
+from feedercast.tools.reading.load import grid
+from feedercast.tools.reading.load.bad_values import without_leaps
+from feedercast.tools.reading.load.series import Load
+from feedercast.tools.reading.options import ReadOptions
+from feedercast.tools.wording.notes import counted, lasting, quoted
+
+MOST_SHARED = 0.3  # of a term's rows, for two to take turns: a tariff may change within a row
+
+
+@dataclass(frozen=True)
+class LoadPart:
+    """One term of the load, from one file or from all."""
+
+    terms: tuple[SumTerm, ...]  # of each condition of --select, and of --column
+    file: str
+    load: Load
+
+    @property
+    def sign(self) -> int:
+        return math.prod(term.sign for term in self.terms)
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """The same for that term in every file. A channel of a format is in no flag's text, so it goes by its name."""
+        return tuple((term.text, term.span[0]) if term.text else term.name for term in self.terms)
+
+    @property
+    def name(self) -> str:
+        return " ".join(term.name for term in self.terms)
+
+
+def joined_parts(name: str, parts: Sequence[LoadPart], notes: list[str]) -> list[LoadPart]:
+    """One part for each term, from all the files that have it."""
+    terms = [term for part in parts for term in part.terms]
+    for text in dict.fromkeys(term.text for term in terms):
+        if unread := unread_in(text, (term for term in terms if term.text == text)):
+            raise DataError(f"{name}: no file has {quoted(unread)}, a term of {quoted(text)}: correct it")
+    groups: dict[tuple[object, ...], list[LoadPart]] = {}
+    for part in parts:
+        groups.setdefault(part.key, []).append(part)
+    if any(not part.terms for part in parts):  # beside a plain table, a format's only channel is the same series
+        if len(groups) > 2 or any(part.sign < 0 for part in parts):
+            raise DataError(f"{name}: only some of the files have several channels: export them alike")
+        groups = {(): list(parts)}
+    return [
+        replace(group[0], load=grid.joined(name, {part.file: part.load for part in group}, notes))
+        for group in groups.values()
+    ]
+
+
+def added_up(
+    name: str, parts: Sequence[LoadPart], options: ReadOptions, notes: list[str]
+) -> tuple[Floats, int, Floats, str | None]:
+    """The slots, their step, the load in each, and its unit. Each term is averaged, or differenced, by itself."""
+    if len(parts) > 1:
+        notes.append(f"the load is {written_sum(SumTerm(part.sign, quoted(part.name)) for part in parts)}")
+        check_kinds(name, parts)
+        parts = with_turns(parts, notes)
+    steps = [grid.step_for(name, part.load, options) for part in parts]
+    step = max(steps)
+    slots = grid.slots_for(name, [parts[steps.index(step)].load, *(part.load for part in parts)], step, options)
+    unit = next((part.load.unit for part in parts if part.load.unit), None)
+    columns = [in_slots(name, part, unit, slots, step, notes) for part in parts] if len(slots) else [slots]
+    for part, column in zip(parts[1:], columns[1:], strict=False):
+        # A format's channel that begins later, as export does when panels are fitted, did not exist before.
+        if not all(term.text for term in part.terms):
+            column[: np.argmax(np.isfinite(column))] = 0
+    total = columns[0] if len(columns) == 1 else np.sum(columns, axis=0)
+    if np.isnan(total).all():
+        cure = "export more, or try --step 60" if len(parts) == 1 else "give terms that cover the same time"
+        raise DataError(f"{name}: its readings fill no slot of {lasting(step)}: {cure}")
+    if lacking := int(np.sum(np.isnan(total) & np.isfinite(columns).any(axis=0))):
+        notes.append(f"a term is missing in {counted(lacking, 'slot')}, and so is the sum")
+    return slots, step, total, unit
+
+
+def in_slots(name: str, part: LoadPart, unit: str | None, slots: Floats, step: int, notes: list[str]) -> Floats:
+    try:
+        factor = load_factor(part.load.unit, unit) if part.load.unit and unit else 1
+    except ConfigError:
+        raise DataError(
+            f"{name}: {quoted(part.name)} in {part.load.unit} cannot be added to {unit}: leave it out"
+        ) from None
+    power = grid.load_in_slots(part.load, slots, step, notes)
+    return part.sign * factor * (power if part.load.kind == "power" else without_leaps(power, slots, notes))
+
+
+def check_kinds(name: str, parts: Sequence[LoadPart]) -> None:
+    """In a file of its own, a register that stands still looks like the same energy in every row."""
+    if any(part.load.kind != "power" for part in parts):
+        for part in (part for part in parts if part.load.kind == "power"):
+            values = part.load.values[np.isfinite(part.load.values)]
+            if np.any(values) and np.all(values[1:] >= values[:-1]):
+                raise DataError(
+                    f"{name}: {quoted(part.name)} never falls, as the registers beside it: add --kind counter"
+                )
+
+
+def with_turns(parts: Sequence[LoadPart], notes: list[str]) -> list[LoadPart]:
+    """Where terms take turns, as tariffs do, one that has no value while the other has is standing still."""
+    filled = [part.load.only(np.isfinite(part.load.values)) for part in parts]
+    partners: list[list[Load]] = [[] for _ in parts]
+    for one, other in combinations(range(len(parts)), 2):
+        if take_turns(filled[one], filled[other]):
+            partners[one].append(filled[other])
+            partners[other].append(filled[one])
+    if any(partners):
+        names = ", ".join(quoted(part.name) for part, found in zip(parts, partners, strict=True) if found)
+        notes.append(f"{names} take turns: each counts as 0 while only the other has a value")
+    return [
+        replace(part, load=standing_still(part.load, found)) if found else part
+        for part, found in zip(parts, partners, strict=True)
+    ]
+
+
+def take_turns(one: Load, other: Load) -> bool:
+    """Whether they lie on one grid and share hardly a row. Feeders that are logged a minute apart do not."""
+    fewer = min(one, other, key=lambda load: len(load.times))
+    if not one.step or one.step != other.step or not len(fewer.times) or (one.times[0] - other.times[0]) % one.step:
+        return False
+    runs = 1 + int(np.count_nonzero(np.diff(fewer.times) > fewer.lengths[:-1]))
+    shared = len(np.intersect1d(one.times, other.times, assume_unique=True))
+    return shared <= 2 * runs and shared <= MOST_SHARED * len(fewer.times)
+
+
+def standing_still(load: Load, partners: Sequence[Load]) -> Load:
+    """With a row at each time that only a partner has: of no power, or of the register's last reading."""
+    known = np.isfinite(load.values)
+    loads = [load.only(known), *partners, load.only(~known)]
+    times, first = np.unique(np.concatenate([part.times for part in loads]), return_index=True)
+    sources = np.repeat([0, *[1] * len(partners), 2], [len(part.times) for part in loads])[first]
+    values = np.where(sources == 0, np.concatenate([part.values for part in loads])[first], np.nan)
+    still = 0 if load.kind == "power" else pd.Series(values).ffill().bfill().to_numpy()
+    lengths = np.concatenate([part.lengths for part in loads])[first]
+    return replace(load, times=times, lengths=lengths, values=np.where(sources == 1, still, values))

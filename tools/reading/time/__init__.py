@@ -1,0 +1,1 @@
+"""The stamps of a table's rows become times in UTC."""

@@ -1,0 +1,122 @@
+"""A table's rows in time: those with a sound stamp, and their times in UTC."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from feedercast.edge.errors import DataError
+from feedercast.edge.slots import Floats
+from feedercast.edge.times import zone_named
+from feedercast.kernels.codes import DAY, HOUR
+from feedercast.tools.reading.columns.cells import Cells
+from feedercast.tools.reading.formats.wide import unfolded
+from feedercast.tools.reading.options import ReadOptions
+from feedercast.tools.reading.time import clock
+from feedercast.tools.reading.time.steps import each_once, step_of
+from feedercast.tools.reading.time.timeline import Timeline, timeline_of
+from feedercast.tools.wording.notes import counted, quoted
+
+YEAR = 365.25 * DAY
+# A device without a clock counts from 1970, and a garbled one often says 2099.
+EARLIEST, LATEST = 2 * YEAR, 120 * YEAR
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Cells and their timeline, row for row. Once the stamps are checked, their text is let go of."""
+
+    cells: Cells
+    timeline: Timeline
+    local_stamp: str = ""  # the first that names no zone, for a message
+
+    def only(self, keep: NDArray[np.bool_]) -> "Rows":
+        if keep.all():
+            return self
+        kept = self.timeline.stamps.only(keep)
+        cells = replace(self.cells, table=self.cells.table.loc[keep])
+        return replace(self, cells=cells, timeline=replace(self.timeline, stamps=kept))
+
+    def first_of(self, rows: NDArray[np.bool_]) -> str:
+        row = self.cells.table[list(self.timeline.columns)].iloc[int(np.argmax(rows))]
+        return f"{quoted(' '.join(map(str, row)))} in line {row.name}"
+
+
+def rows_in(cells: Cells, options: ReadOptions, notes: list[str]) -> Rows:
+    notes.append(cells.form + (f", below {counted(len(cells.title), 'line')} of title" if cells.title else ""))
+    cells = unfolded(cells, notes)
+    rows = Rows(cells, timeline_of(cells, options, notes))
+    rows = without_wild_stamps(with_stamps(rows, notes), notes)
+    local = np.isnan(rows.timeline.stamps.offset)
+    example = rows.first_of(local) if local.any() else ""
+    table = rows.cells.table.drop(columns=list(rows.timeline.columns))
+    return Rows(replace(rows.cells, table=table), rows.timeline, example)
+
+
+def with_stamps(rows: Rows, notes: list[str]) -> Rows:
+    """A few rows without a time are totals, footnotes or repeated headers. Many mean that the time is misread."""
+    lacking = np.isnan(rows.timeline.stamps.wall)
+    if not lacking.any():
+        return rows
+    if lacking.all() or lacking.sum() > max(10, 0.1 * len(lacking)):
+        raise DataError(
+            f"{rows.cells.name}: no time in {counted(int(lacking.sum()), 'row')}, such as {rows.first_of(lacking)}: "
+            "check --time-column and --date-order"
+        )
+    notes.append(f"left out {counted(int(lacking.sum()), 'row')} without a time, such as {rows.first_of(lacking)}")
+    return rows.only(~lacking)
+
+
+def without_wild_stamps(rows: Rows, notes: list[str]) -> Rows:
+    """Leave out impossible years, and the few stamps that lie more than a year from all the rest."""
+    wall = rows.timeline.stamps.wall
+    possible = wall[(wall >= EARLIEST) & (wall < LATEST)]
+    possible.sort()
+    if not len(possible):
+        raise DataError(
+            f"{rows.cells.name}: no stamp lies between 1972 and 2089 ({rows.first_of(wall == wall[0])}): "
+            "check --time-column and --date-order"
+        )
+    stretches = np.split(possible, np.flatnonzero(np.diff(possible) > YEAR + DAY) + 1)
+    main = [stretch for stretch in stretches if len(stretch) > max(2, 0.01 * len(possible))] or stretches
+    wild = (wall < main[0][0]) | (wall > main[-1][-1])
+    if wild.any():
+        notes.append(f"left out {counted(int(wild.sum()), 'row')} far from the rest, such as {rows.first_of(wild)}")
+    return rows.only(~wild)
+
+
+def stamps_mark(rows: Rows, options: ReadOptions) -> str | None:
+    """Which end of its interval a stamp marks, if the user or the file says."""
+    stamps = rows.timeline.stamps
+    if stamps.days is not None:
+        return "end"  # period 1 is the first of its day, whichever way one looks at it
+    return options.stamps or stamps.marks or ("end" if np.all(np.floor(stamps.wall[:100]) % 60 == 59) else None)
+
+
+def utc_times(rows: Rows, filled: NDArray[np.bool_], options: ReadOptions, notes: list[str]) -> Floats:
+    """Each row's stamp in UTC; NaN in an hour that never was. `filled` tells which rows hold a value."""
+    stamps, name = rows.timeline.stamps, rows.cells.name
+    local = np.isnan(stamps.offset)
+    if not local.any():
+        notes.append("the file gives its own offset from UTC")
+        return stamps.wall - stamps.offset if stamps.offset.any() else stamps.wall
+    zone_name = options.file_timezone or options.timezone
+    if zone_name is None:
+        raise DataError(f"{name}: the stamp {rows.local_stamp} names no time zone: add --timezone")
+    zone = zone_named(zone_name)
+    notes.append(f"the stamps are taken as {zone_name} time")
+    step = step_of(each_once(stamps.wall))
+    if step and stamps_mark(rows, options) == "end":
+        times = clock.ends_to_utc(stamps.wall, step, zone)
+    else:
+        times = clock.to_utc(stamps.wall, zone)
+    if stamps.days is not None:
+        times = clock.with_counted_days(times, stamps.days, stamps.wall - stamps.days * DAY, filled, zone)
+    times[~local] = stamps.wall[~local] - stamps.offset[~local]
+    if step and step <= HOUR:
+        shift = step if stamps_mark(rows, options) == "end" else 0
+        starts = times if filled.all() else times[filled]
+        clock.check_changes(name, starts - shift if shift else starts, step, zone, bool(options.file_timezone), notes)
+    elif skipped := int(np.isnan(times[filled]).sum()):
+        notes.append(f"left out {counted(skipped, 'row')} in an hour that the clocks skipped")
+    return times

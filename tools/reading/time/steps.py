@@ -1,0 +1,75 @@
+"""The pace of a file's stamps: a fixed step, several steps in turn, or none."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from feedercast.edge.slots import Floats
+from feedercast.tools.reading.columns.cells import BLOCK_ROWS
+from feedercast.tools.reading.options import STEP_MINUTES
+
+STEPS = tuple(60 * minutes for minutes in (1, 2, 3, 4, *STEP_MINUTES))
+JITTER = 0.05  # of a step: a logger that writes at 00:15:02 means 00:15
+RUN = 24  # this many equal, longer gaps in a row are another step, not lost readings
+
+
+def rises(times: Floats) -> bool:
+    return bool(np.all(times[1:] > times[:-1]))
+
+
+def each_once(times: Floats) -> Floats:
+    """The finite times in order. Most files are so already, and are not copied."""
+    if len(times) > 1 and rises(times):
+        return times
+    ordered = np.sort(times)
+    return np.compress(np.append(ordered[1:] != ordered[:-1], True)[: len(times)] & np.isfinite(ordered), ordered)
+
+
+def is_even(times: Floats, steps: Sequence[int]) -> bool:
+    """Whether the times rise by one of those steps throughout. Such a file needs no closer look."""
+    return len(times) > 1 and times[1] - times[0] in steps and bool(np.all(np.diff(times) == times[1] - times[0]))
+
+
+def step_of(times: Floats) -> int | None:
+    """The finest step on whose grid nearly all of these rising times lie; None if there is none up to an hour."""
+    if is_even(times, STEPS):
+        return int(times[1] - times[0])
+    gaps = np.diff(times).astype(np.float32)
+    for step in STEPS:
+        adjacent = np.sum(np.abs(gaps - step) <= 2 * JITTER * step)
+        if adjacent >= max(1, min(0.05 * len(gaps), 2 * RUN)):
+            on_grid = np.isfinite(snapped(times, step)).mean() >= 0.98
+            # Changes that are logged to the minute lie on a grid too, but at no steady pace.
+            if on_grid and (step >= 300 or np.mean(np.abs(np.diff(gaps)) < 2 * JITTER * step) > 0.5):
+                return step
+    return None
+
+
+def snapped(times: Floats, step: int) -> Floats:
+    """The nearest point of the grid that most of the times lie on; NaN for those that are off it."""
+    if is_even(times, [step]) and times[0] % 60 == 0:
+        return times
+    blocks = np.array_split(times, 1 + len(times) // BLOCK_ROWS)
+    minutes = (np.round(block[np.isfinite(block)] / 60).astype(np.int64) % (step // 60) for block in blocks)
+    phase = 60 * int(np.sum([np.bincount(block, minlength=step // 60) for block in minutes], axis=0).argmax())
+    nearest = np.empty(len(times))
+    for block, out in zip(blocks, np.array_split(nearest, len(blocks)), strict=True):
+        out[:] = np.round((block - phase) / step) * step + phase
+        out[~(np.abs(block - out) <= JITTER * step)] = np.nan
+    return times if np.array_equal(nearest, times) else nearest
+
+
+def lengths_of(times: Floats, step: int, marks: str) -> Floats:
+    """The seconds that each row stands for. An archive may be hourly at first and quarter-hourly later."""
+    gaps = np.diff(times)
+    edges = np.flatnonzero(np.concatenate([[True], gaps[1:] != gaps[:-1], [True]])) if len(gaps) else np.zeros(1, int)
+    runs = np.diff(edges)
+    is_steady = (runs >= RUN) & np.isin(gaps[edges[:-1]], STEPS)
+    if np.all(gaps[edges[:-1]][is_steady] == step):
+        return np.broadcast_to(float(step), len(times))
+    steady = np.repeat(is_steady, runs)
+    before, after = (np.pad(np.where(steady, gaps, 0), side) for side in ((1, 0), (0, 1)))
+    own, other = (before, after) if marks == "end" else (after, before)
+    gap = np.pad(gaps, (1, 0) if marks == "end" else (0, 1), constant_values=np.inf)
+    # The row that closes a run is like the rest of it, as far as its own gap allows.
+    return np.where(own > 0, own, np.maximum(np.minimum(other, gap), step))
