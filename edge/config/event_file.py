@@ -1,4 +1,4 @@
-"""The one reader of events, `name,from,to[,change]`, for the daemon and for the desk."""
+"""Read events, `name,from,to[,change]`. The daemon and the desk both use this reader."""
 
 import csv
 import math

@@ -1,1 +1,1 @@
-"""How people write words, numbers, dates and rows. The daemon and the desk share these rules."""
+"""The daemon and the desk share these rules for words, numbers, dates and rows as people write them."""

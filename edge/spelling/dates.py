@@ -1,4 +1,4 @@
-"""Dates, clock times and zones as people write them."""
+"""Read dates, clock times and zones as people write them."""
 
 import math
 import re
@@ -70,7 +70,7 @@ def clock_seconds(clock: str) -> float:
 
 
 def fields_of(spelling: str) -> tuple[list[str], int | None]:
-    """The numbers of a date, and its month if that is a word."""
+    """Give the numbers of a date, and its month if that is a word."""
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spelling)).lower()
     numbers = re.findall(r"[0-9]+", plain)
     named = [month for word in re.findall("[a-z]+", plain) for month in range(12) if MONTHS[month].match(word)]

@@ -1,4 +1,4 @@
-"""Numbers as people write them, with a decimal point or a decimal comma."""
+"""Read numbers as people write them, with a decimal point or a decimal comma."""
 
 import re
 import unicodedata

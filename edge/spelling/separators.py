@@ -1,4 +1,4 @@
-"""The separator between the cells of a text file."""
+"""Choose the separator between the cells of a text file."""
 
 import re
 from collections.abc import Iterable

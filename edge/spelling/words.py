@@ -1,4 +1,4 @@
-"""The words of a column's name, and the end of an interval that they name."""
+"""Split a column's name into words, and tell which end of an interval they name."""
 
 import re
 import unicodedata

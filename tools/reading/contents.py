@@ -1,4 +1,4 @@
-"""What one table holds of a site: the terms of its load, and the weather and known columns beside them."""
+"""Read what one table holds of a site: the terms of its load, its weather and its known columns."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -8,13 +8,13 @@ import numpy as np
 
 from feedercast.edge.slots import Floats
 from feedercast.tools.reading.columns.cells import CHANNEL, Cells
-from feedercast.tools.reading.columns.load_unit import unit_of, unit_written
+from feedercast.tools.reading.columns.load_unit import stated_unit, unit_of
 from feedercast.tools.reading.columns.numbers import holds_numbers
-from feedercast.tools.reading.columns.sums import MOST_PROPOSED, SumTerm, whole_of, written_sum
+from feedercast.tools.reading.columns.sums import MOST_PROPOSED, SumTerm, meter_terms, written_sum
 from feedercast.tools.reading.inputs.known import known_columns
-from feedercast.tools.reading.inputs.table import Beside, beside
+from feedercast.tools.reading.inputs.table import InputTable, inputs_in
 from feedercast.tools.reading.load.bad_values import load_in
-from feedercast.tools.reading.load.selection import Choice, load_columns, series_chosen
+from feedercast.tools.reading.load.selection import SeriesRows, load_columns, series_chosen
 from feedercast.tools.reading.load.series import Samples, load_of, with_kinds
 from feedercast.tools.reading.load.total import LoadPart
 from feedercast.tools.reading.options import ReadOptions
@@ -24,66 +24,66 @@ from feedercast.tools.wording.notes import quoted
 
 
 @dataclass(frozen=True)
-class Content:
+class TableContents:
     parts: list[LoadPart]
-    besides: list[Beside]  # of each series
+    inputs: list[InputTable]  # of each series
     time_columns: tuple[str, ...]
     notes: list[str]
 
 
-def chosen_in(rows: Rows, options: ReadOptions, alone: bool) -> tuple[list[Choice], list[SumTerm]]:
-    """The series and the columns that the load is the sum of."""
+def chosen_in(rows: Rows, options: ReadOptions, is_only_file: bool) -> tuple[list[SeriesRows], list[SumTerm]]:
+    """Choose the series and the columns that the load is the sum of."""
     cells, select, column = rows.cells, options.select, options.column
     if cells.channels and column and cells.find(column) is None:  # people think of a meter's channels as columns
         select, column = ",".join(filter(None, [select, f"{CHANNEL}={column}"])), None
-    choices = series_chosen(cells, rows.timeline.stamps.wall, (), select, alone)
-    spent = known_columns(cells, options).values()
+    choices = series_chosen(cells, rows.timeline.stamps.wall, (), select, is_only_file)
+    used = known_columns(cells, options).values()
     taken = rows.only(choices[0].rows if len(choices) == 1 else np.any([choice.rows for choice in choices], axis=0))
-    return choices, load_columns(taken.cells, spent, column, alone)
+    return choices, load_columns(taken.cells, used, column, is_only_file)
 
 
-def contents_of(tables: Sequence[Callable[[], Cells]], options: ReadOptions) -> list[Content]:
+def contents_of(tables: Sequence[Callable[[], Cells]], options: ReadOptions) -> list[TableContents]:
     """Each table is fetched when its turn comes, so that only one is in memory."""
     contents = [content_in(fetch, options, len(tables) == 1) for fetch in tables]
     # A file of whole days shows that its stamps are ends. So are those of a part of a month that is exported alike.
     by_ends = {one.time_columns for one in contents if one.parts[0].load.marks == "end"}
     return [
-        content_in(fetch, replace(options, stamps="end"), alone=False)
+        content_in(fetch, replace(options, stamps="end"), is_only_file=False)
         if one.time_columns in by_ends and one.parts[0].load.step and not one.parts[0].load.marks
         else one
         for fetch, one in zip(tables, contents, strict=True)
     ]
 
 
-def content_in(fetch: Callable[[], Cells], options: ReadOptions, alone: bool) -> Content:
-    """If the table is not `alone`, others may hold some of the terms."""
+def content_in(fetch: Callable[[], Cells], options: ReadOptions, is_only_file: bool) -> TableContents:
+    """Where there are several files, the others may hold some of the terms."""
     notes: list[str] = []
     rows = rows_in(fetch(), options, notes)
-    choices, columns = chosen_in(rows, options, alone)
-    note_the_whole(rows, choices, columns, notes)
+    choices, columns = chosen_in(rows, options, is_only_file)
+    note_partial_load(rows, choices, columns, notes)
     series = [rows.only(choice.rows) for choice in choices]
     read = [samples_in(own, columns, options, notes) for own in series]
     samples = iter(with_kinds([found for _, own in read for found in own], options))
     whole = series[0] if len(series) == 1 else rows.only(np.any([choice.rows for choice in choices], axis=0))
-    parts, besides = [], []
+    parts, inputs = [], []
     for choice, own, (times, _) in zip(choices, series, read, strict=True):
         for column in columns:
             terms = (*choice.terms, column) if column.text else choice.terms
             parts.append(LoadPart(terms, rows.cells.name, load := load_of(next(samples), whole, options, notes)))
         stamps = snapped(times, load.step) if load.step else times
-        spent = (*rows.timeline.columns, *(column.name for column in columns))
-        besides.append(beside(own.cells, stamps, spent, options, notes, load.shift, load.shift))
-    return Content(parts, besides, rows.timeline.columns, notes)
+        used = (*rows.timeline.columns, *(column.name for column in columns))
+        inputs.append(inputs_in(own.cells, stamps, used, options, notes, load.shift, load.shift))
+    return TableContents(parts, inputs, rows.timeline.columns, notes)
 
 
 def samples_in(
     rows: Rows, columns: list[SumTerm], options: ReadOptions, notes: list[str]
 ) -> tuple[Floats, list[Samples]]:
-    """Of one series: each row's time in UTC, and each column's values."""
+    """Give each row's time in UTC, and each column's values, for one series."""
     cells = rows.cells
     values = [load_in(cells, column.name, options, notes) for column in columns]
     times = utc_times(rows, np.any([np.isfinite(own) for own in values], axis=0), options, notes)
-    written = [unit_written(cells, column.name) for column in columns]
+    written = [stated_unit(cells, column.name) for column in columns]
     samples = []
     for column, own, found in zip(columns, values, written, strict=True):
         # A term without a unit has that of the others.
@@ -93,18 +93,18 @@ def samples_in(
     return times, samples
 
 
-def note_the_whole(rows: Rows, choices: list[Choice], columns: list[SumTerm], notes: list[str]) -> None:
+def note_partial_load(rows: Rows, choices: list[SeriesRows], columns: list[SumTerm], notes: list[str]) -> None:
     """One tariff's register has no load while another runs, and import has none while the site exports."""
     cells = rows.cells
     if len(choices) > 1 or len(columns) > 1 or len(cells.table.columns) > 4 * MOST_PROPOSED:
         return
 
     def note(name: str, names: list[str], flag: str, start: str = "") -> None:
-        if name in (term.name for term in whole_of(names)):
-            whole = start + written_sum(whole_of(names))
+        if name in (term.name for term in meter_terms(names)):
+            whole = start + written_sum(meter_terms(names))
             notes.append(f"{quoted(name)} is likely only a part of the load: for all of it, use {flag} {whole!r}")
 
-    if whole_of(names := list(cells.table.columns)):
+    if meter_terms(names := list(cells.table.columns)):
         note(columns[0].name, [name for name in names if holds_numbers(cells, name)], "--column")
     row = int(np.argmax(choices[0].rows))
     for term, column in product(choices[0].terms, names):

@@ -1,4 +1,4 @@
-"""A file with one value a day, such as each day's energy."""
+"""Read a file that has one value a day, such as each day's energy."""
 
 import math
 from itertools import product
@@ -11,7 +11,7 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.slots import usual_spacing
 from feedercast.edge.times import zone_named
 from feedercast.kernels.codes import DAY, HOUR
-from feedercast.tools.reading.columns.load_unit import unit_written
+from feedercast.tools.reading.columns.load_unit import stated_unit
 from feedercast.tools.reading.columns.sums import written_sum
 from feedercast.tools.reading.contents import chosen_in
 from feedercast.tools.reading.formats.detect import read_cells
@@ -25,13 +25,13 @@ from feedercast.tools.wording.notes import lasting
 
 
 def read_daily(path: str | Path, options: ReadOptions = DEFAULTS) -> "pd.Series[float] | None":
-    """The values as written, for every local date; None if the file is finer than daily.
+    """Give the values as written, for every local date, or None if the file is finer than daily.
 
     The series is named after its column. Its `attrs` hold the "unit" and the "notes".
     """
     notes: list[str] = []
     rows = rows_in(read_cells(path, options), options, notes)
-    choices, columns = chosen_in(rows, options, alone=True)
+    choices, columns = chosen_in(rows, options, is_only_file=True)
     walls = rows.timeline.stamps.wall[choices[0].rows]
     spacing = usual_spacing(np.unique(walls), DAY)
     if spacing < DAY - HOUR:
@@ -56,7 +56,7 @@ def by_day(rows: Rows, column: str, options: ReadOptions, notes: list[str]) -> t
     wall = stamps.wall
     if options.timezone and np.isfinite(stamps.offset).all() and np.any(wall % DAY):  # local midnight, written in UTC
         wall = wall_times(wall - stamps.offset, zone_named(options.timezone))
-    written = unit_written(rows.cells, column)
+    written = stated_unit(rows.cells, column)
     values, days = load_in(rows.cells, column, options, notes) * (written.factor if written else 1), wall // DAY * DAY
     order = one_row_a_stamp(
         name, days, values, notes, "keep one row a day, or pick a series with --select COLUMN=VALUE"

@@ -1,4 +1,4 @@
-"""Files in, one regular table out."""
+"""Read a site's files into one regular table."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ from feedercast.tools.reading.contents import contents_of
 from feedercast.tools.reading.formats.detect import read_cells
 from feedercast.tools.reading.inputs.dispatch import dispatch_in_slots
 from feedercast.tools.reading.inputs.known import known_in_slots
-from feedercast.tools.reading.inputs.table import Beside, weather_file
+from feedercast.tools.reading.inputs.table import InputTable, weather_file
 from feedercast.tools.reading.inputs.weather import in_slots, joined_weather
 from feedercast.tools.reading.load import grid
 from feedercast.tools.reading.load.faults import faults_in
@@ -33,7 +33,7 @@ DEFAULT_UNIT = "kW"
 
 @dataclass(frozen=True)
 class Reading:
-    """A load history on a regular UTC grid of slot starts, and how it was read."""
+    """It holds a load history on a regular UTC grid of slot starts, and notes on how it was read."""
 
     table: pd.DataFrame  # load, the weather that was found, and the known columns; NaN is missing
     step: int  # seconds
@@ -42,7 +42,7 @@ class Reading:
     known: tuple[str, ...] = ()  # the columns that are known ahead, as the user named them
 
     def notes_assuming(self, unit: str) -> tuple[str, ...]:
-        """The notes of a caller that takes the load to be in `unit` unless the file or a flag says otherwise."""
+        """Add a note that the load is taken to be in `unit`, unless the file or a flag names one."""
         assumed = f"no unit is named, so the load is taken as {unit} (if not, use --unit); for energy, give --unit kWh"
         return self.notes if self.unit else (*self.notes, assumed)
 
@@ -88,26 +88,30 @@ def regular_table(frame: pd.DataFrame | pd.Series, options: ReadOptions = DEFAUL
 
 def history_of(name: str, tables: Sequence[Callable[[], Cells]], options: ReadOptions, need_known: bool) -> Reading:
     weather_notes: list[str] = []
-    apart = None if options.weather is None else weather_file(options.weather, options, weather_notes)
-    if apart:  # its weather replaces the load file's; a file of prices alone does not
-        unwanted = ",".join(f"{quantity}=" for quantity in WEATHER_NAMES) if apart.weather else options.weather_columns
+    weather_table = None if options.weather is None else weather_file(options.weather, options, weather_notes)
+    if weather_table:  # its weather replaces the load file's; a file of prices alone does not
+        unwanted = (
+            ",".join(f"{quantity}=" for quantity in WEATHER_NAMES) if weather_table.weather else options.weather_columns
+        )
         options = replace(options, weather_columns=unwanted)
     contents = contents_of(tables, options)
-    parts, besides = (
+    parts, inputs = (
         [part for one in contents for part in one.parts],
-        [found for one in contents for found in one.besides],
+        [found for one in contents for found in one.inputs],
     )
     notes = notes_by_file([(Path(one.parts[0].file).name, one.notes) for one in contents])
     slots, step, values, unit = added_up(name, joined_parts(name, parts, notes), options, notes)
-    weather = in_slots(joined_weather([found.weather for found in besides]), slots, step)
-    if apart:
-        weather |= in_slots(apart.weather, slots, step)
-        besides.append(apart)
-        own_known = known_in_slots([apart.known], options.known_names, slots, step)
-        covered = share_covered(apart.name, [*(weather if apart.weather else own_known).values()], slots)
-        notes += [f"{Path(apart.name).name}: {note}" for note in (*weather_notes, covered)]
-    known = known_in_slots([found.known for found in besides], options.known_names, slots, step)
-    check_known(name, known, besides, options, need_known, notes)
+    weather = in_slots(joined_weather([found.weather for found in inputs]), slots, step)
+    if weather_table:
+        weather |= in_slots(weather_table.weather, slots, step)
+        inputs.append(weather_table)
+        own_known = known_in_slots([weather_table.known], options.known_names, slots, step)
+        covered = share_covered(
+            weather_table.name, [*(weather if weather_table.weather else own_known).values()], slots
+        )
+        notes += [f"{Path(weather_table.name).name}: {note}" for note in (*weather_notes, covered)]
+    known = known_in_slots([found.known for found in inputs], options.known_names, slots, step)
+    check_known(name, known, inputs, options, need_known, notes)
     if options.dispatch is not None:
         values = values + dispatch_in_slots(options, unit or DEFAULT_UNIT, slots, step, notes)
     notes += faults_in(values, slots, step)
@@ -123,7 +127,12 @@ def share_covered(name: str, columns: Sequence[Floats], slots: Floats) -> str:
 
 
 def check_known(
-    file: str, known: dict[str, Floats], tables: Sequence[Beside], options: ReadOptions, needed: bool, notes: list[str]
+    file: str,
+    known: dict[str, Floats],
+    tables: Sequence[InputTable],
+    options: ReadOptions,
+    needed: bool,
+    notes: list[str],
 ) -> None:
     for name in options.known_names:
         missing = float(np.isnan(known[name]).mean()) if name in known else 1
@@ -138,7 +147,7 @@ def check_known(
             notes.append(f"{quoted(name)} is missing in {percent(missing)} of the slots: an empty cell is not 0")
 
 
-def notes_by_file(told: Sequence[tuple[str, list[str]]]) -> list[str]:
+def notes_by_file(by_file: Sequence[tuple[str, list[str]]]) -> list[str]:
     """What holds for every file is said once; the rest under the file's name."""
-    common = [note for note in told[0][1] if all(note in notes for _, notes in told)]
-    return common + [f"{file}: {note}" for file, notes in told for note in notes if note not in common]
+    common = [note for note in by_file[0][1] if all(note in notes for _, notes in by_file)]
+    return common + [f"{file}: {note}" for file, notes in by_file for note in notes if note not in common]

@@ -1,4 +1,4 @@
-"""What a user can say about their files. Each option is also a flag of the same name.
+"""The options tell what a user knows about their files. Each is also a flag of the same name.
 
 It imports none of its neighbours, so that a command can offer the flags where pandas is not installed.
 """
@@ -34,7 +34,7 @@ CHOICES: dict[str, tuple[object, ...]] = {
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Answers to what a file leaves open. None lets the file speak."""
+    """Each field answers what a file leaves open. None leaves the answer to the file."""
 
     timezone: str | None = None
     unit: str | None = None
@@ -66,17 +66,17 @@ class ReadOptions:
 
     @property
     def known_names(self) -> tuple[str, ...]:
-        """The names in `known`. A comma in brackets is part of a name."""
+        """Split `known` into names. A comma in brackets is part of a name."""
         names = re.split(r",(?![^(\[]*[)\]])", self.known) if isinstance(self.known, str) else self.known
         return tuple(filter(None, (str(name).strip() for name in (() if names is None else names))))
 
     @property
     def load_unit(self) -> LoadUnit | None:
-        """`unit`, if it is a known one."""
+        """Look `unit` up among the known units."""
         return load_unit((self.unit or "").removesuffix(" per interval"))
 
     def without_weather_file(self) -> "ReadOptions":
-        """For the load file, where a weather file is read apart: `weather_columns` then names that file's columns."""
+        """Give the load file's options where a weather file is read apart, to which `weather_columns` then belongs."""
         return replace(self, weather=None, weather_columns=None) if self.weather is not None else self
 
 
@@ -160,7 +160,7 @@ def options_from(args: argparse.Namespace) -> ReadOptions:
 
 
 def options_listed(site: SiteConfig) -> dict[str, Any]:
-    """A site's `read` table, checked, and the names of its known inputs."""
+    """Check a site's `read` table, and add the names of its known inputs."""
     table = Table(site.read, f"site {site.id}: read").only(*HELP)
     for key in site.read.keys() - {"step", "weather", "dispatch"}:  # the step is among CHOICES; the config checks paths
         if key != "known" or not isinstance(site.read[key], list):

@@ -1,1 +1,1 @@
-"""A table's columns: their names, their numbers and their units."""
+"""Read a table's columns: their names, their numbers and their units."""

@@ -1,4 +1,4 @@
-"""A table as named columns of cells, before a meaning is given to them."""
+"""Cells hold a table's named columns before any meaning is given to them."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -12,7 +12,8 @@ from feedercast.edge.spelling.separators import PADDING
 from feedercast.edge.spelling.words import BRACKETED, key_of
 from feedercast.edge.units import load_unit
 from feedercast.tools.reading.columns.header import distinct
-from feedercast.tools.reading.columns.labels import UNIT_NAME, is_unit, label_of
+from feedercast.tools.reading.columns.labels import is_unit, label_of
+from feedercast.tools.reading.vocabulary import UNIT_NAME
 from feedercast.tools.wording.notes import listed
 
 TEXT = pd.StringDtype("pyarrow")
@@ -22,7 +23,7 @@ BLOCK_ROWS = 2**17  # long columns are worked through in blocks, so that no step
 
 @dataclass(frozen=True)
 class Cells:
-    """A table as found. Its index is the line number; columns are text, unless the source gives them types."""
+    """The table's index is the line number. Its columns are text, unless the source gives them types."""
 
     name: str
     table: pd.DataFrame
@@ -32,7 +33,7 @@ class Cells:
     channels: Mapping[str, int] = field(default_factory=dict)  # where the format says it: each one's sign in the load
 
     def find(self, wanted: str, loosely: bool = True) -> str | None:
-        """The column that a user means, in any case, with or without its unit; `loosely`, however punctuated."""
+        """Find the column that a user means, in any case and with any unit. `loosely` ignores punctuation too."""
         spellings: list[Callable[[str], str]] = [
             str,
             str.casefold,
@@ -97,7 +98,7 @@ def with_units_in_names(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def exponents_of(units: list[str]) -> dict[str, str]:
-    """What to write after a number in each unit to have it in the first; empty if they measure different things."""
+    """Give the exponent that turns a number in each unit into the first unit, or none if they cannot be mixed."""
     if len(units) <= 1:
         return dict.fromkeys(units, "")
     known = [unit for unit in map(load_unit, units) if unit]

@@ -28,7 +28,7 @@ class Header:
 
 
 def find_header(rows: Rows) -> Header:
-    """The columns' names, from the rows that begin a file. A column without one is called "column N"."""
+    """Name the columns from the rows that begin a file. A column without a name is called "column N"."""
     filled = [(number, row) for number, row in enumerate(rows) if any(row)]
     start = first_data_row([row for _, row in filled])
     if start is None:
@@ -62,11 +62,11 @@ def first_data_row(rows: Rows) -> int | None:
             ]
             starts = [number for number, data in enumerate(is_data) if data and len(rows[number]) > 1]
             clear = [number for number in starts if not any(is_label[number : min(number + 4, len(rows) - 1)])]
-            return above_spoilt_rows(rows, (clear or starts)[0]) if starts else None
+            return above_invalid_stamps(rows, (clear or starts)[0]) if starts else None
     return None
 
 
-def above_spoilt_rows(rows: Rows, start: int) -> int:
+def above_invalid_stamps(rows: Rows, start: int) -> int:
     """Rows of numbers between a full header and the first sound stamp are data too, unless they number the hours."""
     for above in reversed(range(start)):
         if {"1", "2", "23"} <= set(rows[above]):

@@ -1,4 +1,4 @@
-"""The unit of a column of load: from its name, a column of units, the cells that name the series, or the title."""
+"""Find the load's unit in its column's name, a column of units, the cells that name the series, or the title."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -13,26 +13,27 @@ from feedercast.edge.spelling.numbers import NUMBER
 from feedercast.edge.spelling.words import key_of
 from feedercast.edge.units import LoadUnit, load_unit
 from feedercast.tools.reading.columns.cells import Cells
-from feedercast.tools.reading.columns.labels import NOT_LOAD, UNIT_NAME, label_of
-from feedercast.tools.reading.columns.numbers import spread
-from feedercast.tools.reading.columns.unit_text import ALSO_WORDS, RATED, Measure, measure_of, measures_in
+from feedercast.tools.reading.columns.labels import label_of
+from feedercast.tools.reading.columns.numbers import sample_of
+from feedercast.tools.reading.columns.unit_text import AMBIGUOUS_UNITS, RATED, ScaledUnit, scaled_unit_of, units_in
 from feedercast.tools.reading.options import ReadOptions
+from feedercast.tools.reading.vocabulary import NOT_LOAD, UNIT_NAME
 from feedercast.tools.wording.notes import quoted
 
 NEAREST = 12  # columns beside the load that may name its unit
 
 
-class Written(NamedTuple):
+class StatedUnit(NamedTuple):
     unit: LoadUnit
     factor: float | Floats  # for all rows, or for each
     place: str  # where it stands, if not in the column's name
     is_sure: bool = True  # else --unit overrules it
 
 
-def unit_written(cells: Cells, column: str) -> Written | None:
+def stated_unit(cells: Cells, column: str) -> StatedUnit | None:
     label = label_of(column)
     if unit := load_unit(label.unit or ""):
-        return Written(unit, label.factor, "")
+        return StatedUnit(unit, label.factor, "")
     names = list(cells.table.columns)
     # The nearest first, and of two the one after the values.
     near = [names[place] for place in np.argsort(np.abs(np.arange(len(names)) - names.index(column) - 0.25))[1:NEAREST]]
@@ -43,13 +44,13 @@ def unit_written(cells: Cells, column: str) -> Written | None:
     return in_title(cells.title)
 
 
-def in_column_of_units(cells: Cells, name: str) -> Written | None:
-    """Whatever the column is called, unless its cells could be flags: "A" is also an actual reading."""
+def in_column_of_units(cells: Cells, name: str) -> StatedUnit | None:
+    """The column may have any name, unless its cells could be flags: "A" also marks an actual reading."""
     if not UNIT_NAME.fullmatch(key_of(name)) and key_of(name) != "measurement":
-        sample = spread(cells.table[name]).unique()
-        if not all(load_unit(cell) and (cell.lower() not in ALSO_WORDS or cell == "Wh") for cell in sample):
+        sample = sample_of(cells.table[name]).unique()
+        if not all(load_unit(cell) and (cell.lower() not in AMBIGUOUS_UNITS or cell == "Wh") for cell in sample):
             return None
-    found = {cell: measure for cell in cells.table[name].unique()[:NEAREST] if (measure := measure_of(cell))}
+    found = {cell: measure for cell in cells.table[name].unique()[:NEAREST] if (measure := scaled_unit_of(cell))}
     if not found:
         return None
     first = next(iter(found.values())).unit
@@ -57,60 +58,60 @@ def in_column_of_units(cells: Cells, name: str) -> Written | None:
         raise DataError(f"{cells.name}: {quoted(name)} has several units: keep one with --select '{name}=UNIT'")
     factors = {cell: measure.factor * measure.unit.size / first.size for cell, measure in found.items()}
     if len(set(factors.values())) == 1:
-        return Written(first, max(factors.values()), quoted(name))
+        return StatedUnit(first, max(factors.values()), quoted(name))
     codes, spellings = pd.factorize(cells.table[name])
-    return Written(first, np.array([factors.get(cell, np.nan) for cell in spellings])[codes], quoted(name))
+    return StatedUnit(first, np.array([factors.get(cell, np.nan) for cell in spellings])[codes], quoted(name))
 
 
-def in_name_of_series(cells: Cells, name: str) -> Written | None:
-    """Such as "Active Import Interval (kW)" or "SUB1.TX1.MW" in every row."""
-    sample = spread(cells.table[name]).unique()
-    found = [measures_in(cell, is_name=False)[-1:] for cell in sample[:NEAREST] if not NOT_LOAD.search(cell.lower())]
-    return agreed((measure for one in found for measure in one), quoted(name)) if all(found) else None
+def in_name_of_series(cells: Cells, name: str) -> StatedUnit | None:
+    """Every row may hold a name such as "Active Import Interval (kW)" or "SUB1.TX1.MW"."""
+    sample = sample_of(cells.table[name]).unique()
+    found = [units_in(cell, is_name=False)[-1:] for cell in sample[:NEAREST] if not NOT_LOAD.search(cell.lower())]
+    return only_unit((measure for one in found for measure in one), quoted(name)) if all(found) else None
 
 
-def in_title(lines: Sequence[str]) -> Written | None:
-    """What follows or stands below the word "unit"; else the only unit that the lines name without a figure."""
+def in_title(lines: Sequence[str]) -> StatedUnit | None:
+    """Take what follows or stands below the word "unit", or else the only unit that is named without a figure."""
     place, rows = "the title", [re.split(r"[:=;]|,(?!\d+\s?[^\W\d])", line[:1000]) for line in lines]
     stated = []
     for row, below in zip(rows, [*rows[1:], []], strict=False):
         for number, cell in enumerate(row):
             if UNIT_NAME.fullmatch(key_of(cell.rpartition(".")[2])):
-                beside = [measure_of(other) for other in row[number + 1 : number + 2]]
+                adjacent = [scaled_unit_of(other) for other in row[number + 1 : number + 2]]
                 # Empty cells are gone from the lines, so the place in the line below may be another.
-                stated += list(filter(None, beside)) or list(filter(None, map(measure_of, below)))
+                stated += list(filter(None, adjacent)) or list(filter(None, map(scaled_unit_of, below)))
     # "Contracted power (kW), 9.2" is about its own figure.
     prose = [line for line in lines if not re.search(r"[hWA)\]]\s*[:=,]\s*[-\d.,]+$", line)]
     prose = [line for line in prose if not (RATED.search(line) and re.search(r"[,:=]\s*\d", line))]
-    return agreed(stated or (measure for line in prose for measure in measures_in(line, is_name=False)), place)
+    return only_unit(stated or (measure for line in prose for measure in units_in(line, is_name=False)), place)
 
 
-def agreed(measures: Iterable[Measure], place: str) -> Written | None:
+def only_unit(measures: Iterable[ScaledUnit], place: str) -> StatedUnit | None:
     distinct = {(measure.unit, measure.factor) for measure in measures}
-    return Written(*distinct.pop(), place, is_sure=False) if len(distinct) == 1 else None
+    return StatedUnit(*distinct.pop(), place, is_sure=False) if len(distinct) == 1 else None
 
 
 def unit_of(
-    file: str, column: str, written: Written | None, options: ReadOptions, notes: list[str]
+    file: str, column: str, stated: StatedUnit | None, options: ReadOptions, notes: list[str]
 ) -> tuple[LoadUnit | None, float | Floats]:
-    """The unit by the file and the user together, and what the values are multiplied by to be in it."""
-    told = options.load_unit
-    if written and not told and (scaled := measure_of(options.unit or "")):  # corrects the file's multiplier
-        written = Written(scaled.unit, scaled.factor, "--unit")
-    if told and written and told.power != written.unit.power:
-        if written.is_sure:
+    """Combine the file's unit with the user's. Give that unit, and the factor that turns the values into it."""
+    given = options.load_unit
+    if stated and not given and (scaled := scaled_unit_of(options.unit or "")):  # corrects the file's multiplier
+        stated = StatedUnit(scaled.unit, scaled.factor, "--unit")
+    if given and stated and given.power != stated.unit.power:
+        if stated.is_sure:
             raise ConfigError(
-                f"{file}: {quoted(column)} is in {written.unit.name}, not {told.name}: drop or correct --unit"
+                f"{file}: {quoted(column)} is in {stated.unit.name}, not {given.name}: drop or correct --unit"
             )
-        written = None
-    unit = written.unit if written and not (told and told.is_energy) else told
+        stated = None
+    unit = stated.unit if stated and not (given and given.is_energy) else given
     if unit and "J" in unit.name:
         raise DataError(f"{file}: {quoted(column)} is in {unit.name}: convert it to Wh, kWh or MWh")
-    if written is None:
+    if stated is None:
         return unit, 1
-    if written.place:
-        notes.append(f"the unit, {written.unit.name}, is named in {written.place}")
-    if not isinstance(written.factor, np.ndarray) and written.factor != 1:
-        name = written.unit.name
-        notes.append(f"a value of 1 is {written.factor:,g} {name} (if not, use one such as --unit '0.1 {name}')")
-    return unit, written.factor
+    if stated.place:
+        notes.append(f"the unit, {stated.unit.name}, is named in {stated.place}")
+    if not isinstance(stated.factor, np.ndarray) and stated.factor != 1:
+        name = stated.unit.name
+        notes.append(f"a value of 1 is {stated.factor:,g} {name} (if not, use one such as --unit '0.1 {name}')")
+    return unit, stated.factor

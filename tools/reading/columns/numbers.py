@@ -1,4 +1,4 @@
-"""Numbers as people write them. What is not a number is missing: never 0 or 1."""
+"""Read a column's numbers. What is not a number is missing: never 0 or 1."""
 
 from contextlib import suppress
 
@@ -16,41 +16,41 @@ from feedercast.tools.wording.notes import counted, quoted
 
 
 def numbers_in(cells: Cells, column: str, options: ReadOptions = DEFAULTS, notes: list[str] | None = None) -> Floats:
-    """A column's numbers, NaN where a cell holds none. What was assumed or left out is added to the notes."""
+    """Give NaN where a cell holds no number, and add to the notes what was assumed or left out."""
     notes = [] if notes is None else notes
     found = cells.table[column]
     if found.dtype.kind in "iuf":
         values = found.to_numpy(dtype=float, na_value=np.nan)
-        spoilt = np.isinf(values)
+        invalid = np.isinf(values)
     else:
-        values = parsed(cells, column, options.decimal, notes)
-        spoilt = ~np.isfinite(values) & (found != "").to_numpy(dtype=bool)
-    if not spoilt.any():
+        values = parsed_numbers(cells, column, options.decimal, notes)
+        invalid = ~np.isfinite(values) & (found != "").to_numpy(dtype=bool)
+    if not invalid.any():
         return values
-    first = found[spoilt]
+    first = found[invalid]
     notes.append(
         f"{quoted(column)} has no number in {counted(len(first), 'cell')}, such as {quoted(first.iloc[0])} "
         f"in line {first.index[0]}: taken as missing"
     )
-    return np.where(spoilt, np.nan, values)
+    return np.where(invalid, np.nan, values)
 
 
 def holds_numbers(cells: Cells, column: str) -> bool:
-    """Whether a fair share of the filled cells are numbers: a meter may be "unavailable" most of the time."""
+    """A fair share of numbers is enough, since a meter may be "unavailable" most of the time."""
     found = cells.table[column]
     if found.dtype.kind in "iufM":
         return found.dtype.kind != "M" and bool(found.notna().any())
-    sample = tidied(spread(found))
+    sample = normalized(sample_of(found))
     return bool(len(sample)) and bool(sample.str.fullmatch(f"({WITH_POINT}|{WITH_COMMA})").mean() > 0.2)
 
 
-def spread(column: pd.Series, count: int = 200) -> pd.Series:
-    """Some filled cells from all along a column."""
-    sample = evenly(column, count)
-    return sample if is_filled(sample).all() else evenly(column[is_filled(column)], count)
+def sample_of(column: pd.Series, count: int = 200) -> pd.Series:
+    """Take some filled cells from all along a column."""
+    sample = evenly_spaced(column, count)
+    return sample if is_filled(sample).all() else evenly_spaced(column[is_filled(column)], count)
 
 
-def evenly(column: pd.Series, count: int) -> pd.Series:
+def evenly_spaced(column: pd.Series, count: int) -> pd.Series:
     places = np.linspace(0, len(column) - 1, min(count, len(column)), dtype=int)
     if len(column) <= BLOCK_ROWS:
         return column.iloc[places]
@@ -62,26 +62,26 @@ def is_filled(column: pd.Series) -> pd.Series:
     return column.notna() if column.dtype.kind in "iufM" else column != ""
 
 
-def parsed(cells: Cells, column: str, decimal: str | None, notes: list[str]) -> Floats:
+def parsed_numbers(cells: Cells, column: str, decimal: str | None, notes: list[str]) -> Floats:
     text, values = cells.table[column], np.empty(len(cells.table))
     if decimal == "point" or (decimal is None and cells.separator == ","):
         with suppress(pa.ArrowInvalid):
             for rows, block in blocks_of(text):
                 values[rows] = cast(block.mask(block == ""))
             return values
-    lead, if_comma = 0, []  # the cells such as 1,234, and their values if the decimal mark is a comma
+    votes, if_comma = 0, []  # the cells such as 1,234, and their values if the decimal mark is a comma
     for rows, block in blocks_of(text):
-        block = tidied(block)
+        block = normalized(block)
         point, comma = spellings(block)
         swapped = block.str.replace(".", "", regex=False).str.replace(",", ".", regex=False)
         values[rows] = cast(ungrouped(block.where(point, swapped)).where(point | comma))
-        lead += lead_of_point(point, comma)
+        votes += votes_for_point(point, comma)
         if (doubtful := (point & comma & block.str.contains("[.,]")).to_numpy(bool)).any():
             if_comma.append((rows.start + np.flatnonzero(doubtful), cast(ungrouped(swapped[doubtful]))))
     if if_comma:
-        first = tidied(text.iloc[if_comma[0][0][0] :].iloc[:1])
+        first = normalized(text.iloc[if_comma[0][0][0] :].iloc[:1])
         count = sum(len(places) for places, _ in if_comma)
-        if (decimal or mark_of(lead) or decimal_mark(cells, text, first, count, notes)) == "comma":
+        if (decimal or mark_of(votes) or decimal_mark(cells, text, first, count, notes)) == "comma":
             for places, others in if_comma:
                 values[places] = others
     return values
@@ -95,14 +95,14 @@ def cast(text: pd.Series) -> Floats:
     return np.asarray(compute.cast(pa.array(text), pa.float64()).to_numpy(zero_copy_only=False))
 
 
-def tidied(text: pd.Series) -> pd.Series:
+def normalized(text: pd.Series) -> pd.Series:
     if text.str.contains(r"[^\x00-\x7f]").any():
         text = text.map(in_ascii).astype(text.dtype)
     return text.str.replace(NEGATIVE, r"-\1\2", regex=True)
 
 
 def spellings(text: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Which cells are numbers if the decimal mark is a point, and which if it is a comma."""
+    """Tell which cells are numbers if the decimal mark is a point, and which if it is a comma."""
     return text.str.fullmatch(WITH_POINT), text.str.fullmatch(WITH_COMMA)
 
 
@@ -113,8 +113,10 @@ def decimal_mark(cells: Cells, text: pd.Series, doubtful: pd.Series, count: int,
         mark = "point" if has_comma else "comma"  # 998 beside 1,002, and never 1,02
     if mark is None and cells.separator:  # a workbook's typed numbers say nothing about its text
         mark = mark_of(
-            lead_of_point(
-                *spellings(tidied(pd.concat([spread(cells.table[name]).astype(text.dtype) for name in cells.table])))
+            votes_for_point(
+                *spellings(
+                    normalized(pd.concat([sample_of(cells.table[name]).astype(text.dtype) for name in cells.table]))
+                )
             )
         )
     if mark is None and has_comma and cells.separator == ",":
@@ -128,9 +130,9 @@ def decimal_mark(cells: Cells, text: pd.Series, doubtful: pd.Series, count: int,
     return mark or "point"
 
 
-def lead_of_point(point: pd.Series, comma: pd.Series) -> int:
+def votes_for_point(point: pd.Series, comma: pd.Series) -> int:
     return int((point & ~comma).sum()) - int((comma & ~point).sum())
 
 
-def mark_of(lead: int) -> str | None:
-    return None if lead == 0 else "point" if lead > 0 else "comma"
+def mark_of(votes: int) -> str | None:
+    return None if votes == 0 else "point" if votes > 0 else "comma"

@@ -1,4 +1,4 @@
-"""The sums that `--column` and `--select` take, such as `Import T1 + Import T2 - Export`, and the likely one."""
+"""Read the sums of `--column` and `--select`, such as `Import T1 + Import T2 - Export`, and propose one."""
 
 import re
 from collections import Counter
@@ -7,26 +7,12 @@ from typing import NamedTuple
 
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.spelling.words import key_of, words_of
-from feedercast.tools.reading.columns.labels import NOT_LOAD, label_of
-from feedercast.tools.reading.columns.unit_text import LOAD_WORD
+from feedercast.tools.reading.columns.labels import label_of
+from feedercast.tools.reading.vocabulary import EXPORT, IMPORT, LOAD_WORD, NO_TERM, NOT_LOAD, PHASE, TARIFF
 
 MOST_TERMS = 200
 MOST_PROPOSED = 16
 OPERATOR = re.compile("[-+−–]")
-EXPORT = re.compile(
-    r"export|inje[ck]t|inyec|einspeis|feed.?in|return|terug|surplus|vertid|exced|immess|received|to.?grid|grid.?out"
-    r"|(?<![\d.])2\.[789]\.\d|(?<![a-z])([ap]-|-[ap]|as)(?![a-z0-9])"
-)
-IMPORT = re.compile(
-    r"import|afname|bezug|bezogen|soutir|prelev|purchas|from.?grid|grid.?in(?![a-z])|(?<!terug)levering|delivered"
-    r"|(?<![\d.])1\.[789]\.\d|(?<![a-z])([ap]\+|\+[ap]|ae)(?![a-z0-9])"
-)
-NO_TERM = re.compile(r"forecast|prognos|reactive|blind|varh?\b|compensation|(?<![a-z])(min|max)(?![a-z])")
-TARIFF = re.compile(
-    r"t|tarie?ff?|rate|ht|nt|hp|hc|dag|nacht|day|night|tag|jour|nuit|(on|off|mid)?peak|on|off|mid|shoulder|dal|piek"
-    r"|normaal|hoog|laag|high|low|(hoch|nieder)tarif|pleines|creuses|punta|llano|valle"
-)
-PHASE = re.compile(r"l|[abcrs]|phase|fase|ph")
 
 
 class SumTerm(NamedTuple):
@@ -37,7 +23,7 @@ class SumTerm(NamedTuple):
 
 
 def terms_in(text: str, find: Callable[[str], str | None]) -> list[SumTerm]:
-    """The terms that `find` knows. A name may hold + and - itself, so the reading with the longest names wins.
+    """Give the terms that `find` knows. A name may hold + and - itself, so the reading with the longest names wins.
 
     >>> [term[:2] for term in terms_in("A+ - A- - Feeder-2", {"A+": "in", "A-": "out", "Feeder-2": "F2"}.get)]
     [(1, 'in'), (-1, 'out'), (-1, 'F2')]
@@ -66,7 +52,7 @@ def is_between_terms(text: str, cut: int) -> bool:
 
 
 def unread_in(text: str, terms: Iterable[SumTerm]) -> str:
-    """The first name in a sum that is none of those terms; empty if there is none."""
+    """Give the first name in a sum that is none of those terms, or an empty text."""
     for start, end in (term.span for term in terms):
         text = text[:start] + "\0" * (end - start) + text[end:]
     return next(filter(None, (piece.strip(" -+−–") for piece in text.split("\0"))), "")
@@ -76,8 +62,8 @@ def written_sum(terms: Iterable[SumTerm]) -> str:
     return " ".join(f"{'+' if term.sign > 0 else '-'} {term.name}" for term in terms).removeprefix("+ ")
 
 
-def whole_of(names: Sequence[str]) -> list[SumTerm]:
-    """The terms of one meter's load, if the names are of its tariffs, phases or directions; else none."""
+def meter_terms(names: Sequence[str]) -> list[SumTerm]:
+    """Give the terms of one meter's load, if the names are of its tariffs, phases or directions."""
     names = list(filter(may_be_load, names))
     exports = [name for name in names if EXPORT.search(name.lower())]
     others = [name for name in names if name not in exports]
@@ -92,8 +78,8 @@ def whole_of(names: Sequence[str]) -> list[SumTerm]:
 
 
 def likely_sum(names: Sequence[str]) -> list[SumTerm]:
-    """One meter's whole load; else a station's feeders, which are all the names in the commonest unit."""
-    if terms := whole_of(names):
+    """Propose one meter's whole load, or else a station's feeders: the names in the commonest unit."""
+    if terms := meter_terms(names):
         return terms
     names = [name for name in names if may_be_load(name) and "total" not in words_of(name)]
     units = Counter(label_of(name).unit for name in names).most_common(1)
@@ -116,7 +102,7 @@ def is_transformer(name: str) -> bool:
 
 
 def family_of(names: Sequence[str]) -> list[str]:
-    """The most names that differ only by tariff, phase or number. Their total, if it is there, stands for them all."""
+    """Find the most names that differ only by tariff, phase or number. Their total, if there, stands for them all."""
     families: dict[tuple[str, ...], list[str]] = {}
     for name in names:
         stem = [word for word in words_of(name) if not (TARIFF.fullmatch(word) or PHASE.fullmatch(word))]

@@ -1,15 +1,12 @@
-"""A unit of load within a name or a line of text, with any multiplier."""
+"""Find a unit of load, and any multiplier, within a name or a line of text."""
 
 import re
 import unicodedata
 from typing import NamedTuple
 
 from feedercast.edge.units import LoadUnit, load_unit
+from feedercast.tools.reading.vocabulary import LOAD_WORD
 
-LOAD_WORD = (
-    "load|demand|power|consumption|usage|energy|(netz)?last|(wirk)?leistung|verbrauch|vermogen|verbruik|puissance"
-    "|consommation|charge|demanda|consumo|potencia|potenza|carga|carico|forbru[kg]|forbrukning|kulutus|zuzycie"
-)
 LONGEST_TEXT, LONGEST_UNIT = 300, 24  # characters
 # Where a unit may begin or end: at a word's edge, within "ActivePowerKW" or "kWhImport", and in unspaced scripts.
 EDGE = re.compile(
@@ -17,7 +14,7 @@ EDGE = re.compile(
     r"|(?=[^\0-\u2fff])|(?=KWH|kwh|MWH)|(?<=KWH|kwh|MWH)"
 )
 # Units that are also a phase, a compass point, a gateway, a state or a street.
-ALSO_WORDS = {"w", "a", "j", "va", "ka", "gw", "kj", "mj", "gj", "wh", "var", "vah", "amp", "watt", "ampere"}
+AMBIGUOUS_UNITS = {"w", "a", "j", "va", "ka", "gw", "kj", "mj", "gj", "wh", "var", "vah", "amp", "watt", "ampere"}
 POWERS_OF_TEN = {
     **dict.fromkeys(("百万", "million", "mio", "millones de", "millions de", "млн"), 1e6),
     **dict.fromkeys(("千", "천", "thousand", "tausend", "tsd", "miles de", "milliers de", "тыс", "'000", "000"), 1e3),
@@ -41,29 +38,29 @@ RATED = re.compile(
 )
 
 
-class Measure(NamedTuple):
+class ScaledUnit(NamedTuple):
     unit: LoadUnit
     factor: float = 1  # what a value is multiplied by to be in that unit
     written: str = ""
 
 
 def normal(text: str) -> str:
-    """Full-width and joined letters as plain ones, and 10⁴ as 10^4."""
+    """Write full-width and joined letters as plain ones, and 10⁴ as 10^4."""
     raised = re.sub("(?<=10)(?=[⁻²³⁴⁵⁶⁹])", "^", text.replace("º", "°"))
     return unicodedata.normalize("NFKC", raised).replace("−", "-").strip()
 
 
-def measure_of(text: str) -> Measure | None:
-    """Of a cell that holds a unit and no other word: "kWh", "[W]" or "0.1 kW"."""
+def scaled_unit_of(text: str) -> ScaledUnit | None:
+    """Read a cell that holds a unit and no other word: "kWh", "[W]" or "0.1 kW"."""
     text = normal(text).strip("()[] ")
     if unit := load_unit(text):
-        return Measure(unit, 1, text)
-    found = measures_in(f"({text})", is_name=True)
+        return ScaledUnit(unit, 1, text)
+    found = units_in(f"({text})", is_name=True)
     return found[0] if len(found) == 1 and found[0].factor != 1 else None
 
 
-def measures_in(text: str, is_name: bool) -> list[Measure]:
-    """The units that the text gives for values; not those of a price or a rating. Other text than a name is doubted."""
+def units_in(text: str, is_name: bool) -> list[ScaledUnit]:
+    """Find the units of the values, but not those of a price or a rating. A name is trusted more than other text."""
     text = normal(text[:LONGEST_TEXT])
     edges = sorted({0, len(text), *(edge.start() for edge in EDGE.finditer(text))})
     found, done = [], 0
@@ -73,14 +70,14 @@ def measures_in(text: str, is_name: bool) -> list[Measure]:
             if text[end - 1].isalpha() and (unit := load_unit(text[start:end])):
                 before, written, after, done = text[:start], text[start:end], text[end:], end
                 factor = factor_between(before, after, unit)
-                if factor and (factor != 1 or is_meant(before, written, after, is_name)):
-                    found.append(Measure(unit, factor, written))
+                if factor and (factor != 1 or is_unit_of_values(before, written, after, is_name)):
+                    found.append(ScaledUnit(unit, factor, written))
                 break
     return found
 
 
 def factor_between(before: str, after: str, unit: LoadUnit) -> float | None:
-    """The multiplier of a unit between those texts; None if it is part of a rate or a rating."""
+    """Give the multiplier of the unit between those texts, or None if it is part of a rate or a rating."""
     if PER_UNIT.search(before) or re.match(r"\s?/\s?c?m(\^?[23]|\b)|\s?m-2", after):
         return None
     if times := TIMES_AFTER.match(after):
@@ -103,8 +100,8 @@ def number_of(text: str) -> float:
     return float(text.replace("10^", "1e").replace(",", ".").replace(" ", "").replace("'", ""))
 
 
-def is_meant(before: str, written: str, after: str, is_name: bool) -> bool:
-    """Whether those letters, where they stand, are the unit of the values."""
+def is_unit_of_values(before: str, written: str, after: str, is_name: bool) -> bool:
+    """Tell whether those letters, where they stand, are the unit of the values."""
     is_last, in_brackets = bool(re.match(r"\s*([)\],]|$)", after)), before.endswith(("(", "["))
     if is_last and (in_brackets or re.search(rf"(?i)({INTRODUCTION})\s*$", before)):
         return True
@@ -113,7 +110,7 @@ def is_meant(before: str, written: str, after: str, is_name: bool) -> bool:
     )
     if follows_number and (not is_name or after.strip()):  # "Trafo 630 kVA load", but "Feeder 12 kW"
         return False
-    if written.lower() in ALSO_WORDS and written != "Wh":
+    if written.lower() in AMBIGUOUS_UNITS and written != "Wh":
         names_load = re.search(LOAD_WORD, (before + after).lower()) and (is_name or not after)
         return written.lower() in ("w", "wh", "va", "watt") and bool(names_load or (before.endswith(".") and not after))
     # "KW 24" is a week, and "MW Foods" a firm.

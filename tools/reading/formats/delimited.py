@@ -1,4 +1,4 @@
-"""Text with a row in each line, as a table."""
+"""Read text that has a row in each line."""
 
 import csv
 import io
@@ -20,7 +20,7 @@ from feedercast.tools.reading.columns.cells import TEXT, Cells, with_units_in_na
 from feedercast.tools.reading.columns.header import SAMPLE_ROWS, Header, Rows, find_header
 from feedercast.tools.reading.formats.files import text_blocks
 from feedercast.tools.reading.formats.nem12 import is_nem, nem12_cells
-from feedercast.tools.reading.formats.wide import row_of_stamps, turned
+from feedercast.tools.reading.formats.wide import row_of_stamps, transposed
 
 MAX_COLUMNS = 5000
 
@@ -59,8 +59,8 @@ def text_cells(path: Path, text: str, encoding: str) -> Cells:
 
 
 def other_layout(sample: Rows) -> Callable[[Cells, Iterable[Sequence[str]]], Cells] | None:
-    """What fills empty cells from all the rows, where those are no table of a header and a row a time."""
-    return nem12_cells if is_nem(sample) else None if row_of_stamps(sample) is None else turned
+    """Choose the reader of a file that is not a header above one row for each time."""
+    return nem12_cells if is_nem(sample) else None if row_of_stamps(sample) is None else transposed
 
 
 def check_width(path: Path, sample: Rows, header: Header, rows: int, size: int) -> None:
@@ -80,7 +80,7 @@ def rows_in(block: str, separator: str) -> Iterator[list[str]]:
 
 
 def split(block: str, separator: str, width: int) -> list[pa.Array]:
-    """The columns of a block of lines. Arrow is many times faster, but takes only rows of one length."""
+    """Split a block of lines into columns. Arrow is many times faster, but takes only rows of one length."""
     count = len(next(rows_in(block[: block.find("\n") + 1 or None], separator), []))
     names = [str(column) for column in range(count if 0 < count <= MAX_COLUMNS else width)]
     try:
@@ -104,7 +104,7 @@ def split(block: str, separator: str, width: int) -> list[pa.Array]:
 
 
 def columns_of(rows: Iterable[Sequence[str]], width: int) -> list[pa.Array]:
-    """Rows of any lengths as columns. All that lies beyond the header goes into one more."""
+    """Turn rows of any lengths into columns. All that lies beyond the header goes into one more."""
     cut = (row if len(row) <= width else [*row[:width], "".join(row[width:])] for row in rows)
     columns = list(islice(zip_longest([""], *cut, fillvalue=""), width + 1))
     return [pa.array(column[1:], pa.large_string()) for column in columns]
@@ -113,7 +113,7 @@ def columns_of(rows: Iterable[Sequence[str]], width: int) -> list[pa.Array]:
 def table_of_blocks(
     path: Path, blocks: Iterable[list[pa.Array]], header: Header, separator: str | None
 ) -> pd.DataFrame:
-    """The rows that are not empty, under the header's names and by their line numbers."""
+    """Put the rows that are not empty under the header's names, indexed by their line numbers."""
     width, line = len(header.names), header.first_row + 1
     tables, numbers = [], list[pd.Index]()
     for columns in blocks:

@@ -1,4 +1,4 @@
-"""Any file of readings as cells. Its format is told by its content, never by its name."""
+"""Read any file as cells. Its content tells its format, and its name never does."""
 
 import re
 from pathlib import Path

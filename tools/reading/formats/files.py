@@ -1,4 +1,4 @@
-"""From a path to its content. The kind of file is told by its first bytes, never by its name."""
+"""Turn a path into bytes, and bytes into text."""
 
 import bz2
 import gzip
@@ -34,7 +34,7 @@ NOT_READ = {
 
 
 def content_of(path: Path) -> bytes:
-    """The file's bytes, unpacked. A workbook is the one archive that is left packed."""
+    """Read and unpack a file. A workbook is the one archive that is left packed."""
     try:
         check_size(path, path.stat().st_size)
         with path.open("rb") as file:

@@ -1,4 +1,4 @@
-"""Green Button XML (NAESB ESPI): an Atom feed whose entries link blocks of readings to their type and their meter."""
+"""Read Green Button XML (NAESB ESPI), an Atom feed that links blocks of readings to their type and their meter."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -34,7 +34,7 @@ class Entry:
 
 
 def green_button_cells(path: Path, text: str) -> Cells:
-    entries = list(entries_in(parsed(path, text)))
+    entries = list(entries_in(parsed_xml(path, text)))
     blocks, types, meterings, points = (
         [entry for entry in entries if entry.element.find(f".//{{*}}{kind}") is not None]
         for kind in ("IntervalReading", "ReadingType", "MeterReading", "UsagePoint")
@@ -63,7 +63,7 @@ def green_button_cells(path: Path, text: str) -> Cells:
     return Cells(str(path), table, "Green Button XML", ",", channels=next(filter(None, sets), {}))
 
 
-def parsed(path: Path, text: str) -> ElementTree.Element:
+def parsed_xml(path: Path, text: str) -> ElementTree.Element:
     if re.match(r"(?i)\s*<(!doctype\s+)?html", text):
         raise DataError(f"{path}: a web page, not a table: download the readings as CSV, .xlsx or Green Button XML")
     if "<!DOCTYPE" in text:  # only there can an entity be declared
@@ -75,7 +75,7 @@ def parsed(path: Path, text: str) -> ElementTree.Element:
 
 
 def entries_in(root: ElementTree.Element) -> Iterator[Entry]:
-    """Without Atom around them, the resources themselves."""
+    """In a file without Atom, the resources themselves are the entries."""
     bare = [element for element in root.iter() if element.tag.rpartition("}")[2] in ("ReadingType", "IntervalBlock")]
     for place, element in enumerate(root.findall("{*}entry") or bare):
         links: dict[str, list[str]] = {}
@@ -87,7 +87,7 @@ def entries_in(root: ElementTree.Element) -> Iterator[Entry]:
 
 
 def type_of(block: Entry, blocks: Sequence[Entry], types: Sequence[Entry], meterings: Sequence[Entry]) -> Entry | None:
-    """By the links; in a feed without them, by the order of the entries."""
+    """Find a block's reading type by the links, or else by the order of the entries."""
     for metering in (entry for entry in meterings if block.lies_under(entry)):
         for kind in (
             kind for kind in types if set(kind.links.get("self", [])) & set(metering.links.get("related", []))

@@ -1,4 +1,4 @@
-"""JSON and JSON Lines as a table: the records that have times, wherever they lie in the document.
+"""Read JSON and JSON Lines as a table of the records that have times, wherever they lie in the document.
 
 What stands around the records, such as a unit or a meter's name, becomes a column if it varies, and else the title.
 """
@@ -31,32 +31,34 @@ DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, s
 
 
 @dataclass(frozen=True)
-class Run:
-    """Records that have the same values around them."""
+class RecordGroup:
+    """These records have the same values around them."""
 
-    around: Record
+    context: Record
     records: list[Record]
 
     def has_times(self) -> bool:
-        return any(is_time(value) for record in (self.around, *self.records[:3]) for value in record.values())
+        return any(is_time(value) for record in (self.context, *self.records[:3]) for value in record.values())
 
 
 def json_cells(path: Path, text: str) -> Cells:
     try:
         document, form = document_in(path, text)
-        runs = runs_in(document)
+        groups = groups_in(document)
     except RecursionError:
         raise DataError(f"{path}: the JSON is nested too deeply: export a list of times and values") from None
-    if not any(run.has_times() for run in runs):
+    if not any(group.has_times() for group in groups):
         raise DataError(f"{path}: JSON without a list of times and values: export one, or save it as CSV")
-    counts = Counter(item for run in runs for item in run.around.items())
-    fixed = {key: value for (key, value), count in counts.items() if count == len(runs)}
-    names = {key: None for run in runs for key in run.around if key not in fixed}
-    names |= {key: None for run in runs for record in run.records for key in record}
-    if len(names) * sum(len(run.records) for run in runs) > MAX_CELLS or len(names) > 5000:
+    counts = Counter(item for group in groups for item in group.context.items())
+    fixed = {key: value for (key, value), count in counts.items() if count == len(groups)}
+    names = {key: None for group in groups for key in group.context if key not in fixed}
+    names |= {key: None for group in groups for record in group.records for key in record}
+    if len(names) * sum(len(group.records) for group in groups) > MAX_CELLS or len(names) > 5000:
         raise DataError(f"{path}: too many different fields: export only the time and the load")
     columns = {
-        name: pd.array([record.get(key, run.around.get(key, "")) for run in runs for record in run.records], TEXT)
+        name: pd.array(
+            [record.get(key, group.context.get(key, "")) for group in groups for record in group.records], TEXT
+        )
         for key, name in column_names(list(names), fixed).items()
     }
     table = pd.DataFrame(columns)
@@ -101,61 +103,63 @@ def text_of(value: Any) -> str:
     return "" if value is None else str(value).strip()
 
 
-def runs_in(node: Any, names: list[str] | None = None) -> list[Run]:
+def groups_in(node: Any, names: list[str] | None = None) -> list[RecordGroup]:
     """`names` are those of the columns, if the node turns out to be rows without any."""
     if isinstance(node, dict):
-        return runs_in_object(node)
-    runs = [Run({}, [])]
+        return groups_in_object(node)
+    groups = [RecordGroup({}, [])]
     for item in node if isinstance(node, list) else ():
         if isinstance(item, list) and all(map(is_plain, item)):
             heads = names or [f"column {number + 1}" for number in range(len(item))]
-            runs[0].records.append(dict(zip(heads, map(text_of, item), strict=False)))
+            groups[0].records.append(dict(zip(heads, map(text_of, item), strict=False)))
         elif isinstance(item, dict) and all(map(is_plain, item.values())):
-            runs[0].records.append({key: text_of(value) for key, value in item.items()})
+            groups[0].records.append({key: text_of(value) for key, value in item.items()})
         elif not is_plain(item):
-            inner = runs_in(item, names)
-            runs += inner
+            inner = groups_in(item, names)
+            groups += inner
             if not inner and isinstance(item, dict):
-                runs[0].records.append(dict(values_in(item)))
-    if len(rows := runs[0].records) > 1 and not names and "column 1" in rows[0] and is_header(rows[0]):
+                groups[0].records.append(dict(values_in(item)))
+    if len(rows := groups[0].records) > 1 and not names and "column 1" in rows[0] and is_header(rows[0]):
         rows[:] = [dict(zip(rows[0].values(), row.values(), strict=False)) for row in rows[1:]]
-    return [run for run in runs if run.records]
+    return [group for group in groups if group.records]
 
 
 def is_header(row: Record) -> bool:
     return not any(is_time(cell) or NUMBER.fullmatch(cell) for cell in row.values())
 
 
-def runs_in_object(node: dict[str, Any]) -> list[Run]:
-    """None for an object that is one record."""
+def groups_in_object(node: dict[str, Any]) -> list[RecordGroup]:
+    """An object that is one record has no groups."""
     if len(node) > 1 and all(map(is_time, node)):  # a value, a record or a day's records under each stamp
-        return runs_in(
+        return groups_in(
             [{"time": key, **(item if isinstance(item, dict) else {"value": item})} for key, item in node.items()]
         )
     if records := records_of_columns(node) or records_from_start(node):
-        return [Run(dict(values_in({key: item for key, item in node.items() if key not in records[0]})), records)]
+        return [
+            RecordGroup(dict(values_in({key: item for key, item in node.items() if key not in records[0]})), records)
+        ]
     names = next((item for key, item in node.items() if key_of(key) in NAMES_OF_COLUMNS and isinstance(item, list)), [])
     heads = [text_of(name.get("name", name.get("text")) if isinstance(name, dict) else name) for name in names]
-    inner = {key: runs_in(item, heads) for key, item in node.items() if item is not names}
+    inner = {key: groups_in(item, heads) for key, item in node.items() if item is not names}
     if isinstance(node.get("index"), list) and inner.get("data"):  # as pandas splits a table
         for record, time in zip(inner["data"][0].records, node["index"], strict=False):
             record["index"] = text_of(time)
-    timed = {key: runs for key, runs in inner.items() if any(run.has_times() for run in runs)}
-    around = dict(values_in({key: item for key, item in node.items() if key not in timed and not inner.get(key)}))
-    if not timed and any(map(is_time, around.values())):  # the channels of one time, or the hours of one date
-        timed = {key: runs for key, runs in inner.items() if runs and not is_header(runs[0].records[0])}
-    sizes = {key: sum(len(run.records) for run in runs) for key, runs in timed.items()}
+    timed = {key: groups for key, groups in inner.items() if any(group.has_times() for group in groups)}
+    context = dict(values_in({key: item for key, item in node.items() if key not in timed and not inner.get(key)}))
+    if not timed and any(map(is_time, context.values())):  # the channels of one time, or the hours of one date
+        timed = {key: groups for key, groups in inner.items() if groups and not is_header(groups[0].records[0])}
+    sizes = {key: sum(len(group.records) for group in groups) for key, groups in timed.items()}
     series = [key for key in timed if 10 * sizes[key] >= max(sizes.values())]  # the others are totals or remarks
-    runs = []
+    groups = []
     for key in series:
-        for run in timed[key]:
-            named = {"series": f"{key} {run.around.get('series', '')}".strip()} if len(series) > 1 else {}
-            runs.append(Run(around | run.around | named, run.records))
-    return runs
+        for group in timed[key]:
+            named = {"series": f"{key} {group.context.get('series', '')}".strip()} if len(series) > 1 else {}
+            groups.append(RecordGroup(context | group.context | named, group.records))
+    return groups
 
 
 def records_of_columns(node: dict[str, Any]) -> list[Record]:
-    """From a list for each column, or an object for each that is keyed by time or by row, as pandas writes it."""
+    """Read a list for each column, or an object for each that is keyed by time or by row, as pandas writes it."""
     lists = lists_in(node)
     times = next((item for item in lists.values() if is_time(text_of(item[0]))), [])
     columns = {key: dict(enumerate(item)) for key, item in lists.items() if len(item) == len(times)}
@@ -176,7 +180,7 @@ def records_of_columns(node: dict[str, Any]) -> list[Record]:
 
 
 def records_from_start(node: dict[str, Any]) -> list[Record]:
-    """From bare lists of values, with the time of the first and a step such as PT15M."""
+    """Read bare lists of values, with the time of the first and a step such as PT15M."""
     plain = {key: text_of(item) for key, item in node.items() if is_plain(item)}
     starts = [item for key, item in plain.items() if re.search("(?i)start|from|first", key) and ZONED.fullmatch(item)]
     steps = [item for item in plain.values() if re.fullmatch(r"PT[1-9]\d{0,3}[HMS]", item)]
@@ -200,7 +204,7 @@ def lists_in(node: dict[str, Any]) -> dict[str, list[Any]]:
 
 
 def values_in(node: Any, path: str = "") -> Iterator[tuple[str, str]]:
-    """The plain values by their paths. A short list, such as of three phases, is numbered."""
+    """Yield the plain values with their paths. A short list, such as of three phases, is numbered."""
     if isinstance(node, dict) or (isinstance(node, list) and len(node) <= 4):
         for key, item in node.items() if isinstance(node, dict) else enumerate(node, 1):
             yield from values_in(item, f"{path}{'.' if isinstance(node, dict) else ' '}{key}".lstrip("."))
@@ -209,7 +213,7 @@ def values_in(node: Any, path: str = "") -> Iterator[tuple[str, str]]:
 
 
 def column_names(paths: list[str], fixed: Record) -> dict[str, str]:
-    """The last part of each path where that is enough, with any unit that the document lists for it."""
+    """Use the last part of each path where that is enough, and add any unit that the document lists for it."""
     lasts = {path: path if re.search(r"\d\.\d", path) else path.rpartition(".")[2] for path in paths}
     counts = Counter(lasts.values())
     units = {key.rpartition(".")[2]: unit for key, unit in fixed.items() if "unit" in key.lower() and is_unit(unit)}

@@ -1,4 +1,4 @@
-"""NEM12, the interval data of Australia's market (AEMO, Meter Data File Format Specification).
+"""Read NEM12, the interval data of Australia's market (AEMO, Meter Data File Format Specification).
 
 A 200 record names a meter's channel, unit and step. Each 300 record after it is a day, and 400 records grade its parts.
 """

@@ -1,4 +1,4 @@
-"""Tables whose columns are times, unfolded into a row for each interval: a row a day, or a row a series."""
+"""Unfold a table whose columns are times into one with a row for each interval."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -16,13 +16,13 @@ from feedercast.tools.reading.columns.labels import label_of
 from feedercast.tools.wording.notes import listed
 
 FEWEST_PERIODS = 23
-MAX_TURNED = 10_000_000  # cells
+MAX_TRANSPOSED = 10_000_000  # cells
 CLOCK_NAME = re.compile(r"\D*(\d{1,2}:\d\d.*)")
 NUMBER_NAME = re.compile(r"(?i)(h|he|hh|hr|hour|hour ?ending|p|sp|period|interval|q|qh|t|v|kwh?|)[ _]?([0-9]{1,3})h?")
 
 
 def unfolded(cells: Cells, notes: list[str]) -> Cells:
-    """The same cells if the table is not laid out by day."""
+    """Unfold a table that has a row a day. Any other is left as it is."""
     names = list(cells.table.columns)
     clocks = {name: found[1] for name in names if (found := CLOCK_NAME.fullmatch(name))}
     numbers = {name: found[2] for name in names if (found := NUMBER_NAME.fullmatch(re.sub(r" *[(\[].*", "", name)))}
@@ -42,7 +42,7 @@ def unfolded(cells: Cells, notes: list[str]) -> Cells:
 
 
 def row_of_stamps(sample: Rows) -> int | None:
-    """The row that heads its columns with dates, if the rows below have numbers there."""
+    """Find the row that heads its columns with dates, if the rows below have numbers there."""
     for number, row in enumerate(sample[:20]):
         if len(row) > 3 and len(dated := [place for place, cell in enumerate(row[:40]) if DATE.search(cell)]) > 2:
             below = [other[place] for other in sample[number + 1 :] for place in dated if other[place : place + 1]]
@@ -52,13 +52,13 @@ def row_of_stamps(sample: Rows) -> int | None:
     return None
 
 
-def turned(blank: Cells, every: Iterable[Sequence[str]]) -> Cells:
-    """From a column for each stamp or day, and a row for each series or time of day."""
+def transposed(blank: Cells, every: Iterable[Sequence[str]]) -> Cells:
+    """Unfold a table with a column for each stamp or day, and a row for each series or time of day."""
     rows = list(every)
     start = row_of_stamps(rows[:SAMPLE_ROWS]) or 0
     header, body = rows[start], {line: row for line, row in enumerate(rows, 1) if line > start + 1 and any(row)}
     dated = [place for place, cell in enumerate(header) if DATE.search(cell)]
-    if len(dated) * len(body) > MAX_TURNED:
+    if len(dated) * len(body) > MAX_TRANSPOSED:
         raise DataError(f"{blank.name}: {len(body):,} rows of {len(dated):,} times: export fewer series at a time")
     names = distinct([*(header[place] or f"column {place + 1}" for place in range(dated[0])), "date", "load"])
     columns = [

@@ -1,4 +1,4 @@
-"""The sheet of readings in an Excel workbook."""
+"""Find and read the sheet of readings in an Excel workbook."""
 
 import io
 import warnings

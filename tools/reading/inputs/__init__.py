@@ -1,1 +1,1 @@
-"""What a forecast takes besides the load: weather, known inputs, events and dispatch."""
+"""Read what a forecast takes besides the load: weather, known inputs, events and dispatch."""

@@ -1,4 +1,4 @@
-"""A file of dispatched amounts: rows of `from,to,amount`, a series, or a column beside the load."""
+"""Read dispatched amounts from rows of `from,to,amount`, a series, or a column beside the load."""
 
 import re
 from dataclasses import replace
@@ -18,17 +18,15 @@ from feedercast.edge.units import load_factor
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.reading.columns.cells import Cells, frame_cells
 from feedercast.tools.reading.columns.labels import label_of
-from feedercast.tools.reading.columns.load_unit import unit_written
+from feedercast.tools.reading.columns.load_unit import stated_unit
 from feedercast.tools.reading.columns.numbers import holds_numbers, is_filled, numbers_in
 from feedercast.tools.reading.formats.detect import read_cells
 from feedercast.tools.reading.inputs.events import UntrainedSite
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.time.rows import rows_in, stamps_mark, utc_times
 from feedercast.tools.reading.time.timeline import declared_offset, holds_dates
+from feedercast.tools.reading.vocabulary import DISPATCH_NAMES, SUBSTATION_NAME
 from feedercast.tools.wording.notes import listed, quoted
-
-AMOUNT_NAMES = (re.compile(".*(dispatch|activat|curtail|abruf).*"), re.compile("amount|value|power|flex.*"))
-SITE_NAME = re.compile("site(id|name)?|substation")
 
 
 def dispatch_in_slots(options: ReadOptions, unit: str, slots: Floats, step: int, notes: list[str]) -> Floats:
@@ -39,7 +37,7 @@ def dispatch_in_slots(options: ReadOptions, unit: str, slots: Floats, step: int,
 
 
 def read_dispatch(options: ReadOptions, unit: str, step: int, notes: list[str]) -> Spans:
-    """Flat spans in `unit`, which is also that of a column that names none. Rows that overlap add up."""
+    """Give flat spans in `unit`, which is also that of a column that names none. Rows that overlap add up."""
     own = replace(options, column=None, time_column=None, select=None, sheet=None, kind=None, unit=None, step=None)
     source = options.dispatch
     if isinstance(source, pd.DataFrame | pd.Series):
@@ -49,7 +47,7 @@ def read_dispatch(options: ReadOptions, unit: str, step: int, notes: list[str]) 
         return NO_SPANS
     else:
         cells = read_cells(Path(str(source)), own)
-    for column in (name for name in cells.table.columns if SITE_NAME.fullmatch(label_of(name).key)):
+    for column in (name for name in cells.table.columns if SUBSTATION_NAME.fullmatch(label_of(name).key)):
         if cells.table[column].nunique() > 1:
             raise DataError(f"{cells.name}: {quoted(column)} names several sites: give each a file of its own")
     ends = {end: [name for name in cells.table.columns if end_named(name) == end][:2] for end in ("start", "end")}
@@ -80,9 +78,9 @@ def lists_nothing(path: Path) -> bool:
     return path.is_file() and 2 < path.stat().st_size < 200 and not re.search(rb"\d\0?\d", path.read_bytes())
 
 
-def amount_column(cells: Cells, spent: list[str]) -> str:
-    numbers = [name for name in cells.table.columns if name not in spent and holds_numbers(cells, name)]
-    named = [[name for name in numbers if pattern.fullmatch(label_of(name).key)] for pattern in AMOUNT_NAMES]
+def amount_column(cells: Cells, used: list[str]) -> str:
+    numbers = [name for name in cells.table.columns if name not in used and holds_numbers(cells, name)]
+    named = [[name for name in numbers if pattern.fullmatch(label_of(name).key)] for pattern in DISPATCH_NAMES]
     found = next(filter(None, named), numbers)
     if len(found) != 1:
         raise DataError(f"{cells.name}: among {listed(cells.table.columns)}, name one column of numbers `dispatch`")
@@ -111,12 +109,12 @@ def stated_spans(cells: Cells, starts: list[str], ends: list[str], options: Read
 
 
 def amounts_in(cells: Cells, column: str, options: ReadOptions, unit: str) -> tuple[Floats, bool]:
-    """In `unit`, and whether they are energy: that times hours. An empty cell is no dispatch."""
+    """Give the amounts in `unit`, and tell whether they are energy. An empty cell is no dispatch."""
     amounts = numbers_in(cells, column, options)
     if (unread := ~np.isfinite(amounts) & is_filled(cells.table[column]).to_numpy(dtype=bool)).any():
         line = cells.table.index[unread][0]
         raise DataError(f"{cells.name}: the dispatch {quoted(cells.table[column][line])} in line {line} is no number")
-    written = unit_written(cells, column)
+    written = stated_unit(cells, column)
     try:
         factor = load_factor(written.unit.name, unit) * written.factor if written else 1.0
     except ConfigError as error:

@@ -1,4 +1,4 @@
-"""Events at the desk. A workbook, a DataFrame or a list becomes rows for the daemon's reader."""
+"""At the desk, events may also come as a workbook, a DataFrame or a list. Those become rows for the one reader."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""What stands beside the load, in its table or in a file of its own: the weather and the known columns."""
+"""Read the weather and the known columns, from the load's table or from a file of their own."""
 
 import re
 from collections.abc import Collection
@@ -30,8 +30,8 @@ WeatherSource: TypeAlias = str | Path | pd.DataFrame | pd.Series
 
 
 @dataclass(frozen=True)
-class Beside:
-    """What a table holds beside any load."""
+class InputTable:
+    """It holds what a table has besides any load."""
 
     name: str
     columns: tuple[str, ...]
@@ -42,24 +42,24 @@ class Beside:
 def read_weather(
     source: WeatherSource, options: ReadOptions = DEFAULTS, step: int | None = None, phase: int = 0
 ) -> pd.DataFrame:
-    """A weather file in standard units, with those columns of `options.known` that it has, by UTC slot start.
+    """Read a weather file in standard units, with the columns of `options.known` that it has, by UTC slot start.
 
     Slots last `step` seconds and one starts at `phase`. By default they are the file's own, and at most an hour long.
     """
     found = weather_file(source, options, [])
-    stamps = [quantity.times for quantity in found.weather.values()] + [held.begin for held in found.known.values()]
+    stamps = [quantity.times for quantity in found.weather.values()] + [spans.begin for spans in found.known.values()]
     times = np.unique(np.concatenate(stamps))
     check_span(found.name, times)
     if step is None:
         own = step_of(times)
         step, phase = (own, 60 * round(times[-1] / 60)) if own and own // 60 in STEP_MINUTES else (HOUR, 0)
-    last = max([times[-1], *(held.end[-1] - 1 for held in found.known.values())])
+    last = max([times[-1], *(spans.end[-1] - 1 for spans in found.known.values())])
     slots = np.arange((times[0] - phase) // step, (last - phase) // step + 1) * step + phase
     known = known_in_slots([found.known], options.known_names, slots, step)
     return table_of(in_slots(found.weather, slots, step) | known, slots, step)
 
 
-def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) -> Beside:
+def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) -> InputTable:
     own = ReadOptions(
         timezone=options.file_timezone or options.timezone,
         file_timezone=options.weather_timezone,
@@ -78,12 +78,12 @@ def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) 
         rows = rows.only(rows_of_site(rows.cells, rows.timeline.stamps.wall, (), None))
         times = utc_times(rows, np.ones(len(rows.cells.table), dtype=bool), own, notes)
     except DataError as error:
-        raise DataError(as_about_weather(str(error))) from None
+        raise DataError(with_weather_flags(str(error))) from None
     shift = usual_spacing(times, HOUR) if stamps_mark(rows, own) == "end" else 0
-    found = beside(rows.cells, times, rows.timeline.columns, own, notes, known_shift=shift)
+    found = inputs_in(rows.cells, times, rows.timeline.columns, own, notes, known_shift=shift)
     if found.known and not shift and (lengths := lengths_stated(rows.cells, rows.timeline, own)) is not None:
         found = replace(
-            found, known={name: held.until(*in_order(times, lengths)) for name, held in found.known.items()}
+            found, known={name: spans.until(*in_order(times, lengths)) for name, spans in found.known.items()}
         )
     weather, path = found.weather, cells.name
     if not weather and not found.known:
@@ -103,7 +103,7 @@ def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) 
     return found
 
 
-def as_about_weather(message: str) -> str:
+def with_weather_flags(message: str) -> str:
     """The flags that pick a part of the load file do not reach a weather file."""
     message = message.replace("--file-timezone", "--weather-timezone")
     if re.search("--(sheet|select|time-column)", message):
@@ -113,19 +113,19 @@ def as_about_weather(message: str) -> str:
     return message
 
 
-def beside(
+def inputs_in(
     cells: Cells,
     stamps: Floats,
-    spent: Collection[str],
+    used: Collection[str],
     options: ReadOptions,
     notes: list[str],
     shift: float = 0,
     known_shift: float = 0,
-) -> Beside:
+) -> InputTable:
     """The shifts are seconds from a stamp back to the time of its weather, and to the start of its known values."""
-    known = known_in(cells, stamps, known_shift, spent, options, notes)
-    spent = (*spent, *known_columns(cells, options).values())
-    columns = weather_columns(cells, spent, options.weather_columns)
+    known = known_in(cells, stamps, known_shift, used, options, notes)
+    used = (*used, *known_columns(cells, options).values())
+    columns = weather_columns(cells, used, options.weather_columns)
     weather = weather_in(cells, stamps - shift if shift and columns else stamps, columns, options, notes)
-    note_unused(cells, (*spent, *(column for column, _ in columns.values())), notes)
-    return Beside(cells.name, tuple(cells.table.columns), weather, known)
+    note_unused(cells, (*used, *(column for column, _ in columns.values())), notes)
+    return InputTable(cells.name, tuple(cells.table.columns), weather, known)

@@ -1,4 +1,4 @@
-"""The weather quantities in a table, in standard units and on the history's slots."""
+"""Read a table's weather in standard units, and put it into the history's slots."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -23,8 +23,8 @@ SUMS = ("mm", "in", "Wh/m2", "kWh/m2", "J/m2", "kJ/m2", "MJ/m2", "J/cm2")  # of 
 
 
 @dataclass(frozen=True)
-class Quantity:
-    """The known values of one weather quantity, in its standard unit and in order of time."""
+class WeatherColumn:
+    """It holds the known values of one weather quantity, in its standard unit and in order of time."""
 
     name: str
     times: Floats
@@ -46,7 +46,7 @@ class Quantity:
         return series.at(slots, step)[self.name]
 
 
-Weather = dict[str, Quantity]
+Weather = dict[str, WeatherColumn]
 
 
 def in_slots(weather: Weather, slots: Floats, step: int) -> dict[str, Floats]:
@@ -57,7 +57,7 @@ def weather_in(
     cells: Cells, times: Floats, columns: dict[str, tuple[str, str | None]], options: ReadOptions, notes: list[str]
 ) -> Weather:
     weather = {}
-    for name, (column, told) in columns.items():
+    for name, (column, given) in columns.items():
         values = numbers_in(cells, column, options, notes)
         known = np.isfinite(values) & np.isfinite(times)
         if not known.any():
@@ -66,18 +66,18 @@ def weather_in(
         stamps, values = times[known], values[known]
         if np.any(np.diff(stamps) <= 0):
             stamps, values = in_order(stamps, values)
-        unit = told or unit_of(cells.name, name, column, values)
+        unit = given or unit_of(cells.name, name, column, values)
         notes.append(f"{name} is in {quoted(column)}, in {unit}")
         values = standard_weather(name, values, unit) * (HOUR / usual_spacing(stamps, HOUR) if unit in SUMS else 1)
-        sound = possible(cells.name, name, column, values, notes)
-        weather[name] = Quantity(name, stamps[sound], values[sound])
+        valid = within_range(cells.name, name, column, values, notes)
+        weather[name] = WeatherColumn(name, stamps[valid], values[valid])
     return weather
 
 
-def weather_columns(cells: Cells, spent: Collection[str], told: str | None) -> dict[str, tuple[str, str | None]]:
-    """For each quantity its column, and its unit if the user gave one."""
+def weather_columns(cells: Cells, used: Collection[str], given: str | None) -> dict[str, tuple[str, str | None]]:
+    """Find each quantity's column, and its unit if the user gave one."""
     chosen = {}
-    for item in re.split(r",(?=[^,=]+=)", told) if told else ():
+    for item in re.split(r",(?=[^,=]+=)", given) if given else ():
         name, _, column = (part.strip() for part in item.partition("="))
         if name not in WEATHER_NAMES:
             raise ConfigError(f"--weather-columns names {quoted(name)}: use {', '.join(WEATHER_NAMES)}")
@@ -88,7 +88,7 @@ def weather_columns(cells: Cells, spent: Collection[str], told: str | None) -> d
                 f"--weather-columns gives {name} in {quoted(spelled)}: use {', '.join(WEATHER_UNITS[name])}"
             )
         chosen[name] = (column and cells.column(start if unit else column, "--weather-columns"), unit)
-    taken = {*spent, *(column for column, _ in chosen.values())}
+    taken = {*used, *(column for column, _ in chosen.values())}
     quantities = {column: weather_named(column) for column in cells.table.columns if column not in taken}
     for name in (name for name in WEATHER_NAMES if name not in chosen):
         found = [column for column, quantity in quantities.items() if quantity == name]
@@ -102,11 +102,11 @@ def weather_columns(cells: Cells, spent: Collection[str], told: str | None) -> d
 
 
 def unit_of(file: str, name: str, column: str, values: Floats) -> str:
-    """The unit in the column's name; else the only one in which such values occur on Earth; else the standard one."""
+    """Take the unit in the column's name, or the only one in which such values occur, or else the standard one."""
     label = label_of(column)
     if label.unit and (unit := weather_unit(name, label.unit)):
         return unit
-    if label.unit or (label.aside and re.search(r"/|°|deg|bft|0[.,]1", label.aside.lower())):
+    if label.unit or (label.remark and re.search(r"/|°|deg|bft|0[.,]1", label.remark.lower())):
         raise DataError(f"{file}: the unit of {quoted(column)} is unknown: {unit_flag(name, column)}")
     if name == "temperature":
         middle, high = np.quantile(values[:: 1 + len(values) // 5000], [0.5, 0.98])
@@ -123,27 +123,29 @@ def unit_flag(name: str, column: str) -> str:
     return f"add --weather-columns {quoted(f'{name}={column}:UNIT')} with one of {', '.join(WEATHER_UNITS[name])}"
 
 
-def possible(file: str, name: str, column: str, values: Floats, notes: list[str]) -> NDArray[np.bool_]:
+def within_range(file: str, name: str, column: str, values: Floats, notes: list[str]) -> NDArray[np.bool_]:
     """One impossible value, however often, is a mark for "missing". Many different ones mean another unit."""
     low, high = WEATHER_RANGES[name]
-    sound = (values >= low) & (values <= high)
-    if sound.all():
-        return sound
-    odd = values[~sound]
-    if not sound.any() or (len(odd) > 0.1 * len(values) and len(np.unique(odd)) > 3):
+    valid = (values >= low) & (values <= high)
+    if valid.all():
+        return valid
+    odd = values[~valid]
+    if not valid.any() or (len(odd) > 0.1 * len(values) and len(np.unique(odd)) > 3):
         raise DataError(f"{file}: {name} cannot be {odd[0]:g}: {unit_flag(name, column)}, or {name}= to leave it out")
     notes.append(f"{counted(len(odd), 'value')} of {name} cannot be, such as {odd[0]:g}: taken as missing")
-    return sound
+    return valid
 
 
 def joined_weather(parts: Sequence[Weather]) -> Weather:
-    """Each quantity from all files that have it. Where they overlap, the later in the list counts."""
+    """Join each quantity from all files that have it. Where they overlap, the later in the list counts."""
     weather = {}
     for name in WEATHER_NAMES:
         found = [part[name] for part in parts if name in part]
         if len(found) > 1:
             times = np.concatenate([quantity.times for quantity in found])
-            weather[name] = Quantity(name, *in_order(times, np.concatenate([quantity.values for quantity in found])))
+            weather[name] = WeatherColumn(
+                name, *in_order(times, np.concatenate([quantity.values for quantity in found]))
+            )
         elif found:
             weather[name] = found[0]
     return weather

@@ -1,7 +1,6 @@
-"""Values that are not load: numbers that mean "not available", readings marked as bad, and a register's leaps."""
+"""Remove what is not load: sentinels for "not available", readings marked as bad, and a register's leaps."""
 
 import math
-import re
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,23 +11,23 @@ from feedercast.edge.spelling.words import key_of
 from feedercast.tools.reading.columns.cells import TEXT, Cells
 from feedercast.tools.reading.columns.numbers import numbers_in
 from feedercast.tools.reading.options import ReadOptions
+from feedercast.tools.reading.vocabulary import QUALITY_NAME
 from feedercast.tools.wording.notes import counted, moment, quoted
 
-QUALITY_NAME = re.compile("(data)?quality|status|validity")
 BAD_QUALITY = r"(?i)bad|invalid|fail|error|offline|not ?topical"
 # A device says "not available" with the last value of its register, which a logger may scale by any power of ten.
-SHORT_ENDS = [2**bits - less for bits in (15, 16, 23, 24) for less in (0, 1, 2)]
-LONG_ENDS = [2**31, 2**32]
+SHORT_SENTINELS = [2**bits - less for bits in (15, 16, 23, 24) for less in (0, 1, 2)]
+LONG_SENTINELS = [2**31, 2**32]
 ROUNDING = 2e-3  # a spreadsheet saves 4294967295 as 4.29E+09
-BEYOND_ALL = 1e14  # the ends of 64 bits and of floats: more than the world's load in W
-MOST_MARKS = 8  # different ones, of either sign
+IMPOSSIBLE_LOAD = 1e14  # the ends of 64 bits and of floats: more than the world's load in W
+MOST_SENTINELS = 8  # different ones, of either sign
 LEAP_OVER_PEAK, CATCHING_UP = 20, 5  # times the site's peak
 
 
 def load_in(cells: Cells, column: str, options: ReadOptions, notes: list[str]) -> Floats:
-    """The column's numbers, without those that a device or a historian marks as absent or bad."""
+    """Give the column's numbers, without those that a device or a historian marks as absent or bad."""
     load = numbers_in(cells, column, options, notes)
-    marked = marks_in(load)
+    marked = sentinels_in(load)
     if (marked | np.isnan(load)).all():
         raise DataError(f"{cells.name}: {quoted(column)} holds no numbers: name the load with --column")
     if marked.any():
@@ -43,18 +42,18 @@ def load_in(cells: Cells, column: str, options: ReadOptions, notes: list[str]) -
     return load
 
 
-def marks_in(load: Floats) -> NDArray[np.bool_]:
-    """The values that look like a mark and lie far beyond all others. A site may really pass 9999 or -999."""
-    marked = (load > BEYOND_ALL) | (load < -BEYOND_ALL)
+def sentinels_in(load: Floats) -> NDArray[np.bool_]:
+    """Find the values that look like a sentinel and lie far beyond all others. A site may really pass 9999."""
+    marked = (load > IMPOSSIBLE_LOAD) | (load < -IMPOSSIBLE_LOAD)
     for sign in (1, -1):
         sizes, rest, suspects = sign * load, ~marked & np.isfinite(load), list[float]()
-        while looks_like_mark(size := np.max(sizes, where=rest, initial=0), sign) and len(suspects) < MOST_MARKS:
+        while is_sentinel(size := np.max(sizes, where=rest, initial=0), sign) and len(suspects) < MOST_SENTINELS:
             suspects.append(float(size))
             rest &= sizes < size * (1 - ROUNDING)
         # A load that is only ever off or on shows no other values to lie beyond.
         has_others = size > 0 or (sign < 0 and np.any(rest & (sizes < 0)))
         for suspect in suspects:
-            if suspect > (1.2 if suspect in SHORT_ENDS else 2) * size and (has_others or suspect > 2e9):
+            if suspect > (1.2 if suspect in SHORT_SENTINELS else 2) * size and (has_others or suspect > 2e9):
                 near = (sizes >= suspect * (1 - ROUNDING)) & (sizes <= suspect)
                 moves = np.sign(np.diff(sizes[near]))
                 if abs(moves.sum()) < max(12, np.count_nonzero(moves) / 2):  # else a register that stands there
@@ -62,17 +61,17 @@ def marks_in(load: Floats) -> NDArray[np.bool_]:
     return marked
 
 
-def looks_like_mark(size: float, sign: int) -> bool:
+def is_sentinel(size: float, sign: int) -> bool:
     if size < 30:
         return False
     digits = f"{size:.10g}".replace(".", "").rstrip("0")
     if set(digits) == {"9"} and size >= 999:
         return len(digits) > 3 or sign < 0
     if size > 1e4 and any(
-        abs(math.remainder(math.log10(size / end), 1)) < ROUNDING / math.log(10) for end in LONG_ENDS
+        abs(math.remainder(math.log10(size / end), 1)) < ROUNDING / math.log(10) for end in LONG_SENTINELS
     ):
         return size > 2e6 or digits[:6] in ("429496", "429497", "214748")
-    return digits.isdigit() and int(digits) in SHORT_ENDS
+    return digits.isdigit() and int(digits) in SHORT_SENTINELS
 
 
 def without_leaps(power: Floats, slots: Floats, notes: list[str]) -> Floats:

@@ -1,4 +1,4 @@
-"""What looks wrong in a history. It is only told here: the forecaster judges each reading when its turn comes."""
+"""Note what looks wrong in a history. Nothing is changed here: the forecaster judges each reading in its turn."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,13 +12,13 @@ FLAT_HOURS = 20  # longer than any night of a solar farm
 FLAT_SHARE = 0.03  # of the usual range in that time: room for noise in the last digit
 UNIT_JUMP = 300  # a prefix is a factor of 1000, and one day's load may be a third of the last one's
 SPIKE = 10  # times what 99% of the readings stay under
-TOLD_JUMPS = 3
+NOTED_JUMPS = 3
 
 
 def faults_in(load: Floats, slots: Floats, step: int) -> list[str]:
     return [
-        *stretches_told(np.isnan(load), slots, step, "the load is missing"),
-        *stretches_told(
+        *note_stretches(np.isnan(load), slots, step, "the load is missing"),
+        *note_stretches(
             flat_hours(load, step), slots[:: HOUR // step], HOUR, "the load is flat, as from a dead meter,"
         ),
         *unit_jumps(load, slots, step),
@@ -26,7 +26,7 @@ def faults_in(load: Floats, slots: Floats, step: int) -> list[str]:
     ]
 
 
-def stretches_told(marked: NDArray[np.bool_], times: Floats, step: int, what: str) -> list[str]:
+def note_stretches(marked: NDArray[np.bool_], times: Floats, step: int, what: str) -> list[str]:
     edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
     starts, lengths = edges[::2], np.diff(edges)[::2] * step
     if not len(starts):
@@ -41,7 +41,7 @@ def in_blocks(load: Floats, size: int) -> Floats:
 
 
 def flat_hours(load: Floats, step: int) -> NDArray[np.bool_]:
-    """The hours in a stretch that hardly moves, at a site that usually does."""
+    """Find the hours in a stretch that hardly moves, at a site that usually does."""
     hours = np.ascontiguousarray(in_blocks(load, HOUR // step).T)
     if hours.shape[1] < 2 * FLAT_HOURS:
         return np.zeros(0, dtype=bool)
@@ -66,17 +66,17 @@ def unit_jumps(load: Floats, slots: Floats, step: int) -> list[str]:
     sizes = np.abs(load[moving])
     levels = np.median(in_blocks(sizes, day), axis=1)
     ratios = levels[1:] / levels[:-1]
-    told = []
-    for block in np.flatnonzero(np.abs(np.log(ratios)) > np.log(UNIT_JUMP))[:TOLD_JUMPS]:
+    notes = []
+    for block in np.flatnonzero(np.abs(np.log(ratios)) > np.log(UNIT_JUMP))[:NOTED_JUMPS]:
         rises = ratios[block] > 1
         changed = (sizes[block * day : (block + 2) * day] > np.sqrt(levels[block] * levels[block + 1])) == rises
         first = moving[block * day + np.sum(~changed)]
         factor = 1000 ** round(abs(np.log10(ratios[block])) / 3)
-        told.append(
+        notes.append(
             f"the load {'rises' if rises else 'falls'} about {factor:,}-fold at {moment(slots[first])}, "
             "as if its unit had changed: it is left as it is"
         )
-    return told
+    return notes
 
 
 def spikes(load: Floats, slots: Floats) -> list[str]:

@@ -1,4 +1,4 @@
-"""The slots of a history, and the mean load in each."""
+"""Lay out the slots of a history, and find the mean load in each."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -25,7 +25,7 @@ MARGIN = 2**13  # rows on either side of a block, from which a register's strays
 
 
 def joined(name: str, files: Mapping[str, Load], notes: list[str]) -> Load:
-    """Several files as one, in the first one's unit. Where they overlap, the later in the list counts."""
+    """Join several files in the first one's unit. Where they overlap, the later in the list counts."""
     loads = list(files.values())
     if len(loads) == 1:
         return loads[0]
@@ -53,7 +53,7 @@ def joined(name: str, files: Mapping[str, Load], notes: list[str]) -> Load:
 
 
 def step_for(name: str, load: Load, options: ReadOptions) -> int:
-    """The user's; else the file's own, the longest if it has several that matter."""
+    """Take the user's step, or else the file's own: the longest, if it has several that matter."""
     if load.step is None:
         spacing = usual_spacing(load.times, HOUR)
         own = next((step for step in (USUAL_STEP, 1800) if spacing <= 1.1 * step), HOUR)
@@ -68,7 +68,7 @@ def step_for(name: str, load: Load, options: ReadOptions) -> int:
 
 
 def slots_for(name: str, loads: Sequence[Load], step: int, options: ReadOptions) -> Floats:
-    """The slots' starts: where the first load's rows are, if they are a slot long; else from local midnight."""
+    """The slots start where the first load's rows do, if those are a slot long, and else from local midnight."""
     check_span(name, span := np.sort([load.times[[0, -1]] for load in loads], axis=None))
     load, first = loads[0], span[:1]
     if load.step and np.any(load.lengths == step):
@@ -119,7 +119,7 @@ def load_in_slots(load: Load, slots: Floats, step: int, notes: list[str]) -> Flo
 
 
 def blockwise(times: Floats, slots: Floats, means: Callable[[slice, Floats], Floats]) -> Floats:
-    """The means of all slots, from those of some rows in their own slots: averaging takes many times their memory."""
+    """Average a block of rows at a time, since averaging takes many times the rows' memory."""
     cuts = np.unique([0, *np.searchsorted(slots, times[BLOCK_ROWS::BLOCK_ROWS]), len(slots)])
     rows = [*np.searchsorted(times, slots[cuts[:-1]]), len(times)]
     blocks = zip(pairwise(cuts), pairwise(rows), strict=True)
@@ -137,7 +137,7 @@ def on_grid(times: Floats, slots: Floats, step: int) -> bool:
 
 
 def placed(times: Floats, values: Floats, slots: Floats, step: int) -> Floats:
-    """Values whose times are slot starts, unchanged."""
+    """Put values whose times are slot starts into their slots, unchanged."""
     if np.array_equal(times, slots):
         return values
     places = ((times - slots[0]) / step).astype(np.intp)

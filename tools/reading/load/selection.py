@@ -1,4 +1,4 @@
-"""The rows of one site's series, and the columns of its load."""
+"""Select the rows of one site's series, and the columns of its load."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -16,20 +16,13 @@ from feedercast.edge.slots import Floats
 from feedercast.edge.spelling.words import key_of, words_of
 from feedercast.edge.units import load_unit
 from feedercast.tools.reading.columns.cells import CHANNEL, TEXT, Cells
-from feedercast.tools.reading.columns.labels import LOAD_NAME, NOT_LOAD, PLAIN_VALUE, label_of, weather_named
-from feedercast.tools.reading.columns.numbers import holds_numbers, spread
-from feedercast.tools.reading.columns.sums import SumTerm, likely_sum, terms_in, unread_in, whole_of, written_sum
-from feedercast.tools.reading.time.steps import each_once, rises
+from feedercast.tools.reading.columns.labels import label_of, weather_named
+from feedercast.tools.reading.columns.numbers import holds_numbers, sample_of
+from feedercast.tools.reading.columns.sums import SumTerm, likely_sum, meter_terms, terms_in, unread_in, written_sum
+from feedercast.tools.reading.time.steps import is_increasing, sorted_unique
+from feedercast.tools.reading.vocabulary import ID_WORD, LOAD_NAME, NOT_LOAD, PLAIN_VALUE, SERIES_NAME
 from feedercast.tools.wording.notes import listed, quoted
 
-SITE_NAME = re.compile(
-    r"(entity|site|meter|region|zone|(sub)?station|feeder|sensor|device|channel|point|customer|location|statistic)"
-    r"(id|name|no|number|code)?|tag(name|id)?|id|name|nmi|mpan|ean|variable|parameter|series|metric|field|signal|topic"
-)
-ID_WORD = re.compile(
-    r"id|no|nr|.*(number|nummer)|numero|serial|account|code|version|table|type|year|channel|length|duration|interval"
-    r"|resolution|multiplier|factor"
-)
 GERMAN_WEEKDAY = re.compile(r"(Mo|Di|Mi|Do|Fr|Sa|So)(\.?|[a-z]*tag|ttwoch)")
 FILE = "file"  # `--select 'file=a + b'` adds files up
 
@@ -37,62 +30,62 @@ Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class Choice:
-    """The rows of one series, and the term of each condition that picks them."""
+class SeriesRows:
+    """It holds the rows of one series, and the term of each condition that picks them."""
 
     rows: Mask
     terms: tuple[SumTerm, ...] = ()
 
 
-def rows_of_site(cells: Cells, stamps: Floats, spent: Collection[str], select: str | None) -> Mask:
-    """The rows of the one series that `--select` picks, for a table that takes no sum."""
-    first, *more = series_chosen(cells, stamps, spent, select, alone=True)
+def rows_of_site(cells: Cells, stamps: Floats, used: Collection[str], select: str | None) -> Mask:
+    """Give the rows of the one series that `--select` picks, for a table that takes no sum."""
+    first, *more = series_chosen(cells, stamps, used, select, is_only_file=True)
     if more:
         raise DataError(f"{cells.name}: such a table takes no sum: keep one series with --select")
     return first.rows
 
 
 def series_chosen(
-    cells: Cells, stamps: Floats, spent: Collection[str], select: str | None, alone: bool
-) -> list[Choice]:
-    """Each series that `--select` adds up; a DataError if one is of several. If not `alone`, some may be elsewhere."""
-    others = [column for column in cells.table.columns if column not in spent]
+    cells: Cells, stamps: Floats, used: Collection[str], select: str | None, is_only_file: bool
+) -> list[SeriesRows]:
+    """Give each series that `--select` adds up. Where there are several files, some may be in the others."""
+    others = [column for column in cells.table.columns if column not in used]
     conditions = re.split(r",(?=[^,=]+=)", select) if select else []
-    picks = [rows_matching(cells, others, condition, alone) for condition in conditions]
+    picks = [rows_matching(cells, others, condition, is_only_file) for condition in conditions]
     factors = [choices for _, choices in picks]
     if cells.channels and CHANNEL not in (column for column, _ in picks):
         channels = [SumTerm(sign, name) for name, sign in cells.channels.items()]
-        factors.append([Choice((cells.table[CHANNEL] == term.name).to_numpy(bool), (term,)) for term in channels])
+        factors.append([SeriesRows((cells.table[CHANNEL] == term.name).to_numpy(bool), (term,)) for term in channels])
     chosen = []
     for choices in product(*factors):
         rows = np.logical_and.reduce([np.ones(len(stamps), dtype=bool), *(choice.rows for choice in choices)])
         if rows.any():
             check_one_series(cells, others, rows, stamps)
-            chosen.append(Choice(rows, tuple(term for choice in choices for term in choice.terms)))
+            chosen.append(SeriesRows(rows, tuple(term for choice in choices for term in choice.terms)))
     if not chosen:
         raise DataError(f"{cells.name}: no row matches all of --select {quoted(select)}: leave a condition out")
     return chosen
 
 
-def rows_matching(cells: Cells, others: list[str], condition: str, alone: bool) -> tuple[str, list[Choice]]:
-    """The column that a condition is about, and the rows of each of its terms."""
+def rows_matching(cells: Cells, others: list[str], condition: str, is_only_file: bool) -> tuple[str, list[SeriesRows]]:
+    """Find the column that a condition is about, and the rows of each of its terms."""
     name, _, wanted = (part.strip() for part in condition.rpartition("="))
     of_files = key_of(name) == FILE and cells.find(name) is None
     if name:
         columns = [] if of_files else [cells.column(name, "--select")]
     else:
-        columns = [column for column in others if SITE_NAME.fullmatch(key_of(column))]
+        columns = [column for column in others if SERIES_NAME.fullmatch(key_of(column))]
         columns += [column for column in others if column not in columns and not holds_numbers(cells, column)]
     found = [(column, choices_in(cells.table[column], wanted)) for column in columns]
-    if of_files or not (name or alone):
+    if of_files or not (name or is_only_file):
         terms = terms_in(wanted, lambda text: text if names_file(text, cells) else None)
-        found.append((FILE, [Choice(np.ones(len(cells.table), dtype=bool), (term,)) for term in terms]))
+        found.append((FILE, [SeriesRows(np.ones(len(cells.table), dtype=bool), (term,)) for term in terms]))
 
-    def unread(choices: list[Choice]) -> str:
+    def unread(choices: list[SeriesRows]) -> str:
         return unread_in(wanted, (choice.terms[0] for choice in choices))
 
     column, choices = min(found, key=lambda one: (not one[1], bool(unread(one[1])), len(one[1])), default=("", []))
-    if choices and not (alone and unread(choices)):
+    if choices and not (is_only_file and unread(choices)):
         return column, choices
     if column in cells.table:
         cure = f"{quoted(column)} has {listed(cells.table[column].unique())}"
@@ -102,7 +95,7 @@ def rows_matching(cells: Cells, others: list[str], condition: str, alone: bool) 
     raise DataError(f"{cells.name}: no row matches {lacking}--select {quoted(condition)}: {cure}")
 
 
-def choices_in(column: pd.Series, wanted: str) -> list[Choice]:
+def choices_in(column: pd.Series, wanted: str) -> list[SeriesRows]:
     codes, values = pd.factorize(column, use_na_sentinel=False)
     spelled = pd.Series(values).astype(TEXT).fillna("").str.replace(r"\.0$", "", regex=True)
     lowered = spelled.str.normalize("NFKC").str.lower()
@@ -110,7 +103,9 @@ def choices_in(column: pd.Series, wanted: str) -> list[Choice]:
     terms = terms_in(wanted, lambda text: spellings.get(normalize("NFKC", text).lower()))
     if not wanted and "" in spellings:
         terms = [SumTerm(1, "")]
-    return [Choice((lowered == normalize("NFKC", term.name).lower()).to_numpy(bool)[codes], (term,)) for term in terms]
+    return [
+        SeriesRows((lowered == normalize("NFKC", term.name).lower()).to_numpy(bool)[codes], (term,)) for term in terms
+    ]
 
 
 def names_file(text: str, cells: Cells) -> bool:
@@ -122,11 +117,11 @@ def names_file(text: str, cells: Cells) -> bool:
 
 def check_one_series(cells: Cells, others: list[str], keep: Mask, stamps: Floats) -> None:
     stamps = stamps if keep.all() else stamps[keep]
-    if rises(stamps) and not any(SITE_NAME.fullmatch(key_of(column)) for column in others):
+    if is_increasing(stamps) and not any(SERIES_NAME.fullmatch(key_of(column)) for column in others):
         return
-    distinct = len(each_once(stamps))
-    for column in sorted(others, key=lambda column: not SITE_NAME.fullmatch(key_of(column))):
-        if not SITE_NAME.fullmatch(key_of(column)) and (distinct > 0.8 * len(stamps) or not is_label(cells, column)):
+    distinct = len(sorted_unique(stamps))
+    for column in sorted(others, key=lambda column: not SERIES_NAME.fullmatch(key_of(column))):
+        if not SERIES_NAME.fullmatch(key_of(column)) and (distinct > 0.8 * len(stamps) or not is_label(cells, column)):
             continue
         codes, found = pd.factorize(cells.table[column][keep], use_na_sentinel=False)
         if 1 < len(found) <= len(stamps) / 4 and tells_series_apart(cells, column, codes, stamps, distinct):
@@ -142,7 +137,7 @@ def is_label(cells: Cells, column: str) -> bool:
 
 def advice(column: str, names: Sequence[str]) -> str:
     """One register of a meter is never advised: it has no load while another tariff runs."""
-    if terms := whole_of(names):
+    if terms := meter_terms(names):
         return f"the load is likely --select {f'{column}={written_sum(terms)}'!r}"
     one = f"choose one with --select {quoted(f'{column}={names[0]}')}"
     return (
@@ -155,38 +150,38 @@ def advice(column: str, names: Sequence[str]) -> str:
 def tells_series_apart(cells: Cells, column: str, codes: NDArray[np.intp], stamps: Floats, distinct: int) -> bool:
     if GERMAN_WEEKDAY.fullmatch(str(cells.table[column].iloc[0])) and key_of(column) == "tag":
         return False
-    if SITE_NAME.fullmatch(key_of(column)):  # side by side in time: one after another is a meter that was replaced
+    if SERIES_NAME.fullmatch(key_of(column)):  # side by side in time: one after another is a meter that was replaced
         spans = pd.Series(stamps).groupby(codes).agg(["min", "max"]).sort_values("min").to_numpy()
         return bool(np.any(spans[1:, 0] < spans[:-1, 1]))
     return len(pd.DataFrame({"stamp": stamps, "code": codes}).drop_duplicates()) > 1.2 * distinct
 
 
-def load_columns(cells: Cells, spent: Collection[str], wanted: str | None, alone: bool) -> list[SumTerm]:
-    """The terms of `--column` that the table has, or else the column that is plainly the load."""
+def load_columns(cells: Cells, used: Collection[str], wanted: str | None, is_only_file: bool) -> list[SumTerm]:
+    """Give the terms of `--column` that the table has, or else the column that is plainly the load."""
     if not wanted:
-        return [SumTerm(1, load_column(cells, spent))]
+        return [SumTerm(1, load_column(cells, used))]
 
     def find(text: str) -> str | None:
         # Punctuation is ignored in a name, but "A + B" is not the column AB.
         column = cells.find(text, loosely=not re.search(r"\+|\s[-−–]|^[-−–]", text))
-        return load_column(cells, spent) if column is None and not alone and names_file(text, cells) else column
+        return load_column(cells, used) if column is None and not is_only_file and names_file(text, cells) else column
 
     terms = terms_in(wanted, find)
     whole = cells.find(wanted) if unread_in(wanted, terms) else None
     if whole and (not terms or key_of(whole) == key_of(wanted)):  # "Load - North" for Load_North
         return [SumTerm(1, whole)]
-    if not terms or (alone and unread_in(wanted, terms)):
+    if not terms or (is_only_file and unread_in(wanted, terms)):
         lacking = unread_in(wanted, terms) or wanted
         raise DataError(f"{cells.name}: no column {lacking!r}: give --column one of {listed(cells.table.columns)}")
     return terms
 
 
-def load_column(cells: Cells, spent: Collection[str]) -> str:
-    """The only column of numbers, the only one called load, or the only one with a unit of load."""
-    others = [column for column in cells.table.columns if column not in spent and not weather_named(column)]
+def load_column(cells: Cells, used: Collection[str]) -> str:
+    """Find the only column called load, the only one with a unit of load, or the only one of numbers."""
+    others = [column for column in cells.table.columns if column not in used and not weather_named(column)]
     if "load" in others:
         return "load"
-    numeric = [name for name in others if not SITE_NAME.fullmatch(key_of(name)) and holds_numbers(cells, name)]
+    numeric = [name for name in others if not SERIES_NAME.fullmatch(key_of(name)) and holds_numbers(cells, name)]
     numeric = [name for name in numeric if not is_row_number(cells, name) and not NOT_LOAD.search(key_of(name))]
     numeric = [name for name in numeric if len(numeric) == 1 or not is_identifier(cells, name)]
     labels = {name: label_of(name) for name in numeric}
@@ -199,26 +194,26 @@ def load_column(cells: Cells, spent: Collection[str]) -> str:
         return found[0]
     if not found:
         raise DataError(f"{cells.name}: no column of load among {listed(cells.table.columns)}: name it with --column")
-    terms = whole_of(with_unit or numeric) or likely_sum(found)
+    terms = meter_terms(with_unit or numeric) or likely_sum(found)
     total = f", or a sum, likely --column {written_sum(terms)!r}" if terms else ""
     raise DataError(f"{cells.name}: several columns may be the load: give --column one of {listed(numeric)}{total}")
 
 
 def is_identifier(cells: Cells, column: str) -> bool:
-    """A site's or meter's number, or a setting: whole numbers that change only when the meter does."""
-    if SITE_NAME.fullmatch(key_of(column)):
+    """A site's or meter's number, or a setting, is a whole number that changes only when the meter does."""
+    if SERIES_NAME.fullmatch(key_of(column)):
         return True
     label = label_of(column)
     if load_unit(label.unit or "") or LOAD_NAME.fullmatch(label.key) or PLAIN_VALUE.fullmatch(label.key):
         return False
-    sample = spread(cells.table[column]).astype(str).str.removesuffix(".0")
+    sample = sample_of(cells.table[column]).astype(str).str.removesuffix(".0")
     distinct = sample.drop_duplicates()
     digits = 1 if any(map(ID_WORD.fullmatch, words_of(column))) else 4 if len(distinct) == 1 else 7
     return len(distinct) <= max(1, len(sample) / 20) and bool(distinct.str.fullmatch(rf"\d{{{digits},}}").all())
 
 
 def is_row_number(cells: Cells, column: str) -> bool:
-    """Such as the index that pandas and R write."""
+    """pandas and R write their index as a column."""
     if not re.fullmatch(r"column\d+|unnamed\d+|index|row|nr?|no|", key_of(column)):
         return False
     first = pd.to_numeric(cells.table[column].iloc[:5], errors="coerce").to_numpy(dtype=float, na_value=np.nan)

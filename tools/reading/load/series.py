@@ -1,4 +1,4 @@
-"""One file's load, as stretches of mean power or as the readings of a counter."""
+"""Read one file's load as stretches of mean power, or as the readings of a counter."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ from feedercast.tools.reading.columns.cells import BLOCK_ROWS
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.time.clock import is_newest_first, wall_times
 from feedercast.tools.reading.time.rows import Rows, stamps_mark
-from feedercast.tools.reading.time.steps import each_once, lengths_of, rises, snapped, step_of
+from feedercast.tools.reading.time.steps import is_increasing, lengths_of, snapped, sorted_unique, step_of
 from feedercast.tools.wording.notes import counted, lasting, moment, quoted
 
 USUAL_STEP = 900  # seconds, for readings that are finer than any slot
@@ -27,7 +27,7 @@ ON_CHANGE_HOLD = 6 * HOUR  # as for a live Home Assistant sensor
 
 @dataclass(frozen=True)
 class Load:
-    """Rows in order of time. Each value stands for `lengths` seconds from its time, or until the next row."""
+    """The rows are in order of time. Each value stands for `lengths` seconds from its time, or until the next row."""
 
     times: Floats
     lengths: Floats
@@ -45,7 +45,7 @@ class Load:
 
 @dataclass(frozen=True)
 class Samples:
-    """One column of one series, row by row."""
+    """It holds one column of one series, row by row."""
 
     file: str
     column: str
@@ -62,7 +62,7 @@ def with_kinds(terms: Sequence[Samples], options: ReadOptions) -> list[Samples]:
     """Beside a register, a term that hardly ever falls is one too, though it may stand still throughout."""
     if options.kind:
         return [replace(term, kind=options.kind) for term in terms]
-    ordered = [term if rises(term.times) else term.only(in_time_order(term.times)) for term in terms]
+    ordered = [term if is_increasing(term.times) else term.only(in_time_order(term.times)) for term in terms]
     kinds = [
         kind_of(term.file, term.column, term.times, term.values, bool(term.unit and term.unit.is_energy))
         for term in ordered
@@ -74,7 +74,7 @@ def with_kinds(terms: Sequence[Samples], options: ReadOptions) -> list[Samples]:
 
 
 def in_time_order(times: Floats) -> NDArray[np.intp]:
-    """The rows that have a time. Those of one stamp keep the file's own order."""
+    """Sort the rows that have a time. Those of one stamp keep the file's own order."""
     rows = np.flatnonzero(np.isfinite(times))
     rows = rows[::-1] if is_newest_first(times) else rows
     return rows[np.argsort(times[rows], kind="stable")]
@@ -83,7 +83,7 @@ def in_time_order(times: Floats) -> NDArray[np.intp]:
 def load_of(samples: Samples, rows: Rows, options: ReadOptions, notes: list[str]) -> Load:
     """`rows` are those of all the terms, which show what one tariff's rows cannot."""
     name, kind, unit = samples.file, samples.kind, samples.unit.power if samples.unit else options.unit
-    if not rises(samples.times):
+    if not is_increasing(samples.times):
         samples = by_the_minute(samples.only(np.isfinite(samples.times)), notes)
         if np.any(samples.times[1:] < samples.times[:-1]):
             notes.append("the rows were not in order of time")
@@ -95,7 +95,7 @@ def load_of(samples: Samples, rows: Rows, options: ReadOptions, notes: list[str]
     logs_changes = key_of(rows.timeline.columns[0]) in ("lastchanged", "lastupdated")
     step = None if logs_changes else step_of(times)
     if step is None and not logs_changes and usual_spacing(times, 0) > HOUR:  # a tariff of one row a day
-        step = step_of(each_once(rows.timeline.stamps.wall))
+        step = step_of(sorted_unique(rows.timeline.stamps.wall))
     load = Load(times, np.broadcast_to(0.0, len(times)), samples.values, kind, unit, step)
     if step is None:
         return irregular(name, load, logs_changes, stamps_mark(rows, options), notes)
@@ -108,7 +108,7 @@ def by_the_minute(samples: Samples, notes: list[str]) -> Samples:
     same = times[1:] == times[:-1]
     if np.count_nonzero(same) <= 0.1 * len(same):
         return samples
-    minutes = each_once(times)
+    minutes = sorted_unique(times)
     differ = np.count_nonzero(same & (np.abs(np.diff(values)) > 0)) > 0.1 * np.count_nonzero(same)
     if not differ or np.any(times % 60) or usual_spacing(minutes, 0) != 60:
         return samples
@@ -144,8 +144,8 @@ def kind_of(file: str, column: str, times: Floats, values: Floats, is_energy: bo
 
 
 def one_row_a_stamp(file: str, times: Floats, values: Floats, notes: list[str], cure: str = "") -> NDArray[np.intp]:
-    """The rows in order of time. Of several with one stamp, the last that has a value: it may be a correction."""
-    if rises(times):
+    """Sort the rows by time. Of several with one stamp, keep the last that has a value: it may be a correction."""
+    if is_increasing(times):
         return np.arange(len(times))
     order = np.lexsort((np.isfinite(values), times))
     repeated = np.diff(times[order]) == 0
@@ -193,7 +193,7 @@ def regular(file: str, load: Load, step: int, marks: str | None, notes: list[str
     if strays := int(np.isnan(load.times).sum()):
         notes.append(f"left out {counted(strays, 'row')} between the steps of {lasting(step)}")
         load = load.only(np.isfinite(load.times))
-    if not rises(load.times):
+    if not is_increasing(load.times):
         load = load.only(one_row_a_stamp(file, load.times, load.values, notes))
     lengths = lengths_of(load.times, step, marks or "start")
     notes.append(f"a row every {' or '.join(map(lasting, sorted(pd.unique(lengths))))}")

@@ -1,4 +1,4 @@
-"""The terms of a site's load: each read from its tables, and all added up in the slots."""
+"""Join each term of a site's load across its files, and add the terms up in the slots."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ MOST_SHARED = 0.3  # of a term's rows, for two to take turns: a tariff may chang
 
 @dataclass(frozen=True)
 class LoadPart:
-    """One term of the load, from one file or from all."""
+    """It holds one term of the load, from one file or from all."""
 
     terms: tuple[SumTerm, ...]  # of each condition of --select, and of --column
     file: str
@@ -35,7 +35,7 @@ class LoadPart:
 
     @property
     def key(self) -> tuple[object, ...]:
-        """The same for that term in every file. A channel of a format is in no flag's text, so it goes by its name."""
+        """A term has the same key in every file. A format's channel is in no flag's text, so it goes by its name."""
         return tuple((term.text, term.span[0]) if term.text else term.name for term in self.terms)
 
     @property
@@ -44,7 +44,7 @@ class LoadPart:
 
 
 def joined_parts(name: str, parts: Sequence[LoadPart], notes: list[str]) -> list[LoadPart]:
-    """One part for each term, from all the files that have it."""
+    """Make one part for each term, from all the files that have it."""
     terms = [term for part in parts for term in part.terms]
     for text in dict.fromkeys(term.text for term in terms):
         if unread := unread_in(text, (term for term in terms if term.text == text)):
@@ -65,11 +65,11 @@ def joined_parts(name: str, parts: Sequence[LoadPart], notes: list[str]) -> list
 def added_up(
     name: str, parts: Sequence[LoadPart], options: ReadOptions, notes: list[str]
 ) -> tuple[Floats, int, Floats, str | None]:
-    """The slots, their step, the load in each, and its unit. Each term is averaged, or differenced, by itself."""
+    """Give the slots, their step, the load in each, and its unit. Each term is averaged or differenced by itself."""
     if len(parts) > 1:
         notes.append(f"the load is {written_sum(SumTerm(part.sign, quoted(part.name)) for part in parts)}")
         check_kinds(name, parts)
-        parts = with_turns(parts, notes)
+        parts = with_tariff_gaps_filled(parts, notes)
     steps = [grid.step_for(name, part.load, options) for part in parts]
     step = max(steps)
     slots = grid.slots_for(name, [parts[steps.index(step)].load, *(part.load for part in parts)], step, options)
@@ -110,7 +110,7 @@ def check_kinds(name: str, parts: Sequence[LoadPart]) -> None:
                 )
 
 
-def with_turns(parts: Sequence[LoadPart], notes: list[str]) -> list[LoadPart]:
+def with_tariff_gaps_filled(parts: Sequence[LoadPart], notes: list[str]) -> list[LoadPart]:
     """Where terms take turns, as tariffs do, one that has no value while the other has is standing still."""
     filled = [part.load.only(np.isfinite(part.load.values)) for part in parts]
     partners: list[list[Load]] = [[] for _ in parts]
@@ -122,13 +122,13 @@ def with_turns(parts: Sequence[LoadPart], notes: list[str]) -> list[LoadPart]:
         names = ", ".join(quoted(part.name) for part, found in zip(parts, partners, strict=True) if found)
         notes.append(f"{names} take turns: each counts as 0 while only the other has a value")
     return [
-        replace(part, load=standing_still(part.load, found)) if found else part
+        replace(part, load=filled_where_idle(part.load, found)) if found else part
         for part, found in zip(parts, partners, strict=True)
     ]
 
 
 def take_turns(one: Load, other: Load) -> bool:
-    """Whether they lie on one grid and share hardly a row. Feeders that are logged a minute apart do not."""
+    """Terms take turns if they lie on one grid and share hardly a row. Feeders logged a minute apart do not."""
     fewer = min(one, other, key=lambda load: len(load.times))
     if not one.step or one.step != other.step or not len(fewer.times) or (one.times[0] - other.times[0]) % one.step:
         return False
@@ -137,8 +137,8 @@ def take_turns(one: Load, other: Load) -> bool:
     return shared <= 2 * runs and shared <= MOST_SHARED * len(fewer.times)
 
 
-def standing_still(load: Load, partners: Sequence[Load]) -> Load:
-    """With a row at each time that only a partner has: of no power, or of the register's last reading."""
+def filled_where_idle(load: Load, partners: Sequence[Load]) -> Load:
+    """Add a row at each time that only a partner has: of no power, or of the register's last reading."""
     known = np.isfinite(load.values)
     loads = [load.only(known), *partners, load.only(~known)]
     times, first = np.unique(np.concatenate([part.times for part in loads]), return_index=True)

@@ -1,4 +1,4 @@
-"""From a wall clock to UTC, across daylight saving."""
+"""Turn a wall clock's times into UTC, across daylight saving."""
 
 from zoneinfo import ZoneInfo
 
@@ -12,7 +12,7 @@ from feedercast.edge.spelling.dates import offset_of
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.reading.columns.cells import BLOCK_ROWS
 from feedercast.tools.reading.options import ReadOptions
-from feedercast.tools.reading.time.steps import each_once
+from feedercast.tools.reading.time.steps import sorted_unique
 from feedercast.tools.wording.notes import counted, quoted
 
 
@@ -26,7 +26,7 @@ def offset_named(file: str, spelling: str, near: float, options: ReadOptions) ->
 
 
 def both_passes(wall: Floats, zone: ZoneInfo) -> tuple[Floats, Floats]:
-    """The earlier and the later UTC time of each wall time. They differ in a repeated hour; a skipped one has NaN."""
+    """Give each wall time's earlier and later UTC time. They differ in a repeated hour, and a skipped hour has NaN."""
     whole = np.floor(wall)
     times = pd.DatetimeIndex(whole.astype(np.int64).astype("datetime64[s]"))
     passes = []
@@ -37,7 +37,7 @@ def both_passes(wall: Floats, zone: ZoneInfo) -> tuple[Floats, Floats]:
 
 
 def midnights(days: Floats, zone: ZoneInfo) -> Floats:
-    """When those local days begin, in UTC. Where the clock skips midnight, that is at 01:00."""
+    """Give the UTC times at which those local days begin. Where the clock skips midnight, that is at 01:00."""
     first, _ = both_passes(days * DAY, zone)
     return np.where(np.isnan(first), both_passes(days * DAY + HOUR, zone)[0], first)
 
@@ -48,7 +48,7 @@ def wall_times(utc: Floats, zone: ZoneInfo) -> Floats:
 
 
 def to_utc(wall: Floats, zone: ZoneInfo) -> Floats:
-    """UTC times; NaN in a skipped hour. The order of the rows tells the two passes of a repeated hour apart."""
+    """The order of the rows tells the two passes of a repeated hour apart. A skipped hour gives NaN."""
     first, is_repeated = np.empty(len(wall)), np.empty(len(wall), dtype=bool)
     for block in (slice(start, start + BLOCK_ROWS) for start in range(0, len(wall), BLOCK_ROWS)):
         first[block], second = both_passes(wall[block], zone)
@@ -76,9 +76,9 @@ def in_second_pass(wall: Floats) -> NDArray[np.bool_]:
 
 
 def ends_to_utc(wall: Floats, step: float, zone: ZoneInfo) -> Floats:
-    """Interval ends. Some files write the clock's reading at the end, others its reading at the start plus a step."""
+    """For an interval's end, some files write the clock's reading then, and others that at the start plus a step."""
     readings = (to_utc(wall - step, zone) + step, to_utc(wall, zone))
-    return max(readings, key=lambda utc: len(each_once(utc)))
+    return max(readings, key=lambda utc: len(sorted_unique(utc)))
 
 
 def with_counted_days(utc: Floats, days: Floats, ends: Floats, filled: NDArray[np.bool_], zone: ZoneInfo) -> Floats:
@@ -97,7 +97,7 @@ def with_counted_days(utc: Floats, days: Floats, ends: Floats, filled: NDArray[n
 
 def check_changes(file: str, starts: Floats, step: int, zone: ZoneInfo, stated: bool, notes: list[str]) -> None:
     """Stamps that run straight through the zone's clock changes are probably on another clock."""
-    times = each_once(starts)
+    times = sorted_unique(starts)
     blocks = (times[start : start + BLOCK_ROWS] for start in range(0, len(times), BLOCK_ROWS))
     offsets = np.concatenate([[], *(wall_times(block, zone) - np.floor(block) for block in blocks)])
     changes = np.flatnonzero(offsets[1:] != offsets[:-1])

@@ -1,4 +1,4 @@
-"""A table's rows in time: those with a sound stamp, and their times in UTC."""
+"""Keep the rows that have a valid stamp, and give their times in UTC."""
 
 from dataclasses import dataclass, replace
 
@@ -13,7 +13,7 @@ from feedercast.tools.reading.columns.cells import Cells
 from feedercast.tools.reading.formats.wide import unfolded
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.time import clock
-from feedercast.tools.reading.time.steps import each_once, step_of
+from feedercast.tools.reading.time.steps import sorted_unique, step_of
 from feedercast.tools.reading.time.timeline import Timeline, timeline_of
 from feedercast.tools.wording.notes import counted, quoted
 
@@ -24,7 +24,7 @@ EARLIEST, LATEST = 2 * YEAR, 120 * YEAR
 
 @dataclass(frozen=True)
 class Rows:
-    """Cells and their timeline, row for row. Once the stamps are checked, their text is let go of."""
+    """Cells and their timeline go row for row. Once the stamps are checked, their text is dropped."""
 
     cells: Cells
     timeline: Timeline
@@ -46,7 +46,7 @@ def rows_in(cells: Cells, options: ReadOptions, notes: list[str]) -> Rows:
     notes.append(cells.form + (f", below {counted(len(cells.title), 'line')} of title" if cells.title else ""))
     cells = unfolded(cells, notes)
     rows = Rows(cells, timeline_of(cells, options, notes))
-    rows = without_wild_stamps(with_stamps(rows, notes), notes)
+    rows = without_outlying_stamps(with_stamps(rows, notes), notes)
     local = np.isnan(rows.timeline.stamps.offset)
     example = rows.first_of(local) if local.any() else ""
     table = rows.cells.table.drop(columns=list(rows.timeline.columns))
@@ -67,7 +67,7 @@ def with_stamps(rows: Rows, notes: list[str]) -> Rows:
     return rows.only(~lacking)
 
 
-def without_wild_stamps(rows: Rows, notes: list[str]) -> Rows:
+def without_outlying_stamps(rows: Rows, notes: list[str]) -> Rows:
     """Leave out impossible years, and the few stamps that lie more than a year from all the rest."""
     wall = rows.timeline.stamps.wall
     possible = wall[(wall >= EARLIEST) & (wall < LATEST)]
@@ -79,14 +79,16 @@ def without_wild_stamps(rows: Rows, notes: list[str]) -> Rows:
         )
     stretches = np.split(possible, np.flatnonzero(np.diff(possible) > YEAR + DAY) + 1)
     main = [stretch for stretch in stretches if len(stretch) > max(2, 0.01 * len(possible))] or stretches
-    wild = (wall < main[0][0]) | (wall > main[-1][-1])
-    if wild.any():
-        notes.append(f"left out {counted(int(wild.sum()), 'row')} far from the rest, such as {rows.first_of(wild)}")
-    return rows.only(~wild)
+    outlying = (wall < main[0][0]) | (wall > main[-1][-1])
+    if outlying.any():
+        notes.append(
+            f"left out {counted(int(outlying.sum()), 'row')} far from the rest, such as {rows.first_of(outlying)}"
+        )
+    return rows.only(~outlying)
 
 
 def stamps_mark(rows: Rows, options: ReadOptions) -> str | None:
-    """Which end of its interval a stamp marks, if the user or the file says."""
+    """Tell which end of its interval a stamp marks, if the user or the file says."""
     stamps = rows.timeline.stamps
     if stamps.days is not None:
         return "end"  # period 1 is the first of its day, whichever way one looks at it
@@ -94,7 +96,7 @@ def stamps_mark(rows: Rows, options: ReadOptions) -> str | None:
 
 
 def utc_times(rows: Rows, filled: NDArray[np.bool_], options: ReadOptions, notes: list[str]) -> Floats:
-    """Each row's stamp in UTC; NaN in an hour that never was. `filled` tells which rows hold a value."""
+    """Give each row's stamp in UTC, or NaN in a skipped hour. `filled` tells which rows hold a value."""
     stamps, name = rows.timeline.stamps, rows.cells.name
     local = np.isnan(stamps.offset)
     if not local.any():
@@ -105,7 +107,7 @@ def utc_times(rows: Rows, filled: NDArray[np.bool_], options: ReadOptions, notes
         raise DataError(f"{name}: the stamp {rows.local_stamp} names no time zone: add --timezone")
     zone = zone_named(zone_name)
     notes.append(f"the stamps are taken as {zone_name} time")
-    step = step_of(each_once(stamps.wall))
+    step = step_of(sorted_unique(stamps.wall))
     if step and stamps_mark(rows, options) == "end":
         times = clock.ends_to_utc(stamps.wall, step, zone)
     else:

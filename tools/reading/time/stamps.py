@@ -1,4 +1,4 @@
-"""Dates and clock times in their many spellings, as seconds since 1970 on the clock that wrote them."""
+"""Read a column of dates and clock times as seconds since 1970 on the clock that wrote them."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from feedercast.edge.slots import Floats
 from feedercast.edge.spelling.dates import ORDERS, PARTS, RESPELLINGS, SERIAL_EPOCH, clock_seconds, day_of, fields_of
 from feedercast.kernels.codes import DAY
 from feedercast.tools.reading.columns.cells import TEXT, Cells, blocks_of
-from feedercast.tools.reading.columns.numbers import numbers_in, spread
+from feedercast.tools.reading.columns.numbers import numbers_in, sample_of
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.time.clock import offset_named
 from feedercast.tools.wording.notes import quoted
@@ -30,7 +30,7 @@ OFFSET = r"(Z|[-+]\d\d(:?\d\d)?)$"
 
 @dataclass(frozen=True)
 class Stamps:
-    """One stamp a row. Where a row has none, wall is NaN; where it names no zone, offset is NaN."""
+    """Each row has one stamp. Where it has none, wall is NaN; where it names no zone, offset is NaN."""
 
     wall: Floats
     offset: Floats  # seconds east of UTC
@@ -39,18 +39,18 @@ class Stamps:
 
     def only(self, keep: NDArray[np.bool_]) -> "Stamps":
         wall = self.wall[keep]
-        offset = self.offset[keep] if any(self.offset.strides) else alike(self.offset[0], len(wall))
+        offset = self.offset[keep] if any(self.offset.strides) else constant(self.offset[0], len(wall))
         return Stamps(wall, offset, self.marks, None if self.days is None else self.days[keep])
 
 
-def alike(value: float, count: int) -> Floats:
-    """One value for every row, in no memory."""
+def constant(value: float, count: int) -> Floats:
+    """Repeat one value for every row, without taking memory."""
     return np.broadcast_to(np.float64(value), count)
 
 
 def compact(offset: Floats) -> Floats:
     return (
-        alike(offset[0], len(offset))
+        constant(offset[0], len(offset))
         if len(offset) and (np.all(offset == offset[0]) or np.isnan(offset).all())
         else offset
     )
@@ -61,7 +61,7 @@ def stamps_in(cells: Cells, column: str, options: ReadOptions, notes: list[str])
     found = cells.table[column]
     if found.dtype.kind == "M":
         return typed_stamps(found)
-    if found.dtype.kind in "iuf" or spread(found).str.fullmatch(r"[\d.,]{5,}([eE]\+?\d+)?").mean() > 0.9:
+    if found.dtype.kind in "iuf" or sample_of(found).str.fullmatch(r"[\d.,]{5,}([eE]\+?\d+)?").mean() > 0.9:
         with suppress(ValueError):
             return numbered_stamps(cells, column, options, notes)
     text = found.astype(TEXT).fillna("")
@@ -72,8 +72,8 @@ def stamps_in(cells: Cells, column: str, options: ReadOptions, notes: list[str])
 
 
 def iso_stamps(text: pd.Series, zone: str | None, options: ReadOptions) -> Stamps:
-    """Many times faster than other spellings. With a `zone` all have an offset, and else none."""
-    wall, offset = np.empty(len(text)), np.zeros(len(text)) if zone else alike(np.nan, len(text))
+    """ISO 8601 is read many times faster than other spellings. With a `zone` all have an offset, and else none."""
+    wall, offset = np.empty(len(text)), np.zeros(len(text)) if zone else constant(np.nan, len(text))
     for rows, block in blocks_of(text):
         wall[rows] = typed_stamps(compute.cast(pa.array(block), pa.timestamp("us", zone)).to_pandas()).wall
         if zone and not block.str.endswith("Z").all():
@@ -85,8 +85,8 @@ def iso_stamps(text: pd.Series, zone: str | None, options: ReadOptions) -> Stamp
 
 
 def range_in(text: pd.Series) -> str | None:
-    """The pattern of the stamps' second half, if they are ranges. Offsets are few, where a range's ends are many."""
-    sample = [*text.iloc[:12], *spread(text, 40)]
+    """Give the pattern of the stamps' second half, if they are ranges. Offsets are few, where ends are many."""
+    sample = [*text.iloc[:12], *sample_of(text, 40)]
     if any(re.search(RANGE, cell) for cell in sample):
         return RANGE
     ends = {cell.rpartition("-")[2] for cell in sample if re.search(TIGHT_RANGE, cell)}
@@ -96,30 +96,33 @@ def range_in(text: pd.Series) -> str | None:
 def typed_stamps(times: pd.Series) -> Stamps:
     index = pd.DatetimeIndex(times)
     seconds = (index.tz_convert(None) if index.tz else index).to_numpy() - np.datetime64(0, "s")
-    return Stamps(np.round(seconds / np.timedelta64(1, "s"), 3), alike(0 if index.tz else np.nan, len(index)))
+    return Stamps(np.round(seconds / np.timedelta64(1, "s"), 3), constant(0 if index.tz else np.nan, len(index)))
 
 
 def numbered_stamps(cells: Cells, column: str, options: ReadOptions, notes: list[str]) -> Stamps:
-    """Spreadsheet serials, digits such as 2024013113, or Unix time; ValueError if the numbers are none of these."""
+    """Read spreadsheet serials, digits such as 2024013113, or Unix time. Other numbers raise a ValueError."""
     numbers = numbers_in(cells, column)
     if np.isnan(numbers).mean() > 0.5:
         raise ValueError(column)
-    unmarked, middle = alike(np.nan, len(numbers)), float(np.nanmedian(numbers))
+    unmarked, middle = constant(np.nan, len(numbers)), float(np.nanmedian(numbers))
     if 10**4 <= middle < 10**5:
         notes.append("the stamps are spreadsheet serial numbers")
         return Stamps(np.round((numbers - SERIAL_EPOCH) * DAY), unmarked)
     written = pd.Series(numbers, cells.table.index)
-    if digits_of(spread(written)).str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d([0-5]\d){1,2}").mean() > 0.9:
+    if (
+        digits_of(sample_of(written)).str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d([0-5]\d){1,2}").mean()
+        > 0.9
+    ):
         return spelled_stamps(cells, pd.concat(digits_of(block) for _, block in blocks_of(written)), options, notes)
     for per_second in (1, 10**3, 10**6, 10**9):
         if 10**8 <= middle / per_second < 10**10:
             notes.append("the stamps are Unix time")
-            return Stamps(numbers / per_second, alike(0, len(numbers)))
+            return Stamps(numbers / per_second, constant(0, len(numbers)))
     raise ValueError(column)
 
 
 def digits_of(numbers: pd.Series) -> pd.Series:
-    """20240131 and 2024013113 down to their minutes."""
+    """Pad 20240131 and 2024013113 to their minutes."""
     digits = numbers.map("{:.0f}".format).astype(TEXT)
     return digits.mask(digits.str.len().isin([8, 10]), digits.str.pad(12, "right", "0")).mask(numbers.isna(), "")
 
@@ -132,19 +135,23 @@ def spelled_stamps(cells: Cells, text: pd.Series, options: ReadOptions, notes: l
     zones: dict[str, int] = {}
     for rows, block in blocks_of(text):
         date_text, clock, zone = parts_of(block.str.replace(second_half, r"\1", regex=True) if second_half else block)
-        date_codes[rows], zone_codes[rows], wall[rows] = coded(date_text, dates), coded(zone, zones), seconds_in(clock)
+        date_codes[rows], zone_codes[rows], wall[rows] = (
+            codes_of(date_text, dates),
+            codes_of(zone, zones),
+            seconds_in(clock),
+        )
     marks = "start" if second_half else "end" if ends_at_24(wall) else None
     wall += (DAY * days_of(cells.name, list(dates), date_codes, options, notes))[date_codes]
     offsets = np.full(len(zones), np.nan)
     for name, code in zones.items():
         if name and (own := (zone_codes == code) & np.isfinite(wall)).any():
             offsets[code] = offset_named(cells.name, name, float(np.mean(wall, where=own)), options)
-    offset = offsets[zone_codes] if len(zones) > 1 else alike(offsets[0], len(text))
+    offset = offsets[zone_codes] if len(zones) > 1 else constant(offsets[0], len(text))
     return Stamps(np.round(wall, 3, out=wall), offset, marks)
 
 
 def parts_of(text: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
-    """The date, the clock time and the zone of each stamp."""
+    """Split each stamp into its date, its clock time and its zone."""
     for pattern, plain in RESPELLINGS:
         text = text.str.replace(pattern, plain, regex=True)
     parts = compute.extract_regex(pa.array(text), PARTS).flatten()
@@ -154,8 +161,8 @@ def parts_of(text: pd.Series) -> tuple[pd.Series, pd.Series, pd.Series]:
     return dates, clock.fillna("0:00"), zone.where(before != "", "").fillna("")
 
 
-def coded(text: pd.Series, known: dict[str, int]) -> NDArray[np.int32]:
-    """Each cell's number among the spellings that are known, to which new ones are added."""
+def codes_of(text: pd.Series, known: dict[str, int]) -> NDArray[np.int32]:
+    """Number each cell by the known spellings, to which new ones are added."""
     codes, spellings = pd.factorize(text)
     return np.array([known.setdefault(spelling, len(known)) for spelling in spellings], np.int32)[codes]
 
@@ -165,7 +172,7 @@ def ends_at_24(seconds: Floats) -> bool:
 
 
 def seconds_in(clocks: pd.Series) -> Floats:
-    """Seconds since midnight, up to 24:00; NaN for what is no time of day."""
+    """Give the seconds since midnight, up to 24:00, or NaN for what is no time of day."""
     codes, spellings = pd.factorize(clocks)
     return np.array([clock_seconds(spelling) for spelling in spellings])[codes]
 
@@ -173,7 +180,7 @@ def seconds_in(clocks: pd.Series) -> Floats:
 def days_of(
     name: str, spellings: Sequence[str], codes: NDArray[np.int32], options: ReadOptions, notes: list[str]
 ) -> Floats:
-    """Days since 1970 for each spelling, in the one order of day, month and year that suits the file."""
+    """Give each spelling's days since 1970, in the one order of day, month and year that suits the file."""
     fields = [fields_of(spelling) for spelling in spellings]
     if options.date_order:
         return np.array([day_of(*date_fields, options.date_order) for date_fields in fields])

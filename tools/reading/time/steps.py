@@ -1,4 +1,4 @@
-"""The pace of a file's stamps: a fixed step, several steps in turn, or none."""
+"""Find the step between a file's stamps: it may be fixed, change once in a while, or be absent."""
 
 from collections.abc import Sequence
 
@@ -13,25 +13,25 @@ JITTER = 0.05  # of a step: a logger that writes at 00:15:02 means 00:15
 RUN = 24  # this many equal, longer gaps in a row are another step, not lost readings
 
 
-def rises(times: Floats) -> bool:
+def is_increasing(times: Floats) -> bool:
     return bool(np.all(times[1:] > times[:-1]))
 
 
-def each_once(times: Floats) -> Floats:
-    """The finite times in order. Most files are so already, and are not copied."""
-    if len(times) > 1 and rises(times):
+def sorted_unique(times: Floats) -> Floats:
+    """Sort the finite times and drop repeats. Most files are so already, and are not copied."""
+    if len(times) > 1 and is_increasing(times):
         return times
     ordered = np.sort(times)
     return np.compress(np.append(ordered[1:] != ordered[:-1], True)[: len(times)] & np.isfinite(ordered), ordered)
 
 
 def is_even(times: Floats, steps: Sequence[int]) -> bool:
-    """Whether the times rise by one of those steps throughout. Such a file needs no closer look."""
+    """Tell whether the times rise by one of those steps throughout. Such a file needs no closer look."""
     return len(times) > 1 and times[1] - times[0] in steps and bool(np.all(np.diff(times) == times[1] - times[0]))
 
 
 def step_of(times: Floats) -> int | None:
-    """The finest step on whose grid nearly all of these rising times lie; None if there is none up to an hour."""
+    """Find the finest step, up to an hour, on whose grid nearly all of these rising times lie."""
     if is_even(times, STEPS):
         return int(times[1] - times[0])
     gaps = np.diff(times).astype(np.float32)
@@ -46,7 +46,7 @@ def step_of(times: Floats) -> int | None:
 
 
 def snapped(times: Floats, step: int) -> Floats:
-    """The nearest point of the grid that most of the times lie on; NaN for those that are off it."""
+    """Round the times to the grid that most of them lie on. Those that are off it become NaN."""
     if is_even(times, [step]) and times[0] % 60 == 0:
         return times
     blocks = np.array_split(times, 1 + len(times) // BLOCK_ROWS)
@@ -60,7 +60,7 @@ def snapped(times: Floats, step: int) -> Floats:
 
 
 def lengths_of(times: Floats, step: int, marks: str) -> Floats:
-    """The seconds that each row stands for. An archive may be hourly at first and quarter-hourly later."""
+    """Give the seconds that each row stands for. An archive may be hourly at first and quarter-hourly later."""
     gaps = np.diff(times)
     edges = np.flatnonzero(np.concatenate([[True], gaps[1:] != gaps[:-1], [True]])) if len(gaps) else np.zeros(1, int)
     runs = np.diff(edges)

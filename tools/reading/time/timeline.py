@@ -1,4 +1,4 @@
-"""Which columns say when a row was measured, and what they say."""
+"""Find the columns that say when a row was measured, and read them."""
 
 import re
 from collections.abc import Sequence
@@ -13,31 +13,28 @@ from feedercast.edge.spelling.dates import ABBREVIATIONS, DATE
 from feedercast.edge.spelling.words import end_named, key_of, words_of
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.reading.columns.cells import TEXT, Cells
-from feedercast.tools.reading.columns.numbers import holds_numbers, numbers_in, spread
+from feedercast.tools.reading.columns.numbers import holds_numbers, numbers_in, sample_of
 from feedercast.tools.reading.options import STEP_MINUTES, ReadOptions
 from feedercast.tools.reading.time.clock import offset_named
-from feedercast.tools.reading.time.stamps import Stamps, alike, ends_at_24, seconds_in, stamps_in, typed_stamps
+from feedercast.tools.reading.time.stamps import Stamps, constant, ends_at_24, seconds_in, stamps_in, typed_stamps
+from feedercast.tools.reading.vocabulary import (
+    BOOKKEEPING,
+    DAY_NAME,
+    MINUTE_NAME,
+    MONTH_NAME,
+    PERIOD_NAME,
+    TIME_NAME,
+    YEAR_NAME,
+)
 from feedercast.tools.wording.notes import listed
 
-TIME_NAME = re.compile(r".*(time|date|stamp|datum|zeit|tijd|fecha|epoch|utc).*|ts|ds|t|day|tag|data|start|last.*ed")
-YEAR, MONTH, DAY_OF_MONTH = (
-    re.compile(names)
-    for names in ("year|yyyy|yr|jahr|jaar|annee|ano", "month|mm|mo|monat|maand|mois|mes", "day|dd|dy|tag|dag|jour|dia")
-)
-COUNT_NAME = re.compile(
-    r"(settlement|trading|delivery)?(period|interval|hour|halfhour|hr|hh|he|sp|time)(ending|beginning|ofday|id|no)?"
-    r"|stunde|uur|heure|hora|ora|periodo"
-)
-MINUTE_NAME = re.compile("minutes?|min|minuut|minuto")
-# Dates of the file's making, not of the reading.
-BOOKKEEPING = {"created", "updated", "received", "issued", "origin", "published", "modified", "revision", "exported"}
 ZONE_CELL = rf"\(?({'|'.join(ABBREVIATIONS)}|[ecmp][sd]t|bst)\)?|(utc|gmt)? ?[-+]\d\d:\d\d"
 CLOCK_CELL = r"(1899-12-3\d |1900-01-01 )?\d{1,2}[:.]\d\d\b[^/]*"
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """The stamps of a table, and the columns that are spent on them."""
+    """It holds a table's stamps, and the names of the columns that they came from."""
 
     columns: tuple[str, ...]
     stamps: Stamps
@@ -63,7 +60,7 @@ def timeline_of(cells: Cells, options: ReadOptions, notes: list[str]) -> Timelin
 
 
 def lengths_stated(cells: Cells, timeline: Timeline, options: ReadOptions) -> Floats | None:
-    """Each row's seconds, where a column says to what time it lasts. An end of 13:59 is one of 14:00."""
+    """Give each row's seconds, where a column says to what time it lasts. An end of 13:59 is one of 14:00."""
     ends = [name for name in cells.table.columns if end_named(name) == "end" and holds_dates(cells, name)]
     if not ends or len(timeline.columns) > 1:
         return None
@@ -92,15 +89,15 @@ def with_closing_midnights(stamps: Stamps) -> Stamps:
 
 
 def time_columns(cells: Cells, options: ReadOptions) -> tuple[list[str], list[str]]:
-    """The columns of the date (one, or year, month and day), and those of the time of day that the user named."""
+    """Find the date's columns (one, or year, month and day), and those of the time of day that the user named."""
     if options.time_column:
         names = [options.time_column] if options.time_column in cells.table else options.time_column.split(",")
         columns = [cells.column(name, "--time-column") for name in names]
-        split = 3 if len(columns) > 2 and YEAR.fullmatch(key_of(columns[0])) else 1
+        split = 3 if len(columns) > 2 and YEAR_NAME.fullmatch(key_of(columns[0])) else 1
         return columns[:split], columns[split:]
     if dated := [column for column in cells.table.columns if holds_dates(cells, column)]:
         return [best_of(cells, dated)], []
-    parts = [named(cells, pattern) for pattern in (YEAR, MONTH, DAY_OF_MONTH)]
+    parts = [named(cells, pattern) for pattern in (YEAR_NAME, MONTH_NAME, DAY_NAME)]
     if all(parts):
         return [found[0] for found in parts], []
     if counting := [column for column in cells.table.columns[:8] if holds_unix_time(cells, column)]:
@@ -119,30 +116,30 @@ def holds_dates(cells: Cells, column: str) -> bool:
     has_name = bool(TIME_NAME.fullmatch(key_of(column)))
     if found.dtype.kind in "iuf":
         return has_name and bool(found.abs().median() >= 10**4)
-    sample = list(spread(found, 20))
+    sample = list(sample_of(found, 20))
     dated = [DATE.search(cell) and not cell.startswith(("1899-", "1900-")) for cell in sample]
     numbered = [has_name and re.match(r"\d{5}|\d\.\d+[eE]\+?(09|1\d)", cell) for cell in sample]
     return 2 * sum(bool(one or other) for one, other in zip(dated, numbered, strict=True)) > len(sample)
 
 
 def holds_unix_time(cells: Cells, column: str) -> bool:
-    """Under any name, or none."""
-    sample = spread(cells.table[column]).astype(str)
+    """Unix time is recognised under any name, or none."""
+    sample = sample_of(cells.table[column]).astype(str)
     return sample.nunique() > 1 and bool(sample.str.fullmatch(r"1\d{9}(\d{3}){0,3}(\.\d+)?").all())
 
 
 def best_of(cells: Cells, dated: Sequence[str]) -> str:
-    """Of several columns of dates, one of those that tell the most rows apart."""
+    """Choose among the columns of dates that tell the most rows apart."""
     first = cells.table.iloc[:500]
     variety = {column: first[column].nunique() for column in dated}
     most = max(dated, key=variety.__getitem__)
     # The ends of intervals have one date more than their starts, and differ from them only at midnight.
     agree = {column: np.mean(first[column].astype(str) == first[most].astype(str)) for column in dated}
     varied = [column for column in dated if variety[column] > 0.9 * variety[most] or agree[column] > 0.9]
-    return max(varied or dated, key=lambda column: merit(cells, column))
+    return max(varied or dated, key=lambda column: time_column_rank(cells, column))
 
 
-def merit(cells: Cells, column: str) -> tuple[bool, ...]:
+def time_column_rank(cells: Cells, column: str) -> tuple[bool, ...]:
     """The best is the start of the reading's own interval, in UTC."""
     words = set(words_of(column))
     return (
@@ -159,20 +156,20 @@ def dates_of(cells: Cells, columns: Sequence[str]) -> Stamps:
 
 
 def clock_columns(cells: Cells, dates: Sequence[str]) -> list[str]:
-    """The time of day that goes with bare dates: a clock time, or a number of the hour or period."""
+    """Find the time of day that goes with bare dates: a clock time, or the number of an hour or period."""
     others = [column for column in cells.table.columns if column not in dates]
     clocks = [column for column in others if holds_clock_times(cells, column)]
     if clocks:
         wanted = end_named(dates[0]) == "end"  # of "from" and "to" in four columns, the date's own clock time
         return [min(clocks, key=lambda column: (end_named(column) == "end") != wanted)]
-    counts = [column for column in named(cells, COUNT_NAME) if column in others and holds_numbers(cells, column)]
+    counts = [column for column in named(cells, PERIOD_NAME) if column in others and holds_numbers(cells, column)]
     if len(counts) > 1:
         raise DataError(f"{cells.name}: {listed(counts)} may each hold the time of day: add --time-column DATE,TIME")
     return counts + named(cells, MINUTE_NAME)[:1] if counts else []
 
 
 def holds_clock_times(cells: Cells, column: str) -> bool:
-    sample = spread(cells.table[column]).astype(TEXT)
+    sample = sample_of(cells.table[column]).astype(TEXT)
     spelling = CLOCK_CELL if re.search("time|zeit|aika|klo|tid", key_of(column)) else CLOCK_CELL.replace("[:.]", ":")
     matches = sample.str.fullmatch(spelling) & ~sample.str.fullmatch(r"0\.\d{3,}")
     return len(sample) > 0 and bool(matches.mean() > 0.8) and cells.table[column].dtype.kind not in "iufM"
@@ -183,7 +180,7 @@ def with_clock(cells: Cells, timeline: Timeline, clocks: Sequence[str]) -> Timel
     if holds_clock_times(cells, clocks[0]):
         text = cells.table[clocks[0]].str.replace(r"^(\d\d?)(?:\.|[AB]:)(\d\d)", r"\1:\2", regex=True)
         seconds = seconds_in(text.str.replace("1900-01-01 00:", "24:", regex=False))
-        marks = "start" if spread(text).str.contains(r"\d\s*(?:-|–|to)\s*\d+[:.]\d\d").all() else None
+        marks = "start" if sample_of(text).str.contains(r"\d\s*(?:-|–|to)\s*\d+[:.]\d\d").all() else None
     elif len(clocks) > 1:
         seconds = numbers_in(cells, clocks[0]) * HOUR + numbers_in(cells, clocks[1]) * 60
     else:
@@ -196,7 +193,7 @@ def with_clock(cells: Cells, timeline: Timeline, clocks: Sequence[str]) -> Timel
 
 
 def counted_seconds(cells: Cells, column: str) -> tuple[Floats, bool]:
-    """The time of day from a number, and whether the numbers count periods from 1."""
+    """Read a number as the time of day, and tell whether the numbers count periods from 1."""
     if cells.table[column].dtype.kind not in "iuf":  # the repeated hour may be 2A and 2B, 02X or 2*
         plain = cells.table[column].str.replace(r"(?i)^(\d\d?) ?[abx*]$", r"\1", regex=True)
         cells = replace(cells, table=cells.table.assign(**{column: plain}))
@@ -215,7 +212,7 @@ def counted_seconds(cells: Cells, column: str) -> tuple[Floats, bool]:
 
 
 def offsets_beside(cells: Cells, timeline: Timeline, clocks: Sequence[str], options: ReadOptions) -> Floats:
-    """Each row's offset from UTC by a mark after its clock time or in a column of zones; else by the table's names."""
+    """Find each row's offset from UTC after its clock time, in a column of zones, or else in the table's names."""
     declared = declared_offset(cells, timeline.columns, options)
     texts = [name for name in cells.table.columns[:40] if cells.table[name].dtype.kind not in "iufM"]
     zones = [name for name in texts if re.search("zon|^tz$|offset", key_of(name)) and name not in timeline.columns]
@@ -229,11 +226,11 @@ def offsets_beside(cells: Cells, timeline: Timeline, clocks: Sequence[str], opti
             near = float(np.nanmax(timeline.stamps.wall, initial=0))
             offsets = np.array([offset_named(cells.name, mark, near, options) for mark in marks])
             return np.where(np.isnan(offsets), declared, offsets)[codes]
-    return alike(declared, len(cells.table))
+    return constant(declared, len(cells.table))
 
 
 def declared_offset(cells: Cells, columns: Sequence[str], options: ReadOptions) -> float:
-    """The offset that a column's name ("Time (UTC)") or Open-Meteo's first lines give, unless the user names a zone."""
+    """Take the offset from a name such as "Time (UTC)" or Open-Meteo's first lines, unless the user names a zone."""
     if options.file_timezone:
         return np.nan
     for column in columns:
