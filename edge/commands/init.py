@@ -6,7 +6,7 @@ import shlex
 from pathlib import Path
 
 from feedercast.edge.bundle import load_bundle
-from feedercast.edge.commissioning.starter import starter_config
+from feedercast.edge.commissioning.starter import starter_config, unit_assumption
 from feedercast.edge.config import load_config
 from feedercast.edge.errors import ConfigError
 
@@ -41,6 +41,8 @@ def run(args: argparse.Namespace) -> None:
     except ConfigError:
         args.out.unlink()
         raise
+    for bundle in filter(unit_assumption, bundles.values()):
+        print(f"{bundle.site}: {unit_assumption(bundle)}")
     site = config.sites[0].id if len(bundles) == 1 else "SITE"
     print(f"The forecast will be on {config.topic(site, 'forecast')}.")
     print(f"Wrote {args.out}. Set its broker and topics, then: feedercast check {shlex.quote(str(args.out))}")

@@ -46,7 +46,7 @@ KNOWN = '## The topic of each input that is known ahead: a list of {"start": ...
 SITE = """
 [[site]]
 {keys}{known}
-## Warn when the load may pass a limit, in {unit}.
+## Warn when the load may pass a limit, in {unit}.{assumed}
 # import_limit = {limit}
 # export_limit = {limit}
 ## The topic that tells by how much you have lowered the reading, as by curtailment.
@@ -94,11 +94,17 @@ def site_table(bundle: Bundle, path: str) -> str:
         keys="\n".join(f"{key} = {toml(value)}" for key, value in facts.items() if value is not None),
         known="\n".join(["", KNOWN, *topics]) if bundle.known else "",
         unit=toml(bundle.unit)[1:-1],
+        assumed=f"\n## {assumption}" if (assumption := unit_assumption(bundle)) else "",
         quoted_unit=toml(bundle.unit),
         limit=f"{float(f'{1.5 * abs(bundle.model.profile).max() or 100:.2g}'):g}",  # only an example of the right size
         data=toml(f"{bundle.site}.csv"),
         inputs=toml(bundle.weather or "none"),
     )
+
+
+def unit_assumption(bundle: Bundle) -> str | None:
+    assumed = f"Its history named no unit, so {bundle.unit} was assumed. If that is wrong, train again with --unit."
+    return assumed if bundle.about.get("unit_assumed") else None
 
 
 def known_topic(name: str) -> str:

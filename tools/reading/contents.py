@@ -28,6 +28,7 @@ class TableContents:
     parts: list[LoadPart]
     inputs: list[InputTable]  # of each series
     time_columns: tuple[str, ...]
+    revised: str
     notes: list[str]
 
 
@@ -63,17 +64,18 @@ def content_in(fetch: Callable[[], Cells], options: ReadOptions, is_only_file: b
     note_partial_load(rows, choices, columns, notes)
     series = [rows.only(choice.rows) for choice in choices]
     read = [samples_in(own, columns, options, notes) for own in series]
-    samples = iter(with_kinds([found for _, own in read for found in own], options))
+    samples = iter(with_kinds([found for _, own in read for found in own], rows.cells.has_intervals, options))
     whole = series[0] if len(series) == 1 else rows.only(np.any([choice.rows for choice in choices], axis=0))
     parts, inputs = [], []
     for choice, own, (times, _) in zip(choices, series, read, strict=True):
         for column in columns:
             terms = (*choice.terms, column) if column.text else choice.terms
-            parts.append(LoadPart(terms, rows.cells.name, load := load_of(next(samples), whole, options, notes)))
+            load = load_of(next(samples), whole, options, notes)
+            parts.append(LoadPart(terms, column, rows.cells.name, load))
         stamps = snapped(times, load.step) if load.step else times
-        used = (*rows.timeline.columns, *(column.name for column in columns))
-        inputs.append(inputs_in(own.cells, stamps, used, options, notes, load.shift, load.shift))
-    return TableContents(parts, inputs, rows.timeline.columns, notes)
+        used = [column.name for column in columns]
+        inputs.append(inputs_in(own, stamps, used, options, notes, (load.shift, load.shift)))
+    return TableContents(parts, inputs, rows.timeline.columns, rows.cells.revised, notes)
 
 
 def samples_in(

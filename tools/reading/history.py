@@ -1,5 +1,6 @@
 """Read a site's files into one regular table."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,6 +13,7 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
 from feedercast.edge.spelling.words import key_of
 from feedercast.edge.times import ISO_FORMAT
+from feedercast.edge.units import WEATHER_UNITS
 from feedercast.kernels.codes import WEATHER_NAMES
 from feedercast.tools.reading.columns.cells import Cells, frame_cells
 from feedercast.tools.reading.columns.labels import label_of
@@ -22,6 +24,7 @@ from feedercast.tools.reading.inputs.known import known_in_slots
 from feedercast.tools.reading.inputs.table import InputTable, weather_file
 from feedercast.tools.reading.inputs.weather import in_slots, joined_weather
 from feedercast.tools.reading.load import grid
+from feedercast.tools.reading.load.doubts import check_load
 from feedercast.tools.reading.load.faults import faults_in
 from feedercast.tools.reading.load.total import added_up, joined_parts
 from feedercast.tools.reading.options import DEFAULTS, ReadOptions
@@ -29,6 +32,7 @@ from feedercast.tools.wording.amounts import percent
 from feedercast.tools.wording.notes import listed, moment, quoted
 
 DEFAULT_UNIT = "kW"
+FIGURES = ["min", "mean", "max"]  # that the summary gives of each quantity of weather
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Reading:
         return self.notes if self.unit else (*self.notes, assumed)
 
     def summary(self) -> dict[str, object]:
-        load = self.table["load"]
+        load, weather = self.table["load"], self.table.filter(WEATHER_NAMES)
         return {
             "first": f"{load.index[0]:{ISO_FORMAT}}",
             "last": f"{load.index[-1]:{ISO_FORMAT}}",
@@ -58,7 +62,11 @@ class Reading:
             "mean": float(load.mean()),
             "peak": float(load.max()),
             "peak_time": f"{load.idxmax():{ISO_FORMAT}}",
-            "weather": [name for name in WEATHER_NAMES if name in self.table],
+            "weather": list(weather),
+            "weather_values": [
+                {"name": name, "unit": next(iter(WEATHER_UNITS[name])), **weather[name].agg(FIGURES).round(1).to_dict()}
+                for name in weather.columns[weather.count() > 0]
+            ],
             "known": list(self.known),
             "notes": list(self.notes_assuming(DEFAULT_UNIT)),
         }
@@ -82,7 +90,8 @@ def regular_table(frame: pd.DataFrame | pd.Series, options: ReadOptions = DEFAUL
     """Read a DataFrame as a file is read; its time is the index or a column. A Series of any name is the load."""
     if isinstance(frame, pd.Series):
         column = frame.name if isinstance(frame.name, str) and frame.name.strip() else "load"
-        frame, options = frame.to_frame(column), replace(options, column=column)
+        sign = re.sub("[^-+].*", "", options.column or "")
+        frame, options = frame.to_frame(column), replace(options, column=sign + column)
     return history_of("the table", [partial(frame_cells, frame)], options, need_known)
 
 
@@ -94,13 +103,13 @@ def history_of(name: str, tables: Sequence[Callable[[], Cells]], options: ReadOp
             ",".join(f"{quantity}=" for quantity in WEATHER_NAMES) if weather_table.weather else options.weather_columns
         )
         options = replace(options, weather_columns=unwanted)
-    contents = contents_of(tables, options)
-    parts, inputs = (
-        [part for one in contents for part in one.parts],
-        [found for one in contents for found in one.inputs],
-    )
+    contents = sorted(contents_of(tables, options), key=lambda one: one.revised)  # the last one counts
+    parts = [part for one in contents for part in one.parts]
+    inputs = [found for one in contents for found in one.inputs]
     notes = notes_by_file([(Path(one.parts[0].file).name, one.notes) for one in contents])
-    slots, step, values, unit = added_up(name, joined_parts(name, parts, notes), options, notes)
+    parts = joined_parts(name, parts, notes)
+    slots, step, values, unit = added_up(name, parts, options, notes)
+    check_load(name, parts, values, slots, step)
     weather = in_slots(joined_weather([found.weather for found in inputs]), slots, step)
     if weather_table:
         weather |= in_slots(weather_table.weather, slots, step)

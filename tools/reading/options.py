@@ -30,6 +30,7 @@ CHOICES: dict[str, tuple[object, ...]] = {
     "decimal": ("point", "comma"),
     "step": STEP_MINUTES,
 }
+CHOICES |= {f"weather_{name}": CHOICES[name] for name in ("stamps", "date_order")}
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,9 @@ class ReadOptions:
     weather_timezone: str | None = None
     known: str | Sequence[str] | None = None
     dispatch: "str | Path | pd.DataFrame | pd.Series | None" = None
+    weather_time_column: str | None = None
+    weather_stamps: str | None = None
+    weather_date_order: str | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -114,6 +118,9 @@ HELP = {
     "weather": ("FILE", "a file of weather at its own step, used in place of any in the load file"),
     "weather_columns": ("NAME=COLUMN[:UNIT],...", "weather columns with unusual names, such as temperature=T2:F"),
     "weather_timezone": ("ZONE", "the clock of the weather file, if it is not that of the load file"),
+    "weather_time_column": ("NAME", "the column of the weather file that holds the time, or DATE,TIME for two"),
+    "weather_stamps": (None, "which end of its interval a stamp of the weather file marks"),
+    "weather_date_order": (None, "the order of the weather file's dates, if it is not that of the load file's"),
     "known": ("COLUMN,...", "columns of the load or weather file that are known ahead, such as a price or a plan"),
     "dispatch": ("FILE", "from,to,amount: by how much curtailment or a battery lowered the readings; it is added back"),
 }

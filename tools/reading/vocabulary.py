@@ -13,6 +13,9 @@ NOT_LOAD = re.compile(
     "pressure|price|preis|prijs|prix|precio|prezzo|cost|kosten|voltage|frequency|cloud|direction|dewpoint|latitude"
     "|longitude"
 )
+# These count only in a name that has no unit of load.
+VOLTS_OR_COUNT = re.compile("volts?|spannung|spanning|count|meters|devices|customers|anzahl|aantal")
+CURRENT_WORD = re.compile("currents?|stromstarke|stroomsterkte|courant|corri?ente|intensi(te|dad)|i[labc]")
 PLAIN_VALUE = re.compile("(read|mess|meet)?(values?|werte?|waarde)|state|reading|y|valeur|valore?|verdi|varde")
 
 EXPORT = re.compile(
@@ -23,7 +26,10 @@ IMPORT = re.compile(
     r"import|afname|bezug|bezogen|soutir|prelev|purchas|from.?grid|grid.?in(?![a-z])|(?<!terug)levering|delivered"
     r"|(?<![\d.])1\.[789]\.\d|(?<![a-z])([ap]\+|\+[ap]|ae)(?![a-z0-9])"
 )
-NO_TERM = re.compile(r"forecast|prognos|reactive|blind|varh?\b|compensation|(?<![a-z])(min|max)(?![a-z])")
+NO_TERM = re.compile(
+    r"forecast|prognos|adjusted|imputed|reactive|blind|varh?\b|compensation|(?<![a-z])m(in|ax)(?![a-z])"
+)
+SUPPLY_WORD = re.compile("t|tx|tr|trafo|transform.*|incomer|mains?|total|sum")  # what feeds a station's feeders
 TARIFF = re.compile(
     r"t|tarie?ff?|rate|ht|nt|hp|hc|dag|nacht|day|night|tag|jour|nuit|(on|off|mid)?peak|on|off|mid|shoulder|dal|piek"
     r"|normaal|hoog|laag|high|low|(hoch|nieder)tarif|pleines|creuses|punta|llano|valle"
@@ -44,7 +50,9 @@ ID_WORD = re.compile(
     r"|resolution|multiplier|factor"
 )
 
-TIME_NAME = re.compile(r".*(time|date|stamp|datum|zeit|tijd|fecha|epoch|utc).*|ts|ds|t|day|tag|data|start|last.*ed")
+TIME_NAME = re.compile(
+    ".*(time|date|stamp|datum|zeit|tijd|fecha|epoch|utc|yymmdd).*|ts|ds|t|day|tag|data|start|last.*ed"
+)
 YEAR_NAME, MONTH_NAME, DAY_NAME = (
     re.compile(names)
     for names in ("year|yyyy|yr|jahr|jaar|annee|ano", "month|mm|mo|monat|maand|mois|mes", "day|dd|dy|tag|dag|jour|dia")

@@ -96,6 +96,7 @@ class History:
     site: str  # the site's id unless the user gives one
     notes: tuple[str, ...] = ()
     events: tuple[Event, ...] = ()
+    unit_assumed: bool = False
 
 
 def unix_time(when: When, timezone: str, flag: str, whole_day: bool = False) -> int:
@@ -142,7 +143,8 @@ def history_from(data: Data, options: ReadOptions, events: Any = None) -> Histor
         reading, name, site = read_history(paths, options), str(paths[0]), site_named_after(paths[0])
     series = Series.from_table(reading.table, reading.step, reading.known)
     unit = reading.unit or DEFAULT_UNIT
-    return History(series, unit, name, site, reading.notes_assuming(DEFAULT_UNIT), events_from(events, options, unit))
+    notes = reading.notes_assuming(DEFAULT_UNIT)
+    return History(series, unit, name, site, notes, events_from(events, options, unit), reading.unit is None)
 
 
 def events_from(source: Any, options: ReadOptions, unit: str) -> tuple[Event, ...]:

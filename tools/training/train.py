@@ -96,7 +96,9 @@ def cold_history(site: SiteOptions, reading: ReadOptions) -> History:
     )
     told = reading.load_unit
     unit = told.power if told else reading.unit or DEFAULT_UNIT
-    return History(series, unit, "--cold", "site", events=events_from(site.events, reading, unit))
+    return History(
+        series, unit, "--cold", "site", events=events_from(site.events, reading, unit), unit_assumed=not reading.unit
+    )
 
 
 def describe(history: History, site: SiteOptions) -> dict[str, Any]:
@@ -105,6 +107,7 @@ def describe(history: History, site: SiteOptions) -> dict[str, Any]:
     return {
         "site": site.site or history.site,
         "unit": history.unit,
+        **({"unit_assumed": True} if history.unit_assumed else {}),
         "timezone": site.timezone,
         "method": site.method,
         "country": site.country and site.country.upper(),

@@ -91,3 +91,12 @@ def test_a_mistake_is_named_and_nothing_is_written(tmp_path, capsys, words, comp
     assert main(["init", *(word.format(here=tmp_path.name) for word in words)]) == 1
     assert complaint in capsys.readouterr().err
     assert not list(tmp_path.glob("*.toml")) and (tmp_path / "elm.fcb").read_bytes() == bundle().data
+
+
+@pytest.mark.parametrize(("column", "assumed"), [("load", True), ("load (kW)", False)])
+def test_it_says_when_the_unit_was_assumed(column, assumed, tmp_path, capsys):
+    history = synthetic_history(days=14).rename(columns={"load": column})
+    feedercast.train(history, timezone="UTC", inputs="none").save("oak.fcb")
+    assert main(["init", "oak.fcb"]) == 0
+    for text in (capsys.readouterr().out, (tmp_path / "feedercast.toml").read_text()):
+        assert ("kW was assumed" in text) == assumed

@@ -131,7 +131,7 @@ class Export:
         return out.getvalue()
 
 
-@pytest.mark.parametrize("round_", range(ROUNDS))
+@pytest.mark.parametrize("round_", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, ROUNDS))])
 def test_a_history_is_read_back_from_any_layout(round_, saved):
     asked = 0
     for seed in range(60 * round_, 60 * round_ + 60):

@@ -14,7 +14,20 @@ from support.shared import SHARED, needs_shared
 pytestmark = needs_shared
 FOLDER = SHARED / "data" / "as-published"
 CASES = tomllib.loads((FOLDER / "cases.toml").read_text(encoding="utf-8")) if SHARED.is_dir() else {}
-LAYOUTS = tomllib.loads((FOLDER.parent / "layouts/cases.toml").read_text(encoding="utf-8")) if SHARED.is_dir() else {}
+LAYOUTS = {
+    name: case | {"folder": path.parent}
+    for folder in ("layouts", "operators")
+    for path in FOLDER.parent.glob(f"{folder}/cases.toml")
+    for name, case in tomllib.loads(path.read_text(encoding="utf-8")).items()
+}
+# The flags that a refusal names. MSCONS has none.
+CURES = {
+    "nged-flows-negative": ["--column=-MW Inst"],
+    "nged-flows-current": ["--unit", "A"],
+    "eia-930-adjusted": ["--column", "Demand (MW)"],
+    "shift-jis": ["--encoding", "cp932"],
+    "shift-jis-unit": ["--encoding", "cp932"],
+}
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -51,11 +64,15 @@ def test_with_its_zone_alone_a_file_reads_right_or_names_a_flag(name):
         assert (load.index[0], load.idxmax()) == (case["first_start"], case["peak_start"])
 
 
-@pytest.mark.parametrize("name", LAYOUTS)
-def test_a_portals_layout_reads_right(name):
+@pytest.mark.parametrize("name", [name for name in LAYOUTS if name != "mscons"])
+def test_a_portals_layout_reads_right(name, monkeypatch):
     case, parser = LAYOUTS[name], argparse.ArgumentParser()
     add_reading_arguments(parser)
-    reading = read_history(FOLDER.parent / "layouts" / case["file"], options_from(parser.parse_args(case["flags"])))
+    monkeypatch.chdir(case["folder"])
+    if name in CURES:
+        with pytest.raises(DataError, match=case["may_refuse"]):
+            read_history(case["file"], options_from(parser.parse_args(case["flags"])))
+    reading = read_history(case["file"], options_from(parser.parse_args(case["flags"] + CURES.get(name, []))))
     load, unit = reading.table["load"], case["unit"].split()[0]
     assert (reading.step, reading.unit or "kW") == (60 * case["step_minutes"], unit.removesuffix("h"))
     assert (load.index[0], load.idxmax()) == (case["first_start"], case["peak_start"])

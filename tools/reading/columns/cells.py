@@ -31,6 +31,8 @@ class Cells:
     separator: str | None = None
     title: tuple[str, ...] = ()
     channels: Mapping[str, int] = field(default_factory=dict)  # where the format says it: each one's sign in the load
+    has_intervals: bool = False  # whether the format says that no value is a register's reading
+    revised: str = ""  # when the values were last revised, as digits, where the format says it
 
     def find(self, wanted: str, loosely: bool = True) -> str | None:
         """Find the column that a user means, in any case and with any unit. `loosely` ignores punctuation too."""

@@ -98,3 +98,14 @@ def distinct(names: Sequence[str]) -> list[str]:
         seen[name] += 1
         numbered.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
     return numbered
+
+
+def legend_length(lines: Sequence[str]) -> int:
+    """Count the lines of a legend below the last dated rows, which could otherwise be taken for the table."""
+    dated = [bool(DATE.search(line) or re.search(r"\d{5}", line)) for line in lines]
+    end = next((end for end in range(len(lines), 1, -1) if dated[end - 1] and dated[end - 2]), len(lines))
+    words = sum(
+        bool(re.search(r"[^\W\d]{3}", line)) and not re.search(r'[,;\t|][ "]*-?\d', line) for line in lines[end:]
+    )
+    filled = sum(bool(re.search(r"\w", line)) for line in lines[end:])
+    return len(lines) - end if 2 * words > filled > 2 else 0

@@ -4,11 +4,13 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from feedercast.edge.spelling.words import BRACKETED, key_of
+from feedercast.edge.spelling.words import BRACKETED, key_of, words_of
 from feedercast.edge.units import is_angle, load_unit, weather_unit
 from feedercast.kernels.codes import WEATHER_NAMES
 from feedercast.tools.reading.columns.unit_text import PER_UNIT, normal, scaled_unit_of, units_in
 from feedercast.tools.reading.vocabulary import (
+    NOT_LOAD,
+    VOLTS_OR_COUNT,
     WEATHER_LABELS,
 )
 
@@ -58,3 +60,9 @@ def weather_named(column: str) -> str | None:
     if (label.unit and load_unit(label.unit)) or is_angle(column):  # "Wind (MW)", "Wind (°)"
         return None
     return next((name for name, pattern in WEATHER_LABELS.items() if pattern.fullmatch(label.key)), None)
+
+
+def is_other_quantity(column: str) -> bool:
+    """Tell whether the name is that of a price, a voltage, a count or the like."""
+    by_word = any(map(VOLTS_OR_COUNT.fullmatch, words_of(column))) or re.search(r"[(\[_]k?V[)\]]?$", column)
+    return bool(NOT_LOAD.search(key_of(column)) or (by_word and not load_unit(label_of(column).unit or "")))

@@ -15,7 +15,14 @@ from feedercast.edge.units import LoadUnit, load_unit
 from feedercast.tools.reading.columns.cells import Cells
 from feedercast.tools.reading.columns.labels import label_of
 from feedercast.tools.reading.columns.numbers import sample_of
-from feedercast.tools.reading.columns.unit_text import AMBIGUOUS_UNITS, RATED, ScaledUnit, scaled_unit_of, units_in
+from feedercast.tools.reading.columns.unit_text import (
+    AMBIGUOUS_UNITS,
+    RATED,
+    ScaledUnit,
+    scaled_unit_of,
+    units_in,
+    unread_prefix,
+)
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.vocabulary import NOT_LOAD, UNIT_NAME
 from feedercast.tools.wording.notes import quoted
@@ -96,6 +103,11 @@ def unit_of(
 ) -> tuple[LoadUnit | None, float | Floats]:
     """Combine the file's unit with the user's. Give that unit, and the factor that turns the values into it."""
     given = options.load_unit
+    if not options.unit and (prefix := unread_prefix(column)):
+        raise DataError(
+            f"{file}: {quoted(prefix)} in the unit of {quoted(column)} is not understood: "
+            "add --encoding if it is garbled, and else --unit, such as kW or '10000 kW'"
+        )
     if stated and not given and (scaled := scaled_unit_of(options.unit or "")):  # corrects the file's multiplier
         stated = StatedUnit(scaled.unit, scaled.factor, "--unit")
     if given and stated and given.power != stated.unit.power:

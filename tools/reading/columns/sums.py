@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.spelling.words import key_of, words_of
-from feedercast.tools.reading.columns.labels import label_of
-from feedercast.tools.reading.vocabulary import EXPORT, IMPORT, LOAD_WORD, NO_TERM, NOT_LOAD, PHASE, TARIFF
+from feedercast.tools.reading.columns.labels import is_other_quantity, label_of
+from feedercast.tools.reading.vocabulary import EXPORT, IMPORT, LOAD_WORD, NO_TERM, PHASE, SUPPLY_WORD, TARIFF
 
 MOST_TERMS = 200
 MOST_PROPOSED = 16
@@ -82,13 +82,14 @@ def likely_sum(names: Sequence[str]) -> list[SumTerm]:
     if terms := meter_terms(names):
         return terms
     names = [name for name in names if may_be_load(name) and "total" not in words_of(name)]
+    names = [name for name in names if not any(map(SUPPLY_WORD.fullmatch, words_of(name)))] or names
     units = Counter(label_of(name).unit for name in names).most_common(1)
     feeders = [SumTerm(1, name) for name in names if label_of(name).unit == units[0][0]]
     return feeders if 1 < len(feeders) <= MOST_PROPOSED else []
 
 
 def may_be_load(name: str) -> bool:
-    return not NO_TERM.search(name.lower()) and not NOT_LOAD.search(key_of(name))
+    return not NO_TERM.search(name.lower()) and not is_other_quantity(name)
 
 
 def is_part(name: str) -> bool:

@@ -117,3 +117,10 @@ def is_unit_of_values(before: str, written: str, after: str, is_name: bool) -> b
     return is_name or not (
         written in ("KW", "MW") and re.match(r"\s\d|\s[A-Z][a-z]", after) and not re.search(LOAD_WORD, after.lower())
     )
+
+
+def unread_prefix(name: str) -> str | None:
+    """Find characters just before a unit that may multiply it, but are not understood."""
+    rest = re.sub("|".join([*POWERS_OF_TEN, INTRODUCTION, "×"]), "", normal(name))
+    found = re.search(r"((?<=[(\[])[^\0-\x7f]+|[?\ufffd]+|[\x80-\u2fff]{2,})(?=[kKMG]?(Wh?|VA)\b)", rest)
+    return found[0] if found else None

@@ -17,15 +17,19 @@ from pyarrow import csv as arrow_csv
 from feedercast.edge.errors import DataError
 from feedercast.edge.spelling.separators import MAX_LINES_IN_CELL, PADDING, SEPARATORS, separator_of
 from feedercast.tools.reading.columns.cells import TEXT, Cells, with_units_in_names
-from feedercast.tools.reading.columns.header import SAMPLE_ROWS, Header, Rows, find_header
+from feedercast.tools.reading.columns.header import SAMPLE_ROWS, Header, Rows, find_header, legend_length
 from feedercast.tools.reading.formats.files import text_blocks
 from feedercast.tools.reading.formats.nem12 import is_nem, nem12_cells
 from feedercast.tools.reading.formats.wide import row_of_stamps, transposed
 
 MAX_COLUMNS = 5000
+LONGEST_LEGEND = 50_000  # characters
 
 
 def text_cells(path: Path, text: str, encoding: str) -> Cells:
+    last_lines = text[-LONGEST_LEGEND:].split("\n")
+    if legend := legend_length(last_lines):
+        text = text[: -len("\n".join(last_lines[-legend:]))]
     first = next(text_blocks(text, 0), "")
     lines = first.split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
     if not first.strip():

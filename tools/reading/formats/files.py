@@ -28,6 +28,7 @@ ZIP = b"PK\x03\x04"
 PARQUET = b"PAR1"
 NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an Excel 97 or password-protected workbook: save it as plain .xlsx or CSV",
+    **dict.fromkeys((b"UNA:+", b"UNB+"), "EDIFACT, such as MSCONS, is not read: ask for the load as CSV or .xlsx"),
     BUNDLE_MAGIC: "a bundle, not a table of readings: give the file that holds the load",
     b"SQLite format 3\0": "a database, not a table: for a daemon's record, give its folder to `report` or `export`",
 }

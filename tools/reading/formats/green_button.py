@@ -15,6 +15,7 @@ from feedercast.tools.reading.columns.cells import CHANNEL, TEXT, Cells
 UNITS = {"72": "Wh", "38": "W", "71": "VAh", "61": "VA"}  # by ESPI's code, the best first; gas and water have others
 FLOWS = {"19": "export", "4": "net", "20": "total"}  # any other is import
 OTHER_COMMODITIES = {str(code) for code in range(3, 26)}  # gas may be billed in Wh too
+REGISTERS, INTERVALS = ("1", "2", "3", "9"), "4"  # accumulationBehaviour: bulk, cumulative or summed; and deltaData
 SIGNS = ({"net": 1}, {"import": 1, "export": -1})  # the first set that the file has
 
 
@@ -48,19 +49,26 @@ def green_button_cells(path: Path, text: str) -> Cells:
         is_electric = point is None or point.text("kind") in ("", "0")
         if is_electric and kind and kind.text("uom") in UNITS and kind.text("commodity") not in OTHER_COMMODITIES:
             meter = point.links.get("self", [""])[0].rpartition("/")[2] if point else ""
-            rows += [(meter, *row) for row in readings_in(block, kind)]
-    table = pd.DataFrame(rows, columns=["meter", CHANNEL, "unit", "start", "seconds", "load"], dtype=TEXT)
-    # Beside its intervals a feed may hold each day's sum, and the demand.
+            rows += [(meter, kind.text("accumulationBehaviour"), *row) for row in readings_in(block, kind)]
+    table = pd.DataFrame(
+        rows, columns=["meter", "accumulation", CHANNEL, "unit", "start", "seconds", "load"], dtype=TEXT
+    )
+    # Beside its intervals a feed may hold each day's sum, the register's readings, and the demand.
     short = ~(pd.to_numeric(table["seconds"], errors="coerce").fillna(0) > HOUR)
     table = table[short] if short.any() else table
     units = [unit for unit in UNITS.values() if (table["unit"] == unit).any()]
     if not units:
         raise DataError(f"{path}: no readings of electricity with their unit: download the electric meter's usage")
-    table = table[table["unit"] == units[0]].drop(columns="seconds")
+    table = table[table["unit"] == units[0]]
+    registers = table["accumulation"].isin(REGISTERS)
+    table = table[~registers | registers.groupby(table["meter"]).transform("all")]
+    has_intervals = bool((table["accumulation"] == INTERVALS).all())
+    table = table.drop(columns=["seconds", "accumulation"])
     flows = set(table[CHANNEL])
     sets = ({flow: sign for flow, sign in signs.items() if flow in flows} for signs in SIGNS)
     table = table.set_axis(pd.RangeIndex(1, len(table) + 1))
-    return Cells(str(path), table, "Green Button XML", ",", channels=next(filter(None, sets), {}))
+    channels = next(filter(None, sets), {})
+    return Cells(str(path), table, "Green Button XML", ",", channels=channels, has_intervals=has_intervals)
 
 
 def parsed_xml(path: Path, text: str) -> ElementTree.Element:

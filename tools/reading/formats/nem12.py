@@ -21,7 +21,7 @@ TIME = "start (UTC+10)"  # market time, all year
 # By a suffix's first letter, the first set that the file has: the main meter, the average of it and its check, the net.
 SIGNS = ({"E": 1, "B": -1}, {"D": 1, "A": -1}, {"N": 1})
 QUALITY = re.compile(r"[AEFNSV](\d\d)?")
-NULL = "N"  # the quality of an interval without data, which is written as 0
+NOT_MEASURED = ("N", "E")  # the qualities of null data, which is written as 0, and of forward estimates
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class MeterDay:
     channel: tuple[str, str, str]  # NMI, suffix and unit
     midnight: np.datetime64
     values: list[str]
+    revised: str  # its UpdateDateTime
 
 
 def is_nem(sample: Rows) -> bool:
@@ -49,7 +50,7 @@ def nem12_cells(blank: Cells, rows: Iterable[Sequence[str]]) -> Cells:
                 details = row
             elif record == "300":
                 days.append(day_of(line, details, row))
-            elif record == "400" and row[3].startswith(NULL):
+            elif record == "400" and row[3].startswith(NOT_MEASURED):
                 null = slice(int(row[1]) - 1, int(row[2]))
                 days[-1].values[null] = [""] * len(days[-1].values[null])
             elif record == "250":
@@ -61,6 +62,7 @@ def nem12_cells(blank: Cells, rows: Iterable[Sequence[str]]) -> Cells:
             ) from None
     if not days:
         raise DataError(f"{blank.name}: NEM12 without a day of readings: download a longer period")
+    days.sort(key=lambda day: (day.midnight, day.revised))  # of a day's versions the last counts
     counts = [len(day.values) for day in days]
     table = pd.DataFrame([day.channel for day in days], [day.line for day in days], ["NMI", CHANNEL, "unit"], TEXT)
     table = table.iloc[np.repeat(np.arange(len(days)), counts)].assign(
@@ -71,7 +73,8 @@ def nem12_cells(blank: Cells, rows: Iterable[Sequence[str]]) -> Cells:
     sets = (
         {name: sign for letter, sign in signs.items() for name in suffixes if name[:1] == letter} for signs in SIGNS
     )
-    return replace(blank, table=table, form="NEM12", channels=next(filter(None, sets), {}))
+    channels, revised = next(filter(None, sets), {}), max(day.revised for day in days)
+    return replace(blank, table=table, form="NEM12", channels=channels, has_intervals=True, revised=revised)
 
 
 def day_of(line: int, details: Sequence[str], row: Sequence[str]) -> MeterDay:
@@ -82,4 +85,5 @@ def day_of(line: int, details: Sequence[str], row: Sequence[str]) -> MeterDay:
         raise ValueError(line)
     midnight = np.datetime64(datetime.strptime(re.sub(r"\.0$|\D", "", row[1]), "%Y%m%d"), "s")
     channel = details[1], (details[4] or details[3]).upper(), details[7]
-    return MeterDay(line, channel, midnight, [""] * count if quality.startswith(NULL) else values)
+    revised = "".join(row[5 + count : 6 + count])
+    return MeterDay(line, channel, midnight, [""] * count if quality.startswith(NOT_MEASURED) else values, revised)

@@ -14,13 +14,15 @@ from feedercast.edge.spelling.dates import DATE
 from feedercast.edge.spelling.separators import PADDING
 from feedercast.edge.spelling.words import key_of
 from feedercast.tools.reading.columns.cells import Cells
-from feedercast.tools.reading.columns.header import SAMPLE_ROWS, Rows, find_header
+from feedercast.tools.reading.columns.header import SAMPLE_ROWS, Rows, find_header, legend_length
 from feedercast.tools.reading.formats.delimited import columns_of, other_layout, table_of_blocks
 from feedercast.tools.wording.notes import listed
 
 
 def workbook_cells(path: Path, data: bytes, wanted: str | None) -> Cells:
     sheets = sheets_of(path, data, wanted)
+    for name, rows in sheets.items():
+        sheets[name] = rows[: len(rows) - legend_length([",".join(row) for row in rows[-1000:]])]
     headers = {name: find_header(rows[:SAMPLE_ROWS]) for name, rows in sheets.items()}
     tables = [name for name, header in headers.items() if header.names]
     # A sheet of notes may hold a few dates or numbers; a sheet of readings has many rows of them.

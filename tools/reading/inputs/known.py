@@ -22,7 +22,7 @@ from feedercast.tools.wording.notes import listed, quoted
 SWITCHES = dict.fromkeys(("true", "on", "yes", "wahr", "waar", "vrai", "ja"), "1")
 SWITCHES |= dict.fromkeys(("false", "off", "no", "falsch", "onwaar", "faux", "nein", "nee"), "0")
 # As a spreadsheet formats money and shares. Cents are left: beside euros they would be another unit.
-SIGN = r"\s*([$€£¥₹%°]|eur|gbp|usd|chf)(/[km]wh)?\s*"
+SIGN = "[ \u00a0\u202f]*([$€£¥₹%°]|eur|gbp|usd|chf)(/[km]wh)?[ \u00a0\u202f]*"
 MOST_EXAMINED = 40  # unused columns; an export of a thousand meters needs no note on each
 
 

@@ -1,7 +1,7 @@
 """Read the weather and the known columns, from the load's table or from a file of their own."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -13,19 +13,20 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats, in_order, usual_spacing
 from feedercast.edge.times import LONGEST_BRIDGE
 from feedercast.kernels.codes import HOUR
-from feedercast.tools.reading.columns.cells import Cells, frame_cells
+from feedercast.tools.reading.columns.cells import frame_cells
 from feedercast.tools.reading.formats.detect import read_cells
+from feedercast.tools.reading.inputs.climate import sun_offset
 from feedercast.tools.reading.inputs.known import Known, known_columns, known_in, known_in_slots, note_unused
 from feedercast.tools.reading.inputs.weather import Weather, in_slots, weather_columns, weather_in
 from feedercast.tools.reading.load.grid import check_span, table_of
 from feedercast.tools.reading.load.selection import rows_of_site
 from feedercast.tools.reading.options import DEFAULTS, STEP_MINUTES, ReadOptions
-from feedercast.tools.reading.time.rows import rows_in, stamps_mark, utc_times
+from feedercast.tools.reading.time.rows import Rows, rows_in, stamps_mark, utc_times
 from feedercast.tools.reading.time.steps import step_of
 from feedercast.tools.reading.time.timeline import lengths_stated
 from feedercast.tools.wording.notes import lasting, listed
 
-PRECEDING = ("radiation", "rain")  # what Open-Meteo gives for the interval before its stamp
+PRECEDING = ("radiation", "rain")  # these are of the interval before a stamp that marks an end, as Open-Meteo's do
 WeatherSource: TypeAlias = str | Path | pd.DataFrame | pd.Series
 
 
@@ -61,30 +62,27 @@ def read_weather(
 
 def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) -> InputTable:
     own = ReadOptions(
-        timezone=options.file_timezone or options.timezone,
+        **{name: getattr(options, name) for name in ("timezone", "decimal", "encoding", "weather_columns", "known")},
         file_timezone=options.weather_timezone,
-        date_order=options.date_order,
-        decimal=options.decimal,
-        encoding=options.encoding,
-        weather_columns=options.weather_columns,
-        known=options.known,
+        time_column=options.weather_time_column,
+        stamps=options.weather_stamps,
+        date_order=options.weather_date_order or options.date_order,
     )
+    clock = replace(own, timezone=options.file_timezone or options.timezone)
     try:
         if isinstance(source, pd.DataFrame | pd.Series):
             cells = frame_cells(pd.DataFrame(source), "the weather")
         else:
             cells = read_cells(source, own)
-        rows = rows_in(cells, own, notes)
+        rows = rows_in(cells, clock, notes)
         rows = rows.only(rows_of_site(rows.cells, rows.timeline.stamps.wall, (), None))
-        times = utc_times(rows, np.ones(len(rows.cells.table), dtype=bool), own, notes)
+        times = utc_times(rows, np.ones(len(rows.cells.table), dtype=bool), clock, notes)
+        shift = usual_spacing(times, HOUR) if stamps_mark(rows, own) == "end" else 0
+        found = inputs_in(rows, times, (), own, notes, (0, shift))
     except DataError as error:
         raise DataError(with_weather_flags(str(error))) from None
-    shift = usual_spacing(times, HOUR) if stamps_mark(rows, own) == "end" else 0
-    found = inputs_in(rows.cells, times, rows.timeline.columns, own, notes, known_shift=shift)
-    if found.known and not shift and (lengths := lengths_stated(rows.cells, rows.timeline, own)) is not None:
-        found = replace(
-            found, known={name: spans.until(*in_order(times, lengths)) for name, spans in found.known.items()}
-        )
+    if found.known and not shift and (lengths := lengths_stated(rows.cells, rows.timeline, clock)) is not None:
+        found.known.update({name: spans.until(*in_order(times, lengths)) for name, spans in found.known.items()})
     weather, path = found.weather, cells.name
     if not weather and not found.known:
         raise DataError(
@@ -97,35 +95,30 @@ def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) 
     if spacing > LONGEST_BRIDGE:
         raise DataError(f"{path}: a row every {lasting(spacing)}: weather is needed at least every 6 hours")
     notes.append(f"a row every {lasting(spacing)}")
-    if any("utc_offset_seconds" in line for line in rows.cells.title):
+    if shift or any("utc_offset_seconds" in line for line in rows.cells.title):
         for name in weather.keys() & PRECEDING:
             weather[name] = replace(weather[name], times=weather[name].times - spacing, is_mean=True)
     return found
 
 
 def with_weather_flags(message: str) -> str:
-    """The flags that pick a part of the load file do not reach a weather file."""
-    message = message.replace("--file-timezone", "--weather-timezone")
-    if re.search("--(sheet|select|time-column)", message):
-        return re.sub(
-            r": [^:]*--(sheet|select|time-column).*", ": keep one place's table in it, with a column of times", message
-        )
-    return message
+    """A weather file has flags of its own for its time, and none that pick a part of it."""
+    message = re.sub("--(?:file-(?=timezone)|(?=time-column|date-order|stamps))", "--weather-", message)
+    return re.sub(r": [^:]*--(sheet|select).*", ": keep one place's table in it", message)
 
 
 def inputs_in(
-    cells: Cells,
-    stamps: Floats,
-    used: Collection[str],
-    options: ReadOptions,
-    notes: list[str],
-    shift: float = 0,
-    known_shift: float = 0,
+    rows: Rows, stamps: Floats, load: Collection[str], options: ReadOptions, notes: list[str], shifts: Sequence[float]
 ) -> InputTable:
     """The shifts are seconds from a stamp back to the time of its weather, and to the start of its known values."""
-    known = known_in(cells, stamps, known_shift, used, options, notes)
+    cells, used = rows.cells, (*rows.timeline.columns, *load)
+    known = known_in(cells, stamps, shifts[1], used, options, notes)
     used = (*used, *known_columns(cells, options).values())
     columns = weather_columns(cells, used, options.weather_columns)
-    weather = weather_in(cells, stamps - shift if shift and columns else stamps, columns, options, notes)
+    weather = weather_in(cells, stamps - shifts[0] if shifts[0] and columns else stamps, columns, options, notes)
+    sun = weather.get("radiation") if rows.local_stamp and not options.file_timezone else None
+    if sun and (doubt := sun_offset(sun.times, sun.values, options.timezone)):
+        cure = f"name the stamps' clock with --file-timezone, such as UTC, or {options.timezone} if they are local"
+        raise DataError(f"{cells.name}: {doubt}: {cure}")
     note_unused(cells, (*used, *(column for column, _ in columns.values())), notes)
     return InputTable(cells.name, tuple(cells.table.columns), weather, known)

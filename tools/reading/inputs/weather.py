@@ -15,11 +15,13 @@ from feedercast.kernels.codes import HOUR, WEATHER_NAMES
 from feedercast.tools.reading.columns.cells import Cells
 from feedercast.tools.reading.columns.labels import label_of, weather_named
 from feedercast.tools.reading.columns.numbers import numbers_in
+from feedercast.tools.reading.inputs.climate import doubt_about
 from feedercast.tools.reading.load.grid import blockwise, on_grid, placed
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.wording.notes import counted, listed, quoted
 
 SUMS = ("mm", "in", "Wh/m2", "kWh/m2", "J/m2", "kJ/m2", "MJ/m2", "J/cm2")  # of a row's interval, however long
+SCALED = re.compile(r"(?i)(?:(0[.,]0*1)|(tenths?)(?: of)?)?\s*(.*)")  # "0.1 C" or "tenths of C"
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class WeatherColumn:
 
 
 Weather = dict[str, WeatherColumn]
+ColumnsOfWeather = dict[str, tuple[str, tuple[float, str] | None]]
 
 
 def in_slots(weather: Weather, slots: Floats, step: int) -> dict[str, Floats]:
@@ -54,9 +57,9 @@ def in_slots(weather: Weather, slots: Floats, step: int) -> dict[str, Floats]:
 
 
 def weather_in(
-    cells: Cells, times: Floats, columns: dict[str, tuple[str, str | None]], options: ReadOptions, notes: list[str]
+    cells: Cells, times: Floats, columns: ColumnsOfWeather, options: ReadOptions, notes: list[str]
 ) -> Weather:
-    weather = {}
+    weather, in_fahrenheit = {}, False
     for name, (column, given) in columns.items():
         values = numbers_in(cells, column, options, notes)
         known = np.isfinite(values) & np.isfinite(times)
@@ -66,15 +69,21 @@ def weather_in(
         stamps, values = times[known], values[known]
         if np.any(np.diff(stamps) <= 0):
             stamps, values = in_order(stamps, values)
-        unit = given or unit_of(cells.name, name, column, values)
-        notes.append(f"{name} is in {quoted(column)}, in {unit}")
-        values = standard_weather(name, values, unit) * (HOUR / usual_spacing(stamps, HOUR) if unit in SUMS else 1)
-        valid = within_range(cells.name, name, column, values, notes)
+        factor, unit = given or unit_of(cells, name, column, values, in_fahrenheit)
+        in_fahrenheit |= unit == "F"
+        notes.append(f"{name} is in {quoted(column)}, in {'' if factor == 1 else f'{factor:g} '}{unit}")
+        factor *= HOUR / usual_spacing(stamps, HOUR) if unit in SUMS else 1
+        valid = within_range(cells, name, column, values := standard_weather(name, values * factor, unit), notes)
         weather[name] = WeatherColumn(name, stamps[valid], values[valid])
+        if name == "humidity" and np.median(values[valid]) == 0:
+            cure = "name the right column with --weather-columns humidity=COLUMN, or leave it out with humidity="
+            raise DataError(f"{cells.name}: {quoted(column)} is mostly 0, which no humidity is: {cure}")
+        if not given and (doubt := doubt_about(name, stamps[valid], values[valid], options.timezone)):
+            raise unit_error(cells, name, column, f"is hardly in {unit}, since {doubt}")
     return weather
 
 
-def weather_columns(cells: Cells, used: Collection[str], given: str | None) -> dict[str, tuple[str, str | None]]:
+def weather_columns(cells: Cells, used: Collection[str], given: str | None) -> ColumnsOfWeather:
     """Find each quantity's column, and its unit if the user gave one."""
     chosen = {}
     for item in re.split(r",(?=[^,=]+=)", given) if given else ():
@@ -82,7 +91,7 @@ def weather_columns(cells: Cells, used: Collection[str], given: str | None) -> d
         if name not in WEATHER_NAMES:
             raise ConfigError(f"--weather-columns names {quoted(name)}: use {', '.join(WEATHER_NAMES)}")
         start, colon, spelled = column.rpartition(":")
-        unit = weather_unit(name, spelled) if colon else None
+        unit = unit_spelled(name, spelled) if colon else None
         if colon and unit is None and column not in cells.table:
             raise ConfigError(
                 f"--weather-columns gives {name} in {quoted(spelled)}: use {', '.join(WEATHER_UNITS[name])}"
@@ -101,29 +110,43 @@ def weather_columns(cells: Cells, used: Collection[str], given: str | None) -> d
     return {name: chosen[name] for name in WEATHER_NAMES if chosen[name][0]}
 
 
-def unit_of(file: str, name: str, column: str, values: Floats) -> str:
+def unit_spelled(name: str, text: str) -> tuple[float, str] | None:
+    """Read a unit, and the part of it that a value of 1 stands for."""
+    (part, tenths, rest), *_ = SCALED.findall(text)
+    unit = weather_unit(name, rest)
+    return (0.1 if tenths else float(part.replace(",", ".") or 1), unit) if unit else None
+
+
+def unit_of(cells: Cells, name: str, column: str, values: Floats, in_fahrenheit: bool) -> tuple[float, str]:
     """Take the unit in the column's name, or the only one in which such values occur, or else the standard one."""
     label = label_of(column)
-    if label.unit and (unit := weather_unit(name, label.unit)):
+    if unit := unit_spelled(name, label.unit or label.remark or ""):
         return unit
     if label.unit or (label.remark and re.search(r"/|°|deg|bft|0[.,]1", label.remark.lower())):
-        raise DataError(f"{file}: the unit of {quoted(column)} is unknown: {unit_flag(name, column)}")
+        raise unit_error(cells, name, column, "has an unknown unit")
+    if any(re.search(rf"(?<![\w/]){re.escape(column)}(?![\w/])[^;]*?\b(0\.1|tenths)\b", line) for line in cells.title):
+        raise unit_error(cells, name, column, "is in tenths, says the title")
+    if in_fahrenheit and name in ("wind", "rain") and values.any():
+        raise unit_error(cells, name, column, "names no unit, and beside Fahrenheit it is seldom metric")
     if name == "temperature":
         middle, high = np.quantile(values[:: 1 + len(values) // 5000], [0.5, 0.98])
         if 200 < middle < 330 and high < 335:
-            return "K"
+            return 1, "K"
         if WEATHER_RANGES[name][1] < high < 135 and np.mean(values > WEATHER_RANGES[name][1]) > 0.02:
-            return "F"
-    if name == "humidity" and 0 < values.max() <= 1.05:
-        return "fraction"
-    return next(iter(WEATHER_UNITS[name]))
+            return 1, "F"
+    return 1, "fraction" if name == "humidity" and 0 < values.max() <= 1.05 else next(iter(WEATHER_UNITS[name]))
 
 
-def unit_flag(name: str, column: str) -> str:
-    return f"add --weather-columns {quoted(f'{name}={column}:UNIT')} with one of {', '.join(WEATHER_UNITS[name])}"
+def unit_error(cells: Cells, name: str, column: str, cause: str) -> DataError:
+    units = list(WEATHER_UNITS[name])
+    return DataError(
+        f"{cells.name}: in {quoted(column)}, the {name} {cause}: "
+        f"add --weather-columns {quoted(f'{name}={column}:UNIT')} "
+        f"with one of {', '.join(units)}, or 0.1{units[0]} for tenths; or {name}= to leave it out"
+    )
 
 
-def within_range(file: str, name: str, column: str, values: Floats, notes: list[str]) -> NDArray[np.bool_]:
+def within_range(cells: Cells, name: str, column: str, values: Floats, notes: list[str]) -> NDArray[np.bool_]:
     """One impossible value, however often, is a mark for "missing". Many different ones mean another unit."""
     low, high = WEATHER_RANGES[name]
     valid = (values >= low) & (values <= high)
@@ -131,7 +154,7 @@ def within_range(file: str, name: str, column: str, values: Floats, notes: list[
         return valid
     odd = values[~valid]
     if not valid.any() or (len(odd) > 0.1 * len(values) and len(np.unique(odd)) > 3):
-        raise DataError(f"{file}: {name} cannot be {odd[0]:g}: {unit_flag(name, column)}, or {name}= to leave it out")
+        raise unit_error(cells, name, column, f"cannot be {odd[0]:g}")
     notes.append(f"{counted(len(odd), 'value')} of {name} cannot be, such as {odd[0]:g}: taken as missing")
     return valid
 
@@ -142,10 +165,8 @@ def joined_weather(parts: Sequence[Weather]) -> Weather:
     for name in WEATHER_NAMES:
         found = [part[name] for part in parts if name in part]
         if len(found) > 1:
-            times = np.concatenate([quantity.times for quantity in found])
-            weather[name] = WeatherColumn(
-                name, *in_order(times, np.concatenate([quantity.values for quantity in found]))
-            )
+            times, values = np.hstack([(quantity.times, quantity.values) for quantity in found])
+            weather[name] = WeatherColumn(name, *in_order(times, values))
         elif found:
             weather[name] = found[0]
     return weather

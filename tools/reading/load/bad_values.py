@@ -18,6 +18,7 @@ BAD_QUALITY = r"(?i)bad|invalid|fail|error|offline|not ?topical"
 # A device says "not available" with the last value of its register, which a logger may scale by any power of ten.
 SHORT_SENTINELS = [2**bits - less for bits in (15, 16, 23, 24) for less in (0, 1, 2)]
 LONG_SENTINELS = [2**31, 2**32]
+REGISTER_SPANS = [2**bits / 10**decimals for bits in (16, 32) for decimals in range(4)]
 ROUNDING = 2e-3  # a spreadsheet saves 4294967295 as 4.29E+09
 IMPOSSIBLE_LOAD = 1e14  # the ends of 64 bits and of floats: more than the world's load in W
 MOST_SENTINELS = 8  # different ones, of either sign
@@ -26,7 +27,7 @@ LEAP_OVER_PEAK, CATCHING_UP = 20, 5  # times the site's peak
 
 def load_in(cells: Cells, column: str, options: ReadOptions, notes: list[str]) -> Floats:
     """Give the column's numbers, without those that a device or a historian marks as absent or bad."""
-    load = numbers_in(cells, column, options, notes)
+    load = with_signs(numbers_in(cells, column, options, notes), notes)
     marked = sentinels_in(load)
     if (marked | np.isnan(load)).all():
         raise DataError(f"{cells.name}: {quoted(column)} holds no numbers: name the load with --column")
@@ -39,6 +40,23 @@ def load_in(cells: Cells, column: str, options: ReadOptions, notes: list[str]) -
         if bad.any():
             notes.append(f"{quoted(quality)} marks {counted(int(bad.sum()), 'reading')} as bad: taken as missing")
             load = np.where(bad, np.nan, load)
+    return load
+
+
+def with_signs(load: Floats, notes: list[str]) -> Floats:
+    """Undo a signed register that was read as unsigned: its export lies just below its span, far above its import."""
+    top = np.max(load, where=load < IMPOSSIBLE_LOAD, initial=0)
+    for span in (span for span in REGISTER_SPANS if 0.97 * span < top < span):
+        values = load[np.isfinite(load)]
+        wrapped = values > span / 2
+        sizes, crossings = np.where(wrapped, span - values, values), np.flatnonzero(np.diff(wrapped))
+        if len(crossings) < 2 or len(np.unique(values[wrapped])) <= MOST_SENTINELS or values.min() < 0:
+            continue
+        # Export begins and ends near zero. A machine that draws nearly the span when it runs has no such ramps.
+        first_and_last = np.median(sizes[crossings + wrapped[crossings + 1]])
+        if sizes.max() < 0.4 * span and first_and_last < max(0.5 * np.median(sizes[wrapped]), 0.002 * span):
+            notes.append(f"export is logged as {span:.10g} less the power: taken as negative")
+            return np.where(load > span / 2, load - span, load)
     return load
 
 

@@ -5,14 +5,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from feedercast.edge.slots import Floats
-from feedercast.kernels.codes import DAY, HOUR
+from feedercast.kernels.codes import HOUR
 from feedercast.tools.wording.notes import counted, lasting, moment
 
 FLAT_HOURS = 20  # longer than any night of a solar farm
 FLAT_SHARE = 0.03  # of the usual range in that time: room for noise in the last digit
-UNIT_JUMP = 300  # a prefix is a factor of 1000, and one day's load may be a third of the last one's
 SPIKE = 10  # times what 99% of the readings stay under
-NOTED_JUMPS = 3
 
 
 def faults_in(load: Floats, slots: Floats, step: int) -> list[str]:
@@ -21,7 +19,6 @@ def faults_in(load: Floats, slots: Floats, step: int) -> list[str]:
         *note_stretches(
             flat_hours(load, step), slots[:: HOUR // step], HOUR, "the load is flat, as from a dead meter,"
         ),
-        *unit_jumps(load, slots, step),
         *spikes(load, slots),
     ]
 
@@ -56,27 +53,6 @@ def flat_hours(load: Floats, step: int) -> NDArray[np.bool_]:
     steady = (ranges < 2 * FLAT_SHARE * np.abs(highs)) | (highs * lows <= 0)
     flat = steady & (ranges < FLAT_SHARE * np.quantile(ranges[known], 0.75))
     return np.convolve(flat, np.ones(FLAT_HOURS)) > 0
-
-
-def unit_jumps(load: Floats, slots: Floats, step: int) -> list[str]:
-    moving = np.flatnonzero(np.abs(load) > 0)
-    day = DAY // step
-    if len(moving) < 2 * day:
-        return []
-    sizes = np.abs(load[moving])
-    levels = np.median(in_blocks(sizes, day), axis=1)
-    ratios = levels[1:] / levels[:-1]
-    notes = []
-    for block in np.flatnonzero(np.abs(np.log(ratios)) > np.log(UNIT_JUMP))[:NOTED_JUMPS]:
-        rises = ratios[block] > 1
-        changed = (sizes[block * day : (block + 2) * day] > np.sqrt(levels[block] * levels[block + 1])) == rises
-        first = moving[block * day + np.sum(~changed)]
-        factor = 1000 ** round(abs(np.log10(ratios[block])) / 3)
-        notes.append(
-            f"the load {'rises' if rises else 'falls'} about {factor:,}-fold at {moment(slots[first])}, "
-            "as if its unit had changed: it is left as it is"
-        )
-    return notes
 
 
 def spikes(load: Floats, slots: Floats) -> list[str]:

@@ -16,11 +16,11 @@ from feedercast.edge.slots import Floats
 from feedercast.edge.spelling.words import key_of, words_of
 from feedercast.edge.units import load_unit
 from feedercast.tools.reading.columns.cells import CHANNEL, TEXT, Cells
-from feedercast.tools.reading.columns.labels import label_of, weather_named
-from feedercast.tools.reading.columns.numbers import holds_numbers, sample_of
+from feedercast.tools.reading.columns.labels import is_other_quantity, label_of, weather_named
+from feedercast.tools.reading.columns.numbers import holds_numbers, numbers_in, sample_of
 from feedercast.tools.reading.columns.sums import SumTerm, likely_sum, meter_terms, terms_in, unread_in, written_sum
 from feedercast.tools.reading.time.steps import is_increasing, sorted_unique
-from feedercast.tools.reading.vocabulary import ID_WORD, LOAD_NAME, NOT_LOAD, PLAIN_VALUE, SERIES_NAME
+from feedercast.tools.reading.vocabulary import ID_WORD, LOAD_NAME, PLAIN_VALUE, SERIES_NAME
 from feedercast.tools.wording.notes import listed, quoted
 
 GERMAN_WEEKDAY = re.compile(r"(Mo|Di|Mi|Do|Fr|Sa|So)(\.?|[a-z]*tag|ttwoch)")
@@ -182,7 +182,7 @@ def load_column(cells: Cells, used: Collection[str]) -> str:
     if "load" in others:
         return "load"
     numeric = [name for name in others if not SERIES_NAME.fullmatch(key_of(name)) and holds_numbers(cells, name)]
-    numeric = [name for name in numeric if not is_row_number(cells, name) and not NOT_LOAD.search(key_of(name))]
+    numeric = [name for name in numeric if not is_row_number(cells, name) and not is_other_quantity(name)]
     numeric = [name for name in numeric if len(numeric) == 1 or not is_identifier(cells, name)]
     labels = {name: label_of(name) for name in numeric}
     called_load = [name for name in others if LOAD_NAME.fullmatch(label_of(name).key)]
@@ -194,9 +194,18 @@ def load_column(cells: Cells, used: Collection[str]) -> str:
         return found[0]
     if not found:
         raise DataError(f"{cells.name}: no column of load among {listed(cells.table.columns)}: name it with --column")
-    terms = meter_terms(with_unit or numeric) or likely_sum(found)
+    terms = meter_terms(with_unit or numeric) or without_their_total(cells, likely_sum(found))
     total = f", or a sum, likely --column {written_sum(terms)!r}" if terms else ""
     raise DataError(f"{cells.name}: several columns may be the load: give --column one of {listed(numeric)}{total}")
+
+
+def without_their_total(cells: Cells, terms: list[SumTerm]) -> list[SumTerm]:
+    """Drop a column that equals the sum of the others, as a transformer does its feeders' and a copy its original."""
+    values = np.nan_to_num([numbers_in(cells, term.name) for term in terms])
+    for term, own in zip(terms, values, strict=True):
+        if np.abs(values.sum(axis=0) - 2 * own).sum() < 0.05 * np.abs(own).sum():
+            return [other for other in terms if other != term] if len(terms) > 2 else []
+    return terms
 
 
 def is_identifier(cells: Cells, column: str) -> bool:

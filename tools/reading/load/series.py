@@ -23,6 +23,7 @@ from feedercast.tools.wording.notes import counted, lasting, moment, quoted
 
 USUAL_STEP = 900  # seconds, for readings that are finer than any slot
 ON_CHANGE_HOLD = 6 * HOUR  # as for a live Home Assistant sensor
+ZERO_HOLD = float(DAY)  # such a sensor rests at 0 all night, which may be longer
 
 
 @dataclass(frozen=True)
@@ -54,19 +55,20 @@ class Samples:
     unit: LoadUnit | None
     kind: str = ""
 
+    @property
+    def is_energy(self) -> bool:
+        return bool(self.unit and self.unit.is_energy)
+
     def only(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Samples":
         return replace(self, times=self.times[rows], values=self.values[rows])
 
 
-def with_kinds(terms: Sequence[Samples], options: ReadOptions) -> list[Samples]:
+def with_kinds(terms: Sequence[Samples], has_intervals: bool, options: ReadOptions) -> list[Samples]:
     """Beside a register, a term that hardly ever falls is one too, though it may stand still throughout."""
-    if options.kind:
-        return [replace(term, kind=options.kind) for term in terms]
+    if options.kind or has_intervals:
+        return [replace(term, kind=options.kind or ("energy" if term.is_energy else "power")) for term in terms]
     ordered = [term if is_increasing(term.times) else term.only(in_time_order(term.times)) for term in terms]
-    kinds = [
-        kind_of(term.file, term.column, term.times, term.values, bool(term.unit and term.unit.is_energy))
-        for term in ordered
-    ]
+    kinds = list(map(kind_of, ordered))
     for number, term in enumerate(ordered if "counter" in kinds else ()):
         if kinds[number] == "energy" and np.count_nonzero(np.diff(term.values[np.isfinite(term.values)]) < 0) <= 1:
             kinds[number] = "counter"
@@ -104,7 +106,7 @@ def load_of(samples: Samples, rows: Rows, options: ReadOptions, notes: list[str]
 
 def by_the_minute(samples: Samples, notes: list[str]) -> Samples:
     """A spreadsheet drops the seconds of a logger that writes several rows a minute. Those become one row."""
-    times, values = samples.times, samples.values
+    times, values, kind = samples.times, samples.values, samples.kind
     same = times[1:] == times[:-1]
     if np.count_nonzero(same) <= 0.1 * len(same):
         return samples
@@ -115,18 +117,13 @@ def by_the_minute(samples: Samples, notes: list[str]) -> Samples:
     notes.append("several rows a minute have no seconds: they count alike")
     order = in_time_order(times)
     rows = pd.Series(values[order]).groupby(times[order])
-    merged = (
-        rows.first()
-        if "counter" in samples.kind
-        else rows.sum(min_count=1)
-        if samples.kind == "energy"
-        else rows.mean()
-    )
+    merged = rows.first() if "counter" in kind else rows.sum(min_count=1) if kind == "energy" else rows.mean()
     return replace(samples, times=minutes, values=np.asarray(merged, dtype=np.float64))
 
 
-def kind_of(file: str, column: str, times: Floats, values: Floats, is_energy: bool) -> str:
+def kind_of(term: Samples) -> str:
     """Load falls about as often as it rises. A register falls only when it is reset."""
+    file, column, times, values, is_energy = term.file, term.column, term.times, term.values, term.is_energy
     values = values[np.isfinite(values)] if np.isnan(values).any() else values
     ups, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
     if is_energy and ups >= 12 and falls < 0.1 * ups:
@@ -221,4 +218,4 @@ def irregular(file: str, load: Load, logs_changes: bool, marks: str | None, note
         return replace(load, times=begin, lengths=end - begin, values=power, kind="power")
     hold = ON_CHANGE_HOLD if on_change else max(JITTER * spacing, USUAL_STEP)
     notes.append(f"the rows are irregular: each is weighed by the time to the next, at most {lasting(hold)}")
-    return replace(load, lengths=np.full(len(load.times), hold), on_change=on_change)
+    return replace(load, lengths=np.where(on_change & (load.values == 0), ZERO_HOLD, hold), on_change=on_change)

@@ -26,6 +26,7 @@ class LoadPart:
     """It holds one term of the load, from one file or from all."""
 
     terms: tuple[SumTerm, ...]  # of each condition of --select, and of --column
+    column: SumTerm
     file: str
     load: Load
 
@@ -75,10 +76,8 @@ def added_up(
     slots = grid.slots_for(name, [parts[steps.index(step)].load, *(part.load for part in parts)], step, options)
     unit = next((part.load.unit for part in parts if part.load.unit), None)
     columns = [in_slots(name, part, unit, slots, step, notes) for part in parts] if len(slots) else [slots]
-    for part, column in zip(parts[1:], columns[1:], strict=False):
-        # A format's channel that begins later, as export does when panels are fitted, did not exist before.
-        if not all(term.text for term in part.terms):
-            column[: np.argmax(np.isfinite(column))] = 0
+    if len(columns) > 1:
+        zero_absent_channels(parts, columns, slots)
     total = columns[0] if len(columns) == 1 else np.sum(columns, axis=0)
     if np.isnan(total).all():
         cure = "export more, or try --step 60" if len(parts) == 1 else "give terms that cover the same time"
@@ -86,6 +85,17 @@ def added_up(
     if lacking := int(np.sum(np.isnan(total) & np.isfinite(columns).any(axis=0))):
         notes.append(f"a term is missing in {counted(lacking, 'slot')}, and so is the sum")
     return slots, step, total, unit
+
+
+def zero_absent_channels(parts: Sequence[LoadPart], columns: Sequence[Floats], slots: Floats) -> None:
+    """A format's channel is 0 before it is fitted and after it is retired, while its meter has another of import."""
+    meters = [[term[:2] for term in part.terms if term.text] for part in parts]
+    present = [(slots >= part.load.times[0]) & (slots <= part.load.times[-1]) for part in parts]
+    imports = [all(term.sign > 0 for term in part.terms if not term.text) for part in parts]
+    for part, column, meter, own in zip(parts, columns, meters, present, strict=True):
+        if not all(term.text for term in part.terms):
+            others = [found for *key, found in zip(meters, imports, present, strict=True) if key == [meter, True]]
+            column[~own & np.any(others, axis=0)] = 0
 
 
 def in_slots(name: str, part: LoadPart, unit: str | None, slots: Floats, step: int, notes: list[str]) -> Floats:

@@ -109,3 +109,17 @@ def test_the_user_overrules_a_title_and_a_multiplier(saved, history, assert_read
     assert_read(read_history(path, ReadOptions(unit="kW")), expected)
     path = saved(pd.DataFrame({"time": expected["time"], "P (kW x 10)": expected["load"] * 10}))
     assert_read(read_history(path, ReadOptions(unit="0.1 kW")), expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Load(万kW)", "cp932"), ("Load 万kW", "gbk"), ("Load (十万kW)", "utf-8"), ("Load (?kW)", "utf-8")],
+)
+def test_a_unit_is_not_taken_for_the_part_that_is_understood(name, encoding, saved, history):
+    path = saved(history().rename(columns={"load": name}), encoding=encoding)
+    with pytest.raises(DataError, match=r"is not understood.*--encoding.*--unit"):
+        read_history(path)
+    cures = [ReadOptions(unit="10000 kW"), *([ReadOptions(encoding=encoding)] if encoding != "utf-8" else [])]
+    for cure in cures:
+        reading = read_history(path, cure)
+        assert (reading.unit, reading.table["load"].iloc[0]) == ("kW", pytest.approx(1e4 * history()["load"][0]))

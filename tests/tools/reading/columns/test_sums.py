@@ -37,6 +37,11 @@ def test_a_name_may_hold_a_sign(text, terms):
         ("Consumption|Surplus Generation", "0 - 1"),
         ("A+|A-|R+|R-", "0 - 1"),
         ("P L1 (W)|P L2 (W)|P L3 (W)|Voltage L1", "0 + 1 + 2"),
+        ("Demand (MW)|Demand (MW) (Adjusted)", ""),
+        ("meter_count_import|consumption_import", ""),
+        ("Customers|Energy", ""),
+        ("Transformer (MW)|Ash (MW)|Elm (MW)", "1 + 2"),
+        ("T1 (MW)|T2 (MW)|Volts", "0 + 1"),
         ("Ash (MW)|Elm (MW)|Total (MW)|Forecast (MW)", "0 + 1"),
     ],
 )

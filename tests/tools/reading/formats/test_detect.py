@@ -186,3 +186,38 @@ def test_blocks_may_end_anywhere(saving, saved, history, assert_read, monkeypatc
     monkeypatch.setattr(files, "BLOCK_CHARACTERS", 1001)
     assert_read(read_history(path), expected)
     assert list(read_cells(path).table.index) == lines
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "unit", "factor"), [("実績(万kW)", "cp932", "kW", 1e4), ("Нагрузка (МВт)", "cp1251", "MW", 1)]
+)
+def test_garbled_names_ask_for_the_encoding(name, encoding, unit, factor, saved, history, assert_read):
+    path = saved(history().rename(columns={"load": name}), encoding=encoding)
+    with pytest.raises(DataError, match=r"looks garbled.*--encoding"):
+        read_history(path)
+    reading = read_history(path, ReadOptions(encoding=encoding))
+    assert reading.unit == unit
+    assert_read(reading, history().eval(f"load = load * {factor}"))
+
+
+def test_western_names_are_not_taken_for_garbled(saved, history, assert_read):
+    text = "Größe – Määrä, medição, 20\xa0°C\n———\n" + history().to_csv(index=False)
+    assert_read(read_history(saved(text.encode("cp1252"))), history())
+
+
+def test_edifact_is_named(saved):
+    with pytest.raises(DataError, match=r"MSCONS.*CSV"):
+        read_history(saved("UNA:+.? 'UNB+UNOC:3+1:500+2:500+250115:0610+R1'UNH+1+MSCONS:D:04B:UN:2.4b'"))
+
+
+@pytest.mark.parametrize("remarks", [30, 300])
+def test_a_short_table_may_stand_above_a_long_legend(remarks, saved, history, assert_read, tmp_path):
+    expected = history()[:12]
+    lines = [*expected.to_csv(index=False).splitlines(), "", "Legend"]
+    lines += [f"Code {number}: measured; or else, where it says so, estimated" for number in range(remarks)]
+    assert_read(read_history(saved(lines)), expected)
+    book = openpyxl.Workbook()
+    for line in lines:
+        book.active.append(line.split(","))
+    book.save(tmp_path / "load.xlsx")
+    assert_read(read_history(tmp_path / "load.xlsx"), expected)

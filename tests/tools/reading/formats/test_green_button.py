@@ -17,13 +17,13 @@ def resource(name, **fields):
     return f"<espi:{name}>{''.join(f'<espi:{key}>{value}</espi:{key}>' for key, value in fields.items())}</espi:{name}>"
 
 
-def series(number, value, flow=1, uom=72, power=0, seconds=900, point=1, linked=True):
+def series(number, value, flow=1, uom=72, power=0, seconds=900, point=1, linked=True, **more):
     """The entries of its type, its meter reading and its two blocks."""
     reading, kind = f"UsagePoint/{point}/MeterReading/{number}", f"ReadingType/{number}"
     periods = [resource("timePeriod", duration=seconds, start=START + seconds * row) for row in range(8)]
     rows = [f"<espi:IntervalReading>{one}<espi:value>{value}</espi:value></espi:IntervalReading>" for one in periods]
     entries = [
-        (resource("ReadingType", flowDirection=flow, powerOfTenMultiplier=power, uom=uom), {"self": kind}),
+        (resource("ReadingType", flowDirection=flow, powerOfTenMultiplier=power, uom=uom, **more), {"self": kind}),
         ("<espi:MeterReading/>", {"self": reading, "related": f"{reading}/IntervalBlock", "related_": kind}),
         *(
             (f"<espi:IntervalBlock>{''.join(part)}</espi:IntervalBlock>", {"up": f"{reading}/IntervalBlock"})
@@ -47,6 +47,7 @@ FEEDS = {
     "a multiplier": feed(*series(1, 250_000, power=-3)),
     "import less export": feed(*sorted([point(1), *series(1, 3, power=2), *series(11, 50, flow=19)])),
     "without links": feed(*series(1, 50, flow=19, linked=False), *series(2, 300, linked=False)),
+    "a register beside it": feed(*series(1, 250, accumulationBehaviour=4), *series(2, 9000, accumulationBehaviour=1)),
     "the net beside its parts": feed(*series(1, 999), *series(2, 250, flow=4)),
     "gas, demand and days beside it": feed(
         *(point(1), point(2, kind=1), *series(1, 7, point=2), *series(2, 8, uom=38), *series(3, 9, seconds=86400)),

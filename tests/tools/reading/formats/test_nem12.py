@@ -74,3 +74,39 @@ def test_one_of_several_meters_is_chosen_or_they_are_added(saved):
 def test_a_faulty_file_is_refused_by_its_line(lines, message, saved):
     with pytest.raises(DataError, match=message):
         read_history(saved(lines))
+
+
+@pytest.mark.parametrize(
+    ("lines", "loads"),
+    [
+        ([*channel("E1", 1, [10, 11, 12]), *channel("E2", 2, [10])], [6, 2, 2]),
+        ([*channel("E1", 1, [10]), *channel("E2", 2, [11, 12]), *channel("B1", 0.5, [10, 11, 12])], [1, 3, 3]),
+        ([*channel("E1", 1, [10]), *channel("B1", 0.5, [10, 11])], [1, np.nan]),
+        ([*channel("E1", 1), *channel("E2", 2, [10]), *channel("E2", 0, [11], quality="N")], [6, np.nan]),
+    ],
+    ids=["retired", "replaced", "only export is left", "null is not retired"],
+)
+def test_a_retired_channel_counts_as_zero(lines, loads, saved):
+    np.testing.assert_equal(read_history(saved([HEADER, *lines])).table["load"].to_numpy(), np.repeat(loads, 48))
+
+
+def test_forward_estimates_are_missing(saved):
+    lines = [HEADER, *channel("E1", 1, [10], quality="V"), "400,1,31,A,,", "400,32,48,E52,,"]
+    load = read_history(saved([*lines, *channel("E1", 1, [11], quality="E52")])).table["load"]
+    np.testing.assert_equal(load.to_numpy(), [2] * 31 + [np.nan] * 65)
+
+
+@pytest.mark.parametrize("quality", ["E52", "S14"])
+def test_the_newest_version_of_a_day_counts_in_any_order(quality, saved):
+    actual = channel("E1", 1)
+    older = [line.replace("20240120", "20240112") for line in channel("E1", 9, [11], quality=quality)]
+    older += channel("E1", 1, [12])[1:]
+    older[-1] = older[-1].replace("20240120", "20240112")
+    for paths in (saved([HEADER, *actual, *older]), [saved(actual, "a.csv"), saved(older, "b.csv")]):
+        assert list(read_history(paths).table["load"]) == [2] * 144
+
+
+@pytest.mark.parametrize("values", [np.arange(48) + 1.0, 5000 + np.arange(48) % 2], ids=["rising", "steady"])
+def test_intervals_are_never_taken_for_a_register(values, saved):
+    days = [f"300,202401{day},{','.join(map(str, values))},A,,,20240120040000," for day in (10, 11)]
+    assert list(read_history(saved([HEADER, channel("E1", 0)[0], *days])).table["load"]) == list(2 * values) * 2

@@ -131,3 +131,9 @@ def test_known_columns_may_have_a_row_of_units(units, saved, history):
     path = saved(table.to_csv(index=False).replace("\n", f"\n{units}\n", 1))
     reading = read_history(path, ReadOptions(known="price,pump,wind_direction"))
     np.testing.assert_allclose(reading.table, table.drop(columns="time"))
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u202f"])
+def test_a_price_may_have_a_no_break_space_before_its_currency(space, saved, history):
+    table = read_history(saved(history().assign(price=f"12,5{space}€"), sep=";"), ReadOptions(known="price")).table
+    assert set(table["price"]) == {12.5}

@@ -93,3 +93,40 @@ def test_open_meteos_csv_has_one_offset_and_the_preceding_hours_radiation(saved)
 def test_a_weather_file_that_cannot_serve_is_refused(lines, message, saved, history):
     with pytest.raises(DataError, match=rf"weather\.csv: .*{message}"):
         read_history(saved(history()), ReadOptions(weather=saved(lines, "weather.csv")))
+
+
+STATION = [
+    "# T  : Temperature (in 0.1 degrees Celsius)",
+    "# Q  : Global radiation (in J/cm2) during the hour",
+    "# STN,YYYYMMDD,   HH,    T,    Q",
+    *(f"  260,20240110,{hour:5},{hour + 30:5},{36 * (hour == 12):5}" for hour in range(1, 25)),
+]
+
+
+@pytest.mark.parametrize("unit", ["0.1C", "0.1 °C", "tenths of C"])
+def test_a_station_s_file_in_tenths_with_hours_that_end(unit, saved):
+    path = saved(STATION)
+    with pytest.raises(DataError, match=r"'T', the temperature is in tenths.*0\.1C"):
+        read_weather(path, ReadOptions(weather_timezone="UTC", weather_columns="temperature=T"))
+    flags = ReadOptions(weather_timezone="UTC", weather_columns=f"temperature=T:{unit},radiation=Q:J/cm2")
+    table = read_weather(path, flags)
+    assert table.loc["2024-01-10T11:00Z"].to_dict() == pytest.approx({"temperature": 4.1, "radiation": 100})
+
+
+def test_tenths_may_stand_in_a_column_s_name(saved, history):
+    table = read_history(saved(history().assign(**{"Temperature (0.1 °C)": 10 * CELSIUS}))).table
+    np.testing.assert_allclose(table["temperature"], CELSIUS)
+
+
+def test_a_weather_file_has_its_own_flags_for_time(saved):
+    path = saved(["D,K,rain", *(f"01/02/2024,{hour},{hour}" for hour in range(24))])
+    with pytest.raises(DataError, match="--weather-date-order"):
+        read_weather(path, ReadOptions(timezone="UTC"))
+    flags = {"weather_date_order": "mdy", "weather_time_column": "D,K", "weather_stamps": "end"}
+    table = read_weather(path, ReadOptions(timezone="UTC", date_order="dmy", **flags))
+    assert table.loc["2024-01-02T05:00Z", "rain"] == 6
+
+
+def test_the_summary_shows_the_weather_s_values(saved, history):
+    summary = read_history(saved(history().assign(temperature=CELSIUS))).summary()
+    assert summary["weather_values"] == [{"name": "temperature", "unit": "C", "min": 5, "mean": 17.5, "max": 30}]

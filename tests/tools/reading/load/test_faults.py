@@ -10,23 +10,9 @@ def told(table, word):
     return [note for note in reading.notes if word in note]
 
 
-@pytest.mark.parametrize("word", ["flat", "-fold", "spike", "missing"])
+@pytest.mark.parametrize("word", ["flat", "spike", "missing"])
 def test_sound_load_has_no_fault(word, history):
     assert told(history(days=20), word) == []
-
-
-@pytest.mark.parametrize(("factor", "verb"), [(1000, "rises"), (0.001, "falls")])
-def test_a_change_of_unit_is_told_with_its_time(factor, verb, history):
-    table = history(days=20)
-    table.loc[500:, "load"] *= factor
-    assert told(table, "-fold")[0].startswith(f"the load {verb} about 1,000-fold at 2024-01-20 10:00 UTC")
-    assert told(table, "flat") == []
-
-
-def test_a_lasting_shift_is_no_fault(history):
-    table = history(days=20)
-    table.loc[500:, "load"] *= 0.6
-    assert told(table, "-fold") == []
 
 
 @pytest.mark.parametrize(("level", "noise"), [(1500, 0), (1500, 0.01), (0, 0), (0, 0.01)])

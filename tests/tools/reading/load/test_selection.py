@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from feedercast.edge.errors import ConfigError, DataError
-from feedercast.tools.reading.history import read_history
+from feedercast.tools.reading.history import read_history, regular_table
 from feedercast.tools.reading.options import ReadOptions
 
 
@@ -118,4 +118,16 @@ def test_constant_ids_are_not_offered_as_the_load(saved, history, assert_read):
     table = history().rename(columns={"load": "Määrä"}).assign(**ids)
     assert_read(read_history(saved(table)), history())
     with pytest.raises(DataError, match="one of 'Määrä', 'Muu', or"):
-        read_history(saved(table.assign(Muu=table["Määrä"])))
+        read_history(saved(table.assign(Muu=2 * table["Määrä"])))
+
+
+def test_the_likely_sum_holds_no_total_of_its_other_terms_and_no_volts(history):
+    table = (
+        history().eval("Ash = load / 4\nElm = load - Ash\nHill = 1.01 * load\nVolts = load / 99").drop(columns="load")
+    )
+    with pytest.raises(DataError, match=r"one of 'Ash', 'Elm', 'Hill', or a sum, likely --column 'Ash \+ Elm'$"):
+        regular_table(table)
+    with pytest.raises(DataError, match=r"one of 'Ash', 'Copy'$"):
+        regular_table(table[["time", "Ash"]].eval("Copy = Ash"))
+    with pytest.raises(DataError, match="no column of load"):
+        regular_table(table[["time", "Volts"]])

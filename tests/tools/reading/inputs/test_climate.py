@@ -1,0 +1,89 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from feedercast.edge.errors import DataError
+from feedercast.tools.reading.history import regular_table
+from feedercast.tools.reading.inputs.table import read_weather
+from feedercast.tools.reading.options import ReadOptions
+
+
+def days(start, mean, swing, zone, count=14):
+    """Make hourly values that peak at 13:00 on the zone's clock."""
+    times = pd.date_range(start, periods=24 * count, freq="h", tz=zone)
+    return pd.Series(mean + swing * np.cos((times.hour - 13) / 24 * 2 * np.pi), times)
+
+
+def read(zone, flags=None, **columns):
+    return read_weather(pd.DataFrame(columns), ReadOptions(timezone=zone, **flags or {}))
+
+
+@pytest.mark.parametrize("zone", ["America/New_York", "US/Central", "Europe/London"])
+def test_a_winter_in_fahrenheit_is_asked_about(zone):
+    winter = days("2024-01-10", 36, 9, zone)
+    with pytest.raises(DataError, match=r"too warm for the place and season.*'temperature=temperature:UNIT'"):
+        read(zone, temperature=winter)
+    for unit, mean in (("F", 20 / 9), ("C", 36)):
+        table = read(zone, {"weather_columns": f"temperature=temperature:{unit}"}, temperature=winter)
+        assert table["temperature"].mean() == pytest.approx(mean)
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "mean", "swing"),
+    [
+        ("America/Phoenix", "2023-07-10", 40, 7),
+        ("Asia/Kuwait", "2016-07-15", 43, 10),
+        ("America/New_York", "2024-01-10", 27, 3),
+        ("Australia/Adelaide", "2014-01-10", 37, 9),
+        ("Europe/London", "2022-07-12", 31, 9),
+        ("Asia/Yakutsk", "2023-01-10", -55, 4),
+        ("UTC", "2024-01-10", 38, 8),
+    ],
+)
+def test_real_extremes_pass(zone, start, mean, swing):
+    assert read(zone, temperature=days(start, mean, swing, zone))["temperature"].mean() == pytest.approx(mean)
+
+
+def test_tenths_of_a_degree_are_not_taken_for_fahrenheit():
+    with pytest.raises(DataError, match=r"swings by.*0\.1C for tenths"):
+        read("UTC", temperature=days("2024-01-10", 40, 35, "UTC"))
+
+
+@pytest.mark.parametrize(("name", "unit", "factor"), [("wind", "mph", 0.44704), ("rain", "in", 25.4)])
+def test_beside_fahrenheit_a_unit_must_be_named(name, unit, factor):
+    columns = {"Temp (F)": days("2024-01-10", 36, 9, "UTC"), name: 2}
+    with pytest.raises(DataError, match=f"beside Fahrenheit.*'{name}={name}:UNIT'"):
+        read("UTC", **columns)
+    np.testing.assert_allclose(read("UTC", {"weather_columns": f"{name}={name}:{unit}"}, **columns)[name], 2 * factor)
+
+
+def test_radiation_that_is_too_weak_for_the_season_is_asked_about():
+    zone = "Europe/Berlin"
+    june, december = (days(start, 0, 51, zone).clip(0) for start in ("2024-06-10", "2024-12-10"))
+    with pytest.raises(DataError, match=r"peaks at 51 W/m².*'radiation=radiation:UNIT'"):
+        read(zone, radiation=june)
+    table = read(zone, {"weather_columns": "radiation=radiation:J/cm2"}, radiation=june)
+    assert table["radiation"].max() == pytest.approx(51e4 / 3600)
+    assert read(zone, radiation=december)["radiation"].max() == 51
+
+
+def test_radiation_that_runs_ahead_of_the_sun_shows_another_clock():
+    zone = "Europe/Berlin"
+    sun = days("2024-06-10", 0, 800, zone).clip(0)
+    local, utc = sun.tz_localize(None), sun.tz_convert(None)
+    with pytest.raises(DataError, match=r"peaks 2\.\d hours before the sun's noon.*--weather-timezone"):
+        read(zone, radiation=utc)
+    for table in (read(zone, radiation=local), read(zone, {"weather_timezone": "UTC"}, radiation=utc)):
+        assert table["radiation"].idxmax() == sun.idxmax()
+    table = pd.DataFrame({"load": 5 + utc, "radiation": utc})
+    with pytest.raises(DataError, match="--file-timezone"):
+        regular_table(table, ReadOptions(timezone=zone))
+    assert regular_table(table, ReadOptions(timezone=zone, file_timezone="UTC")).table["load"].idxmax() == sun.idxmax()
+
+
+def test_a_humidity_that_is_mostly_zero_is_refused():
+    columns = {"RH": days("2024-01-10", -3, 9, "UTC").clip(0), "U": 80, "temp": 4}
+    with pytest.raises(DataError, match=r"'RH' is mostly 0.*humidity=COLUMN"):
+        read("UTC", **columns)
+    assert set(read("UTC", {"weather_columns": "humidity=U"}, **columns)["humidity"]) == {80}
+    assert list(read("UTC", {"weather_columns": "humidity="}, **columns)) == ["temperature"]

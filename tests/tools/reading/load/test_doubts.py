@@ -1,0 +1,97 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from feedercast.cli import main
+from feedercast.edge.errors import DataError
+from feedercast.tools.reading.history import read_history, regular_table
+from feedercast.tools.reading.options import ReadOptions
+
+
+def test_a_load_that_is_always_well_below_zero_is_asked_about(saved, history, assert_read, capsys):
+    demand = history()
+    demand.loc[7, "load"] = 0
+    export = demand.assign(load=-demand["load"])
+    path = saved(export)
+    with pytest.raises(DataError, match=r"--column='-load' if it is demand, or --column='\+load' if it is a generator"):
+        read_history(path)
+    assert_read(read_history(path, ReadOptions(column="-load")), demand)
+    assert_read(read_history(path, ReadOptions(column="+load")), export)
+    assert_read(regular_table(export.set_index("time")["load"], ReadOptions(column="-load")), demand)
+    assert not main(["inspect", str(path), "--column=-load"])
+    assert f"{demand['load'].max()}" in capsys.readouterr().out
+
+
+def test_a_sum_below_zero_is_asked_about_too(saved, history, assert_read):
+    path = saved(history().eval("A = -load / 2\nB = A").drop(columns="load"))
+    with pytest.raises(DataError, match="--column='-A - B'"):
+        read_history(path, ReadOptions(column="A + B"))
+    assert_read(read_history(path, ReadOptions(column="-A - B")), history())
+
+
+def test_solar_export_needs_no_flag(history, assert_read):
+    solar = history().assign(load=-np.maximum(history()["load"] - 1400, 2))
+    assert_read(regular_table(solar), solar)
+
+
+@pytest.mark.parametrize("name", ["Current Inst", "feeder_current", "IL1", "Stromstärke"])
+def test_a_current_without_a_unit_is_not_taken_as_kw(name, saved, history):
+    path = saved(history().rename(columns={"load": name}))
+    with pytest.raises(DataError, match="--unit A"):
+        read_history(path)
+    assert read_history(path, ReadOptions(unit="A")).unit == "A"
+
+
+@pytest.mark.parametrize(("name", "unit"), [("Current power", None), ("Current (A)", "A"), ("Current (kW)", "kW")])
+def test_other_names_with_that_word_pass(name, unit, history):
+    assert regular_table(history().rename(columns={"load": name})).unit == unit
+
+
+@pytest.mark.parametrize(("factor", "verb", "unit"), [(1000, "rises", "W"), (0.001, "falls", "MW")])
+def test_a_change_of_unit_is_refused_with_its_time(factor, verb, unit, saved, history, assert_read):
+    table = history(days=20)
+    table.loc[500:, "load"] *= factor
+    with pytest.raises(DataError, match=rf"{verb} about 1,000-fold at 2024-01-20 10:00 UTC.*split.*'\+load'"):
+        regular_table(table)
+    parts = {"kW": table[:500], unit: table[500:]}
+    paths = [saved(part.rename(columns={"load": f"load ({own})"}), f"{own}.csv") for own, part in parts.items()]
+    assert_read(read_history(paths), history(days=20))
+    assert_read(regular_table(table, ReadOptions(column="+load")), table)
+
+
+def test_a_few_days_in_another_unit_are_refused(history):
+    table = history(days=20)
+    table.loc[300:420, "load"] *= 1000
+    with pytest.raises(DataError, match="rises about 1,000-fold at 2024-01-16 06:00"):
+        regular_table(table)
+
+
+@pytest.mark.parametrize(("level", "noise"), [(900, 40), (1.4, 0), (0, 2)], ids=["shift", "at rest", "dead meter"])
+def test_a_real_fall_is_no_change_of_unit(level, noise, history, assert_read):
+    table = history(days=20)
+    table.loc[500:, "load"] = np.random.default_rng(0).normal(level, noise, 460)
+    assert_read(regular_table(table), table)
+
+
+@pytest.mark.parametrize("span", [65536, 6553.6, 2**32])
+def test_export_that_is_logged_without_a_sign_is_negative(span, history):
+    net = (history()["load"] - 1200).round()
+    reading = regular_table(history().assign(load=net % span))
+    np.testing.assert_allclose(reading.table["load"], net, atol=1e-6)
+    assert any(f"{span} less the power" in note for note in reading.notes)
+
+
+def test_a_machine_of_nearly_65_kw_is_not_export(history, assert_read):
+    table = history()
+    table["load"] = table["load"].round() % 700 + np.where(table.index % 48 > 30, 64_500, 0)
+    assert_read(regular_table(table), table)
+
+
+def test_a_sensor_that_logs_changes_rests_at_zero_all_night(saved):
+    days = [pd.date_range(f"2024-01-{day} 08:00", periods=49, freq="10min", tz="UTC") for day in (10, 11, 14)]
+    times = days[0].append(days[1:])
+    power = np.tile([*range(100, 148), 0], 3)
+    load = read_history(saved(pd.DataFrame({"entity_id": "sensor.pv", "state": power, "last_changed": times})))
+    load = load.table["load"]
+    assert list(load["2024-01-10 16:00":"2024-01-11 07:45"]) == [0] * 64
+    assert load["2024-01-12 16:00":"2024-01-14 07:45"].isna().all()

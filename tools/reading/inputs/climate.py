@@ -1,0 +1,65 @@
+"""Tell when weather cannot be that of the site's place and season. The place is the chief city of its time zone."""
+
+import re
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+from feedercast.edge.slots import Floats, usual_spacing
+from feedercast.kernels.codes import DAY, HOUR
+
+HOTTEST = 46.0  # °C, as the mean of three days under a high sun: beyond Death Valley's record
+COOLER = (
+    0.35  # °C for each degree that the noon sun stands lower than 70°, which leaves room for Miami on New York time
+)
+WIDEST_DAY = 27  # °C between the usual day's lowest and highest, which no desert reaches
+SEASONAL_LAG = 25 * DAY  # by which the air follows the sun
+EARLIEST_NOON, LATEST_NOON = -1.1, 2.0  # hours; zones reach farther west of their chief cities than east
+
+
+@cache
+def place_of(zone: str | None) -> tuple[float, float] | None:
+    """Look up the latitude and longitude in the database of time zones. A zone such as UTC has none."""
+    links, places = ((files("tzdata.zoneinfo") / name).read_text("utf-8") for name in ("tzdata.zi", "zone.tab"))
+    for name in (zone, *re.findall(rf"(?m)^L (\S+) {re.escape(zone)}$", links)) if zone else ():
+        if found := re.search(rf"\t([-+]\d\d)\d+([-+]\d{{3}})\d+\t{re.escape(name)}\s", places):
+            return float(found[1]), float(found[2])
+    return None
+
+
+def noon_zenith(times: Floats, zone: str | None) -> Floats:
+    """Give the noon sun's degrees from overhead, or NaN if the place is unknown."""
+    declination = -23.44 * np.cos(2 * np.pi * (times / DAY + 10) / 365.2425)
+    return np.abs((place_of(zone) or (np.nan,))[0] - declination)
+
+
+def doubt_about(name: str, times: Floats, values: Floats, zone: str | None) -> str | None:
+    """Say why those values cannot be in the standard unit. One extreme day is never a reason."""
+    days = pd.Series(values).groupby(times // DAY * DAY).agg(["min", "mean", "max"])
+    starts = days.index.to_numpy()
+    if name == "temperature" and len(days) >= 3:
+        bounds = HOTTEST - COOLER * np.fmax(noon_zenith(starts - SEASONAL_LAG, zone) - 20, 0)
+        if (hot := (means := days["mean"].rolling(3).mean()) > bounds).mean() > 0.1:
+            return f"days of {means[hot].median():.0f} °C on average are too warm for the place and season"
+        if (swing := (days["max"] - days["min"]).median()) > WIDEST_DAY:
+            return f"it swings by {swing:.0f} °C on a usual day"
+    if name == "radiation":
+        clear_sky = 1000 * np.cos(np.radians(noon_zenith(starts, zone) + 10))  # the site may lie 10° nearer the pole
+        shares = (days["max"] / clear_sky)[clear_sky > 300]
+        if len(shares) > 3 and shares.max() < (0.5 if len(shares) >= 28 else 0.15):
+            return f"it peaks at {values.max():.3g} W/m², too little for the place and season"
+    return None
+
+
+def sun_offset(times: Floats, radiation: Floats, zone: str | None) -> str | None:
+    """Say how far the radiation runs ahead of the sun or behind it, if that is more than the zone's width explains."""
+    place, turns = place_of(zone), np.exp(2j * np.pi * times / DAY)
+    if not place or times[-1] - times[0] < 6 * DAY or usual_spacing(times, HOUR) > HOUR:
+        return None
+    centre = np.sum(radiation * turns) * -np.exp(1j * np.radians(place[1]))
+    hours = np.angle(centre) * 12 / np.pi
+    if abs(centre) <= 0.3 * radiation.sum() or EARLIEST_NOON < hours < LATEST_NOON:
+        return None
+    return f"the radiation peaks {abs(hours):.1f} hours {'before' if hours < 0 else 'after'} the sun's noon in {zone}"

@@ -1,0 +1,64 @@
+"""Refuse a load whose unit or sign is in doubt, and name the flag that settles it."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from feedercast.edge.errors import DataError
+from feedercast.edge.slots import Floats, usual_size
+from feedercast.edge.spelling.words import words_of
+from feedercast.kernels.codes import DAY
+from feedercast.tools.reading.columns.sums import written_sum
+from feedercast.tools.reading.load.faults import in_blocks
+from feedercast.tools.reading.load.total import LoadPart
+from feedercast.tools.reading.vocabulary import CURRENT_WORD, LOAD_WORD
+from feedercast.tools.wording.notes import moment, quoted
+
+UNIT_JUMP = 100  # a prefix is a factor of 1000, and a Sunday's load may be a small part of a Monday's
+MOST_JUMPS = 4  # a load that jumps more often is a machine that starts and stops
+
+
+def check_load(file: str, parts: Sequence[LoadPart], load: Floats, slots: Floats, step: int) -> None:
+    """A plus sign before `--column` says that the values are meant as they stand."""
+    for name in (f"{part.name} {part.column.name}" for part in parts if not part.load.unit):
+        if any(map(CURRENT_WORD.fullmatch, words_of(name))) and not re.search(LOAD_WORD, name.lower()):
+            raise DataError(f"{file}: the load seems to be a current, and names no unit: add --unit A, or its unit")
+    columns = list(dict.fromkeys(part.column for part in parts))
+    if columns[0].text.lstrip().startswith("+"):
+        return
+    as_it_stands = f"--column={'+' + written_sum(columns)!r}"
+    if jump := unit_jump(load, slots, DAY // step):
+        raise DataError(
+            f"{file}: {jump}, as if its unit had changed: split the file there and name each part's unit in its "
+            f"header, or add {as_it_stands} if the load really did so"
+        )
+    sign_is_stated = any(part.sign < 0 or not all(term.text for term in part.terms) for part in parts)
+    peak, trough = np.nanquantile(load, [0.02, 0.98])
+    # A few readings of 0 are the meter's faults. Solar and wind power come near zero far more often.
+    if not sign_is_stated and np.isfinite(load).sum() * step >= DAY and trough < 0.02 * peak < 0:
+        negated = "-" + " - ".join(column.name for column in columns)
+        raise DataError(
+            f"{file}: {quoted(written_sum(columns))} is always well below zero: add --column={negated!r} if it is "
+            f"demand, or {as_it_stands} if it is a generator's export"
+        )
+
+
+def unit_jump(load: Floats, slots: Floats, day: int) -> str | None:
+    """Describe the first time from which the same kind of load is about a thousand times larger or smaller."""
+    moving = np.flatnonzero(np.abs(load) > 0)
+    if len(moving) < 2 * day:
+        return None
+    levels = np.median(in_blocks(sizes := np.abs(load[moving]), day), axis=1)
+    blocks = np.flatnonzero(np.abs(np.diff(np.log(levels))) > np.log(UNIT_JUMP))
+    for block in blocks if len(blocks) <= MOST_JUMPS else ():
+        is_large, rises = sizes > np.sqrt(levels[block] * levels[block + 1]), levels[block + 1] > levels[block]
+        near = np.abs(np.arange(len(sizes)) - (block + 1) * day) < 7 * day
+        sides = [load[moving[near & side]] for side in (~is_large, is_large)]
+        # A dead meter's noise is rougher than a load, and a machine at rest is smoother.
+        (low, low_step), (high, high_step) = ((usual_size(side), usual_size(np.diff(side), 0)) for side in sides)
+        factor = 1000 ** round(np.log10(high / low) / 3)
+        if 1 / 3 < high / low / factor < 3 and high_step / 4 <= low_step * factor <= 4 * high_step:
+            first = moving[block * day + np.sum(is_large[block * day : (block + 2) * day] != rises)]
+            return f"the load {'rises' if rises else 'falls'} about {factor:,}-fold at {moment(slots[first])}"
+    return None
