@@ -1,4 +1,4 @@
-"""What a user can say about their files. Each option is also a flag of the same name.
+"""The options tell what a user knows about their files. Each is also a flag of the same name.
 
 It imports none of its neighbours, so that a command can offer the flags where pandas is not installed.
 """
@@ -30,11 +30,12 @@ CHOICES: dict[str, tuple[object, ...]] = {
     "decimal": ("point", "comma"),
     "step": STEP_MINUTES,
 }
+CHOICES |= {f"weather_{name}": CHOICES[name] for name in ("stamps", "date_order")}
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Answers to what a file leaves open. None lets the file speak."""
+    """Each field answers what a file leaves open. None leaves the answer to the file."""
 
     timezone: str | None = None
     unit: str | None = None
@@ -54,6 +55,9 @@ class ReadOptions:
     weather_timezone: str | None = None
     known: str | Sequence[str] | None = None
     dispatch: "str | Path | pd.DataFrame | pd.Series | None" = None
+    weather_time_column: str | None = None
+    weather_stamps: str | None = None
+    weather_date_order: str | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -66,17 +70,17 @@ class ReadOptions:
 
     @property
     def known_names(self) -> tuple[str, ...]:
-        """The names in `known`. A comma in brackets is part of a name."""
+        """Split `known` into names. A comma in brackets is part of a name."""
         names = re.split(r",(?![^(\[]*[)\]])", self.known) if isinstance(self.known, str) else self.known
         return tuple(filter(None, (str(name).strip() for name in (() if names is None else names))))
 
     @property
     def load_unit(self) -> LoadUnit | None:
-        """`unit`, if it is a known one."""
+        """Look `unit` up among the known units."""
         return load_unit((self.unit or "").removesuffix(" per interval"))
 
     def without_weather_file(self) -> "ReadOptions":
-        """For the load file, where a weather file is read apart: `weather_columns` then names that file's columns."""
+        """Give the load file's options where a weather file is read apart, to which `weather_columns` then belongs."""
         return replace(self, weather=None, weather_columns=None) if self.weather is not None else self
 
 
@@ -114,6 +118,9 @@ HELP = {
     "weather": ("FILE", "a file of weather at its own step, used in place of any in the load file"),
     "weather_columns": ("NAME=COLUMN[:UNIT],...", "weather columns with unusual names, such as temperature=T2:F"),
     "weather_timezone": ("ZONE", "the clock of the weather file, if it is not that of the load file"),
+    "weather_time_column": ("NAME", "the column of the weather file that holds the time, or DATE,TIME for two"),
+    "weather_stamps": (None, "which end of its interval a stamp of the weather file marks"),
+    "weather_date_order": (None, "the order of the weather file's dates, if it is not that of the load file's"),
     "known": ("COLUMN,...", "columns of the load or weather file that are known ahead, such as a price or a plan"),
     "dispatch": ("FILE", "from,to,amount: by how much curtailment or a battery lowered the readings; it is added back"),
 }
@@ -160,7 +167,7 @@ def options_from(args: argparse.Namespace) -> ReadOptions:
 
 
 def options_listed(site: SiteConfig) -> dict[str, Any]:
-    """A site's `read` table, checked, and the names of its known inputs."""
+    """Check a site's `read` table, and add the names of its known inputs."""
     table = Table(site.read, f"site {site.id}: read").only(*HELP)
     for key in site.read.keys() - {"step", "weather", "dispatch"}:  # the step is among CHOICES; the config checks paths
         if key != "known" or not isinstance(site.read[key], list):

@@ -16,8 +16,8 @@ from feedercast.edge.errors import ConfigError
 from feedercast.edge.events import Event, checked_events
 from feedercast.edge.tables import Table
 from feedercast.edge.times import zone_named
-from feedercast.tools.reading.events import read_events
 from feedercast.tools.reading.history import DEFAULT_UNIT, read_history, regular_table
+from feedercast.tools.reading.inputs.events import read_events
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.training.material.series import Series
 
@@ -96,6 +96,7 @@ class History:
     site: str  # the site's id unless the user gives one
     notes: tuple[str, ...] = ()
     events: tuple[Event, ...] = ()
+    unit_assumed: bool = False
 
 
 def unix_time(when: When, timezone: str, flag: str, whole_day: bool = False) -> int:
@@ -142,12 +143,14 @@ def history_from(data: Data, options: ReadOptions, events: Any = None) -> Histor
         reading, name, site = read_history(paths, options), str(paths[0]), site_named_after(paths[0])
     series = Series.from_table(reading.table, reading.step, reading.known)
     unit = reading.unit or DEFAULT_UNIT
-    return History(series, unit, name, site, reading.notes_assuming(DEFAULT_UNIT), events_from(events, options, unit))
+    notes = reading.notes_assuming(DEFAULT_UNIT)
+    peak = max(map(abs, series.load_range or [0.0]))
+    return History(series, unit, name, site, notes, events_from(events, options, unit, peak), reading.unit is None)
 
 
-def events_from(source: Any, options: ReadOptions, unit: str) -> tuple[Event, ...]:
+def events_from(source: Any, options: ReadOptions, unit: str, peak: float = 0.0) -> tuple[Event, ...]:
     ready: list[Event] = []
     if isinstance(source, list | tuple):
         ready = [event for event in source if isinstance(event, Event)]
         source = [event for event in source if not isinstance(event, Event)]
-    return () if source is None else checked_events([*ready, *read_events(source, options, unit)])
+    return () if source is None else checked_events([*ready, *read_events(source, options, unit, peak)])

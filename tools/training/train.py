@@ -97,27 +97,27 @@ def cold_history(site: SiteOptions, reading: ReadOptions) -> History:
     )
     told = reading.load_unit
     unit = told.power if told else reading.unit or DEFAULT_UNIT
-    return History(series, unit, "--cold", "site", events=events_from(site.events, reading, unit))
+    return History(
+        series, unit, "--cold", "site", events=events_from(site.events, reading, unit), unit_assumed=not reading.unit
+    )
 
 
 def describe(history: History, site: SiteOptions) -> dict[str, Any]:
     times = history.series.times
     end = int(times[-1]) + history.series.step if len(times) else 0
-    loads, temperature = (
-        history.series.load[np.isfinite(history.series.load)],
-        history.series.weather.get("temperature"),
-    )
+    temperature = history.series.weather.get("temperature")
     return {
         "site": site.site or history.site,
         "unit": history.unit,
+        **({"unit_assumed": True} if history.unit_assumed else {}),
         "timezone": site.timezone,
         "method": site.method,
         "country": site.country and site.country.upper(),
         "subdivision": site.subdivision or None,
         "software": __version__,
         "history_start": iso(int(times[0])) if len(times) else None,
-        "readings": len(loads),
-        "range": np.quantile(loads, (0.002, 0.998)).tolist() if len(loads) else None,
+        "readings": int(np.isfinite(history.series.load).sum()),
+        "range": history.series.load_range,
         "climate": climate_of(times, temperature, history.series.step) if temperature is not None else {},
         "known": list(history.series.known),
         "events": events_as_rows(event for event in history.events if event.end > end),

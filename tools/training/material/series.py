@@ -29,6 +29,12 @@ class Series:
         ahead = {name: table[name].to_numpy(float) for name in known if name in table}
         return cls(step, int(times[0] % step), times, table["load"].to_numpy(float), weather, ahead)
 
+    @property
+    def load_range(self) -> list[float] | None:
+        """The lowest and the highest load, without the rarest readings. None if there is no reading."""
+        loads = self.load[np.isfinite(self.load)]
+        return np.quantile(loads, (0.002, 0.998)).tolist() if len(loads) else None
+
     def between(self, start: float, end: float) -> "Series":
         part = slice(*np.searchsorted(self.times, (start, end)))
         weather, known = ({name: values[part] for name, values in each.items()} for each in (self.weather, self.known))

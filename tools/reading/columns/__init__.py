@@ -1,0 +1,1 @@
+"""Read a table's columns: their names, their numbers and their units."""

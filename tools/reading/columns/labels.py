@@ -1,0 +1,68 @@
+"""A column's name tells its unit, and whether it holds load or weather."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from feedercast.edge.spelling.words import BRACKETED, key_of, words_of
+from feedercast.edge.units import is_angle, load_unit, weather_unit
+from feedercast.kernels.codes import WEATHER_NAMES
+from feedercast.tools.reading.columns.unit_text import PER_UNIT, normal, scaled_unit_of, units_in
+from feedercast.tools.reading.vocabulary import (
+    NOT_LOAD,
+    VOLTS_OR_COUNT,
+    WEATHER_LABELS,
+)
+
+
+class Label(NamedTuple):
+    key: str  # the name without unit, case, accents, spaces and punctuation
+    unit: str | None
+    remark: str | None = None  # what stands in brackets, if that is no known unit
+    factor: float = 1  # 10,000 for "万kW"
+
+
+@lru_cache(maxsize=4096)
+def label_of(name: str) -> Label:
+    """Split "Load (kW)", "load_kW", "Load in kW", "KWH 60 Forbruk" or "kW" into name and unit."""
+    name = normal(name)
+    remarks, outside = BRACKETED.findall(name), BRACKETED.sub("", name).strip()
+    found = units_in(name, is_name=True)
+    for remark in filter(is_unit, remarks):
+        factor = next((measure.factor for measure in found if measure.unit == load_unit(remark)), 1)
+        return Label(key_of(outside), remark.strip(), None, factor)
+    if found and (found[-1].factor != 1 or found[-1].written not in outside):
+        return Label(key_of(outside.replace(found[-1].written, "")), found[-1].unit.name, None, found[-1].factor)
+    for gap in re.finditer(r"^|(\s+in)?[\s_,/-]+|(?<=[a-z]{2})(?=[kMG]W|[CF]$|°)", outside):
+        unit = outside[gap.end() :].replace("_", "")
+        # "Feeder A" is not in amps, nor "power in" in inches.
+        if is_unit(unit) and unit.lower() != "in" and (unit.lower() != "a" or name.lower().startswith("current")):
+            if (remarks and not load_unit(unit)) or (load_unit(unit) and PER_UNIT.search(outside[: gap.end()])):
+                break
+            return Label(key_of(outside[: gap.start()]), unit)
+    if found:
+        return Label(key_of("".join(outside.rsplit(found[-1].written, 1))), found[-1].unit.name)
+    return Label(key_of(outside), None, remarks[0] if remarks else None)
+
+
+def is_unit(text: str) -> bool:
+    return bool(load_unit(text)) or any(weather_unit(name, text) for name in WEATHER_NAMES)
+
+
+def is_unit_cell(text: str) -> bool:
+    """In a row of units, a unit may have a multiplier."""
+    return len(text) < 40 and (is_unit(text) or bool(scaled_unit_of(text)))
+
+
+def weather_named(column: str) -> str | None:
+    """Give the weather quantity that a column of that name holds, if any."""
+    label = label_of(column)
+    if (label.unit and load_unit(label.unit)) or is_angle(column):  # "Wind (MW)", "Wind (°)"
+        return None
+    return next((name for name, pattern in WEATHER_LABELS.items() if pattern.fullmatch(label.key)), None)
+
+
+def is_other_quantity(column: str) -> bool:
+    """Tell whether the name is that of a price, a voltage, a count or the like."""
+    by_word = any(map(VOLTS_OR_COUNT.fullmatch, words_of(column))) or re.search(r"[(\[_]k?V[)\]]?$", column)
+    return bool(NOT_LOAD.search(key_of(column)) or (by_word and not load_unit(label_of(column).unit or "")))
