@@ -43,7 +43,8 @@ $(VENV)/.demo: pyproject.toml
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[demo]'
 	touch $@
 
-$(VENV)/.installed: pyproject.toml $(shell find firmware_bridge -name '*.[ch]')
+$(VENV)/.installed: pyproject.toml $(shell find firmware_bridge -name '*.[ch]') \
+		$(shell find kernels tools/firmware/translator -name '*.py')
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@

@@ -84,7 +84,8 @@ def fill_risks(knots: Reals, sign: float, limits: Reals, chances: Reals, excesse
 
 
 def play_scenarios(knots: Reals, correlations: Reals, per_hour: int, sign: float, limits: Reals, table: Reals) -> None:
-    lib.verbs.play_scenarios(reals(knots), len(knots), reals(correlations), per_hour, sign, reals(limits), reals(table))
+    given = reals(knots), len(knots), reals(correlations), per_hour, sign, reals(limits), len(limits)
+    lib.verbs.play_scenarios(*given, reals(table))
 
 
 def write_decimals(table: Reals, decimals: int) -> list[str]:

@@ -22,7 +22,7 @@ builder.cdef(
         void (*fill_quantiles)(const double *, int, double, double *);
         void (*fill_means)(const double *, int, double *);
         void (*fill_risks)(const double *, int, double, const double *, double *, double *);
-        void (*play_scenarios)(const double *, int, const double *, int, double, const double *, double *);
+        void (*play_scenarios)(const double *, int, const double *, int, double, const double *, int, double *);
     } Verbs;
     extern const Verbs *verbs;
     int binding_use_vectors(int wanted);

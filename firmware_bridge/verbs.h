@@ -1,5 +1,5 @@
 /* The engine's verbs for the Python extension, as a table, so that it can hold two builds and choose at run time. */
-#include "src/engine.h"
+#include "src/generated/engine.h"
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
 #define HAS_AVX2_VERBS
@@ -20,7 +20,7 @@ typedef struct {
     void (*fill_risks)(const double *knots, int slots, double sign, const double *limits, double *chances,
                        double *excesses);
     void (*play_scenarios)(const double *knots, int slots, const double *correlations, int per_hour, double sign,
-                           const double *limits, double *table);
+                           const double *limits, int limit_count, double *table);
 } Verbs;
 
 static void set_all_inputs(Binding *site, Work *work, const int64_t *slots, const double *values, size_t count) {

@@ -47,8 +47,7 @@ def fire(model: Model, bank: Struct, of_day: int) -> Firing:
 @view_kernel
 def inputs_of(model: Model, work: Work, index: int) -> Reals:
     """All banks of causes share theirs."""
-    width = model.places[index].width
-    return work.unusual[:width] if model.banks[index].inputs == Inputs.CAUSES else work.inputs[index, :width]
+    return work.unusual if model.banks[index].inputs == Inputs.CAUSES else work.inputs[index]
 
 
 @inner_kernel
@@ -104,9 +103,10 @@ def learn_rule(model: Model, state: State, work: Work, index: int, number: int, 
     """A rule learns by its own error, weighted by its membership. `miss` is the parent's, in scales."""
     if membership <= FAINT:
         return
-    bank, rule, x = model.banks[index], rule_of(state, model.places[index], number), inputs_of(model, work, index)
+    bank, place = model.banks[index], model.places[index]
+    rule, x = rule_of(state, place, number), inputs_of(model, work, index)[: place.width]
     error, days = miss - dot(rule, x, 0, len(x)), membership * bank.rules / model.per_day
-    weight = membership / model.per_hour * robust_weight(rule, error, days)  # an hour weighs 1 at any step
+    weight = membership / model.per_hour * robust_weight(rule, len(x), error, days)  # an hour weighs 1 at any step
     rls_learn(rule, x, error, weight, 1.0 - days / bank.memory_days, bank.ridge * 1.0, work.gain)
 
 

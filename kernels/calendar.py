@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from feedercast.kernels.codes import HOLIDAY, SOLSTICE, WEEKEND, YEAR_SECONDS
 from feedercast.kernels.compiler import inner_kernel, kernel
-from feedercast.kernels.layout import Model, State
+from feedercast.kernels.layout import Long, Model, State
 
 SATURDAY, SUNDAY = 5, 6
 
@@ -13,8 +13,8 @@ SATURDAY, SUNDAY = 5, 6
 class Moment(NamedTuple):
     """A slot, and where it falls locally."""
 
-    slot: int
-    day: int  # local, since 1970
+    slot: Long
+    day: Long  # local, since 1970
     of_day: int  # the slot's number in its local day
     column: int  # in the history
     skipped: int  # columns that the clock jumped over to reach it
@@ -22,7 +22,7 @@ class Moment(NamedTuple):
 
 
 @kernel
-def zone_at(model: Model, time: int) -> int:
+def zone_at(model: Model, time: Long) -> int:
     low, high = 0, model.zone_count
     while high - low > 1:
         middle = (low + high) // 2
@@ -34,28 +34,28 @@ def zone_at(model: Model, time: int) -> int:
 
 
 @kernel
-def local_slot(model: Model, slot: int) -> int:
+def local_slot(model: Model, slot: Long) -> Long:
     """The slot's number on the local wall clock."""
     time = slot * model.site.step + model.site.phase
-    return int((time + model.zone_offsets[zone_at(model, time)]) // model.site.step)
+    return Long((time + model.zone_offsets[zone_at(model, time)]) // model.site.step)
 
 
 @kernel
-def moment_of(model: Model, state: State, slot: int, days_on: int) -> Moment:
+def moment_of(model: Model, state: State, slot: Long, days_on: int) -> Moment:
     """`days_on` is how many days after today the history at hand has room for."""
     step, per_day = model.site.step, model.per_day
     time = slot * step + model.site.phase
     zone = zone_at(model, time)
     local = (time + model.zone_offsets[zone]) // step
     day = local // per_day
-    of_day, skipped = local - day * per_day, 0
+    of_day, skipped = int(local - day * per_day), 0
     if model.zone_times[zone] > time - step:
-        skipped = min(max(local - local_slot(model, slot - 1) - 1, 0), per_day)
+        skipped = int(min(max(local - local_slot(model, slot - 1) - 1, 0), per_day))
     left = per_day - of_day
     if zone + 1 < model.zone_count and model.zone_times[zone + 1] < time + left * step:
-        left = (model.zone_times[zone + 1] - time + step - 1) // step
+        left = int(model.zone_times[zone + 1] - time + step - 1) // step
     # Only a zone that moves across the date line meets these bounds.
-    row = model.shape.past_days + min(max(day - state.clock.day, -1), days_on)
+    row = model.shape.past_days + int(min(max(day - state.clock.day, -1), days_on))
     return Moment(slot, day, of_day, row * per_day + of_day, skipped, left)
 
 
@@ -67,13 +67,13 @@ def later(now: Moment, slots: int) -> Moment:
 
 
 @inner_kernel
-def weekday(day: int) -> int:
+def weekday(day: Long) -> int:
     """Monday is 0."""
     return (day + 3) % 7
 
 
 @inner_kernel
-def day_code(model: Model, day: int) -> int:
+def day_code(model: Model, day: Long) -> int:
     index = day - model.site.first_day
     if 0 <= index < model.calendar_days:
         return int(model.calendar[index])
@@ -81,25 +81,25 @@ def day_code(model: Model, day: int) -> int:
 
 
 @inner_kernel
-def is_day_off(model: Model, day: int) -> bool:
+def is_day_off(model: Model, day: Long) -> bool:
     """By the public calendar."""
     return day_code(model, day) & (WEEKEND | HOLIDAY) != 0
 
 
 @inner_kernel
-def kept_code(model: Model, state: State, day: int) -> int:
+def kept_code(model: Model, state: State, day: Long) -> int:
     """The day's code, without a holiday on which this site has been seen to work."""
     code = day_code(model, day)
     return code & ~HOLIDAY if len(state.holidays) and state.holidays[code & HOLIDAY] < 0.0 else code
 
 
 @inner_kernel
-def is_rest_day(model: Model, state: State, day: int) -> bool:
+def is_rest_day(model: Model, state: State, day: Long) -> bool:
     return kept_code(model, state, day) & (WEEKEND | HOLIDAY) != 0
 
 
 @inner_kernel
-def weekday_kept(model: Model, state: State, day: int) -> int:
+def weekday_kept(model: Model, state: State, day: Long) -> int:
     """A holiday that the site keeps counts as the last day of its weekend."""
     if kept_code(model, state, day) & HOLIDAY:
         for days in range(7):
@@ -109,6 +109,6 @@ def weekday_kept(model: Model, state: State, day: int) -> int:
 
 
 @kernel
-def year_angle(model: Model, slot: int) -> float:
+def year_angle(model: Model, slot: Long) -> float:
     """Radians since the December solstice."""
     return float(2.0 * math.pi * ((slot * model.site.step - SOLSTICE) % YEAR_SECONDS) / YEAR_SECONDS)

@@ -14,6 +14,7 @@ from feedercast.kernels.layout import (
     TEMPERATURE_DAY,
     TEMPERATURE_HOURS,
     WIND_HOURS,
+    Long,
     Model,
     Reals,
     State,
@@ -72,7 +73,7 @@ def describe_day(model: Model, state: State, work: Work, now: Moment) -> None:
 
 
 @inner_kernel
-def sun_height(model: Model, work: Work, slot: int) -> float:
+def sun_height(model: Model, work: Work, slot: Long) -> float:
     """The sine of the sun's elevation in the middle of the slot, to a few degrees; 0 at an unknown place."""
     site = model.site
     if math.isnan(site.latitude):

@@ -13,6 +13,9 @@ Function = TypeVar("Function", bound=Callable[..., object])
 OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
 
+# A loop over this promises that no round reads what another writes, so that C may run it in vectors.
+independent_range = range
+
 
 def kernel(function: Function) -> Function:
     return cast(Function, njit(**OPTIONS)(function))

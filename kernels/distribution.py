@@ -8,8 +8,18 @@ symmetric, so that is import of the load's mirror image.
 import math
 
 from feedercast.kernels.codes import KNOT_LEVELS, KNOTS, MEDIAN
-from feedercast.kernels.compiler import entry_point, inner_kernel, kernel
-from feedercast.kernels.layout import ERRORS, PEAK_SLOTS, PEAKS, SCENARIOS, SLOT_LOADS, SUMS, Reals
+from feedercast.kernels.compiler import entry_point, independent_range, inner_kernel, kernel
+from feedercast.kernels.layout import (
+    ERRORS,
+    PEAK_SLOTS,
+    PEAKS,
+    SCENARIOS,
+    SLOT_LOADS,
+    SUMS,
+    KnotTable,
+    Reals,
+    ScenarioTable,
+)
 
 LOG_ODDS = tuple(round(math.log(level / (1 - level)), 12) for level in KNOT_LEVELS)
 LOG_LEVELS = tuple(round(math.log(level), 12) for level in KNOT_LEVELS)
@@ -53,21 +63,20 @@ def beyond(knots: Reals, sign: float, limit: float) -> tuple[float, float]:
 
 
 @entry_point
-def fill_quantiles(knots: Reals, level: float, loads: Reals) -> None:
-    """`knots` is [slots, KNOTS], here and below."""
+def fill_quantiles(knots: KnotTable, level: float, loads: Reals) -> None:
     x = math.log(level / (1.0 - level))
     for slot in range(len(knots)):
         loads[slot] = load_at(knots[slot], x)
 
 
 @entry_point
-def fill_means(knots: Reals, means: Reals) -> None:
+def fill_means(knots: KnotTable, means: Reals) -> None:
     for slot in range(len(knots)):
         means[slot] = knots[slot, 0] + beyond(knots[slot], 1.0, knots[slot, 0])[1]
 
 
 @entry_point
-def fill_risks(knots: Reals, sign: float, limits: Reals, chances: Reals, excesses: Reals) -> None:
+def fill_risks(knots: KnotTable, sign: float, limits: Reals, chances: Reals, excesses: Reals) -> None:
     for slot in range(len(knots)):
         chances[slot], excesses[slot] = beyond(knots[slot], sign, limits[slot])
 
@@ -79,7 +88,7 @@ def deviate(number: int) -> float:
     bits = (bits ^ bits >> 16) * SCRAMBLERS[1] & 0xFFFFFFFF
     bits = (bits ^ bits >> 16) * SCRAMBLERS[2] & 0xFFFFFFFF
     bits ^= bits >> 16
-    total = (bits & 255) + (bits >> 8 & 255) + (bits >> 16 & 255) + (bits >> 24)
+    total = (bits & 255) + (bits >> 8 & 255) + (bits >> 16 & 255) + (bits >> 24 & 255)
     return (total - FOUR_BYTES_MEAN) * (1.0 / FOUR_BYTES_DEVIATION)
 
 
@@ -92,10 +101,10 @@ def move_errors(errors: Reals, first_number: int, keep: float, variance: float) 
 
 
 @kernel
-def add_slot(knots: Reals, sign: float, limit: float, slot: int, table: Reals) -> None:
+def add_slot(knots: Reals, sign: float, limit: float, slot: int, table: ScenarioTable) -> None:
     """The knots' levels are symmetric, so a scenario and its mirror image pass through the same share of each piece."""
     errors, loads = table[ERRORS], table[SLOT_LOADS]
-    for i in range(PAIRS):
+    for i in independent_range(PAIRS):
         z = errors[i] + errors[PAIRS + i]
         x, above, below = abs(z) * (NORMAL_TO_ODDS[0] + NORMAL_TO_ODDS[1] * z * z), knots[MEDIAN], knots[MEDIAN]
         for k in range(MEDIAN, KNOTS - 1):
@@ -105,17 +114,19 @@ def add_slot(knots: Reals, sign: float, limit: float, slot: int, table: Reals) -
             below += passed * ((knots[KNOTS - 2 - k] - knots[KNOTS - 1 - k]) * (1.0 / width))
         loads[i], loads[PAIRS + i] = above if z > 0.0 else below, below if z > 0.0 else above
     peaks, peak_slots, sums = table[PEAKS], table[PEAK_SLOTS], table[SUMS]
-    for i in range(SCENARIOS):
+    for i in independent_range(SCENARIOS):
         sums[i] += loads[i]
         peak_slots[i] = slot if sign * loads[i] - limit > peaks[i] else peak_slots[i]
         peaks[i] = max(peaks[i], sign * loads[i] - limit)
 
 
 @entry_point
-def play_scenarios(knots: Reals, correlations: Reals, per_hour: int, sign: float, limits: Reals, table: Reals) -> None:
+def play_scenarios(
+    knots: KnotTable, correlations: Reals, per_hour: int, sign: float, limits: Reals, table: ScenarioTable
+) -> None:
     """Fill each scenario's highest load less the limit, the slot of that, and its sum of loads.
 
-    A slot whose limit is infinite is left out of all three.
+    A slot whose limit is infinite is left out of all three. Without any limits, each is 0.
 
     A slot's level follows the sum of two errors, each autoregressive: a slow one that fits the correlations at two and
     eight hours, and a quick one that makes up that at one slot.
@@ -133,5 +144,6 @@ def play_scenarios(knots: Reals, correlations: Reals, per_hour: int, sign: float
     for slot in range(len(knots)):
         move_errors(slow, slot * SCENARIOS, slow_keep if slot else 0.0, slow_share)
         move_errors(quick, slot * SCENARIOS + PAIRS, quick_keep if slot else 0.0, 1.0 - slow_share)
-        if limits[slot] < math.inf:
-            add_slot(knots[slot], sign, limits[slot], slot, table)
+        limit = limits[slot] if len(limits) else 0.0
+        if limit < math.inf:
+            add_slot(knots[slot], sign, limit, slot, table)

@@ -19,7 +19,7 @@ from feedercast.kernels.guard import is_absurd, is_nothing, judge, overturns_lev
 from feedercast.kernels.history import Window, distrust_usual, drop_oldest, has_lapsed, learn_usual, record
 from feedercast.kernels.holidays import learn_holiday_kept
 from feedercast.kernels.known import known_effect, known_inputs, learn_known, less_unknown
-from feedercast.kernels.layout import USUAL_DAYS, Model, Reals, State, Work
+from feedercast.kernels.layout import USUAL_DAYS, Long, Model, Reals, State, Work
 from feedercast.kernels.level import learn_errors, learn_level, pass_level, start_level
 from feedercast.kernels.nowcast import learn_nowcast, start_hour
 from feedercast.kernels.practice import drop_pending, learn_pending, practise
@@ -34,7 +34,7 @@ SANE = 50.0  # magnitudes; a base load beyond this comes from a bank gone wrong
 
 
 @kernel
-def move_clock(model: Model, state: State, work: Work, slot: int) -> None:
+def move_clock(model: Model, state: State, work: Work, slot: Long) -> None:
     """Make that slot the next, and its local day the history's today."""
     day, state.clock.next = local_slot(model, slot) // model.per_day, slot
     if day > state.clock.day:
@@ -159,7 +159,7 @@ def step(model: Model, state: State, work: Work, load: float) -> None:
 
 
 @kernel
-def set_inputs(model: Model, state: State, work: Work, slot: int, values: Reals) -> None:
+def set_inputs(model: Model, state: State, work: Work, slot: Long, values: Reals) -> None:
     """NaN leaves a value as it was. A cold state starts at the first slot that it hears of."""
     if state.clock.next == NEVER:
         move_clock(model, state, work, slot)
@@ -167,7 +167,7 @@ def set_inputs(model: Model, state: State, work: Work, slot: int, values: Reals)
 
 
 @outer_kernel
-def observe(model: Model, state: State, work: Work, slot: int, load: float) -> None:
+def observe(model: Model, state: State, work: Work, slot: Long, load: float) -> None:
     """The slot is the next one or later. NaN is a missing reading."""
     if state.clock.old_practice >= 0:
         drop_pending(model, state)

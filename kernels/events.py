@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from feedercast.kernels.calendar import Moment
 from feedercast.kernels.compiler import inner_kernel, kernel, view_kernel
-from feedercast.kernels.layout import EVENT_LAYERS, EVENT_REALS, Model, Reals, State, Struct, Work
+from feedercast.kernels.layout import EVENT_LAYERS, EVENT_REALS, Long, Model, Reals, State, Struct, Work
 from feedercast.kernels.rls import rls_learn
 
 # A name's row. Its rule is one of `rls.py` with two inputs, and takes the load in the row's unit.
@@ -41,14 +41,14 @@ class Span(NamedTuple):
 
 
 @inner_kernel
-def covers(model: Model, event: Struct, slot: int, slots: int) -> bool:
+def covers(model: Model, event: Struct, slot: Long, slots: int) -> bool:
     """Whether it touches any of that many slots."""
     start = slot * model.site.step + model.site.phase
     return bool(event.start < start + slots * model.site.step and event.end > start)
 
 
 @kernel
-def events_within(model: Model, slot: int, slots: int) -> Span:
+def events_within(model: Model, slot: Long, slots: int) -> Span:
     """A span that holds every event that touches those slots."""
     first = end = 0
     for index in range(model.event_count):

@@ -25,7 +25,7 @@ def far_widening(model: Model, state: State, ahead: int) -> float:
     if ahead < PRACTICE_HORIZON_HOURS * model.per_hour or not model.far_days:
         return 1.0
     day, near = int(days), PRACTICE_HORIZON_HOURS / 24.0 - 0.5
-    start, before = (near, 1.0) if day < 2 else (day * 1.0, state.far_widening[day])
+    start, before = near if day < 2 else float(day), 1.0 if day < 2 else state.far_widening[day]
     return float(
         before + (state.far_widening[min(day + 1, model.far_days - 1)] - before) * (days - start) / (day + 1 - start)
     )

@@ -16,7 +16,6 @@ from feedercast.kernels.layout import (
     CONSENSUS,
     EVENT_LAYERS,
     FORECAST,
-    LEADS,
     MARK_COLUMNS,
     MIXER_COLUMNS,
     PRACTICE_HORIZON_HOURS,
@@ -25,6 +24,7 @@ from feedercast.kernels.layout import (
     SPREAD_COLUMNS,
     STRETCH,
     WIDENING,
+    Long,
     Model,
     Reals,
     State,
@@ -107,9 +107,9 @@ def open_stretch(model: Model, state: State, work: Work, ahead: int, slots: int)
 
 
 @inner_kernel
-def lead_index(model: Model, lead: int) -> int:
+def lead_index(model: Model, lead: Long) -> int:
     """`lead` counts slots from the last good reading."""
-    return 0 if lead == 0 else min(1 + lead // model.per_hour, LEADS - 1)
+    return 0 if lead == 0 else 1 + int(min(lead, PRACTICE_HORIZON_HOURS * model.per_hour - 1)) // model.per_hour
 
 
 @inner_kernel
@@ -140,7 +140,7 @@ def mix(model: Model, state: State, work: Work, origin: Origin, ahead: int, over
 @inner_kernel
 def fill_row(model: Model, state: State, work: Work, origin: Origin, first: Moment, i: int, row: Reals) -> None:
     """All that the quantiles of the base load follow from, for slot `i` of a stretch."""
-    ahead, lead = first.slot + i - state.clock.next, first.slot + i - state.clock.good_until
+    ahead, lead = int(first.slot - state.clock.next) + i, first.slot + i - state.clock.good_until
     overdue = max(lead / model.per_day - PRACTICE_HORIZON_HOURS / 24.0, 0.0)
     for mark in range(SIMILAR_MARKS):
         row[MARK_COLUMNS + mark] = work.similar[mark, i]
@@ -173,7 +173,7 @@ def clear_parts(model: Model, work: Work, slots: int) -> None:
 @inner_kernel
 def finish_slot(model: Model, state: State, work: Work, now: Moment, block: float, events: Span) -> None:
     """From the base load's row to the distribution of the load: add the timetable, the known inputs and the events."""
-    row, ahead, scale = work.row, now.slot - state.clock.next, state.level.scale
+    row, ahead, scale = work.row, int(now.slot - state.clock.next), state.level.scale
     added, spread, variance, lift = block, row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead), 0.0, 0.0
     if block:
         variance = (state.timetable[BLOCK_ERROR, now.of_day] / scale) ** 2 - spread * spread

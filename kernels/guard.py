@@ -8,7 +8,7 @@ from feedercast.kernels.calendar import Moment, is_rest_day
 from feedercast.kernels.codes import Condition
 from feedercast.kernels.compiler import kernel
 from feedercast.kernels.history import excess_at
-from feedercast.kernels.layout import MEASURED, Model, State
+from feedercast.kernels.layout import MEASURED, Long, Model, State
 
 ABSURD = 20.0  # magnitudes; no switching does this
 JUMP = 12.0  # scales; believed once the next reading agrees
@@ -65,11 +65,11 @@ def is_echo(model: Model, state: State, now: Moment, column: int) -> bool:
     days, alike = (now.column - column) // model.per_day, 1
     while alike < 7 and is_rest_day(model, state, now.day - alike) != is_rest_day(model, state, now.day):
         alike += 1
-    return days in (1, alike, 7)
+    return days == 1 or days == alike or days == 7
 
 
 @kernel
-def doubt_began(state: State, now: Moment, since: int) -> int:
+def doubt_began(state: State, now: Moment, since: Long) -> int:
     """The column from which the history is part of what is in doubt, and cannot speak for it."""
     return int(max(now.column - (now.slot - min(state.clock.good_until, since)), 0))
 

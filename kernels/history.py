@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from feedercast.kernels.calendar import Moment
 from feedercast.kernels.codes import LAPSE_DAYS
-from feedercast.kernels.compiler import inner_kernel, kernel, view_kernel
+from feedercast.kernels.compiler import independent_range, inner_kernel, kernel, view_kernel
 from feedercast.kernels.layout import (
     FIRST_RESIDUAL,
     LOAD,
@@ -17,9 +17,11 @@ from feedercast.kernels.layout import (
     USUAL_DAYS,
     USUAL_ERROR,
     USUAL_LOAD,
+    Long,
     Model,
     Reals,
     State,
+    Table,
     Work,
 )
 
@@ -31,14 +33,14 @@ LEAST_ERROR = 0.01  # scales
 class Window(NamedTuple):
     """The latest days of the history: all of the state's own, or a forecast's copy, which goes on into the future."""
 
-    rows: Reals
+    rows: Table
     start: int  # its first column
 
 
 @kernel
-def drop_oldest(model: Model, history: Reals, columns: int) -> None:
+def drop_oldest(model: Model, history: Table, columns: Long) -> None:
     """Move every row back by that many columns."""
-    kept = max(model.columns - columns, 0)
+    kept = int(max(model.columns - columns, 0))
     for row in range(model.rows):
         values, newer = history[row], history[row, model.columns - kept :]
         for column in range(kept):
@@ -115,7 +117,7 @@ def learn_usual(model: Model, usual: Reals, load: float, causes: Reals) -> None:
     usual[USUAL_DAYS] = min(usual[USUAL_DAYS] + 1.0, USUAL_DAYS_KEPT)
     rate, means = 1.0 / usual[USUAL_DAYS], usual[model.usual_causes :]
     usual[USUAL_LOAD] += rate * (load - usual[USUAL_LOAD])
-    for i in range(model.causes):
+    for i in independent_range(model.causes):
         means[i] += rate * (causes[i] - means[i])
 
 

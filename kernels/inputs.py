@@ -6,7 +6,7 @@ None looks at load less than 23 hours old: the latest readings are the mixer's b
 import math
 
 from feedercast.kernels.codes import Part
-from feedercast.kernels.compiler import inner_kernel
+from feedercast.kernels.compiler import independent_range, inner_kernel
 from feedercast.kernels.history import Window, past_at
 from feedercast.kernels.layout import LOAD, USUAL_DAYS, Model, Reals, State
 
@@ -19,7 +19,7 @@ LEAD_UP_SAMPLES = 8  # two hours apart
 def cause_inputs(model: Model, usual: Reals, causes: Reals, x: Reals) -> None:
     """How this slot's causes differ from those behind the usual load."""
     means, known = usual[model.usual_causes :], 1.0 if usual[USUAL_DAYS] > 0 else 0.0
-    for i in range(model.causes):
+    for i in independent_range(model.causes):
         x[i] = known * (causes[i] - means[i])
     x[0] = CONSTANT
 

@@ -215,7 +215,7 @@ def learn_known(model: Model, state: State, work: Work, now: Moment, error: floa
     teaches = days > 0.0 and missing != (1 << model.known_count) - 1
     if teaches:
         weigh_inputs(model, state, change, surprise, scale * usual_error(model, state, now.of_day), missing)
-        weight = robust_weight(state.known, surprise / scale, 1.0 / model.per_day) / model.per_hour
+        weight = robust_weight(state.known, len(x), surprise / scale, 1.0 / model.per_day) / model.per_hour
         keep = 1.0 - 1.0 / (model.per_day * KNOWN_MEMORY_DAYS)
         rls_learn(state.known, change, surprise, weight, keep, KNOWN_RIDGE, work.gain)
     last[0], last[1] = error + before - dot(state.known, unusual, 0, len(x)), teaches

@@ -14,6 +14,10 @@ from numpy.typing import NDArray
 from feedercast.kernels.codes import HOLIDAY, KNOTS, LEVEL_COUNT, MOST_BANKS, PARTS, SIGNALS, WEATHER_KINDS
 
 Reals: TypeAlias = NDArray[np.float64]
+# Arrays of two dimensions, by their width. C is told the width of a Table with each call.
+Table: TypeAlias = Annotated[Reals, None]
+KnotTable: TypeAlias = Annotated[Reals, KNOTS]
+Long: TypeAlias = int  # has 64 bits in C, as slots, days and seconds need; a plain int has 32 there
 Integers: TypeAlias = NDArray[np.int64]
 Int32s: TypeAlias = NDArray[np.int32]
 Constants: TypeAlias = NDArray[np.float32]
@@ -203,6 +207,7 @@ EVENT_LAYERS = 3  # that a forecast's split tells apart in one slot
 FAR_SAMPLES = 6  # a day, that the practice keeps beyond its horizon
 SCENARIOS = 256
 PEAKS, PEAK_SLOTS, SUMS, ERRORS, SLOT_LOADS, SCENARIO_ROWS = range(6)  # the rows of their table
+ScenarioTable: TypeAlias = Annotated[Reals, SCENARIOS]
 EDGES = 5  # numbers that shape one end of a distribution
 
 # A practice forecast keeps a pending row for its first slot, and one for each hour of lead.

@@ -10,8 +10,8 @@ import math
 from typing import NamedTuple
 
 from feedercast.kernels.codes import MIXER_RIDGE, SHARED_MIXER_RIDGE
-from feedercast.kernels.compiler import inner_kernel, kernel
-from feedercast.kernels.layout import CONSENSUS, LEADS, MIXER_COLUMNS, Int32s, Model, Reals, State, Work
+from feedercast.kernels.compiler import independent_range, inner_kernel, kernel
+from feedercast.kernels.layout import CONSENSUS, LEADS, MIXER_COLUMNS, Int32s, Model, Reals, State, Table, Work
 from feedercast.kernels.rls import dot, rls_learn, robust_weight
 
 SHARED_MEMORY_DAYS = 25.0
@@ -78,7 +78,7 @@ def blend_rules(model: Model, state: State, at: Shares, lead: int, theta: Reals)
     """The coefficients for that origin and lead."""
     group, shared = model.lead_groups[lead], state.shared_mixer[model.lead_bands[lead]]
     earlier, later = state.mixer[at.earlier, group], state.mixer[at.later, group]
-    for i in range(model.mixer_width):
+    for i in independent_range(model.mixer_width):
         theta[i] = shared[i] + (1.0 - at.share) * earlier[i] + at.share * later[i]
 
 
@@ -92,8 +92,8 @@ def leads_alike(table: Int32s, lead: int) -> int:
 
 
 @kernel
-def learn_mixer(model: Model, state: State, origin: int, lead: int, row: Reals, load: float, gain: Reals) -> None:
-    x = row[MIXER_COLUMNS:]
+def learn_mixer(model: Model, state: State, origin: int, lead: int, row: Reals, load: float, gain: Table) -> None:
+    x = row[MIXER_COLUMNS : model.pending_width]
     shared, own = state.shared_mixer[model.lead_bands[lead]], state.mixer[origin, model.lead_groups[lead]]
     error = (load - row[CONSENSUS]) / state.level.scale - dot(shared, x, 0, len(x))
 
@@ -101,10 +101,10 @@ def learn_mixer(model: Model, state: State, origin: int, lead: int, row: Reals, 
     if not model.shape.fixed_mixer:
         alike = leads_alike(model.lead_groups, lead)
         own_error, days = error - dot(own, x, 0, len(x)), 1.0 / alike
-        weight = robust_weight(own, own_error, days) / math.sqrt(alike)
+        weight = robust_weight(own, len(x), own_error, days) / math.sqrt(alike)
         rls_learn(own, x, own_error, weight, 1.0 - days / OWN_MEMORY_DAYS, MIXER_RIDGE, gain)
 
     alike = leads_alike(model.lead_bands, lead)
     days = 1.0 / (alike * model.origins)
-    weight = robust_weight(shared, error, days) / math.sqrt(alike)
+    weight = robust_weight(shared, len(x), error, days) / math.sqrt(alike)
     rls_learn(shared, x, error, weight, 1.0 - days / SHARED_MEMORY_DAYS, SHARED_MIXER_RIDGE, gain)

@@ -52,5 +52,5 @@ def learn_nowcast(model: Model, state: State, work: Work, now: Moment, load: flo
         load - nowcast(rule, state.hour_start, consensus, scale, (now.of_day % per_hour + 1) / per_hour, x)
     ) / scale
     days = 1.0 / per_hour
-    weight = days * robust_weight(rule, error, days)
+    weight = days * robust_weight(rule, len(x), error, days)
     rls_learn(rule, x, error, weight, 1.0 - days / NOWCAST_MEMORY_DAYS, NOWCAST_RIDGE, work.gain)

@@ -14,6 +14,7 @@ from feedercast.kernels.layout import (
     PRACTICE_HORIZON_HOURS,
     SHAPING_INPUTS,
     WIDENING,
+    Long,
     Model,
     Reals,
     State,
@@ -30,7 +31,7 @@ FIRST_PRACTICE_DAYS = 2  # of readings
 
 
 @inner_kernel
-def is_kept(model: Model, origin: int, lead: int) -> bool:
+def is_kept(model: Model, origin: Long, lead: int) -> bool:
     """The first slot is, and one slot of each hour: another each day, so that all have their turn."""
     per_hour = model.per_hour
     if lead >= PRACTICE_HORIZON_HOURS * per_hour:
@@ -42,14 +43,14 @@ def is_kept(model: Model, origin: int, lead: int) -> bool:
 
 
 @kernel
-def serial_of(model: Model, origin: int) -> int:
+def serial_of(model: Model, origin: Long) -> Long:
     """Counts the practice forecasts since 1970."""
     local = local_slot(model, origin)
     return local // model.per_day * model.origins + origin_shares(model, local % model.per_day / model.per_hour).earlier
 
 
 @view_kernel
-def pending_row(model: Model, state: State, serial: int, lead: int) -> Reals:
+def pending_row(model: Model, state: State, serial: Long, lead: int) -> Reals:
     """Each lead has its own ring of rows, as many as can wait at once."""
     first, end = model.pending_starts[lead], model.pending_starts[lead + 1]
     start = (first + serial // model.shape.practice_stride % (end - first)) * model.pending_width
@@ -96,12 +97,12 @@ def practise(model: Model, state: State, work: Work, now: Moment) -> None:
 
 
 @kernel
-def learn_pending(model: Model, state: State, work: Work, slot: int, load: float, added: float) -> None:
+def learn_pending(model: Model, state: State, work: Work, slot: Long, load: float, added: float) -> None:
     """Learn from each practice forecast that has kept this slot. The reading was `added` above this base load."""
     knots = work.shaping[SHAPING_INPUTS + LANES :]
     note_edges(model, state, work)
     for origin in state.practice_origins:
-        if origin == NEVER or not is_kept(model, origin, slot - origin):
+        if origin == NEVER or not is_kept(model, origin, int(slot - origin)):
             continue
         serial, lead = serial_of(model, origin), lead_index(model, slot - origin)
         row = pending_row(model, state, serial, lead)

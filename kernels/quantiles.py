@@ -8,7 +8,7 @@ learns its multiples instead.
 import math
 
 from feedercast.kernels.codes import FIRST_LEVEL, LEVEL_COUNT, LEVELS, MEDIAN, SHAPING_RIDGE
-from feedercast.kernels.compiler import inner_kernel, kernel
+from feedercast.kernels.compiler import independent_range, inner_kernel, kernel
 from feedercast.kernels.layout import (
     CONSENSUS,
     FORECAST,
@@ -80,7 +80,7 @@ def distances_of(model: Model, state: State, work: Work, lead: int, row: Reals) 
         shaping_inputs(state, row, z)
         theta = state.shaping[1 if lead > NEAR_LEADS else 0]
         for i in range(SHAPING_INPUTS):
-            for k in range(LANES):
+            for k in independent_range(LANES):
                 out[k] += theta[i, k] * z[i]
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from feedercast.kernels.codes import FIRST_CORRELATIONS
 from feedercast.kernels.compiler import inner_kernel, kernel
-from feedercast.kernels.layout import PERSISTENCES, Model, State, Work
+from feedercast.kernels.layout import PERSISTENCES, Long, Model, State, Work
 from feedercast.kernels.weather import rate_for
 
 LARGEST_RESIDUAL = 3.0  # scales; a spike has no rhythm
@@ -30,7 +30,7 @@ class Cycle(NamedTuple):
 
 
 @kernel
-def learn_rhythm(model: Model, state: State, slot: int) -> None:
+def learn_rhythm(model: Model, state: State, slot: Long) -> None:
     """Follows the slot's entry in the ring of residuals."""
     ring, at = state.residuals, slot % model.per_day
     # c(lag) += rate (r(t) r(t - lag) - c(lag))
@@ -44,7 +44,7 @@ def learn_rhythm(model: Model, state: State, slot: int) -> None:
 
 
 @kernel
-def note_residual(model: Model, state: State, slot: int, is_learned: bool) -> None:
+def note_residual(model: Model, state: State, slot: Long, is_learned: bool) -> None:
     if len(state.residuals):
         residual = min(max(state.level.residual_last, -LARGEST_RESIDUAL), LARGEST_RESIDUAL)
         state.residuals[slot % model.per_day] = residual if is_learned else 0.0

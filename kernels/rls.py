@@ -8,13 +8,18 @@ The factors hold the covariance P = U D U' column by column: the part of unit up
 then D's element in the diagonal's place. In this form P stays positive whatever the rounding (Bierman, 1977).
 """
 
-from feedercast.kernels.compiler import inner_kernel, kernel
-from feedercast.kernels.layout import Reals
+from feedercast.kernels.compiler import independent_range, inner_kernel, kernel
+from feedercast.kernels.layout import Reals, Table
 
-MEAN_ERROR, TURN = -2, -1
+MEAN_ERROR, TURN = range(2)  # after the factors
 ERROR_FLOOR = 0.02  # scales; keeps a rule that has been exact from taking any reading as certain
 ERROR_DAYS = 30.0
 LARGEST_MISS = 4.0  # mean errors; a larger one counts as this towards the mean
+
+
+@inner_kernel
+def factors_end(n: int) -> int:
+    return n + n * (n + 1) // 2
 
 
 @inner_kernel
@@ -22,19 +27,19 @@ def dot(left: Reals, right: Reals, first: int, end: int) -> float:
     """In four running sums, in a fixed order: a processor with vectors and one without give the same bits."""
     left, right, count = left[first:], right[first:], end - first
     a = b = c = d = 0.0
-    for four in range(count // 4):
+    for four in range(count >> 2):
         a += left[4 * four] * right[4 * four]
         b += left[4 * four + 1] * right[4 * four + 1]
         c += left[4 * four + 2] * right[4 * four + 2]
         d += left[4 * four + 3] * right[4 * four + 3]
     total = (a + c) + (b + d)
-    for i in range(count - count % 4, count):
+    for i in range(count & ~3, count):
         total += left[i] * right[i]
     return total
 
 
 @kernel
-def rls_absorb(rule: Reals, n: int, work: Reals, first: int, error: float, variance: float, keep: float) -> None:
+def rls_absorb(rule: Reals, n: int, work: Table, first: int, error: float, variance: float, keep: float) -> None:
     """Take in one measurement, given f = U'x in work[0], which is zero before `first`."""
     f, gain = work[0], work[1]
     for i in range(first):
@@ -44,7 +49,7 @@ def rls_absorb(rule: Reals, n: int, work: Reals, first: int, error: float, varia
         column = rule[n + j * (j + 1) // 2 :]
         weighted = column[j] * f[j]
         pull = f[j] / variance
-        for i in range(j):
+        for i in independent_range(j):
             above = column[i]
             column[i] = above - pull * gain[i]
             gain[i] += above * weighted
@@ -54,14 +59,14 @@ def rls_absorb(rule: Reals, n: int, work: Reals, first: int, error: float, varia
         column[j] *= before / (variance * keep)
     # theta += gain error / (variance + x'P x)
     step = error / variance
-    for i in range(n):
+    for i in independent_range(n):
         rule[i] += gain[i] * step
 
 
 @kernel
-def rls_learn(rule: Reals, x: Reals, error: float, weight: float, keep: float, ridge: float, work: Reals) -> None:
+def rls_learn(rule: Reals, x: Reals, error: float, weight: float, keep: float, ridge: float, work: Table) -> None:
     """R = keep R + weight x x' + (1 - keep) ridge I, where R is the inverse of P; theta follows."""
-    n, f = len(x), work[0]
+    n, f, turn = len(x), work[0], factors_end(len(x)) + TURN
     for j in range(n):
         f[j] = x[j] + dot(rule[n + j * (j + 1) // 2 :], x, 0, j)
     rls_absorb(rule, n, work, 0, error, keep / weight, keep)
@@ -69,17 +74,18 @@ def rls_learn(rule: Reals, x: Reals, error: float, weight: float, keep: float, r
         return
     # Putting the forgotten ridge back on all coordinates would cost n³. Each gets n times its share in turn, as a
     # measurement that its coefficient is zero.
-    k = int(rule[TURN]) if 0 <= rule[TURN] < n else 0
+    k = int(rule[turn]) if 0 <= rule[turn] < n else 0
     f[k] = 1.0
     for j in range(k + 1, n):
         f[j] = rule[n + j * (j + 1) // 2 + k]
     rls_absorb(rule, n, work, k, -rule[k], 1.0 / (ridge * (1.0 - keep) * n), 1.0)
-    rule[TURN] = k + 1
+    rule[turn] = k + 1
 
 
 @kernel
-def robust_weight(rule: Reals, error: float, days: float) -> float:
+def robust_weight(rule: Reals, n: int, error: float, days: float) -> float:
     """Huber's weight: large errors pull as they would on a median. The sample is `days` of the rule's time."""
-    usual, size = rule[MEAN_ERROR] + ERROR_FLOOR, abs(error)
-    rule[MEAN_ERROR] += (min(size, LARGEST_MISS * usual) - rule[MEAN_ERROR]) * days / ERROR_DAYS
+    mean = factors_end(n) + MEAN_ERROR
+    usual, size = rule[mean] + ERROR_FLOOR, abs(error)
+    rule[mean] += (min(size, LARGEST_MISS * usual) - rule[mean]) * days / ERROR_DAYS
     return float(1.0 / max(usual, size))

@@ -74,7 +74,8 @@ def survey_sides(model: Model, state: State, work: Work) -> None:
     peaks, today = work.scratch, model.shape.past_days * model.per_day
     for index in range(len(state.sides)):
         side, sign, count = state.sides[index], -1.0 if index else 1.0, 0
-        for midnight in range(model.per_day, today, model.per_day):
+        for day in range(1, model.shape.past_days):
+            midnight = day * model.per_day
             peak, place = highest_in(state.history[MEASURED], sign, midnight, midnight + model.per_day), count
             peak = min(peak, highest_of(side))  # which leaves out what was not believed
             if peak > -LARGEST_LOAD:  # sorted in, the highest first
@@ -114,7 +115,7 @@ def bound_of(model: Model, side: Struct) -> float:
 
 
 @inner_kernel
-def ratio_of(met: float, due: float, prior: tuple[float, float, float, float]) -> float:
+def ratio_of(met: float, due: float, prior: tuple[float, ...]) -> float:
     return min(max((met + prior[0] * prior[1]) / (abs(due) + prior[1]), prior[2]), prior[3])
 
 

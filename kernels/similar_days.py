@@ -8,7 +8,7 @@ plant that is either idle or at work, a car park that is quiet every other Frida
 import math
 
 from feedercast.kernels.calendar import Moment, is_rest_day, weekday_kept
-from feedercast.kernels.compiler import kernel
+from feedercast.kernels.compiler import independent_range, kernel
 from feedercast.kernels.history import Window, past_from
 from feedercast.kernels.layout import FIRST_RESIDUAL, LOAD, STRETCH, USUAL_ERROR, Model, State, Work
 
@@ -77,7 +77,7 @@ def weigh_days(model: Model, state: State, work: Work, window: Window, now: Mome
     ahead, per_scale, out = now.slot - state.clock.next, 1.0 / state.level.scale, work.similar
     consensus, first_bank = work.consensus[ahead:], work.walked[0, ahead:]
     errors, mass, mean, pull, middle = out[SCATTER], out[FAR_ABOVE], out[SIMILAR_MEAN], out[ABOVE], out[MIDDLE]
-    for i in range(slots):
+    for i in independent_range(slots):
         errors[i] = state.usual[now.of_day + i, USUAL_ERROR] + NOISE
         out[BELOW, i] = PER_OUTLYING / errors[i]
         mass[i] = mean[i] = pull[i] = middle[i] = 0.0
@@ -87,13 +87,14 @@ def weigh_days(model: Model, state: State, work: Work, window: Window, now: Mome
         column, distance = now.column - (day + 1) * model.per_day, work.distances[BY_DAY, day]
         loads, firing = past_from(state, window, LOAD, column), work.scratch[day * STRETCH :]
         residuals = past_from(state, window, FIRST_RESIDUAL if lends else LOAD, column)
-        for i in range(slots):
+        for i in independent_range(slots):
             e = (loads[i] - consensus[i]) * per_scale
             d = distance + per_causes * abs(first_bank[i] - loads[i] + residuals[i]) + outlying[i] * abs(e)
             # One step of Weiszfeld's median from the consensus:  sum(v e) / sum(v),  where v = mu / (|e| + softness)
             reach = abs(e) + MEDIAN_SOFTNESS * errors[i]
             v = 1.0 / ((d * d) * (d * d) * reach)
-            v, e, reach = (v, e, reach) if v > 0.0 else (0.0, 0.0, 0.0)  # a day without a load is NaN
+            has_load = v > 0.0  # v is NaN for a day without one
+            v, e, reach = v if has_load else 0.0, e if has_load else 0.0, reach if has_load else 0.0
             firing[i] = v * reach
             mass[i] += v * reach
             mean[i] += v * reach * e
@@ -108,7 +109,7 @@ def similar_loads(model: Model, state: State, work: Work, window: Window, now: M
     consensus, per_scale, out = work.consensus[now.slot - state.clock.next :], 1.0 / state.level.scale, work.similar
     middle, per_mass, above, below = out[MIDDLE], out[SCATTER], out[ABOVE], out[BELOW]
     far_above, far_below = out[FAR_ABOVE], out[FAR_BELOW]
-    for i in range(slots):
+    for i in independent_range(slots):
         per_mass[i] = 1.0 / far_above[i] if far_above[i] > 0.0 else 0.0
         middle[i] = middle[i] / above[i] if above[i] > 0.0 else 0.0
         above[i] = below[i] = far_above[i] = far_below[i] = 0.0
@@ -116,19 +117,20 @@ def similar_loads(model: Model, state: State, work: Work, window: Window, now: M
     for day in range(model.similar_days):
         loads = past_from(state, window, LOAD, now.column - (day + 1) * model.per_day)
         firing = work.scratch[day * STRETCH :]
-        for i in range(slots):
+        for i in independent_range(slots):
             e = (loads[i] - consensus[i]) * per_scale - middle[i]
             up, down = e if e > 0.0 else 0.0, -e if e < 0.0 else 0.0
             above[i] += firing[i] * up
             below[i] += firing[i] * down
             far_above[i] += firing[i] * up * up
             far_below[i] += firing[i] * down * down
-    for i in range(slots):
+    for i in independent_range(slots):
         up, down = above[i] * per_mass[i], below[i] * per_mass[i]
         out[SIMILAR_MEAN, i] *= per_mass[i]
         far_above[i] = middle[i] + OUTER_MARK * math.sqrt(far_above[i] * per_mass[i])
         far_below[i] = middle[i] - OUTER_MARK * math.sqrt(far_below[i] * per_mass[i])
-        above[i], below[i] = middle[i] + INNER_MARK * up, middle[i] - INNER_MARK * down
+        above[i] = middle[i] + INNER_MARK * up
+        below[i] = middle[i] - INNER_MARK * down
         out[SCATTER, i] = up + down
 
 

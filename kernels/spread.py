@@ -2,7 +2,7 @@
 
 from feedercast.kernels.codes import SPREAD_RIDGE
 from feedercast.kernels.compiler import inner_kernel, kernel
-from feedercast.kernels.layout import FORECAST, MIXER_COLUMNS, SPREAD_COLUMNS, USUAL_ERROR, Model, Reals, State
+from feedercast.kernels.layout import FORECAST, MIXER_COLUMNS, SPREAD_COLUMNS, USUAL_ERROR, Model, Reals, State, Table
 from feedercast.kernels.rls import dot, rls_learn
 
 SPREAD_MEMORY_DAYS = 240.0
@@ -38,7 +38,7 @@ def expected_spread(rule: Reals, x: Reals) -> float:
 
 
 @kernel
-def learn_spread(model: Model, state: State, lead: int, row: Reals, load: float, days: float, gain: Reals) -> None:
+def learn_spread(model: Model, state: State, lead: int, row: Reals, load: float, days: float, gain: Table) -> None:
     """The row is that many days of its rule's time."""
     rule, x = state.spread[model.lead_bands[lead]], row[SPREAD_COLUMNS:MIXER_COLUMNS]
     spread, error = expected_spread(rule, x), abs(load - row[FORECAST]) / state.level.scale

@@ -15,7 +15,7 @@ from feedercast.kernels.codes import HOLIDAY, YEAR_END
 from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.history import USUAL_DAYS_KEPT, excess_at, usual_error
 from feedercast.kernels.known import is_planned
-from feedercast.kernels.layout import FIRST_RESIDUAL, LOAD, MEASURED, USUAL_DAYS, USUAL_LOAD, Model, State, Work
+from feedercast.kernels.layout import FIRST_RESIDUAL, LOAD, MEASURED, USUAL_DAYS, USUAL_LOAD, Long, Model, State, Work
 
 BLOCK_ERROR = 7  # the timetable's row after the weekdays: the mean miss of its blocks at each time of day
 # In usual errors: a surprise that changes or lengthens a block, one that starts a new one, one that need come only
@@ -42,7 +42,7 @@ class Surprise(NamedTuple):
 
 
 @inner_kernel
-def block_at(model: Model, state: State, day: int, of_day: int) -> float:
+def block_at(model: Model, state: State, day: Long, of_day: int) -> float:
     return float(state.timetable[weekday_kept(model, state, day), of_day]) if len(state.timetable) else 0.0
 
 
@@ -52,7 +52,7 @@ def is_alike(one: float, other: float) -> bool:
 
 
 @kernel
-def is_festive(model: Model, state: State, day: int) -> bool:
+def is_festive(model: Model, state: State, day: Long) -> bool:
     return kept_code(model, state, day) & (HOLIDAY | YEAR_END) != 0
 
 

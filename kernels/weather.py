@@ -19,6 +19,7 @@ from feedercast.kernels.layout import (
     TEMPERATURE_HOURS,
     USUAL_INPUTS,
     WIND_HOURS,
+    Long,
     Model,
     Reals,
     State,
@@ -40,7 +41,7 @@ def rate_for(model: Model, hours: float) -> float:
 
 
 @kernel
-def store_inputs(model: Model, state: State, slot: int, values: Reals) -> None:
+def store_inputs(model: Model, state: State, slot: Long, values: Reals) -> None:
     if not 0 <= slot - state.clock.next < model.shape.days_ahead * model.per_day:
         return
     for i in range(model.input_count):
@@ -62,15 +63,16 @@ def input_near(model: Model, state: State, at: int, slots: int, column: int, oth
 
 
 @kernel
-def is_any_known(model: Model, state: State, slot: int) -> bool:
+def is_any_known(model: Model, state: State, slot: Long) -> bool:
     known = 0
-    for column in model.weather_columns:
+    for kind in range(WEATHER_KINDS):
+        column = model.weather_columns[kind]
         known += column >= 0 and not math.isnan(state.inputs[slot % model.ring, column])
     return known > 0
 
 
 @inner_kernel
-def weather_at(model: Model, state: State, slot: int, of_day: int, weather: Reals) -> float:
+def weather_at(model: Model, state: State, slot: Long, of_day: int, weather: Reals) -> float:
     """Fill `weather` for a slot; return the share of the site's weather that is not known for it.
 
     What has never been known is not missed: a cold bundle has room for every kind of weather.
@@ -90,7 +92,7 @@ def weather_at(model: Model, state: State, slot: int, of_day: int, weather: Real
 
 
 @inner_kernel
-def carry_spells(model: Model, state: State, work: Work, slot: int, of_day: int) -> None:
+def carry_spells(model: Model, state: State, work: Work, slot: Long, of_day: int) -> None:
     """Where the weather runs out within a forecast, let its last distance from the usual die away slowly."""
     at = slot % model.ring
     for kind in range(WEATHER_KINDS):
@@ -114,7 +116,7 @@ def smooth_weather(model: Model, smoothed: Reals, weather: Reals) -> None:
 
 
 @kernel
-def pass_inputs(model: Model, state: State, slot: int, of_day: int) -> None:
+def pass_inputs(model: Model, state: State, slot: Long, of_day: int) -> None:
     """Let a slot's inputs count towards the usual, and free the ring's oldest place for the days ahead."""
     known, usual = state.inputs[slot % model.ring], state.usual[of_day, USUAL_INPUTS:]
     freed = state.inputs[(slot + model.shape.days_ahead * model.per_day) % model.ring]

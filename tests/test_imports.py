@@ -16,7 +16,8 @@ ORDER = """
     edge/mqtt edge/record
     edge/daemon edge/fleet_view edge/commissioning edge/commands
     tools tools/wording tools/reading tools/training/material tools/training/methods tools/training tools/evaluation
-    tools/explain tools/records tools/fleet tools/weather tools/report tools/firmware tools/energy tools/outlook
+    tools/explain tools/records tools/fleet tools/weather tools/report tools/firmware
+    tools/firmware/translator tools/energy tools/outlook
     tools/demo tools/commands tools/trials tools/trials/claims tools/bench
 """.split()  # noqa: SIM905
 # The engine calls the papers' kernels, and they use its calendar, history and learner. No file is in a cycle.

@@ -17,19 +17,23 @@
 
 typedef fc_real Real;
 
+typedef struct {
+    Real first, second;
+} Pair;
+
 /* A number in the engine's precision. A bare 0.3 would bring software doubles into a float32 build. */
 #define R(number) ((Real)(number))
 #define MISSING R(NAN)
 #define ENDLESS R(INFINITY)
-#define PI 3.14159265358979323846
+#define PI R(3.14159265358979323846)
 
 /* Before a loop whose rounds share no memory, so that it can run in vectors. */
 #if defined(__clang__)
-#define SIDE_BY_SIDE _Pragma("clang loop vectorize(assume_safety)")
+#define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
 #elif defined(__GNUC__)
-#define SIDE_BY_SIDE _Pragma("GCC ivdep")
+#define INDEPENDENT _Pragma("GCC ivdep")
 #else
-#define SIDE_BY_SIDE
+#define INDEPENDENT
 #endif
 
 #ifdef FC_FLOAT32
@@ -47,19 +51,30 @@ typedef fc_real Real;
 #define SQRT LIBM(sqrt)
 
 /* Unlike fmin and fmax, these keep a NaN that comes first. */
-static inline Real least(Real a, Real b) { return b < a ? b : a; }
-static inline Real most(Real a, Real b) { return b > a ? b : a; }
+static inline Real min_real(Real a, Real b) { return b < a ? b : a; }
+static inline Real max_real(Real a, Real b) { return b > a ? b : a; }
 
-static inline int64_t fewer(int64_t a, int64_t b) { return b < a ? b : a; }
-static inline int64_t more(int64_t a, int64_t b) { return b > a ? b : a; }
+static inline int min_int(int a, int b) { return b < a ? b : a; }
+static inline int max_int(int a, int b) { return b > a ? b : a; }
+static inline int64_t min_long(int64_t a, int64_t b) { return b < a ? b : a; }
+static inline int64_t max_long(int64_t a, int64_t b) { return b > a ? b : a; }
 
 /* These round down, also below zero. The divisor is positive. */
-static inline int64_t floor_div(int64_t number, int divisor) { return number / divisor - (number % divisor < 0); }
-static inline int floor_mod(int64_t number, int divisor) {
-    return (int)(number - floor_div(number, divisor) * divisor);
+static inline int floor_div(int number, int divisor) { return number / divisor - (number % divisor < 0); }
+static inline int floor_mod(int number, int divisor) { return number % divisor + (number % divisor < 0 ? divisor : 0); }
+
+/* Slots and days fit 32 bits, which a small processor divides far faster. */
+static inline bool is_small(int64_t number) { return (uint64_t)number <= UINT32_MAX; }
+static int64_t floor_div_wide(int64_t number, int divisor) { return number / divisor - (number % divisor < 0); }
+static inline int64_t floor_div_long(int64_t number, int divisor) {
+    return is_small(number) ? (uint32_t)number / (uint32_t)divisor : floor_div_wide(number, divisor);
+}
+static inline int floor_mod_long(int64_t number, int divisor) {
+    if (is_small(number)) return (int)((uint32_t)number % (uint32_t)divisor);
+    return (int)(number - floor_div_wide(number, divisor) * divisor);
 }
 
-static inline Real square(Real value) { return value * value; }
+static inline Real squared(Real value) { return value * value; }
 
 static inline Real sum(const Real *values, int count) {
     Real total = 0;

@@ -1,6 +1,6 @@
 /* The public functions: they check all that the caller gives, and turn seconds into slots for engine.h. */
 #include "bundle/arrays.h"
-#include "engine.h"
+#include "generated/engine.h"
 
 /* A state is marked as float32 by the name of its array. */
 #ifdef FC_FLOAT32
@@ -233,8 +233,8 @@ static Real among_scenarios(Real *values, Real level) {
         for (; place > 0 && values[place - 1] > value; place--) values[place] = values[place - 1];
         values[place] = value;
     }
-    Real place = least(most(level * (SCENARIOS + 1) - 1, 0), SCENARIOS - 1);
-    int lower = (int)fewer((int)place, SCENARIOS - 2);
+    Real place = min_real(max_real(level * (SCENARIOS + 1) - 1, 0), SCENARIOS - 1);
+    int lower = min_int((int)place, SCENARIOS - 2);
     return values[lower] + (place - R(lower)) * (values[lower + 1] - values[lower]);
 }
 
@@ -244,9 +244,9 @@ static int likeliest_slot(const Real *peak_slots, int slots, int per_hour) {
     Real most_votes = 0;
     for (int slot = 0; slot < slots; slot++) {
         Real votes = 0;
-        for (int i = 0; i < SCENARIOS; i++) votes += most(R(per_hour) - ABS(peak_slots[i] - R(slot)), 0);
+        for (int i = 0; i < SCENARIOS; i++) votes += max_real(R(per_hour) - ABS(peak_slots[i] - R(slot)), 0);
         if (votes > most_votes) best = slot;
-        most_votes = most(most_votes, votes);
+        most_votes = max_real(most_votes, votes);
     }
     return best;
 }
@@ -257,7 +257,7 @@ fc_status fc_peak(fc_engine *engine, fc_span span, fc_side side, fc_real level, 
                                                                          : FC_BAD_ARGUMENT);
     int per_hour = engine->model.per_hour, slots = (int)span.slots;
     Real *table = engine->scenarios;
-    play_scenarios(knots, slots, engine->work.correlations, per_hour, side == FC_IMPORT ? 1 : -1, NULL, table);
+    play_scenarios(knots, slots, engine->work.correlations, per_hour, side == FC_IMPORT ? 1 : -1, NULL, 0, table);
     int64_t ahead = span.first + likeliest_slot(table + PEAK_SLOTS * SCENARIOS, slots, per_hour);
     *outlook = (fc_outlook){among_scenarios(table + PEAKS * SCENARIOS, level),
                             among_scenarios(table + SUMS * SCENARIOS, level) / R(per_hour),
@@ -275,11 +275,11 @@ fc_status fc_risk(fc_engine *engine, fc_span span, fc_side side, const fc_real *
         if (!(limits[slot] >= 0)) return FC_BAD_ARGUMENT;
     Real sign = side == FC_IMPORT ? 1 : -1, *table = engine->scenarios, share = 0;
     fill_risks(knots, slots, sign, limits, chances, excesses);
-    play_scenarios(knots, slots, engine->work.correlations, per_hour, sign, limits, table);
+    play_scenarios(knots, slots, engine->work.correlations, per_hour, sign, limits, slots, table);
     for (int i = 0; i < SCENARIOS; i++) share += R(table[PEAKS * SCENARIOS + i] > 0) / SCENARIOS;
     /* The scenarios are too few for a rare event, but its chance has these bounds. */
-    for (int slot = 0; slot < slots; slot++) share = most(share, chances[slot]);
-    *danger = (fc_danger){least(share, sum(chances, slots)), sum(excesses, slots) / R(per_hour)};
+    for (int slot = 0; slot < slots; slot++) share = max_real(share, chances[slot]);
+    *danger = (fc_danger){min_real(share, sum(chances, slots)), sum(excesses, slots) / R(per_hour)};
     return FC_OK;
 }
 

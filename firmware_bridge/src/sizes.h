@@ -84,7 +84,7 @@ static void find_pending_starts(Model *model) {
         for (int from = 0; from < model->origins; from++) {
             int depth = 0;
             for (int to = 0; to < model->origins; to++) depth += (lead - (hours[to] - hours[from] + 24) % 24 + 24) / 24;
-            deepest = (int)more(deepest, depth);
+            deepest = max_int(deepest, depth);
         }
         model->pending_starts[lead + 1] = model->pending_starts[lead] + (deepest + stride - 1) / stride;
     }
@@ -118,7 +118,7 @@ static void measure_practice(Model *model) {
     model->pending_width = MIXER_COLUMNS + width;
     find_pending_starts(model);
     int roomy = model->shape.edition == 1 ? model->practices * LEADS * (FIRST_EDITION_COLUMNS + width) : 0;
-    model->pending_reals = (int)more(model->pending_starts[LEADS] * model->pending_width, roomy);
+    model->pending_reals = max_int(model->pending_starts[LEADS] * model->pending_width, roomy);
 }
 
 /* Fill in the sizes of a model whose stored arrays have been checked, as a device needs them. */
@@ -143,12 +143,12 @@ static void measure(Model *model) {
     model->far_days = shape->horizon_hours > PRACTICE_HORIZON_HOURS ? model->window_days : 0;
     model->scratch = model->similar_days * STRETCH;
     model->event_names = shape->event_names;
-    model->widest = (int)more(more(model->mixer_width, SHAPING_INPUTS), model->known_width);
+    model->widest = max_int(max_int(model->mixer_width, SHAPING_INPUTS), model->known_width);
     model->most_rules = 0;
     for (int index = 0; index < model->bank_count; index++) {
         const Bank *bank = &model->banks[index];
-        model->widest = (int)more(model->widest, model->places[index].width + bank->premises);
-        if (bank->inputs == INPUTS_SIGNALS) model->most_rules = (int)more(model->most_rules, bank->rules);
+        model->widest = max_int(model->widest, model->places[index].width + bank->premises);
+        if (bank->inputs == INPUTS_SIGNALS) model->most_rules = max_int(model->most_rules, bank->rules);
     }
 }
 
@@ -177,15 +177,16 @@ static size_t section_size(const Model *model, Section section) {
     return (size_t)section.count * (facts_of(model, section.code).integers ? sizeof(int64_t) : sizeof(Real));
 }
 
-/* Name the sections of a state buffer, if one is given, and return its size in bytes. Empty ones are null. */
+/* Name the sections of a state buffer, if one is given, and return its size in bytes. An optional section that
+ * is empty is null. */
 static size_t state_in(const Model *model, void *buffer, State *state) {
     size_t used = 0;
     *state = (State){0};
     for (int index = 0; index < model->section_count; index++) {
         Section section = section_at(model, index);
-        void *start = buffer && section.count ? (unsigned char *)buffer + used : NULL;
-#define PLACE_STATE(name, ...) \
-    if (start && section.code == SECTION_##name) state->name = start;
+        void *start = buffer ? (unsigned char *)buffer + used : NULL;
+#define PLACE_STATE(name, size, integers, may_miss, optional) \
+    if (section.code == SECTION_##name && (section.count || !optional)) state->name = start;
         STATE_SECTIONS(PLACE_STATE)
         used += section_size(model, section);
     }
@@ -200,54 +201,6 @@ static size_t work_in(const Model *model, Real *buffer, Work *work) {
     used += (size_t)(count);
     WORK_SECTIONS(PLACE_WORK)
     return used * sizeof(Real);
-}
-
-/* Rows of the state's tables. */
-
-static inline Real *usual_at(const Model *model, const State *state, int of_day) {
-    return state->usual + of_day * model->usual_width;
-}
-
-static inline Real *history_row(const Model *model, const State *state, int row) {
-    return state->history + row * model->columns;
-}
-
-/* Slots are counted in 32 bits here, which a small processor divides far faster; the last is in the year 3058. */
-static inline int ring_place(const Model *model, int64_t slot) {
-    int place = (int32_t)slot % model->ring;
-    return place < 0 ? place + model->ring : place;
-}
-
-static inline Real *inputs_at(const Model *model, const State *state, int place) {
-    return model->input_count ? state->inputs + place * model->input_count : NULL;
-}
-
-static inline Real *mixer_at(const Model *model, const State *state, int origin, int lead) {
-    return state->mixer + (origin * model->groups + model->lead_groups[lead]) * model->own_mixer_rule;
-}
-
-static inline Real *nowcast_at(const State *state, int hour) {
-    return state->nowcast + hour * rule_size(NOWCAST_INPUTS);
-}
-
-static inline Real *shared_mixer_at(const Model *model, const State *state, int lead) {
-    return state->shared_mixer + model->lead_bands[lead] * model->mixer_rule;
-}
-
-static inline Real *spread_at(const Model *model, const State *state, int lead) {
-    return state->spread + model->lead_bands[lead] * model->spread_rule;
-}
-
-static inline Real *multiples_at(const Model *model, const State *state, int lead) {
-    return state->multiples + model->lead_bands[lead] * LEVEL_COUNT;
-}
-
-static inline Real *timetable_at(const Model *model, const State *state, int row, int of_day) {
-    return state->timetable + row * model->per_day + of_day;
-}
-
-static inline Real *far_at(const Model *model, const State *state, int64_t day, int lead_days, int sample) {
-    return state->far + ((floor_mod(day, model->far_days) * model->far_days + lead_days) * FAR_SAMPLES + sample) * 2;
 }
 
 #endif

@@ -5,7 +5,7 @@ import math
 from feedercast.kernels.calendar import Moment
 from feedercast.kernels.codes import LEAST_CLUSTER_ERROR, PEAK_SPREADS, Output, Signal, Update
 from feedercast.kernels.compiler import kernel
-from feedercast.kernels.layout import LOAD, MEASURED, Model, Reals, State, Struct, Work
+from feedercast.kernels.layout import LOAD, MEASURED, Model, Reals, State, Struct, Table, Work
 from feedercast.kernels.papers.fitted import FLAT, consequent_of, holiday_row
 from feedercast.kernels.papers.memberships import CLUSTER_ERROR, move_cluster
 from feedercast.kernels.papers.signals import mean_and_spread, read_day
@@ -53,7 +53,7 @@ def learn_slot(model: Model, state: State, work: Work, index: int, load: float) 
 
 
 @kernel
-def is_complete(history: Reals, midnight: int, per_day: int) -> bool:
+def is_complete(history: Table, midnight: int, per_day: int) -> bool:
     """Whether no more than an hour of that day had to be filled in."""
     filled = 0
     for column in range(midnight, midnight + per_day):
@@ -111,9 +111,8 @@ def learn_day(model: Model, state: State, work: Work, now: Moment, index: int, l
     bank, place, per_day = model.banks[index], model.places[index], model.per_day
     history, midnight, day = state.history, now.column - now.of_day, work.scratch[:per_day]
     history[LOAD, now.column] = history[MEASURED, now.column] = load
-    for first in (midnight - per_day, midnight):
-        if not is_complete(history, first, per_day):
-            return
+    if not (is_complete(history, midnight - per_day, per_day) and is_complete(history, midnight, per_day)):
+        return
     read_day(model, state, history[LOAD], midnight, day)
     mean, spread = mean_and_spread(day)
     if bank.output == Output.DAY_SHAPE and spread < FLAT * state.level.scale:

@@ -11,7 +11,7 @@ from feedercast.kernels.calendar import Moment, day_code
 from feedercast.kernels.codes import HOLIDAY, Membership, Output, Part, Signal
 from feedercast.kernels.compiler import kernel, view_kernel
 from feedercast.kernels.history import usual_load
-from feedercast.kernels.layout import Model, Reals, State, Struct, Work
+from feedercast.kernels.layout import Long, Model, Reals, State, Struct, Work
 from feedercast.kernels.papers.memberships import fire_clusters, fire_labels
 
 FARTHEST = 100.0  # of a term, in its own scale
@@ -26,7 +26,7 @@ def consequent_of(banks: Reals, bank: Struct, place: Struct, rule: int, output: 
 
 
 @kernel
-def holiday_row(model: Model, index: int, day: int) -> int:
+def holiday_row(model: Model, index: int, day: Long) -> int:
     """Where that day's holiday is kept in `State.banks`; -1 if the bank takes it as any other day."""
     place, holiday = model.places[index], day_code(model, day) & HOLIDAY
     return int(

@@ -19,12 +19,12 @@ from feedercast.kernels.codes import (
 )
 from feedercast.kernels.compiler import kernel
 from feedercast.kernels.history import usual_load
-from feedercast.kernels.layout import LOAD, USUAL_INPUTS, Model, Reals, State, Work
+from feedercast.kernels.layout import LOAD, USUAL_INPUTS, Long, Model, Reals, State, Table, Work
 from feedercast.kernels.weather import weather_at
 
 
 @kernel
-def speciality(model: Model, day: int) -> float:
+def speciality(model: Model, day: Long) -> float:
     before, after = 1.0 * is_day_off(model, day - 1), 1.0 * is_day_off(model, day + 1)
     # D(k) = max(S(k), gp S(k+1) + gm S(k-1) + gb S(k-1) S(k+1))   (1-3)
     nearby = model.constants[0] * after + model.constants[1] * before + model.constants[2] * before * after
@@ -53,7 +53,7 @@ def mean_and_spread(day: Reals) -> tuple[float, float]:
 
 
 @kernel
-def mean_weather(model: Model, state: State, midnight: int, weather: Reals, means: Reals) -> None:
+def mean_weather(model: Model, state: State, midnight: Long, weather: Reals, means: Reals) -> None:
     """Over the day that starts at that slot. `weather` is scratch."""
     per_day = model.per_day
     for name in range(WEATHER_KINDS):
@@ -108,7 +108,7 @@ def past_days(model: Model, state: State, work: Work, load: Reals, now: Moment) 
 
 
 @kernel
-def gather_signals(model: Model, state: State, work: Work, history: Reals, now: Moment) -> None:
+def gather_signals(model: Model, state: State, work: Work, history: Table, now: Moment) -> None:
     """Fill `work.signals` for a slot. Those of the whole day are kept while a walk stays in that day."""
     signals, load, per_day = work.signals, history[LOAD], model.per_day
     if now.slot == state.clock.next or now.of_day <= now.skipped:
@@ -122,8 +122,8 @@ def gather_signals(model: Model, state: State, work: Work, history: Reals, now: 
         kind, usual = model.inputs[i].kind, state.usual[now.of_day, USUAL_INPUTS + i]
         if kind < WEATHER_KINDS and not math.isnan(usual):
             signals[Signal.UNUSUAL_WEATHER.value + kind] = work.weather[kind] - usual
-    for i, hours in enumerate(EARLIER_HOURS):
-        column = now.column - hours * (per_day // 24)
+    for i in range(len(EARLIER_HOURS)):
+        column = now.column - EARLIER_HOURS[i] * (per_day // 24)
         signals[Signal.EARLIER_LOAD.value + i] = load_in(model, state, load, column, column % per_day)
     signals[Signal.PROFILE.value] = work.profile[now.of_day]
     # Until a bank forecasts them.

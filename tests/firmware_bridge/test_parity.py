@@ -1,6 +1,5 @@
 """C against numba. `make parity` does the same over the whole record of the development sites."""
 
-import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -11,15 +10,11 @@ from feedercast.firmware_bridge.binding import lib
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.bench.builds import disagreement, forecasts_of, series_after
 from feedercast.tools.firmware.compact import ever_smaller
-from feedercast.tools.firmware.export import SOURCES
 from feedercast.tools.firmware.tape import Tape
 from feedercast.tools.training.material.series import feed
 from feedercast.tools.training.methods import METHODS
 from support import everything
 from support.firmware import history, trained, troubled
-from support.shared import ROOT
-
-KERNELS = [path for path in sorted((ROOT / "kernels").rglob("*.py")) if "@kernel" in path.read_text()]
 
 
 @pytest.mark.parametrize(("step", "method"), [*((30, method) for method in METHODS), (5, "auto"), (60, "auto")])
@@ -88,11 +83,3 @@ def test_sites_on_several_threads_do_not_share_their_scratch():
 
     with ThreadPoolExecutor(len(tapes)) as pool:
         np.testing.assert_array_equal(list(pool.map(play, tapes)), [play(tape) for tape in tapes])
-
-
-@pytest.mark.parametrize("path", KERNELS, ids=lambda path: path.stem)
-def test_the_sources_can_be_read_side_by_side(path):
-    header = SOURCES / "src" / path.relative_to(ROOT / "kernels").with_suffix(".h")
-    in_c = re.findall(r"^static [^=(]*?(\w+)\(", header.read_text(), re.MULTILINE)
-    in_numba = re.findall(r"^@\w+\ndef (\w+)", path.read_text(), re.MULTILINE)
-    assert in_c == in_numba

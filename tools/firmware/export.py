@@ -52,12 +52,12 @@ def export_c(image: Image, directory: Path) -> None:
         raise ConfigError(f"{directory} holds other files: export into a folder of its own")
     for name, text in (bundle_files(image) | engine_files(image.is_float32)).items():
         (directory / name).parent.mkdir(parents=True, exist_ok=True)
-        (directory / name).write_text(text, newline="\n")
+        (directory / name).write_text(text, encoding="utf-8", newline="\n")
 
 
 def engine_files(float32: bool) -> dict[Path, str]:
     paths = [SOURCES / "CMakeLists.txt", *(path for folder in FOLDERS for path in (SOURCES / folder).rglob("*.*"))]
-    files = {path.relative_to(SOURCES): path.read_text() for path in paths}
+    files = {path.relative_to(SOURCES): path.read_text(encoding="utf-8") for path in paths}
     if float32:
         files[PUBLIC_HEADER] = files[PUBLIC_HEADER].replace(f"/* {FLOAT32_SWITCH} */", FLOAT32_SWITCH)
     return files

@@ -2,7 +2,7 @@
 #ifndef FC_CONTAINER_H
 #define FC_CONTAINER_H
 
-#include "../generated/constants.h"
+#include "../generated/codes.h"
 
 typedef struct {
     char name[16];

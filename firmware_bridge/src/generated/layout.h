@@ -1,160 +1,239 @@
-/* Generated from kernels/, which explains each name. Do not edit: run python -m feedercast.tools.firmware.headers */
-#ifndef FC_GENERATED_LAYOUT_H
-#define FC_GENERATED_LAYOUT_H
+/* Generated from kernels/layout.py. Do not edit. */
+/* The engine's data: the model (constant), the state (one buffer) and the work space (scratch).
+ *
+ * These tables are the only statement of the layout. `sizes.py` lays buffers out by them, and the C engine's structs are
+ * generated from them. Loads are in the site's unit. Whatever a rule sees or gives is in multiples of `level.scale`. */
+#ifndef FC_LAYOUT_H
+#define FC_LAYOUT_H
 
-#include "constants.h"
+#include "codes.h"
+#define ENGINE_BYTES 2048 /* what the C engine keeps of itself in its work buffer */
 
 typedef struct {
-    int32_t step;
-    int32_t phase;
-    int32_t weather;
-    int32_t first_day;
-    int32_t mixes;
-    float latitude;
+    int32_t step; /* seconds */
+    int32_t phase; /* slot n starts at n * step + phase */
+    int32_t weather; /* bit i is set if WEATHER_NAMES[i] is an input */
+    int32_t first_day; /* of the calendar, in days since 1970 */
+    int32_t mixes; /* 1: the mixer weighs all banks and shifts are followed; 0: the last bank forecasts */
+    float latitude; /* degrees; NaN if unknown */
     float longitude;
-    float profile_error;
+    float profile_error; /* the weekly profile's mean absolute error */
 } Site;
-
 typedef struct {
-    int32_t edition;
+    int32_t edition; /* 1: laid out by format 1, with fewer causes and mixer inputs, and room that is unused */
     int32_t horizon_hours;
-    int32_t past_days;
-    int32_t days_behind;
-    int32_t days_ahead;
-    int32_t fixed_mixer;
-    int32_t practice_stride;
-    int32_t event_names;
+    int32_t past_days; /* whole local days of history before today */
+    int32_t days_behind; /* for which the inputs of past slots are kept */
+    int32_t days_ahead; /* for which inputs can be given */
+    int32_t fixed_mixer; /* 1: only the mixer's shared rules go on learning */
+    int32_t practice_stride; /* n: only every nth practice forecast is made, so that fewer wait at once */
+    int32_t event_names; /* whose effects are remembered */
 } Shape;
-
 typedef struct {
     int32_t kind;
+    /* An amount is seen as (value - centre) / scale, held from `lowest` to `highest`. The other kinds have 0 here. */
     float centre;
     float scale;
     float lowest;
     float highest;
-    float low;
-    float bend;
+    float low; /* how far below the centre its low values lie, in its scale */
+    float bend; /* where its response may bend above the centre */
 } Input;
-
 typedef struct {
-    int64_t start;
+    int64_t start; /* Unix seconds */
     int64_t end;
-    uint32_t name;
-    float add;
-    float share;
+    uint32_t name; /* a checksum of it, from 1 to EVENT_KEYS */
+    float add; /* the change expected of a first time, in the load's unit */
+    float share; /* and as a share of the load */
     int32_t zero;
 } Event;
-
+/* its place in State, and how many numbers it holds */
 typedef struct {
     int32_t code;
     int32_t count;
 } Section;
-
 typedef struct {
     int32_t inputs;
     int32_t membership;
     int32_t update;
     int32_t rules;
-    int32_t parent;
+    int32_t parent; /* the earlier bank whose forecast this one corrects; -1 for the usual load */
     float memory_days;
     float ridge;
+    /* The rest is 0 unless the bank is a fitted one that has a use for it. */
     int32_t output;
     int32_t regressors;
     int32_t premises;
-    int32_t holidays;
-    float fuzziness;
-    float cluster_days;
-    float tolerance;
-    float rate;
-    float stress;
+    int32_t holidays; /* rows in its table of holidays */
+    float fuzziness; /* of clusters: eta */
+    float cluster_days; /* their memory */
+    float tolerance; /* of the combined membership: gamma_sigma */
+    float rate; /* of emotional learning, for an hour */
+    float stress; /* that its critic lays on the peak */
 } Bank;
-
+/* A fitted bank sees (signal - centre) / scale, and forecasts signal + centre + scale × its rules' blend. */
 typedef struct {
     int32_t signal;
     float centre;
     float scale;
 } Term;
-
+/* The constants are the three weights of the date's speciality, then the labels of each rule of each bank. */
+#define SPECIALITY_WEIGHTS 3
+#define LABEL_SIZE 3
+/* What follows from the banks' table. */
 typedef struct {
-    int32_t width;
-    int32_t start;
+    int32_t width; /* its number of regressors */
+    int32_t start; /* of its stretch of `State.banks` */
     int32_t size;
-    int32_t stride;
-    int32_t row;
-    int32_t outputs;
-    int32_t clusters;
+    int32_t stride; /* from one rule to the next */
+    int32_t row; /* of its residuals in the history; -1 for none */
+    int32_t outputs; /* of each rule */
+    int32_t clusters; /* where they start in `State.banks` */
     int32_t holidays;
-    int32_t terms;
-    int32_t labels;
+    int32_t terms; /* its first */
+    int32_t labels; /* its first constant */
 } Place;
 
 typedef struct {
-    int64_t next;
-    int64_t day;
-    int64_t good_until;
-    int64_t readings;
+    int64_t next; /* the first slot not yet observed */
+    int64_t day; /* the local day that the history calls today */
+    int64_t good_until; /* the slot after the last good reading */
+    int64_t readings; /* good ones behind the scale: at most a year's, and fewer after a shift */
     int64_t condition;
-    int64_t doubts;
+    int64_t doubts; /* readings doubted in a row */
     int64_t flat_since;
     int64_t shift_since;
-    int64_t old_practice;
+    int64_t old_practice; /* -1, unless the pending rows are those of the first engine, laid out otherwise */
 } Clock;
-
 typedef struct {
-    Real scale;
-    Real magnitude;
+    Real scale; /* the mean distance of the load from its usual value */
+    Real magnitude; /* the mean size of the load */
     Real last_load;
-    Real last_change;
-    Real residual_last;
+    Real last_change; /* since the reading before it */
+    Real residual_last; /* the banks' consensus missed the last reading by this */
     Real residual_hours;
-    Real error_hours;
+    Real error_hours; /* the same, absolute */
     Real error_days;
     Real error_month;
-    Real weather_effect;
-    Real flat_low;
+    Real weather_effect; /* the mean size of the weather's part */
+    Real flat_low; /* the range of the readings since flat_since */
     Real flat_high;
-    Real expected_low;
+    Real expected_low; /* and of what was expected of them */
     Real expected_high;
     Real shift_evidence;
-    Real scale_before_shift;
+    Real scale_before_shift; /* as it was at shift_since */
 } Level;
-
+/* One end of the load's range. For the lower end, all is of the load's mirror image. */
 typedef struct {
-    Real highest;
-    Real highest_before;
+    Real highest; /* reading of this year's watch */
+    Real highest_before; /* and of the one before */
     Real watched_days;
-    Real hours_at_top;
-    Real hours_near_top;
-    Real surveyed;
-    Real recent_high;
-    Real usual_peak;
+    Real hours_at_top; /* with the load at the highest */
+    Real hours_near_top; /* and a little below it */
+    Real surveyed; /* 1 once the next four have been taken from the history */
+    Real recent_high; /* of the base load */
+    Real usual_peak; /* of a day */
     Real high_peak;
     Real top_peak;
-    Real tail_met;
-    Real tail_due;
-    Real peak_met;
+    Real tail_met; /* the mean load beyond the outer quantile */
+    Real tail_due; /* and what was forecast, for a tail of length 1 */
+    Real peak_met; /* the same beyond the high peak, for a headroom of 1 */
     Real peak_due;
 } Side;
+
+/* Rows of the history: the base load, where the forecast stands in for what is not believed; and the meter's reading.
+ * Each bank that another takes residuals from adds one. */
+#define LOAD 0
+#define MEASURED 1
+#define FIRST_RESIDUAL 2
+/* Columns of the usual day. The usual inputs follow, and from `Model.usual_causes` on the usual causes. */
+#define USUAL_DAYS 0
+#define USUAL_LOAD 1
+#define USUAL_ERROR 2
+#define USUAL_INPUTS 3
+/* The weather, smoothed as buildings and turbines feel it. */
+#define TEMPERATURE_HOURS 0
+#define TEMPERATURE_DAY 1
+#define RADIATION_HOURS 2
+#define WIND_HOURS 3
+#define SMOOTHED 4
+
+/* These three are by edition, from 1. */
+static const int CALENDAR_CAUSES[] = {9, 10};
+static const int WEATHER_CAUSES[] = {14, 2, 3, 2, 0, 15, 3, 3, 3, 0}; /* for each of WEATHER_NAMES */
+static const int MIXER_EXTRAS[] = {5, 7}; /* inputs of the mixer beyond one for each bank */
+#define SPARE_DAYS 3 /* that the first edition's history has after today */
+
+#define RESIDUAL_INPUTS 8
+#define PART_INPUTS 5
+#define NOWCAST_INPUTS 5
+#define HOUR_START 5 /* values that the nowcast keeps from the start of the hour */
+#define SPREAD_INPUTS 6
+#define SHAPING_INPUTS 12
+#define SHAPING_BANDS 2 /* the first hours, and the rest */
+#define LANES 8 /* LEVEL_COUNT, rounded up to whole vectors */
+#define AMOUNT_INPUTS 11
+#define ANGLE_INPUTS 6
+/* Of a known input: the size of its effect in the load's unit, and the sums that test it. */
+#define EFFECT_SIZE 0
+#define AGREEMENT 1
+#define BOLDNESS 2
+#define LUCK 3
+#define RECENT_LUCK 4
+#define KNOWN_MERITS 5
+#define MOST_SIMILAR_DAYS 28
+#define SIMILAR_MARKS 5 /* the similar days' median, and two marks either side */
+#define STRETCH 32 /* slots that are worked on side by side */
+#define WINDOW_DAYS 2 /* before today, that a forecast copies; it reads the older ones in place */
+#define CYCLE_HOURS 8 /* the longest period that is looked for */
+#define PERSISTENCES 4 /* lags at which the residuals' likeness is kept */
+#define MOST_EVENT_NAMES 16
+#define EVENT_REALS 60 /* for each name */
+#define EVENT_LAYERS 3 /* that a forecast's split tells apart in one slot */
+#define FAR_SAMPLES 6 /* a day, that the practice keeps beyond its horizon */
+#define SCENARIOS 256
+/* the rows of their table */
+#define PEAKS 0
+#define PEAK_SLOTS 1
+#define SUMS 2
+#define ERRORS 3
+#define SLOT_LOADS 4
+#define SCENARIO_ROWS 5
+#define EDGES 5 /* numbers that shape one end of a distribution */
+
+/* A practice forecast keeps a pending row for its first slot, and one for each hour of lead. */
+#define PRACTICE_HORIZON_HOURS 49
+#define LEADS 50
+/* Columns of a slot's row. The last is followed by the similar days' marks, the spread's inputs and the mixer's. */
+#define CONSENSUS 0
+#define FORECAST 1
+#define SPREAD 2
+#define WIDENING 3
+#define MARK_COLUMNS 4
+#define SPREAD_COLUMNS 9
+#define MIXER_COLUMNS 15
+#define FIRST_EDITION_COLUMNS 9 /* that its rows had, before the mixer's */
 
 typedef struct {
     Site site;
     Shape shape;
     const Input *inputs;
     const Section *sections;
-    const int64_t *zone_times;
-    const int32_t *zone_offsets;
+    const int64_t *zone_times; /* when each UTC offset starts */
+    const int32_t *zone_offsets; /* seconds */
     const uint8_t *calendar;
     const Bank *banks;
     const Term *terms;
     const float *constants;
-    const int32_t *practice_hours;
-    const int32_t *lead_groups;
-    const int32_t *lead_bands;
-    const float *profile;
+    const int32_t *practice_hours; /* local */
+    const int32_t *lead_groups; /* [LEADS] which of an origin's mixer rules serves a lead */
+    const int32_t *lead_bands; /* [LEADS] which spread rule and quantile trackers do */
+    const float *profile; /* [7 * per_day] from Monday */
     Place places[16];
-    int32_t weather_columns[5];
-    int32_t pending_starts[51];
-    const Event *events;
+    int32_t weather_columns[5]; /* among the inputs; -1 for a kind not used */
+    int32_t pending_starts[51]; /* the first of each lead's pending rows */
+    const Event *events; /* in the order of their starts */
+    /* The sizes that follow from all that. */
     int zone_count;
     int calendar_days;
     int term_count;
@@ -162,72 +241,74 @@ typedef struct {
     int section_count;
     int event_count;
     int mixes;
-    int per_day;
+    int per_day; /* slots */
     int per_hour;
     int horizon;
-    int detailed;
-    int ring;
+    int detailed; /* slots of a forecast that are split by cause: the horizon, or 0 on a device */
+    int ring; /* slots whose inputs are kept */
     int input_count;
-    int known_count;
+    int known_count; /* the last inputs, which are not weather */
     int known_width;
-    int known_rule;
-    int rows;
+    int known_rule; /* reals in a rule */
+    int rows; /* of the history */
     int columns;
-    int window_start;
-    int window_days;
+    int window_start; /* the first column that a forecast copies */
+    int window_days; /* after today, that its copy has room for */
     int window_columns;
     int similar_days;
     int calendar_causes;
     int causes;
-    int usual_causes;
+    int usual_causes; /* their first column in the usual day */
     int usual_width;
     int bank_count;
     int bank_reals;
-    int widest;
+    int widest; /* the most inputs of any rule */
     int most_rules;
     int scratch;
     int event_names;
-    int origins;
-    int practices;
+    int origins; /* practice hours */
+    int practices; /* practice forecasts that can be open at once */
     int groups;
     int bands;
     int mixer_width;
-    int mixer_rule;
+    int mixer_rule; /* 0 if the site does not mix */
     int own_mixer_rule;
     int nowcast_rule;
     int spread_rule;
     int shaping_rule;
     int pending_width;
     int pending_reals;
-    int cycle_lags;
-    int far_days;
+    int cycle_lags; /* 0 if the mixer takes no cycle */
+    int far_days; /* that the horizon touches; 0 if the practice covers it */
 } Model;
 
+/* A section's code is its place here, so new ones go at the end. */
 typedef struct {
     Clock *clock;
     int64_t *practice_origins;
     Level *level;
-    Real *history;
+    Real *history; /* by local time */
     Real *smoothed;
-    Real *inputs;
+    Real *inputs; /* a ring by slot number */
     Real *usual;
-    Real *banks;
+    Real *banks; /* each bank's stretch is given by its place */
     Real *mixer;
     Real *shared_mixer;
     Real *nowcast;
     Real *hour_start;
     Real *spread;
-    Real *multiples;
-    Real *pending;
-    Side *sides;
-    Real *residuals;
+    Real *multiples; /* each quantile's distance, in spreads */
+    Real *pending; /* rows of practice forecasts that wait for their readings */
+    /* Format 1 ends here. */
+    Side *sides; /* import, export */
+    Real *residuals; /* of the last 24 hours; a ring by slot number */
     Real *persistence;
     Real *cycle;
     Real *likeness;
     Real *shaping;
     Real *shaping_gains;
-    Real *timetable;
-    Real *holidays;
+    Real *timetable; /* each weekday, and the error */
+    Real *holidays; /* below 0: the site works then */
     Real *event_effects;
     Real *known;
     Real *known_usual;
@@ -272,25 +353,29 @@ typedef struct {
     ROW(far_widening, model->far_days, false, false, false)
 
 typedef struct {
+    /* A forecast, slot by slot. */
     Real *load;
     Real *knots;
-    Real *unknown_weather;
-    Real *unknown_inputs;
-    Real *correlations;
+    Real *unknown_weather; /* the share of the weather that had to be filled in */
+    Real *unknown_inputs; /* a bit for each known input that had to be */
+    Real *correlations; /* of its errors: see distribution.py */
+    /* Its split by cause. */
     Real *bank_parts;
     Real *weights;
     Real *block_parts;
     Real *known_parts;
-    Real *event_parts;
+    Real *event_parts; /* the event's name, and its effect */
+    /* The banks' walk through those slots. After a forecast, a device reuses all from here on: see `device_work_size`. */
     Real *consensus;
-    Real *walked;
+    Real *walked; /* each bank's output */
     Real *weather_parts;
     Real *history;
     Real *smoothed;
-    Real *distances;
+    Real *distances; /* see similar_days.py */
     Real *similar;
     Real *edges;
-    Real *sky;
+    /* The slot at hand. */
+    Real *sky; /* see causes.py */
     Real *weather;
     Real *anomalies;
     Real *causes;
@@ -302,9 +387,9 @@ typedef struct {
     Real *outputs;
     Real *row;
     Real *shaping;
-    Real *gain;
+    Real *gain; /* for the RLS */
     Real *signals;
-    Real *profile;
+    Real *profile; /* behind Signal.PROFILE */
     Real *scratch;
 } Work;
 
