@@ -11,7 +11,7 @@ from feedercast.kernels.codes import PARTS, Inputs, Membership, Part, Update
 from feedercast.kernels.compiler import inner_kernel, kernel, view_kernel
 from feedercast.kernels.history import Window, usual_load
 from feedercast.kernels.inputs import cause_inputs, lag_inputs, part_inputs, residual_inputs
-from feedercast.kernels.layout import Model, Reals, State, Struct, Work
+from feedercast.kernels.layout import CALENDAR_CAUSES, Model, Reals, State, Struct, Work
 from feedercast.kernels.papers.adaptation import learn_fitted
 from feedercast.kernels.papers.fitted import predict_fitted
 from feedercast.kernels.papers.signals import gather_signals
@@ -65,9 +65,8 @@ def add_rule(model: Model, state: State, work: Work, index: int, rule: int, memb
     place, x, parts = model.places[index], inputs_of(model, work, index), work.parts[index]
     theta, size = rule_of(state, place, rule), membership * state.level.scale
     if model.banks[index].inputs == Inputs.CAUSES:
-        first = model.calendar_causes
-        parts[Part.CALENDAR.value] += size * dot(theta, x, 0, first)
-        parts[Part.WEATHER.value] += size * dot(theta, x, first, place.width)
+        parts[Part.CALENDAR.value] += size * dot(theta, x, 0, CALENDAR_CAUSES)
+        parts[Part.WEATHER.value] += size * dot(theta, x, CALENDAR_CAUSES, place.width)
     else:
         parts[Part.RECENT_LOAD.value] += size * dot(theta, x, 0, place.width)
 

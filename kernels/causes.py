@@ -10,9 +10,11 @@ from feedercast.kernels.calendar import SUNDAY, Moment, is_rest_day, kept_code, 
 from feedercast.kernels.codes import DAY, HOLIDAY, HUMIDITY, RADIATION, TEMPERATURE, WEEKEND, WIND, YEAR_END
 from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.layout import (
+    CALENDAR_CAUSES,
     RADIATION_HOURS,
     TEMPERATURE_DAY,
     TEMPERATURE_HOURS,
+    WEATHER_CAUSES,
     WIND_HOURS,
     Long,
     Model,
@@ -117,13 +119,11 @@ def coming(model: Model, state: State, work: Work, at: int, hours: int, kind: in
 
 @inner_kernel
 def wind_causes(model: Model, state: State, work: Work, at: int, smoothed: Reals, out: Reals) -> None:
-    wind = work.weather[WIND]
-    if model.shape.edition > 1:  # a forecast's fronts come an hour or two early or late
-        wind = 0.4 * (wind + coming(model, state, work, at, 1, WIND)) + 0.2 * coming(model, state, work, at, 2, WIND)
-    wind *= 1.0 / BREEZE
-    power, half = wind * wind * wind, HALF_POWER
-    if model.shape.edition > 1:  # a steeper curve, which starts later and ends sooner
-        power, half = power * power, half * half
+    # A forecast's fronts come an hour or two early or late.
+    wind = 0.4 * (work.weather[WIND] + coming(model, state, work, at, 1, WIND))
+    wind = (wind + 0.2 * coming(model, state, work, at, 2, WIND)) * (1.0 / BREEZE)
+    cube = wind * wind * wind
+    power, half = cube * cube, HALF_POWER * HALF_POWER  # the square makes the curve steep, as a turbine's is
     out[0] = wind
     out[1] = smoothed[WIND_HOURS] * (1.0 / BREEZE)
     out[2] = BREEZE * power / (power + half)  # a turbine's output, weighed like the wind
@@ -132,28 +132,24 @@ def wind_causes(model: Model, state: State, work: Work, at: int, smoothed: Reals
 @inner_kernel
 def describe(model: Model, state: State, work: Work, now: Moment, smoothed: Reals) -> None:
     """Complete `work.causes` for a slot: the sun's, then those of each kind of weather that the site has."""
-    weather, has, fuller, at = work.weather, model.site.weather, model.shape.edition > 1, now.slot % model.ring
+    weather, has, at = work.weather, model.site.weather, now.slot % model.ring
     sun = sun_height(model, work, now.slot)
     work.causes[DAYLIGHT_CAUSE] = min(max(TWILIGHT * sun, -STRONG), STRONG)  # it switches the lighting
-    if fuller:
-        work.causes[SUN_CAUSE] = 3.0 * max(sun, 0.0)  # as much as a clear sky's radiation
-    out = work.causes[model.calendar_causes :]
+    work.causes[SUN_CAUSE] = 3.0 * max(sun, 0.0)  # as much as a clear sky's radiation
+    out = work.causes[CALENDAR_CAUSES:]
     if has >> TEMPERATURE & 1:
         temperature_causes(work, smoothed, out)
-        if fuller:
-            out[14] = (coming(model, state, work, at, COMING_HOURS, TEMPERATURE) - weather[TEMPERATURE]) / DEGREES
-        out = out[14 + fuller :]
+        out[14] = (coming(model, state, work, at, COMING_HOURS, TEMPERATURE) - weather[TEMPERATURE]) / DEGREES
+        out = out[WEATHER_CAUSES[TEMPERATURE] :]
     if has >> RADIATION & 1:
         out[0] = weather[RADIATION] * (1.0 / SUNSHINE)
         out[1] = smoothed[RADIATION_HOURS] * (1.0 / SUNSHINE)
-        if fuller:
-            out[2] = math.sqrt(max(out[0], 0.0))  # the first light does the most
-        out = out[2 + fuller :]
+        out[2] = math.sqrt(max(out[0], 0.0))  # the first light does the most
+        out = out[WEATHER_CAUSES[RADIATION] :]
     if has >> WIND & 1:
         wind_causes(model, state, work, at, smoothed, out)
-        out = out[3:]
+        out = out[WEATHER_CAUSES[WIND] :]
     if has >> HUMIDITY & 1:
         out[0] = (weather[HUMIDITY] - USUAL_HUMIDITY) * (1.0 / DAMP)
         out[1] = out[0] * above(weather[TEMPERATURE], MILD)
-        if fuller:
-            out[2] = (coming(model, state, work, at, COMING_HOURS, HUMIDITY) - weather[HUMIDITY]) / DAMP
+        out[2] = (coming(model, state, work, at, COMING_HOURS, HUMIDITY) - weather[HUMIDITY]) / DAMP

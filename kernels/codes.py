@@ -7,9 +7,7 @@ from enum import IntEnum
 
 BUNDLE_MAGIC = b"\x89FCB"
 STATE_MAGIC = b"\x89FCS"
-FORMAT_VERSION = 2
-FORMAT_1_SHAPE = (1, 49, 16, 2, 7, 0, 1, 16)  # the fields of layout.SHAPE, which that format did not store
-FORMAT_1_SECTIONS = 15
+FORMAT_VERSION = 3
 
 HOUR = 3600
 DAY = 24 * HOUR

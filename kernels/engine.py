@@ -169,8 +169,6 @@ def set_inputs(model: Model, state: State, work: Work, slot: Long, values: Reals
 @outer_kernel
 def observe(model: Model, state: State, work: Work, slot: Long, load: float) -> None:
     """The slot is the next one or later. NaN is a missing reading."""
-    if state.clock.old_practice >= 0:
-        drop_pending(model, state)
     # Slots without readings change nothing once the history has lapsed and the inputs have run out.
     for _ in range(0 if state.clock.next == NEVER else min(slot - state.clock.next, (LAPSE_DAYS + 1) * model.per_day)):
         step(model, state, work, math.nan)

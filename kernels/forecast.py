@@ -118,8 +118,7 @@ def mix(model: Model, state: State, work: Work, origin: Origin, ahead: int, over
     x, theta, level = row[MIXER_COLUMNS:], work.gain[0], state.level
     lead, consensus = state.clock.next + ahead - state.clock.good_until, work.consensus[ahead]
     mixer_inputs(model, state, work, ahead, origin.walked, x)
-    if model.shape.edition > 1:
-        x[BANK_INPUTS + model.bank_count] = cycle_ahead(model, state, origin.cycle, ahead)
+    x[BANK_INPUTS + model.bank_count] = cycle_ahead(model, state, origin.cycle, ahead)
     if overdue > 0.0:
         fade_readings(model, x, overdue)
     blend_rules(model, state, origin.shares, lead_index(model, lead), theta)

@@ -41,7 +41,6 @@ SITE = np.dtype(
 )
 SHAPE = np.dtype(
     [
-        ("edition", "<i4"),  # 1: laid out by format 1, with fewer causes and mixer inputs, and room that is unused
         ("horizon_hours", "<i4"),
         ("past_days", "<i4"),  # whole local days of history before today
         ("days_behind", "<i4"),  # for which the inputs of past slots are kept
@@ -126,7 +125,6 @@ CLOCK = np.dtype(
         ("doubts", "<i8"),  # readings doubted in a row
         ("flat_since", "<i8"),
         ("shift_since", "<i8"),
-        ("old_practice", "<i8"),  # -1, unless the pending rows are those of the first engine, laid out otherwise
     ]
 )
 LEVEL = np.dtype(
@@ -177,11 +175,9 @@ USUAL_DAYS, USUAL_LOAD, USUAL_ERROR, USUAL_INPUTS = range(4)
 # The weather, smoothed as buildings and turbines feel it.
 TEMPERATURE_HOURS, TEMPERATURE_DAY, RADIATION_HOURS, WIND_HOURS, SMOOTHED = range(5)
 
-# These three are by edition, from 1.
-CALENDAR_CAUSES = (9, 10)
-WEATHER_CAUSES = (14, 2, 3, 2, 0, 15, 3, 3, 3, 0)  # for each of WEATHER_NAMES
-MIXER_EXTRAS = (5, 7)  # inputs of the mixer beyond one for each bank
-SPARE_DAYS = 3  # that the first edition's history has after today
+CALENDAR_CAUSES = 10
+WEATHER_CAUSES = (15, 3, 3, 3, 0)  # for each of WEATHER_NAMES
+MIXER_EXTRAS = 7  # inputs of the mixer beyond one for each bank
 
 RESIDUAL_INPUTS = 8
 PART_INPUTS = 5
@@ -217,7 +213,6 @@ LEADS = 1 + PRACTICE_HORIZON_HOURS
 CONSENSUS, FORECAST, SPREAD, WIDENING, MARK_COLUMNS = range(5)
 SPREAD_COLUMNS = MARK_COLUMNS + SIMILAR_MARKS
 MIXER_COLUMNS = SPREAD_COLUMNS + SPREAD_INPUTS
-FIRST_EDITION_COLUMNS = 9  # that its rows had, before the mixer's
 
 
 @dataclass(frozen=True)
@@ -306,7 +301,6 @@ class Model(NamedTuple):
     window_days: int  # after today, that its copy has room for
     window_columns: int
     similar_days: int
-    calendar_causes: int
     causes: int
     usual_causes: int  # their first column in the usual day
     usual_width: int
@@ -328,12 +322,12 @@ class Model(NamedTuple):
     shaping_rule: int
     pending_width: int
     pending_reals: int
-    cycle_lags: int  # 0 if the mixer takes no cycle
+    cycle_lags: int  # 0 if the site does not mix
     far_days: int  # that the horizon touches; 0 if the practice covers it
 
 
 class State(NamedTuple):
-    """A section's code is its place here, so new ones go at the end."""
+    """The state holds all that is learned. A section's code is its place here, and those of integers go first."""
 
     clock: Annotated[Struct, Section((), CLOCK)]
     practice_origins: Annotated[Integers, Section(("practices",), "<i8")]
@@ -350,7 +344,6 @@ class State(NamedTuple):
     spread: Annotated[Reals, Section(("bands", "spread_rule"))]
     multiples: Annotated[Reals, Section(("bands", LEVEL_COUNT))]  # each quantile's distance, in spreads
     pending: Annotated[Reals, Section(("pending_reals",))]  # rows of practice forecasts that wait for their readings
-    # Format 1 ends here.
     sides: Annotated[Structs, Section((2,), SIDE, optional=True)]  # import, export
     residuals: Annotated[Reals, Section(("per_day",), optional=True)]  # of the last 24 hours; a ring by slot number
     persistence: Annotated[Reals, Section((PERSISTENCES,), optional=True)]

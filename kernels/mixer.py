@@ -18,7 +18,7 @@ SHARED_MEMORY_DAYS = 25.0
 OWN_MEMORY_DAYS = 300.0
 LAST_LOAD_WEIGHT = 0.3  # it lies several scales from a forecast for other hours
 SMOOTHING_HOURS = 2  # the mixer looks this far either side of a slot
-# The first inputs. Those of the banks follow, and in the second edition the cycle and the wider smoothing.
+# The first inputs. Those of the banks follow, and then the cycle and the wider smoothing.
 LAST_RESIDUAL_INPUT, HOURS_RESIDUAL_INPUT, LAST_LOAD_INPUT, SMOOTHING_INPUT, SIMILAR_INPUT, BANK_INPUTS = range(6)
 
 
@@ -48,9 +48,8 @@ def mixer_inputs(model: Model, state: State, work: Work, ahead: int, slots: int,
     x[SMOOTHING_INPUT] = smoothing(work, ahead, slots, max(hour // 2, 1)) * per_scale
     for bank in range(model.bank_count):
         x[BANK_INPUTS + bank] = (work.walked[bank, ahead] - consensus) * per_scale
-    if model.shape.edition > 1:
-        wider = smoothing(work, ahead, slots, hour) + smoothing(work, ahead, slots, SMOOTHING_HOURS * hour)
-        x[model.mixer_width - 1] = 0.5 * wider * per_scale
+    wider = smoothing(work, ahead, slots, hour) + smoothing(work, ahead, slots, SMOOTHING_HOURS * hour)
+    x[model.mixer_width - 1] = 0.5 * wider * per_scale
 
 
 @kernel

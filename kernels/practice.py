@@ -121,4 +121,3 @@ def drop_pending(model: Model, state: State) -> None:
     for practice in range(model.practices):
         state.practice_origins[practice] = NEVER
     state.hour_start[IS_FRESH] = 0.0
-    state.clock.old_practice = -1

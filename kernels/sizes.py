@@ -36,10 +36,9 @@ def cluster_size(premises: int) -> int:
     return premises * (1 + premises) + 2
 
 
-def cause_count(weather: int, edition: int) -> int:
-    counts = layout.WEATHER_CAUSES[(edition - 1) * WEATHER_KINDS :]
-    return layout.CALENDAR_CAUSES[edition - 1] + sum(
-        counts[kind] for kind in range(WEATHER_KINDS) if weather >> kind & 1
+def cause_count(weather: int) -> int:
+    return layout.CALENDAR_CAUSES + sum(
+        count for kind, count in enumerate(layout.WEATHER_CAUSES) if weather >> kind & 1
     )
 
 
@@ -93,19 +92,17 @@ def pending_starts(hours: Int32s, stride: int) -> Int32s:
 def measure(stored: dict[str, Any]) -> Model:
     """The model of a bundle's checked arrays."""
     site, shape, banks, kinds = stored["site"], stored["shape"], stored["banks"], stored["inputs"]["kind"]
-    per_day, per_hour, edition, mixes = DAY // site["step"], HOUR // site["step"], shape["edition"], site["mixes"]
-    causes, fitted = cause_count(site["weather"], edition), banks["inputs"] == Inputs.SIGNALS
+    per_day, per_hour, mixes = DAY // site["step"], HOUR // site["step"], site["mixes"]
+    causes, fitted = cause_count(site["weather"]), banks["inputs"] == Inputs.SIGNALS
     places = place_banks(banks, causes, int(per_day))
     starts = pending_starts(stored["practice_hours"], shape["practice_stride"])
-    origins, mixer_width = len(stored["practice_hours"]), len(banks) + layout.MIXER_EXTRAS[edition - 1]
+    origins, mixer_width = len(stored["practice_hours"]), len(banks) + layout.MIXER_EXTRAS
     known_width = sum(layout.AMOUNT_INPUTS * (kinds == Kind.AMOUNT) + layout.ANGLE_INPUTS * (kinds == Kind.ANGLE))
     copied_days, window_days = (
         shape["past_days"] if fitted.any() else layout.WINDOW_DAYS,
         shape["horizon_hours"] // 24 + 1,
     )
     widths = (*(places["width"] + banks["premises"]), mixer_width, layout.SHAPING_INPUTS, known_width)
-    packed = starts[-1] * (layout.MIXER_COLUMNS + mixer_width)
-    roomy = (2 * origins + 1) * layout.LEADS * (layout.FIRST_EDITION_COLUMNS + mixer_width)
     sizes = {
         "zone_count": len(stored["zone_times"]),
         "calendar_days": len(stored["calendar"]),
@@ -124,12 +121,11 @@ def measure(stored: dict[str, Any]) -> Model:
         "known_width": known_width,
         "known_rule": rule_size(known_width),
         "rows": max(layout.FIRST_RESIDUAL, places["row"].max() + 1),
-        "columns": (shape["past_days"] + 1 + layout.SPARE_DAYS * (edition == 1)) * per_day,
+        "columns": (shape["past_days"] + 1) * per_day,
         "window_start": (shape["past_days"] - copied_days) * per_day,
         "window_days": window_days,
         "window_columns": (copied_days + 1 + window_days) * per_day,
         "similar_days": shape["past_days"] - 1,
-        "calendar_causes": layout.CALENDAR_CAUSES[edition - 1],
         "causes": causes,
         "usual_causes": layout.USUAL_INPUTS + len(kinds),
         "usual_width": layout.USUAL_INPUTS + len(kinds) + causes,
@@ -150,8 +146,8 @@ def measure(stored: dict[str, Any]) -> Model:
         "spread_rule": rule_size(layout.SPREAD_INPUTS),
         "shaping_rule": rule_size(layout.SHAPING_INPUTS),
         "pending_width": layout.MIXER_COLUMNS + mixer_width,
-        "pending_reals": max(packed, roomy * (edition == 1)),
-        "cycle_lags": (mixes and edition > 1) * (layout.CYCLE_HOURS * per_hour + 2),
+        "pending_reals": starts[-1] * (layout.MIXER_COLUMNS + mixer_width),
+        "cycle_lags": mixes * (layout.CYCLE_HOURS * per_hour + 2),
         "far_days": window_days * (shape["horizon_hours"] > layout.PRACTICE_HORIZON_HOURS),
     }
     derived: dict[str, Any] = {name: int(size) for name, size in sizes.items()}

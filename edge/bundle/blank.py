@@ -17,7 +17,6 @@ def blank_state(model: Model) -> bytearray:
     for name in ("next", "good_until", "flat_since", "shift_since"):
         state.clock[name] = NEVER
     state.clock["condition"] = codes.Condition.MISSING
-    state.clock["old_practice"] = -1
     state.practice_origins[:] = NEVER
     state.sides["highest"] = state.sides["highest_before"] = -codes.LARGEST_LOAD
     for name in ("scale", "error_hours", "error_days", "error_month"):

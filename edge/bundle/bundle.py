@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from feedercast.edge.bundle.arrays import STORED, model_from
 from feedercast.edge.bundle.checks import check_state
 from feedercast.edge.bundle.container import checksum_of, pack, unpack, version_of
-from feedercast.edge.bundle.upgrades import current_arrays
+from feedercast.edge.bundle.upgrades.convert import current_arrays
 from feedercast.edge.errors import BundleError, DataError
 from feedercast.edge.events import checked_events
 from feedercast.edge.times import EPOCH, iso, slot_of_week, wall_clock
@@ -27,6 +27,7 @@ from feedercast.kernels.sizes import Buffer
 
 ABOUT_TEXTS = ("site", "unit", "timezone", "method")
 MOST_ABOUT_BYTES = 2**20
+TAG_BYTES = 4
 
 
 class Bundle:
@@ -35,7 +36,7 @@ class Bundle:
     def __init__(self, data: bytes) -> None:
         """A bundle of an older format is upgraded in memory. Its `data` and its digest stay those of the file."""
         self._data: Callable[[], bytes] = lambda: data
-        self._arrays: dict[str, Buffer] | None = current_arrays(unpack(BUNDLE_MAGIC, data), version_of(data))
+        self._arrays: dict[str, Buffer] | None = current_arrays(data)
         self.format_version = version_of(data)
         # All that an engine reads, without the state, which it works on a copy of.
         self.tables = pack(BUNDLE_MAGIC, {name: array for name, array in self.arrays.items() if name in STORED})
@@ -57,9 +58,10 @@ class Bundle:
         self.latitude, self.longitude = degrees(facts["latitude"]), degrees(facts["longitude"])
         self.history_end = self.time_of(np.frombuffer(self.state, CLOCK, 1)[0]["next"])
         self.cold = self.history_end is None
-        self.checksum = checksum_of(data)
+        tag = bytes(self.arrays.get("tag", b""))  # a saved state names its bundle by this
+        self.tag = tag if len(tag) == TAG_BYTES else checksum_of(data).to_bytes(TAG_BYTES, "little")
         # Two checksums of different kinds; hashlib would load OpenSSL into a daemon that may not need it.
-        self.digest = f"{self.checksum:08x}{zlib.adler32(data):08x}"
+        self.digest = f"{checksum_of(data):08x}{zlib.adler32(data):08x}"
         self._zone_times = self.model.zone_times.data.cast("B").cast("q")  # these are quicker than arrays
         self._zone_offsets = self.model.zone_offsets.data.cast("B").cast("i")
 
@@ -75,7 +77,7 @@ class Bundle:
 
     @property
     def arrays(self) -> dict[str, Buffer]:
-        return self._arrays or current_arrays(unpack(BUNDLE_MAGIC, self.data), self.format_version)
+        return self._arrays or current_arrays(self.data)
 
     @property
     def state(self) -> Buffer:
@@ -111,7 +113,9 @@ class Bundle:
             raise BundleError(f"{target}: cannot be written: {error.strerror}") from None
 
     def with_arrays(self, changes: Mapping[str, bytes | bytearray]) -> "Bundle":
-        return Bundle(pack(BUNDLE_MAGIC, {**self.arrays, **changes}))
+        """Return another bundle, whose saved states are not this one's."""
+        kept = {name: array for name, array in self.arrays.items() if name != "tag"}
+        return Bundle(pack(BUNDLE_MAGIC, {**kept, **changes}))
 
     def time_of(self, slot: int) -> int | None:
         """The start of the slot of that number; None for NEVER."""

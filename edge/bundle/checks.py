@@ -7,7 +7,6 @@ import numpy as np
 from feedercast.edge.errors import BundleError
 from feedercast.kernels.codes import (
     DAY,
-    FORMAT_VERSION,
     HOLIDAY,
     HOUR,
     LAPSE_DAYS,
@@ -113,9 +112,7 @@ def check_site(site: Struct) -> None:
 
 
 def check_shape(shape: Struct) -> None:
-    if shape["edition"] > FORMAT_VERSION:
-        raise BundleError(f"its edition, {shape['edition']}, needs a later feedercast")
-    require(shape["edition"] >= 1 and shape["fixed_mixer"] in (0, 1), "shape")
+    require(shape["fixed_mixer"] in (0, 1), "shape")
     require(1 <= shape["practice_stride"] <= LEADS and 0 <= shape["event_names"] <= MOST_EVENT_NAMES, "shape")
     require(LEAST_PAST_DAYS <= shape["past_days"] <= MOST_PAST_DAYS, "history")
     require(1 <= shape["days_ahead"] <= LAPSE_DAYS, "days of inputs")
@@ -173,7 +170,6 @@ def check_state(model: Model, buffer: Buffer) -> None:
     slots = np.array([clock[name] for name in ("next", "good_until", "flat_since", "shift_since")])
     slots = np.append(slots, state.practice_origins)
     require((slots == NEVER) | ((slots >= 0) & (slots <= min(clock["next"], last_slot))), "times in the state")
-    require(-1 <= clock["old_practice"] < len(state.practice_origins), "state of the practice")
     require(0 <= clock["readings"] <= last_slot and 0 <= clock["doubts"] <= last_slot, "counts in the state")
     require(int(clock["condition"]) in list(Condition), "condition in the state")
     require(-1 <= clock["day"] <= LAST_TIME // DAY + 1, "day in the state")

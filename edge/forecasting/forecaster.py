@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.bundle.saved_state import saved_state, state_from
-from feedercast.edge.bundle.upgrades import count_as_watched
+from feedercast.edge.bundle.upgrades.convert import count_as_watched
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import Event, checked_events
 from feedercast.edge.forecasting.distribution import Distribution
@@ -20,7 +20,7 @@ from feedercast.edge.times import Time, seconds_of
 from feedercast.kernels.codes import DAY, HOUR, LAST_TIME, NEVER, WEATHER_NAMES, Condition, Fallback
 from feedercast.kernels.layout import CLOCK, EVENT, Integers, Reals, Work
 
-ENGINE_VERSION = 2  # rises when the same readings would lead to another state, so that old checkpoints are rebuilt
+ENGINE_VERSION = 3  # rises when the same readings would lead to another state, so that old checkpoints are rebuilt
 NEXT, GOOD_UNTIL, READINGS, CONDITION = map((CLOCK.names or ()).index, ("next", "good_until", "readings", "condition"))
 
 

@@ -46,7 +46,8 @@ typedef enum {
     FC_PAST = 10,           /* that slot has been observed */
     FC_TOO_FAR = 11,        /* inputs are kept for 7 days ahead; more for a long horizon, 3 in a small export */
     FC_NOT_STARTED = 12,    /* a cold bundle has been given no time yet */
-    FC_NO_FORECAST = 13     /* there has been no fc_forecast since the last fc_observe */
+    FC_NO_FORECAST = 13,    /* there has been no fc_forecast since the last fc_observe */
+    FC_TOO_OLD = 14         /* an earlier format: `feedercast export` converts a bundle, and with --state a state */
 } fc_status;
 
 /* The places in an array of weather: degrees C, W/m2, m/s, % and mm/h. */

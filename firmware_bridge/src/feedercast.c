@@ -15,7 +15,7 @@
 typedef struct {
     Header header;
     Entry entries[2];
-    uint32_t bundle_checksum, padding;
+    uint32_t tag, padding;
 } Envelope;
 
 struct fc_engine {
@@ -73,6 +73,12 @@ static fc_status open_memory(const fc_memory *memory, Model *model, fc_info *inf
     return fits && is_aligned(memory->state) && is_aligned(memory->work) ? FC_OK : FC_BAD_MEMORY;
 }
 
+/* A saved state names its bundle by this. An export has its own array for it, and a trained file its checksum. */
+static uint32_t tag_of(const Header *bundle) {
+    Array tag = array_named(bundle, "tag");
+    return tag.size == sizeof(uint32_t) ? *(const uint32_t *)tag.data : bundle->checksum;
+}
+
 /* Put a checked state into the state buffer, where it may already be, and the engine into the work buffer. */
 static fc_engine *assemble(const fc_memory *memory, const Model *model, const fc_info *info, Array state) {
     const Header *bundle = memory->bundle;
@@ -85,9 +91,9 @@ static fc_engine *assemble(const fc_memory *memory, const Model *model, const fc
     engine->envelope = memory->state;
     *engine->envelope = (Envelope){
         .header = {.version = bundle->version, .size = (uint32_t)info->state_size, .count = 2},
-        .entries = {{"bundle", offsetof(Envelope, bundle_checksum), sizeof(uint32_t)},
+        .entries = {{"bundle", offsetof(Envelope, tag), sizeof(uint32_t)},
                     {STATE_NAME, sizeof(Envelope), (uint32_t)state.size}},
-        .bundle_checksum = bundle->checksum,
+        .tag = tag_of(bundle),
     };
     memcpy(engine->envelope->header.magic, STATE_MAGIC, sizeof engine->envelope->header.magic);
     state_in(model, sections, &engine->state);
@@ -126,9 +132,9 @@ fc_status fc_resume(const fc_memory *memory, fc_engine **engine) {
     if (!engine) return FC_BAD_ARGUMENT;
     TRY(open_memory(memory, &model, &info));
     TRY(check_container(STATE_MAGIC, memory->state, memory->state_size));
-    const Header *bundle = memory->bundle;
+    uint32_t ours = tag_of(memory->bundle);
     Array tag = array_named(memory->state, "bundle"), saved = array_named(memory->state, STATE_NAME);
-    if (tag.size != sizeof bundle->checksum || memcmp(tag.data, &bundle->checksum, tag.size)) return FC_OTHER_BUNDLE;
+    if (tag.size != sizeof ours || memcmp(tag.data, &ours, tag.size)) return FC_OTHER_BUNDLE;
     TRY(check_state(&model, saved.data, saved.size));
     *engine = assemble(memory, &model, &info, saved);
     return FC_OK;
@@ -320,6 +326,7 @@ const char *fc_explain(fc_status status) {
         case FC_TOO_FAR: return "inputs are not kept that far ahead of the next slot";
         case FC_NOT_STARTED: return "the cold bundle has been given no time yet";
         case FC_NO_FORECAST: return "there has been no forecast since the last reading";
+        case FC_TOO_OLD: return "it has an earlier format: export again, and give a saved state with --state";
     }
     return "unknown status";
 }

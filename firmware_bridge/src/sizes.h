@@ -10,10 +10,9 @@ static inline int rule_size(int width) { return width + width * (width + 1) / 2 
 /* A centre, a covariance, a mass and an error. */
 static inline int cluster_size(int premises) { return premises * (1 + premises) + 2; }
 
-static int cause_count(int weather, int edition) {
-    const int *counts = WEATHER_CAUSES + (edition - 1) * WEATHER_KINDS;
-    int count = CALENDAR_CAUSES[edition - 1];
-    for (int kind = 0; kind < WEATHER_KINDS; kind++) count += (weather >> kind & 1) * counts[kind];
+static int cause_count(int weather) {
+    int count = CALENDAR_CAUSES;
+    for (int kind = 0; kind < WEATHER_KINDS; kind++) count += (weather >> kind & 1) * WEATHER_CAUSES[kind];
     return count;
 }
 
@@ -91,7 +90,6 @@ static void find_pending_starts(Model *model) {
 }
 
 static void measure_inputs(Model *model) {
-    int edition = model->shape.edition;
     model->ring = (model->shape.days_behind + model->shape.days_ahead) * model->per_day;
     model->known_count = model->known_width = 0;
     for (const Input *input = model->inputs; input < model->inputs + model->input_count; input++) {
@@ -99,14 +97,13 @@ static void measure_inputs(Model *model) {
         model->known_width += input->kind == KIND_AMOUNT ? AMOUNT_INPUTS : input->kind == KIND_ANGLE ? ANGLE_INPUTS : 0;
     }
     model->known_rule = rule_size(model->known_width);
-    model->calendar_causes = CALENDAR_CAUSES[edition - 1];
-    model->causes = cause_count(model->site.weather, edition);
+    model->causes = cause_count(model->site.weather);
     model->usual_causes = USUAL_INPUTS + model->input_count;
     model->usual_width = model->usual_causes + model->causes;
 }
 
 static void measure_practice(Model *model) {
-    int width = model->mixer_width = model->bank_count + MIXER_EXTRAS[model->shape.edition - 1];
+    int width = model->mixer_width = model->bank_count + MIXER_EXTRAS;
     model->practices = 2 * model->origins + 1;
     model->groups = model->lead_groups[LEADS - 1] + 1;
     model->bands = model->lead_bands[LEADS - 1] + 1;
@@ -117,8 +114,7 @@ static void measure_practice(Model *model) {
     model->shaping_rule = rule_size(SHAPING_INPUTS);
     model->pending_width = MIXER_COLUMNS + width;
     find_pending_starts(model);
-    int roomy = model->shape.edition == 1 ? model->practices * LEADS * (FIRST_EDITION_COLUMNS + width) : 0;
-    model->pending_reals = max_int(model->pending_starts[LEADS] * model->pending_width, roomy);
+    model->pending_reals = model->pending_starts[LEADS] * model->pending_width;
 }
 
 /* Fill in the sizes of a model whose stored arrays have been checked, as a device needs them. */
@@ -134,12 +130,12 @@ static void measure(Model *model) {
     place_banks(model);
     measure_practice(model);
     int copied_days = model->term_count ? shape->past_days : WINDOW_DAYS;
-    model->columns = (shape->past_days + 1 + (shape->edition == 1 ? SPARE_DAYS : 0)) * per_day;
+    model->columns = (shape->past_days + 1) * per_day;
     model->window_start = (shape->past_days - copied_days) * per_day;
     model->window_days = shape->horizon_hours / 24 + 1;
     model->window_columns = (copied_days + 1 + model->window_days) * per_day;
     model->similar_days = shape->past_days - 1;
-    model->cycle_lags = model->mixes && shape->edition > 1 ? CYCLE_HOURS * model->per_hour + 2 : 0;
+    model->cycle_lags = model->mixes ? CYCLE_HOURS * model->per_hour + 2 : 0;
     model->far_days = shape->horizon_hours > PRACTICE_HORIZON_HOURS ? model->window_days : 0;
     model->scratch = model->similar_days * STRETCH;
     model->event_names = shape->event_names;
@@ -168,11 +164,6 @@ static SectionFacts facts_of(const Model *model, int code) {
     return (SectionFacts){0, false, true, true};
 }
 
-/* Format 1 has no table of its sections: they are the first ones. */
-static Section section_at(const Model *model, int index) {
-    return model->sections ? model->sections[index] : (Section){index, facts_of(model, index).count};
-}
-
 static size_t section_size(const Model *model, Section section) {
     return (size_t)section.count * (facts_of(model, section.code).integers ? sizeof(int64_t) : sizeof(Real));
 }
@@ -183,7 +174,7 @@ static size_t state_in(const Model *model, void *buffer, State *state) {
     size_t used = 0;
     *state = (State){0};
     for (int index = 0; index < model->section_count; index++) {
-        Section section = section_at(model, index);
+        Section section = model->sections[index];
         void *start = buffer ? (unsigned char *)buffer + used : NULL;
 #define PLACE_STATE(name, size, integers, may_miss, optional) \
     if (section.code == SECTION_##name && (section.count || !optional)) state->name = start;

@@ -13,6 +13,7 @@ from feedercast.edge.errors import BundleError
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.kernels.codes import NEVER
 from feedercast.tools.firmware.compact import ever_smaller
+from feedercast.tools.firmware.image import image_of
 from feedercast.tools.training.methods import METHODS
 from support import everything
 from support.firmware import LONG, feed_files, needs, trained
@@ -25,11 +26,11 @@ EDGES = [
     *(struct.pack(kind, value) for kind in ("<f", "<d") for value in (math.nan, math.inf, -1, 1e-38, 1e38)),
     struct.pack("<d", 1e308),
 ]
-# Beside a bundle of each method: one with every table filled, the same with every cut, and one of the older format.
+# Beside a bundle of each method: one with every table filled, the same with every cut, and the export of an old one.
 OTHERS = {
     "everything": everything.bundle,
     "smallest": lambda: list(ever_smaller(everything.bundle()))[-1].bundle,
-    "format 1": lambda: format_1_bundle("hourly"),
+    "format 1": lambda: parse_bundle(image_of(format_1_bundle("hourly")).data),
 }
 
 

@@ -6,13 +6,17 @@ import json
 from feedercast.edge.bundle import parse_bundle
 from support.shared import ROOT
 
-FORMAT_1 = ROOT / "tests/fixtures/format-1"
-DEVICES = json.loads((FORMAT_1 / "devices.json").read_text())
+FIXTURES = ROOT / "tests/fixtures"
+DEVICES = {number: json.loads((FIXTURES / f"format-{number}/devices.json").read_text()) for number in (1, 2)}
 
 
-def format_1_file(name):
-    return gzip.decompress((FORMAT_1 / f"{name}.gz").read_bytes())
+def stored_file(name):
+    return gzip.decompress((FIXTURES / f"{name}.gz").read_bytes())
+
+
+def stored_bundle(name):
+    return parse_bundle(stored_file(f"{name}.fcb"))
 
 
 def format_1_bundle(name):
-    return parse_bundle(format_1_file(f"{name}.fcb"))
+    return stored_bundle(f"format-1/{name}")

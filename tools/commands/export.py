@@ -1,4 +1,4 @@
-"""feedercast export BUNDLE --c DIR [--compact [--ram KIB]], or feedercast export STATE_DIR --csv DIR"""
+"""feedercast export BUNDLE --c DIR [--state FILE] [--compact [--ram KIB]], or feedercast export STATE_DIR --csv DIR"""
 
 import argparse
 from pathlib import Path
@@ -8,8 +8,10 @@ import numpy as np
 from feedercast.edge.bundle import Bundle, load_bundle
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.record.reader import Record
+from feedercast.edge.times import iso
 from feedercast.tools.firmware.compact import MOST_RAM, compact, kib_needed
 from feedercast.tools.firmware.cost import CutCost, cost_on, cost_on_own_history
+from feedercast.tools.firmware.device_state import with_device_state
 from feedercast.tools.firmware.export import export_c
 from feedercast.tools.firmware.image import Image, image_of
 from feedercast.tools.fleet.site_files import read_files
@@ -22,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     form = parser.add_mutually_exclusive_group(required=True)
     form.add_argument("--c", type=Path, metavar="DIR", help="write the bundle and the engine there, as C source")
     form.add_argument("--csv", type=Path, metavar="DIR", help="write the readings, weather and forecasts there")
+    parser.add_argument("--state", type=Path, metavar="FILE", help="with --c: start from a device's saved state")
     parser.add_argument("--compact", action="store_true", help="with --c: float32, cut down to fit 192 kB of RAM")
     parser.add_argument("--ram", type=int, metavar="KIB", help="with --compact: fit this much instead, with the stack")
     parser.add_argument(
@@ -34,6 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     if (args.csv and args.compact) or (args.c and args.site):
         raise ConfigError("--compact goes with --c, and --site with --csv")
+    if args.csv and args.state:
+        raise ConfigError("--state goes with --c")
     if not args.compact and (args.ram is not None or args.data):
         raise ConfigError("--ram and --data go with --compact")
     if args.c:
@@ -43,11 +48,16 @@ def run(args: argparse.Namespace) -> None:
 
 
 def export_bundle(args: argparse.Namespace) -> None:
-    bundle = load_bundle(args.source)
-    image = compact(bundle, args.ram) if args.compact else image_of(bundle)
+    trained = load_bundle(args.source)
+    bundle = with_device_state(trained, args.state) if args.state else trained
+    image = compact(bundle, args.ram, trained) if args.compact else image_of(bundle, trained=trained)
     cost = cost_in_words(bundle, image, args) if args.data or args.ram or image.cuts else None
     export_c(image, args.c)
     print(f"{args.c}: {image.real.name}; the bundle takes {len(image.data):,} bytes of flash, {image.ram:,} of RAM")
+    if args.state and bundle.history_end:
+        print(f"It goes on from {args.state}, at {iso(bundle.history_end)}.")
+    if bundle.tables != trained.tables:
+        print("What the device's export had cut stays cut.")
     if args.ram:
         print(f"With the stack it fits {kib_needed(image)} KiB.")
     elif args.compact and image.ram > MOST_RAM:

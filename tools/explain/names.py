@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from feedercast.kernels.codes import EARLIER_HOURS, MEAN_LAGS, WEATHER_NAMES, Inputs, Signal
-from feedercast.kernels.layout import WEATHER_CAUSES, Model
+from feedercast.kernels.layout import Model
 
 LOAD_UNIT = "the site's"
 WEATHER_UNITS = ("°C", "W/m²", "m/s", "%", "mm/h")
@@ -19,7 +19,7 @@ def degrees(text: str, size: float = 6.0) -> Name:
     return Name(text, "°C", size)
 
 
-# In the order of `kernels/causes.py`. The first is the constant. The first edition lacks the last ones.
+# In the order of `kernels/causes.py`. The first is the constant.
 CALENDAR = (
     Name("", size=1 / 0.3),
     Name("day off", size=0.5),
@@ -111,7 +111,6 @@ SIGNAL_NAMES: dict[int, Name] = {
 def input_names(model: Model, inputs: Inputs, scale: float) -> list[Name]:
     """For a bank that goes round the clock. Such a bank sees loads in multiples of `scale`."""
     if inputs == Inputs.CAUSES:
-        counts = WEATHER_CAUSES[(model.shape["edition"] - 1) * len(WEATHER) :]
-        used = [names[: counts[kind]] for kind, names in enumerate(WEATHER) if model.site["weather"] >> kind & 1]
-        return [*CALENDAR[: model.calendar_causes], *(name for names in used for name in names)]
+        used = [names for kind, names in enumerate(WEATHER) if model.site["weather"] >> kind & 1]
+        return [*CALENDAR, *(name for names in used for name in names)]
     return [Name(text, LOAD_UNIT, scale) for text in (*LAGS, *(RESIDUALS if inputs == Inputs.RESIDUALS else PARTS))]

@@ -10,7 +10,6 @@ from feedercast.edge.bundle import Bundle
 from feedercast.edge.errors import ConfigError
 from feedercast.kernels.codes import LEAST_PAST_DAYS
 from feedercast.tools.firmware import cuts
-from feedercast.tools.firmware.format_1 import cut_as_released
 from feedercast.tools.firmware.image import Image, image_of
 
 KIB = 1024
@@ -54,20 +53,17 @@ CUTS = (
 )
 
 
-def compact(bundle: Bundle, budget_kib: int | None = None) -> Image:
+def compact(bundle: Bundle, budget_kib: int | None = None, trained: Bundle | None = None) -> Image:
     """The least cut that fits. A budget holds the stack too. Without one it is MOST_RAM, or as near as it gets."""
-    if budget_kib is None and bundle.format_version == 1:
-        return image_of(cut_as_released(bundle, MOST_RAM), float32=True)
     room = MOST_RAM if budget_kib is None else budget_kib * KIB - RESERVE
-    for image in ever_smaller(bundle):
+    for image in ever_smaller(bundle, trained):
         if image.ram <= room:
             return image
     if budget_kib is None:
         return image
-    cure = "train it again with this version" if bundle.format_version == 1 else "train with a longer --step"
     raise ConfigError(
         f"{bundle.site} does not fit {budget_kib} KiB of RAM: the smallest that it fits is --ram {kib_needed(image)}; "
-        f"for less, {cure}, or with fewer --inputs or --days-ahead"
+        "for less, train with a longer --step, or with fewer --inputs or --days-ahead"
     )
 
 
@@ -75,15 +71,14 @@ def kib_needed(image: Image) -> int:
     return ceil((image.ram + RESERVE) / KIB)
 
 
-def ever_smaller(bundle: Bundle) -> Iterator[Image]:
+def ever_smaller(whole: Bundle, trained: Bundle | None = None) -> Iterator[Image]:
     """Each is cut afresh from the whole bundle. A cut that saves nothing is passed over."""
-    whole = bundle if bundle.format_version > 1 else bundle.with_arrays({})  # only format 2 can declare the cuts
     made: dict[str, Cut] = {}
-    yield (smallest := image_of(whole, float32=True))
+    yield (smallest := image_of(whole, True, trained))
     for cut in CUTS:
         tried, smaller = made | {cut.part: cut}, whole
         for each in tried.values():
             smaller = each.make(smaller)
-        if (image := image_of(smaller, float32=True)).ram < smallest.ram:
+        if (image := image_of(smaller, True, trained or whole)).ram < smallest.ram:
             made, smallest = tried, image
             yield replace(image, cuts=tuple(each.says for each in made.values()))

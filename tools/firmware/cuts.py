@@ -7,11 +7,9 @@ import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.bundle.arrays import arrays_of, model_from
-from feedercast.edge.bundle.container import pack
-from feedercast.kernels.codes import BUNDLE_MAGIC, NEVER, Inputs, Update
+from feedercast.kernels.codes import NEVER, Inputs, Update
 from feedercast.kernels.layout import SHAPE, Model, Reals, State
 from feedercast.kernels.sizes import STATE_SECTIONS, state_in, state_size
-from feedercast.tools.firmware.image import as_stored
 
 SLOW_DAYS = 365  # a bank that remembers this long changes little once it is trained
 UNMERGED_GROUPS = 4
@@ -132,8 +130,7 @@ def rebuilt(
     bundle: Bundle, tables: dict[str, Any], changed: Mapping[str, Reals | int], drop: Iterable[str] = ()
 ) -> Bundle:
     """With those tables of the model and sections of the state. Practice forecasts still open are dropped."""
-    old_model, stored = as_stored(bundle)
-    old = state_in(old_model, stored["state"])._asdict()
+    old_model, old = bundle.model, state_of(bundle)._asdict()
     left_out = (*drop, *(name for code, name in enumerate(STATE_SECTIONS) if code not in old_model.sections["code"]))
     arrays = arrays_of(old_model._asdict() | tables, left_out)
     model = model_from(arrays)
@@ -145,6 +142,4 @@ def rebuilt(
                 section[field] = value[field]
         else:
             section[...] = value
-    new.clock["old_practice"] = min(new.clock["old_practice"], 0)
-    kept = stored | {name: array for name, array in arrays.items() if name in stored}
-    return Bundle(pack(BUNDLE_MAGIC, kept | {"state": buffer}, bundle.format_version))
+    return bundle.with_arrays({**arrays, "state": buffer})

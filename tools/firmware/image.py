@@ -1,18 +1,17 @@
 """A bundle as a device holds it, and the memory that it needs there."""
 
+import zlib
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
-from feedercast.edge.bundle.arrays import model_from
-from feedercast.edge.bundle.container import pack, unpack
-from feedercast.edge.bundle.upgrades import declared_for_format_1
+from feedercast.edge.bundle.container import pack
 from feedercast.edge.errors import BundleError
 from feedercast.kernels.codes import ALIGNMENT, BUNDLE_MAGIC, STATE_MAGIC
-from feedercast.kernels.layout import CLOCK, ENGINE_BYTES, Model
-from feedercast.kernels.sizes import Buffer, device_work_size, state_in
+from feedercast.kernels.layout import ENGINE_BYTES, REAL, Model
+from feedercast.kernels.sizes import STATE_SECTIONS, count_of, device_work_size
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,28 +34,36 @@ class Image:
         return self.real == np.float32
 
 
-def image_of(bundle: Bundle, float32: bool = False) -> Image:
-    """In float32 the state is stored as "state32", which only an engine built with FC_FLOAT32 looks for."""
-    real, (model, arrays) = np.dtype("<f4" if float32 else "<f8"), as_stored(bundle)
-    if float32:
-        arrays["state32"] = narrowed(model, arrays.pop("state"), bundle.site)
-    saved = pack(STATE_MAGIC, {"bundle": bytes(4), "state": arrays["state32" if float32 else "state"]})
-    work = ENGINE_BYTES + real.itemsize * device_work_size(model)
-    data = pack(BUNDLE_MAGIC, arrays, bundle.format_version)
-    return Image(bundle, real, data, len(saved), work + -work % ALIGNMENT)
+def image_of(bundle: Bundle, float32: bool = False, trained: Bundle | None = None) -> Image:
+    """`trained` is the bundle that this one was cut from, or was given a device's state for.
+
+    In float32 the state is stored as "state32", which only an engine built with FC_FLOAT32 looks for.
+    """
+    real = np.dtype("<f4" if float32 else "<f8")
+    arrays = {name: array for name, array in bundle.arrays.items() if name != "state"}
+    arrays["tag"] = tag = tag_of(bundle, trained or bundle, float32)
+    arrays["state32" if float32 else "state"] = state = narrowed(bundle) if float32 else bundle.state
+    saved = pack(STATE_MAGIC, {"bundle": tag, "state": state})
+    work = ENGINE_BYTES + real.itemsize * device_work_size(bundle.model)
+    return Image(bundle, real, pack(BUNDLE_MAGIC, arrays), len(saved), work + -work % ALIGNMENT)
 
 
-def as_stored(bundle: Bundle) -> tuple[Model, dict[str, Buffer]]:
-    """Without any upgrade, which would change the size of the state that devices have saved."""
-    arrays = dict[str, Buffer](unpack(BUNDLE_MAGIC, bundle.data))
-    return model_from(declared_for_format_1(arrays) if bundle.format_version == 1 else arrays), arrays
+def tag_of(bundle: Bundle, trained: Bundle, float32: bool) -> bytes:
+    """Return what a device's saved states name their export by. It does not depend on the state that was exported."""
+    if bundle.tables == trained.tables and not float32:
+        return trained.tag  # so that Python and the device resume each other's states
+    return zlib.crc32(trained.tag + bundle.tables).to_bytes(len(trained.tag), "little")
 
 
-def narrowed(model: Model, state: Buffer, site: str) -> bytes:
-    """The state starts with its int64 times; all that follows is reals."""
-    start = CLOCK.itemsize + state_in(model, state).practice_origins.nbytes
+def integer_bytes(model: Model) -> int:
+    """A state starts with that many bytes of int64. All that follows is reals."""
+    return REAL.itemsize * sum(count_of(model, section) for section in STATE_SECTIONS.values() if section.integers)
+
+
+def narrowed(bundle: Bundle) -> bytes:
+    state, start = bundle.state, integer_bytes(bundle.model)
     with np.errstate(over="ignore"):
         reals = np.frombuffer(state[start:], "<f8").astype("<f4")
     if np.isinf(reals).any():
-        raise BundleError(f"the state of {site!r} is too large for float32: train it in a larger unit")
+        raise BundleError(f"the state of {bundle.site!r} is too large for float32: train it in a larger unit")
     return bytes(state[:start]) + reals.tobytes()

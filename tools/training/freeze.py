@@ -15,7 +15,7 @@ from feedercast.edge.bundle.container import pack
 from feedercast.edge.times import slot_of_week
 from feedercast.edge.units import is_angle
 from feedercast.kernels import codes, layout
-from feedercast.kernels.codes import BUNDLE_MAGIC, DAY, FORMAT_VERSION, WEATHER_NAMES, Kind
+from feedercast.kernels.codes import BUNDLE_MAGIC, DAY, WEATHER_NAMES, Kind
 from feedercast.kernels.layout import Reals
 from feedercast.kernels.sizes import state_in
 from feedercast.tools.training.methods.design import Bank, Design, Fit, Material
@@ -78,7 +78,7 @@ def shape_for(design: Design, days: int, has_known: bool) -> tuple[int, ...]:
     days, is_fitted = max(days, 2), any(bank.fit for bank in design.banks)
     past_days = codes.MOST_PAST_DAYS if design.mixes else PAPERS_PAST_DAYS
     days_behind = 2 if is_fitted else int(has_known)  # for yesterday's mean weather; for a response that lags
-    return FORMAT_VERSION, 24 * days + 1, past_days, days_behind, days + SLACK_DAYS, 0, 1, layout.MOST_EVENT_NAMES
+    return 24 * days + 1, past_days, days_behind, days + SLACK_DAYS, 0, 1, layout.MOST_EVENT_NAMES
 
 
 def input_record(name: str, values: Reals) -> tuple[float, ...]:

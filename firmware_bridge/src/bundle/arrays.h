@@ -4,7 +4,6 @@
 
 #include "checks.h"
 #include "container.h"
-#include "upgrades.h"
 
 /* An array of any number of elements, which goes into `count`; null if it is missing or ends within an element. */
 static const void *list_from(const Header *bundle, const char *name, size_t element, int *count) {
@@ -44,8 +43,7 @@ static fc_status model_from(const Header *bundle, Model *model) {
     model->profile = table_from(bundle, "profile", sizeof(float), 7 * DAY / site->step);
     REQUIRE(model->zone_times && model->zone_offsets && model->calendar && model->banks && model->practice_hours &&
             model->lead_groups && model->lead_bands && model->profile);
-    if (bundle->version == 1) declare_format_1(model);
-    else TRY(read_declarations(bundle, model));
+    TRY(read_declarations(bundle, model));
     TRY(check_banks(model->banks, model->bank_count));
     TRY(check_shape(&model->shape));
     TRY(check_inputs(model));

@@ -76,8 +76,7 @@ static fc_status check_site(const Site *site) {
 }
 
 static fc_status check_shape(const Shape *shape) {
-    if (shape->edition > FORMAT_VERSION) return FC_TOO_NEW;
-    REQUIRE(shape->edition >= 1 && within(shape->fixed_mixer, 0, 1));
+    REQUIRE(within(shape->fixed_mixer, 0, 1));
     REQUIRE(within(shape->practice_stride, 1, LEADS) && within(shape->event_names, 0, MOST_EVENT_NAMES));
     REQUIRE(within(shape->past_days, LEAST_PAST_DAYS, MOST_PAST_DAYS));
     REQUIRE(within(shape->days_ahead, 1, LAPSE_DAYS) && within(shape->days_behind, 0, LAPSE_DAYS - shape->days_ahead));
@@ -108,7 +107,7 @@ static fc_status check_sections(const Model *model) {
     int next = 0;
     REQUIRE(model->section_count <= MOST_ARRAYS);
     for (int index = 0; index < model->section_count; index++) {
-        Section section = section_at(model, index);
+        Section section = model->sections[index];
         REQUIRE(section.code >= next && section.code < INT32_MAX && within(section.count, 0, MOST_SECTION));
         REQUIRE(section.code >= KNOWN_SECTIONS || section.count == facts_of(model, section.code).count);
         for (; next < section.code && next < KNOWN_SECTIONS; next++) REQUIRE(facts_of(model, next).optional);
@@ -147,7 +146,6 @@ static fc_status check_clock(const Model *model, const State *state) {
     for (size_t i = 0; i < sizeof slots / sizeof *slots; i++) REQUIRE(slots[i] == NEVER || within(slots[i], 0, latest));
     for (int practice = 0; practice < model->practices; practice++)
         REQUIRE(state->practice_origins[practice] == NEVER || within(state->practice_origins[practice], 0, latest));
-    REQUIRE(within(clock->old_practice, -1, model->practices - 1));
     REQUIRE(within(clock->readings, 0, last_slot) && within(clock->doubts, 0, last_slot));
     REQUIRE(within(clock->condition, FC_READING_OK, FC_READING_OUTAGE));
     REQUIRE(within(clock->day, -1, LAST_TIME / DAY + 1));
@@ -163,7 +161,7 @@ static fc_status check_state(const Model *model, const void *buffer, size_t size
     REQUIRE(state.level->scale > 0);
     const unsigned char *at = buffer;
     for (int index = 0; index < model->section_count; index++) {
-        Section section = section_at(model, index);
+        Section section = model->sections[index];
         SectionFacts facts = facts_of(model, section.code);
         const Real *values = (const void *)at;
         for (int i = 0; i < section.count && !facts.integers; i++)

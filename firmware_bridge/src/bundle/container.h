@@ -64,7 +64,7 @@ static fc_status check_container(const char *magic, const void *data, size_t roo
     const Header *header = data;
     if (room < sizeof header->magic || memcmp(data, magic, sizeof header->magic)) return FC_NOT_RECOGNISED;
     if (room < sizeof(Header)) return FC_DAMAGED;
-    if (header->version < 1 || header->version > FORMAT_VERSION) return FC_TOO_NEW;
+    if (header->version != FORMAT_VERSION) return header->version < FORMAT_VERSION ? FC_TOO_OLD : FC_TOO_NEW;
     if (header->size > room || header->size > MOST_BYTES || checksum_of(header) != header->checksum) return FC_DAMAGED;
     return check_entries(header);
 }

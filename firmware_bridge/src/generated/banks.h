@@ -64,9 +64,8 @@ static inline void add_rule(const Model *model, State *state, Work *work, int in
     const Real *theta = rule_of(state, place, rule);
     Real size = membership * state->level->scale;
     if (model->banks[index].inputs == INPUTS_CAUSES) {
-        int first = model->calendar_causes;
-        parts[PART_CALENDAR] += size * dot(theta, x, 0, first);
-        parts[PART_WEATHER] += size * dot(theta, x, first, place->width);
+        parts[PART_CALENDAR] += size * dot(theta, x, 0, CALENDAR_CAUSES);
+        parts[PART_WEATHER] += size * dot(theta, x, CALENDAR_CAUSES, place->width);
     } else {
         parts[PART_RECENT_LOAD] += size * dot(theta, x, 0, place->width);
     }

@@ -117,18 +117,12 @@ static inline Real coming(const Model *model, State *state, Work *work, int at, 
 }
 
 static inline void wind_causes(const Model *model, State *state, Work *work, int at, const Real *smoothed, Real *out) {
-    Real wind = work->weather[WIND];
-    if (model->shape.edition > 1) { /* a forecast's fronts come an hour or two early or late */
-        wind = R(0.4) * (wind + coming(model, state, work, at, 1, WIND)) + R(0.2) *
-                coming(model, state, work, at, 2, WIND);
-    }
-    wind *= R(1) / BREEZE;
-    Real power = wind * wind * wind;
-    Real half = HALF_POWER;
-    if (model->shape.edition > 1) { /* a steeper curve, which starts later and ends sooner */
-        power = power * power;
-        half = half * half;
-    }
+    /* A forecast's fronts come an hour or two early or late. */
+    Real wind = R(0.4) * (work->weather[WIND] + coming(model, state, work, at, 1, WIND));
+    wind = (wind + R(0.2) * coming(model, state, work, at, 2, WIND)) * (R(1) / BREEZE);
+    Real cube = wind * wind * wind;
+    Real power = cube * cube;
+    Real half = HALF_POWER * HALF_POWER; /* the square makes the curve steep, as a turbine's is */
     out[0] = wind;
     out[1] = smoothed[WIND_HOURS] * (R(1) / BREEZE);
     out[2] = BREEZE * power / (power + half); /* a turbine's output, weighed like the wind */
@@ -138,39 +132,30 @@ static inline void wind_causes(const Model *model, State *state, Work *work, int
 static inline void describe(const Model *model, State *state, Work *work, const Moment *now, const Real *smoothed) {
     const Real *weather = work->weather;
     int has = model->site.weather;
-    bool fuller = model->shape.edition > 1;
     int at = floor_mod_long(now->slot, model->ring);
     Real sun = sun_height(model, work, now->slot);
     work->causes[DAYLIGHT_CAUSE] = min_real(max_real(TWILIGHT * sun, -STRONG), STRONG); /* it switches the lighting */
-    if (fuller) {
-        work->causes[SUN_CAUSE] = R(3) * max_real(sun, R(0)); /* as much as a clear sky's radiation */
-    }
-    Real *out = work->causes + model->calendar_causes;
+    work->causes[SUN_CAUSE] = R(3) * max_real(sun, R(0)); /* as much as a clear sky's radiation */
+    Real *out = work->causes + CALENDAR_CAUSES;
     if (((has >> TEMPERATURE) & 1) != 0) {
         temperature_causes(work, smoothed, out);
-        if (fuller) {
-            out[14] = (coming(model, state, work, at, COMING_HOURS, TEMPERATURE) - weather[TEMPERATURE]) / DEGREES;
-        }
-        out = out + (14 + fuller);
+        out[14] = (coming(model, state, work, at, COMING_HOURS, TEMPERATURE) - weather[TEMPERATURE]) / DEGREES;
+        out = out + WEATHER_CAUSES[TEMPERATURE];
     }
     if (((has >> RADIATION) & 1) != 0) {
         out[0] = weather[RADIATION] * (R(1) / SUNSHINE);
         out[1] = smoothed[RADIATION_HOURS] * (R(1) / SUNSHINE);
-        if (fuller) {
-            out[2] = SQRT(max_real(out[0], R(0))); /* the first light does the most */
-        }
-        out = out + (2 + fuller);
+        out[2] = SQRT(max_real(out[0], R(0))); /* the first light does the most */
+        out = out + WEATHER_CAUSES[RADIATION];
     }
     if (((has >> WIND) & 1) != 0) {
         wind_causes(model, state, work, at, smoothed, out);
-        out = out + 3;
+        out = out + WEATHER_CAUSES[WIND];
     }
     if (((has >> HUMIDITY) & 1) != 0) {
         out[0] = (weather[HUMIDITY] - USUAL_HUMIDITY) * (R(1) / DAMP);
         out[1] = out[0] * above(weather[TEMPERATURE], MILD);
-        if (fuller) {
-            out[2] = (coming(model, state, work, at, COMING_HOURS, HUMIDITY) - weather[HUMIDITY]) / DAMP;
-        }
+        out[2] = (coming(model, state, work, at, COMING_HOURS, HUMIDITY) - weather[HUMIDITY]) / DAMP;
     }
 }
 

@@ -9,10 +9,7 @@
 
 #define BUNDLE_MAGIC "\211FCB"
 #define STATE_MAGIC "\211FCS"
-#define FORMAT_VERSION 2
-/* the fields of layout.SHAPE, which that format did not store */
-static const int FORMAT_1_SHAPE[] = {1, 49, 16, 2, 7, 0, 1, 16};
-#define FORMAT_1_SECTIONS 15
+#define FORMAT_VERSION 3
 
 #define HOUR 3600
 #define DAY 86400

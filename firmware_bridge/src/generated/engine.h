@@ -178,9 +178,6 @@ static void set_inputs(const Model *model, State *state, Work *work, int64_t slo
 
 /* The slot is the next one or later. NaN is a missing reading. */
 static void observe(Model *model, State *state, Work *work, int64_t slot, Real load) {
-    if (state->clock->old_practice >= 0) {
-        drop_pending(model, state);
-    }
     /* Slots without readings change nothing once the history has lapsed and the inputs have run out. */
     for (int64_t _ = 0, __end = state->clock->next == NEVER ? 0 :
             min_long(slot - state->clock->next, (LAPSE_DAYS + 1) * model->per_day); _ < __end; _++) {

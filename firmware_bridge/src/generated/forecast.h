@@ -99,9 +99,7 @@ static inline Real mix(const Model *model, State *state, Work *work, const Origi
     int64_t lead = state->clock->next + ahead - state->clock->good_until;
     Real consensus = work->consensus[ahead];
     mixer_inputs(model, state, work, ahead, origin->walked, x);
-    if (model->shape.edition > 1) {
-        x[BANK_INPUTS + model->bank_count] = cycle_ahead(model, state, &origin->cycle, ahead);
-    }
+    x[BANK_INPUTS + model->bank_count] = cycle_ahead(model, state, &origin->cycle, ahead);
     if (overdue > R(0)) {
         fade_readings(model, x, overdue);
     }

@@ -20,7 +20,6 @@ typedef struct {
     float profile_error; /* the weekly profile's mean absolute error */
 } Site;
 typedef struct {
-    int32_t edition; /* 1: laid out by format 1, with fewer causes and mixer inputs, and room that is unused */
     int32_t horizon_hours;
     int32_t past_days; /* whole local days of history before today */
     int32_t days_behind; /* for which the inputs of past slots are kept */
@@ -103,7 +102,6 @@ typedef struct {
     int64_t doubts; /* readings doubted in a row */
     int64_t flat_since;
     int64_t shift_since;
-    int64_t old_practice; /* -1, unless the pending rows are those of the first engine, laid out otherwise */
 } Clock;
 typedef struct {
     Real scale; /* the mean distance of the load from its usual value */
@@ -158,11 +156,9 @@ typedef struct {
 #define WIND_HOURS 3
 #define SMOOTHED 4
 
-/* These three are by edition, from 1. */
-static const int CALENDAR_CAUSES[] = {9, 10};
-static const int WEATHER_CAUSES[] = {14, 2, 3, 2, 0, 15, 3, 3, 3, 0}; /* for each of WEATHER_NAMES */
-static const int MIXER_EXTRAS[] = {5, 7}; /* inputs of the mixer beyond one for each bank */
-#define SPARE_DAYS 3 /* that the first edition's history has after today */
+#define CALENDAR_CAUSES 10
+static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* for each of WEATHER_NAMES */
+#define MIXER_EXTRAS 7 /* inputs of the mixer beyond one for each bank */
 
 #define RESIDUAL_INPUTS 8
 #define PART_INPUTS 5
@@ -212,7 +208,6 @@ static const int MIXER_EXTRAS[] = {5, 7}; /* inputs of the mixer beyond one for 
 #define MARK_COLUMNS 4
 #define SPREAD_COLUMNS 9
 #define MIXER_COLUMNS 15
-#define FIRST_EDITION_COLUMNS 9 /* that its rows had, before the mixer's */
 
 typedef struct {
     Site site;
@@ -256,7 +251,6 @@ typedef struct {
     int window_days; /* after today, that its copy has room for */
     int window_columns;
     int similar_days;
-    int calendar_causes;
     int causes;
     int usual_causes; /* their first column in the usual day */
     int usual_width;
@@ -278,11 +272,11 @@ typedef struct {
     int shaping_rule;
     int pending_width;
     int pending_reals;
-    int cycle_lags; /* 0 if the mixer takes no cycle */
+    int cycle_lags; /* 0 if the site does not mix */
     int far_days; /* that the horizon touches; 0 if the practice covers it */
 } Model;
 
-/* A section's code is its place here, so new ones go at the end. */
+/* The state holds all that is learned. A section's code is its place here, and those of integers go first. */
 typedef struct {
     Clock *clock;
     int64_t *practice_origins;
@@ -299,7 +293,6 @@ typedef struct {
     Real *spread;
     Real *multiples; /* each quantile's distance, in spreads */
     Real *pending; /* rows of practice forecasts that wait for their readings */
-    /* Format 1 ends here. */
     Side *sides; /* import, export */
     Real *residuals; /* of the last 24 hours; a ring by slot number */
     Real *persistence;
@@ -320,7 +313,7 @@ typedef struct {
 
 /* ROW(name, its count of numbers, they are int64, they may be NaN, a bundle may leave it out) */
 #define STATE_SECTIONS(ROW) \
-    ROW(clock, 9, true, false, false) \
+    ROW(clock, 8, true, false, false) \
     ROW(practice_origins, model->practices, true, false, false) \
     ROW(level, 16, false, false, false) \
     ROW(history, model->rows * model->columns, false, true, false) \

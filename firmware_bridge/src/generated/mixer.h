@@ -16,7 +16,7 @@
 #define OWN_MEMORY_DAYS R(300)
 #define LAST_LOAD_WEIGHT R(0.3) /* it lies several scales from a forecast for other hours */
 #define SMOOTHING_HOURS 2 /* the mixer looks this far either side of a slot */
-/* The first inputs. Those of the banks follow, and in the second edition the cycle and the wider smoothing. */
+/* The first inputs. Those of the banks follow, and then the cycle and the wider smoothing. */
 #define LAST_RESIDUAL_INPUT 0
 #define HOURS_RESIDUAL_INPUT 1
 #define LAST_LOAD_INPUT 2
@@ -52,10 +52,8 @@ static inline void mixer_inputs(const Model *model, State *state, Work *work, in
     for (int bank = 0; bank < model->bank_count; bank++) {
         x[BANK_INPUTS + bank] = (work->walked[bank * model->horizon + ahead] - consensus) * per_scale;
     }
-    if (model->shape.edition > 1) {
-        Real wider = smoothing(work, ahead, slots, hour) + smoothing(work, ahead, slots, SMOOTHING_HOURS * hour);
-        x[model->mixer_width - 1] = R(0.5) * wider * per_scale;
-    }
+    Real wider = smoothing(work, ahead, slots, hour) + smoothing(work, ahead, slots, SMOOTHING_HOURS * hour);
+    x[model->mixer_width - 1] = R(0.5) * wider * per_scale;
 }
 
 /* No rule has practised on readings older than the practice's horizon, so their say dies away. */

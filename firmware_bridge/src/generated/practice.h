@@ -116,7 +116,6 @@ static void drop_pending(const Model *model, State *state) {
         state->practice_origins[practice] = NEVER;
     }
     state->hour_start[IS_FRESH] = R(0);
-    state->clock->old_practice = -1;
 }
 
 #endif

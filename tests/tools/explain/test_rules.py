@@ -24,8 +24,8 @@ def slope_of(name, sentence):
 
 
 def test_every_input_has_a_name():
-    assert len(names.CALENDAR) == CALENDAR_CAUSES[-1]
-    assert tuple(map(len, names.WEATHER)) == WEATHER_CAUSES[-len(names.WEATHER) :]
+    assert len(names.CALENDAR) == CALENDAR_CAUSES
+    assert tuple(map(len, names.WEATHER)) == WEATHER_CAUSES
     assert len(names.input_names(None, Inputs.RESIDUALS, 1)) == RESIDUAL_INPUTS
     assert len(names.input_names(None, Inputs.PARTS, 1)) == PART_INPUTS
     assert sorted(names.SIGNAL_NAMES) == list(range(SIGNALS))
