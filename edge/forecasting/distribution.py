@@ -98,6 +98,7 @@ class Distribution:
         return WholeSpan(np.interp(places, RANKS, peaks), int(votes.argmax()), np.interp(places, RANKS, sums))
 
     def risk(self, limit: ArrayLike, side: str = "import") -> Risk:
+        """`limit` is the room that the load has, which booked dispatch can take below zero."""
         sign, given = sign_of(side), np.asarray(limit, float)
         if given.ndim and given.shape != (slots := len(self.knots),):
             raise ConfigError(f"{given.size} limits for {slots} slots: give one number, or one for each slot")

@@ -93,6 +93,8 @@ class Forecast:
 
     def risk(self, limit: ArrayLike, side: str = "import") -> Risk:
         """Of the load rising above `limit` ("import") or falling below `-limit` ("export"), which may vary by slot."""
+        if (lowest := np.asarray(limit, float).min(initial=0.0)) < 0:
+            raise ConfigError(f'the {side} limit is {lowest:g}: give its size, and for export side="export"')
         return self.distribution.risk(limit, side)
 
     @property

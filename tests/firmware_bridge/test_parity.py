@@ -5,8 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from feedercast.edge.forecasting import distribution
 from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.firmware_bridge import binding
 from feedercast.firmware_bridge.binding import lib
+from feedercast.kernels import distribution as numba_distribution
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.bench.builds import disagreement, forecasts_of, series_after
 from feedercast.tools.firmware.compact import ever_smaller
@@ -17,11 +20,13 @@ from support import everything
 from support.firmware import history, trained, troubled
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("step", "method"), [*((30, method) for method in METHODS), (5, "auto"), (60, "auto")])
 def test_the_engines_agree_through_every_fault(step, method):
     assert disagreement(trained(step, method), troubled(step)) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_each_engine_resumes_the_others_state(method):
     bundle = trained(30, method)
@@ -45,10 +50,33 @@ def weeks_ahead(bundle, engine):
     return np.concatenate(numbers), forecaster.state()
 
 
-@pytest.mark.parametrize("size", ["whole", "smallest"])
+@pytest.mark.parametrize("size", ["whole", pytest.param("smallest", marks=pytest.mark.slow)])
 def test_the_engines_agree_with_known_inputs_events_and_a_week(size):
     bundle = everything.bundle() if size == "whole" else list(ever_smaller(everything.bundle()))[-1].bundle
     np.testing.assert_allclose(weeks_ahead(bundle, "c")[0], weeks_ahead(bundle, "numba")[0], atol=5e-4, rtol=0)
+
+
+@pytest.mark.parametrize("side", ["import", "export"])
+def test_numbas_quantiles_means_risks_and_scenarios_are_those_of_c(side, monkeypatch):
+    """A forecast reads its distribution with C wherever that is built, so each engine is put in its place."""
+    forecast, read = Forecaster(everything.bundle()).forecast(hours=48), {}
+    knots = forecast.distribution.knots - forecast.load.mean()  # so that it both imports and exports
+    varying = np.where(np.arange(48) % 7, np.linspace(20, 200, 48), np.inf)
+    for engine in (binding, numba_distribution):
+        monkeypatch.setattr(distribution, "arithmetic", lambda engine=engine: engine)
+        slots = distribution.Distribution(knots, forecast.distribution.correlations, HOUR)
+        risks = [slots.risk(limit, side) for limit in (varying, np.quantile(np.abs(knots), 0.7))]
+        whole = slots.whole((0.01, 0.5, 0.9), side)
+        read[engine] = np.concatenate(
+            [
+                *(slots.quantile(level) for level in (0.0001, 0.02, 0.5, 0.97)),
+                *(slots.mean(), whole.peak, whole.energy, [whole.peak_slot]),
+                *(np.r_[risk.per_slot, risk.excess, risk.any_time] for risk in risks),
+            ]
+        )
+        assert all(risk.any_time > 0 for risk in risks)
+    assert numba_distribution.play_scenarios.signatures
+    np.testing.assert_allclose(read[numba_distribution], read[binding], rtol=1e-12, atol=1e-12)
 
 
 def test_avx2_gives_the_bits_of_the_portable_path():

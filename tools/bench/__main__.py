@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from feedercast.tools.bench import builds, operations, speed
-from feedercast.tools.bench.baseline import add_baseline_flag, baseline_python
+from feedercast.tools.bench.baseline import add_baseline_flag, installs
 from feedercast.tools.demo.children import orderly_exit
 from feedercast.tools.trials.sites import trial_sites
 
@@ -32,7 +32,7 @@ def main() -> None:
     for name in args.measures:
         with orderly_exit():
             rough = trial_sites(args.data / "edge") if name == "ram" and (args.data / "edge").is_dir() else []
-            table = ON_SITES[name](sites + rough) if name in ON_SITES else speed.speed(baseline_python(args.baseline))
+            table = ON_SITES[name](sites + rough) if name in ON_SITES else speed.speed(installs(args.baseline))
         about = ON_SITES.get(name, speed.speed).__doc__
         print(f"{name}: {about}\n{table.to_string(float_format='{:.4g}'.format, na_rep='')}\n", flush=True)
         if name == "parity" and not (table < MOST_DISAGREEMENT).all(axis=None):

@@ -1,6 +1,6 @@
 """Time the public calls of whichever feedercast runs this file: `python -P calls.py ENGINE TABLE.pickle`.
 
-It uses released names only, so that one script times today's code and the release. Times are of the processor.
+It uses public names only, so that it can time another install too. Times are of the processor.
 """
 
 import json

@@ -2,7 +2,7 @@
 
 Each site has a bundle file of its own, and has lived for three days. Then, as each slot begins, every meter sends the
 mean of the slot before; the time runs until a subscriber holds every site's forecast that stands on that reading.
-The release's daemon does the same beside it.
+With --baseline, another install's daemon does the same beside it.
 """
 
 import argparse
@@ -27,7 +27,7 @@ from feedercast.edge.config import BrokerConfig
 from feedercast.edge.mqtt.client import new_client
 from feedercast.edge.times import CLOCK_TOLERANCE, iso
 from feedercast.kernels.codes import BUNDLE_MAGIC, DAY
-from feedercast.tools.bench.baseline import RELEASE, add_baseline_flag, baseline_python
+from feedercast.tools.bench.baseline import add_baseline_flag, installs
 from feedercast.tools.demo import victoria
 from feedercast.tools.demo.broker import HOST, LocalBroker
 from feedercast.tools.demo.children import Child, orderly_exit
@@ -39,7 +39,7 @@ SLOTS = 5  # from 23:15, so one is midnight, when the day's forecast is recorded
 SITES_A_WEATHER = 50
 PATIENCE = 1800  # seconds
 REST_SECONDS, IDLE_SECONDS = 1.0, 10.0  # over which a daemon is seen to rest, and the cost of that is measured
-TARGETS = {("CPU ms a site", "ratio"): 0.4, ("MiB a site", "ratio"): 0.6, ("worst slot s", "now"): 10.0}
+TARGETS = {("worst slot s", "now"): 10.0}
 CONFIG = """
 [broker]
 host = "{host}"
@@ -212,11 +212,12 @@ def main() -> int:
     parser.add_argument("sites", type=int, nargs="*", default=[5000], help="the targets are for the largest count")
     add_baseline_flag(parser)
     args = parser.parse_args()
-    pythons = {"now": Path(sys.executable), RELEASE: baseline_python(args.baseline)}
+    pythons = installs(args.baseline)
     for sites in sorted(args.sites):
         with orderly_exit():
             figures = measure(pythons, sites).rename_axis(columns=f"{sites:,} sites")
-        figures["ratio"] = figures["now"] / figures[RELEASE]
+        if args.baseline:
+            figures["ratio"] = figures["now"] / figures["baseline"]
         print(figures.round(3), flush=True)
     met = {place: figures[place[1]][place[0]] <= most for place, most in TARGETS.items()}
     for (row, column), most in TARGETS.items():

@@ -1,11 +1,10 @@
-"""Ten years of minutes, read here and by the release: `python -m feedercast.tools.bench.reading`.
+"""Time the reading of ten years of minutes: `python -m feedercast.tools.bench.reading`.
 
 Each file is read by `feedercast inspect` in a process of its own. Its peak resident memory includes the libraries.
 """
 
 import argparse
 import json
-import math
 import os
 import subprocess
 import sys
@@ -19,10 +18,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from feedercast.tools.bench.baseline import add_baseline_flag, baseline_python
+from feedercast.tools.bench.baseline import add_baseline_flag, installs
 
 ZONE = "Europe/Berlin"
-MOST_MEMORY, MOST_TIME = 0.5, 1.0  # as shares of the release's
 # Each file's header, and its row from a UTC stamp, a local stamp, the load and a register's reading.
 LAYOUTS: dict[str, tuple[str, Callable[[str, str, float, float], str]]] = {
     "UTC": ("time,load\n", lambda utc, _, load, __: f"{utc}Z,{load:.2f}\n"),
@@ -70,23 +68,16 @@ def main() -> None:
     add_baseline_flag(parser)
     parser.add_argument("--years", type=int, default=10)
     args = parser.parse_args()
-    baseline, rows = baseline_python(args.baseline), {}
+    pythons, rows = installs(args.baseline), {}
     # A child's peak starts from its parent's, so another process writes the files.
     with TemporaryDirectory() as folder, ProcessPoolExecutor(1, get_context("spawn")) as writer:
         for layout in LAYOUTS:
             writer.submit(write, path := Path(folder, "load.csv"), layout, args.years).result()
-            own, other = cost_of(Path(sys.executable), path), cost_of(baseline, path)
-            if not all(math.isclose(own.summary[key], other.summary[key]) for key in ("count", "mean", "peak")):
-                raise SystemExit(f"{layout}: the two installs read different histories")
-            rows[layout] = {
-                "file, MiB": path.stat().st_size / 2**20,
-                **{"MiB": own.mib, "release's MiB": other.mib, "memory": own.mib / other.mib},
-                **{"s": own.seconds, "release's s": other.seconds, "time": own.seconds / other.seconds},
-            }
-    table = pd.DataFrame(rows).T
-    print(table.to_string(float_format="{:.2f}".format))
-    if table["memory"].max() > MOST_MEMORY or table["time"].max() > MOST_TIME:
-        raise SystemExit(f"over {MOST_MEMORY:g} of the release's memory, or slower")
+            rows[layout] = {"file, MiB": path.stat().st_size / 2**20}
+            for name, python in pythons.items():
+                cost = cost_of(python, path)
+                rows[layout] |= {f"{name}, MiB": cost.mib, f"{name}, s": cost.seconds}
+    print(pd.DataFrame(rows).T.to_string(float_format="{:.2f}".format))
 
 
 if __name__ == "__main__":

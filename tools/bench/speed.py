@@ -19,7 +19,7 @@ from feedercast.tools.trials.sites import TrialSite
 
 SITE: dict[str, Any] = victoria.SITE
 STEP = "15min"
-ROUNDS = 2  # in which today's code and the release take turns; the fastest counts
+ROUNDS = 2  # in which the installs take turns; the fastest counts
 
 
 def victoria_for(years: int, folder: Path) -> pd.DataFrame:
@@ -41,21 +41,23 @@ def week_over_two_days(table: pd.DataFrame, engine: str) -> float:
     return calls.live_seconds(week, table, engine, False) / calls.live_seconds(two_days, table, engine, False)
 
 
-def speed(baseline: Path) -> pd.DataFrame:
-    """each engine on a year of training and one of backtest, and its ratio to the release"""
-    columns, pythons = {}, (Path(sys.executable), baseline)
+def speed(pythons: dict[str, Path]) -> pd.DataFrame:
+    """each engine on a year of training and one of backtest"""
+    columns = {}
     with TemporaryDirectory() as folder:
         table, job = victoria_for(2, Path(folder)), Path(folder, "job.pickle")
         seconds = pd.DatetimeIndex(table.index).as_unit("s").astype("int64").tolist()
         job.write_bytes(pickle.dumps((table.to_dict("list"), seconds, SITE)))
         for engine in ("c", "numba"):
-            rounds = [[timed_by(python, engine, job) for python in pythons] for _ in range(ROUNDS)]
-            today, released = (pd.concat(runs, axis=1).min(axis=1) for runs in zip(*rounds, strict=True))
+            rounds = [{name: timed_by(python, engine, job) for name, python in pythons.items()} for _ in range(ROUNDS)]
+            for name in pythons:
+                columns[engine, name] = pd.concat([each[name] for each in rounds], axis=1).min(axis=1)
+            if "baseline" in pythons:
+                columns[engine, "ratio"] = columns[engine, "now"] / columns[engine, "baseline"]
             others = daemon_costs(train(table, **SITE), engine, 1)
             others["a reading with seven days ahead, against two"] = week_over_two_days(table, engine)
-            columns[engine, "today"] = pd.concat([today, pd.Series(others)])
-            columns[engine, "release"], columns[engine, "ratio"] = released, today / released
-    return pd.DataFrame(columns).reindex(columns["c", "today"].index)
+            columns[engine, "now"] = pd.concat([columns[engine, "now"], pd.Series(others)])
+    return pd.DataFrame(columns).reindex(columns["c", "now"].index)
 
 
 def peers(sites: list[TrialSite]) -> pd.DataFrame:

@@ -84,7 +84,5 @@ def test_a_wrong_question_is_named(ask, cure):
         ask(of(SLOT))
 
 
-def test_an_export_limit_below_zero_is_a_least_load():
-    assert of(SLOT).risk(-85, "export").any_time == pytest.approx(0.1)
-    assert 0.1 < of(SLOT, 96).risk(-85, "export").any_time < 1
+def test_room_below_zero_is_passed_for_certain():
     assert of(SLOT, 4).risk(-5).any_time == pytest.approx(1)

@@ -135,3 +135,8 @@ def test_training_takes_events_as_a_forecaster_gives_them_and_an_accent_in_eithe
 def test_the_quantiles_are_an_array_of_their_own(forecaster):
     forecast = forecaster.forecast()
     assert forecast.quantiles.flags.c_contiguous  # a program may hand their memory to C
+
+
+def test_a_negative_limit_is_refused(forecaster):
+    with pytest.raises(FeedercastError, match="give its size"):
+        forecaster.forecast().risk(-85, "export")
