@@ -1,5 +1,5 @@
 /* The engine's verbs for the Python extension, as a table, so that it can hold two builds and choose at run time. */
-#include "src/generated/engine.h"
+#include "src/generated/engine/verbs.h"
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
 #define HAS_AVX2_VERBS

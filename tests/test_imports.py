@@ -11,7 +11,8 @@ from support.shared import ROOT
 
 # A folder may import only those above it. This is the order in which data runs, so there can be no cycle.
 ORDER = """
-    kernels kernels/papers firmware_bridge
+    kernels kernels/core kernels/screening kernels/effects kernels/papers kernels/model kernels/uncertainty
+    kernels/engine firmware_bridge
     edge edge/bundle edge/bundle/upgrades
     edge/forecasting edge/messages edge/congestion edge/payloads edge/outputs edge/config
     edge/mqtt edge/record
@@ -21,9 +22,8 @@ ORDER = """
     tools/firmware/translator tools/energy tools/outlook
     tools/demo tools/commands tools/trials tools/trials/claims tools/bench
 """.split()  # noqa: SIM905
-# The engine calls the papers' kernels, and they use its calendar, history and learner. No file is in a cycle.
 # A bundle is converted as it is opened, with the checks and the blank state of its own folder.
-EXCEPTIONS = {("kernels", "kernels/papers"), ("edge/bundle", "edge/bundle/upgrades")}
+EXCEPTIONS = {("edge/bundle", "edge/bundle/upgrades")}
 LIBRARIES = {
     "kernels": {"numpy", "numba", "llvmlite"},
     "firmware_bridge": {"numpy", "cffi"},

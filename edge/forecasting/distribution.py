@@ -1,6 +1,6 @@
 """The distribution of a span of slots, and all that is read from it: quantiles, the mean, peaks, energy and risks.
 
-`kernels/distribution.py` has the arithmetic. What needs the slots together is read from seeded scenarios.
+`kernels/uncertainty/distribution.py` has the arithmetic. What needs the slots together is read from seeded scenarios.
 """
 
 import math

@@ -33,7 +33,7 @@ class Engine(Protocol):
 
 
 class Arithmetic(Protocol):
-    """The functions of `kernels/distribution.py`."""
+    """The functions of `kernels/uncertainty/distribution.py`."""
 
     def fill_quantiles(self, knots: Reals, level: float, loads: Reals) -> None: ...
 
@@ -52,7 +52,7 @@ def arithmetic() -> Arithmetic:
     try:
         from feedercast.firmware_bridge import binding
     except ImportError:
-        from feedercast.kernels import distribution
+        from feedercast.kernels.uncertainty import distribution
 
         return distribution
     return binding
@@ -80,7 +80,7 @@ def c_engine(bundle: Bundle, buffer: bytearray) -> Engine | None:
 
 def numba_engine(bundle: Bundle, buffer: bytearray) -> Engine | None:
     try:
-        from feedercast.kernels.binding import NumbaEngine
+        from feedercast.kernels.engine.binding import NumbaEngine
     except ImportError:
         return None
     return NumbaEngine(bundle.model, buffer)

@@ -1,6 +1,6 @@
-/* The public functions: they check all that the caller gives, and turn seconds into slots for engine.h. */
+/* The public functions: they check all that the caller gives, and turn seconds into slots for the kernels. */
 #include "bundle/arrays.h"
-#include "generated/engine.h"
+#include "generated/engine/verbs.h"
 
 /* A state is marked as float32 by the name of its array. */
 #ifdef FC_FLOAT32

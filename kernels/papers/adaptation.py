@@ -2,14 +2,14 @@
 
 import math
 
-from feedercast.kernels.calendar import Moment
 from feedercast.kernels.codes import LEAST_CLUSTER_ERROR, PEAK_SPREADS, Output, Signal, Update
 from feedercast.kernels.compiler import kernel
+from feedercast.kernels.core.calendar import Moment
+from feedercast.kernels.core.rls import dot, rls_learn
 from feedercast.kernels.layout import LOAD, MEASURED, Model, Reals, State, Struct, Table, Work
 from feedercast.kernels.papers.fitted import FLAT, consequent_of, holiday_row
 from feedercast.kernels.papers.memberships import CLUSTER_ERROR, move_cluster
 from feedercast.kernels.papers.signals import mean_and_spread, read_day
-from feedercast.kernels.rls import dot, rls_learn
 
 LEAST_WEIGHT = 0.001
 HOLIDAYS_KEPT = 10.0  # a holiday's mean error turns exponential after this many

@@ -7,10 +7,10 @@ A bank's terms are its target, its regressors x and its premises z. Its stretch 
 where a consequent is a rule of `rls.py`, and a holiday is a count and the mean error of each output.
 """
 
-from feedercast.kernels.calendar import Moment, day_code
 from feedercast.kernels.codes import HOLIDAY, Membership, Output, Part, Signal
 from feedercast.kernels.compiler import kernel, view_kernel
-from feedercast.kernels.history import usual_load
+from feedercast.kernels.core.calendar import Moment, day_code
+from feedercast.kernels.core.history import usual_load
 from feedercast.kernels.layout import Long, Model, Reals, State, Struct, Work
 from feedercast.kernels.papers.memberships import fire_clusters, fire_labels
 

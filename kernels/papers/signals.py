@@ -5,7 +5,6 @@ Numbers in brackets are the equations of Černe, Dovžan and Škrjanc (2018).
 
 import math
 
-from feedercast.kernels.calendar import Moment, is_day_off, weekday, year_angle
 from feedercast.kernels.codes import (
     EARLIER_HOURS,
     MEAN_LAGS,
@@ -18,9 +17,10 @@ from feedercast.kernels.codes import (
     Signal,
 )
 from feedercast.kernels.compiler import kernel
-from feedercast.kernels.history import usual_load
+from feedercast.kernels.core.calendar import Moment, is_day_off, weekday, year_angle
+from feedercast.kernels.core.history import usual_load
+from feedercast.kernels.core.weather import weather_at
 from feedercast.kernels.layout import LOAD, USUAL_INPUTS, Long, Model, Reals, State, Table, Work
-from feedercast.kernels.weather import weather_at
 
 
 @kernel

@@ -9,8 +9,8 @@ from feedercast.edge.forecasting import distribution
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.firmware_bridge import binding
 from feedercast.firmware_bridge.binding import lib
-from feedercast.kernels import distribution as numba_distribution
 from feedercast.kernels.codes import DAY, HOUR
+from feedercast.kernels.uncertainty import distribution as numba_distribution
 from feedercast.tools.bench.builds import disagreement, forecasts_of, series_after
 from feedercast.tools.firmware.compact import ever_smaller
 from feedercast.tools.firmware.tape import Tape

@@ -19,7 +19,7 @@ def degrees(text: str, size: float = 6.0) -> Name:
     return Name(text, "°C", size)
 
 
-# In the order of `kernels/causes.py`. The first is the constant.
+# In the order of `kernels/model/causes.py`. The first is the constant.
 CALENDAR = (
     Name("", size=1 / 0.3),
     Name("day off", size=0.5),
@@ -59,7 +59,7 @@ WEATHER = (
     ),
     (),
 )
-# In the order of `kernels/inputs.py`.
+# In the order of `kernels/model/inputs.py`.
 LAGS = ("yesterday's load above the usual", "last week's load above the usual")
 RESIDUALS = (
     "yesterday's miss",

@@ -11,7 +11,7 @@ from feedercast.edge.forecasting.forecaster import Forecaster
 from support.firmware import trained
 from support.shared import ROOT
 
-C, NUMBA = "feedercast.firmware_bridge.binding", "feedercast.kernels.binding"
+C, NUMBA = "feedercast.firmware_bridge.binding", "feedercast.kernels.engine.binding"
 
 
 def test_the_c_engine_is_the_default_and_needs_no_numba(tmp_path):

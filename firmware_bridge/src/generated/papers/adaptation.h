@@ -3,13 +3,13 @@
 #ifndef FC_PAPERS_ADAPTATION_H
 #define FC_PAPERS_ADAPTATION_H
 
-#include "../calendar.h"
 #include "../codes.h"
+#include "../core/calendar.h"
+#include "../core/rls.h"
 #include "../layout.h"
 #include "fitted.h"
 #include "memberships.h"
 #include "signals.h"
-#include "../rls.h"
 
 #define LEAST_WEIGHT R(0.001)
 #define HOLIDAYS_KEPT R(10) /* a holiday's mean error turns exponential after this many */

@@ -9,9 +9,9 @@
 #ifndef FC_PAPERS_FITTED_H
 #define FC_PAPERS_FITTED_H
 
-#include "../calendar.h"
 #include "../codes.h"
-#include "../history.h"
+#include "../core/calendar.h"
+#include "../core/history.h"
 #include "../layout.h"
 #include "memberships.h"
 

@@ -5,11 +5,11 @@
 #ifndef FC_PAPERS_SIGNALS_H
 #define FC_PAPERS_SIGNALS_H
 
-#include "../calendar.h"
 #include "../codes.h"
-#include "../history.h"
+#include "../core/calendar.h"
+#include "../core/history.h"
+#include "../core/weather.h"
 #include "../layout.h"
-#include "../weather.h"
 
 static Real speciality(const Model *model, int64_t day) {
     Real before = R(1) * R(is_day_off(model, day - 1));

@@ -1,0 +1,128 @@
+/* Generated from kernels/core/history.py. Do not edit. */
+/* The past: the last days slot by slot, and the usual day.
+ *
+ * The history is laid out by the local clock, so "the same time last week" is always 7 days of columns back. The hour that
+ * autumn repeats is written twice, and the hour that spring skips is filled from the slot after it. */
+#ifndef FC_CORE_HISTORY_H
+#define FC_CORE_HISTORY_H
+
+#include "../codes.h"
+#include "calendar.h"
+#include "../layout.h"
+
+#define USUAL_DAYS_KEPT R(5.5) /* the usual day is an exponential mean over about this many */
+/* of the usual error at a time of day; the rest is the whole day's, lest a quiet night seem exact */
+#define OWN_HOUR_SHARE R(0.9)
+#define LEAST_ERROR R(0.01) /* scales */
+
+/* The latest days of the history: all of the state's own, or a forecast's copy, which goes on into the future. */
+typedef struct {
+    Real *rows;
+    int rows_width;
+    int start; /* its first column */
+} Window;
+
+/* Move every row back by that many columns. */
+static void drop_oldest(const Model *model, Real *history, int history_width, int64_t columns) {
+    int kept = (int)max_long(model->columns - columns, 0);
+    for (int row = 0; row < model->rows; row++) {
+        Real *values = history + row * history_width;
+        const Real *newer = history + (row * history_width + (model->columns - kept));
+        for (int column = 0; column < kept; column++) {
+            values[column] = newer[column];
+        }
+        for (int column = kept; column < model->columns; column++) {
+            values[column] = row < FIRST_RESIDUAL ? MISSING : R(0);
+        }
+    }
+}
+
+/* Whether the last good reading is too old to build on. */
+static bool has_lapsed(const Model *model, State *state) {
+    return state->clock->next - state->clock->good_until > LAPSE_DAYS * model->per_day;
+}
+
+/* Copy what a forecast has to carry forward through slots that are not measured yet. */
+static void open_window(const Model *model, State *state, Work *work) {
+    int copied = (model->shape.past_days + 1) * model->per_day - model->window_start;
+    for (int row = 0; row < model->rows; row++) {
+        const Real *source = state->history + (row * model->columns + model->window_start);
+        Real *target = work->history + row * model->window_columns;
+        for (int column = 0; column < copied; column++) {
+            target[column] = source[column];
+        }
+    }
+    for (int i = 0; i < SMOOTHED; i++) {
+        work->smoothed[i] = state->smoothed[i];
+    }
+}
+
+/* The rest of that column's day. */
+static inline Real *past_from(const Model *model, State *state, const Window *window, int row, int column) {
+    return column >= window->start ? window->rows + (row * window->rows_width + (column - window->start)) :
+            state->history + (row * model->columns + column);
+}
+
+static inline Real past_at(const Model *model, State *state, const Window *window, int row, int column) {
+    return column >= window->start ? window->rows[row * window->rows_width + (column - window->start)] :
+            state->history[row * model->columns + column];
+}
+
+/* Write a slot down: the meter's reading, the base load, and what each bank that lends its residuals missed. */
+static inline void record(const Model *model, const Window *window, const Moment *now, Real measured, Real load,
+        const Real *outputs) {
+    for (int column = now->column - now->skipped - window->start; column < now->column + 1 - window->start; column++) {
+        window->rows[LOAD * window->rows_width + column] = load;
+        window->rows[MEASURED * window->rows_width + column] = measured;
+        for (int bank = 0; bank < model->bank_count; bank++) {
+            if (model->places[bank].row >= 0) {
+                window->rows[model->places[bank].row * window->rows_width + column] = load - outputs[bank];
+            }
+        }
+    }
+}
+
+/* How far a reading lay above the first bank's forecast, whether it was believed or not. */
+static Real excess_at(const Model *model, State *state, int column) {
+    const Real *history = state->history;
+    if (model->rows > FIRST_RESIDUAL) {
+        return history[MEASURED * model->columns + column] - history[LOAD * model->columns + column] +
+                history[FIRST_RESIDUAL * model->columns + column];
+    }
+    return history[MEASURED * model->columns + column] - state->usual[floor_mod(column, model->per_day) *
+            model->usual_width + USUAL_LOAD];
+}
+
+/* The recent mean at this time of day; until there is one, the last reading. */
+static inline Real usual_load(const Model *model, State *state, int of_day) {
+    return state->usual[of_day * model->usual_width + USUAL_DAYS] > 0 ? state->usual[of_day * model->usual_width +
+            USUAL_LOAD] : state->level->last_load;
+}
+
+/* In scales, at that time of day. */
+static inline Real usual_error(const Model *model, State *state, int of_day) {
+    Real own = state->usual[of_day * model->usual_width + USUAL_ERROR];
+    Real whole = state->level->error_month;
+    return OWN_HOUR_SHARE * own + (R(1) - OWN_HOUR_SHARE) * whole + LEAST_ERROR;
+}
+
+/* Load and causes share their weights, so the usual causes are those that made the usual load. */
+static void learn_usual(const Model *model, Real *usual, Real load, const Real *causes) {
+    usual[USUAL_DAYS] = min_real(usual[USUAL_DAYS] + R(1), USUAL_DAYS_KEPT);
+    Real rate = R(1) / usual[USUAL_DAYS];
+    Real *means = usual + model->usual_causes;
+    usual[USUAL_LOAD] += rate * (load - usual[USUAL_LOAD]);
+    INDEPENDENT for (int i = 0; i < model->causes; i++) {
+        means[i] += rate * (causes[i] - means[i]);
+    }
+}
+
+/* Let the usual day count for no more than that many days, so that new readings soon replace it. */
+static void distrust_usual(const Model *model, State *state, Real days) {
+    for (int of_day = 0; of_day < model->per_day; of_day++) {
+        state->usual[of_day * model->usual_width + USUAL_DAYS] = min_real(state->usual[of_day * model->usual_width +
+                USUAL_DAYS], days);
+    }
+}
+
+#endif

@@ -1,0 +1,257 @@
+/* Generated from kernels/engine/forecast.py. Do not edit. */
+/* A forecast: walk the banks through the slots ahead, then give each slot its row, and that its distribution. */
+#ifndef FC_ENGINE_FORECAST_H
+#define FC_ENGINE_FORECAST_H
+
+#include "../codes.h"
+#include "../core/calendar.h"
+#include "../core/history.h"
+#include "../core/rls.h"
+#include "../core/weather.h"
+#include "../effects/events.h"
+#include "../effects/known.h"
+#include "../effects/timetable.h"
+#include "../layout.h"
+#include "../model/banks.h"
+#include "../model/causes.h"
+#include "../model/mixer.h"
+#include "../model/nowcast.h"
+#include "../model/rhythm.h"
+#include "../model/similar_days.h"
+#include "../uncertainty/far.h"
+#include "../uncertainty/quantiles.h"
+#include "../uncertainty/sides.h"
+#include "../uncertainty/spread.h"
+
+#define DRIFT R(0.15) /* of the error's variance, for each day by which a lead passes the practice's horizon */
+#define MOST_DRIFT_DAYS R(32)
+#define LEAST_WIDENING R(0.05)
+
+/* What all slots of one forecast share. */
+typedef struct {
+    int hour; /* local, in which the last good reading ended */
+    Shares shares;
+    Cycle cycle;
+    int walked; /* slots */
+} Origin;
+
+/* Fill the banks' outputs from the next slot on. Their own consensus stands in for the load. */
+static Origin walk(Model *model, State *state, Work *work, int slots) {
+    /* The mixer looks either side of a slot, and its answer must not depend on how many slots are asked for. */
+    int walked = min_int(slots + SMOOTHING_HOURS * model->per_hour, model->horizon);
+    int ahead = 0;
+    Window window = (Window){work->history, model->window_columns, model->window_start};
+    open_window(model, state, work);
+    for (int kind = 0; kind < WEATHER_KINDS; kind++) {
+        work->anomalies[kind] = R(0);
+    }
+    while (ahead < walked) {
+        Moment first = moment_of(model, state, state->clock->next + ahead, model->window_days);
+        describe_day(model, state, work, &first);
+        for (int i = 0, i_end = min_int(first.left, walked - ahead); i < i_end; i++) {
+            Moment now = later(&first, i);
+            work->unknown_weather[ahead] = weather_at(model, state, now.slot, now.of_day, work->weather);
+            carry_spells(model, state, work, now.slot, now.of_day);
+            smooth_weather(model, work->smoothed, work->weather);
+            describe(model, state, work, &now, work->smoothed);
+            work->consensus[ahead] = predict_banks(model, state, work, &window, &now);
+            record(model, &window, &now, MISSING, work->consensus[ahead], work->outputs);
+            work->weather_parts[ahead] = work->parts[PART_WEATHER];
+            for (int bank = 0; bank < model->bank_count; bank++) {
+                work->walked[bank * model->horizon + ahead] = work->outputs[bank];
+                for (int part = 0; part < (model->detailed ? PARTS : 0); part++) {
+                    work->bank_parts[(ahead * model->bank_count + bank) * PARTS + part] = work->parts[bank * PARTS +
+                            part];
+                }
+            }
+            ahead += 1;
+        }
+    }
+    compare_origins(model, state, work, (Moment[]){moment_of(model, state, state->clock->next, 0)});
+    Real hour = R(floor_mod_long(local_slot(model, state->clock->good_until), model->per_day)) / R(model->per_hour);
+    return (Origin){(int)hour, origin_shares(model, hour), find_cycle(model, state), walked};
+}
+
+/* Find the similar days' loads from slot `ahead` of a walk on. The moment's `left` is for how many slots. */
+static Moment open_stretch(Model *model, State *state, Work *work, int ahead, int slots) {
+    Moment now = moment_of(model, state, state->clock->next + ahead, model->window_days);
+    int count = min_int(min_int(now.left, slots - ahead), STRETCH);
+    if (ahead == 0 || now.of_day <= now.skipped) {
+        compare_days(model, state, work, &now);
+    }
+    similar_loads(model, state, work, &(Window){work->history, model->window_columns, model->window_start}, &now,
+            count);
+    return (Moment){now.slot, now.day, now.of_day, now.column, now.skipped, count};
+}
+
+/* `lead` counts slots from the last good reading. */
+static inline int lead_index(const Model *model, int64_t lead) {
+    return lead == 0 ? 0 : 1 + floor_div((int)min_long(lead, PRACTICE_HORIZON_HOURS * model->per_hour - 1),
+            model->per_hour);
+}
+
+/* The base load of a slot whose row holds the similar days' input. */
+static inline Real mix(const Model *model, State *state, Work *work, const Origin *origin, int ahead, Real overdue,
+        Real *row) {
+    Real *x = row + MIXER_COLUMNS;
+    Real *theta = work->gain;
+    const Level *level = state->level;
+    int64_t lead = state->clock->next + ahead - state->clock->good_until;
+    Real consensus = work->consensus[ahead];
+    mixer_inputs(model, state, work, ahead, origin->walked, x);
+    x[BANK_INPUTS + model->bank_count] = cycle_ahead(model, state, &origin->cycle, ahead);
+    if (overdue > R(0)) {
+        fade_readings(model, x, overdue);
+    }
+    blend_rules(model, state, &origin->shares, lead_index(model, lead), theta);
+    if (model->detailed) {
+        Real rest = R(1);
+        for (int bank = 0; bank < model->bank_count; bank++) {
+            rest -= theta[BANK_INPUTS + bank];
+        }
+        for (int bank = 0; bank < model->bank_count; bank++) {
+            work->weights[ahead * model->bank_count + bank] = theta[BANK_INPUTS + bank] + rest / R(model->bank_count);
+        }
+    }
+    if (lead < model->per_hour) {
+        note_latest(level, work->gain + model->widest);
+        return nowcast(state->nowcast + origin->hour * model->nowcast_rule, work->gain + model->widest, consensus,
+                level->scale, R(lead + 1) / R(model->per_hour), theta);
+    }
+    return consensus + level->scale * dot(theta, x, 0, model->mixer_width);
+}
+
+/* All that the quantiles of the base load follow from, for slot `i` of a stretch. */
+static inline void fill_row(const Model *model, State *state, Work *work, const Origin *origin, const Moment *first,
+        int i, Real *row) {
+    int ahead = (int)(first->slot - state->clock->next) + i;
+    int64_t lead = first->slot + i - state->clock->good_until;
+    Real overdue = max_real(R(lead) / R(model->per_day) - R(PRACTICE_HORIZON_HOURS) / R(24), R(0));
+    for (int mark = 0; mark < SIMILAR_MARKS; mark++) {
+        row[MARK_COLUMNS + mark] = work->similar[mark * STRETCH + i];
+    }
+    row[MIXER_COLUMNS + SIMILAR_INPUT] = work->similar[SIMILAR_MEAN * STRETCH + i];
+    row[CONSENSUS] = work->consensus[ahead];
+    row[FORECAST] = row[CONSENSUS];
+    if (model->mixes) {
+        row[FORECAST] = mix(model, state, work, origin, ahead, overdue, row);
+    }
+
+    Real *x = row + SPREAD_COLUMNS;
+    int x_len = MIXER_COLUMNS - SPREAD_COLUMNS;
+    spread_inputs(model, state, first->of_day + i, work->weather_parts[ahead], work->similar[SCATTER * STRETCH + i], x);
+    row[SPREAD] = expected_spread(state->spread + model->lead_bands[lead_index(model, lead)] * model->spread_rule, x,
+            x_len);
+    row[WIDENING] = R(1);
+    if (overdue > R(0) || work->unknown_weather[ahead] > R(0)) {
+        /* What is not known adds its variance: the weather's usual effect, and the level's drift. */
+        Real blind = work->unknown_weather[ahead] * state->level->weather_effect / row[SPREAD];
+        row[WIDENING] = SQRT(R(1) + DRIFT * min_real(overdue, MOST_DRIFT_DAYS) + blind * blind);
+    }
+}
+
+static void clear_parts(const Model *model, Work *work, int slots) {
+    for (int ahead = 0; ahead < slots; ahead++) {
+        work->unknown_inputs[ahead] = R(0);
+    }
+    for (int ahead = 0; ahead < (model->detailed ? slots : 0); ahead++) {
+        work->block_parts[ahead] = R(0);
+        for (int bank = 0; bank < model->bank_count; bank++) {
+            work->weights[ahead * model->bank_count + bank] = R(bank == model->bank_count - 1);
+        }
+        for (int layer = 0; layer < EVENT_LAYERS; layer++) {
+            work->event_parts[(ahead * EVENT_LAYERS + layer) * 2] = R(0);
+            work->event_parts[(ahead * EVENT_LAYERS + layer) * 2 + 1] = R(0);
+        }
+    }
+}
+
+/* From the base load's row to the distribution of the load: add the timetable, the known inputs and the events. */
+static inline void finish_slot(const Model *model, State *state, Work *work, const Moment *now, Real block,
+        const Span *events) {
+    const Real *row = work->row;
+    int ahead = (int)(now->slot - state->clock->next);
+    Real scale = state->level->scale;
+    Real added = block;
+    Real spread = row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead);
+    Real variance = R(0);
+    Real lift = R(0);
+    if (block != 0) {
+        variance = squared(state->timetable[BLOCK_ERROR * model->per_day + now->of_day] / scale) - spread * spread;
+    }
+    if (model->detailed) {
+        work->block_parts[ahead] = block;
+    }
+    if (model->known_count) {
+        int missing = known_inputs(model, state, work, now);
+        added += known_effect(model, state, work, ahead);
+        int value_1 = missing;
+        Real value_2 = max_real(variance, R(0)) + missing_variance(model, state, missing);
+        work->unknown_inputs[ahead] = R(value_1);
+        variance = value_2;
+    }
+    if (variance > R(0)) {
+        spread = SQRT(spread * spread + variance);
+    }
+    if (events->end) {
+        Effect effect = events_effect(model, state, work, events, now, row[FORECAST] + added, ahead);
+        lift = effect.change;
+        spread = max_real(ABS(effect.kept) * spread, effect.error / scale);
+    }
+
+    Real *knots = work->knots + ahead * KNOTS;
+    distances_of(model, state, work, lead_index(model, now->slot - state->clock->good_until), row);
+    place_quantiles(model, state, work, row, added + lift, max_real(spread / row[SPREAD], LEAST_WIDENING), knots);
+    shape_ends(work, lift, knots);
+    work->load[ahead] = is_shaped(state) ? knots[MEDIAN] : bounded(work, row[FORECAST] + added + lift, lift);
+}
+
+/* Returns the largest size of the base load and its spread. */
+static Real forecast_by_banks(Model *model, State *state, Work *work, int slots) {
+    Origin origin = walk(model, state, work, slots);
+    Span events = events_within(model, state->clock->next, slots);
+    int ahead = 0;
+    Real largest = R(0);
+    while (ahead < slots) {
+        Moment first = open_stretch(model, state, work, ahead, slots);
+        int day = weekday_kept(model, state, first.day);
+        for (int i = 0; i < first.left; i++) {
+            fill_row(model, state, work, &origin, &first, i, work->row);
+            Real block = state->timetable ? state->timetable[day * model->per_day + (first.of_day + i)] : R(0);
+            finish_slot(model, state, work, (Moment[]){later(&first, i)}, block, &events);
+            Real size = ABS(work->row[FORECAST]) + state->level->scale * work->row[SPREAD] * work->row[WIDENING];
+            largest = isfinite(size + sum(work->knots + (ahead + i) * KNOTS, KNOTS)) ? max_real(largest, size) :
+                    ENDLESS;
+        }
+        ahead += first.left;
+    }
+    return largest;
+}
+
+/* The last resort: the weekly profile of the training history. */
+static void forecast_by_profile(const Model *model, State *state, Work *work, int slots) {
+    clear_parts(model, work, slots);
+    for (int ahead = 0; ahead < slots; ahead++) {
+        Moment now = moment_of(model, state, state->clock->next + ahead, 0);
+        Real *knots = work->knots + ahead * KNOTS;
+        Real load = R(model->profile[weekday(now.day) * model->per_day + now.of_day]) * R(1);
+        for (int k = 0; k < LEVEL_COUNT; k++) {
+            knots[FIRST_LEVEL + k] = load + R(model->site.profile_error) * FIRST_MULTIPLES[k];
+        }
+        shape_ends(work, R(0), knots);
+        work->load[ahead] = knots[MEDIAN];
+    }
+    for (int ahead = 0; ahead < (model->detailed ? slots : 0); ahead++) {
+        for (int number = 0; number < model->known_count; number++) {
+            work->known_parts[ahead * model->known_count + number] = R(0);
+        }
+        for (int bank = 0; bank < model->bank_count; bank++) {
+            work->weights[ahead * model->bank_count + bank] = R(0);
+            for (int part = 0; part < PARTS; part++) {
+                work->bank_parts[(ahead * model->bank_count + bank) * PARTS + part] = R(0);
+            }
+        }
+    }
+}
+
+#endif

@@ -1,0 +1,88 @@
+/* Generated from kernels/model/level.py. Do not edit. */
+/* The base load's size, and how the banks have fared of late. */
+#ifndef FC_MODEL_LEVEL_H
+#define FC_MODEL_LEVEL_H
+
+#include "../codes.h"
+#include "../core/calendar.h"
+#include "../core/history.h"
+#include "../core/weather.h"
+#include "../layout.h"
+#include "../screening/guard.h"
+
+#define SCALE_DAYS 365 /* longer than the seasons, since the rules' coefficients are in scales */
+#define MAGNITUDE_DAYS 90
+/* The memories, in hours, of the recent residual, of three means of its size, and of the weather's effect. */
+#define RESIDUAL_HOURS R(2)
+#define ERROR_HOURS_SHORT R(3)
+#define ERROR_HOURS_DAYS R(48)
+#define ERROR_HOURS_MONTH R(720)
+#define WEATHER_HOURS R(168)
+#define USUAL_ERROR_RATE R(0.05) /* a day */
+#define FIRST_ERROR_DAYS 3 /* the weight of the first guess, an error of one scale */
+#define WILD R(10) /* scales; a larger distance counts as this */
+#define SETTLED_SCALE_DAYS 7
+#define FIRST_SCALE R(0.1) /* of the first reading */
+#define SMALLEST_SCALE R(1e-09)
+#define FINEST_SHARE R(0.002) /* of the magnitude; the scale of a load that never moves */
+
+/* Forget the load's past, and start from this reading. The rules keep what they know. */
+static void start_level(const Model *model, State *state, Real load) {
+    Level *level = state->level;
+    level->last_load = load;
+    level->magnitude = ABS(load);
+    level->scale = max_real(FIRST_SCALE * ABS(load), SMALLEST_SCALE);
+    level->residual_last = R(0);
+    level->residual_hours = R(0);
+    level->shift_evidence = R(0);
+    state->clock->readings = 0;
+    distrust_usual(model, state, R(0));
+    drop_oldest(model, state->history, model->columns, model->columns);
+}
+
+/* Each is an exponential mean:  m += rate (value - m). */
+static void learn_errors(const Model *model, State *state, Work *work, const Moment *now, Real residual) {
+    Level *level = state->level;
+    Real *usual = state->usual + now->of_day * model->usual_width;
+    Real error = min_real(ABS(residual), WILD);
+    level->residual_last = residual;
+    level->residual_hours += rate_for(model, RESIDUAL_HOURS) * (residual - level->residual_hours);
+    level->error_hours += rate_for(model, ERROR_HOURS_SHORT) * (error - level->error_hours);
+    level->error_days += rate_for(model, ERROR_HOURS_DAYS) * (error - level->error_days);
+    /* twice a plain mean's, to forget the guess */
+    Real young = R(2) / R(state->clock->readings + FIRST_ERROR_DAYS * model->per_day);
+    level->error_month += max_real(rate_for(model, ERROR_HOURS_MONTH), young) * (error - level->error_month);
+    usual[USUAL_ERROR] += max_real(USUAL_ERROR_RATE, young * R(model->per_day)) * (error - usual[USUAL_ERROR]);
+    Real weather = ABS(work->parts[PART_WEATHER]) / level->scale;
+    level->weather_effect += rate_for(model, WEATHER_HOURS) * (weather - level->weather_effect);
+}
+
+/* Plain means at first, exponential ones once their memory is full. The first guess counts as a reading. */
+static void learn_level(const Model *model, State *state, const Moment *now, Real load) {
+    Level *level = state->level;
+    Clock *clock = state->clock;
+    Real distance = ABS(load - usual_load(model, state, now->of_day));
+    /* One odd day must not change the scale, in which all rules work; a load of another order must. */
+    if (clock->readings > SETTLED_SCALE_DAYS * model->per_day && !is_absurd(state, load)) {
+        distance = min_real(distance, WILD * level->scale);
+    }
+    clock->readings = min_long(clock->readings + 1, SCALE_DAYS * model->per_day);
+    level->magnitude += (ABS(load) - level->magnitude) / R(min_long(clock->readings, MAGNITUDE_DAYS * model->per_day));
+    level->scale += (distance - level->scale) / R(clock->readings + 1);
+    level->scale = max_real(max_real(level->scale, FINEST_SHARE * level->magnitude), SMALLEST_SCALE);
+    level->last_change = clock->good_until == now->slot ? (load - level->last_load) / level->scale : R(0);
+    level->last_load = load;
+    clock->good_until = now->slot + 1;
+}
+
+/* For a good reading that says nothing of the base load, which is taken to be as forecast. */
+static void pass_level(State *state, const Moment *now, Real stand_in) {
+    Level *level = state->level;
+    level->residual_last = R(0);
+    level->residual_hours = R(0);
+    level->last_change = R(0);
+    level->last_load = stand_in;
+    state->clock->good_until = now->slot + 1;
+}
+
+#endif

@@ -1,0 +1,58 @@
+/* Generated from kernels/uncertainty/spread.py. Do not edit. */
+/* The spread: the absolute error to expect of a slot's forecast, regressed on the conditions. */
+#ifndef FC_UNCERTAINTY_SPREAD_H
+#define FC_UNCERTAINTY_SPREAD_H
+
+#include "../codes.h"
+#include "../core/rls.h"
+#include "../layout.h"
+
+#define SPREAD_MEMORY_DAYS R(240)
+#define FIRST_GUESS R(0.8) /* of the banks' usual error at this time of day, since the mixer does better than they */
+#define LEAST_SHARE R(0.15) /* of the same; the rule is a straight line, and could reach zero */
+#define LEAST_SPREAD R(0.01) /* scales */
+#define LARGEST_ERROR R(5) /* spreads; a wilder one counts as this */
+#define DAY_WEIGHT R(5) /* a day's rows are worth about this many independent ones */
+#define WEIGHT_FLOOR R(0.3) /* of the usual error, so that a spread too small does not give its row a great weight */
+#define SCATTER_WEIGHT R(1.25) /* from a mean distance to a standard deviation */
+
+/* The error usual at this time of day, how it has run of late, the similar days' scatter, and the weather. */
+static inline void spread_inputs(const Model *model, State *state, int of_day, Real weather_part, Real scatter,
+        Real *x) {
+    const Level *level = state->level;
+    int hour = model->per_hour;
+    const Real *errors = state->usual;
+    int before = of_day - hour + model->per_day * (of_day < hour);
+    int after = of_day + hour - model->per_day * (of_day + hour >= model->per_day);
+    Real usual = R(0.5) * errors[of_day * model->usual_width + USUAL_ERROR] + R(0.25) *
+            (errors[before * model->usual_width + USUAL_ERROR] + errors[after * model->usual_width + USUAL_ERROR]);
+    Real against_month = usual / (level->error_month + LEAST_SPREAD);
+    x[0] = usual;
+    x[1] = against_month * level->error_hours;
+    x[2] = against_month * level->error_days;
+    x[3] = level->error_month;
+    x[4] = SCATTER_WEIGHT * scatter;
+    x[5] = weather_part / level->scale;
+}
+
+/* In scales:  spread = FIRST_GUESS x[0] + x' theta. */
+static inline Real expected_spread(const Real *rule, const Real *x, int x_len) {
+    return max_real(max_real(FIRST_GUESS * x[0] + dot(rule, x, 0, x_len), LEAST_SHARE * x[0]), LEAST_SPREAD);
+}
+
+/* The row is that many days of its rule's time. */
+static void learn_spread(const Model *model, State *state, int lead, const Real *row, Real load, Real days, Real *gain,
+        int gain_width) {
+    Real *rule = state->spread + model->lead_bands[lead] * model->spread_rule;
+    const Real *x = row + SPREAD_COLUMNS;
+    int x_len = MIXER_COLUMNS - SPREAD_COLUMNS;
+    Real spread = expected_spread(rule, x, x_len);
+    Real error = ABS(load - row[FORECAST]) / state->level->scale;
+    Real miss = min_real(error, LARGEST_ERROR * spread) - FIRST_GUESS * x[0] - dot(rule, x, 0, x_len);
+    /* An absolute error scatters in proportion to its mean, hence the weight. */
+    Real scatter = spread + WEIGHT_FLOOR * x[0];
+    Real weight = DAY_WEIGHT * days / (scatter * scatter);
+    rls_learn(rule, x, x_len, miss, weight, R(1) - days / SPREAD_MEMORY_DAYS, SPREAD_RIDGE, gain, gain_width);
+}
+
+#endif

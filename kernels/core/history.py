@@ -1,0 +1,128 @@
+"""The past: the last days slot by slot, and the usual day.
+
+The history is laid out by the local clock, so "the same time last week" is always 7 days of columns back. The hour that
+autumn repeats is written twice, and the hour that spring skips is filled from the slot after it.
+"""
+
+import math
+from typing import NamedTuple
+
+from feedercast.kernels.codes import LAPSE_DAYS
+from feedercast.kernels.compiler import independent_range, inner_kernel, kernel, view_kernel
+from feedercast.kernels.core.calendar import Moment
+from feedercast.kernels.layout import (
+    FIRST_RESIDUAL,
+    LOAD,
+    MEASURED,
+    USUAL_DAYS,
+    USUAL_ERROR,
+    USUAL_LOAD,
+    Long,
+    Model,
+    Reals,
+    State,
+    Table,
+    Work,
+)
+
+USUAL_DAYS_KEPT = 5.5  # the usual day is an exponential mean over about this many
+OWN_HOUR_SHARE = 0.9  # of the usual error at a time of day; the rest is the whole day's, lest a quiet night seem exact
+LEAST_ERROR = 0.01  # scales
+
+
+class Window(NamedTuple):
+    """The latest days of the history: all of the state's own, or a forecast's copy, which goes on into the future."""
+
+    rows: Table
+    start: int  # its first column
+
+
+@kernel
+def drop_oldest(model: Model, history: Table, columns: Long) -> None:
+    """Move every row back by that many columns."""
+    kept = int(max(model.columns - columns, 0))
+    for row in range(model.rows):
+        values, newer = history[row], history[row, model.columns - kept :]
+        for column in range(kept):
+            values[column] = newer[column]
+        for column in range(kept, model.columns):
+            values[column] = math.nan if row < FIRST_RESIDUAL else 0.0
+
+
+@kernel
+def has_lapsed(model: Model, state: State) -> bool:
+    """Whether the last good reading is too old to build on."""
+    return bool(state.clock.next - state.clock.good_until > LAPSE_DAYS * model.per_day)
+
+
+@kernel
+def open_window(model: Model, state: State, work: Work) -> None:
+    """Copy what a forecast has to carry forward through slots that are not measured yet."""
+    copied = (model.shape.past_days + 1) * model.per_day - model.window_start
+    for row in range(model.rows):
+        source, target = state.history[row, model.window_start :], work.history[row]
+        for column in range(copied):
+            target[column] = source[column]
+    for i in range(len(state.smoothed)):
+        work.smoothed[i] = state.smoothed[i]
+
+
+@view_kernel
+def past_from(state: State, window: Window, row: int, column: int) -> Reals:
+    """The rest of that column's day."""
+    return window.rows[row, column - window.start :] if column >= window.start else state.history[row, column:]
+
+
+@inner_kernel
+def past_at(state: State, window: Window, row: int, column: int) -> float:
+    return float(window.rows[row, column - window.start] if column >= window.start else state.history[row, column])
+
+
+@inner_kernel
+def record(model: Model, window: Window, now: Moment, measured: float, load: float, outputs: Reals) -> None:
+    """Write a slot down: the meter's reading, the base load, and what each bank that lends its residuals missed."""
+    for column in range(now.column - now.skipped - window.start, now.column + 1 - window.start):
+        window.rows[LOAD, column] = load
+        window.rows[MEASURED, column] = measured
+        for bank in range(model.bank_count):
+            if model.places[bank].row >= 0:
+                window.rows[model.places[bank].row, column] = load - outputs[bank]
+
+
+@kernel
+def excess_at(model: Model, state: State, column: int) -> float:
+    """How far a reading lay above the first bank's forecast, whether it was believed or not."""
+    history = state.history
+    if model.rows > FIRST_RESIDUAL:
+        return float(history[MEASURED, column] - history[LOAD, column] + history[FIRST_RESIDUAL, column])
+    return float(history[MEASURED, column] - state.usual[column % model.per_day, USUAL_LOAD])
+
+
+@inner_kernel
+def usual_load(model: Model, state: State, of_day: int) -> float:
+    """The recent mean at this time of day; until there is one, the last reading."""
+    return float(state.usual[of_day, USUAL_LOAD] if state.usual[of_day, USUAL_DAYS] > 0 else state.level.last_load)
+
+
+@inner_kernel
+def usual_error(model: Model, state: State, of_day: int) -> float:
+    """In scales, at that time of day."""
+    own, whole = state.usual[of_day, USUAL_ERROR], state.level.error_month
+    return float(OWN_HOUR_SHARE * own + (1.0 - OWN_HOUR_SHARE) * whole + LEAST_ERROR)
+
+
+@kernel
+def learn_usual(model: Model, usual: Reals, load: float, causes: Reals) -> None:
+    """Load and causes share their weights, so the usual causes are those that made the usual load."""
+    usual[USUAL_DAYS] = min(usual[USUAL_DAYS] + 1.0, USUAL_DAYS_KEPT)
+    rate, means = 1.0 / usual[USUAL_DAYS], usual[model.usual_causes :]
+    usual[USUAL_LOAD] += rate * (load - usual[USUAL_LOAD])
+    for i in independent_range(model.causes):
+        means[i] += rate * (causes[i] - means[i])
+
+
+@kernel
+def distrust_usual(model: Model, state: State, days: float) -> None:
+    """Let the usual day count for no more than that many days, so that new readings soon replace it."""
+    for of_day in range(model.per_day):
+        state.usual[of_day, USUAL_DAYS] = min(state.usual[of_day, USUAL_DAYS], days)

@@ -1,0 +1,140 @@
+"""Events: named spans in which the load is not the usual one. Each name has its effect, learned from its times:
+
+    effect = add + share load + by_hour[hour]
+
+where `load` is what would have been forecast. A shutdown to a base of 19 has a share of -1 and adds 19; a match only
+adds; Ramadan moves the load between hours. Nothing else learns during an event, so the day after it is a usual one.
+"""
+
+import math
+from typing import NamedTuple
+
+from feedercast.kernels.compiler import inner_kernel, kernel, view_kernel
+from feedercast.kernels.core.calendar import Moment
+from feedercast.kernels.core.rls import rls_learn
+from feedercast.kernels.layout import EVENT_LAYERS, EVENT_REALS, Long, Model, Reals, State, Struct, Work
+
+# A name's row. Its rule is one of `rls.py` with two inputs, and takes the load in the row's unit.
+NAME, LAST_DAY, LOAD_UNIT, HOURS_SEEN, MEAN_MISS, EVENT_RULE = range(6)
+BY_HOUR = EVENT_RULE + 7
+HOURS_BY_HOUR = BY_HOUR + 24
+EVENT_RIDGE = 0.02  # small, since the load varies by only a fraction of its unit
+EVENT_MEMORY_HOURS = 480.0  # of the event's own time
+HOUR_MEMORY = 6.0  # times that an hour of the day has been seen
+MISS_MEMORY_HOURS = 72.0
+UNSEEN_ERROR, STATED_ERROR = 0.15, 0.3  # the error to expect of a first time: of the load, and of the stated change
+FIRST_GUESS_HOURS = 6.0  # the weight of that
+MISS_AHEAD = 1.3  # a day ahead, against the miss of an effect that has just been learned
+
+
+class Effect(NamedTuple):
+    change: float
+    kept: float  # the share of the usual load's ups and downs that remains
+    error: float  # to expect, in the load's unit
+
+
+class Span(NamedTuple):
+    """Of the model's events."""
+
+    first: int
+    end: int
+
+
+@inner_kernel
+def covers(model: Model, event: Struct, slot: Long, slots: int) -> bool:
+    """Whether it touches any of that many slots."""
+    start = slot * model.site.step + model.site.phase
+    return bool(event.start < start + slots * model.site.step and event.end > start)
+
+
+@kernel
+def events_within(model: Model, slot: Long, slots: int) -> Span:
+    """A span that holds every event that touches those slots."""
+    first = end = 0
+    for index in range(model.event_count):
+        if covers(model, model.events[index], slot, slots):
+            first, end = first if end else index, index + 1
+    return Span(first, end)
+
+
+@kernel
+def row_of(state: State, event: Struct) -> int:
+    """-1 for a name that has never happened."""
+    for row in range(len(state.event_effects)):
+        if state.event_effects[row, NAME] == event.name and state.event_effects[row, LOAD_UNIT] > 0.0:
+            return row
+    return -1
+
+
+@kernel
+def effect_of(model: Model, state: State, event: Struct, of_day: int, load: float) -> Effect:
+    row = row_of(state, event)
+    if row < 0:
+        change = event.add + event.share * load
+        return Effect(change, 1.0 + event.share, STATED_ERROR * abs(change) if change else UNSEEN_ERROR * abs(load))
+    known = state.event_effects[row]
+    share = known[EVENT_RULE + 1] / known[LOAD_UNIT]
+    change = known[EVENT_RULE] + share * load + known[BY_HOUR + of_day // model.per_hour]
+    return Effect(change, 1.0 + share, MISS_AHEAD * known[MEAN_MISS])
+
+
+@kernel
+def events_effect(model: Model, state: State, work: Work, span: Span, now: Moment, load: float, ahead: int) -> Effect:
+    """Of those in the span that cover the slot, each on top of the earlier ones. It notes the parts of slot `ahead`."""
+    total, layer = Effect(0.0, 1.0, 0.0), 0
+    for index in range(span.first, span.end):
+        if covers(model, model.events[index], now.slot, 1):
+            one = effect_of(model, state, model.events[index], now.of_day, load + total.change)
+            total = Effect(total.change + one.change, total.kept * one.kept, max(total.error, one.error))
+            if 0 <= ahead < model.detailed:
+                work.event_parts[ahead, layer, 0] = model.events[index].name
+                work.event_parts[ahead, layer, 1] += one.change
+            layer = min(layer + 1, EVENT_LAYERS - 1)
+    return total
+
+
+@view_kernel
+def stalest_row(state: State) -> Reals:
+    stalest = 0
+    for row in range(len(state.event_effects)):
+        if state.event_effects[row, LAST_DAY] < state.event_effects[stalest, LAST_DAY]:
+            stalest = row
+    known: Reals = state.event_effects[stalest]
+    return known
+
+
+@kernel
+def start_name(model: Model, state: State, event: Struct, of_day: int, load: float) -> None:
+    """From what the user expects, in the place of the name that has not happened for longest."""
+    error, known = effect_of(model, state, event, of_day, load).error, stalest_row(state)
+    for i in range(EVENT_REALS):
+        known[i] = 0.0
+    known[NAME], known[LOAD_UNIT], known[MEAN_MISS] = event.name, max(state.level.magnitude, state.level.scale), error
+    rule = known[EVENT_RULE:]
+    rule[0], rule[1] = event.add, event.share * known[LOAD_UNIT]
+    rule[2] = rule[4] = 1.0 / EVENT_RIDGE
+
+
+@kernel
+def learn_event(model: Model, state: State, work: Work, span: Span, now: Moment, expected: float, load: float) -> None:
+    """The event that began last learns what the others leave. `expected` is the forecast without any."""
+    if not len(state.event_effects):
+        return
+    event, x = model.events[span.end - 1], work.row[:2]
+    expected += events_effect(model, state, work, Span(span.first, span.end - 1), now, expected, -1).change
+    if row_of(state, event) < 0:
+        start_name(model, state, event, now.of_day, expected)
+    if row_of(state, event) < 0:  # a name that no row can hold
+        return
+    known, hours, hour = state.event_effects[row_of(state, event)], 1.0 / model.per_hour, now.of_day // model.per_hour
+    miss = load - expected - effect_of(model, state, event, now.of_day, expected).change
+    known[LAST_DAY], known[HOURS_SEEN] = now.day, min(abs(known[HOURS_SEEN]) + hours, MISS_MEMORY_HOURS)
+    known[MEAN_MISS] += hours / (known[HOURS_SEEN] + FIRST_GUESS_HOURS) * (abs(miss) - known[MEAN_MISS])
+
+    x[0], x[1] = 1.0, expected / known[LOAD_UNIT]
+    keep = 1.0 - hours / EVENT_MEMORY_HOURS
+    rls_learn(known[EVENT_RULE:BY_HOUR], x, miss, hours, keep, EVENT_RIDGE, work.gain)
+    miss = load - expected - effect_of(model, state, event, now.of_day, expected).change
+    known[HOURS_BY_HOUR + hour] = min(abs(known[HOURS_BY_HOUR + hour]) + hours, HOUR_MEMORY)
+    if math.isfinite(miss):
+        known[BY_HOUR + hour] += hours / (known[HOURS_BY_HOUR + hour] + 1.0) * miss

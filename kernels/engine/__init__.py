@@ -1,0 +1,1 @@
+"""These kernels put the others together into the three verbs, and bind them for Python. Start at `verbs.py`."""

@@ -1,0 +1,1 @@
+"""These kernels give each slot its distribution, and read quantiles, risks and scenarios from it."""

@@ -1,0 +1,179 @@
+"""The two ends of a slot's distribution: their tails, the headroom near the recent peaks, and a floor or a cap.
+
+Each end is worked out as the upper one: the lower is that of the load's mirror image.
+"""
+
+import math
+
+from feedercast.kernels.codes import FIRST_LEVEL, FIRST_TAIL, KNOTS, LARGEST_LOAD, MEDIAN, TAIL_LENGTHS, Kind
+from feedercast.kernels.compiler import inner_kernel, kernel
+from feedercast.kernels.core.history import has_lapsed
+from feedercast.kernels.layout import LOAD, MEASURED, Model, Reals, State, Struct, Work
+from feedercast.kernels.uncertainty.distribution import beyond, knot
+
+WATCH_DAYS = 365.0  # an extreme is remembered for one to two of these
+AT_TOP, NEAR_TOP = 0.02, 0.1  # of the load's range
+PILED_HOURS = 12.0  # at the top, and more densely than just below it, before that counts as a cap
+RECENT_DAYS = 14
+FEWEST_PEAKS = 7  # days
+HIGH_PEAK_SHARE = 6  # one day in this many passes the high peak
+
+BAND_SHARE, SIDE_SHARE = 0.3, 1.4  # a tail's length is in this blend of the 90% band, and its half on that side
+LEAST_HEADROOM = 0.02  # of the band
+RISING_HEADROOM = 0.5  # of the band's height above the usual peak, so that a record can be forecast
+ENDS_MEMORY_DAYS = 50.0
+# The first guess, its weight, and the bounds.
+TAIL_PRIOR = (FIRST_TAIL, 0.005, 0.02, 50.0)
+HEADROOM_PRIOR = (4.0, 0.0002, 0.05, 20.0)
+
+OUTER_LEVEL = KNOTS - 1 - FIRST_LEVEL  # the knot of 95%
+TAIL, HEADROOM, KNEE, CEILING, BOUND = range(5)  # the columns of `work.edges`
+
+
+@kernel
+def forget_sides(state: State) -> None:
+    for side in state.sides:
+        side.highest = side.highest_before = -LARGEST_LOAD
+        side.watched_days = side.hours_at_top = side.hours_near_top = side.surveyed = 0.0
+
+
+@inner_kernel
+def highest_of(side: Struct) -> float:
+    return float(max(side.highest, side.highest_before))
+
+
+@kernel
+def watch_sides(model: Model, state: State, load: float) -> None:
+    """Note how near a believed reading comes to the extremes."""
+    hours = 1.0 / model.per_hour
+    for index in range(len(state.sides)):
+        side, value = state.sides[index], -load if index else load
+        span = max(highest_of(side), value) + max(highest_of(state.sides[1 - index]), -value)
+        depth = highest_of(side) - value
+        if depth < -AT_TOP * span:
+            side.hours_at_top = side.hours_near_top = 0.0
+        elif depth <= AT_TOP * span:
+            side.hours_at_top += hours
+        elif depth <= NEAR_TOP * span:
+            side.hours_near_top += hours
+        side.highest, side.top_peak = max(side.highest, value), max(side.top_peak, value)
+        side.recent_high = max(side.recent_high, -state.level.last_load if index else state.level.last_load)
+
+
+@kernel
+def highest_in(values: Reals, sign: float, first: int, end: int) -> float:
+    highest = -LARGEST_LOAD
+    for column in range(first, end):
+        highest = max(highest, sign * values[column])  # which passes over NaN
+    return highest
+
+
+@kernel
+def survey_sides(model: Model, state: State, work: Work) -> None:
+    """At midnight: the range and the peaks of the days in the history."""
+    peaks, today = work.scratch, model.shape.past_days * model.per_day
+    for index in range(len(state.sides)):
+        side, sign, count = state.sides[index], -1.0 if index else 1.0, 0
+        for day in range(1, model.shape.past_days):
+            midnight = day * model.per_day
+            peak, place = highest_in(state.history[MEASURED], sign, midnight, midnight + model.per_day), count
+            peak = min(peak, highest_of(side))  # which leaves out what was not believed
+            if peak > -LARGEST_LOAD:  # sorted in, the highest first
+                while place > 0 and peaks[place - 1] < peak:
+                    peaks[place] = peaks[place - 1]
+                    place -= 1
+                peaks[place] = peak
+                count += 1
+        side.recent_high = highest_in(state.history[LOAD], sign, today - RECENT_DAYS * model.per_day, today)
+        side.surveyed = count >= FEWEST_PEAKS and side.recent_high > -LARGEST_LOAD and not has_lapsed(model, state)
+        if side.surveyed:
+            side.top_peak, side.high_peak, side.usual_peak = (
+                peaks[0],
+                peaks[count // HIGH_PEAK_SHARE],
+                peaks[count // 2],
+            )
+        if state.clock.next - state.clock.good_until < model.per_day:
+            side.watched_days += 1.0
+        if side.watched_days >= WATCH_DAYS:
+            side.highest_before, side.highest, side.watched_days = side.highest, -LARGEST_LOAD, 0.0
+            side.hours_at_top, side.hours_near_top = 0.5 * side.hours_at_top, 0.5 * side.hours_near_top
+
+
+@kernel
+def bound_of(model: Model, side: Struct) -> float:
+    """Zero where the load has never passed it; else a level against which it piles up, unless a plan can lift that."""
+    highest = highest_of(side)
+    if highest <= 0.0:
+        return 0.0 if highest > -LARGEST_LOAD else math.inf
+    for i in range(model.input_count):
+        if model.inputs[i].kind == Kind.AMOUNT:
+            return math.inf
+    piles_up = (
+        side.hours_at_top >= PILED_HOURS and side.hours_at_top * (NEAR_TOP - AT_TOP) > side.hours_near_top * AT_TOP
+    )
+    return highest if piles_up and highest < LARGEST_LOAD else math.inf
+
+
+@inner_kernel
+def ratio_of(met: float, due: float, prior: tuple[float, ...]) -> float:
+    return min(max((met + prior[0] * prior[1]) / (abs(due) + prior[1]), prior[2]), prior[3])
+
+
+@kernel
+def note_edges(model: Model, state: State, work: Work) -> None:
+    """What shapes the ends of every slot, for as long as the state stays."""
+    for index in range(2):
+        edge = work.edges[index]
+        edge[TAIL], edge[HEADROOM] = TAIL_PRIOR[0], HEADROOM_PRIOR[0]
+        edge[KNEE] = edge[CEILING] = edge[BOUND] = math.inf
+        if len(state.sides):
+            side = state.sides[index]
+            edge[TAIL] = ratio_of(side.tail_met, side.tail_due, TAIL_PRIOR)
+            edge[HEADROOM] = ratio_of(side.peak_met, side.peak_due, HEADROOM_PRIOR)
+            edge[BOUND] = bound_of(model, side)
+            if side.surveyed:
+                edge[KNEE], edge[CEILING] = side.usual_peak, side.top_peak
+
+
+@inner_kernel
+def bounded(work: Work, load: float, lift: float) -> float:
+    """An event's `lift` moves a cap out of the way, but not a bound at zero."""
+    cap, floor = work.edges[0, BOUND], work.edges[1, BOUND]
+    cap, floor = cap + max(lift, 0.0) if cap else cap, floor + max(-lift, 0.0) if floor else floor
+    return float(max(min(load, cap), 0.0 - floor))
+
+
+@inner_kernel
+def shape_ends(work: Work, lift: float, knots: Reals) -> None:
+    """Add the outer knots to the inner ones, bend those that lie above the usual peak, and apply the bounds."""
+    band = knots[OUTER_LEVEL] - knots[FIRST_LEVEL]
+    for index in range(2):
+        edge, way = work.edges[index], -1 if index else 1
+        median, outer = way * knots[MEDIAN], way * knots[MEDIAN + way * (OUTER_LEVEL - MEDIAN)]
+        length = edge[TAIL] * (BAND_SHARE * band + SIDE_SHARE * (outer - median))
+        knee = max(edge[KNEE], outer)
+        rise = RISING_HEADROOM * (knee - edge[KNEE]) if outer > edge[KNEE] else 0.0
+        for i in range(FIRST_LEVEL):
+            load = outer + TAIL_LENGTHS[i] * length
+            if load > knee:
+                # A height h above the knee becomes  h room / (h + room),  which never reaches the room.
+                room = edge[HEADROOM] * (max(edge[CEILING] - knee, 0.0) + LEAST_HEADROOM * band + rise)
+                load = knee + (load - knee) * room / (load - knee + room)
+            knots[MEDIAN + way * (OUTER_LEVEL - MEDIAN + 1 + i)] = way * load
+    for k in range(KNOTS):
+        knots[k] = bounded(work, knots[k], lift)
+
+
+@kernel
+def learn_ends(state: State, work: Work, knots: Reals, load: float, days: float) -> None:
+    """Lengthen each tail, and widen the headroom, until as much load is forecast beyond their marks as comes."""
+    rate, per_scale = days / ENDS_MEMORY_DAYS, 1.0 / state.level.scale
+    for index in range(len(state.sides)):
+        side, edge, sign = state.sides[index], work.edges[index], -1.0 if index else 1.0
+        mark = knot(knots, sign, OUTER_LEVEL)
+        side.tail_met += rate * (max(sign * load - mark, 0.0) * per_scale - side.tail_met)
+        side.tail_due += rate * (beyond(knots, sign, mark)[1] * per_scale / edge[TAIL] - side.tail_due)
+        if side.surveyed:
+            mark = max(side.high_peak, sign * knots[MEDIAN])
+            side.peak_met += rate * (max(sign * load - mark, 0.0) * per_scale - side.peak_met)
+            side.peak_due += rate * (beyond(knots, sign, mark)[1] * per_scale / edge[HEADROOM] - side.peak_due)

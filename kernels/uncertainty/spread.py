@@ -1,0 +1,49 @@
+"""The spread: the absolute error to expect of a slot's forecast, regressed on the conditions."""
+
+from feedercast.kernels.codes import SPREAD_RIDGE
+from feedercast.kernels.compiler import inner_kernel, kernel
+from feedercast.kernels.core.rls import dot, rls_learn
+from feedercast.kernels.layout import FORECAST, MIXER_COLUMNS, SPREAD_COLUMNS, USUAL_ERROR, Model, Reals, State, Table
+
+SPREAD_MEMORY_DAYS = 240.0
+FIRST_GUESS = 0.8  # of the banks' usual error at this time of day, since the mixer does better than they
+LEAST_SHARE = 0.15  # of the same; the rule is a straight line, and could reach zero
+LEAST_SPREAD = 0.01  # scales
+LARGEST_ERROR = 5.0  # spreads; a wilder one counts as this
+DAY_WEIGHT = 5.0  # a day's rows are worth about this many independent ones
+WEIGHT_FLOOR = 0.3  # of the usual error, so that a spread too small does not give its row a great weight
+SCATTER_WEIGHT = 1.25  # from a mean distance to a standard deviation
+
+
+@inner_kernel
+def spread_inputs(model: Model, state: State, of_day: int, weather_part: float, scatter: float, x: Reals) -> None:
+    """The error usual at this time of day, how it has run of late, the similar days' scatter, and the weather."""
+    level, hour, errors = state.level, model.per_hour, state.usual
+    before = of_day - hour + model.per_day * (of_day < hour)
+    after = of_day + hour - model.per_day * (of_day + hour >= model.per_day)
+    usual = 0.5 * errors[of_day, USUAL_ERROR] + 0.25 * (errors[before, USUAL_ERROR] + errors[after, USUAL_ERROR])
+    against_month = usual / (level.error_month + LEAST_SPREAD)
+    x[0] = usual
+    x[1] = against_month * level.error_hours
+    x[2] = against_month * level.error_days
+    x[3] = level.error_month
+    x[4] = SCATTER_WEIGHT * scatter
+    x[5] = weather_part / level.scale
+
+
+@inner_kernel
+def expected_spread(rule: Reals, x: Reals) -> float:
+    """In scales:  spread = FIRST_GUESS x[0] + x' theta."""
+    return float(max(FIRST_GUESS * x[0] + dot(rule, x, 0, len(x)), LEAST_SHARE * x[0], LEAST_SPREAD))
+
+
+@kernel
+def learn_spread(model: Model, state: State, lead: int, row: Reals, load: float, days: float, gain: Table) -> None:
+    """The row is that many days of its rule's time."""
+    rule, x = state.spread[model.lead_bands[lead]], row[SPREAD_COLUMNS:MIXER_COLUMNS]
+    spread, error = expected_spread(rule, x), abs(load - row[FORECAST]) / state.level.scale
+    miss = min(error, LARGEST_ERROR * spread) - FIRST_GUESS * x[0] - dot(rule, x, 0, len(x))
+    # An absolute error scatters in proportion to its mean, hence the weight.
+    scatter = spread + WEIGHT_FLOOR * x[0]
+    weight = DAY_WEIGHT * days / (scatter * scatter)
+    rls_learn(rule, x, miss, weight, 1.0 - days / SPREAD_MEMORY_DAYS, SPREAD_RIDGE, gain)
