@@ -11,18 +11,21 @@ from support.shared import ROOT
 
 # A folder may import only those above it. This is the order in which data runs, so there can be no cycle.
 ORDER = """
-    kernels kernels/papers firmware_bridge
-    edge edge/spelling edge/bundle edge/forecasting edge/messages edge/congestion edge/payloads edge/outputs edge/config
+    kernels kernels/core kernels/screening kernels/effects kernels/papers kernels/model kernels/uncertainty
+    kernels/engine firmware_bridge
+    edge edge/spelling edge/bundle edge/bundle/upgrades
+    edge/forecasting edge/messages edge/congestion edge/payloads edge/outputs edge/config
     edge/mqtt edge/record
     edge/daemon edge/fleet_view edge/commissioning edge/commands
     tools tools/wording
     tools/reading/columns tools/reading/formats tools/reading/time tools/reading/load tools/reading/inputs tools/reading
     tools/training/material tools/training/methods tools/training tools/evaluation
-    tools/explain tools/records tools/fleet tools/weather tools/report tools/firmware tools/energy tools/outlook
+    tools/explain tools/records tools/fleet tools/weather tools/report tools/firmware
+    tools/firmware/translator tools/energy tools/outlook
     tools/demo tools/commands tools/trials tools/trials/claims tools/bench
 """.split()  # noqa: SIM905
-# The engine calls the papers' kernels, and they use its calendar, history and learner. No file is in a cycle.
-EXCEPTIONS = {("kernels", "kernels/papers")}
+# A bundle is converted as it is opened, with the checks and the blank state of its own folder.
+EXCEPTIONS = {("edge/bundle", "edge/bundle/upgrades")}
 # Every part of the reader takes its options and its vocabulary, which import none of them.
 EXCEPTIONS |= {(folder, "tools/reading") for folder in ORDER if folder.startswith("tools/reading/")}
 LIBRARIES = {

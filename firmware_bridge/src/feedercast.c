@@ -1,6 +1,6 @@
-/* The public functions: they check all that the caller gives, and turn seconds into slots for engine.h. */
+/* The public functions: they check all that the caller gives, and turn seconds into slots for the kernels. */
 #include "bundle/arrays.h"
-#include "engine.h"
+#include "generated/engine/verbs.h"
 
 /* A state is marked as float32 by the name of its array. */
 #ifdef FC_FLOAT32
@@ -15,7 +15,7 @@
 typedef struct {
     Header header;
     Entry entries[2];
-    uint32_t bundle_checksum, padding;
+    uint32_t tag, padding;
 } Envelope;
 
 struct fc_engine {
@@ -73,6 +73,12 @@ static fc_status open_memory(const fc_memory *memory, Model *model, fc_info *inf
     return fits && is_aligned(memory->state) && is_aligned(memory->work) ? FC_OK : FC_BAD_MEMORY;
 }
 
+/* A saved state names its bundle by this. An export has its own array for it, and a trained file its checksum. */
+static uint32_t tag_of(const Header *bundle) {
+    Array tag = array_named(bundle, "tag");
+    return tag.size == sizeof(uint32_t) ? *(const uint32_t *)tag.data : bundle->checksum;
+}
+
 /* Put a checked state into the state buffer, where it may already be, and the engine into the work buffer. */
 static fc_engine *assemble(const fc_memory *memory, const Model *model, const fc_info *info, Array state) {
     const Header *bundle = memory->bundle;
@@ -85,9 +91,9 @@ static fc_engine *assemble(const fc_memory *memory, const Model *model, const fc
     engine->envelope = memory->state;
     *engine->envelope = (Envelope){
         .header = {.version = bundle->version, .size = (uint32_t)info->state_size, .count = 2},
-        .entries = {{"bundle", offsetof(Envelope, bundle_checksum), sizeof(uint32_t)},
+        .entries = {{"bundle", offsetof(Envelope, tag), sizeof(uint32_t)},
                     {STATE_NAME, sizeof(Envelope), (uint32_t)state.size}},
-        .bundle_checksum = bundle->checksum,
+        .tag = tag_of(bundle),
     };
     memcpy(engine->envelope->header.magic, STATE_MAGIC, sizeof engine->envelope->header.magic);
     state_in(model, sections, &engine->state);
@@ -126,9 +132,9 @@ fc_status fc_resume(const fc_memory *memory, fc_engine **engine) {
     if (!engine) return FC_BAD_ARGUMENT;
     TRY(open_memory(memory, &model, &info));
     TRY(check_container(STATE_MAGIC, memory->state, memory->state_size));
-    const Header *bundle = memory->bundle;
+    uint32_t ours = tag_of(memory->bundle);
     Array tag = array_named(memory->state, "bundle"), saved = array_named(memory->state, STATE_NAME);
-    if (tag.size != sizeof bundle->checksum || memcmp(tag.data, &bundle->checksum, tag.size)) return FC_OTHER_BUNDLE;
+    if (tag.size != sizeof ours || memcmp(tag.data, &ours, tag.size)) return FC_OTHER_BUNDLE;
     TRY(check_state(&model, saved.data, saved.size));
     *engine = assemble(memory, &model, &info, saved);
     return FC_OK;
@@ -233,8 +239,8 @@ static Real among_scenarios(Real *values, Real level) {
         for (; place > 0 && values[place - 1] > value; place--) values[place] = values[place - 1];
         values[place] = value;
     }
-    Real place = least(most(level * (SCENARIOS + 1) - 1, 0), SCENARIOS - 1);
-    int lower = (int)fewer((int)place, SCENARIOS - 2);
+    Real place = min_real(max_real(level * (SCENARIOS + 1) - 1, 0), SCENARIOS - 1);
+    int lower = min_int((int)place, SCENARIOS - 2);
     return values[lower] + (place - R(lower)) * (values[lower + 1] - values[lower]);
 }
 
@@ -244,9 +250,9 @@ static int likeliest_slot(const Real *peak_slots, int slots, int per_hour) {
     Real most_votes = 0;
     for (int slot = 0; slot < slots; slot++) {
         Real votes = 0;
-        for (int i = 0; i < SCENARIOS; i++) votes += most(R(per_hour) - ABS(peak_slots[i] - R(slot)), 0);
+        for (int i = 0; i < SCENARIOS; i++) votes += max_real(R(per_hour) - ABS(peak_slots[i] - R(slot)), 0);
         if (votes > most_votes) best = slot;
-        most_votes = most(most_votes, votes);
+        most_votes = max_real(most_votes, votes);
     }
     return best;
 }
@@ -257,7 +263,7 @@ fc_status fc_peak(fc_engine *engine, fc_span span, fc_side side, fc_real level, 
                                                                          : FC_BAD_ARGUMENT);
     int per_hour = engine->model.per_hour, slots = (int)span.slots;
     Real *table = engine->scenarios;
-    play_scenarios(knots, slots, engine->work.correlations, per_hour, side == FC_IMPORT ? 1 : -1, NULL, table);
+    play_scenarios(knots, slots, engine->work.correlations, per_hour, side == FC_IMPORT ? 1 : -1, NULL, 0, table);
     int64_t ahead = span.first + likeliest_slot(table + PEAK_SLOTS * SCENARIOS, slots, per_hour);
     *outlook = (fc_outlook){among_scenarios(table + PEAKS * SCENARIOS, level),
                             among_scenarios(table + SUMS * SCENARIOS, level) / R(per_hour),
@@ -275,11 +281,11 @@ fc_status fc_risk(fc_engine *engine, fc_span span, fc_side side, const fc_real *
         if (!(limits[slot] >= 0)) return FC_BAD_ARGUMENT;
     Real sign = side == FC_IMPORT ? 1 : -1, *table = engine->scenarios, share = 0;
     fill_risks(knots, slots, sign, limits, chances, excesses);
-    play_scenarios(knots, slots, engine->work.correlations, per_hour, sign, limits, table);
+    play_scenarios(knots, slots, engine->work.correlations, per_hour, sign, limits, slots, table);
     for (int i = 0; i < SCENARIOS; i++) share += R(table[PEAKS * SCENARIOS + i] > 0) / SCENARIOS;
     /* The scenarios are too few for a rare event, but its chance has these bounds. */
-    for (int slot = 0; slot < slots; slot++) share = most(share, chances[slot]);
-    *danger = (fc_danger){least(share, sum(chances, slots)), sum(excesses, slots) / R(per_hour)};
+    for (int slot = 0; slot < slots; slot++) share = max_real(share, chances[slot]);
+    *danger = (fc_danger){min_real(share, sum(chances, slots)), sum(excesses, slots) / R(per_hour)};
     return FC_OK;
 }
 
@@ -320,6 +326,7 @@ const char *fc_explain(fc_status status) {
         case FC_TOO_FAR: return "inputs are not kept that far ahead of the next slot";
         case FC_NOT_STARTED: return "the cold bundle has been given no time yet";
         case FC_NO_FORECAST: return "there has been no forecast since the last reading";
+        case FC_TOO_OLD: return "it has an earlier format: export again, and give a saved state with --state";
     }
     return "unknown status";
 }
