@@ -29,8 +29,8 @@ class UntrainedSite(NamedTuple):
 
     timezone: str | None
     unit: str
-    peak: float
     file: str
+    peak: float = 0.0  # 0 if it is not known
 
     def seconds_at(self, moment: datetime) -> int:
         if moment.tzinfo:
@@ -43,7 +43,7 @@ class UntrainedSite(NamedTuple):
 def read_events(source: Events, options: ReadOptions, unit: str, peak: float = 0.0) -> list[Event]:
     """Read a file, a DataFrame or a list of tuples, whose times may be Unix seconds. `unit` and `peak` are the load's."""
     name = str(source) if isinstance(source, str | os.PathLike) else "the events"
-    site = UntrainedSite(options.timezone, unit, peak, name)
+    site = UntrainedSite(options.timezone, unit, name, peak)
     rows: Sequence[Sequence[str]]
     if isinstance(source, pd.DataFrame):
         frame = source.reset_index() if source.index.name or source.index.dtype.kind == "O" else source
