@@ -15,8 +15,9 @@ ORDER = """
     kernels/engine firmware_bridge
     edge edge/spelling edge/bundle edge/bundle/upgrades
     edge/forecasting edge/messages edge/congestion edge/payloads edge/outputs edge/config
-    edge/mqtt edge/record
-    edge/daemon edge/fleet_view edge/commissioning edge/commands
+    edge/mqtt edge/record/database edge/record/tables edge/record
+    edge/daemon/intake edge/daemon/publish edge/daemon/model edge/daemon/site edge/daemon
+    edge/fleet_view edge/commissioning edge/commands
     tools tools/wording
     tools/reading/columns tools/reading/formats tools/reading/time tools/reading/load tools/reading/inputs tools/reading
     tools/training/material tools/training/methods tools/training tools/evaluation
@@ -28,6 +29,8 @@ ORDER = """
 EXCEPTIONS = {("edge/bundle", "edge/bundle/upgrades")}
 # Every part of the reader takes its options and its vocabulary, which import none of them.
 EXCEPTIONS |= {(folder, "tools/reading") for folder in ORDER if folder.startswith("tools/reading/")}
+# The same holds for a site's parts, and the daemon's clock, health, traffic and file watch.
+EXCEPTIONS |= {(folder, "edge/daemon") for folder in ORDER if folder.startswith("edge/daemon/")}
 LIBRARIES = {
     "kernels": {"numpy", "numba", "llvmlite"},
     "firmware_bridge": {"numpy", "cffi"},

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from feedercast.edge.config import load_config
 from feedercast.edge.daemon.logs import log_to_stderr
-from feedercast.edge.daemon.service import Daemon
+from feedercast.edge.daemon.loop import Daemon
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

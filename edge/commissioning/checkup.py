@@ -14,11 +14,11 @@ from feedercast.edge.bundle.describe import headline
 from feedercast.edge.commissioning.probes import Finding, MeterProbe, Probe, SpanProbe, WeatherProbe, span
 from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.config.event_file import read_event_file
-from feedercast.edge.daemon.bundles import configured_bundle
+from feedercast.edge.daemon.model.bundles import configured_bundle
 from feedercast.edge.errors import ConfigError, FeedercastError
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.mqtt.listener import Listener
-from feedercast.edge.record.schema import FILE_NAME
+from feedercast.edge.record.database.schema import FILE_NAME
 from feedercast.edge.times import iso
 from feedercast.kernels.codes import DAY
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import SiteConfig
-from feedercast.edge.daemon.meter_check import AS_USUAL, UNIT_LEAP
+from feedercast.edge.daemon.intake.meter_check import AS_USUAL, UNIT_LEAP
 from feedercast.edge.mqtt.inbox import Incoming
 from feedercast.edge.payloads import (
     MeterDecoder,

@@ -4,13 +4,13 @@ import logging
 from collections.abc import Mapping
 
 from feedercast.edge.config import Config
-from feedercast.edge.daemon.fold import FEWEST_DAYS
-from feedercast.edge.daemon.site import Site
+from feedercast.edge.daemon.model.fold import FEWEST_DAYS
+from feedercast.edge.daemon.site.site import Site
 from feedercast.edge.record import retention
+from feedercast.edge.record.database.memory import FAR
+from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.journal import Journal
-from feedercast.edge.record.memory import FAR
-from feedercast.edge.record.spool import Spool
-from feedercast.edge.record.store import Store
+from feedercast.edge.record.tables.spool import Spool
 from feedercast.edge.times import iso
 from feedercast.kernels.codes import DAY
 

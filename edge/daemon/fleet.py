@@ -8,18 +8,18 @@ from typing import Generic, TypeVar
 from paho.mqtt.matcher import MQTTMatcher
 
 from feedercast.edge.config import Config, SiteConfig
-from feedercast.edge.daemon.bundles import checked, configured_bundle
-from feedercast.edge.daemon.site import Handler, Site, status_of
+from feedercast.edge.daemon.model.bundles import checked, configured_bundle
+from feedercast.edge.daemon.site.site import Handler, Site, status_of
 from feedercast.edge.daemon.traffic import Traffic
 from feedercast.edge.daemon.watch import Stamp, stamp_of
 from feedercast.edge.errors import ConfigError, explained
 from feedercast.edge.messages.status import Status
 from feedercast.edge.mqtt.inbox import CONNECTED, Incoming
 from feedercast.edge.mqtt.outbox import Outgoing
-from feedercast.edge.record.files import is_storage_fault
-from feedercast.edge.record.moves import take_over
-from feedercast.edge.record.spool import DROPPED, PAGE, Spool
-from feedercast.edge.record.store import Store
+from feedercast.edge.record.database.files import is_storage_fault
+from feedercast.edge.record.database.moves import take_over
+from feedercast.edge.record.database.store import Store
+from feedercast.edge.record.tables.spool import DROPPED, PAGE, Spool
 
 T = TypeVar("T")
 

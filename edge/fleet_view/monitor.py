@@ -2,7 +2,7 @@
 
 import time
 
-from feedercast.edge.daemon.service import Daemon
+from feedercast.edge.daemon.loop import Daemon
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.fleet_view.board import Board
 from feedercast.edge.fleet_view.server import FleetServer, Reply

@@ -9,19 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from feedercast.edge.payloads.span_spec import DISPATCH
-from feedercast.edge.record.events import KeptEvents
-from feedercast.edge.record.forecasts import KeptForecasts
-from feedercast.edge.record.gaps import KeptGaps
-from feedercast.edge.record.heard import HeardMessages
-from feedercast.edge.record.limits import KeptLimits
-from feedercast.edge.record.memory import FAR
-from feedercast.edge.record.rows import SiteRows
-from feedercast.edge.record.samples import Lapses, SiteSamples
-from feedercast.edge.record.schema import TABLES
-from feedercast.edge.record.spans import KeptSpans
-from feedercast.edge.record.states import KeptBundles, SavedStates
-from feedercast.edge.record.store import Store
-from feedercast.edge.record.weather import KeptWeather
+from feedercast.edge.record.database.memory import FAR
+from feedercast.edge.record.database.schema import TABLES
+from feedercast.edge.record.database.store import Store
+from feedercast.edge.record.tables.events import KeptEvents
+from feedercast.edge.record.tables.forecasts import KeptForecasts
+from feedercast.edge.record.tables.gaps import KeptGaps
+from feedercast.edge.record.tables.heard import HeardMessages
+from feedercast.edge.record.tables.limits import KeptLimits
+from feedercast.edge.record.tables.rows import SiteRows
+from feedercast.edge.record.tables.samples import Lapses, SiteSamples
+from feedercast.edge.record.tables.spans import KeptSpans
+from feedercast.edge.record.tables.states import KeptBundles, SavedStates
+from feedercast.edge.record.tables.weather import KeptWeather
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.kernels.codes import DAY
 

@@ -20,15 +20,15 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.events import Event
 from feedercast.edge.messages.verdict import Verdict
 from feedercast.edge.payloads.span_spec import DISPATCH
-from feedercast.edge.record import schema
-from feedercast.edge.record.events import EVENT_ROWS, in_force, listed_in
-from feedercast.edge.record.files import check_length, is_damage, open_read_only
-from feedercast.edge.record.forecasts import FORECAST_COLUMNS, KeptForecast
-from feedercast.edge.record.limits import COMMANDED_LIMITS
-from feedercast.edge.record.salvage import salvage, what_is_left_of
-from feedercast.edge.record.spans import SPANS_WITHIN, total_of
-from feedercast.edge.record.upgrades import show_as_upgraded, upgrade
-from feedercast.edge.record.weather_runs import WeatherRun, overlay
+from feedercast.edge.record.database import schema
+from feedercast.edge.record.database.files import check_length, is_damage, open_read_only
+from feedercast.edge.record.database.salvage import salvage, what_is_left_of
+from feedercast.edge.record.database.upgrades import show_as_upgraded, upgrade
+from feedercast.edge.record.tables.events import EVENT_ROWS, in_force, listed_in
+from feedercast.edge.record.tables.forecasts import FORECAST_COLUMNS, KeptForecast
+from feedercast.edge.record.tables.limits import COMMANDED_LIMITS
+from feedercast.edge.record.tables.spans import SPANS_WITHIN, total_of
+from feedercast.edge.record.tables.weather_runs import WeatherRun, overlay
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import amounts_in_slots
 

@@ -1,7 +1,7 @@
 """Which samples the record lets go of. A sample is needed for as long as a slot near it may yet get its reading."""
 
+from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.journal import Journal, Span
-from feedercast.edge.record.memory import FAR
 from feedercast.edge.slots import NEIGHBOURS
 from feedercast.kernels.codes import DAY
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 import feedercast
 from feedercast.edge.config import load_config
-from feedercast.edge.daemon.service import Daemon
+from feedercast.edge.daemon.loop import Daemon
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.mqtt.inbox import Incoming
 from feedercast.edge.mqtt.link import Link

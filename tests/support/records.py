@@ -5,10 +5,10 @@ from contextlib import closing
 
 import numpy as np
 
-from feedercast.edge.record import schema
-from feedercast.edge.record.forecasts import FORECAST_COLUMNS, KeptForecast
-from feedercast.edge.record.upgrades import upgrade
-from feedercast.edge.record.weather_runs import WeatherRun
+from feedercast.edge.record.database import schema
+from feedercast.edge.record.database.upgrades import upgrade
+from feedercast.edge.record.tables.forecasts import FORECAST_COLUMNS, KeptForecast
+from feedercast.edge.record.tables.weather_runs import WeatherRun
 from support.synthetic import synthetic_history
 
 ZONE, STEP, DAY = "Europe/Berlin", 1800, 86400

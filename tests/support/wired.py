@@ -5,7 +5,7 @@ import time
 
 from feedercast.cli import main
 from feedercast.edge.config import load_config
-from feedercast.edge.daemon.service import Daemon
+from feedercast.edge.daemon.loop import Daemon
 from support.broker import Client, eventually
 from support.daemon import PLAIN, START, Bench, encoded, write_config
 

@@ -13,9 +13,9 @@ from feedercast.edge.config.sites import MOST_DAYS_AHEAD
 from feedercast.edge.congestion.judge import LOOK_BACK, Grounds, Terms, judge
 from feedercast.edge.congestion.limits import LimitSchedule
 from feedercast.edge.congestion.listing import WITHOUT_A_LIMIT, Question, Verdicts
-from feedercast.edge.daemon.meter_check import GROWTH_DAYS, latest_suspicion
+from feedercast.edge.daemon.intake.meter_check import GROWTH_DAYS, latest_suspicion
 from feedercast.edge.messages.verdict import Verdict
-from feedercast.edge.record.memory import FAR
+from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.reader import Record, is_state_directory
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots

@@ -63,7 +63,11 @@ def read_files(path: Path, files: Sequence[Path], options: ReadOptions, events: 
     series, dispatch = known_series(bundle, files, options)
     measured = replace(series, load=series.load - amounts_in_slots(dispatch or NO_SPANS, series.times, bundle.step))
     return SiteFiles(
-        bundle, series, measured, dispatch, events_from(events, options, bundle.unit, bundle.peak) if events else bundle.events
+        bundle,
+        series,
+        measured,
+        dispatch,
+        events_from(events, options, bundle.unit, bundle.peak) if events else bundle.events,
     )
 
 

@@ -11,10 +11,9 @@ import numpy as np
 from feedercast.edge.amounts import is_far_beyond
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import Config
-from feedercast.edge.daemon.bundles import configured_bundle, register
-from feedercast.edge.daemon.dispatch import keep_dispatch
 from feedercast.edge.daemon.health import Health
-from feedercast.edge.daemon.meter_check import (
+from feedercast.edge.daemon.intake.dispatch import keep_dispatch
+from feedercast.edge.daemon.intake.meter_check import (
     CLOCK_DAYS,
     GROWTH_DAYS,
     MeterCheck,
@@ -23,14 +22,15 @@ from feedercast.edge.daemon.meter_check import (
     wrong_scale,
     wrong_sign,
 )
+from feedercast.edge.daemon.model.bundles import configured_bundle, register
 from feedercast.edge.errors import DataError
-from feedercast.edge.record.files import is_damage, is_storage_fault
+from feedercast.edge.record.database.files import is_damage, is_storage_fault
+from feedercast.edge.record.database.memory import FAR
+from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.journal import Journal
-from feedercast.edge.record.memory import FAR
-from feedercast.edge.record.spans import FILE
-from feedercast.edge.record.store import Store
-from feedercast.edge.record.weather import settled_lead
-from feedercast.edge.record.weather_runs import WeatherRun
+from feedercast.edge.record.tables.spans import FILE
+from feedercast.edge.record.tables.weather import settled_lead
+from feedercast.edge.record.tables.weather_runs import WeatherRun
 from feedercast.edge.spans import flattened, joined
 from feedercast.edge.times import iso
 from feedercast.kernels.codes import DAY

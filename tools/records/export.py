@@ -10,8 +10,8 @@ import pandas as pd
 from feedercast.edge.config.event_file import change_of
 from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecast import QUANTILE_NAMES
-from feedercast.edge.record.forecasts import KeptForecast
 from feedercast.edge.record.reader import Record, RecordedHistory
+from feedercast.edge.record.tables.forecasts import KeptForecast
 from feedercast.edge.tables import as_text
 from feedercast.edge.times import ISO_FORMAT, iso
 from feedercast.tools.evaluation.purchases import purchases

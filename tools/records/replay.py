@@ -17,12 +17,12 @@ import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import Config, SiteConfig
-from feedercast.edge.daemon.bundles import configured_bundle
+from feedercast.edge.daemon.model.bundles import configured_bundle
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.messages.codec import encoded
 from feedercast.edge.payloads import MeterDecoder, PayloadError, SpanSpec
 from feedercast.edge.payloads.meter import GAP
-from feedercast.edge.record.weather import furthest_ahead
+from feedercast.edge.record.tables.weather import furthest_ahead
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import clipped, flattened
 from feedercast.edge.times import EPOCH, iso

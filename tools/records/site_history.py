@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.errors import DataError
-from feedercast.edge.record.weather_runs import WeatherRun
+from feedercast.edge.record.tables.weather_runs import WeatherRun
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.units import load_factor

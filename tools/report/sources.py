@@ -16,8 +16,8 @@ from feedercast.edge.amounts import Amount, in_unit
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.congestion.limits import LimitSchedule
 from feedercast.edge.congestion.windows import CONFIDENCE
-from feedercast.edge.record.forecasts import KeptForecast
 from feedercast.edge.record.reader import Record, RecordedHistory
+from feedercast.edge.record.tables.forecasts import KeptForecast
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.evaluation.backtesting import backtest_on
 from feedercast.tools.evaluation.purchases import PURCHASE_COLUMNS

@@ -2,7 +2,7 @@ import signal
 
 import pytest
 
-from feedercast.edge.daemon.site import Site
+from feedercast.edge.daemon.site.site import Site
 from support.broker import Client
 from support.daemon import START, STEP, Process, bundle, from_origin, reading, weather, write_config
 

@@ -8,12 +8,12 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from feedercast.edge.daemon import fold
+from feedercast.edge.daemon.model import fold
 from feedercast.edge.errors import ConfigError, DataError
+from feedercast.edge.record.database.memory import MEMORY_DAYS
+from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.journal import Journal
-from feedercast.edge.record.memory import MEMORY_DAYS
 from feedercast.edge.record.reader import Record
-from feedercast.edge.record.store import Store
 from feedercast.edge.times import iso
 from support.broker import Client
 from support.daemon import (

@@ -8,7 +8,7 @@ import gc, sys
 sys.modules["feedercast.firmware_bridge._engine"] = None
 from numba.core.dispatcher import Dispatcher
 from support.daemon import DAY, PLAIN, START, Bench
-from feedercast.edge.daemon.service import Daemon
+from feedercast.edge.daemon.loop import Daemon
 from feedercast.edge.config import load_config
 from pathlib import Path
 

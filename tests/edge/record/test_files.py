@@ -6,10 +6,10 @@ from contextlib import closing
 import pytest
 
 from feedercast.edge.errors import ConfigError
-from feedercast.edge.record import files
+from feedercast.edge.record.database import files
+from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.reader import Record
-from feedercast.edge.record.spans import total_of
-from feedercast.edge.record.store import Store
+from feedercast.edge.record.tables.spans import total_of
 from support.daemon import DAY, START, Bench
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from feedercast.edge.bundle import parse_bundle
 from feedercast.edge.errors import BundleError
-from feedercast.edge.record import shelf
+from feedercast.edge.record.database import shelf
 from support.daemon import DAY, START, Bench, agree, bundle, expected
 from support.stored import format_1_bundle
 

@@ -10,11 +10,11 @@ from contextlib import closing
 import pytest
 
 from feedercast.cli import main
-from feedercast.edge.daemon import fold
+from feedercast.edge.daemon.model import fold
 from feedercast.edge.errors import ConfigError
-from feedercast.edge.record import schema
+from feedercast.edge.record.database import schema
+from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.reader import Record
-from feedercast.edge.record.store import Store
 from support.daemon import DAY, START, Bench, agree, expected
 from support.shared import ROOT
 

@@ -1,0 +1,196 @@
+"""A site's engine, kept equal to a fold of its journal.
+
+A restart, a new bundle, an upgrade, a damaged checkpoint, a late reading, an exclusion and a past event are one
+operation: go back to a state that still holds, and fold the journal from there. That state is the newest checkpoint of
+this engine; or else the base state, of any engine, which stands in for readings that the record no longer has; or else
+the bundle.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from feedercast.edge.bundle import Bundle
+from feedercast.edge.daemon.health import Health
+from feedercast.edge.daemon.publish.recent import Recent
+from feedercast.edge.errors import BundleError
+from feedercast.edge.events import Event
+from feedercast.edge.forecasting.forecaster import ENGINE_VERSION, Forecaster
+from feedercast.edge.record.database.memory import FAR
+from feedercast.edge.record.journal import Journal
+from feedercast.edge.record.tables.states import SavedState
+from feedercast.kernels.codes import DAY, WEATHER_NAMES
+
+FEWEST_DAYS = 14  # that neither `keep_days` nor the budget takes from the record
+
+
+class Fold:
+    def __init__(
+        self,
+        journal: Journal,
+        bundle: Bundle,
+        engine: str,
+        health: Health,
+        events: tuple[Event, ...],
+        recent: Recent | None,
+    ) -> None:
+        self._recent = recent
+        self._health = health
+        self.bundle = bundle
+        self._journal = journal
+        self._engine = engine
+        self._events = events
+        self._forecaster: Forecaster | None = None
+        self._weather_from = -FAR
+
+    def current(self) -> Forecaster:
+        """The engine, once it has seen every closed slot."""
+        changed, closed = self._journal.take_change(), self._journal.closed_until
+        forecaster, self._forecaster = self._forecaster, None  # so that a fold that fails is not built upon
+        if forecaster is None or (changed is not None and changed < _position(forecaster)):
+            forecaster = self._resume()
+            self._weather_from = _position(forecaster) - self.bundle.reach
+            if changed is not None and closed is not None and _position(forecaster) + 7 * DAY < changed < closed:
+                # More of a backlog may follow: spare each part of it this long way.
+                self._weather_from = self._advance(forecaster, self._weather_from, self.bundle.slot_start(changed))
+                self._journal.states.add_checkpoint(self._saved(forecaster))
+        elif changed is not None:
+            self._weather_from = min(self._weather_from, changed)
+        if closed is not None:
+            self._weather_from = self._advance(forecaster, self._weather_from, closed)
+        self._forecaster = forecaster
+        return forecaster
+
+    def set_events(self, events: tuple[Event, ...]) -> None:
+        self._events = events
+        if self._forecaster and not self._take_events(self._forecaster):
+            self._forecaster = None
+
+    def checkpoint(self) -> int | None:
+        """Save the state if a day has passed since the last time; return the time of the oldest one kept."""
+        forecaster, states, mine = self.current(), self._journal.states, (self.bundle.digest, ENGINE_VERSION)
+        if _position(forecaster) >= max(states.checkpoint_times(*mine), default=self.bundle.history_end or 0) + DAY:
+            states.add_checkpoint(self._saved(forecaster))
+        return min(states.checkpoint_times(*mine), default=None)
+
+    def move_base_to(self, horizon: int) -> None:
+        """Before the history up to `horizon` is dropped, keep what it taught."""
+        if horizon > (self._journal.states.base_time(self.bundle.digest) or self.bundle.history_end or 0):
+            forecaster = self._base()
+            self._advance(forecaster, _position(forecaster) - self.bundle.reach, horizon)
+            self._journal.states.set_base(self._saved(forecaster))
+
+    def rehearse(self, stops: list[int], most_slots: int) -> Iterator[tuple[Forecaster, int]]:
+        """Another engine, from the base state: at each stop and on the way, with the slots seen since the last time."""
+        if not stops:
+            return
+        forecaster = self._base()
+        weather_from = _position(forecaster) - self.bundle.reach
+        for stop in stops:
+            while True:
+                start = min(stop, forecaster.next_time or self._journal.first_reading() or stop)
+                end = min(stop, start + most_slots * self.bundle.step)
+                weather_from = self._advance(forecaster, weather_from, end)
+                yield forecaster, (end - start) // self.bundle.step
+                if end == stop:
+                    break
+
+    def _saved(self, forecaster: Forecaster) -> SavedState:
+        return SavedState.of(_position(forecaster), self.bundle.digest, ENGINE_VERSION, forecaster.state())
+
+    def _resume(self) -> Forecaster:
+        self._journal.dispatch.look_again()
+        states, digest = self._journal.states, self.bundle.digest
+        base_time = states.base_time(digest) or -FAR
+        while (saved := states.newest_checkpoint(digest, ENGINE_VERSION)) and saved.time >= base_time:
+            if (forecaster := self._revived(saved)) and self._take_events(forecaster):
+                return forecaster
+            states.drop_checkpoint(saved.time)
+        return self._base()
+
+    def _take_events(self, forecaster: Forecaster) -> bool:
+        """A state carries the events that it was made with. Returns whether those that it has passed were right."""
+        changed = set(forecaster.events).symmetric_difference(self._events)
+        if changed:
+            forecaster.set_events(self._events)
+        return all(event.start >= _position(forecaster) for event in changed)
+
+    def _base(self) -> Forecaster:
+        forecaster = self._base_state()
+        self._take_events(forecaster)
+        if self.bundle.format_version == 1:  # its 16 days of load show no floor, but a year of the record does
+            times, loads = self._journal.need(-FAR, _position(forecaster), suspects=False)
+            if len(times):
+                forecaster.recall_range(loads.min(), loads.max(), len(np.unique(times // DAY)))
+        return forecaster
+
+    def _base_state(self) -> Forecaster:
+        """If the base state is damaged, a checkpoint takes its place."""
+        states, digest = self._journal.states, self.bundle.digest
+        while saved := states.base(digest):
+            if forecaster := self._revived(saved):
+                return forecaster
+            states.drop_base(digest)
+            states.drop_checkpoint(saved.time)
+            states.outlast(-FAR, saved.time)
+        return Forecaster(self.bundle, self._engine)
+
+    def _revived(self, saved: SavedState) -> Forecaster | None:
+        try:
+            if not saved.is_sound:
+                raise BundleError("its checksum is wrong")
+            return Forecaster(self.bundle, self._engine, state=saved.state)
+        except BundleError as error:
+            name = f"{self._journal.site}.checkpoint"
+            self._health.event("checkpoint", f"a checkpoint was damaged ({error}): kept it as {name}.damaged")
+            self._journal.store.keep_damaged(name, saved.state)
+            return None
+
+    def _advance(self, forecaster: Forecaster, weather_from: int, stop: int) -> int:
+        """Inputs go in at the point where they came, so the engine never learns with more than it had."""
+        for known, run in self._journal.weather.runs(weather_from, stop, _position(forecaster), self.bundle.reach):
+            self._observe(forecaster, known)
+            if weather := run.only(*WEATHER_NAMES).columns:
+                forecaster.set_weather(run.times, **weather)
+            if inputs := run.only(*self.bundle.known).columns:
+                forecaster.set_known(run.times, inputs)
+        self._observe(forecaster, stop)
+        return stop
+
+    def _observe(self, forecaster: Forecaster, stop: int) -> None:
+        if (start := _position(forecaster)) >= stop:
+            return
+        if stop - start == self.bundle.step:  # as nearly always; arrays of one would cost more than the engine
+            load, learn = self._journal.reading_to_learn(start)
+            if self._recent:
+                self._recent.follow(start, stop, [(start, load)])
+            forecaster.observe(start, load, learn)
+            return
+        times, loads = self._journal.need(start, stop, suspects=False)
+        if self._recent:
+            self._recent.follow(start, stop, zip(times.tolist(), loads.tolist(), strict=True))
+        if len(times):
+            forecaster.observe_many(times, loads, self._journal.not_excluded(times))
+        if _position(forecaster) < stop:
+            forecaster.observe(stop - self.bundle.step, math.nan)
+
+
+def keep_inherited_state(journal: Journal, bundle: Bundle, keep_days: int) -> None:
+    """Make the checkpoint of a format-1 record its base state, if the record is too short to rebuild it.
+
+    That format does not say whether readings have expired, or the daemon started late. We take them for expired if the
+    record is as long as it may be, or lacks more than it has.
+    """
+    if journal.store.fault or not journal.states.take_inherited() or (closed := journal.closed_until) is None:
+        return
+    first, trained_until = journal.first_reading(), bundle.history_end
+    held = closed - (first or 0)
+    lacking = 0 if trained_until is None else (first or closed) - trained_until
+    expired = held >= (keep_days - 1) * DAY or lacking > held >= FEWEST_DAYS * DAY
+    if expired and (trained_until is None or lacking > 0):
+        journal.states.outlast(trained_until or 0, first or closed)
+
+
+def _position(forecaster: Forecaster) -> int:
+    return -FAR if forecaster.next_time is None else forecaster.next_time

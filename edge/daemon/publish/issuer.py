@@ -1,0 +1,190 @@
+"""A site's way out: each slot's forecast and verdict, tomorrow's at the gate, and the record of them."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from feedercast import __version__
+from feedercast.edge.bundle import Bundle
+from feedercast.edge.config import Config, SiteConfig
+from feedercast.edge.config.limits import limit_rule
+from feedercast.edge.congestion.judge import LOOK_BACK, Grounds, Terms, judge
+from feedercast.edge.congestion.limits import SIDES
+from feedercast.edge.errors import FeedercastError
+from feedercast.edge.forecasting.forecast import Forecast
+from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.messages.forecast import Dispatched, ForecastMessage
+from feedercast.edge.messages.verdict import Verdict
+from feedercast.edge.mqtt.outbox import Outgoing
+from feedercast.edge.outputs import LAYOUTS, emhass, home_assistant
+from feedercast.edge.record.journal import Journal
+from feedercast.edge.record.tables.forecasts import KeptForecast
+from feedercast.edge.tables import Table
+from feedercast.edge.times import date_text
+from feedercast.kernels.codes import DAY, HOUR
+
+MAX_REVISIONS = 99  # of one day
+
+
+class ForecastSummary(NamedTuple):
+    """What the status tells of the last forecast. The whole forecast would cost each site 30 kB."""
+
+    origin: int
+    fallback: str
+    reasons: tuple[str, ...]
+    missing_inputs: tuple[str, ...]
+    missing_now: tuple[str, ...]  # in its first slot
+
+
+class Issuer:
+    def __init__(self, config: Config, site: SiteConfig, journal: Journal, bundle: Bundle) -> None:
+        self.latest: ForecastSummary | None = None
+        self._config = config
+        self._site = site
+        self._journal = journal
+        self._bundle = bundle
+        self.read_limits()
+
+    def read_limits(self) -> None:
+        commanded = tuple(limit_rule(Table(rule)) for rule in self._journal.limits.all())
+        self._limits = replace(self._site.limit_schedule, commanded=commanded)
+        self.limit_problem = self._limits.doubt(self._bundle)
+        kept = None if self._site.gate is None else self._journal.forecasts.last_of_tomorrow(self._bundle.step)
+        self.tomorrow_outdated = kept is not None and self._had_other_limits(kept)
+
+    def introduction(self) -> list[Outgoing]:
+        """What goes out again on each connection, since the broker may have lost it."""
+        config, site, bundle = self._config, self._site, self._bundle
+        messages = [Outgoing(*row) for row in self._journal.forecasts.gate_messages()]
+        if site.gate is None:  # it may have had one
+            messages = [message._replace(payload=b"") for message in messages]
+        if "home-assistant" in site.outputs:
+            topics = config.topic(site.id, "home-assistant"), config.availability_topic
+            discovery = home_assistant.discovery(site.id, bundle.unit, bundle.step, *topics)
+            messages += [Outgoing(*message) for message in discovery.items()]
+        return messages
+
+    def issue(self, forecaster: Forecaster, now: int, faults: tuple[str, ...]) -> list[Outgoing]:
+        """`faults` keep the site from being called clear."""
+        site, bundle, origin = self._site, self._bundle, self._origin(forecaster, now)
+        today = bundle.local_day(origin)
+        next_midnight, opens_the_day = bundle.day_start(today + 1), origin - bundle.step < bundle.day_start(today)
+        whole_day = math.ceil((next_midnight - origin) / HOUR) if opens_the_day else 0
+        for_emhass = math.ceil(emhass.FEWEST_SLOTS * bundle.step / HOUR) if "emhass" in site.outputs else 0
+        end = origin + HOUR * max(site.hours, whole_day, for_emhass)
+        forecast, ahead, verdict = self._judged(forecaster, now, end, faults)
+
+        message = self._message(ahead, verdict)
+        bodies = {"forecast": message.encode()}
+        document = message.to_json() | {"has_exported": bundle.load_range[0] < 0} if site.outputs else {}
+        bodies |= {name: LAYOUTS[name](document).encode() for name in site.outputs}
+        messages = [Outgoing(self._config.topic(site.id, leaf), body) for leaf, body in bodies.items()]
+        self._journal.forecasts.keep_verdict(verdict.payload)
+        self.latest = _summary_of(message.forecast)
+        if opens_the_day:
+            self._keep("midnight", self._message_of_day(forecast, verdict, today))
+        past_the_gate = site.gate is not None and origin >= bundle.day_start(today, site.gate)
+        if past_the_gate and not self._issues_of_day(today + 1):  # at the gate, or as soon as we can
+            messages += self._issue_tomorrow(forecast, verdict, revision=0)
+        return messages
+
+    def revise_tomorrow(self, forecaster: Forecaster, now: int, faults: tuple[str, ...]) -> int:
+        """Returns the revision's number. It goes out with the next `introduction`."""
+        if self._site.gate is None:
+            raise FeedercastError('the site issues no `tomorrow`: give it a gate, such as gate = "10:00"')
+        revision = self._issues_of_day(self._bundle.local_day(self._origin(forecaster, now)) + 1)
+        if not revision:
+            raise FeedercastError("tomorrow has not been issued yet, so there is nothing to revise: wait for the gate")
+        if revision > MAX_REVISIONS:
+            raise FeedercastError(f"tomorrow has {MAX_REVISIONS} revisions already: follow the `forecast` topic")
+        forecast, _, verdict = self._judged(forecaster, now, now + DAY, faults)
+        self._issue_tomorrow(forecast, verdict, revision)
+        return revision
+
+    def _origin(self, forecaster: Forecaster, now: int) -> int:
+        return max(self._bundle.slot_start(now), forecaster.next_time or 0)
+
+    def _judged(
+        self, forecaster: Forecaster, now: int, end: int, faults: tuple[str, ...]
+    ) -> tuple[Forecast, Forecast, Verdict]:
+        """A forecast at least through tomorrow; its part up to `end`; and its verdict."""
+        bundle, journal, origin = self._bundle, self._journal, self._origin(forecaster, now)
+        # The verdict of a day's last slot is still current just after midnight, when tomorrow is a day later.
+        reach = max(end, bundle.day_start(bundle.local_day(origin + bundle.step) + 2))
+        forecast = forecaster.forecast(origin, min((reach - origin) / HOUR, bundle.horizon_hours))
+        highest_import, highest_export = (self._limits.lowest(side, bundle.unit) for side in SIDES)
+        beyond = journal.readings_outside(origin - LOOK_BACK, -highest_export, highest_import)
+        grounds = Grounds(beyond, journal.last_reading()[0] if beyond else None, faults)
+        dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None
+        ahead, terms = forecast.between(origin, end), Terms(self._limits, self._site.confidence, dispatch)
+        return forecast, ahead, judge(bundle, forecast, terms, grounds, now, ahead)
+
+    def _message(self, forecast: Forecast, verdict: Verdict) -> ForecastMessage:
+        return ForecastMessage(
+            forecast=forecast,
+            verdict=verdict,
+            bundle=self._bundle.digest,
+            last_weather=self._journal.weather.last_issued(),
+            limits=self._limits.by_slot(self._bundle, forecast.times),
+            dispatch=self._dispatched(forecast, verdict.origin),
+            further_levels=self._site.quantiles,
+            explain=self._site.explain,
+        )
+
+    def _message_of_day(self, forecast: Forecast, verdict: Verdict, day: int) -> ForecastMessage:
+        part = forecast.between(self._bundle.day_start(day), self._bundle.day_start(day + 1))
+        return self._message(
+            part, replace(verdict.of_days([date_text(day)], "its bundle does not look so far"), peak=None)
+        )
+
+    def _dispatched(self, forecast: Forecast, origin: int) -> Dispatched | None:
+        journal = self._journal
+        if journal.dispatch.until() <= origin - DAY:
+            return None
+        times, measured = journal.readings(origin - DAY, origin, suspects=False)
+        changed = (amounts := journal.dispatched(times)) != 0
+        need = (measured + amounts)[changed]
+        return Dispatched(journal.dispatched(forecast.times), times[changed], measured[changed], need)
+
+    def _issues_of_day(self, day: int) -> int:
+        return self._journal.forecasts.issues_of_day(self._bundle.day_start(day), self._bundle.day_start(day + 1))
+
+    def _issue_tomorrow(self, forecast: Forecast, verdict: Verdict, revision: int) -> list[Outgoing]:
+        message = self._message_of_day(forecast, verdict, self._bundle.local_day(verdict.origin) + 1)
+        self._keep(f"revision-{revision}" if revision else "gate", message)
+        outgoing = Outgoing(self._config.topic(self._site.id, "tomorrow"), replace(message, revision=revision).encode())
+        self._journal.forecasts.keep_gate_messages([outgoing[:2]])
+        self.tomorrow_outdated = False
+        return [outgoing]
+
+    def _had_other_limits(self, kept: KeptForecast) -> bool:
+        limits = self._limits.by_slot(self._bundle, kept.times)
+        return not all(np.array_equal(limits.get(side, []), kept.columns.get(f"{side}_limit", [])) for side in SIDES)
+
+    def _keep(self, kind: str, message: ForecastMessage) -> None:
+        """Of several forecasts from one midnight, the last that went out stays."""
+        forecast = message.forecast
+        kept = KeptForecast(
+            kind=kind,
+            origin=message.verdict.origin,
+            issued=message.verdict.issued,
+            times=forecast.times,
+            load=forecast.load,
+            quantiles=forecast.quantiles,
+            bundle=message.bundle,
+            version=__version__,
+            fallback=forecast.fallback,
+            reasons=forecast.reasons,
+            weights=forecast.weights,
+            columns={"mean": forecast.mean, **{f"{side}_limit": limits for side, limits in message.limits.items()}},
+            verdict=message.verdict,
+        )
+        self._journal.forecasts.keep(kept)
+
+
+def _summary_of(forecast: Forecast) -> ForecastSummary:
+    missing = {name: slots[0] for name, slots in forecast.unknown_inputs.items() if slots.any()}
+    now = tuple(name for name, first in missing.items() if first)
+    return ForecastSummary(forecast.origin, forecast.fallback, forecast.reasons, tuple(missing), now)

@@ -1,0 +1,76 @@
+"""The record's stand-in while the disk does not work: its recent part in memory, and the way back to the disk."""
+
+import sqlite3
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from feedercast.edge.record.database.files import open_in_memory
+from feedercast.edge.record.database.salvage import copy_rows, insert, seal_all
+from feedercast.edge.record.database.schema import TABLES
+from feedercast.edge.record.database.upgrades import column_names
+from feedercast.kernels.codes import DAY
+
+MEMORY_DAYS = 14  # of history
+FAR = 1 << 62  # a time beyond all others
+
+
+@dataclass
+class Unsaved:
+    """What has happened to one site in memory that its rows do not show."""
+
+    first_reading: int = FAR  # the earliest that was written
+    rewound_to: int = FAR  # the disk's checkpoints after this are out of date
+    withdrawn: set[int] = field(default_factory=set)  # readings
+    overflowed: bool = False  # readings were let go that never reached the disk
+
+
+class StandIn:
+    def __init__(self, disk: sqlite3.Connection) -> None:
+        """Takes the recent part of whatever `disk` still gives."""
+        self.unsaved: defaultdict[str, Unsaved] = defaultdict(Unsaved)
+        self.database = memory = open_in_memory()
+        for table, layout in TABLES.items():
+            if layout.in_memory and not layout.aged_by:
+                copy_rows(disk, memory, table)
+        self.has_a_past = memory.execute("SELECT 1 FROM sites").fetchone() is not None  # there was a record on disk
+        lacks_samples = False
+        for site, bundle, closed_until in memory.execute("SELECT site, bundle, closed_until FROM sites").fetchall():
+            since = (closed_until or 0) - MEMORY_DAYS * DAY
+            for table, layout in TABLES.items():
+                if layout.in_memory and layout.aged_by:
+                    whole = copy_rows(disk, memory, table, f"site = ? AND {layout.aged_by} >= ?", site, since)
+                    lacks_samples |= table == "samples" and not whole
+            # The history here is too short to start from the bundle again, so the older checkpoint is the base.
+            copy_rows(disk, memory, "checkpoints", "site = ? AND bundle = ? ORDER BY time LIMIT 1", site, bundle)
+            names = column_names("base_states")
+            memory.execute(f"INSERT INTO base_states ({names}) SELECT {names} FROM checkpoints")
+            if not memory.execute("DELETE FROM checkpoints").rowcount:
+                copy_rows(disk, memory, "base_states", "site = ? AND bundle = ?", site, bundle)
+        if lacks_samples:
+            seal_all(memory)
+
+    def merge_into(self, disk: sqlite3.Connection, *, disk_lost_readings: bool) -> None:
+        """Within a transaction of `disk`."""
+        for (site,) in self.database.execute("SELECT site FROM sites").fetchall():
+            self._merge_states(disk, site, disk_lost_readings)
+            withdrawn = ((site, time) for time in self.unsaved[site].withdrawn)
+            disk.executemany("DELETE FROM readings WHERE site = ? AND time = ? AND NOT sealed", withdrawn)
+        for table in TABLES.keys() - {"readings", "checkpoints", "base_states"}:
+            insert(disk, table, self.database.execute(f"SELECT {column_names(table)} FROM {table}"), "REPLACE")
+        # Memory may have taken a late repeat for news, as it lacks the older readings. Sealed ones are final.
+        query = """INSERT INTO readings (site, time, load, suspect, sealed) VALUES (?1, ?2, ?3, ?4, ?5)
+                   ON CONFLICT (site, time) DO UPDATE SET load = ?3, suspect = ?4, sealed = max(sealed, ?5)
+                   WHERE NOT sealed OR load = ?3"""
+        disk.executemany(query, self.database.execute("SELECT site, time, load, suspect, sealed FROM readings"))
+
+    def _merge_states(self, disk: sqlite3.Connection, site: str, disk_lost_readings: bool) -> None:
+        """The disk's own states know the whole history, so they go on, unless memory's know what the disk cannot."""
+        unsaved, query = self.unsaved[site], f"SELECT {column_names('base_states')} FROM base_states WHERE site = ?"
+        base = self.database.execute(query, (site,)).fetchall()
+        had_none = not disk.execute("SELECT 1 FROM checkpoints WHERE site = ?", (site,)).fetchone()
+        out_of_date = -FAR if unsaved.overflowed else unsaved.rewound_to
+        disk.execute("DELETE FROM checkpoints WHERE site = ? AND time > ?", (site, out_of_date))
+        if unsaved.overflowed:
+            insert(disk, "base_states", base, "REPLACE")
+        elif had_none and disk_lost_readings:
+            insert(disk, "checkpoints", (row for row in base if row[1] <= out_of_date))

@@ -1,0 +1,67 @@
+"""A site that moves to another daemon takes its rows along.
+
+The records of a site list's parts lie side by side: in its state directory, and in the folders just below. A daemon
+that starts a site looks there for a record that has served it since, and copies the site's rows. The other record is
+only read.
+"""
+
+import logging
+import sqlite3
+from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+
+from feedercast.edge.record.database.salvage import copy_rows, what_is_left_of
+from feedercast.edge.record.database.schema import FILE_NAME, TABLES
+from feedercast.edge.record.database.store import Store
+from feedercast.edge.record.database.upgrades import show_as_upgraded
+
+log = logging.getLogger("feedercast")
+
+
+def take_over(store: Store, all_parts: Path, sites: Collection[str]) -> None:
+    """Within a transaction. `all_parts` is the site list's state directory."""
+    files = {file for pattern in (FILE_NAME, f"*/{FILE_NAME}") for file in all_parts.glob(pattern)} - {store.file}
+    if not sites or not files or store.fault:
+        return
+    ours = dict(store.database.execute("SELECT site, moves FROM sites"))
+    newest = {
+        site: (moves, file) for moves, _, file, site in sorted(each for file in files for each in _sites_in(file))
+    }
+    for file in files:
+        with what_is_left_of(file) as source:
+            for site in sites:
+                moves, holder = newest.get(site, (0, None))
+                if holder == file and moves >= ours.get(site, 0):
+                    _copy_site(source, store.database, site, is_newer=moves > ours.get(site, 0))
+                    store.database.execute("UPDATE sites SET moves = ? WHERE site = ?", (moves + 1, site))
+                    log.info("%s: took over its record from %s", site, file)
+
+
+def _sites_in(file: Path) -> list[tuple[int, int, Path, str]]:
+    """Each with how often it has moved, and how far it was served there."""
+    with what_is_left_of(file) as source, suppress(sqlite3.DatabaseError):
+        show_as_upgraded(source)
+        rows = source.execute("SELECT moves, coalesce(closed_until, 0), site FROM sites").fetchall()
+        return [(moves, closed_until, file, site) for moves, closed_until, site in rows]
+    return []
+
+
+def _copy_site(source: sqlite3.Connection, target: sqlite3.Connection, site: str, is_newer: bool) -> None:
+    """A newer record knows all that ours does, except for a backfill. Two that began apart are merged."""
+    if not source.in_transaction:
+        source.execute("BEGIN")  # so that all tables are read as of one moment
+    was_here = target.execute("SELECT 1 FROM sites WHERE site = ?", (site,)).fetchone()
+    if is_newer:
+        target.execute("DELETE FROM readings WHERE site = ? AND NOT sealed", (site,))
+        for table in TABLES.keys() - {"readings"}:
+            target.execute(f"DELETE FROM {table} WHERE site = ?", (site,))
+    for table in TABLES:
+        # Both records file their first weather at the end of the bundle's history, which is where theirs belongs.
+        copy_rows(
+            source, target, table, "site = ?", site, conflict="REPLACE" if is_newer or table == "weather" else "IGNORE"
+        )
+    if was_here:  # neither side's checkpoints have seen all of these readings
+        target.execute("DELETE FROM checkpoints WHERE site = ?", (site,))
+    last = "SELECT max(time) + sites.step FROM readings WHERE site = ?1"
+    target.execute(f"UPDATE sites SET closed_until = max(closed_until, coalesce(({last}), 0)) WHERE site = ?1", (site,))

@@ -1,0 +1,34 @@
+"""The messages that a site has taken, since the broker sends its retained ones again; and those that it has refused."""
+
+from typing import NamedTuple
+
+from feedercast.edge.record.tables.rows import SiteRows
+
+MOST_KEPT = 10_000  # of a site
+
+
+class Refusal(NamedTuple):
+    kind: str  # of problem
+    topic: str
+    text: str | None  # None once a later message has been read
+    until: int
+
+
+class HeardMessages(SiteRows):
+    def has(self, digest: int) -> bool:
+        return self._value("SELECT 1 FROM heard WHERE site = ?1 AND digest = ?2", digest) is not None
+
+    def add(self, digest: int, received: float) -> None:
+        self._run("INSERT OR REPLACE INTO heard (site, digest, received) VALUES (?, ?, ?)", digest, int(received))
+
+    def refusals(self) -> list[Refusal]:
+        query = "SELECT kind, topic, text, until FROM refusals WHERE site = ?1 AND text NOT NULL"
+        return [Refusal(*row) for row in self._run(query)]
+
+    def keep_refusal(self, refusal: Refusal) -> None:
+        self._run("INSERT OR REPLACE INTO refusals (site, kind, topic, text, until) VALUES (?, ?, ?, ?, ?)", *refusal)
+
+    def forget_the_oldest(self) -> None:
+        newest = "SELECT digest FROM heard WHERE site = ?1 ORDER BY received DESC LIMIT ?2"
+        self._run(f"DELETE FROM heard WHERE site = ?1 AND digest NOT IN ({newest})", MOST_KEPT)
+        self._run("DELETE FROM refusals WHERE site = ?1 AND until < (SELECT closed_until FROM sites WHERE site = ?1)")

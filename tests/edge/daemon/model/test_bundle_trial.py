@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+
+import feedercast
+from feedercast.edge.daemon.model import bundle_trial
+from support.daemon import DAY, START, STEP, ZONE, bundle, frame, history
+
+STOP = START + 5 * DAY
+REPLY = "feedercast/elm/reply"
+
+
+def short_bundle():
+    return feedercast.train(frame(START - 4 * DAY, START), timezone=ZONE, unit="kW", site="elm")
+
+
+@pytest.fixture
+def site(bench):
+    site = bench(top="commands = true")
+    site.live(START, STOP)
+    short_bundle().save(site.path.with_name("short.fcb"))
+    return site
+
+
+def backtest_error(first):
+    table = feedercast.backtest(frame(first, STOP + 3 * DAY), timezone=ZONE, test_start=START, test_end=STOP).table
+    return pytest.approx(np.abs(table.forecast - table.actual).mean())
+
+
+def test_a_bundle_of_four_days_does_not_replace_a_long_one_in_silence(site):
+    reply = site.command(command="load_bundle", file="short.fcb", only_if_better=True, id="1")
+    assert (reply["id"], reply["ok"], site.forecast["bundle"]) == ("1", False, bundle().digest)
+    assert reply["comparison"] == {
+        "days": 5,
+        "trained_days": 0,
+        "old_error": backtest_error(history().index[0]),
+        "new_error": backtest_error(START - 4 * DAY),
+        "old_history_days": 77,
+        "new_history_days": 4,
+    }
+    reply = site.command(command="load_bundle", file="short.fcb")
+    assert reply["ok"] and "4 days of history and the old 77" in reply["message"]
+    assert "`rollback`" in site.status["problems"]["bundle"]
+    assert site.command(command="load_bundle", only_if_better=True)["ok"]
+    assert (site.forecast["bundle"], site.status["problems"]) == (bundle().digest, {})
+
+
+def test_the_status_also_tells_of_a_short_bundle_in_the_configs_file(site):
+    short_bundle().save(site.path.with_name("elm.fcb"))
+    site.daemon.read_config(new_bundles=True)
+    site.wait()
+    assert "4 days of history has replaced one with 77" in site.status["problems"]["bundle"]
+
+
+def test_days_that_the_new_bundle_was_trained_on_are_not_scored(site):
+    bundle(until="2025-03-28").save(site.path.with_name("new.fcb"))
+    reply = site.command(command="load_bundle", file="new.fcb", only_if_better=True)
+    assert (reply["ok"], reply["comparison"]["days"], reply["comparison"]["trained_days"]) == (False, 1, 4)
+    assert "trained on them" in reply["message"] and "--until" in reply["message"]
+
+
+def test_forecasts_go_on_during_a_trial_and_a_restart_does_not_lose_it(site, monkeypatch):
+    monkeypatch.setattr(bundle_trial, "SLOTS_A_PIECE", 20)
+    site.send("feedercast/elm/command", {"command": "load_bundle", "file": "short.fcb"})
+    site.live(STOP, STOP + 2 * STEP)
+    assert site.all(REPLY) == [] and site.forecast["reading_age_s"] < 10
+    site.restart()
+    while not site.all(REPLY):
+        site.wait()
+    site.wait()
+    assert site.last(REPLY)["comparison"]["old_error"] == backtest_error(history().index[0])
+    assert site.forecast["bundle"] == short_bundle().digest
+
+
+def test_commands_take_effect_in_their_order(site):
+    site.send("feedercast/elm/command", {"command": "load_bundle", "file": "short.fcb"}, {"command": "rollback"})
+    site.wait()
+    assert [reply["ok"] for reply in site.all(REPLY)] == [True, True] and site.forecast["bundle"] == bundle().digest
