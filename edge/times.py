@@ -16,6 +16,8 @@ from feedercast.kernels.layout import Int32s, Integers
 EPOCH = date(1970, 1, 1)
 LONGEST_BRIDGE = 6 * HOUR  # the widest step of any weather service; across a wider hole the weather is missing
 CLOCK_TOLERANCE = 300  # seconds by which a stamp may lie ahead of our clock
+YEAR_2000 = 946_684_800  # no live stamp is older
+FAR = 1 << 62  # a time beyond all others
 ISO_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 
 Time: TypeAlias = float | datetime  # Unix seconds, or a datetime with a zone

@@ -7,11 +7,10 @@ from feedercast.edge.config import Config
 from feedercast.edge.daemon.model.fold import FEWEST_DAYS
 from feedercast.edge.daemon.site.site import Site
 from feedercast.edge.record import retention
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.spool import Spool
-from feedercast.edge.times import iso
+from feedercast.edge.times import FAR, iso
 from feedercast.kernels.codes import DAY
 
 log = logging.getLogger("feedercast")
@@ -68,10 +67,10 @@ def _drop_samples(journal: Journal, site: Site | None, now: float) -> bool:
             return True
     if journal.samples.expire_untimely(FAR) and has_helped("the samples whose stamps were refused"):
         return True
-    closed, meters = journal.closed_until or 0, site.intake.meters.keys if site else []
+    closed, meters = journal.closed_until or 0, site.meter_keys if site else []
     horizon = closed + int((journal.samples.median_time() or closed) - closed) // step * step - step
     if (waited := retention.drop_waiting_samples(journal, horizon, meters)) and site:
-        site.intake.gaps.note(*waited, "budget", now)
+        site.note_loss(*waited, "budget", now)
     return has_helped(f"the samples before {iso(horizon)}")
 
 
@@ -84,11 +83,10 @@ def _drop_a_week(journal: Journal, site: Site | None, now: float) -> bool:
     horizon = min(limit, limit + (oldest + 7 * DAY - limit) // journal.step * journal.step)
     log.warning("%s: dropped the history of %s before %s: %s", OVER, journal.site, iso(horizon), CURE)
     if site is None:
-        journal.states.outlast(-FAR, horizon)
+        journal.states.promote_checkpoint_to_base(-FAR, horizon)
         journal.drop_history(horizon)
         return True
     site.drop_history(horizon, now)
     if first_reading is not None and first_reading < horizon:
-        site.intake.gaps.note(first_reading, horizon, "budget", now)
-        site.health.changed = True
+        site.note_loss(first_reading, horizon, "budget", now)
     return True

@@ -1,5 +1,6 @@
 """The daemon's sites: which run, which topic is whose, and how one's fault is kept from the others."""
 
+import sqlite3
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from functools import partial
@@ -8,6 +9,7 @@ from typing import Generic, TypeVar
 from paho.mqtt.matcher import MQTTMatcher
 
 from feedercast.edge.config import Config, SiteConfig
+from feedercast.edge.daemon.clock import Clock
 from feedercast.edge.daemon.model.bundles import checked, configured_bundle
 from feedercast.edge.daemon.site.site import Handler, Site, status_of
 from feedercast.edge.daemon.traffic import Traffic
@@ -40,8 +42,11 @@ class Router(Generic[T]):
 
 
 class Fleet:
-    def __init__(self, config: Config, store: Store, now: Callable[[], float], beat: Callable[[], None]) -> None:
+    def __init__(self, config: Config, store: Store, clock: Clock, beat: Callable[[], None]) -> None:
         self.config = config
+        self.store = store
+        self.clock = clock
+        self.commits = 0
         self.traffic = Traffic()
         self.sites: dict[str, Site] = {}
         self.failed: dict[str, str] = {}  # why each of the other sites could not start
@@ -49,10 +54,32 @@ class Fleet:
         self.with_event_files: list[Site] = []
         self.router: Router[tuple[Site, Handler]] = Router(())
         self._spooled: Router[SiteConfig] = Router(())
-        self._store = store
-        self._now = now
         self._beat = beat
         self._opened: dict[str, tuple[SiteConfig, Stamp]] = {}
+
+    def commit(self, work: Callable[[], T]) -> T:
+        """Do `work` in a transaction of its own."""
+
+        def in_a_transaction() -> T:
+            with self.store.transaction():
+                return work()
+
+        self.commits += 1
+        return self.despite_the_disk(in_a_transaction)
+
+    def for_each_site(self, work: Callable[[Site], None]) -> None:
+        self.commit(lambda: [isolated(site, partial(work, site)) for site in self.sites.values()])
+
+    def despite_the_disk(self, work: Callable[[], T]) -> T:
+        """If the disk fails, do `work` once more: in memory, or on the file that has replaced a damaged one."""
+        try:
+            return work()
+        except sqlite3.Error as error:
+            if self.store.fault or not is_storage_fault(error):
+                raise
+            self.store.fall_back(error)
+        self.commit(self.reopen)
+        return self.despite_the_disk(work)
 
     def follow(self, wanted: tuple[SiteConfig, ...], *, new_bundles: bool) -> set[str]:
         """Start the sites that are new, changed or mended, and stop those that are gone.
@@ -64,7 +91,7 @@ class Fleet:
         for listing in (self.sites, self.failed, self._opened):
             for gone in listing.keys() - ids:
                 del listing[gone]
-        take_over(self._store, self.config.state_of_all_parts, ids - self.sites.keys())
+        take_over(self.store, self.config.state_of_all_parts, ids - self.sites.keys())
         for settings in wanted:
             last, last_stamp = self._opened.get(settings.id, (None, None))
             keeps_bundle = not new_bundles and settings.id in self.sites and last and last.bundle == settings.bundle
@@ -78,7 +105,7 @@ class Fleet:
         started = set(self.sites.values()) - before
         for site in started:
             if known and site.settings.id not in known:  # until now, nobody took its messages
-                isolated(site, partial(site.intake.take_connection, Incoming.connected(self._now(), resumed=False)))
+                isolated(site, partial(site.take_connection, Incoming.connected(self.clock.now(), resumed=False)))
         return {topic for site in started for topic, _ in site.routes()} - {CONNECTED}
 
     def reopen(self) -> None:
@@ -98,12 +125,15 @@ class Fleet:
         """Keep a message for the sites that could not start; return whether it is for any."""
         sites = {each.id: each for each in self._spooled.targets(message.topic)}
         for settings in sites.values():
-            Spool(self._store).add(settings.id, settings.bundle.absolute(), message)
+            Spool(self.store).add(settings.id, settings.bundle.absolute(), message)
         return bool(sites)
 
     def failures(self) -> list[Status]:
         """The status of each site that could not start."""
-        return [status_of(self.config, site, "failed", {"start": why}) for site, why in list(self.failed.items())]
+        return [
+            status_of(self.config, self.clock, site, "failed", {"start": why})
+            for site, why in list(self.failed.items())
+        ]
 
     def _open(self, settings: SiteConfig, keeps_bundle: bool) -> None:
         running = self.sites.get(settings.id)
@@ -113,9 +143,9 @@ class Fleet:
             if running and keeps_bundle:
                 bundle = checked(running.configured, settings, str(settings.bundle))
             else:
-                bundle = self._store.shelf.take(configured_bundle(settings))
-            with self._store.all_or_nothing():
-                site = Site(self.config, settings, bundle, self._store, self.traffic, running)
+                bundle = self.store.shelf.take(configured_bundle(settings))
+            with self.store.all_or_nothing():
+                site = Site(self.config, settings, bundle, self.store, self.clock, self.traffic, running)
             site.health.state("start", None)
             self.sites[settings.id] = site
             self.failed.pop(settings.id, None)
@@ -136,12 +166,12 @@ class Fleet:
 
     def _catch_up(self) -> None:
         """Tell the sites what has happened without them."""
-        rebuild, self._store.rebuild = self._store.rebuild, None
-        spool = Spool(self._store)
+        rebuild, self.store.rebuild = self.store.rebuild, None
+        spool = Spool(self.store)
         ids, files = spool.owners()
         for site in self.sites.values():
             if rebuild:
-                isolated(site, partial(site.notice_rebuild, rebuild, self._now()))
+                isolated(site, partial(site.notice_rebuild, rebuild, self.clock.now()))
             if site.settings.id in ids or (files and site.settings.bundle.absolute() in files):
                 self._read_spool(site, spool)
 
@@ -160,7 +190,7 @@ class Fleet:
             isolated(site, partial(site.settle, last.received))
         if dropped:  # the first may have told of the slot before it
             start = max(min(dropped) - site.bundle.step, site.bundle.history_end or 0)
-            site.intake.gaps.note(start, max(dropped), "budget", self._now())
+            site.note_loss(start, max(dropped), "budget", self.clock.now())
 
 
 def isolated(
@@ -172,7 +202,7 @@ def isolated(
 
     `boundary` undoes the work; by default it is a part of the running transaction.
     """
-    boundary = boundary or site.journal.store.all_or_nothing
+    boundary = boundary or site.journal.all_or_nothing
     for attempt in (work, site.reopen):  # after a fault, the site may remember what has been undone
         try:
             with boundary():

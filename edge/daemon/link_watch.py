@@ -1,7 +1,8 @@
 """Trouble on the link to the broker goes into the status of the sites that it concerns."""
 
 from feedercast.edge.daemon.fleet import Fleet
-from feedercast.edge.daemon.site.site import PUBLICATIONS, Site
+from feedercast.edge.daemon.site.problems import PUBLICATIONS
+from feedercast.edge.daemon.site.site import Site
 from feedercast.edge.mqtt.link import Link
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container
+from contextlib import AbstractContextManager
 from itertools import chain
 from pathlib import Path
 
@@ -9,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from feedercast.edge.payloads.span_spec import DISPATCH
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.database.schema import TABLES
 from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.tables.events import KeptEvents
@@ -23,6 +23,7 @@ from feedercast.edge.record.tables.spans import KeptSpans
 from feedercast.edge.record.tables.states import KeptBundles, SavedStates
 from feedercast.edge.record.tables.weather import KeptWeather
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots
+from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY
 
 Span = tuple[int, int]  # start and stop
@@ -46,10 +47,13 @@ class Journal(SiteRows):
         self.bundles = KeptBundles(store, site)
         self.states = SavedStates(store, site)
 
-    def look_again(self) -> None:
+    def all_or_nothing(self) -> AbstractContextManager[None]:
+        return self.store.all_or_nothing()
+
+    def forget_cached(self) -> None:
         """Another process has written, or a write has been undone."""
-        self.dispatch.look_again()
-        self.weather.look_again()
+        self.dispatch.forget_cached()
+        self.weather.forget_cached()
 
     def slots(self) -> tuple[str, int, str] | None:
         """The unit, step and time zone of its readings; None for a site that is new to the record."""
@@ -65,36 +69,25 @@ class Journal(SiteRows):
                    VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, 0, (SELECT max(time) + ?3 FROM readings WHERE site = ?1))
                    ON CONFLICT (site) DO UPDATE SET timezone = ?4, import_limit = ?5, export_limit = ?6, file = ?7"""
         self._run(query, unit, self.step, timezone, limits.get("import"), limits.get("export"), str(file))
-        if self.store.closed_until:
-            self.store.closed_until.pop(self.site, None)
 
     @property
     def closed_until(self) -> int | None:
         """The slots before it are closed, and the engine sees them, with a reading or without."""
-        known = {} if self.store.closed_until is None else self.store.closed_until
-        if self.site not in known:
-            known[self.site] = self._value("SELECT closed_until FROM sites WHERE site = ?1")
-        return known[self.site]
+        time: int | None = self._value("SELECT closed_until FROM sites WHERE site = ?1")
+        return time
 
     def close_until(self, time: int) -> None:
-        if (closed := self.closed_until) is None or closed < time:
-            self._set_closed_until(time)
+        self._run("UPDATE sites SET closed_until = ?2 WHERE site = ?1 AND coalesce(closed_until < ?2, 1)", time)
 
     def reopen_from(self, time: int) -> None:
-        self._set_closed_until(time)
+        self._run("UPDATE sites SET closed_until = ?2 WHERE site = ?1", time)
         self.rewind(time)
-
-    def _set_closed_until(self, time: int) -> None:
-        has_row = self._run("UPDATE sites SET closed_until = ?2 WHERE site = ?1", time).rowcount
-        if has_row and self.store.closed_until is not None:
-            self.store.closed_until[self.site] = time
 
     def rewind(self, time: int) -> None:
         """Say that any state that has seen the slot at `time` is out of date."""
         self._run("UPDATE sites SET changed = ?2 WHERE site = ?1 AND coalesce(changed > ?2, 1)", time)
         self.states.drop_checkpoints_after(time)
-        if self.store.stand_in:
-            unsaved = self.store.stand_in.unsaved[self.site]
+        if unsaved := self.store.unsaved(self.site):
             unsaved.rewound_to = min(time, unsaved.rewound_to)
 
     def earliest_change(self) -> int | None:
@@ -112,8 +105,7 @@ class Journal(SiteRows):
         query = """INSERT INTO readings (site, time, load) VALUES (?1, ?2, ?3)
                    ON CONFLICT (site, time) DO UPDATE SET load = ?3, suspect = NULL WHERE load != ?3 AND NOT sealed"""
         written = [time for time, load in zip(times, loads, strict=True) if self._run(query, time, load).rowcount]
-        if written and self.store.stand_in:
-            unsaved = self.store.stand_in.unsaved[self.site]
+        if written and (unsaved := self.store.unsaved(self.site)):
             unsaved.first_reading = min(written[0], unsaved.first_reading)
         return written
 
@@ -122,8 +114,8 @@ class Journal(SiteRows):
         condition = "FROM readings WHERE site = ?1 AND time >= ?2 AND time < ?3 AND (?4 OR NOT sealed)"
         if times := [time for (time,) in self._run(f"SELECT time {condition} ORDER BY time", start, stop, sealed_too)]:
             self._run(f"DELETE {condition}", start, stop, sealed_too)
-            if self.store.stand_in:
-                self.store.stand_in.unsaved[self.site].withdrawn.update(times)
+            if unsaved := self.store.unsaved(self.site):
+                unsaved.withdrawn.update(times)
         return times
 
     def fill_readings(self, times: list[int], loads: list[float], replace: bool) -> list[int]:
@@ -150,13 +142,15 @@ class Journal(SiteRows):
         query = "SELECT time, load FROM readings WHERE site = ?1 AND time >= ?2 AND load NOT BETWEEN ?3 AND ?4"
         return self._run(f"{query} ORDER BY time", start, low, high).fetchall()
 
-    def need(self, start: int, stop: int, *, suspects: bool) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    def load_before_dispatch(
+        self, start: int, stop: int, *, suspects: bool
+    ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The readings as they would have been without any dispatch."""
         times, loads = self.readings(start, stop, suspects=suspects)
         return times, loads + self.dispatched(times) if start < self.dispatch.until() else loads
 
     def reading_to_learn(self, time: int) -> tuple[float, bool]:
-        """One slot's `need`, NaN if it is missing or suspect, and whether it is `not_excluded`."""
+        """One slot's load before dispatch, NaN if it is missing or suspect, and whether it is `not_excluded`."""
         query = """SELECT load, NOT EXISTS
                        (SELECT 1 FROM exclusions WHERE site = ?1 AND active AND start < ?3 AND stop > ?2)
                    FROM readings WHERE site = ?1 AND time = ?2 AND suspect IS NULL"""
@@ -258,7 +252,7 @@ class Journal(SiteRows):
 
     def drop_history(self, horizon: int) -> int:
         """All that lies before `horizon`; returns a count of rows."""
-        self.weather.look_again()
+        self.weather.forget_cached()
         queries = (f"DELETE FROM {table} WHERE site = ?1 AND {time} < ?2" for table, time in _history_tables())
         return sum(self._run(query, horizon).rowcount for query in queries)
 

@@ -1,8 +1,8 @@
 """Which samples the record lets go of. A sample is needed for as long as a slot near it may yet get its reading."""
 
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.journal import Journal, Span
 from feedercast.edge.slots import NEIGHBOURS
+from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY
 
 RAW_DAYS = 2  # samples and weather forecasts stay this long as they came

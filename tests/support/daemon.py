@@ -172,7 +172,7 @@ class Bench:
 
     def leap(self, seconds):
         """The clock is set, where `wait` lets time pass."""
-        self.daemon._clock_read = self.now
+        self.daemon.clock.last_read = self.now
         self.now += seconds
         self.daemon.watch_clock()
         self.wait(0)

@@ -27,7 +27,7 @@ class Wired(Bench):
     def list_site(self, site):
         self.path = write_config(self._folder, self._top, site, self.broker, self._link)
         if self.daemon:
-            self.daemon.read_config(new_bundles=False)
+            self.daemon.site_list.read(new_bundles=False)
             self.wait()
 
     def kill(self):
@@ -74,7 +74,7 @@ class Wired(Bench):
 
     def _turn_until(self, is_done):
         def turn():
-            self.daemon._clock_read = self.now  # time has passed, and the clock was not set
+            self.daemon.clock.last_read = self.now  # time has passed, and the clock was not set
             if batch := self.daemon.link.inbox.take(0, hurry=True):
                 self.daemon.round(batch)
             elif not is_done():

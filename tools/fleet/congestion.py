@@ -15,12 +15,11 @@ from feedercast.edge.congestion.limits import LimitSchedule
 from feedercast.edge.congestion.listing import WITHOUT_A_LIMIT, Question, Verdicts
 from feedercast.edge.daemon.intake.meter_check import GROWTH_DAYS, latest_suspicion
 from feedercast.edge.messages.verdict import Verdict
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.reader import Record, is_state_directory
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.tables import Table
-from feedercast.edge.times import EPOCH
+from feedercast.edge.times import EPOCH, FAR
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.fleet.jobs import Failure, Job, results
 from feedercast.tools.fleet.site_files import SiteFiles, read_listed

@@ -25,14 +25,13 @@ from feedercast.edge.daemon.intake.meter_check import (
 from feedercast.edge.daemon.model.bundles import configured_bundle, register
 from feedercast.edge.errors import DataError
 from feedercast.edge.record.database.files import is_damage, is_storage_fault
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.spans import FILE
 from feedercast.edge.record.tables.weather import settled_lead
 from feedercast.edge.record.tables.weather_runs import WeatherRun
 from feedercast.edge.spans import flattened, joined
-from feedercast.edge.times import iso
+from feedercast.edge.times import FAR, iso
 from feedercast.kernels.codes import DAY
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.records.site_history import Data, SiteHistory, site_history

@@ -11,10 +11,10 @@ import time
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
-from feedercast.edge.daemon.intake.timeliness import YEAR_2000
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import clipped
+from feedercast.edge.times import YEAR_2000
 from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Integers
 

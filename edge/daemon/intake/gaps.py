@@ -26,8 +26,8 @@ MOST_KEPT, MOST_LISTED = 100, 10
 class GapWatch:
     """While readings come in turn, it asks nothing of the record."""
 
-    def __init__(self, journal: Journal, history_end: int | None) -> None:
-        self._history_end = history_end
+    def __init__(self, journal: Journal) -> None:
+        self.expected_from: int | None = None  # where the first reading should be, if that is known
         self.gaps = journal.gaps.all()
         self._journal = journal
         last = journal.last_reading()[0]
@@ -41,8 +41,8 @@ class GapWatch:
             self.review(written[0], written[-1] + step)
         if since is None and not written:
             return
-        if since is None and self._history_end and written[0] - self._history_end > STALE_HOURS * HOUR:
-            self._add([Gap(self._history_end, written[0], "start", int(now))])
+        if since is None and self.expected_from and written[0] - self.expected_from > STALE_HOURS * HOUR:
+            self._add([Gap(self.expected_from, written[0], "start", int(now))])
         since = written[0] if since is None else since
         self.watched_until = max(since, closed)
         if since < closed and (closed - since) // step != sum(time >= since for time in written):

@@ -2,89 +2,117 @@
 
 import math
 import zlib
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
-from feedercast.edge.config import Config, SiteConfig
+from feedercast.edge.config import SiteConfig
 from feedercast.edge.daemon.health import Health
 from feedercast.edge.daemon.intake.gaps import DROPPED, METER, GapWatch
-from feedercast.edge.daemon.intake.listening import Listening
 from feedercast.edge.daemon.intake.meter import Meter
 from feedercast.edge.daemon.intake.meter_check import MeterCheck
-from feedercast.edge.daemon.intake.meters import Meters
+from feedercast.edge.daemon.intake.meters import Closing, Meters
 from feedercast.edge.daemon.intake.spans import SpanIntake
-from feedercast.edge.daemon.intake.timeliness import YEAR_2000, Timeliness, longest_beat
 from feedercast.edge.daemon.traffic import Traffic
 from feedercast.edge.mqtt.inbox import Incoming
 from feedercast.edge.mqtt.link import LONGEST_BACKLOG
 from feedercast.edge.mqtt.outbox import Outgoing
 from feedercast.edge.payloads import PayloadError, Sample, SpanSpec, WeatherSeries, WeatherSpec, decode_weather
 from feedercast.edge.payloads.span_spec import DISPATCH
-from feedercast.edge.record.database.memory import FAR
-from feedercast.edge.record.journal import Journal
+from feedercast.edge.record import retention
+from feedercast.edge.record.journal import Journal, Span
 from feedercast.edge.record.tables.weather import furthest_ahead
 from feedercast.edge.record.tables.weather_runs import WeatherRun
-from feedercast.edge.times import CLOCK_TOLERANCE, iso
+from feedercast.edge.times import CLOCK_TOLERANCE, FAR, iso
 from feedercast.kernels.codes import DAY
 
 REBIRTH_PAUSE = 60  # seconds between two requests to one node
+UNTIMELY_DAYS = 14  # for which a sample at odds with our clock waits for the clock to be set
 MOST_BEHIND = 3 * DAY  # that the engine is left behind the clock, so that the days ahead fit in its inputs
 
 _last: list[tuple[WeatherSpec, Incoming, WeatherSeries | str]] = []
 
 
 @dataclass
-class Blame:
-    """What a gap is put down to, if it begins by that time."""
+class GapCause:
+    """A gap that begins by `until` is put down to `cause`."""
 
     cause: str = METER
     until: float = -math.inf
 
 
-class Intake:
-    """It holds nothing that the journal lacks, but for `blame`, which a site hands from one to the next."""
+class Intake(ABC):
+    """It can be rebuilt from the journal, except for the cause of the current gap, which the site hands on.
+
+    Whatever depends on the daemon's clock is left to `LiveIntake` and `ReplayIntake`.
+    """
 
     def __init__(
         self,
-        config: Config,
         site: SiteConfig,
+        keep_days: int,
         journal: Journal,
         bundle: Bundle,
         health: Health,
         traffic: Traffic,
-        blame: Blame,
+        gap_cause: GapCause,
     ) -> None:
-        self.meters = Meters(journal, bundle, site.meters)
-        self.gaps = GapWatch(journal, bundle.history_end if config.clock == "wall" else None)
-        self.spans = SpanIntake(site, journal, bundle, health)
-        self.news = 0  # a count of the messages that were of some use
-        self._wall = config.clock == "wall"
+        self.useful_messages = 0
+        self._meters = Meters(journal, bundle, site.meters)
+        self._gaps = GapWatch(journal)
+        self._spans = SpanIntake(site, journal, bundle, health)
         self._site = site
+        self._keep_seconds = keep_days * DAY
         self._journal = journal
         self._bundle = bundle
         self._health = health
         self._traffic = traffic
-        self._blame = blame
+        self._gap_cause = gap_cause
         self._check = MeterCheck(journal, bundle, health) if site.check_meter else None
-        self._timeliness = Timeliness(config, journal, bundle, self.meters, health)
-        holds = self._wall and any(meter.holds for meter in self.meters.each)
-        self._listening = Listening(journal, self.meters) if holds else None
-        self._starting = True
         self._last_filed: dict[object, float] = {}  # by source: the time under which its last message was filed
+        self.meter_keys = self._meters.keys
+        self._start()
         if self._check and journal.bundles.take_check(bundle.digest):
             self._check.review_again(-FAR, FAR)
-        self.gaps.review(-FAR, FAR)
-        for gap in self.gaps.gaps:  # a failure may have come between a gap's samples and its readings
+        self.review_gaps()
+        for gap in self._gaps.gaps:  # a failure may have come between a gap's samples and its readings
             if gap.cause not in DROPPED:
-                self.meters.reconsider(gap.start, gap.stop - 1)
+                self._meters.reconsider(gap.start, gap.stop - 1)
+
+    @abstractmethod
+    def close_for_forecast(self, now: float) -> int | None:
+        """Close the slots that time itself has closed, and return where the closed ones end."""
+
+    @abstractmethod
+    def miss_messages(self, cause: str, now: float, last_heard: float | None = None) -> None:
+        """Messages may have been lost until now."""
+
+    @abstractmethod
+    def follow_leap(self, leap: float, now: float) -> None:
+        """The computer's clock has just been moved by `leap` seconds."""
+
+    @abstractmethod
+    def is_in_a_rush(self, now: float) -> bool:
+        """Whether other sites' forecasts are waiting, so that what can wait should."""
+
+    @abstractmethod
+    def _start(self) -> None: ...
+
+    @abstractmethod
+    def _take_samples(self, meter: Meter, samples: list[Sample], message: Incoming) -> None: ...
+
+    @abstractmethod
+    def _close_meters(self, now: float) -> Closing: ...
+
+    @abstractmethod
+    def _time_sent(self, message: Incoming, earliest: float = 0) -> float:
+        """A message that has waited at the broker, or is replayed, belongs behind the readings that came before it."""
 
     def take_meter(self, place: int, message: Incoming) -> list[Outgoing]:
         """Returns what the meter must be sent in turn."""
-        meter = self.meters.each[place]
-        if self._listening:
-            self._listening.hear(message.received)
+        meter = self._meters.each[place]
         try:
             samples = meter.decode(message.topic, message.payload, message.received)
         except PayloadError as error:
@@ -93,12 +121,7 @@ class Intake:
         for sample in samples:
             if math.isnan(sample.time):
                 self._health.event("payload", f"{message.topic}: {sample.problem}", "refused")
-            elif not sample.stamped and (message.retained or message.delayed or not self._wall):
-                self._take_undated(meter, message)
-            elif self._timeliness.admits(meter, sample, message):
-                self._take_sample(meter, sample, message)
-        if self._check and self._wall and not (message.retained or message.delayed):
-            self._timeliness.watch_age(meter, samples, message)
+        self._take_samples(meter, [sample for sample in samples if not math.isnan(sample.time)], message)
         return self._requests_of([meter], message.received, REBIRTH_PAUSE)
 
     def take_weather(self, place: int, message: Incoming) -> bool:
@@ -113,7 +136,7 @@ class Intake:
             self._health.event("weather", f"{message.topic}: {series}", "refused")
             return False
         now = self._time_sent(message, float(series.times[0]))
-        closed = self.keep_up(now)
+        closed = self._close_far_past(now)
         stop = min(self._bundle.slot_start(now) + furthest_ahead(self._bundle.reach), closed + self._bundle.reach)
         times = np.arange(closed, stop, journal.step)
         if not (run := WeatherRun(closed, journal.step, series.at(times, journal.step)).trimmed()):
@@ -131,96 +154,87 @@ class Intake:
     def take_spans(self, spec: SpanSpec, message: Incoming) -> bool:
         """Returns whether the message brought news."""
         digest = zlib.crc32(f"{spec.name} {spec.source(message.topic)} {spec.scale} ".encode() + message.payload)
-        if self._is_heard_again(message, digest) or (spans := self.spans.decoded(spec, message)) is None:
+        if self._is_heard_again(message, digest) or (spans := self._spans.decoded(spec, message)) is None:
             return False
         self._journal.heard.add(digest, message.received)
         if spec.name != DISPATCH:
             now = self._time_sent(message)
-            is_news = self.spans.take_known(spec, spans, now, self.keep_up(now))
-        elif (is_news := len(changed := self.spans.take_dispatch(spec, spans, message)) > 0) and self._check:
+            is_news = self._spans.take_known(spec, spans, now, self._close_far_past(now))
+        elif (is_news := len(changed := self._spans.take_dispatch(spec, spans, message)) > 0) and self._check:
             self._check.review_again(int(changed[0]), int(changed[-1]) + self._journal.step)
-        self.news += is_news
+        self.useful_messages += is_news
         return is_news
 
     def take_connection(self, message: Incoming) -> list[Outgoing]:
         """Until now we were not listening. Returns what the meters must be sent."""
-        had_listened = self.gaps.watched_until is not None
+        had_listened = self._gaps.watched_until is not None
         self.miss_messages("absence" if message.delayed else "session", message.received, message.last_heard)
-        for meter in self.meters.each:
+        for meter in self._meters.each:
             if session := meter.decoder.sparkplug:
                 session.miss_messages(births_too=not message.delayed)
                 if had_listened:  # or else a steady value would stay unknown
                     session.request_birth(message.received)
-        return self._requests_of(self.meters.each, message.received, pause=0)
+        return self._requests_of(self._meters.each, message.received, pause=0)
 
     def looks_reversed(self) -> bool:
         return self._check is not None and self._check.looks_reversed()
 
-    def miss_messages(self, cause: str, now: float, last_heard: float | None = None) -> None:
-        self.blame(cause, now if self._wall else (self._journal.closed_until or 0) + self._journal.step)
-        if self._listening:
-            self._listening.miss(now, last_heard)
-
     def blame(self, cause: str, until: float) -> None:
-        if self._blame.cause != "damage" or (self.gaps.watched_until or 0) > self._blame.until:
-            self._blame.cause = cause
-        self._blame.until = until
+        """Put the gaps that begin by then down to `cause`. Damage stays the cause until readings have come again."""
+        if self._gap_cause.cause != "damage" or (self._gaps.watched_until or 0) > self._gap_cause.until:
+            self._gap_cause.cause = cause
+        self._gap_cause.until = until
 
-    def follow_leap(self, leap: float, now: float) -> None:
-        self._timeliness.follow_leap(leap, now)
-        if leap > longest_beat(self._journal.step):
-            self.blame("clock", now)
+    def note_loss(self, start: int, stop: int, cause: str, now: float) -> list[Span]:
+        """Returns the runs of slots in that period that lack a reading."""
+        return self._gaps.note(start, stop, cause, now)
+
+    def review_gaps(self) -> None:
+        self._gaps.review(-FAR, FAR)
+
+    def listed_gaps(self) -> tuple[dict[str, str], ...]:
+        return self._gaps.listing()
+
+    def loss_problem(self, now: float) -> str | None:
+        return self._gaps.problem(now)
+
+    def look_ahead(self, now: int, closed: int) -> None:
+        """Before a forecast, file the plans that have come within reach, and name those that were refused."""
+        self._spans.keep_ahead(now, closed)
+        self._spans.show_refusals()
+
+    def tidy(self, now: float) -> None:
+        """Drop the samples, digests and gaps that are no longer needed."""
+        journal = self._journal
+        journal.samples.expire_untimely(now - UNTIMELY_DAYS * DAY)
+        journal.heard.forget_the_oldest()
+        self._gaps.expire(now)
+        if (newest := journal.last_reading()[0]) is not None:
+            in_doubt = min(newest, *(meter.in_doubt_since() for meter in self._meters.each))
+            retention.drop_used_samples(journal, self._bundle.slot_start(in_doubt) - retention.RAW_DAYS * DAY)
+            retention.drop_waiting_samples(journal, newest - retention.WAITING_DAYS * DAY, self.meter_keys)
 
     def close_slots(self, now: float) -> bool:
         """Returns whether a slot has closed, or a reading has changed."""
-        if self._starting and self._wall:
-            self._timeliness.follow_start(now)
-        self._starting = False
-        if self._listening:
-            self._listening.hear(now)
-            self._listening.keep()
-        for meter in self.meters.each:
+        for meter in self._meters.each:
             meter.keep_message_count()
-        written, loads, withdrawn, closed, moved = self.meters.close_slots(
-            now + CLOCK_TOLERANCE, now if self._wall else None
-        )
-        if written:
-            self._timeliness.newest_reading = max(self._timeliness.newest_reading, written[-1])
+        written, loads, withdrawn, closed, moved = self._close_meters(now)
         if self._check:
             self._check.review(written, loads)
         if withdrawn:
             span = withdrawn[0], withdrawn[-1] + self._journal.step
-            self.gaps.note(*span, self._cause_of(*span, now), now)
+            self._gaps.note(*span, self._cause_of(*span, now), now)
         if closed is not None:
-            self.spans.keep_ahead(closed, closed)
-            self.gaps.follow(written, closed, now, lambda start, stop: self._cause_of(start, stop, now))
+            self._spans.keep_ahead(closed, closed)
+            self._gaps.follow(written, closed, now, lambda start, stop: self._cause_of(start, stop, now))
         return bool(moved or written or withdrawn)
 
-    def keep_up(self, now: float) -> int:
+    def _close_far_past(self, now: float) -> int:
         """Close the slots that a silent meter has left far behind; return where the closed ones end."""
         closed, least = self._journal.closed_until, self._bundle.slot_start(math.floor(now)) - MOST_BEHIND
         if closed is None or closed < least:
             self._journal.close_until(closed := least)
         return closed
-
-    def follow_clock(self, now: float) -> int:
-        """The same, and reopen those that lie in the future, since the clock is wrong or has been."""
-        closed = self.keep_up(now)
-        if closed > now + CLOCK_TOLERANCE:
-            self._health.event("clock", f"the history goes to {iso(closed)}, and our clock says {iso(now)}: set it")
-            if closed > (back := max(self._bundle.slot_start(math.floor(now)), self._bundle.history_end or 0)):
-                self._timeliness.clock_was_behind = True
-                self._journal.seal(back)  # a clock that is behind must not cost them
-                self._journal.reopen_from(closed := back)
-                self.gaps.reopen_from(back)
-        return closed
-
-    def _time_sent(self, message: Incoming, earliest: float = 0) -> float:
-        """A message that has waited at the broker, or is replayed, belongs behind the readings that came before it."""
-        if self._wall and not message.delayed:
-            return message.received
-        unknown = message.received - MOST_BEHIND if self._wall else YEAR_2000
-        return min(max(self._journal.closed_until or unknown, earliest), message.received)
 
     def _is_heard_again(self, message: Incoming, digest: int) -> bool:
         """Whether it is a retained message that we have taken before. Later ones may have overruled it since."""
@@ -233,16 +247,16 @@ class Intake:
         requests = (request for meter in meters if (request := meter.decoder.take_request()))
         return [Outgoing(*each, retain=False, qos=0) for each in requests if self._traffic.may_ask(each[0], now, pause)]
 
-    def _take_sample(self, meter: Meter, sample: Sample, message: Incoming) -> None:
-        if not self.meters.add(meter, sample.time, sample.value, corrects=not message.retained):
+    def _take_sample(self, meter: Meter, sample: Sample, message: Incoming) -> bool:
+        """Returns whether it is a new value."""
+        if not self._meters.add(meter, sample.time, sample.value, corrects=not message.retained):
             self._health.counts["repeated"] += 1
-            return
+            return False
         self._health.counts["samples"] += 1
         self._file_under(meter, round(sample.time, 1))
         if sample.problem:
             self._health.event("value", f"{message.topic}: {sample.problem}", "missing")
-        elif self._listening and meter.holds and not (message.retained or message.delayed):
-            self._listening.hear_live(sample.time, message.received)
+        return not sample.problem
 
     def _take_undated(self, meter: Meter, message: Incoming) -> None:
         """It has no place, but it shows that a held value has ended: at the earliest, when we last listened."""
@@ -251,17 +265,17 @@ class Intake:
             for time, value in meter.samples.before(message.received + CLOCK_TOLERANCE, 1):
                 lapses = self._journal.lapses.touching(message.received - LONGEST_BACKLOG, FAR)
                 if value is not None:
-                    self.meters.add(meter, max(time + 0.1, min(lapses, default=(time,))[0]), math.nan)
+                    self._meters.add(meter, max(time + 0.1, min(lapses, default=(time,))[0]), math.nan)
 
     def _file_under(self, source: object, time: float) -> None:
-        self.news += self._last_filed.get(source) != time
+        self.useful_messages += self._last_filed.get(source) != time
         self._last_filed[source] = time
 
     def _cause_of(self, start: int, stop: int, now: float) -> str:
-        if start <= self._blame.until:
-            return self._blame.cause
+        if start <= self._gap_cause.until:
+            return self._gap_cause.cause
         if self._traffic.was_crowded(now) and not any(
-            each.samples.any_missing(start, stop) for each in self.meters.each
+            each.samples.any_missing(start, stop) for each in self._meters.each
         ):
             return "flood"
         return METER

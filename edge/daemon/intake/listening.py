@@ -9,20 +9,21 @@ from feedercast.edge.times import CLOCK_TOLERANCE
 
 
 class Listening:
-    """For a site on the wall clock that has a meter with `hold`."""
+    """Only a site that has a meter with `hold` keeps them."""
 
     def __init__(self, journal: Journal, meters: Meters) -> None:
         self._lapses = journal.lapses
         self._meters = meters
         self._longest_beat = longest_beat(journal.step)
-        self.heard = journal.lapses.heard()
+        self._is_needed = any(meter.holds for meter in meters.each)
+        self.heard = journal.lapses.heard() if self._is_needed else None
         self._lapse_until = journal.lapses.last_stop() or -math.inf
 
     def hear(self, now: float) -> None:
         """We come here at least once a slot, unless the daemon or its clock has stood still or leapt."""
         if self.heard is not None and now - self.heard > self._longest_beat:
             self.miss(now)
-        self.heard = now
+        self.heard = now if self._is_needed else None
 
     def miss(self, now: float, last_heard: float | None = None) -> None:
         if self.heard is not None:
@@ -30,7 +31,7 @@ class Listening:
             self._lapses.add(start, stop := max(start, now))
             self._meters.reconsider(start, stop)
             self._lapse_until = max(self._lapse_until, stop)
-        self.heard = now
+        self.heard = now if self._is_needed else None
 
     def hear_live(self, time: float, now: float) -> None:
         """A sample that has just been sent lies after every lapse, even if its sender's clock is a little behind."""

@@ -76,9 +76,9 @@ class MeterCheck:
         needs = (loads + journal.dispatched(np.array(written))).tolist()
         odd = [time for time, need in zip(written, needs, strict=True) if not self._is_plain(time, need)]
         for stop in self._every_third_hour(written if self._is_leaping else odd):
-            times, day = journal.need(stop - DAY, stop, suspects=True)
+            times, day = journal.load_before_dispatch(stop - DAY, stop, suspects=True)
             profile, known = bundle.profile(times), np.isin(times, journal.suspects(stop - DAY, stop, "scale"))
-            earlier = journal.need(stop - (GROWTH_DAYS + 1) * DAY, stop - DAY, suspects=False)[1]
+            earlier = journal.load_before_dispatch(stop - (GROWTH_DAYS + 1) * DAY, stop - DAY, suspects=False)[1]
             self._mark(times[wrong_scale(day, profile, bundle, earlier, known)], "scale")
             self._mark(times[wrong_sign(day, profile, self._clear)], "sign")
         self._is_leaping = journal.lasting_suspicion() == "scale"
@@ -88,7 +88,7 @@ class MeterCheck:
         closed = self._journal.closed_until or 0
         if not self._has_turned:
             return False
-        times, loads = self._journal.need(closed - MIRRORED_HOURS * HOUR, closed, suspects=True)
+        times, loads = self._journal.load_before_dispatch(closed - MIRRORED_HOURS * HOUR, closed, suspects=True)
         self._has_turned = bool(len(times) and loads[-1] * self._bundle.profile_at(int(times[-1])) < 0)
         return self._has_turned and looks_reversed(times, loads, self._bundle)
 
@@ -105,7 +105,7 @@ class MeterCheck:
         return [time + self._bundle.step for time in {time // (3 * HOUR): time for time in times}.values()]
 
     def _review_clock(self, stop: int) -> None:
-        times, load = self._journal.need(stop - CLOCK_DAYS * DAY, stop, suspects=True)
+        times, load = self._journal.load_before_dispatch(stop - CLOCK_DAYS * DAY, stop, suspects=True)
         enough = len(times) * self._bundle.step >= 0.9 * CLOCK_DAYS * DAY
         self._clock_in_doubt = len(times) > 0 and wrong_clock(times, load, self._bundle, NEAR)
         self._clock_is_wrong = enough and self._clock_in_doubt and wrong_clock(times, load, self._bundle)

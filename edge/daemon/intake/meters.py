@@ -7,8 +7,8 @@ from typing import NamedTuple
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.daemon.intake.meter import Meter
 from feedercast.edge.payloads import MeterSpec
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.journal import Journal
+from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY, HOUR
 
 

@@ -3,19 +3,15 @@
 import math
 
 from feedercast.edge.bundle import Bundle
-from feedercast.edge.config import Config
 from feedercast.edge.daemon.health import Health
 from feedercast.edge.daemon.intake.meter import Meter
 from feedercast.edge.daemon.intake.meters import Meters
 from feedercast.edge.mqtt.inbox import Incoming
 from feedercast.edge.payloads import Sample
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.samples import UntimelySample
-from feedercast.edge.times import CLOCK_TOLERANCE, iso
-from feedercast.kernels.codes import DAY
+from feedercast.edge.times import CLOCK_TOLERANCE, FAR, iso
 
-YEAR_2000 = 946_684_800
 LATE, LATE_MESSAGES = 55 * 60, 3  # the age of a stamp in seconds, and in how many messages in a row
 
 
@@ -24,40 +20,41 @@ def longest_beat(step: int) -> float:
     return 2 * step + CLOCK_TOLERANCE
 
 
+def stamp_problem(time: float, oldest: float, now: float) -> str | None:
+    if oldest <= time <= now + CLOCK_TOLERANCE:
+        return None
+    side = "older than the record goes" if time < oldest else "in the future"
+    return f"the stamp {iso(time)} is {side}: check the meter's clock and timezone, and ours"
+
+
 class Timeliness:
-    def __init__(self, config: Config, journal: Journal, bundle: Bundle, meters: Meters, health: Health) -> None:
+    def __init__(self, keep_seconds: int, journal: Journal, bundle: Bundle, meters: Meters, health: Health) -> None:
         self.newest_reading = journal.last_reading(FAR)[0] or 0
-        self.clock_was_behind = False  # the record, since the last leap
-        self._wall = config.clock == "wall"
-        self._keep = config.keep_days * DAY
+        self.clock_was_behind = False  # whether it has been behind the record since the last leap
+        self._keep = keep_seconds
         self._journal = journal
         self._bundle = bundle
         self._meters = meters
         self._health = health
-        self._any_aside = self._wall  # as far as we know
+        self._any_aside = True  # as far as we know
         self._unstamped_since: dict[Meter, float] = {}  # since when our clock has dated its samples without a leap
         self._ages: dict[Meter, tuple[float, float, int]] = {}  # the last stamp, its age, and a count of late ones
         self._doubtful_leap = (0.0, 0.0)  # its size, and where it landed
 
     def admits(self, meter: Meter, sample: Sample, message: Incoming) -> bool:
         now = message.received
-        oldest = (now if self._wall else self._journal.closed_until or YEAR_2000) - self._keep
+        problem = stamp_problem(sample.time, now - self._keep, now)
         if not sample.stamped and now + CLOCK_TOLERANCE < self.newest_reading and self._has_reading(sample.time):
-            text = f"our clock says {iso(now)}, and the record has a reading for that time already: set the clock"
-        elif oldest <= sample.time <= now + CLOCK_TOLERANCE:
-            if not sample.stamped:
-                self._unstamped_since.setdefault(meter, now)
-            return True
-        else:
-            side = "older than the record goes" if sample.time < oldest else "in the future"
-            text = f"the stamp {iso(sample.time)} is {side}: check the meter's clock and timezone, and ours"
-        self._health.event("clock", f"{message.topic}: {text}", "refused")
-        if self._wall:
+            problem = f"our clock says {iso(now)}, and the record has a reading for that time already: set the clock"
+        if problem:
+            self._health.event("clock", f"{message.topic}: {problem}", "refused")
             value = None if math.isnan(sample.value) else sample.value
             aside = UntimelySample(meter.samples.meter, round(sample.time, 1), value, now, sample.stamped)
             self._journal.samples.keep_untimely(aside)
             self._any_aside = True
-        return False
+        elif not sample.stamped:
+            self._unstamped_since.setdefault(meter, now)
+        return not problem
 
     def watch_age(self, meter: Meter, samples: list[Sample], message: Incoming) -> None:
         """Name a meter whose live messages all have stamps of an hour ago or more, as in a wrong time zone."""

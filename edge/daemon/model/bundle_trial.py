@@ -72,7 +72,7 @@ def _compare(journal: Journal, old: Fold, new: Fold) -> Generator[int, None, Com
     days, trained_days = {}, 0
     for day in range(today - TRIAL_DAYS, today):
         start, stop = (bundle.slot_from(bundle.day_start(each)) for each in (day, day + 1))
-        times, loads = journal.need(start, stop, suspects=False)
+        times, loads = journal.load_before_dispatch(start, stop, suspects=False)
         counts = journal.not_excluded(times)
         if counts.sum() * bundle.step >= DAY / 2:
             trained_days += start < (bundle.history_end or 0)

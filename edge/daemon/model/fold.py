@@ -17,9 +17,9 @@ from feedercast.edge.daemon.publish.recent import Recent
 from feedercast.edge.errors import BundleError
 from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecaster import ENGINE_VERSION, Forecaster
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.states import SavedState
+from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY, WEATHER_NAMES
 
 FEWEST_DAYS = 14  # that neither `keep_days` nor the budget takes from the record
@@ -100,7 +100,7 @@ class Fold:
         return SavedState.of(_position(forecaster), self.bundle.digest, ENGINE_VERSION, forecaster.state())
 
     def _resume(self) -> Forecaster:
-        self._journal.dispatch.look_again()
+        self._journal.dispatch.forget_cached()
         states, digest = self._journal.states, self.bundle.digest
         base_time = states.base_time(digest) or -FAR
         while (saved := states.newest_checkpoint(digest, ENGINE_VERSION)) and saved.time >= base_time:
@@ -120,7 +120,7 @@ class Fold:
         forecaster = self._base_state()
         self._take_events(forecaster)
         if self.bundle.format_version == 1:  # its 16 days of load show no floor, but a year of the record does
-            times, loads = self._journal.need(-FAR, _position(forecaster), suspects=False)
+            times, loads = self._journal.load_before_dispatch(-FAR, _position(forecaster), suspects=False)
             if len(times):
                 forecaster.recall_range(loads.min(), loads.max(), len(np.unique(times // DAY)))
         return forecaster
@@ -133,7 +133,7 @@ class Fold:
                 return forecaster
             states.drop_base(digest)
             states.drop_checkpoint(saved.time)
-            states.outlast(-FAR, saved.time)
+            states.promote_checkpoint_to_base(-FAR, saved.time)
         return Forecaster(self.bundle, self._engine)
 
     def _revived(self, saved: SavedState) -> Forecaster | None:
@@ -167,7 +167,7 @@ class Fold:
                 self._recent.follow(start, stop, [(start, load)])
             forecaster.observe(start, load, learn)
             return
-        times, loads = self._journal.need(start, stop, suspects=False)
+        times, loads = self._journal.load_before_dispatch(start, stop, suspects=False)
         if self._recent:
             self._recent.follow(start, stop, zip(times.tolist(), loads.tolist(), strict=True))
         if len(times):
@@ -189,7 +189,7 @@ def keep_inherited_state(journal: Journal, bundle: Bundle, keep_days: int) -> No
     lacking = 0 if trained_until is None else (first or closed) - trained_until
     expired = held >= (keep_days - 1) * DAY or lacking > held >= FEWEST_DAYS * DAY
     if expired and (trained_until is None or lacking > 0):
-        journal.states.outlast(trained_until or 0, first or closed)
+        journal.states.promote_checkpoint_to_base(trained_until or 0, first or closed)
 
 
 def _position(forecaster: Forecaster) -> int:

@@ -42,7 +42,7 @@ class Loader:
         if (order := self._order) is None:
             return None
         try:
-            with self._journal.store.all_or_nothing():
+            with self._journal.all_or_nothing():
                 outcome = self._work(in_use, self._settings.bundle.parent / order["file"], order["only_if_better"])
         except Exception as error:  # also the unforeseen, which would else be tried again without end
             if is_storage_fault(error):

@@ -110,7 +110,7 @@ class Recent:
         start, stop = (bundle.slot_from(bundle.day_start(day)) for day in (today - SCORED_DAYS, today + 1))
         stop, week = max(stop, closed), WEEK // step
         loads = np.full(week + (stop - start) // step, np.nan)
-        times, values = self._journal.need(start - WEEK, closed, suspects=False)
+        times, values = self._journal.load_before_dispatch(start - WEEK, closed, suspects=False)
         loads[(times - start) // step + week] = values
         forecast, top = np.full(len(loads) - week, np.nan), 0.0
         for kept in self._journal.forecasts.from_midnight(start, closed, step):

@@ -15,10 +15,9 @@ from feedercast.edge.daemon.model.events import SiteEvents
 from feedercast.edge.errors import FeedercastError
 from feedercast.edge.payloads.document import parse_json, text_of
 from feedercast.edge.payloads.limits import PayloadError
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.tables import Table, suggestion
-from feedercast.edge.times import iso
+from feedercast.edge.times import FAR, iso
 
 MAX_BYTES = 4096
 MAX_EXCLUSIONS = 1000
@@ -32,9 +31,10 @@ Reply = dict[str, Any]  # a `message`, and perhaps more
 class Commanded(Protocol):
     settings: SiteConfig
     journal: Journal
-    bundle: Bundle
     events: SiteEvents
 
+    @property
+    def bundle(self) -> Bundle: ...
     def load_bundle(self, command_id: str | None, file: str, only_if_better: bool) -> None: ...
     def roll_back(self) -> None: ...
     def follow_events(self) -> None: ...

@@ -5,20 +5,23 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from feedercast import __version__
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import Config, SiteConfig
+from feedercast.edge.daemon.clock import Clock
 from feedercast.edge.daemon.health import Health
-from feedercast.edge.daemon.intake.intake import Blame, Intake
-from feedercast.edge.daemon.intake.meter_check import CURES
+from feedercast.edge.daemon.intake.intake import GapCause, Intake
+from feedercast.edge.daemon.intake.live import LiveIntake
+from feedercast.edge.daemon.intake.replay import ReplayIntake
 from feedercast.edge.daemon.model import bundles
 from feedercast.edge.daemon.model.events import SiteEvents
 from feedercast.edge.daemon.model.fold import Fold
 from feedercast.edge.daemon.model.loader import Loader
 from feedercast.edge.daemon.publish.issuer import Issuer
 from feedercast.edge.daemon.publish.recent import Recent
+from feedercast.edge.daemon.site import problems
 from feedercast.edge.daemon.site.commands import obey
 from feedercast.edge.daemon.traffic import Traffic
 from feedercast.edge.messages.codec import encoded
@@ -27,26 +30,26 @@ from feedercast.edge.mqtt.inbox import CONNECTED, Incoming
 from feedercast.edge.mqtt.outbox import Outgoing
 from feedercast.edge.payloads import SpanSpec
 from feedercast.edge.record import retention
-from feedercast.edge.record.database.memory import FAR, MEMORY_DAYS
+from feedercast.edge.record.database.memory import MEMORY_DAYS
 from feedercast.edge.record.database.store import Rebuild, Store
 from feedercast.edge.record.journal import Journal
-from feedercast.edge.times import iso
-from feedercast.kernels.codes import DAY, HOUR, STALE_HOURS
+from feedercast.kernels.codes import DAY
 
 log = logging.getLogger("feedercast")
 
-GRACE = 3  # seconds for which a slot's forecast waits for the reading that closes the slot before
-LEAST_PAUSE = 1  # seconds between a site's forecasts on the wall clock
-UNTIMELY_DAYS = 14  # for which a sample at odds with our clock waits for the clock to be set
-CONDITIONS = {
-    "flat": "the meter has given the same value for hours: not learning from it",
-    "outage": "the load has dropped out: not learning from it",
-}
-# The kinds of problem under which the forecast may lack readings, limits, events or plans, so that no day is clear.
-BLINDING = ("meter", "excluded", "config", "start", "events", "known", "dispatch", "broker")
-PUBLICATIONS = "publications"  # the source of a problem that takes nothing from the forecast
+INTAKES: dict[str, type[Intake]] = {"wall": LiveIntake, "readings": ReplayIntake}
 
 Handler = Callable[[Incoming], list[Outgoing]]
+
+
+class Pipeline(NamedTuple):
+    """All that depends on the bundle, from the messages in to the messages out. A new bundle replaces it whole."""
+
+    bundle: Bundle
+    intake: Intake
+    fold: Fold
+    issuer: Issuer
+    recent: Recent
 
 
 class Site:
@@ -58,6 +61,7 @@ class Site:
         settings: SiteConfig,
         bundle: Bundle,
         store: Store,
+        clock: Clock,
         traffic: Traffic,
         outgoing: "Site | None",
     ) -> None:
@@ -66,14 +70,16 @@ class Site:
         self.configured = bundle
         self.health: Health = outgoing.health if outgoing else Health(settings.id)
         self.status: RunningStatus | None = None  # as last published, but its counts are live
-        self.untidy = False
         self.journal = Journal(store, settings.id, bundle.step)
         self.events = SiteEvents(settings, self.journal, self.health)
         self._config = config
+        self._store = store
+        self._clock = clock
         self._traffic = traffic
-        self._blame: Blame = outgoing._blame if outgoing else Blame()
+        self._gap_cause: GapCause = outgoing._gap_cause if outgoing else GapCause()
         self._issued = -math.inf
         self._tidied = -math.inf
+        self._needs_tidying = False
         self._engine: str | None = None
         self._condition: str | None = None
         self._judged_under: tuple[str, ...] = ()  # the faults that the last verdict knew of
@@ -82,7 +88,7 @@ class Site:
 
     def reopen(self, outgoing: Bundle | None = None) -> None:
         """Forget all but what the store holds."""
-        self.journal.look_again()
+        self.journal.forget_cached()
         bundles.register(self.journal, self._config, self.settings, self.configured, str(self.settings.bundle))
         self._run_on(bundles.choose(self.journal, self.configured, outgoing, self.health))
         self._loader = Loader(self.settings, self.journal, self._fold_of, self._adopt)
@@ -90,8 +96,20 @@ class Site:
         self._introduced = False
 
     @property
+    def bundle(self) -> Bundle:
+        return self._pipeline.bundle
+
+    @property
     def has_chores(self) -> bool:
-        return self.untidy or self._recent.owed is not None or self._loader.is_busy
+        return self._needs_tidying or self._pipeline.recent.owed is not None or self._loader.is_busy
+
+    @property
+    def useful_messages(self) -> int:
+        return self._pipeline.intake.useful_messages
+
+    @property
+    def meter_keys(self) -> list[str]:
+        return self._pipeline.intake.meter_keys
 
     def republish(self) -> None:
         """The broker may have lost what we sent."""
@@ -108,130 +126,121 @@ class Site:
             yield spec.topic, partial(self._take_spans, spec)
         if self._config.commands:
             yield self._config.topic(self.settings.id, "command"), self._take_command
-        yield CONNECTED, lambda message: self.intake.take_connection(message)
+        yield CONNECTED, self.take_connection
+
+    def take_connection(self, message: Incoming) -> list[Outgoing]:
+        return self._pipeline.intake.take_connection(message)
+
+    def miss_messages(self, cause: str, now: float) -> None:
+        self._pipeline.intake.miss_messages(cause, now)
+
+    def note_loss(self, start: int, stop: int, cause: str, now: float) -> None:
+        """Name in the status the readings that this period lacks."""
+        self._pipeline.intake.note_loss(start, stop, cause, now)
+        self.health.changed = True
 
     def settle(self, now: float) -> None:
-        """After messages: close the slots that they complete."""
-        if self.intake.close_slots(now):
+        """After messages, close the slots that they complete."""
+        if self._pipeline.intake.close_slots(now):
             self._forecast_soon()
 
     def follow_leap(self, leap: float, now: float) -> None:
-        self.intake.follow_leap(leap, now)
+        self._pipeline.intake.follow_leap(leap, now)
         self._forecast_soon()
 
     def notice_backfill(self) -> None:
-        self.journal.look_again()
+        self.journal.forget_cached()
         if self.journal.earliest_change() is not None:
-            self.intake.gaps.review(-FAR, FAR)
+            self._pipeline.intake.review_gaps()
             self._forecast_soon()
 
     def notice_rebuild(self, rebuild: Rebuild, now: float) -> None:
         """Name the readings that a damaged record has lost, and keep what the engine had learned from them."""
         self.health.event("storage", rebuild.story)
         if rebuild.lost_readings:
-            journal, bundle = self.journal, self.bundle
-            stop = bundle.slot_start(now) if self._config.clock == "wall" else journal.closed_until or 0
+            journal, (bundle, intake, *_) = self.journal, self._pipeline
+            stop = bundle.slot_start(self._clock.site_time(now, journal.closed_until))
             start = journal.states.base_time(bundle.digest) or bundle.history_end or journal.first_reading() or 0
             start = min(stop, max(start, stop - self._config.keep_days * DAY))
-            if lost := self.intake.gaps.note(start, stop, "damage", now):
-                journal.states.outlast(lost[0][0], lost[-1][1])
-            self.intake.blame("damage", stop)
+            if lost := intake.note_loss(start, stop, "damage", now):
+                journal.states.promote_checkpoint_to_base(lost[0][0], lost[-1][1])
+            intake.blame("damage", stop)
 
     def is_due(self, now: float) -> bool:
         return now >= self.due or now < self._issued  # the clock may have been set back
 
     def issue(self, now: float) -> list[Outgoing]:
-        """The forecast, its verdict and the status."""
-        wall, journal = self._config.clock == "wall", self.journal
-        self._issued = now
-        self.due = self.bundle.slot_start(int(now)) + self.bundle.step + GRACE if wall else math.inf
-        if wall:
-            self.intake.close_slots(now)
-        closed = self.intake.follow_clock(now) if wall else journal.closed_until
-        messages = [] if self._introduced else self._issuer.introduction()
+        """Make the forecast, its verdict and the status."""
+        bundle, intake, fold, issuer, recent = self._pipeline
+        self._issued, self.due = now, self._clock.next_forecast(now, bundle)
+        closed, messages = intake.close_for_forecast(now), []
         if not self._introduced:
-            self._recent.republish()
-        self._introduced = True
+            messages = issuer.introduction()
+            recent.republish()
+            self._introduced = True
         if closed is not None:
-            issued = int(now) if wall else closed
-            self.intake.spans.keep_ahead(issued, closed)
-            self.intake.spans.show_refusals()
-            forecaster = self.fold.current()
+            issued = self._clock.site_time(now, closed)
+            intake.look_ahead(issued, closed)
+            forecaster = fold.current()
             self._engine, self._condition = forecaster.engine, forecaster.condition
             self._look_at_readings()
             self._judged_under = self._faults()
-            messages += self._issuer.issue(forecaster, issued, self._judged_under)
-            messages += self._recent.messages(closed, issued, in_a_hurry=wall and self._traffic.is_rush(now))
+            messages += issuer.issue(forecaster, issued, self._judged_under)
+            messages += recent.messages(closed, issued, in_a_hurry=intake.is_in_a_rush(now))
             self.health.counts["forecasts"] += 1
-            self.untidy = abs(closed - self._tidied) >= DAY
+            self._needs_tidying = abs(closed - self._tidied) >= DAY
         return messages + self.report(now)
 
     def report(self, now: float) -> list[Outgoing]:
-        self.health.changed = False  # first too, so that a fault here is not tried again without end
-        fault, latest, last_reading = self.journal.store.fault, self._issuer.latest, self.journal.last_reading()[0]
-        self.health.state("inputs", self._input_problem())
-        self.health.state("limits", self._issuer.limit_problem)
-        self.health.state("lost", self.intake.gaps.problem(now))
-        self.health.state("silence", self._silence())
-        self.health.changed = False
+        """Make the status."""
+        health, (bundle, intake, _, issuer, _) = self.health, self._pipeline
+        health.changed = False  # first too, so that a fault here is not tried again without end
+        fault, latest = self._store.fault, issuer.latest
+        is_explained = health.problems().keys() & {"meter", "excluded"}
+        health.state("inputs", problems.input_problem(latest, self.settings))
+        health.state("limits", issuer.limit_problem)
+        health.state("lost", intake.loss_problem(now))
+        health.state("silence", None if is_explained else problems.silence_problem(latest))
+        health.changed = False
         if latest and self._faults() != self._judged_under:
             self._forecast_soon()
-        problems = self.health.problems() | ({"storage": f"not durable: {fault}"} if fault else {})
-        if silence := problems.pop("silence", None):
-            problems["meter"] = silence
+        named = health.problems() | ({"storage": f"not durable: {fault}"} if fault else {})
+        if silence := named.pop("silence", None):
+            named["meter"] = silence
         self.status = RunningStatus(
-            **vars(status_of(self._config, self.settings.id, "degraded" if problems else "ok", problems)),
+            **vars(status_of(self._config, self._clock, self.settings.id, "degraded" if named else "ok", named)),
             durable=fault is None,
             engine=self._engine,
-            bundle=self.bundle.digest,
-            method=self.bundle.method,
+            bundle=bundle.digest,
+            method=bundle.method,
             outputs=self.settings.outputs,
             origin=latest.origin if latest else None,
             fallback=latest.fallback if latest else None,
             reasons=latest.reasons if latest else (),
             missing_inputs=latest.missing_inputs if latest else (),
-            tomorrow_outdated=self._issuer.tomorrow_outdated,
-            last_reading=last_reading,
+            tomorrow_outdated=issuer.tomorrow_outdated,
+            last_reading=self.journal.last_reading()[0],
             last_weather=self.journal.weather.last_issued(),
             meter=self._condition,
-            gaps=self.intake.gaps.listing(),
-            counts=self.health.counts,
+            gaps=intake.listed_gaps(),
+            counts=health.counts,
         )
         return [Outgoing(self._config.topic(self.settings.id, "status"), self.status.encode())]
 
-    def tidy(self, now: float) -> None:
-        """Once a day: a checkpoint, and what retention asks."""
-        self.untidy, journal = False, self.journal
-        self._tidied = closed = journal.closed_until or 0
-        oldest_checkpoint = self.fold.checkpoint() or closed
-        journal.weather.settle(min(oldest_checkpoint, closed - retention.RAW_DAYS * DAY))
-        journal.samples.expire_untimely(now - UNTIMELY_DAYS * DAY)
-        journal.heard.forget_the_oldest()
-        self.intake.gaps.expire(now)
-        if (newest := journal.last_reading()[0]) is not None:
-            in_doubt = min(newest, *(meter.in_doubt_since() for meter in self.intake.meters.each))
-            retention.drop_used_samples(journal, self.bundle.slot_start(in_doubt) - retention.RAW_DAYS * DAY)
-            retention.drop_waiting_samples(journal, newest - retention.WAITING_DAYS * DAY, self.intake.meters.keys)
-        if horizon := journal.start_of_last_days(MEMORY_DAYS if journal.store.fault else self._config.keep_days):
-            self.drop_history(horizon, now)
-
     def drop_history(self, horizon: int, now: float) -> None:
-        journal = self.journal
-        self.fold.move_base_to(horizon)
-        retention.drop_waiting_samples(journal, horizon, self.intake.meters.keys)
-        journal.drop_history(horizon)
-        unsaved = journal.store.stand_in.unsaved[self.settings.id] if journal.store.stand_in else None
-        if unsaved and unsaved.first_reading < horizon:
-            self.intake.gaps.note(unsaved.first_reading, horizon, "disk", now)
-            unsaved.first_reading, unsaved.overflowed, self.health.changed = horizon, True, True
+        self._pipeline.fold.move_base_to(horizon)
+        retention.drop_waiting_samples(self.journal, horizon, self.meter_keys)
+        self.journal.drop_history(horizon)
+        if (first := self._store.drop_unsaved(self.settings.id, horizon)) is not None:
+            self.note_loss(first, horizon, "disk", now)
 
     def do_chore(self, now: float) -> list[Outgoing]:
-        """One piece of what can wait for the forecasts."""
-        if self._recent.owed:
-            return self._recent.messages(*self._recent.owed)
+        """Do one piece of the work that can wait for the forecasts."""
+        if owed := (recent := self._pipeline.recent).owed:
+            return recent.messages(*owed)
         if self._loader.is_busy:
             return self._go_on_loading()
-        self.tidy(now)
+        self._tidy(now)
         return []
 
     def load_bundle(self, command_id: str | None, file: str, only_if_better: bool) -> None:
@@ -243,24 +252,33 @@ class Site:
         self._run_on(bundles.roll_back(self.journal))
         self.health.state("bundle", None)
 
-    def read_events(self) -> None:
-        """The file has changed."""
+    def read_event_file(self) -> None:
         self.events.read(self.bundle)
         self.follow_events()
 
     def follow_events(self) -> None:
-        self.fold.set_events(self.events.to_come(self.bundle))
+        self._pipeline.fold.set_events(self.events.to_come(self.bundle))
         self._forecast_soon()
 
     def read_limits(self) -> None:
-        self._issuer.read_limits()
+        self._pipeline.issuer.read_limits()
 
     def revise_tomorrow(self, now: float) -> int:
-        wall = self._config.clock == "wall"
-        closed = self.intake.follow_clock(now) if wall else self.journal.closed_until or 0
-        revision = self._issuer.revise_tomorrow(self.fold.current(), int(now) if wall else closed, self._faults())
+        _, intake, fold, issuer, _ = self._pipeline
+        issued = self._clock.site_time(now, intake.close_for_forecast(now))
+        revision = issuer.revise_tomorrow(fold.current(), issued, self._faults())
         self.republish()
         return revision
+
+    def _tidy(self, now: float) -> None:
+        """Once a day, save a checkpoint, and drop what the record no longer needs."""
+        self._needs_tidying, journal = False, self.journal
+        self._tidied = closed = journal.closed_until or 0
+        oldest_checkpoint = self._pipeline.fold.checkpoint() or closed
+        journal.weather.settle(min(oldest_checkpoint, closed - retention.RAW_DAYS * DAY))
+        self._pipeline.intake.tidy(now)
+        if horizon := journal.start_of_last_days(MEMORY_DAYS if self._store.fault else self._config.keep_days):
+            self.drop_history(horizon, now)
 
     def _finish_loading(self) -> None:
         """Commands that change the bundle take effect in their order."""
@@ -273,7 +291,7 @@ class Site:
     def _adopt(self, bundle: Bundle, file: Path) -> None:
         bundles.register(self.journal, self._config, self.settings, bundle, str(file))
         if file == self.settings.bundle:
-            self.configured = self.journal.store.shelf.take(bundle)
+            self.configured = self._store.shelf.take(bundle)
             self.journal.bundles.set_configured(bundle.digest)
         if bundle.digest != self.bundle.digest:
             bundles.switch(self.journal, bundle, self.bundle, self.health)
@@ -283,65 +301,48 @@ class Site:
         return Fold(self.journal, bundle, self._config.engine, self.health, self.events.to_come(bundle), recent)
 
     def _run_on(self, bundle: Bundle) -> None:
-        self.bundle = bundle if bundle is self.configured else self.journal.store.shelf.take(bundle)
+        config, settings, journal = self._config, self.settings, self.journal
+        bundle = bundle if bundle is self.configured else self._store.shelf.take(bundle)
         self.events.read(bundle)
-        self._recent = Recent(self._config.topic(self.settings.id, "recent"), self.journal, bundle)
-        self.fold = self._fold_of(bundle, self._recent)
-        self.intake = Intake(self._config, self.settings, self.journal, bundle, self.health, self._traffic, self._blame)
-        self._issuer = Issuer(self._config, self.settings, self.journal, bundle)
+        recent = Recent(config.topic(settings.id, "recent"), journal, bundle)
+        intake = INTAKES[self._clock.name](
+            settings, config.keep_days, journal, bundle, self.health, self._traffic, self._gap_cause
+        )
+        issuer = Issuer(config, settings, journal, bundle)
+        self._pipeline = Pipeline(bundle, intake, self._fold_of(bundle, recent), issuer, recent)
         self._tidied = -math.inf
 
     def _look_at_readings(self) -> None:
         """Name what keeps the latest readings from the engine, if anything does."""
-        journal, problem, exclusion = self.journal, CONDITIONS.get(self._condition or ""), None
-        suspect = journal.lasting_suspicion()
-        last_reading = (journal.last_reading()[0] or 0) if suspect or self._condition == "missing" else 0
-        if suspect:
-            trusted = journal.last_trusted_reading(last_reading)
-            since = journal.first_reading() if trusted is None else trusted + self.bundle.step
-            self._condition, problem = suspect, f"{CURES[suspect]}, then `backfill` from {iso(since or last_reading)}"
-        elif self.intake.looks_reversed():
-            problem = "its last readings mirror the trained history: if the meter was turned round, set scale = -1"
-        elif self._condition == "missing" and last_reading >= (journal.closed_until or 0) - STALE_HOURS * HOUR:
-            for start, stop in journal.exclusions():
-                if start - self.bundle.step < last_reading < stop:
-                    exclusion = f"it does not learn until {iso(stop)}, as `exclude` asked: `include` ends that"
+        problem, exclusion = problems.CONDITIONS.get(self._condition or ""), None
+        if suspicion := self.journal.lasting_suspicion():
+            self._condition, problem = suspicion, problems.suspicion_problem(self.journal, suspicion)
+        elif self._pipeline.intake.looks_reversed():
+            problem = problems.REVERSED
+        elif self._condition == "missing":
+            exclusion = problems.exclusion_problem(self.journal)
         self.health.state("meter", problem)
         self.health.state("excluded", exclusion)
 
-    def _silence(self) -> str | None:
-        """The forecast lacks recent readings, and nothing else explains that."""
-        latest, explained = self._issuer.latest, self.health.problems().keys() & {"meter", "excluded"}
-        if latest and latest.fallback in ("no-readings", "profile") and not explained:
-            return f"{latest.reasons[0]}: `feedercast check` shows what the meter sends"
-        return None
-
     def _faults(self) -> tuple[str, ...]:
-        return tuple(text for kind, text in self.health.problems(but=PUBLICATIONS).items() if kind in BLINDING)
-
-    def _input_problem(self) -> str | None:
-        """Tomorrow's prices are lacking each morning, so only the present slot counts."""
-        if not (names := self._issuer.latest and self._issuer.latest.missing_now):
-            return None
-        has_topics = set(names) <= {spec.name for spec in self.settings.known}
-        cure = "`feedercast check` shows what its topic brings" if has_topics else "give it a topic under `known`"
-        return f"no value of {', '.join(names)} is known for this slot: {cure}"
+        named = self.health.problems(but=problems.PUBLICATIONS)
+        return tuple(text for kind, text in named.items() if kind in problems.BLINDING)
 
     def _forecast_soon(self) -> None:
-        self.due = min(self.due, self._issued + LEAST_PAUSE if self._config.clock == "wall" else 0.0)
+        self.due = min(self.due, self._clock.soonest_forecast(self._issued))
 
     def _take_meter(self, place: int, message: Incoming) -> list[Outgoing]:
-        return self.intake.take_meter(place, message)
+        return self._pipeline.intake.take_meter(place, message)
 
     def _take_weather(self, place: int, message: Incoming) -> list[Outgoing]:
         self.settle(message.received)  # so that it is filed behind the readings that came before it
-        if self.intake.take_weather(place, message):
+        if self._pipeline.intake.take_weather(place, message):
             self._forecast_soon()
         return []
 
     def _take_spans(self, spec: SpanSpec, message: Incoming) -> list[Outgoing]:
         self.settle(message.received)
-        if self.intake.take_spans(spec, message):
+        if self._pipeline.intake.take_spans(spec, message):
             self._forecast_soon()
         return []
 
@@ -363,6 +364,6 @@ class Site:
 
 
 def status_of(
-    config: Config, site: str, state: Literal["ok", "degraded", "failed"], problems: dict[str, str]
+    config: Config, clock: Clock, site: str, state: Literal["ok", "degraded", "failed"], problems: dict[str, str]
 ) -> Status:
-    return Status(site, state, problems, config.name, __version__, "wall" if config.clock == "wall" else "readings")
+    return Status(site, state, problems, config.name, __version__, clock.name)

@@ -8,10 +8,10 @@ from feedercast.edge.record.database.files import open_in_memory
 from feedercast.edge.record.database.salvage import copy_rows, insert, seal_all
 from feedercast.edge.record.database.schema import TABLES
 from feedercast.edge.record.database.upgrades import column_names
+from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY
 
 MEMORY_DAYS = 14  # of history
-FAR = 1 << 62  # a time beyond all others
 
 
 @dataclass

@@ -20,10 +20,11 @@ from feedercast.edge.record.database.files import (
     open_for_writing,
     turn_to_write,
 )
-from feedercast.edge.record.database.memory import StandIn
+from feedercast.edge.record.database.memory import StandIn, Unsaved
 from feedercast.edge.record.database.salvage import salvage, what_is_left_of
 from feedercast.edge.record.database.shelf import Shelf
 from feedercast.edge.record.database.upgrades import format_of
+from feedercast.edge.times import FAR
 
 log = logging.getLogger("feedercast")
 
@@ -50,10 +51,8 @@ class Store:
         self.file = directory / schema.FILE_NAME
         self.shelf = Shelf(directory)
         self.fault: str | None = None
-        self.stand_in: StandIn | None = None
+        self._stand_in: StandIn | None = None
         self.rebuild: Rebuild | None = None  # until the daemon takes it
-        # By site, as far as it has been asked for. Outside a transaction it is None, as another process may write.
-        self.closed_until: dict[str, int | None] | None = None
         self._damaged = False
         self._removed: sqlite3.Connection | None = None  # all of a removed file can still be read through it
         self._inspection: Inspection | None = None
@@ -82,16 +81,27 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        try:
-            with nullcontext() if self.stand_in else turn_to_write(self.directory), _transaction(self.database):
-                self.closed_until = {}
-                yield
-        finally:
-            self.closed_until = None
+        with nullcontext() if self._stand_in else turn_to_write(self.directory), _transaction(self.database):
+            yield
 
     def all_or_nothing(self) -> "_Savepoint":
         """A part of a transaction that an error undoes by itself. A storage fault ends the whole."""
         return _Savepoint(self)
+
+    def unsaved(self, site: str) -> Unsaved | None:
+        """What has happened to a site in memory. None while the record is on disk."""
+        return self._stand_in.unsaved[site] if self._stand_in else None
+
+    def first_unsaved_reading(self) -> int | None:
+        times = (each.first_reading for each in self._stand_in.unsaved.values()) if self._stand_in else ()
+        return min((time for time in times if time < FAR), default=None)
+
+    def drop_unsaved(self, site: str, horizon: int) -> int | None:
+        """The history before `horizon` has been dropped. Returns its first reading that never reached the disk."""
+        if not (unsaved := self.unsaved(site)) or (first := unsaved.first_reading) >= horizon:
+            return None
+        unsaved.first_reading, unsaved.overflowed = horizon, True
+        return first
 
     def fall_back(self, error: OSError | sqlite3.Error, *, removed: bool = False) -> None:
         """Go on in memory. A file that is damaged or removed is made anew at once, if the disk allows."""
@@ -99,8 +109,8 @@ class Store:
         self._damaged = is_damage(error)
         self.fault = f"{self.file}: {getattr(error, 'strerror', None) or error}"
         log.error("not durable, going on in memory: %s", self.fault)
-        disk, self.stand_in = self.database, StandIn(self.database)
-        self.database = self.stand_in.database
+        disk, self._stand_in = self.database, StandIn(self.database)
+        self.database = self._stand_in.database
         if removed:
             self._removed = disk
         else:
@@ -110,18 +120,20 @@ class Store:
 
     def recover(self, *, last_try: bool = False) -> bool:
         """Try to put what memory holds on disk, and to go on there."""
-        if self.stand_in is None:
+        if self._stand_in is None:
             return True
         try:
             self._claim_directory()
             if not last_try:
                 self._probe_space()
-            if self._damaged or self._removed or (self.stand_in.has_a_past and not self.file.exists()):
+            if self._damaged or self._removed or (self._stand_in.has_a_past and not self.file.exists()):
                 self._make_anew()
             with ExitStack() as on_failure:
                 disk = on_failure.enter_context(closing(self._open()))
                 with turn_to_write(self.directory), _transaction(disk):
-                    self.stand_in.merge_into(disk, disk_lost_readings=bool(self.rebuild and self.rebuild.lost_readings))
+                    self._stand_in.merge_into(
+                        disk, disk_lost_readings=bool(self.rebuild and self.rebuild.lost_readings)
+                    )
                 on_failure.pop_all()
         except (OSError, sqlite3.Error) as error:
             if not (isinstance(error, OSError) or is_storage_fault(error)):
@@ -129,7 +141,7 @@ class Store:
             self._damaged |= is_damage(error)
             return False
         self.database.close()
-        self.database, self.fault, self.stand_in = disk, None, None
+        self.database, self.fault, self._stand_in = disk, None, None
         log.warning("durable again: %s", self.file)
         return True
 
@@ -286,8 +298,6 @@ class _Savepoint:
         if error is None:
             self._store.database.execute("RELEASE part")
         elif isinstance(error, Exception) and not is_storage_fault(error):
-            if self._store.closed_until:
-                self._store.closed_until.clear()
             self._store.database.execute("ROLLBACK TO part")
             self._store.database.execute("RELEASE part")
 

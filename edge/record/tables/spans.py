@@ -9,11 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.tables.rows import SiteRows
 from feedercast.edge.slots import Floats, Spans
 from feedercast.edge.spans import NO_SPANS, between_edges, values_at
+from feedercast.edge.times import FAR
 
 SpanRow = tuple[str, int, int, float, int]  # source, start, stop, value, number
 
@@ -36,7 +36,7 @@ class KeptSpans(SiteRows):
             self._until = self._value("SELECT max(stop) FROM spans WHERE site = ?1 AND name = ?2", self.name) or 0
         return self._until
 
-    def look_again(self) -> None:
+    def forget_cached(self) -> None:
         """Another process may have written."""
         self._until = None
 
@@ -62,7 +62,7 @@ class KeptSpans(SiteRows):
         query = """INSERT OR REPLACE INTO spans (site, name, source, number, start, stop, value)
                    VALUES (?, ?, ?, ?, ?, ?, ?)"""
         self._run_many(query, ((self.name, source, number, *span) for span in np.column_stack(news).tolist()))
-        self.look_again()
+        self.forget_cached()
         return news
 
     def sources(self) -> list[str]:

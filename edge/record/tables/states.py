@@ -1,4 +1,4 @@
-"""A site's bundles, and the engine's saved states: daily checkpoints, and the base state that outlasts old readings."""
+"""A site's bundles and saved states: daily checkpoints, and the base state that stands in for expired readings."""
 
 import json
 import zlib
@@ -103,7 +103,7 @@ class SavedStates(SiteRows):
     def drop_base(self, bundle: str) -> None:
         self._run("DELETE FROM base_states WHERE site = ?1 AND bundle = ?2", bundle)
 
-    def outlast(self, start: int, stop: int) -> None:
+    def promote_checkpoint_to_base(self, start: int, stop: int) -> None:
         """The readings of that period are lost. Make a checkpoint that has learned from them the base, of any engine.
 
         It is the oldest that has seen them all, or else the newest. A base that has seen as many of them stays.

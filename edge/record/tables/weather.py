@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from feedercast.edge.record.database.memory import FAR
 from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.tables.rows import SiteRows
 from feedercast.edge.record.tables.weather_runs import WeatherRun, overlay
+from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY, HOUR
 
 WEEK = 7 * DAY  # the `reach` of a bundle that forecasts two days: its engine holds no input further ahead
@@ -31,7 +31,7 @@ class KeptWeather(SiteRows):
     def __init__(self, store: Store, site: str, step: int) -> None:
         super().__init__(store, site)
         self._step = step
-        self._issued: list[int | None] = []  # what `last_issued` has found, until `look_again`
+        self._issued: list[int | None] = []  # what `last_issued` has found, until `forget_cached`
 
     def write(
         self, run: WeatherRun, known: int, received: int | None = None, digest: int | None = None, settled: bool = False
@@ -40,7 +40,7 @@ class KeptWeather(SiteRows):
 
         `received` and `digest` are those of a weather message.
         """
-        self.look_again()
+        self.forget_cached()
         query = """SELECT start, names, array, received, digest FROM weather
                    WHERE site = ?1 AND known = ?2 AND settled = ?3"""
         if row := self._run(query, known, settled).fetchone():
@@ -92,7 +92,7 @@ class KeptWeather(SiteRows):
         self._issued = self._issued or [self._value(query)]
         return self._issued[0]
 
-    def look_again(self) -> None:
+    def forget_cached(self) -> None:
         """Rows have been changed from outside this class."""
         self._issued = []
 
@@ -111,7 +111,7 @@ class KeptWeather(SiteRows):
         origin = self._run(query, horizon).fetchone()
         merged = overlay((run for _, run in self.runs(-FAR, horizon - 1, first)), self._step)
         self._run(f"DELETE {as_they_came}", horizon)
-        self.look_again()
+        self.forget_cached()
         self.write_past(merged.between(first, horizon))
         if ahead := merged.between(horizon, FAR):
             self.write(ahead, horizon - SETTLED_SPAN, *origin)

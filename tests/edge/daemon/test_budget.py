@@ -16,7 +16,7 @@ def send_ten_a_second(site, topic, start, stop):
 
 
 def keep_within_budget(site):
-    while site.daemon.keep_within_budget():
+    while site.daemon.housekeeping.keep_within_budget():
         pass
     site.wait()
     assert site.daemon.store.used_bytes() <= 5e6 * len(site.config.sites)
@@ -50,7 +50,7 @@ def test_a_failed_sites_messages_are_bounded_and_the_span_is_named_when_it_start
         site.send("oak", reading(time) | {"padding": " " * 200_000})
     keep_within_budget(site)
     bundle(site="oak").save(site.path.with_name("oak.fcb"))
-    site.daemon.retry_failed_sites()
+    site.daemon.site_list.retry_failed_sites()
     site.wait()
     assert list(site.readings("oak")) == list(range(START + 30 * STEP, START + 60 * STEP, STEP))
     assert site.gaps("oak") == dict.fromkeys(range(START, START + 30 * STEP, STEP), "budget")

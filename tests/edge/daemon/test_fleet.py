@@ -81,7 +81,7 @@ def test_a_site_whose_bundle_has_failed_keeps_its_readings_and_stops_no_other(be
 
     bundle(until="2025-03-23").save(both.path.with_name("elm.fcb"))
     bundle(site="oak").save(file)
-    both.daemon.retry_failed_sites()
+    both.daemon.site_list.retry_failed_sites()
     both.wait()
     assert both.readings("oak") == both.readings() and len(both.readings()) == 4
     assert both.last("feedercast/oak/status")["state"] == "ok" and both.sql("SELECT * FROM spool") == []
@@ -93,7 +93,7 @@ def test_a_new_site_whose_id_had_to_be_guessed_gets_its_messages_under_its_true_
     both = bench(site='meter = "meter"\n[[site]]\nbundle = "../new.fcb"\nmeter = "meter"')
     both.live(START, START + 2 * STEP)
     bundle(site="oak").save(tmp_path / "new.fcb")
-    both.daemon.retry_failed_sites()
+    both.daemon.site_list.retry_failed_sites()
     assert len(both.readings("oak")) == 2 and both.published[-1][:3] == ("feedercast/new/status", b"", True)
 
 
@@ -102,6 +102,6 @@ def test_only_a_hangup_swaps_a_running_sites_bundle(bench):
     newer.save(site.path.with_name("elm.fcb"))
     site.path.write_text(f"{site.path.read_text()}hours = 30\n")
     for hangup, digest in ((False, bundle().digest), (True, newer.digest)):
-        site.daemon.read_config(new_bundles=hangup)
+        site.daemon.site_list.read(new_bundles=hangup)
         site.wait()
         assert (site.forecast["bundle"], len(site.forecast["load"])) == (digest, 60)

@@ -116,7 +116,7 @@ class Story:
         self.site.leap(leap)
 
     def mend_disk(self):
-        self.site.daemon.mend_store()
+        self.site.daemon.housekeeping.mend_store()
         self.saved = None
 
     # What may happen next.
@@ -341,7 +341,7 @@ class Plans:
             self.retained.pop(self.topic, None)
             self.topic, self.has_oak = f"flex-{self.chance.randrange(3)}", self.chance.random() < 0.5
             self.write_list()
-            self.site.daemon.read_config(new_bundles=False)
+            self.site.daemon.site_list.read(new_bundles=False)
 
     def step(self):
         event = self.chance.choice([*(name for name in dir(self) if name.startswith("on_")), *["on_time_passes"] * 3])

@@ -89,7 +89,7 @@ def test_a_listed_site_never_pays_for_one_that_has_left_the_list(bench, tmp_path
     site.sql("INSERT INTO tomorrow VALUES ('oak', 'bulk', zeroblob(4500000))")
     site.sql(f"INSERT INTO weather VALUES ('oak', 1, 1, {START}, {START + STEP}, 0, 0, 'x', zeroblob(6000000))")
     write_config(site.path.parent, top)
-    site.daemon.read_config(new_bundles=False)
-    while site.daemon.keep_within_budget():
+    site.daemon.site_list.read(new_bundles=False)
+    while site.daemon.housekeeping.keep_within_budget():
         pass
     assert len(site.readings()) == 60 * 48 and site.daemon.store.used_bytes() < 10e6

@@ -77,11 +77,11 @@ def test_a_state_directory_that_is_removed_is_made_again_whole(bench):
     before, forecast = site.readings(), site.forecast["quantiles"]
     shutil.rmtree(site.config.state)
     site.config.state.touch()  # so that it cannot be made again at once
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.wait(0)
     assert not site.status["durable"]
     site.config.state.unlink()
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.restart()
     assert (site.readings(), site.forecast["quantiles"]) == (before, forecast) and len(before) > MEMORY_DAYS * 48
 
@@ -95,7 +95,7 @@ def test_a_file_that_is_removed_or_replaced_by_an_older_copy_loses_nothing(bench
     site.daemon.store.file.unlink()
     if fate == "replaced":
         site.path.with_name("copy").rename(site.daemon.store.file)
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.wait(0)
     assert site.status["durable"] and fate in site.status["problems"]["storage"] and len(site.readings()) == 4
 
@@ -106,7 +106,7 @@ def test_a_state_that_memory_built_on_its_short_history_stays_off_the_disk(bench
     site.sql("DELETE FROM checkpoints")  # as a command on older days does
     site.break_disk()
     site.live(stop, stop + DAY)
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.wait()
     assert agree(site.forecast["load"], expected(stop + DAY))
 
@@ -143,7 +143,7 @@ def test_without_a_disk_memory_is_bounded(bench):
         sizes.append(site.daemon.store.used_bytes())
     assert "full" in site.status["problems"]["storage"] and sizes[2] < 1.02 * sizes[1]
     assert agree(site.forecast["load"], expected(START + 30 * DAY))
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.restart()
     assert set(range(START + (30 - MEMORY_DAYS) * DAY, START + 30 * DAY, STEP)) <= set(site.readings())
     assert agree(site.forecast["load"], expected(START + 30 * DAY))

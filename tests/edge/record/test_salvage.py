@@ -93,7 +93,7 @@ def test_a_record_of_which_nothing_is_left_does_not_start_afresh_in_silence(file
 def test_a_cut_while_the_daemon_runs_is_noticed(file):
     site = Bench(file.parents[1], now=STOP + 5)
     os.truncate(file, file.stat().st_size - PAGE)
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.live(STOP, STOP + STEP)
     assert "damaged" in site.status["problems"]["storage"] and site.status["durable"]
     assert site.readings().items() >= TRUTH.items()

@@ -74,7 +74,7 @@ def test_a_new_table_or_column_is_one_edit(format_1, monkeypatch):
     site = Bench(format_1, now=START + 2 * DAY)
     site.break_disk()
     site.live(START + 2 * DAY, START + 3 * DAY)
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     assert site.sql("SELECT count(*), revision, (SELECT count(*) FROM events) FROM readings") == [(144, 7, 0)]
 
 

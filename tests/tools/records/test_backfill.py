@@ -28,7 +28,7 @@ def test_a_running_daemon_learns_the_missing_stretch(tmp_path, capsys):
     table.to_csv(data, index=False)
     assert main(["backfill", str(data), "--config", str(site.path), "--unit", "MW"]) == 0
     assert "added 480 readings; the record had 2" in capsys.readouterr().out and len(site.published) == published
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.wait()
     assert agree(site.forecast["load"], expected(STOP + HOUR))
 

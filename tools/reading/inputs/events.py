@@ -41,7 +41,7 @@ class UntrainedSite(NamedTuple):
 
 
 def read_events(source: Events, options: ReadOptions, unit: str, peak: float = 0.0) -> list[Event]:
-    """Read a file, a DataFrame or a list of tuples, whose times may be Unix seconds. `unit` and `peak` are the load's."""
+    """Read a file, a DataFrame, or tuples whose times may be Unix seconds. `unit` and `peak` are the load's."""
     name = str(source) if isinstance(source, str | os.PathLike) else "the events"
     site = UntrainedSite(options.timezone, unit, name, peak)
     rows: Sequence[Sequence[str]]

@@ -77,7 +77,7 @@ def test_a_backfill_overrules_the_topics_and_a_retained_message_does_not_undo_it
     command = ["backfill", "--config", str(site.path), "--dispatch", str(tmp_path / "{id}-settled.csv")]
     assert main(command) == 0 and "elm: the dispatch changed in 18 slots" in capsys.readouterr().out
     assert main([*command, "--replace"]) == 0 and "in 6 slots" in capsys.readouterr().out
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.send("dispatch/works", wrong, retained=True)
     site.wait()
     assert agree(site.forecast["load"], expected(STOP))
@@ -89,7 +89,7 @@ def test_a_correction_made_while_the_disk_fails_reaches_it(bench):
     site.live(START, STOP, lambda time, load: load - 200 * (time < START + DAY))
     site.break_disk()
     site.send("dispatch/works", {"start": iso(START + DAY), "end": iso(STOP), "value": 0})
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.restart()
     assert site.status["durable"] and agree(site.forecast["load"], expected(STOP))
 

@@ -132,7 +132,7 @@ def test_the_file_of_events_is_followed_also_through_a_stop_and_while_it_is_brok
     def edited(text):
         file.write_text(text)
         for _ in range(2):
-            site.daemon.watch_event_files()
+            site.daemon.housekeeping.watch_event_files()
         site.wait()
         return site.forecast["load"]
 
@@ -172,7 +172,7 @@ def test_backfill_brings_the_prices_that_the_topic_missed_or_had_wrong(priced_si
     table = table.assign(load=table.load.mask(table.index >= iso(STOP)))
     assert backfill(table, site.config).changed == {"price": 8 * 48 + 1}
     assert backfill(table, site.config, replace=True).changed == {"price": 48}
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.wait()
     assert agree(site.forecast["load"], expected_from(STOP))
 

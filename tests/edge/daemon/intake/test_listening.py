@@ -99,7 +99,7 @@ def test_a_loss_is_a_problem_until_it_is_backfilled_or_a_day_old(bench):
         site.live(start, start + HOUR)
     assert f"from {iso(START + HOUR)} to {iso(START + 6 * HOUR)}: the daemon was" in site.status["problems"]["lost"]
     backfill(frame(START, START + 3 * HOUR), site.config)
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.restart()
     assert site.gaps() == dict.fromkeys(slots(8, 12), "absence") and site.status["state"] == "degraded"
     site.live(START + 7 * HOUR, START + 8 * HOUR + DAY)
@@ -120,7 +120,7 @@ def test_messages_that_we_drop_are_named_and_end_a_held_value(bench):
         site.daemon.link.inbox.put(Incoming("meter", b"400", site.now))
     site.daemon.finish()
     site.now += 1
-    site.daemon.watch_link()
+    site.daemon.housekeeping.watch_link(site.daemon.link)
     listen(site, 2)
     assert "dropped 7 " in site.status["problems"]["dropped"] and site.readings() == {}
 

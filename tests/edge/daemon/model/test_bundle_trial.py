@@ -46,7 +46,7 @@ def test_a_bundle_of_four_days_does_not_replace_a_long_one_in_silence(site):
 
 def test_the_status_also_tells_of_a_short_bundle_in_the_configs_file(site):
     short_bundle().save(site.path.with_name("elm.fcb"))
-    site.daemon.read_config(new_bundles=True)
+    site.daemon.site_list.read(new_bundles=True)
     site.wait()
     assert "4 days of history has replaced one with 77" in site.status["problems"]["bundle"]
 

@@ -56,7 +56,7 @@ def test_a_limit_that_is_withdrawn_while_the_disk_fails_stays_withdrawn(site):
     site.break_disk()
     site.command(command="remove_limit", name="works")
     site.command(command="set_limit", name="all", **{"import": 900})
-    site.daemon.mend_store()
+    site.daemon.housekeeping.mend_store()
     site.restart()
     assert (
         site.forecast["limits"]["import"]["limit"] == 900 and "limit_per_slot" not in site.forecast["limits"]["import"]

@@ -1,7 +1,8 @@
 """Between slots the loop leaves the sites alone, and still misses nothing."""
 
-from feedercast.edge.daemon import loop as service
-from feedercast.edge.daemon.site.site import GRACE, Site
+from feedercast.edge.daemon import housekeeping
+from feedercast.edge.daemon.clock import GRACE
+from feedercast.edge.daemon.site.site import Site
 from feedercast.edge.mqtt.inbox import Incoming
 from feedercast.edge.times import iso
 from support.daemon import FORECAST, START, STATUS, STEP, encoded, reading
@@ -29,7 +30,7 @@ def test_an_idle_turn_asks_no_site_yet_a_slot_and_a_reading_are_served_at_once(b
 
 
 def test_a_refusal_of_the_brokers_ends_the_rest(bench, monkeypatch):
-    monkeypatch.setattr(service, "UPKEEP_SECONDS", 0)
+    monkeypatch.setattr(housekeeping, "UPKEEP_SECONDS", 0)
     site = bench()
     turn(site, 0)
     site.daemon.link.refusals = {FORECAST: "refused"}
