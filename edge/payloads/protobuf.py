@@ -7,11 +7,11 @@ WIDTHS = {FIXED_64: 8, FIXED_32: 4}
 MALFORMED = "the payload is not Sparkplug B, or is cut off"
 
 
-class Message:
+class ProtobufMessage:
     """One level of a message, by field number. The messages within it share its count of items."""
 
-    def __init__(self, data: bytes, root: "Message | None" = None) -> None:
-        self._root: Message = root or self
+    def __init__(self, data: bytes, root: "ProtobufMessage | None" = None) -> None:
+        self._root: ProtobufMessage = root or self
         self._items = 0
         self._fields: dict[int, list[int | bytes]] = {}
         place = 0
@@ -39,8 +39,8 @@ class Message:
         blobs = self.blobs(field)
         return blobs[-1].decode(errors="replace") if blobs else None
 
-    def messages(self, field: int) -> list["Message"]:
-        return [Message(blob, self._root) for blob in self.blobs(field)]
+    def messages(self, field: int) -> list["ProtobufMessage"]:
+        return [ProtobufMessage(blob, self._root) for blob in self.blobs(field)]
 
 
 def varint_at(data: bytes, place: int) -> tuple[int, int]:

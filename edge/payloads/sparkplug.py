@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from feedercast.edge.payloads.limits import PayloadError
 from feedercast.edge.payloads.meter_spec import MeterSpec
 from feedercast.edge.payloads.metric import Metric
-from feedercast.edge.payloads.protobuf import MALFORMED, Message, encoded
+from feedercast.edge.payloads.protobuf import MALFORMED, ProtobufMessage, encoded
 from feedercast.edge.tables import suggestion
 
 # Field numbers in sparkplug_b.proto: of a payload, a metric, and a property set.
@@ -84,7 +84,7 @@ class SparkplugSession:
         kind, ours = levels[2], levels[4:] == self._device
         if kind == "NBIRTH" or (ours and kind == "DBIRTH"):
             self._birth = self._misnamed = None  # first, so that an unreadable birth leaves no old alias in force
-        message = Message(payload)
+        message = ProtobufMessage(payload)
         if message.text(UUID) == "SPBV1.0_COMPRESSED":
             raise PayloadError("the Sparkplug payload is compressed: turn that off at the edge node")
         if kind == "NDEATH":
@@ -110,10 +110,10 @@ class SparkplugSession:
             namespace, group, node = self._node
             self.request = (f"{namespace}/{group}/NCMD/{node}", rebirth_command(now))
 
-    def _follow(self, message: Message) -> bool:
+    def _follow(self, message: ProtobufMessage) -> bool:
         return self.count.follows_a_gap(message.integer(SEQ), message.integer(PAYLOAD_TIME) or 0)
 
-    def _own_metrics(self, kind: str, message: Message, received: float) -> list[Metric]:
+    def _own_metrics(self, kind: str, message: ProtobufMessage, received: float) -> list[Metric]:
         stamp = message.integer(PAYLOAD_TIME)
         if kind == "DDEATH":
             self._birth = None
@@ -134,7 +134,7 @@ class SparkplugSession:
             ]
         return found
 
-    def _birth_in(self, message: Message) -> Birth:
+    def _birth_in(self, message: ProtobufMessage) -> Birth:
         entries = message.messages(METRICS)
         for entry in entries:
             if entry.text(NAME) == self._name:
@@ -144,17 +144,17 @@ class SparkplugSession:
         self._misnamed = f"the birth has no metric {self._name!r}: {suggestion(self._name, names):.200}"
         raise PayloadError(self._misnamed)
 
-    def _is_ours(self, entry: Message, alias: int | None) -> bool:
+    def _is_ours(self, entry: ProtobufMessage, alias: int | None) -> bool:
         name = entry.text(NAME)
         return name == self._name if name else alias is not None and entry.integer(ALIAS) == alias
 
-    def _node_birth(self, message: Message) -> bool:
+    def _node_birth(self, message: ProtobufMessage) -> bool:
         """Returns whether the session before it ended without our hearing of that."""
         before, self._node_session = self._node_session, session_number(message.messages(METRICS))
         self.count = MessageCount(message.integer(SEQ), message.integer(PAYLOAD_TIME) or 0)
         return before is not None and before != self._node_session
 
-    def _node_death(self, message: Message) -> list[Metric]:
+    def _node_death(self, message: ProtobufMessage) -> list[Metric]:
         """It is the node's last will: it has no useful time, and may come after the node is back."""
         sessions = (session_number(message.messages(METRICS)), self._node_session)
         if None not in sessions and sessions[0] != sessions[1]:
@@ -170,7 +170,7 @@ class SparkplugSession:
         return "the node was asked for a birth"
 
 
-def metric_of(entry: Message, birth: Birth, message: Message) -> Metric:
+def metric_of(entry: ProtobufMessage, birth: Birth, message: ProtobufMessage) -> Metric:
     milliseconds = entry.integer(TIME) or message.integer(PAYLOAD_TIME)
     quality = properties_of(entry).get("Quality", GOOD_QUALITY)
     fault = None
@@ -182,7 +182,7 @@ def metric_of(entry: Message, birth: Birth, message: Message) -> Metric:
     return Metric(value, milliseconds or None, birth.unit, fault)
 
 
-def value_of(holder: Message, first_field: int, datatype: int | None) -> Any:
+def value_of(holder: ProtobufMessage, first_field: int, datatype: int | None) -> Any:
     """Metrics and properties both have, in a row, fields for int, long, float, double, boolean and string."""
     for number in (first_field, first_field + 1):
         if (whole := holder.integer(number)) is not None:
@@ -197,7 +197,7 @@ def value_of(holder: Message, first_field: int, datatype: int | None) -> Any:
     return holder.text(first_field + 5) if truth is None else bool(truth)
 
 
-def properties_of(entry: Message) -> dict[str, Any]:
+def properties_of(entry: ProtobufMessage) -> dict[str, Any]:
     return {
         key.decode(errors="replace"): value_of(value, PROPERTY_VALUES, value.integer(PROPERTY_TYPE))
         for properties in entry.messages(PROPERTIES)
@@ -205,7 +205,7 @@ def properties_of(entry: Message) -> dict[str, Any]:
     }
 
 
-def session_number(entries: list[Message]) -> Any:
+def session_number(entries: list[ProtobufMessage]) -> Any:
     """bdSeq, which pairs a node's death with its birth."""
     return next((value_of(entry, METRIC_VALUES, None) for entry in entries if entry.text(NAME) == "bdSeq"), None)
 

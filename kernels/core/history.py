@@ -30,7 +30,7 @@ OWN_HOUR_SHARE = 0.9  # of the usual error at a time of day; the rest is the who
 LEAST_ERROR = 0.01  # scales
 
 
-class Window(NamedTuple):
+class RecentDays(NamedTuple):
     """The latest days of the history: all of the state's own, or a forecast's copy, which goes on into the future."""
 
     rows: Table
@@ -68,18 +68,18 @@ def open_window(model: Model, state: State, work: Work) -> None:
 
 
 @view_kernel
-def past_from(state: State, window: Window, row: int, column: int) -> Reals:
+def past_from(state: State, window: RecentDays, row: int, column: int) -> Reals:
     """The rest of that column's day."""
     return window.rows[row, column - window.start :] if column >= window.start else state.history[row, column:]
 
 
 @inner_kernel
-def past_at(state: State, window: Window, row: int, column: int) -> float:
+def past_at(state: State, window: RecentDays, row: int, column: int) -> float:
     return float(window.rows[row, column - window.start] if column >= window.start else state.history[row, column])
 
 
 @inner_kernel
-def record(model: Model, window: Window, now: Moment, measured: float, load: float, outputs: Reals) -> None:
+def record(model: Model, window: RecentDays, now: Moment, measured: float, load: float, outputs: Reals) -> None:
     """Write a slot down: the meter's reading, the base load, and what each bank that lends its residuals missed."""
     for column in range(now.column - now.skipped - window.start, now.column + 1 - window.start):
         window.rows[LOAD, column] = load

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from feedercast.kernels.codes import FIRST_LEVEL, FIRST_MULTIPLES, LEVEL_COUNT, MEDIAN, PARTS, WEATHER_KINDS, Part
 from feedercast.kernels.compiler import inner_kernel, kernel, outer_kernel
 from feedercast.kernels.core.calendar import Moment, later, local_slot, moment_of, weekday, weekday_kept
-from feedercast.kernels.core.history import Window, open_window, record
+from feedercast.kernels.core.history import RecentDays, open_window, record
 from feedercast.kernels.core.rls import dot
 from feedercast.kernels.core.weather import carry_spells, smooth_weather, weather_at
 from feedercast.kernels.effects.events import Span, events_effect, events_within
@@ -69,7 +69,7 @@ def walk(model: Model, state: State, work: Work, slots: int) -> Origin:
     """Fill the banks' outputs from the next slot on. Their own consensus stands in for the load."""
     # The mixer looks either side of a slot, and its answer must not depend on how many slots are asked for.
     walked, ahead = min(slots + SMOOTHING_HOURS * model.per_hour, model.horizon), 0
-    window = Window(work.history, model.window_start)
+    window = RecentDays(work.history, model.window_start)
     open_window(model, state, work)
     for kind in range(WEATHER_KINDS):
         work.anomalies[kind] = 0.0
@@ -102,7 +102,7 @@ def open_stretch(model: Model, state: State, work: Work, ahead: int, slots: int)
     count = min(now.left, slots - ahead, STRETCH)
     if ahead == 0 or now.of_day <= now.skipped:
         compare_days(model, state, work, now)
-    similar_loads(model, state, work, Window(work.history, model.window_start), now, count)
+    similar_loads(model, state, work, RecentDays(work.history, model.window_start), now, count)
     return Moment(now.slot, now.day, now.of_day, now.column, now.skipped, count)
 
 

@@ -10,7 +10,7 @@ import math
 from feedercast.kernels.codes import LAPSE_DAYS, LARGEST_LOAD, NEVER, STALE_HOURS, Condition, Fallback
 from feedercast.kernels.compiler import kernel, outer_kernel
 from feedercast.kernels.core.calendar import Moment, local_slot, moment_of
-from feedercast.kernels.core.history import Window, distrust_usual, drop_oldest, has_lapsed, learn_usual, record
+from feedercast.kernels.core.history import RecentDays, distrust_usual, drop_oldest, has_lapsed, learn_usual, record
 from feedercast.kernels.core.weather import is_any_known, pass_inputs, smooth_weather, store_inputs, weather_at
 from feedercast.kernels.effects.events import Span, events_effect, events_within, learn_event
 from feedercast.kernels.effects.holidays import learn_holiday_kept
@@ -53,12 +53,12 @@ def start_afresh(model: Model, state: State, load: float) -> None:
 
 @kernel
 def predict_slot(model: Model, state: State, work: Work, now: Moment) -> float:
-    return predict_banks(model, state, work, Window(state.history, 0), now)
+    return predict_banks(model, state, work, RecentDays(state.history, 0), now)
 
 
 @kernel
 def write_down(model: Model, state: State, work: Work, now: Moment, measured: float, base: float) -> None:
-    record(model, Window(state.history, 0), now, measured, base, work.outputs)
+    record(model, RecentDays(state.history, 0), now, measured, base, work.outputs)
 
 
 @outer_kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from feedercast.kernels.codes import PARTS, Inputs, Membership, Part, Update
 from feedercast.kernels.compiler import inner_kernel, kernel, view_kernel
 from feedercast.kernels.core.calendar import Moment
-from feedercast.kernels.core.history import Window, usual_load
+from feedercast.kernels.core.history import RecentDays, usual_load
 from feedercast.kernels.core.rls import dot, rls_learn, robust_weight
 from feedercast.kernels.layout import CALENDAR_CAUSES, Model, Reals, State, Struct, Work
 from feedercast.kernels.model.inputs import cause_inputs, lag_inputs, part_inputs, residual_inputs
@@ -51,7 +51,7 @@ def inputs_of(model: Model, work: Work, index: int) -> Reals:
 
 
 @inner_kernel
-def gather_inputs(model: Model, state: State, work: Work, window: Window, now: Moment, index: int) -> None:
+def gather_inputs(model: Model, state: State, work: Work, window: RecentDays, now: Moment, index: int) -> None:
     bank, x = model.banks[index], work.inputs[index]
     lag_inputs(model, state, window, now.column, usual_load(model, state, now.of_day), x)
     if bank.inputs == Inputs.RESIDUALS:
@@ -72,7 +72,7 @@ def add_rule(model: Model, state: State, work: Work, index: int, rule: int, memb
 
 
 @inner_kernel
-def predict_banks(model: Model, state: State, work: Work, window: Window, now: Moment) -> float:
+def predict_banks(model: Model, state: State, work: Work, window: RecentDays, now: Moment) -> float:
     """Fill each bank's parts and output for a slot; return their consensus."""
     total, usual = 0.0, usual_load(model, state, now.of_day)
     cause_inputs(model, state.usual[now.of_day], work.causes, work.unusual)

@@ -7,7 +7,7 @@ import math
 
 from feedercast.kernels.codes import Part
 from feedercast.kernels.compiler import independent_range, inner_kernel
-from feedercast.kernels.core.history import Window, past_at
+from feedercast.kernels.core.history import RecentDays, past_at
 from feedercast.kernels.layout import LOAD, USUAL_DAYS, Model, Reals, State
 
 CONSTANT = 0.3  # a small one, so that the ridge holds its coefficient near zero
@@ -30,7 +30,7 @@ def lag_input(difference: float, per_scale: float) -> float:
 
 
 @inner_kernel
-def lag_inputs(model: Model, state: State, window: Window, column: int, usual: float, x: Reals) -> None:
+def lag_inputs(model: Model, state: State, window: RecentDays, column: int, usual: float, x: Reals) -> None:
     """The same time yesterday and last week, against the usual."""
     per_scale = 1.0 / state.level.scale
     x[0] = lag_input(past_at(state, window, LOAD, column - model.per_day) - usual, per_scale)
@@ -38,7 +38,7 @@ def lag_inputs(model: Model, state: State, window: Window, column: int, usual: f
 
 
 @inner_kernel
-def residual_inputs(model: Model, state: State, window: Window, row: int, column: int, x: Reals) -> None:
+def residual_inputs(model: Model, state: State, window: RecentDays, row: int, column: int, x: Reals) -> None:
     """What the parent missed on earlier days: the load with that day's weather and calendar taken out."""
     per_day, hour, per_scale = model.per_day, model.per_hour, 1.0 / state.level.scale
     yesterday = column - per_day

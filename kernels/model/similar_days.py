@@ -9,7 +9,7 @@ import math
 
 from feedercast.kernels.compiler import independent_range, kernel
 from feedercast.kernels.core.calendar import Moment, is_rest_day, weekday_kept
-from feedercast.kernels.core.history import Window, past_from
+from feedercast.kernels.core.history import RecentDays, past_from
 from feedercast.kernels.layout import FIRST_RESIDUAL, LOAD, STRETCH, USUAL_ERROR, Model, State, Work
 
 # What adds to a day's distance, which starts at 1. Differences of load are in scales.
@@ -72,7 +72,7 @@ def compare_days(model: Model, state: State, work: Work, now: Moment) -> None:
 
 
 @kernel
-def weigh_days(model: Model, state: State, work: Work, window: Window, now: Moment, slots: int) -> None:
+def weigh_days(model: Model, state: State, work: Work, window: RecentDays, now: Moment, slots: int) -> None:
     """Each day's firing mu, into the scratch; and the sums for the days' mean and median."""
     ahead, per_scale, out = now.slot - state.clock.next, 1.0 / state.level.scale, work.similar
     consensus, first_bank = work.consensus[ahead:], work.walked[0, ahead:]
@@ -103,7 +103,7 @@ def weigh_days(model: Model, state: State, work: Work, window: Window, now: Mome
 
 
 @kernel
-def similar_loads(model: Model, state: State, work: Work, window: Window, now: Moment, slots: int) -> None:
+def similar_loads(model: Model, state: State, work: Work, window: RecentDays, now: Moment, slots: int) -> None:
     """Fill `work.similar` for up to STRETCH slots of one day, in scales from the consensus. Follows compare_days."""
     weigh_days(model, state, work, window, now, slots)
     consensus, per_scale, out = work.consensus[now.slot - state.clock.next :], 1.0 / state.level.scale, work.similar

@@ -131,8 +131,8 @@ class Reader:
                     succeeds(words)
             case [name, config, *flags] if name == "status" or "--from-broker" in flags:
                 with self.daemon(config, last="oak" if config == "grid.toml" else "elm"):
-                    # No meter is sending, so `status` must call the sites degraded.
-                    assert cli.main([word for word in words if word != "--serve"]) == (name == "status"), words
+                    # No meter is sending, so the sites are degraded and not judged.
+                    assert cli.main([word for word in words if word != "--serve"]) == 1, words
             case _:
                 succeeds(words)
 

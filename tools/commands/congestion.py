@@ -96,12 +96,15 @@ def from_broker(config: Config, question: Question, args: argparse.Namespace) ->
 
 def from_files(config: Config, question: Question, args: argparse.Namespace) -> Verdicts:
     try:
-        from feedercast.tools.fleet.congestion import Request, congestion_from_files  # --from-broker needs no pandas
+        from feedercast.tools.fleet.congestion import (  # --from-broker needs no pandas
+            FileRequest,
+            congestion_from_files,
+        )
     except ModuleNotFoundError as error:
         cure = "add --from-broker, or in feedercast's source folder run pip install '.[tools]'"
         raise ConfigError(f"reading the list's files needs {error.name}: {cure}") from None
 
     sites = config.sites if args.site is None else (config.site(args.site),)
     return congestion_from_files(
-        config, sites, Request(question, time.time(), args.origin, options_from(args), args.events)
+        config, sites, FileRequest(question, time.time(), args.origin, options_from(args), args.events)
     )

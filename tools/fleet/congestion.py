@@ -30,7 +30,7 @@ COMMANDS_UNKNOWN = "any limits and events that were set by command are not known
 
 
 @dataclass(frozen=True)
-class Request:
+class FileRequest:
     question: Question
     now: float
     origin: str | None  # a local time, which then stands for the present
@@ -38,14 +38,14 @@ class Request:
     events: Path | None
 
 
-def congestion_from_files(config: Config, sites: Sequence[SiteConfig], request: Request) -> Verdicts:
+def congestion_from_files(config: Config, sites: Sequence[SiteConfig], request: FileRequest) -> Verdicts:
     states = {site.id: config.state / (site.part or "") for site in sites}
     jobs = [Job(site.id, partial(site_verdict, site, states[site.id], config.commands, request)) for site in sites]
     outcomes = zip(sites, results(jobs, quietly=True), strict=True)
     return {site.id: outcome.reason if isinstance(outcome, Failure) else outcome for site, outcome in outcomes}
 
 
-def site_verdict(site: SiteConfig, state: Path, takes_commands: bool, request: Request) -> Verdict | str:
+def site_verdict(site: SiteConfig, state: Path, takes_commands: bool, request: FileRequest) -> Verdict | str:
     """Where the daemon's record is at hand, what it was told by command and by dispatch counts too."""
     if is_state_directory(state):
         with Record(state) as record:
@@ -64,7 +64,7 @@ def site_verdict(site: SiteConfig, state: Path, takes_commands: bool, request: R
     return replace(verdict, days=tuple(replace(day, doubts=day.doubts + doubts) for day in verdict.days))
 
 
-def _judged(site: SiteConfig, files: SiteFiles, limits: LimitSchedule, booked: Spans, request: Request) -> Verdict:
+def _judged(site: SiteConfig, files: SiteFiles, limits: LimitSchedule, booked: Spans, request: FileRequest) -> Verdict:
     """From the last reading. Days that the readings have passed are forecast from their first midnight."""
     bundle, question, origin = files.bundle, request.question, files.origin(request.origin)
     now = origin if request.origin else request.now

@@ -61,7 +61,7 @@ def test_a_limit_in_another_unit_is_named(tmp_path, capsys):
     with Broker(tmp_path) as broker:
         config = write_config(tmp_path, site=f"{PLAIN}\nimport_limit = 800000\nexport_limit = 800", broker=broker)
         output = checked(capsys, config, "--listen", "0")[1]
-    assert "warn  elm import_limit: 800000 kW is over 100 times" in output and "export_limit" not in output
+    assert "FAIL  elm" in output and "800000 kW is over 20 times" in output and "export_limit" not in output
 
 
 def test_known_inputs_dispatch_and_events_are_checked(tmp_path, capsys):

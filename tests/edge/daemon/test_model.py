@@ -16,7 +16,7 @@ from feedercast.edge.record.reader import Record
 from feedercast.edge.times import iso
 from support.daemon import DAY, HOUR, START, STEP, agree, bundle, history, reading, weather, write_config
 
-STORIES, DAYS = (40, 60) if os.environ.get("SOAK") else (int(os.environ.get("N", 2)), 20)
+STORIES, DAYS = (40, 60) if os.environ.get("SOAK") else (2, 20)
 KEEP_DAYS, LONGEST_BACKLOG, HOLD = 14, 9 * DAY, 6 * HOUR
 TOP = f"commands = true\n[record]\nkeep_days = {KEEP_DAYS}"
 SITES = """meter = ["power", { topic = "mean", kind = "mean" }, { topic = "counter", kind = "counter", unit = "kWh" }]

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from feedercast.edge.payloads import PayloadError
-from feedercast.edge.payloads.protobuf import Message
+from feedercast.edge.payloads.protobuf import ProtobufMessage
 from support.meters import FLOAT, INT16, INT32, INT64, NOW, UINT32, decoder
 from support.meters import sparkplug_metric as metric
 from support.meters import sparkplug_payload as payload
@@ -86,7 +86,7 @@ def test_a_birth_is_asked_for_at_most_once_a_minute():
             send(meter, "DDATA", metric(2.0, alias=10), at=NOW + seconds)
         requests.append(meter.take_request())
     assert [request and request[0] for request in requests] == ["spBv1.0/grid/NCMD/gw"] * 2
-    [command] = Message(requests[0][1]).messages(2)
+    [command] = ProtobufMessage(requests[0][1]).messages(2)
     assert (command.text(1), command.integer(4), command.integer(14)) == ("Node Control/Rebirth", 11, 1)
 
 

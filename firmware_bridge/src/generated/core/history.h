@@ -20,7 +20,7 @@ typedef struct {
     Real *rows;
     int rows_width;
     int start; /* its first column */
-} Window;
+} RecentDays;
 
 /* Move every row back by that many columns. */
 static void drop_oldest(const Model *model, Real *history, int history_width, int64_t columns) {
@@ -58,18 +58,18 @@ static void open_window(const Model *model, State *state, Work *work) {
 }
 
 /* The rest of that column's day. */
-static inline Real *past_from(const Model *model, State *state, const Window *window, int row, int column) {
+static inline Real *past_from(const Model *model, State *state, const RecentDays *window, int row, int column) {
     return column >= window->start ? window->rows + (row * window->rows_width + (column - window->start)) :
             state->history + (row * model->columns + column);
 }
 
-static inline Real past_at(const Model *model, State *state, const Window *window, int row, int column) {
+static inline Real past_at(const Model *model, State *state, const RecentDays *window, int row, int column) {
     return column >= window->start ? window->rows[row * window->rows_width + (column - window->start)] :
             state->history[row * model->columns + column];
 }
 
 /* Write a slot down: the meter's reading, the base load, and what each bank that lends its residuals missed. */
-static inline void record(const Model *model, const Window *window, const Moment *now, Real measured, Real load,
+static inline void record(const Model *model, const RecentDays *window, const Moment *now, Real measured, Real load,
         const Real *outputs) {
     for (int column = now->column - now->skipped - window->start; column < now->column + 1 - window->start; column++) {
         window->rows[LOAD * window->rows_width + column] = load;

@@ -40,7 +40,7 @@ static Origin walk(Model *model, State *state, Work *work, int slots) {
     /* The mixer looks either side of a slot, and its answer must not depend on how many slots are asked for. */
     int walked = min_int(slots + SMOOTHING_HOURS * model->per_hour, model->horizon);
     int ahead = 0;
-    Window window = (Window){work->history, model->window_columns, model->window_start};
+    RecentDays window = (RecentDays){work->history, model->window_columns, model->window_start};
     open_window(model, state, work);
     for (int kind = 0; kind < WEATHER_KINDS; kind++) {
         work->anomalies[kind] = R(0);
@@ -79,7 +79,7 @@ static Moment open_stretch(Model *model, State *state, Work *work, int ahead, in
     if (ahead == 0 || now.of_day <= now.skipped) {
         compare_days(model, state, work, &now);
     }
-    similar_loads(model, state, work, &(Window){work->history, model->window_columns, model->window_start}, &now,
+    similar_loads(model, state, work, &(RecentDays){work->history, model->window_columns, model->window_start}, &now,
             count);
     return (Moment){now.slot, now.day, now.of_day, now.column, now.skipped, count};
 }

@@ -50,11 +50,11 @@ static void start_afresh(const Model *model, State *state, Real load) {
 }
 
 static Real predict_slot(const Model *model, State *state, Work *work, const Moment *now) {
-    return predict_banks(model, state, work, &(Window){state->history, model->columns, 0}, now);
+    return predict_banks(model, state, work, &(RecentDays){state->history, model->columns, 0}, now);
 }
 
 static void write_down(const Model *model, State *state, Work *work, const Moment *now, Real measured, Real base) {
-    record(model, &(Window){state->history, model->columns, 0}, now, measured, base, work->outputs);
+    record(model, &(RecentDays){state->history, model->columns, 0}, now, measured, base, work->outputs);
 }
 
 /* Take in the base load of a good reading, after the banks have forecast its slot. */

@@ -45,8 +45,8 @@ static inline Real *inputs_of(const Model *model, Work *work, int index) {
     return model->banks[index].inputs == INPUTS_CAUSES ? work->unusual : work->inputs + index * model->widest;
 }
 
-static inline void gather_inputs(const Model *model, State *state, Work *work, const Window *window, const Moment *now,
-        int index) {
+static inline void gather_inputs(const Model *model, State *state, Work *work, const RecentDays *window,
+        const Moment *now, int index) {
     const Bank *bank = &model->banks[index];
     Real *x = work->inputs + index * model->widest;
     lag_inputs(model, state, window, now->column, usual_load(model, state, now->of_day), x);
@@ -72,7 +72,7 @@ static inline void add_rule(const Model *model, State *state, Work *work, int in
 }
 
 /* Fill each bank's parts and output for a slot; return their consensus. */
-static inline Real predict_banks(const Model *model, State *state, Work *work, const Window *window,
+static inline Real predict_banks(const Model *model, State *state, Work *work, const RecentDays *window,
         const Moment *now) {
     Real total = R(0);
     Real usual = usual_load(model, state, now->of_day);

@@ -29,14 +29,15 @@ static inline Real lag_input(Real difference, Real per_scale) {
 }
 
 /* The same time yesterday and last week, against the usual. */
-static inline void lag_inputs(const Model *model, State *state, const Window *window, int column, Real usual, Real *x) {
+static inline void lag_inputs(const Model *model, State *state, const RecentDays *window, int column, Real usual,
+        Real *x) {
     Real per_scale = R(1) / state->level->scale;
     x[0] = lag_input(past_at(model, state, window, LOAD, column - model->per_day) - usual, per_scale);
     x[1] = lag_input(past_at(model, state, window, LOAD, column - 7 * model->per_day) - usual, per_scale);
 }
 
 /* What the parent missed on earlier days: the load with that day's weather and calendar taken out. */
-static inline void residual_inputs(const Model *model, State *state, const Window *window, int row, int column,
+static inline void residual_inputs(const Model *model, State *state, const RecentDays *window, int row, int column,
         Real *x) {
     int per_day = model->per_day;
     int hour = model->per_hour;
