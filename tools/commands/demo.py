@@ -7,6 +7,7 @@ import os
 import select
 import shlex
 import shutil
+import socket
 import sys
 from collections.abc import Iterator
 from contextlib import nullcontext
@@ -18,7 +19,7 @@ from rich.console import Console
 from feedercast.edge.errors import ConfigError
 from feedercast.tools.commands.site_flags import add_site_arguments, site_options
 from feedercast.tools.demo import victoria
-from feedercast.tools.demo.broker import KINDS
+from feedercast.tools.demo.broker import HOST, KINDS
 from feedercast.tools.demo.children import orderly_exit
 from feedercast.tools.demo.fleet import live_page
 from feedercast.tools.demo.picture import draw
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="then serve the live page of a small fleet, until Ctrl-C (default: ask, at a terminal)",
     )
+    parser.add_argument("--port", type=int, metavar="N", help="serve that page on this port (default: a free one)")
     add_site_arguments(parser)
 
 
@@ -43,6 +45,9 @@ def run(args: argparse.Namespace) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal's encoding has the chart's marks
     console, options = Console(highlight=False, markup=False), site_options(args)
+    if args.port is not None:
+        check_port(args.port)
+        args.serve = args.serve is not False
     if args.out:
         args.out.mkdir(parents=True, exist_ok=True)
         if any(args.out.iterdir()):
@@ -57,9 +62,17 @@ def run(args: argparse.Namespace) -> None:
         draw(console, table, bundle.unit, bundle.timezone)
         console.print("\n".join(remarks(args)), style="dim", soft_wrap=True)
         if args.serve or (args.serve is None and takes_the_offer(console)):
-            with live_page(console, bundle, series, folder / "fleet", args.broker) as (address, server):
+            with live_page(console, bundle, series, folder / "fleet", args.broker, args.port or 0) as (address, server):
                 console.print(f"\nOpen {address} in a browser. Ctrl-C ends the demo.", style="bold")
                 server.wait_until(lambda: False, math.inf)
+
+
+def check_port(port: int) -> None:
+    """Refuse a port that is taken now, and not after the whole tour."""
+    try:
+        socket.create_server((HOST, port)).close()
+    except (OSError, OverflowError):
+        raise ConfigError(f"--port {port}: cannot listen on it: choose a free port from 1024 to 65535") from None
 
 
 def remarks(args: argparse.Namespace) -> Iterator[str]:
@@ -71,7 +84,7 @@ def remarks(args: argparse.Namespace) -> Iterator[str]:
     if args.out:
         yield f"See every forecast: {program} report {shlex.quote(str(args.out / 'demo-state'))}"
     if not args.serve:
-        yield f"See a fleet's live page: {program} demo --serve"
+        yield f"See a fleet's live page: {program} demo --serve [--port N]"
 
 
 def takes_the_offer(console: Console) -> bool:

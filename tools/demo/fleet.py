@@ -44,9 +44,9 @@ ROLES = {
 
 @contextmanager
 def live_page(
-    console: Console, model: Bundle, series: Series, folder: Path, broker_kind: str | None
+    console: Console, model: Bundle, series: Series, folder: Path, broker_kind: str | None, port: int
 ) -> Iterator[tuple[str, Child]]:
-    """The page's address and its server. `model` lends its place, calendar and unit."""
+    """Yield the page's address and its server. `model` lends its place, calendar and unit. Port 0 is a free one."""
     folder.mkdir()
     measured = series.times[np.isfinite(series.load)]
     end = model.slot_from(model.day_start(model.local_day(int(measured[-1])) - 2, GATE_HOUR * HOUR))
@@ -67,7 +67,8 @@ def live_page(
             daemon.wait_until(lambda: "connected" in daemon.log)
             for site, table in tables.items():
                 replay(table, load_config(config), site, options=ReadOptions(unit=model.unit))
-            page = running.enter_context(start_command("page", folder, "status", str(config), "--serve", "--port", "0"))
+            serve = ("status", str(config), "--serve", "--port", str(port))
+            page = running.enter_context(start_command("page", folder, *serve))
             page.wait_until(lambda: "connected" in page.log)
             done.append(f"{len(ROLES)} sites made from that load, replayed up to a morning's gate")
         yield re.findall(r"http://\S+", page.log)[0], page

@@ -2,6 +2,7 @@ import json
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 from contextlib import suppress
@@ -57,6 +58,7 @@ def test_an_own_file_through_the_embedded_broker_where_there_is_no_mosquitto(tmp
     assert main(["demo", own_file(tmp_path, 24), "--out", str(tmp_path / "kept")]) == 0
     output = capsys.readouterr().out
     assert "See every forecast: .venv/bin/feedercast report" in output
+    assert output.endswith("See a fleet's live page: .venv/bin/feedercast demo --serve [--port N]\n")
     assert "amqtt on 127.0.0.1" in output and "give --timezone" in output
     ours, naive = errors_in(output)
     assert ours < naive
@@ -70,6 +72,28 @@ def test_too_short_a_file_is_one_line(tmp_path, capsys):
 def test_a_folder_in_use_is_left_alone(tmp_path, capsys):
     assert main(["demo", own_file(tmp_path, 4), "--out", str(tmp_path)]) == 1
     assert "is not empty" in capsys.readouterr().err
+
+
+def test_a_port_that_is_taken_is_refused_before_the_tour(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        for port in (taken.getsockname()[1], 70_000):
+            assert main(["demo", "--port", str(port)]) == 1
+            output = capsys.readouterr()
+            assert not output.out and f"--port {port}: cannot listen on it" in output.err
+
+
+@pytest.mark.slow
+def test_it_serves_the_page_on_the_port_that_was_chosen(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    command = [sys.executable, "-m", "feedercast", "demo", own_file(tmp_path, 24), "--port", str(port)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as demo:
+        try:
+            assert any(line.startswith(f"Open http://127.0.0.1:{port}/ ") for line in demo.stdout)
+            with urlopen(f"http://127.0.0.1:{port}/fleet.json") as reply:
+                assert len(json.load(reply)["sites"]) == 4
+        finally:
+            demo.terminate()
 
 
 def test_a_signal_that_a_library_swallows_still_ends_the_demo():
