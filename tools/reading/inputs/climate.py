@@ -11,12 +11,10 @@ from feedercast.edge.slots import Floats, usual_spacing
 from feedercast.kernels.codes import DAY, HOUR
 
 HOTTEST = 46.0  # °C, as the mean of three days under a high sun: beyond Death Valley's record
-COOLER = (
-    0.35  # °C for each degree that the noon sun stands lower than 70°, which leaves room for Miami on New York time
-)
+COOLER = 0.35  # °C for each degree that the noon sun stands below 70°: room for Miami on New York time
 WIDEST_DAY = 27  # °C between the usual day's lowest and highest, which no desert reaches
 SEASONAL_LAG = 25 * DAY  # by which the air follows the sun
-EARLIEST_NOON, LATEST_NOON = -1.1, 2.0  # hours; zones reach farther west of their chief cities than east
+EARLIEST_NOON, LATEST_NOON = -1.4, 2.0  # hours; zones reach farther west of their chief cities than east
 
 
 @cache
@@ -47,8 +45,9 @@ def doubt_about(name: str, times: Floats, values: Floats, zone: str | None) -> s
             return f"it swings by {swing:.0f} °C on a usual day"
     if name == "radiation":
         clear_sky = 1000 * np.cos(np.radians(noon_zenith(starts, zone) + 10))  # the site may lie 10° nearer the pole
-        shares = (days["max"] / clear_sky)[clear_sky > 300]
-        if len(shares) > 3 and shares.max() < (0.5 if len(shares) >= 28 else 0.15):
+        # The longer the file, the surer is one clear day: four months have one anywhere, but a month may have none.
+        sunlit = np.count_nonzero(clear_sky > 300)
+        if sunlit > 3 and values.max() < np.interp(sunlit, (4, 120), (0.1, 0.5)) * clear_sky.max():
             return f"it peaks at {values.max():.3g} W/m², too little for the place and season"
     return None
 

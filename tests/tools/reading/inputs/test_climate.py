@@ -67,6 +67,29 @@ def test_radiation_that_is_too_weak_for_the_season_is_asked_about():
     assert read(zone, radiation=december)["radiation"].max() == 51
 
 
+def test_a_year_of_hourly_sums_is_asked_about():
+    zone = "Europe/Amsterdam"
+    year = days("2023-01-01", 0, 1, zone, 365).clip(0)
+    year *= 550 - 350 * np.cos(2 * np.pi * year.index.day_of_year / 365)
+    assert read(zone, radiation=year)["radiation"].max() == pytest.approx(900, abs=1)
+    with pytest.raises(DataError, match="peaks at 324 W/m²"):
+        read(zone, radiation=0.36 * year)
+
+
+@pytest.mark.parametrize(
+    ("zone", "start", "count", "peak"),
+    [
+        ("Europe/Oslo", "2023-11-25", 55, 0),  # Tromsø's polar night
+        ("Europe/Moscow", "2017-12-01", 31, 30),
+        ("Asia/Shanghai", "2024-01-05", 7, 70),  # Chongqing under its winter cloud
+        ("Asia/Kolkata", "2024-01-01", 30, 240),  # Punjab in fog
+        ("Europe/Berlin", "2013-05-30", 4, 120),
+    ],
+)
+def test_dark_weeks_pass(zone, start, count, peak):
+    assert read(zone, radiation=days(start, 0, peak, zone, count).clip(0))["radiation"].max() == pytest.approx(peak)
+
+
 def test_radiation_that_runs_ahead_of_the_sun_shows_another_clock():
     zone = "Europe/Berlin"
     sun = days("2024-06-10", 0, 800, zone).clip(0)
