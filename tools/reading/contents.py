@@ -10,7 +10,8 @@ from feedercast.edge.slots import Floats
 from feedercast.tools.reading.columns.cells import CHANNEL, Cells
 from feedercast.tools.reading.columns.load_unit import stated_unit, unit_of
 from feedercast.tools.reading.columns.numbers import holds_numbers
-from feedercast.tools.reading.columns.sums import MOST_PROPOSED, SumTerm, meter_terms, written_sum
+from feedercast.tools.reading.columns.proposals import MOST_PROPOSED, meter_terms
+from feedercast.tools.reading.columns.sums import SumTerm, written_sum
 from feedercast.tools.reading.inputs.known import known_columns
 from feedercast.tools.reading.inputs.table import InputTable, inputs_in
 from feedercast.tools.reading.load.bad_values import load_in
@@ -63,7 +64,8 @@ def content_in(fetch: Callable[[], Cells], options: ReadOptions, is_only_file: b
     choices, columns = chosen_in(rows, options, is_only_file)
     note_partial_load(rows, choices, columns, notes)
     series = [rows.only(choice.rows) for choice in choices]
-    read = [samples_in(own, columns, options, notes) for own in series]
+    is_apparent = any(term.function == "apparent" for term in (*choices[0].terms, *columns))
+    read = [samples_in(own, columns, options, notes, is_apparent) for own in series]
     samples = iter(with_kinds([found for _, own in read for found in own], rows.cells.has_intervals, options))
     whole = series[0] if len(series) == 1 else rows.only(np.any([choice.rows for choice in choices], axis=0))
     parts, inputs = [], []
@@ -79,7 +81,7 @@ def content_in(fetch: Callable[[], Cells], options: ReadOptions, is_only_file: b
 
 
 def samples_in(
-    rows: Rows, columns: list[SumTerm], options: ReadOptions, notes: list[str]
+    rows: Rows, columns: list[SumTerm], options: ReadOptions, notes: list[str], is_apparent: bool
 ) -> tuple[Floats, list[Samples]]:
     """Give each row's time in UTC, and each column's values, for one series."""
     cells = rows.cells
@@ -90,7 +92,7 @@ def samples_in(
     for column, own, found in zip(columns, values, written, strict=True):
         # A term without a unit has that of the others.
         found = found or next((other._replace(factor=1) for other in written if other), None)
-        unit, factor = unit_of(cells.name, column.name, found, options, notes)
+        unit, factor = unit_of(cells.name, column.name, found, options, notes, is_apparent)
         samples.append(Samples(cells.name, column.name, times, own if np.all(factor == 1) else own * factor, unit))
     return times, samples
 
@@ -104,7 +106,7 @@ def note_partial_load(rows: Rows, choices: list[SeriesRows], columns: list[SumTe
     def note(name: str, names: list[str], flag: str, start: str = "") -> None:
         if name in (term.name for term in meter_terms(names)):
             whole = start + written_sum(meter_terms(names))
-            notes.append(f"{quoted(name)} is likely only a part of the load: for all of it, use {flag} {whole!r}")
+            notes.append(f"{quoted(name)} is likely only a part of the load: use {flag} {whole!r}")
 
     if meter_terms(names := list(cells.table.columns)):
         note(columns[0].name, [name for name in names if holds_numbers(cells, name)], "--column")

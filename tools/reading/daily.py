@@ -38,6 +38,8 @@ def read_daily(path: str | Path, options: ReadOptions = DEFAULTS) -> "pd.Series[
         return None
     if spacing > 2 * DAY:
         raise DataError(f"{path}: a row every {lasting(spacing)}: a daily series needs one a day")
+    if any(term.function for term in (*choices[0].terms, *columns)):
+        raise DataError(f"{path}: a formula needs readings at least hourly, not one a day: name a column or a sum")
     terms = []
     for choice, column in product(choices, columns):
         sign = math.prod(term.sign for term in (*choice.terms, column))

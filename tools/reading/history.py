@@ -13,7 +13,7 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
 from feedercast.edge.spelling.words import key_of
 from feedercast.edge.times import ISO_FORMAT
-from feedercast.edge.units import WEATHER_UNITS
+from feedercast.edge.units import WEATHER_UNITS, load_factor
 from feedercast.kernels.codes import WEATHER_NAMES
 from feedercast.tools.reading.columns.cells import Cells, frame_cells
 from feedercast.tools.reading.columns.labels import label_of
@@ -24,7 +24,7 @@ from feedercast.tools.reading.inputs.known import known_in_slots
 from feedercast.tools.reading.inputs.table import InputTable, weather_file
 from feedercast.tools.reading.inputs.weather import in_slots, joined_weather
 from feedercast.tools.reading.load import grid
-from feedercast.tools.reading.load.doubts import check_load
+from feedercast.tools.reading.load.doubts import TrainedLoad, check_load, implied_unit, note_added_phases
 from feedercast.tools.reading.load.faults import faults_in
 from feedercast.tools.reading.load.total import added_up, joined_parts
 from feedercast.tools.reading.options import DEFAULTS, ReadOptions
@@ -73,29 +73,33 @@ class Reading:
 
 
 def read_history(
-    paths: str | Path | Sequence[str | Path], options: ReadOptions = DEFAULTS, need_known: bool = True
+    paths: str | Path | Sequence[str | Path], options: ReadOptions = DEFAULTS, trained: TrainedLoad | None = None
 ) -> Reading:
     """Read one site's load from one file or several, with the weather in them or in `options.weather`.
 
-    Without `need_known`, a name in `options.known` that no file has is noted, not refused.
+    For a site that is `trained`, a name in `options.known` that no file has is noted, not refused.
     """
     files = [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
     if not files:
         raise DataError("no load file was given")
     name = str(files[0]) if len(files) == 1 else f"{files[0]} to {files[-1]}"
-    return history_of(name, [partial(read_cells, file, options) for file in files], options, need_known)
+    return history_of(name, [partial(read_cells, file, options) for file in files], options, trained)
 
 
-def regular_table(frame: pd.DataFrame | pd.Series, options: ReadOptions = DEFAULTS, need_known: bool = True) -> Reading:
+def regular_table(
+    frame: pd.DataFrame | pd.Series, options: ReadOptions = DEFAULTS, trained: TrainedLoad | None = None
+) -> Reading:
     """Read a DataFrame as a file is read; its time is the index or a column. A Series of any name is the load."""
     if isinstance(frame, pd.Series):
         column = frame.name if isinstance(frame.name, str) and frame.name.strip() else "load"
         sign = re.sub("[^-+].*", "", options.column or "")
         frame, options = frame.to_frame(column), replace(options, column=sign + column)
-    return history_of("the table", [partial(frame_cells, frame)], options, need_known)
+    return history_of("the table", [partial(frame_cells, frame)], options, trained)
 
 
-def history_of(name: str, tables: Sequence[Callable[[], Cells]], options: ReadOptions, need_known: bool) -> Reading:
+def history_of(
+    name: str, tables: Sequence[Callable[[], Cells]], options: ReadOptions, trained: TrainedLoad | None
+) -> Reading:
     weather_notes: list[str] = []
     weather_table = None if options.weather is None else weather_file(options.weather, options, weather_notes)
     if weather_table:  # its weather replaces the load file's; a file of prices alone does not
@@ -109,7 +113,10 @@ def history_of(name: str, tables: Sequence[Callable[[], Cells]], options: ReadOp
     notes = notes_by_file([(Path(one.parts[0].file).name, one.notes) for one in contents])
     parts = joined_parts(name, parts, notes)
     slots, step, values, unit = added_up(name, parts, options, notes)
-    check_load(name, parts, values, slots, step)
+    unit = unit or implied_unit(name, parts, trained, notes)
+    note_added_phases(parts, notes)
+    lowest = trained.lowest / load_factor(unit or trained.unit, trained.unit) if trained else 0
+    check_load(name, parts, values, slots, step, lowest)
     weather = in_slots(joined_weather([found.weather for found in inputs]), slots, step)
     if weather_table:
         weather |= in_slots(weather_table.weather, slots, step)
@@ -120,7 +127,7 @@ def history_of(name: str, tables: Sequence[Callable[[], Cells]], options: ReadOp
         )
         notes += [f"{Path(weather_table.name).name}: {note}" for note in (*weather_notes, covered)]
     known = known_in_slots([found.known for found in inputs], options.known_names, slots, step)
-    check_known(name, known, inputs, options, need_known, notes)
+    check_known(name, known, inputs, options, not trained, notes)
     if options.dispatch is not None:
         values = values + dispatch_in_slots(options, unit or DEFAULT_UNIT, slots, step, notes)
     notes += faults_in(values, slots, step)

@@ -101,7 +101,7 @@ DEFAULTS = ReadOptions()
 HELP = {
     "timezone": ("ZONE", "the site's time zone, such as Europe/London"),
     "unit": ("UNIT", "the unit of the load in the file, such as kW, MW, A or kWh"),
-    "column": ("NAME", "the column that holds the load, or a sum such as 'T1 + T2 - Export'"),
+    "column": ("NAME", "the load's column, a sum such as 'T1 + T2 - Export', 'max(A, B, C)' or 'apparent(P, Q)'"),
     "time_column": ("NAME", "the column that holds the time, or DATE,TIME for two"),
     "select": (
         "[COLUMN=]VALUE",

@@ -15,7 +15,8 @@ NOT_LOAD = re.compile(
 )
 # These count only in a name that has no unit of load.
 VOLTS_OR_COUNT = re.compile("volts?|spannung|spanning|count|meters|devices|customers|anzahl|aantal")
-CURRENT_WORD = re.compile("currents?|stromstarke|stroomsterkte|courant|corri?ente|intensi(te|dad)|i[labc]")
+CURRENT_WORD = re.compile("currents?|amps|amperes|stromstarke|stroomsterkte|courant|corri?ente|intensi(te|dad)|i[labc]")
+CURRENT_SYMBOL = re.compile(r"I[ _.]?(L?[123]|[ABCRSTYabcrsty])(?![a-zA-Z\d])")
 PLAIN_VALUE = re.compile("(read|mess|meet)?(values?|werte?|waarde)|state|reading|y|valeur|valore?|verdi|varde")
 
 EXPORT = re.compile(
@@ -35,6 +36,8 @@ TARIFF = re.compile(
     r"|normaal|hoog|laag|high|low|(hoch|nieder)tarif|pleines|creuses|punta|llano|valle"
 )
 PHASE = re.compile(r"l|[abcrs]|phase|fase|ph")
+THREE_PHASES = ("123", "abc", "rst", "ryb", "uvw", ("red", "yellow", "blue"), ("red", "white", "blue"))
+FEEDER_NUMBER = re.compile(r"(feeder|way|circuit|cable|abgang|trafo|transformer|\b(f|tx?))[\W_]*$")  # stands before it
 
 UNIT_NAME = re.compile(
     "(eng(ineering)?|measurement|value|reading|energy|power|consumption|usage)?units?(s?ofmeasure(ment)?|name|type|symbol)?|uom|(mass|mess)?einheit"

@@ -63,7 +63,7 @@ def backfill(
     """
     settings = config.site(site)
     bundle = configured_bundle(settings)
-    history = site_history(data, settings, bundle, options)
+    history = site_history(data, settings, bundle, options, any_sign=True)
     if history.dispatch is not None and is_far_beyond(size := np.abs(history.dispatch[2]).max(initial=0), bundle.peak):
         raise DataError(
             f"a dispatch of {size:g} {bundle.unit} is far beyond the site's peak: name its unit in the header"
@@ -98,7 +98,7 @@ def backfill(
 
 
 def _disagreements(history: SiteHistory, wanted: np.ndarray, bundle: Bundle) -> Iterator[str]:
-    """The tests of a live meter, made beforehand, so that a wrong file never reaches the engine."""
+    """Make the checks of a live meter beforehand, so that a wrong file never reaches the engine."""
     times, load = history.times[wanted], history.load[wanted]
     clear, profile = clear_size(bundle), bundle.profile(times)
     if clear == 0:
@@ -112,7 +112,7 @@ def _disagreements(history: SiteHistory, wanted: np.ndarray, bundle: Bundle) -> 
             found, usual = (f"{amount(np.abs(values[day]).mean())} {bundle.unit}" for values in (load, profile))
             yield f"{subject} is about {found}, where {usual} is usual: name the file's unit with --unit"
         if wrong_sign(load[day], profile[day], clear).mean() > 0.5:
-            yield f"{subject} has the opposite sign of the trained history: turn it round in the file"
+            yield f"{subject} has the opposite sign of the trained history: turn it round with --column=-NAME"
     if stretches := len(times) * bundle.step // (CLOCK_DAYS * DAY):
         for days in np.array_split(np.arange(len(times)), stretches):
             if wrong_clock(times[days], load[days], bundle):
@@ -130,7 +130,7 @@ def _fill(journal: Journal, bundle: Bundle, history: SiteHistory, wanted: np.nda
 
 
 def _fill_known(journal: Journal, bundle: Bundle, history: SiteHistory, replace: bool) -> dict[str, int]:
-    """Also where the record has the reading, as a topic may have been silent by itself."""
+    """Fill them in also where the record has the reading, since a topic may have been silent by itself."""
     counts, since = {}, history.times >= (bundle.history_end or 0)
     for name, column in history.known.items():
         times, values = history.times[since], column[since]

@@ -1,4 +1,4 @@
-"""A load file as one site of a config needs it: on its bundle's slots, and in its unit."""
+"""Read a load file as one site of a config needs it: on its bundle's slots, and in its unit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +17,7 @@ from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.units import load_factor
 from feedercast.tools.reading.history import read_history, regular_table
 from feedercast.tools.reading.inputs.dispatch import read_dispatch
+from feedercast.tools.reading.load.doubts import TrainedLoad
 from feedercast.tools.reading.options import ReadOptions, options_listed
 from feedercast.tools.training.material.series import Series
 
@@ -34,12 +35,14 @@ class SiteHistory:
 
     @property
     def load(self) -> NDArray[np.float64]:
-        """As it would have been without the dispatch."""
+        """Give the load as it would have been without the dispatch."""
         return self.measured + amounts_in_slots(self.dispatch or NO_SPANS, self.times, self.weather.step)
 
 
-def site_history(data: Data | None, site: SiteConfig, bundle: Bundle, flags: ReadOptions | None = None) -> SiteHistory:
-    """`flags` overrule the site's own keys."""
+def site_history(
+    data: Data | None, site: SiteConfig, bundle: Bundle, flags: ReadOptions | None = None, any_sign: bool = False
+) -> SiteHistory:
+    """`flags` overrule the site's own keys. With `any_sign`, the caller checks the load's sign itself."""
     given = {name: value for name, value in vars(flags or ReadOptions()).items() if value is not None}
     asked = {
         "timezone": bundle.timezone,
@@ -57,10 +60,12 @@ def site_history(data: Data | None, site: SiteConfig, bundle: Bundle, flags: Rea
         return SiteHistory(
             np.empty(0, np.int64), np.empty(0), dispatch, WeatherRun(0, bundle.step, {}), tuple(notes), {}
         )
-    if isinstance(data, pd.DataFrame):
-        reading = regular_table(data, options, need_known=False)
-    else:
-        reading = read_history(data, options, need_known=False)
+    trained = TrainedLoad(bundle.unit, -np.inf if any_sign else bundle.load_range[0])
+    reading = (
+        regular_table(data, options, trained)
+        if isinstance(data, pd.DataFrame)
+        else read_history(data, options, trained)
+    )
     series = Series.from_table(reading.table, reading.step, reading.known)
     if (series.step, series.phase) != (bundle.step, bundle.phase):
         raise DataError(f"the data's slots are not those of {site.bundle}: check --stamps and --file-timezone")

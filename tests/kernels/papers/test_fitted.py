@@ -85,7 +85,7 @@ def test_two_weeks_of_history_will_do_with_or_without_weather(method, inputs):
 @pytest.mark.parametrize("load", [0.0, -250.0])
 def test_a_load_that_never_moves_is_forecast_as_it_is(method, load):
     history = HISTORY[: 25 * PER_DAY].assign(load=load)
-    bundle = feedercast.train(history[: 20 * PER_DAY], method=method, **SITE)
+    bundle = feedercast.train(history[: 20 * PER_DAY], method=method, column="+load", **SITE)
     assert lived(bundle, history, 23 * PER_DAY).forecast(hours=49).load == pytest.approx(load, abs=0.01)
 
 

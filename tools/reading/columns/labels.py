@@ -9,6 +9,9 @@ from feedercast.edge.units import is_angle, load_unit, weather_unit
 from feedercast.kernels.codes import WEATHER_NAMES
 from feedercast.tools.reading.columns.unit_text import PER_UNIT, normal, scaled_unit_of, units_in
 from feedercast.tools.reading.vocabulary import (
+    CURRENT_SYMBOL,
+    CURRENT_WORD,
+    LOAD_WORD,
     NOT_LOAD,
     VOLTS_OR_COUNT,
     WEATHER_LABELS,
@@ -35,8 +38,8 @@ def label_of(name: str) -> Label:
         return Label(key_of(outside.replace(found[-1].written, "")), found[-1].unit.name, None, found[-1].factor)
     for gap in re.finditer(r"^|(\s+in)?[\s_,/-]+|(?<=[a-z]{2})(?=[kMG]W|[CF]$|°)", outside):
         unit = outside[gap.end() :].replace("_", "")
-        # "Feeder A" is not in amps, nor "power in" in inches.
-        if is_unit(unit) and unit.lower() != "in" and (unit.lower() != "a" or name.lower().startswith("current")):
+        # Neither "Feeder A" nor "A-" is in amps, and "power in" is not in inches.
+        if is_unit(unit) and unit.lower() != "in" and (key_of(unit) != "a" or name.lower().startswith("current")):
             if (remarks and not load_unit(unit)) or (load_unit(unit) and PER_UNIT.search(outside[: gap.end()])):
                 break
             return Label(key_of(outside[: gap.start()]), unit)
@@ -60,6 +63,14 @@ def weather_named(column: str) -> str | None:
     if (label.unit and load_unit(label.unit)) or is_angle(column):  # "Wind (MW)", "Wind (°)"
         return None
     return next((name for name, pattern in WEATHER_LABELS.items() if pattern.fullmatch(label.key)), None)
+
+
+def is_current(name: str) -> bool:
+    """Tell whether the name is that of a current, by its unit or else by its words."""
+    if unit := load_unit(label_of(name).unit or ""):
+        return unit.base == "A"
+    by_word = CURRENT_SYMBOL.match(name) or any(map(CURRENT_WORD.fullmatch, words_of(name)))
+    return bool(by_word) and not re.search(LOAD_WORD, re.sub("load.?current", "", name.lower()))
 
 
 def is_other_quantity(column: str) -> bool:

@@ -99,7 +99,7 @@ def only_unit(measures: Iterable[ScaledUnit], place: str) -> StatedUnit | None:
 
 
 def unit_of(
-    file: str, column: str, stated: StatedUnit | None, options: ReadOptions, notes: list[str]
+    file: str, column: str, stated: StatedUnit | None, options: ReadOptions, notes: list[str], is_apparent: bool
 ) -> tuple[LoadUnit | None, float | Floats]:
     """Combine the file's unit with the user's. Give that unit, and the factor that turns the values into it."""
     given = options.load_unit
@@ -110,7 +110,8 @@ def unit_of(
         )
     if stated and not given and (scaled := scaled_unit_of(options.unit or "")):  # corrects the file's multiplier
         stated = StatedUnit(scaled.unit, scaled.factor, "--unit")
-    if given and stated and given.power != stated.unit.power:
+    # Apparent power is formed of kW and kvar, and is in kVA: any of the three will do for --unit.
+    if given and stated and (given.size != stated.unit.size if is_apparent else given.power != stated.unit.power):
         if stated.is_sure:
             raise ConfigError(
                 f"{file}: {quoted(column)} is in {stated.unit.name}, not {given.name}: drop or correct --unit"

@@ -1,31 +1,42 @@
-"""Read the sums of `--column` and `--select`, such as `Import T1 + Import T2 - Export`, and propose one."""
+"""Read the sums and formulas of `--column` and `--select`, such as `T1 + T2 - Export` or `max(L1, L2, L3)`."""
 
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from feedercast.edge.errors import ConfigError
-from feedercast.edge.spelling.words import key_of, words_of
-from feedercast.tools.reading.columns.labels import is_other_quantity, label_of
-from feedercast.tools.reading.vocabulary import EXPORT, IMPORT, LOAD_WORD, NO_TERM, PHASE, SUPPLY_WORD, TARIFF
 
 MOST_TERMS = 200
-MOST_PROPOSED = 16
 OPERATOR = re.compile("[-+−–]")
+ARGUMENT = re.compile(r"(?:[^,()]|\([^()]*\))+")
+FORMULA = re.compile(rf"(?i)\s*[-+]?\s*(max|apparent)\s*\(({ARGUMENT.pattern}(?:,{ARGUMENT.pattern})+)\)\s*")
 
 
 class SumTerm(NamedTuple):
     sign: int
     name: str  # as the file has it
-    text: str = ""  # the whole sum
+    text: str = ""  # the whole sum or formula
     span: tuple[int, int] = (0, 0)  # where the name stands in it
+    function: str = ""  # "max" or "apparent", in a formula
+    argument: int = 0  # which of the function's arguments the term adds to
 
 
 def terms_in(text: str, find: Callable[[str], str | None]) -> list[SumTerm]:
-    """Give the terms that `find` knows. A name may hold + and - itself, so the reading with the longest names wins.
+    """Give the terms that `find` knows. Each argument of a formula is a sum."""
+    if not (formula := FORMULA.fullmatch(text)):
+        return terms_of_sum(text, find)
+    return [
+        SumTerm(sign, name, text, (written.start() + start, written.start() + end), formula[1].lower(), number)
+        for number, written in enumerate(ARGUMENT.finditer(text, *formula.span(2)))
+        for sign, name, _, (start, end), *_ in terms_of_sum(written[0], find)
+    ]
 
-    >>> [term[:2] for term in terms_in("A+ - A- - Feeder-2", {"A+": "in", "A-": "out", "Feeder-2": "F2"}.get)]
+
+def terms_of_sum(text: str, find: Callable[[str], str | None]) -> list[SumTerm]:
+    """A name may hold + and - itself, so the reading with the longest names wins.
+
+    >>> [term[:2] for term in terms_of_sum("A+ - A- - Feeder-2", {"A+": "in", "A-": "out", "Feeder-2": "F2"}.get)]
     [(1, 'in'), (-1, 'out'), (-1, 'F2')]
     """
     cuts = [-1, *(found.start() for found in OPERATOR.finditer(text)), len(text)]
@@ -52,64 +63,16 @@ def is_between_terms(text: str, cut: int) -> bool:
 
 
 def unread_in(text: str, terms: Iterable[SumTerm]) -> str:
-    """Give the first name in a sum that is none of those terms, or an empty text."""
+    """Give the first name in a sum or a formula that is none of those terms, or an empty text."""
+    inner = slice(*formula.span(2)) if (formula := FORMULA.fullmatch(text)) else slice(None)
     for start, end in (term.span for term in terms):
         text = text[:start] + "\0" * (end - start) + text[end:]
-    return next(filter(None, (piece.strip(" -+−–") for piece in text.split("\0"))), "")
+    return next(filter(None, (piece.strip(" ,-+−–") for piece in text[inner].split("\0"))), "")
 
 
-def written_sum(terms: Iterable[SumTerm]) -> str:
-    return " ".join(f"{'+' if term.sign > 0 else '-'} {term.name}" for term in terms).removeprefix("+ ")
-
-
-def meter_terms(names: Sequence[str]) -> list[SumTerm]:
-    """Give the terms of one meter's load, if the names are of its tariffs, phases or directions."""
-    names = list(filter(may_be_load, names))
-    exports = [name for name in names if EXPORT.search(name.lower())]
-    others = [name for name in names if name not in exports]
-    imports = [name for name in others if IMPORT.search(name.lower())]
-    imports = imports or [name for name in others if exports and re.search(LOAD_WORD, key_of(name))]
-    if not imports and not (
-        imports := family_of([name for name in others if is_part(name) and not is_transformer(name)])
-    ):
-        return []
-    terms = [SumTerm(1, name) for name in family_of(imports)] + [SumTerm(-1, name) for name in family_of(exports)]
-    return terms if 1 < len(terms) <= MOST_PROPOSED else []
-
-
-def likely_sum(names: Sequence[str]) -> list[SumTerm]:
-    """Propose one meter's whole load, or else a station's feeders: the names in the commonest unit."""
-    if terms := meter_terms(names):
-        return terms
-    names = [name for name in names if may_be_load(name) and "total" not in words_of(name)]
-    names = [name for name in names if not any(map(SUPPLY_WORD.fullmatch, words_of(name)))] or names
-    units = Counter(label_of(name).unit for name in names).most_common(1)
-    feeders = [SumTerm(1, name) for name in names if label_of(name).unit == units[0][0]]
-    return feeders if 1 < len(feeders) <= MOST_PROPOSED else []
-
-
-def may_be_load(name: str) -> bool:
-    return not NO_TERM.search(name.lower()) and not is_other_quantity(name)
-
-
-def is_part(name: str) -> bool:
-    words = words_of(name)
-    return any(map(TARIFF.fullmatch, words)) or bool({"l", "phase", "fase", "ph"} & set(words))
-
-
-def is_transformer(name: str) -> bool:
-    """T1 is a tariff only of energy."""
-    return "t" in words_of(name) and not (label_of(name).unit or "").lower().endswith("h")
-
-
-def family_of(names: Sequence[str]) -> list[str]:
-    """Find the most names that differ only by tariff, phase or number. Their total, if there, stands for them all."""
-    families: dict[tuple[str, ...], list[str]] = {}
-    for name in names:
-        stem = [word for word in words_of(name) if not (TARIFF.fullmatch(word) or PHASE.fullmatch(word))]
-        families.setdefault(tuple(word for word in stem if word != "total"), []).append(name)
-    family = max(families.values(), key=len, default=[])
-    totals = [
-        name for name in family if re.search(r"(?i)total|\.0\b", name) or not (is_part(name) or re.search(r"\d", name))
-    ]
-    return totals if len(totals) == 1 else family
+def written_sum(terms: Sequence[SumTerm]) -> str:
+    """Write the terms as `terms_in` reads them."""
+    arguments = (own for _, own in groupby(terms, lambda term: term.argument))
+    sums = (" ".join(f"{'+' if term.sign > 0 else '-'} {term.name}" for term in own) for own in arguments)
+    text = ", ".join(one[0].strip("+") + one[2:] for one in sums)
+    return f"{terms[0].function}({text})" if terms and terms[0].function else text

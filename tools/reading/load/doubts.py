@@ -1,45 +1,74 @@
 """Refuse a load whose unit or sign is in doubt, and name the flag that settles it."""
 
-import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats, usual_size
-from feedercast.edge.spelling.words import words_of
+from feedercast.edge.units import load_unit
 from feedercast.kernels.codes import DAY
+from feedercast.tools.reading.columns.labels import is_current
+from feedercast.tools.reading.columns.proposals import phase_currents
 from feedercast.tools.reading.columns.sums import written_sum
 from feedercast.tools.reading.load.faults import in_blocks
 from feedercast.tools.reading.load.total import LoadPart
-from feedercast.tools.reading.vocabulary import CURRENT_WORD, LOAD_WORD
 from feedercast.tools.wording.notes import moment, quoted
 
 UNIT_JUMP = 100  # a prefix is a factor of 1000, and a Sunday's load may be a small part of a Monday's
 MOST_JUMPS = 4  # a load that jumps more often is a machine that starts and stops
 
 
-def check_load(file: str, parts: Sequence[LoadPart], load: Floats, slots: Floats, step: int) -> None:
+class TrainedLoad(NamedTuple):
+    """A bundle already answers some questions about its site's load."""
+
+    unit: str
+    lowest: float
+
+
+def implied_unit(file: str, parts: Sequence[LoadPart], trained: TrainedLoad | None, notes: list[str]) -> str | None:
+    """Give the unit of a load that names none, if it cannot be the usual kW."""
+    function, currents = parts[0].term.function, [is_current(f"{part.name} {part.column.name}") for part in parts]
+    base = "VA" if function == "apparent" else "A" if any(currents) else None
+    if not base or (trained and (own := load_unit(trained.unit)) and own.base == base):
+        return None
+    if base == "A" and not (function and all(currents)):  # alone, "current" may also mean the present value
+        raise DataError(f"{file}: the load seems to be a current, and names no unit: add --unit A, or its unit")
+    unit = "A" if base == "A" else "kVA"
+    notes.append(f"no unit is named, so the load is taken as {unit} (if not, use --unit)")
+    return unit
+
+
+def note_added_phases(parts: Sequence[LoadPart], notes: list[str]) -> None:
+    if not parts[0].term.function and (phases := phase_currents([part.name for part in parts])):
+        notes.append(f"no conductor carries the sum of the phases: for the worst one, use {written_sum(phases)!r}")
+
+
+def check_load(
+    file: str, parts: Sequence[LoadPart], load: Floats, slots: Floats, step: int, lowest_known: float
+) -> None:
     """A plus sign before `--column` says that the values are meant as they stand."""
-    for name in (f"{part.name} {part.column.name}" for part in parts if not part.load.unit):
-        if any(map(CURRENT_WORD.fullmatch, words_of(name))) and not re.search(LOAD_WORD, name.lower()):
-            raise DataError(f"{file}: the load seems to be a current, and names no unit: add --unit A, or its unit")
     columns = list(dict.fromkeys(part.column for part in parts))
-    if columns[0].text.lstrip().startswith("+"):
+    written = columns[0].text.strip() or columns[0].name
+    if written.startswith("+"):
         return
-    as_it_stands = f"--column={'+' + written_sum(columns)!r}"
+    as_it_stands = f"--column={'+' + written!r}"
     if jump := unit_jump(load, slots, DAY // step):
         raise DataError(
             f"{file}: {jump}, as if its unit had changed: split the file there and name each part's unit in its "
             f"header, or add {as_it_stands} if the load really did so"
         )
-    sign_is_stated = any(part.sign < 0 or not all(term.text for term in part.terms) for part in parts)
-    peak, trough = np.nanquantile(load, [0.02, 0.98])
+    sign_is_stated = written.startswith("-") or any(
+        part.sign < 0 or not all(term.text for term in part.terms) for part in parts
+    )
+    peak, middle, trough = np.nanquantile(load, [0.02, 0.5, 0.98])
     # A few readings of 0 are the meter's faults. Solar and wind power come near zero far more often.
-    if not sign_is_stated and np.isfinite(load).sum() * step >= DAY and trough < 0.02 * peak < 0:
-        negated = "-" + " - ".join(column.name for column in columns)
+    is_export = np.isfinite(load).sum() * step >= DAY and trough < 0.02 * peak < 0
+    if is_export and not sign_is_stated and middle < 2 * lowest_known:
+        negated = written_sum([column._replace(sign=-1) for column in columns])
         raise DataError(
-            f"{file}: {quoted(written_sum(columns))} is always well below zero: add --column={negated!r} if it is "
+            f"{file}: {quoted(written)} is always well below zero: add --column={negated!r} if it is "
             f"demand, or {as_it_stands} if it is a generator's export"
         )
 

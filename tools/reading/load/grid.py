@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from feedercast.edge.errors import ConfigError, DataError
-from feedercast.edge.slots import Floats, slot_means, span_means, usual_spacing
+from feedercast.edge.slots import Floats, Spans, counter_spans, net_spans, span_means, usual_spacing
 from feedercast.edge.times import zone_named
 from feedercast.edge.units import load_factor
 from feedercast.kernels.codes import HOUR
@@ -92,30 +92,23 @@ def check_span(name: str, times: Floats) -> None:
 
 
 def load_in_slots(load: Load, slots: Floats, step: int, notes: list[str]) -> Floats:
-    if load.kind != "power":
-        if falls := int(np.sum(np.diff(load.values[np.isfinite(load.values)]) < 0)) * (load.kind == "counter"):
-            notes.append(
-                f"the counter falls {counted(falls, 'time')}: a reset, a rollover or a stray value is not load"
-            )
-        # Half a slot bridges no lost reading, which would spread later load over earlier slots.
-        hold = ON_CHANGE_HOLD if load.on_change else step / 2
-        return blockwise(
-            load.times,
-            slots,
-            lambda rows, own: slot_means(load.times[rows], load.values[rows], load.kind, own, step, hold),
-        )
-    if load.step and (coarse := int(np.sum(load.lengths > step))):
+    if load.kind == "counter" and (falls := int(np.sum(np.diff(load.values[np.isfinite(load.values)]) < 0))):
+        notes.append(f"the counter falls {counted(falls, 'time')}: a reset, a rollover or a stray value is not load")
+    if load.kind == "power" and load.step and (coarse := int(np.sum(load.lengths > step))):
         notes.append(f"left out {counted(coarse, 'row')} longer than a slot of {lasting(step)}: see --step")
         load = load.only(load.lengths <= step)
-    if np.all(load.lengths == step) and on_grid(load.times, slots, step):
+    if load.kind == "power" and np.all(load.lengths == step) and on_grid(load.times, slots, step):
         return placed(load.times, load.values, slots, step)
+    return blockwise(load.times, slots, lambda rows, own: span_means(spans_of(load.only(rows), step), own, step))
 
-    def means(rows: slice, own: Floats) -> Floats:
-        times = load.times[rows]
-        ends = np.minimum(times + load.lengths[rows], np.append(times[1:], np.inf))
-        return span_means((times, ends, load.values[rows]), own, step)
 
-    return blockwise(load.times, slots, means)
+def spans_of(load: Load, step: int) -> Spans:
+    """Give the stretches of time over which the power is known. A register's lie between its readings."""
+    if load.kind == "power":
+        return load.times, np.minimum(load.times + load.lengths, np.append(load.times[1:], np.inf)), load.values
+    # Half a slot bridges no lost reading, which would spread later load over earlier slots.
+    hold = ON_CHANGE_HOLD if load.on_change else step / 2
+    return (counter_spans if load.kind == "counter" else net_spans)(load.times, load.values, hold)
 
 
 def blockwise(times: Floats, slots: Floats, means: Callable[[slice, Floats], Floats]) -> Floats:

@@ -18,7 +18,8 @@ from feedercast.edge.units import load_unit
 from feedercast.tools.reading.columns.cells import CHANNEL, TEXT, Cells
 from feedercast.tools.reading.columns.labels import is_other_quantity, label_of, weather_named
 from feedercast.tools.reading.columns.numbers import holds_numbers, numbers_in, sample_of
-from feedercast.tools.reading.columns.sums import SumTerm, likely_sum, meter_terms, terms_in, unread_in, written_sum
+from feedercast.tools.reading.columns.proposals import likely_sum, meter_terms
+from feedercast.tools.reading.columns.sums import SumTerm, terms_in, unread_in, written_sum
 from feedercast.tools.reading.time.steps import is_increasing, sorted_unique
 from feedercast.tools.reading.vocabulary import ID_WORD, LOAD_NAME, PLAIN_VALUE, SERIES_NAME
 from feedercast.tools.wording.notes import listed, quoted
@@ -162,18 +163,26 @@ def load_columns(cells: Cells, used: Collection[str], wanted: str | None, is_onl
         return [SumTerm(1, load_column(cells, used))]
 
     def find(text: str) -> str | None:
+        if is_call(text):
+            return text if text in cells.table else None
         # Punctuation is ignored in a name, but "A + B" is not the column AB.
         column = cells.find(text, loosely=not re.search(r"\+|\s[-−–]|^[-−–]", text))
         return load_column(cells, used) if column is None and not is_only_file and names_file(text, cells) else column
 
     terms = terms_in(wanted, find)
     whole = cells.find(wanted) if unread_in(wanted, terms) else None
-    if whole and (not terms or key_of(whole) == key_of(wanted)):  # "Load - North" for Load_North
+    if whole and (not (terms or is_call(wanted)) or key_of(whole) == key_of(wanted)):  # "Load - North" for Load_North
         return [SumTerm(1, whole)]
     if not terms or (is_only_file and unread_in(wanted, terms)):
         lacking = unread_in(wanted, terms) or wanted
-        raise DataError(f"{cells.name}: no column {lacking!r}: give --column one of {listed(cells.table.columns)}")
+        cure = "max(A, B, ...) or apparent(P, Q) alone, with names" if is_call(lacking) else "one"
+        raise DataError(f"{cells.name}: no column {lacking!r}: give --column {cure} of {listed(cells.table.columns)}")
     return terms
+
+
+def is_call(text: str) -> bool:
+    """`apparent(P, Q)` is never the column "Apparent (kVA)", although a name may be given without its brackets."""
+    return bool(re.match(r"[-+ ]*(max|apparent)\(", text))
 
 
 def load_column(cells: Cells, used: Collection[str]) -> str:
@@ -195,7 +204,7 @@ def load_column(cells: Cells, used: Collection[str]) -> str:
     if not found:
         raise DataError(f"{cells.name}: no column of load among {listed(cells.table.columns)}: name it with --column")
     terms = meter_terms(with_unit or numeric) or without_their_total(cells, likely_sum(found))
-    total = f", or a sum, likely --column {written_sum(terms)!r}" if terms else ""
+    total = f", or likely --column {written_sum(terms)!r}" if terms else ""
     raise DataError(f"{cells.name}: several columns may be the load: give --column one of {listed(numeric)}{total}")
 
 

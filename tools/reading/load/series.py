@@ -40,7 +40,7 @@ class Load:
     marks: str | None = None  # which end of its interval a stamp marks, if that is more than assumed
     shift: float = 0  # seconds from the file's stamps back to these times
 
-    def only(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> "Load":
+    def only(self, rows: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Load":
         return replace(self, times=self.times[rows], lengths=self.lengths[rows], values=self.values[rows])
 
 

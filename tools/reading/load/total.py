@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from feedercast.edge.errors import ConfigError, DataError
-from feedercast.edge.slots import Floats
-from feedercast.edge.units import load_factor
+from feedercast.edge.slots import Floats, span_means
+from feedercast.edge.units import LOAD_UNITS, load_factor, load_unit
 from feedercast.tools.reading.columns.sums import SumTerm, unread_in, written_sum
 from feedercast.tools.reading.load import grid
 from feedercast.tools.reading.load.bad_values import without_leaps
@@ -43,6 +43,12 @@ class LoadPart:
     def name(self) -> str:
         return " ".join(term.name for term in self.terms)
 
+    @property
+    def term(self) -> SumTerm:
+        """Give the part as one term, in its place in any formula."""
+        formula = max(self.terms, key=lambda term: term.function, default=self.column)
+        return formula._replace(sign=self.sign, name=quoted(self.name))
+
 
 def joined_parts(name: str, parts: Sequence[LoadPart], notes: list[str]) -> list[LoadPart]:
     """Make one part for each term, from all the files that have it."""
@@ -50,6 +56,8 @@ def joined_parts(name: str, parts: Sequence[LoadPart], notes: list[str]) -> list
     for text in dict.fromkeys(term.text for term in terms):
         if unread := unread_in(text, (term for term in terms if term.text == text)):
             raise DataError(f"{name}: no file has {quoted(unread)}, a term of {quoted(text)}: correct it")
+    if len({term.text for term in terms if term.function}) > 1:
+        raise ConfigError(f"{name}: there are several formulas: keep one, in --column or in --select")
     groups: dict[tuple[object, ...], list[LoadPart]] = {}
     for part in parts:
         groups.setdefault(part.key, []).append(part)
@@ -67,46 +75,83 @@ def added_up(
     name: str, parts: Sequence[LoadPart], options: ReadOptions, notes: list[str]
 ) -> tuple[Floats, int, Floats, str | None]:
     """Give the slots, their step, the load in each, and its unit. Each term is averaged or differenced by itself."""
+    parts = sorted(parts, key=lambda part: part.term.argument)
     if len(parts) > 1:
-        notes.append(f"the load is {written_sum(SumTerm(part.sign, quoted(part.name)) for part in parts)}")
+        notes.append(f"the load is {written_sum([part.term for part in parts])}")
         check_kinds(name, parts)
         parts = with_tariff_gaps_filled(parts, notes)
     steps = [grid.step_for(name, part.load, options) for part in parts]
     step = max(steps)
     slots = grid.slots_for(name, [parts[steps.index(step)].load, *(part.load for part in parts)], step, options)
-    unit = next((part.load.unit for part in parts if part.load.unit), None)
-    columns = [in_slots(name, part, unit, slots, step, notes) for part in parts] if len(slots) else [slots]
-    if len(columns) > 1:
-        zero_absent_channels(parts, columns, slots)
-    total = columns[0] if len(columns) == 1 else np.sum(columns, axis=0)
+    unit, factors = common_unit(name, parts)
+    columns = [in_slots(part.load, slots, step, notes) * factor for part, factor in zip(parts, factors, strict=True)]
+    total = np.sum(with_absent_channels(parts, columns, slots), axis=0)
     if np.isnan(total).all():
         cure = "export more, or try --step 60" if len(parts) == 1 else "give terms that cover the same time"
         raise DataError(f"{name}: its readings fill no slot of {lasting(step)}: {cure}")
     if lacking := int(np.sum(np.isnan(total) & np.isfinite(columns).any(axis=0))):
-        notes.append(f"a term is missing in {counted(lacking, 'slot')}, and so is the sum")
+        notes.append(f"a term is missing in {counted(lacking, 'slot')}, and so is the load")
+    if parts[0].term.function:
+        total = np.where(np.isnan(total), np.nan, formula_in_slots(parts, factors, slots, step))
     return slots, step, total, unit
 
 
-def zero_absent_channels(parts: Sequence[LoadPart], columns: Sequence[Floats], slots: Floats) -> None:
+def common_unit(name: str, parts: Sequence[LoadPart]) -> tuple[str | None, list[float]]:
+    """Give the load's unit, and the factor that brings each term to that unit and to its sign."""
+    units = [part.load.unit for part in parts]
+    if parts[0].term.function == "apparent":
+        found = [load_unit(unit or "") for unit in units]
+        active, reactive = (own.base if own else "" for own in (found[0], found[-1]))
+        if (
+            parts[-1].term.argument != 1
+            or "A" in (active, reactive)
+            or (active and reactive not in ("", "var", active))
+        ):
+            raise DataError(f"{name}: apparent(P, Q) takes the active power, as in kW, and then the reactive")
+        units = [own and LOAD_UNITS[own.power.removesuffix(own.base).lower() + "va"].name for own in found]
+    unit, factors = next(filter(None, units), None), []
+    for part, own in zip(parts, units, strict=True):
+        try:
+            factors.append(part.sign * (load_factor(own, unit) if own and unit else 1))
+        except ConfigError:
+            cure = "for apparent power, write apparent(P, Q)" if "var" in f"{own}{unit}" else "leave it out"
+            raise DataError(f"{name}: {quoted(part.name)} in {own} cannot be added to {unit}: {cure}") from None
+    return unit, factors
+
+
+def formula_in_slots(parts: Sequence[LoadPart], factors: Sequence[float], slots: Floats, step: int) -> Floats:
+    """Work the formula out anew whenever a term has a sample, and only then take each slot's mean."""
+    spans = [grid.spans_of(part.load, step) for part in parts]
+    edges = np.unique(np.concatenate([edge for begin, end, _ in spans for edge in (begin, end)]))
+    starts, columns = edges[:-1], []
+    for (begin, end, power), factor in zip(spans, factors, strict=True):
+        row = np.searchsorted(begin, starts, "right")  # 0 before the first sample
+        columns.append(np.where(starts < np.append(0, end)[row], factor * np.append(0, power)[row], np.nan))
+    formula, arguments = parts[-1].term, np.zeros((parts[-1].term.argument + 1, len(starts)))
+    for part, column in zip(parts, with_absent_channels(parts, columns, starts), strict=True):
+        arguments[part.term.argument] += column
+    values = arguments.max(axis=0) if formula.function == "max" else np.copysign(np.hypot(*arguments), arguments[0])
+    sign = -1 if formula.text.lstrip().startswith("-") else 1
+    return grid.blockwise(
+        starts, slots, lambda rows, own: span_means((starts[rows], edges[1:][rows], sign * values[rows]), own, step)
+    )
+
+
+def with_absent_channels(parts: Sequence[LoadPart], columns: list[Floats], times: Floats) -> list[Floats]:
     """A format's channel is 0 before it is fitted and after it is retired, while its meter has another of import."""
     meters = [[term[:2] for term in part.terms if term.text] for part in parts]
-    present = [(slots >= part.load.times[0]) & (slots <= part.load.times[-1]) for part in parts]
+    present = [(times >= part.load.times[0]) & (times < grid.end_of(part.load)) for part in parts]
     imports = [all(term.sign > 0 for term in part.terms if not term.text) for part in parts]
     for part, column, meter, own in zip(parts, columns, meters, present, strict=True):
-        if not all(term.text for term in part.terms):
+        if len(parts) > 1 and not all(term.text for term in part.terms):
             others = [found for *key, found in zip(meters, imports, present, strict=True) if key == [meter, True]]
             column[~own & np.any(others, axis=0)] = 0
+    return columns
 
 
-def in_slots(name: str, part: LoadPart, unit: str | None, slots: Floats, step: int, notes: list[str]) -> Floats:
-    try:
-        factor = load_factor(part.load.unit, unit) if part.load.unit and unit else 1
-    except ConfigError:
-        raise DataError(
-            f"{name}: {quoted(part.name)} in {part.load.unit} cannot be added to {unit}: leave it out"
-        ) from None
-    power = grid.load_in_slots(part.load, slots, step, notes)
-    return part.sign * factor * (power if part.load.kind == "power" else without_leaps(power, slots, notes))
+def in_slots(load: Load, slots: Floats, step: int, notes: list[str]) -> Floats:
+    power = grid.load_in_slots(load, slots, step, notes) if len(slots) else slots
+    return power if load.kind == "power" else without_leaps(power, slots, notes)
 
 
 def check_kinds(name: str, parts: Sequence[LoadPart]) -> None:

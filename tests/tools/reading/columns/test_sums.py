@@ -4,7 +4,8 @@ import pytest
 
 from feedercast.cli import main
 from feedercast.edge.errors import DataError
-from feedercast.tools.reading.columns.sums import likely_sum, terms_in, written_sum
+from feedercast.tools.reading.columns.proposals import likely_sum
+from feedercast.tools.reading.columns.sums import terms_in, written_sum
 from feedercast.tools.reading.daily import read_daily
 from feedercast.tools.reading.history import read_history
 from feedercast.tools.reading.options import ReadOptions
@@ -15,7 +16,8 @@ from feedercast.tools.reading.options import ReadOptions
     [
         ("A + B - C", "A + B - C"),
         ("A+B-C", "A + B - C"),
-        ("-A", "- A"),
+        ("-A", "-A"),
+        ("MAX( A,-B + C, A-)", "max(A, -B + C, A-)"),
         ("A+ - A-", "A+ - A-"),
         ("F-1 + F-2", "F-1 + F-2"),
         ("Load - North − C", "Load - North - C"),
@@ -40,6 +42,14 @@ def test_a_name_may_hold_a_sign(text, terms):
         ("Demand (MW)|Demand (MW) (Adjusted)", ""),
         ("meter_count_import|consumption_import", ""),
         ("Customers|Energy", ""),
+        ("current_1|current_2|current_3|current_neutral", "max(0, 1, 2)"),
+        ("Current L1 (A)|Current L2 (A)|Current L3 (A)|Voltage L1 (V)", "max(0, 1, 2)"),
+        ("Ia|Ib|Ic|In", "max(0, 1, 2)"),
+        ("I1|I2|I3", "max(0, 1, 2)"),
+        ("Amps Red|Amps Yellow|Amps Blue", "max(0, 1, 2)"),
+        ("Phase A (A)|Phase B (A)|Phase C (A)", "max(0, 1, 2)"),
+        ("I L1 (A)|I L2 (A)|I L3 (A)|P L1 (W)|P L2 (W)|P L3 (W)", "3 + 4 + 5"),
+        ("Feeder 1 (A)|Feeder 2 (A)|Feeder 3 (A)", ""),
         ("Transformer (MW)|Ash (MW)|Elm (MW)", "1 + 2"),
         ("T1 (MW)|T2 (MW)|Volts", "0 + 1"),
         ("Ash (MW)|Elm (MW)|Total (MW)|Forecast (MW)", "0 + 1"),
@@ -47,7 +57,7 @@ def test_a_name_may_hold_a_sign(text, terms):
 )
 def test_the_likely_sum(names, total):
     names = names.split("|")
-    assert written_sum(term._replace(name=names.index(term.name)) for term in likely_sum(names)) == total
+    assert written_sum([term._replace(name=names.index(term.name)) for term in likely_sum(names)]) == total
 
 
 def test_a_name_that_exists_as_written_wins(saved, history):

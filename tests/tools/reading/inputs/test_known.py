@@ -5,6 +5,7 @@ import pytest
 from feedercast.edge.errors import FeedercastError
 from feedercast.tools.reading.history import read_history, regular_table
 from feedercast.tools.reading.inputs.table import read_weather
+from feedercast.tools.reading.load.doubts import TrainedLoad
 from feedercast.tools.reading.options import ReadOptions
 
 PRICES = np.random.default_rng(0).uniform(-0.1, 0.5, 240).round(4)
@@ -99,7 +100,7 @@ def test_a_name_that_cannot_serve_is_refused(known, message, saved, history):
 
 
 def test_a_forecast_may_do_without_a_known_column(saved, history):
-    reading = read_history(saved(history()), ReadOptions(known="price"), need_known=False)
+    reading = read_history(saved(history()), ReadOptions(known="price"), TrainedLoad("kW", 0))
     assert reading.known == ()
     assert any(note.startswith("'price' is missing in 100%") for note in reading.notes)
 

@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ import pytest
 from feedercast.cli import main
 from feedercast.edge.errors import DataError
 from feedercast.tools.reading.history import read_history, regular_table
+from feedercast.tools.reading.load.doubts import TrainedLoad
 from feedercast.tools.reading.options import ReadOptions
 
 
@@ -95,3 +98,10 @@ def test_a_sensor_that_logs_changes_rests_at_zero_all_night(saved):
     load = load.table["load"]
     assert list(load["2024-01-10 16:00":"2024-01-11 07:45"]) == [0] * 64
     assert load["2024-01-12 16:00":"2024-01-14 07:45"].isna().all()
+
+
+@pytest.mark.parametrize(("unit", "lowest", "is_asked"), [("MW", -1.5, False), ("kW", -20, True), ("kW", 600, True)])
+def test_a_bundle_tells_whether_its_site_exports_so_much(unit, lowest, is_asked, history):
+    export = history().eval("kW = -load").drop(columns="load")
+    with pytest.raises(DataError, match="--column='-kW' if it is demand") if is_asked else nullcontext():
+        assert regular_table(export, trained=TrainedLoad(unit, lowest)).table["load"].max() < 0

@@ -125,7 +125,7 @@ def test_the_likely_sum_holds_no_total_of_its_other_terms_and_no_volts(history):
     table = (
         history().eval("Ash = load / 4\nElm = load - Ash\nHill = 1.01 * load\nVolts = load / 99").drop(columns="load")
     )
-    with pytest.raises(DataError, match=r"one of 'Ash', 'Elm', 'Hill', or a sum, likely --column 'Ash \+ Elm'$"):
+    with pytest.raises(DataError, match=r"one of 'Ash', 'Elm', 'Hill', or likely --column 'Ash \+ Elm'$"):
         regular_table(table)
     with pytest.raises(DataError, match=r"one of 'Ash', 'Copy'$"):
         regular_table(table[["time", "Ash"]].eval("Copy = Ash"))
