@@ -13,6 +13,7 @@ import numpy as np
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.congestion.limits import SIDES, LimitSchedule
 from feedercast.edge.congestion.peak import peak_of
+from feedercast.edge.congestion.room import headroom
 from feedercast.edge.congestion.windows import windows_of
 from feedercast.edge.forecasting.distribution import SIGNS, WARNING_CHANCE, Distribution
 from feedercast.edge.forecasting.forecast import Forecast
@@ -89,9 +90,14 @@ def judge(
     _, part, first, side = max(at_risk, key=lambda each: each[0])
     own = {name: values[first : first + len(part.knots)] for name, values in limits.items() if side in (None, name)}
     about = (bundle.site, bundle.unit, bundle.timezone, step // 60, issued, origin, terms.confidence)
-    return Verdict(
-        *about, bool(schedule), schedule.listed_digest, tuple(days), peak_of(part, origin + first * step, own)
-    )
+    peak, now = peak_of(part, origin + first * step, own), forecast.distribution[:1]
+    booked = None if dispatch is None else dispatch[:1]
+    spare = {
+        side: float(f"{headroom(now, side, each[:1], booked, terms.confidence)[0]:.6g}")
+        for side, each in limits.items()
+        if each[0] < np.inf
+    }
+    return Verdict(*about, bool(schedule), schedule.listed_digest, tuple(days), peak, spare or None)
 
 
 def judge_day(

@@ -212,8 +212,16 @@ def _coming(verdict: Verdict | str) -> Json:
         "not_judged": why_not_judged(verdict) or None,
         "peak": peak
         and peak.to_json() | {"share": peak.share, "chance": chance, "warning": (chance or 0) >= WARNING_CHANCE},
+        "headroom": None if isinstance(verdict, str) else verdict.headroom,
+        "heat": None if isinstance(verdict, str) else _heat(verdict),
         "windows": [] if isinstance(verdict, str) else window_rows(verdict),
     }
+
+
+def _heat(verdict: Verdict) -> Json | None:
+    """The transformer as it is now, and on the hottest of the days to come."""
+    days = [{"day": day.day, **day.heat.to_json()} for day in verdict.days if day.heat]
+    return verdict.heat.to_json() | max(days, key=lambda day: day["q90"]) if verdict.heat and days else None
 
 
 def _errors(error: MeanErrors) -> Json:

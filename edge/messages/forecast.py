@@ -13,6 +13,7 @@ from feedercast.edge.forecasting.distribution import Risk
 from feedercast.edge.forecasting.engines import arithmetic
 from feedercast.edge.forecasting.forecast import QUANTILE_NAMES, SPAN_NAMES, Forecast
 from feedercast.edge.messages.codec import Json, encoded
+from feedercast.edge.messages.heat import HeatCurves
 from feedercast.edge.messages.verdict import Verdict
 from feedercast.edge.times import iso
 from feedercast.kernels.layout import Integers, Reals
@@ -27,16 +28,24 @@ class Dispatched(NamedTuple):
     need: Reals
 
 
+class Room(NamedTuple):
+    """The load against the limits of one side."""
+
+    risk: Risk  # with a limit for each slot, which is infinite where there is none
+    headroom: Reals  # the further load that each slot can take, at the site's confidence and after the dispatch
+
+
 @dataclass
 class ForecastMessage:
     forecast: Forecast
     verdict: Verdict  # of the same forecast, which may go on for longer than this message
     bundle: str  # its digest
     last_weather: int | None  # when it was issued
-    limits: Mapping[str, Reals]  # by side and slot; infinite where there is none
+    limits: Mapping[str, Room]  # by side
     dispatch: Dispatched | None
     further_levels: tuple[float, ...]
     explain: bool
+    heat: HeatCurves | None = None
     revision: int | None = None  # of `tomorrow`
 
     def to_json(self) -> Json:
@@ -88,11 +97,13 @@ class ForecastMessage:
             "peak_quantiles": dict(zip(SPAN_NAMES, of_span, strict=False)),
             "likely_peak_time": iso(start + whole.peak_slot * step),
             "energy_quantiles": dict(zip(SPAN_NAMES, of_span[len(SPAN_NAMES) :], strict=True)),
-            "limits": {side: _risk(forecast.risk(limits, side), decimals) for side, limits in self.limits.items()},
+            "limits": {side: _room(*room, decimals) for side, room in self.limits.items()},
             "windows": [{name: value for name, value in each.items() if name != "excess"} for each in windows],
         }
         if self.revision is not None:
             document["revision"] = self.revision
+        if self.heat:
+            document["heat"] = self.heat.to_json()
         if self.explain:
             document["parts"] = {name: part.round(decimals).tolist() for name, part in forecast.parts.items()}
         if self.dispatch:
@@ -128,17 +139,22 @@ def _dispatch(forecast: Forecast, dispatch: Dispatched, decimals: int) -> Json:
     return {"per_slot": ahead, "load": load, "last_day": last_day}
 
 
-def _risk(risk: Risk, decimals: int) -> Json:
+def _room(risk: Risk, headroom: Reals, decimals: int) -> Json:
     limits = risk.limit.tolist()
     document: Json = {"limit": min(limits)}
     if limits.count(limits[0]) < len(limits):
-        document["limit_per_slot"] = [limit if limit < math.inf else None for limit in limits]
+        document["limit_per_slot"] = _finite(limits)
     return document | {
         "warning": risk.warning,
         "any_time": round(risk.any_time, 3),
         "energy_over": round(risk.energy_over, decimals),
         "per_slot": risk.per_slot.round(3).tolist(),
+        "headroom": _finite(headroom.round(decimals - 2).tolist()),
     }
+
+
+def _finite(amounts: list[float]) -> list[float | None]:
+    return [amount if amount < math.inf else None for amount in amounts]
 
 
 def _age(time: int | None, now: int) -> int | None:

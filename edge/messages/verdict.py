@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Literal, Self, TypeAlias
 
 from feedercast.edge.messages.codec import Instant, Message
+from feedercast.edge.messages.heat import DayHeat, HeatNow
 from feedercast.edge.times import CLOCK_TOLERANCE, iso
 
 Side: TypeAlias = Literal["import", "export"]
@@ -35,6 +36,7 @@ class Window(Message):
     booked: tuple[float, ...]  # the relief that is dispatched already; negative where the dispatch adds to the load
     buy: tuple[float, ...]  # what is still to buy
     excess: tuple[tuple[float, ...], ...]  # the load less the limit, at each of KNOT_LEVELS
+    cause: Literal["load", "heat"] = "load"  # "heat" if the transformer's temperature sets the limit in any slot
 
 
 @dataclass
@@ -74,6 +76,7 @@ class DayVerdict(Message):
     warnings: tuple[str, ...] = ()  # why it is to watch, even if it has no window
     not_judged: tuple[str, ...] = ()  # why it cannot be called clear
     doubts: tuple[str, ...] = ()  # what its forecast had to do without
+    heat: DayHeat | None = None  # only with a transformer
 
     def __post_init__(self) -> None:
         holds = (self.windows or self.overloaded, self.warnings, self.not_judged, self.risks, True)
@@ -93,6 +96,8 @@ class Verdict(Message):
     listed_limits: str  # a digest of the limits in the site list that it was judged under
     days: tuple[DayVerdict, ...]
     peak: Peak | None = None  # of the likeliest day with a warning's chance, or else of the message's own slots
+    headroom: dict[str, float] | None = None  # of the origin's slot, by each side that has a limit there
+    heat: HeatNow | None = None  # only with a transformer
 
     @cached_property
     def payload(self) -> bytes:

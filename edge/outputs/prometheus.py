@@ -35,6 +35,12 @@ FIGURES = {
     "error": ("The mean absolute error of the past week's forecasts, in the site's unit.", "error.forecast"),
     "baseline_error": ("That of the load at the same time a week before.", "error.last_week"),
     "error_ratio": ("The error over the baseline's.", "error.share"),
+    "hot_spot_celsius": ("The transformer's hot spot now.", "heat.hot_spot"),
+    "top_oil_celsius": ("Its top oil now.", "heat.top_oil"),
+    "hot_spot_limit_celsius": ("The limit of its hot spot.", "heat.hot_spot_limit"),
+    "hot_spot_peak_celsius": ("The median of its highest hot spot on the hottest coming day.", "heat.q50"),
+    "hot_spot_chance": ("The chance that its hot spot passes the limit on that day.", "heat.chance"),
+    "aged_hours": ("The life that its insulation has used, in hours at the rated temperature.", "heat.aged_hours"),
 }
 
 Sample = tuple[dict[str, str], float]  # labels and value
@@ -62,6 +68,10 @@ def fleet_metrics(view: dict[str, Any]) -> str:
 def _figures(rows: Sequence[dict[str, Any]]) -> Iterator[str]:
     verdicts = (({"site": row["site"], "verdict": row["verdict"]}, 1) for row in rows)
     yield _family("site_verdict", "1 for the verdict on the site's worst coming day.", verdicts)
+    headrooms = (
+        ({"site": row["site"], "side": side}, load) for row in rows for side, load in (row["headroom"] or {}).items()
+    )
+    yield _family("site_headroom", "The further load that the site can take in this slot, in its unit.", headrooms)
     for name, (meaning, path) in FIGURES.items():
         part, _, key = path.rpartition(".")
         samples = []

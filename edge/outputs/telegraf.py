@@ -17,6 +17,10 @@ def lines(forecast: dict[str, Any]) -> str:
     columns |= {f"{side}_chance": risk["per_slot"] for side, risk in forecast["limits"].items()}
     for side, risk in forecast["limits"].items():
         columns[f"{side}_limit"] = risk.get("limit_per_slot") or [risk["limit"]] * len(forecast["load"])
+        columns[f"{side}_headroom"] = risk["headroom"]
+    if heat := forecast.get("heat"):
+        columns |= {f"{name}_{level}": row for name in ("hot_spot", "top_oil") for level, row in heat[name].items()}
+        columns["hot_spot_chance"] = heat["chance"]
     start, step = seconds(forecast["times"][0]), 60 * forecast["step_minutes"]
     shared = f'issued={seconds(forecast["issued"])}i,fallback="{forecast["fallback"]}"'
     whole = {
@@ -25,6 +29,9 @@ def lines(forecast: dict[str, Any]) -> str:
         for level, value in forecast[f"{name}_quantiles"].items()
     }
     whole |= {f"{side}_energy_over": risk["energy_over"] for side, risk in forecast["limits"].items()}
+    if heat:
+        now = forecast["verdict"]["heat"]
+        whole |= {name: now[name] for name in ("hot_spot", "top_oil", "aged_hours")}
     whole["likely_peak_time"] = f"{seconds(forecast['likely_peak_time'])}i"
     rows = [
         ",".join(f"{name}={value}" for name, value in zip(columns, row, strict=True) if value is not None)

@@ -14,6 +14,7 @@ from scipy.stats import norm
 from feedercast.edge.amounts import Amount
 from feedercast.edge.congestion.judge import Grounds, Terms, judge
 from feedercast.edge.congestion.limits import LimitSchedule
+from feedercast.edge.congestion.room import rooms
 from feedercast.edge.forecasting.distribution import Distribution
 from feedercast.edge.forecasting.forecast import LEVELS
 from feedercast.edge.forecasting.forecaster import Forecaster
@@ -39,7 +40,8 @@ def forecast(now, load=None, spread=5, side="import", limit=None, **more):
     )
     limits = LimitSchedule({} if limit is None else {side: Amount(limit)}, ())
     verdict = judge(bundle(), made, Terms(limits, 0.9, None), Grounds((), None), now)
-    message = ForecastMessage(made, verdict, "", now - 600, limits.by_slot(bundle(), made.times), None, (), False)
+    room = rooms(made.distribution, limits.by_slot(bundle(), made.times), None, 0.9)
+    message = ForecastMessage(made, verdict, "", now - 600, room, None, (), False)
     return json.loads(message.encode()) | more
 
 

@@ -12,6 +12,7 @@ from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.config.limits import limit_rule
 from feedercast.edge.congestion.judge import LOOK_BACK, Grounds, Terms, judge
 from feedercast.edge.congestion.limits import SIDES
+from feedercast.edge.congestion.room import rooms
 from feedercast.edge.errors import FeedercastError
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
@@ -122,22 +123,23 @@ class Issuer:
         return forecast, ahead, judge(bundle, forecast, terms, grounds, now, ahead)
 
     def _message(self, forecast: Forecast, verdict: Verdict) -> ForecastMessage:
+        limits = self._limits.by_slot(self._bundle, forecast.times)
+        dispatch = self._dispatched(forecast, verdict.origin)
         return ForecastMessage(
             forecast=forecast,
             verdict=verdict,
             bundle=self._bundle.digest,
             last_weather=self._journal.weather.last_issued(),
-            limits=self._limits.by_slot(self._bundle, forecast.times),
-            dispatch=self._dispatched(forecast, verdict.origin),
+            limits=rooms(forecast.distribution, limits, dispatch.ahead if dispatch else None, verdict.confidence),
+            dispatch=dispatch,
             further_levels=self._site.quantiles,
             explain=self._site.explain,
         )
 
     def _message_of_day(self, forecast: Forecast, verdict: Verdict, day: int) -> ForecastMessage:
         part = forecast.between(self._bundle.day_start(day), self._bundle.day_start(day + 1))
-        return self._message(
-            part, replace(verdict.of_days([date_text(day)], "its bundle does not look so far"), peak=None)
-        )
+        of_day = verdict.of_days([date_text(day)], "its bundle does not look so far")
+        return self._message(part, replace(of_day, peak=None, headroom=None))
 
     def _dispatched(self, forecast: Forecast, origin: int) -> Dispatched | None:
         journal = self._journal
@@ -166,6 +168,7 @@ class Issuer:
     def _keep(self, kind: str, message: ForecastMessage) -> None:
         """Of several forecasts from one midnight, the last that went out stays."""
         forecast = message.forecast
+        limits = {f"{side}_limit": room.risk.limit for side, room in message.limits.items()}
         kept = KeptForecast(
             kind=kind,
             origin=message.verdict.origin,
@@ -178,7 +181,7 @@ class Issuer:
             fallback=forecast.fallback,
             reasons=forecast.reasons,
             weights=forecast.weights,
-            columns={"mean": forecast.mean, **{f"{side}_limit": limits for side, limits in message.limits.items()}},
+            columns={"mean": forecast.mean, **limits},
             verdict=message.verdict,
         )
         self._journal.forecasts.keep(kept)

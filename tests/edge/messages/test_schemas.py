@@ -9,7 +9,7 @@ from jsonschema import Draft202012Validator
 from support.daemon import PLAIN, Bench
 
 MANUAL = Path(__file__).parents[3] / "docs/daemon.md"
-OPTIONAL = {"dispatched", "revision", "dispatch", "parts", "pv_power_forecast"}
+OPTIONAL = {"dispatched", "revision", "dispatch", "parts", "heat", "pv_power_forecast"}
 
 
 def validator(name):
