@@ -1,10 +1,11 @@
-"""The latest word of every site and daemon, and the view of the fleet that follows from it."""
+"""The last messages of every site and daemon, and the view of the fleet that follows from it."""
 
 from collections import Counter
 from collections.abc import Iterable
 
 from feedercast.edge.config import Config
 from feedercast.edge.congestion.listing import Question, Verdicts, severity
+from feedercast.edge.fleet_view.curves import curves_in
 from feedercast.edge.fleet_view.sites import LEAVES, STATES, Circumstances, SiteMessages, SiteView, urgency
 from feedercast.edge.messages.codec import Json
 from feedercast.edge.messages.verdict import NOT_JUDGED
@@ -93,6 +94,9 @@ class Board:
             return None
         view = self._site(site, self._circumstances(now))
         return view.row() | {"messages": view.messages.documents()}
+
+    def curves(self, sites: Iterable[str]) -> Json:
+        return {site: curves_in(messages) for site in sites if (messages := self._sites.get(site))}
 
     def _site(self, site: str, around: Circumstances) -> SiteView:
         return SiteView(site, self._sites.get(site) or SiteMessages(), self._listed.get(site), around)

@@ -1,52 +1,48 @@
 // A site's readings, forecast, bands and limits on one time axis, with a cursor for mouse, touch and keyboard.
 
-import { amount, clockOf, element } from "./words.js";
+import { bold, element, path, update } from "./elements.js";
+import { HOUR, amount } from "./words.js";
 
-const MINUTE = 60000; // ms
-const HOUR = 60 * MINUTE;
 const MARGIN = { top: 16, right: 6, bottom: 38 }; // px
-const SIDES = { import: 1, export: -1 };
+export const SIDES = { import: 1, export: -1 };
 const BANDS = { outer: ["q05", "q95"], inner: ["q30", "q70"] };
 const LINES = {
   reading: "Measured",
   need: "Without dispatch",
+  earlier: "Forecast at midnight",
   load: "Forecast",
-  gate: "Forecast at the gate",
   import: "Import limit",
   export: "Export limit",
 };
 
-// One row for each slot, from the first reading to the end of the last forecast.
-function slotsOf({ recent, forecast, tomorrow }) {
-  const minutes = (forecast ?? recent).step_minutes;
-  const [step, rows] = [minutes * MINUTE, new Map()];
+// One row for each slot, from the first reading to the end of the current forecast. An export limit is negative.
+export function slotsOf({ recent, forecast }) {
+  const minutes = (forecast ?? recent)?.step_minutes;
+  const [step, rows] = [minutes * 60000, new Map()];
   const put = (start, index, values) => {
     const time = Date.parse(start) + index * step;
     rows.set(time, { time, ...rows.get(time), ...values });
   };
-  const putForecast = (message, line, from) =>
-    message.load.forEach((load, slot) => {
-      if (Date.parse(message.times[slot]) < from) return;
-      const values = { [line]: load, mean: message.mean?.[slot] };
-      for (const [name, loads] of Object.entries(message.quantiles)) values[name] = loads[slot];
-      for (const [side, risk] of Object.entries(message.limits)) {
-        const limit = risk.limit_per_slot ? risk.limit_per_slot[slot] : risk.limit;
-        values[side] = limit == null ? null : SIDES[side] * limit + 0; // + 0 turns −0 into 0
-      }
-      put(message.times[0], slot, values);
-    });
-  if (recent?.step_minutes === minutes) {
-    recent.readings.forEach((reading, slot) => {
+  if (recent && recent.step_minutes === minutes) {
+    recent.readings?.forEach((reading, slot) => {
       const near = recent.dispatched?.slice(Math.max(slot - 1, 0), slot + 2).some(Boolean); // so that the lines meet
-      put(recent.start, slot, { reading, need: near && reading != null ? reading + recent.dispatched[slot] : null });
+      const need = near && reading != null ? reading + recent.dispatched[slot] : null;
+      put(recent.start, slot, { reading, need, earlier: recent.forecast?.[slot] });
     });
   }
-  if (forecast) putForecast(forecast, "load", -Infinity);
-  if (forecast && tomorrow?.step_minutes === minutes) putForecast(tomorrow, "gate", Date.parse(forecast.valid_until));
+  forecast?.load?.forEach((load, slot) => {
+    const values = { load, mean: forecast.mean?.[slot] };
+    for (const [name, loads] of Object.entries(forecast.quantiles ?? {})) values[name] = loads[slot];
+    for (const [side, risk] of Object.entries(forecast.limits ?? {})) {
+      const limit = risk.limit_per_slot ? risk.limit_per_slot[slot] : risk.limit;
+      values[side] = limit == null ? null : SIDES[side] * limit + 0; // + 0 turns −0 into 0
+    }
+    put(forecast.origin, slot, values);
+  });
   const last = Math.max(...rows.keys());
   const first = Math.max(Math.min(...rows.keys()), last - 14 * 24 * HOUR);
   const slots = [];
-  for (let time = first; time <= last; time += step) slots.push(rows.get(time) ?? { time });
+  for (let time = first; step > 0 && time <= last; time += step) slots.push(rows.get(time) ?? { time });
   return { slots, step };
 }
 
@@ -58,7 +54,7 @@ function loadRange(slots) {
     const near = more.filter((value) => !(value < low - reach || value > high + reach));
     return [Math.min(low, ...near), Math.max(high, ...near)];
   };
-  const forecast = values("load", "gate", "q05", "q95");
+  const forecast = values("load", "earlier", "q05", "q95");
   let range = [Math.min(...forecast), Math.max(...forecast)];
   range = widened(range, values("reading", "need"), 8 * Math.max(...range.map(Math.abs)) || Infinity);
   range = widened(range, values(...Object.keys(SIDES)), 1.5 * (range[1] - range[0]));
@@ -74,7 +70,7 @@ function roundLevels(low, high) {
 }
 
 // The unbroken runs of slots that have that value.
-function runsOf(slots, key) {
+export function runsOf(slots, key) {
   const runs = [[]];
   for (const slot of slots) Number.isFinite(slot[key]) ? runs.at(-1).push(slot) : runs.push([]);
   return runs.filter((run) => run.length);
@@ -84,8 +80,9 @@ export class Chart {
   #slots = [];
   #cursor = null; // a slot's time, which stays as new slots come
 
-  constructor(box, readout, legend) {
-    Object.assign(this, { box, readout, legend });
+  constructor(section) {
+    const [box, readout, legend] = [".chart", ".readout", ".legend"].map((part) => section.querySelector(part));
+    Object.assign(this, { section, box, readout, legend });
     const point = ({ clientX }) => this.#moveTo(this.slotAt(clientX - box.getBoundingClientRect().left));
     box.addEventListener("pointerdown", point);
     box.addEventListener("pointermove", point);
@@ -96,16 +93,16 @@ export class Chart {
       event.preventDefault();
       this.#moveTo(this.#place() + moves[event.key]);
     });
-    new ResizeObserver(() => this.site && box.clientWidth && this.#draw()).observe(box);
+    new ResizeObserver(() => this.#slots.length && box.clientWidth && this.#draw()).observe(box);
   }
 
-  // `now` is in ms, on the site's own time if it is a replay.
-  show(site, now) {
+  // `site` is its row, with its `slots`, their `step`, its `changes` and its `clock`.
+  show(site) {
     if (site.site !== this.site?.site) this.#cursor = null;
-    const { slots, step } = slotsOf(site.messages);
-    this.#slots = slots;
-    Object.assign(this, { site, now, step, clock: clockOf(site.timezone) });
-    this.#draw();
+    this.#slots = site.slots;
+    Object.assign(this, { site, now: site.now, step: site.step, clock: site.clock });
+    this.section.hidden = !site.slots.length;
+    if (site.slots.length) this.#draw();
   }
 
   #draw() {
@@ -120,7 +117,6 @@ export class Chart {
     this.x = x;
     this.slotAt = (pixel) => Math.floor(((pixel - left) / (right - left)) * slots.length);
 
-    const path = (kind, d) => d && element("svg:path", { class: kind, d });
     const label = (kind, across, down, text) => element("svg:text", { class: kind, x: across, y: down }, text);
     const curve = (run, key) => run.map((slot) => `${x(slot.time + step / 2)},${y(slot[key])}`).join("L");
     const stairs = (run, key) => run.map((slot) => `${x(slot.time)},${y(slot[key])}H${x(slot.time + step)}`).join("L");
@@ -133,12 +129,15 @@ export class Chart {
       runsOf(slots, below)
         .map((run) => `M${curve(run, above)}L${curve([...run].reverse(), below)}Z`)
         .join("");
-    const shade = (window) => `M${x(Date.parse(window.start))},${top}V${bottom}H${x(Date.parse(window.end))}V${top}Z`;
+    const edges = (span) => [x(Date.parse(span.start)), x(span.end ? Date.parse(span.end) : end)];
+    const shades = (spans, from, to) =>
+      spans.map(edges).map(([first, last]) => (first < last ? `M${first},${from}V${to}H${last}V${from}Z` : "")).join("");
+    const spans = { window: shades(this.site.windows, top, bottom), change: shades(this.site.changes, bottom - 6, bottom) };
     const lines = Object.keys(LINES).filter(drawn);
 
     this.marker = path("cursor", `M0,${top}V${bottom}`);
     const parts = [
-      path("window", this.site.windows.map(shade).join("")),
+      ...Object.entries(spans).map(([kind, d]) => path(kind, d)),
       ...levels.flatMap(([level, text]) => [
         path(level ? "grid" : "axis", `M${left},${y(level)}H${right}`),
         label("level", left - 6, y(level) + 4, text.replace("-", "−")),
@@ -157,7 +156,8 @@ export class Chart {
     this.box.replaceChildren(element("svg:svg", { "aria-hidden": true }, ...parts));
     const key = (kind, text) => element("span", {}, element("i", { class: kind }), text);
     const bands = runsOf(slots, "q05").length ? [key("band inner", "30–70%"), key("band outer", "5–95%")] : [];
-    this.legend.replaceChildren(...lines.map((line) => key(`line ${line}`, LINES[line])), ...bands);
+    const marks = [spans.window && key("window", "Window"), spans.change && key("change", "Event or switching")];
+    update(this.legend, lines.map((line) => key(`line ${line}`, LINES[line])), bands, marks);
     this.#tell();
   }
 
@@ -189,7 +189,7 @@ export class Chart {
   }
 
   #tell() {
-    const [place, unit] = [this.#place(), this.site.unit ?? this.site.messages.recent.unit];
+    const [place, unit] = [this.#place(), this.site.unit];
     const slot = this.#slots[place];
     const figures = Object.entries(LINES)
       .filter(([key]) => Number.isFinite(slot[key]))
@@ -197,11 +197,10 @@ export class Chart {
     if (Number.isFinite(slot.q05)) figures.splice(1, 0, ["5–95%", `${amount(slot.q05)} to ${amount(slot.q95, unit)}`]);
     if (Number.isFinite(slot.mean)) figures.splice(1, 0, ["Mean", amount(slot.mean, unit)]);
     if (!figures.length) figures.push(["No reading", ""]);
+    const lasts = ({ start, end }) => Date.parse(start) < slot.time + this.step && !(Date.parse(end) <= slot.time);
+    figures.push(...this.site.changes.filter(lasts).map(({ name }) => [name, ""]));
     const when = this.clock.moment(slot.time);
-    this.readout.replaceChildren(
-      element("b", {}, when),
-      ...figures.map(([name, value]) => element("span", {}, `${name} `, element("b", {}, value))),
-    );
+    update(this.readout, bold(when), figures.map(([name, value]) => element("span", {}, `${name} `, bold(value))));
     this.marker.setAttribute("transform", `translate(${this.x(slot.time + this.step / 2)})`);
     const spoken = [when, ...figures.map((figure) => figure.join(" "))].join("; ");
     Object.assign(this.box, { ariaValueMin: 0, ariaValueMax: this.#slots.length - 1, ariaValueNow: place, ariaValueText: spoken });

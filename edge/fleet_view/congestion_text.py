@@ -1,4 +1,4 @@
-"""The congestion list as a table for a terminal, and as CSV."""
+"""The congestion list as a table for a terminal, as CSV, and as the live page takes it."""
 
 import csv
 import io
@@ -17,7 +17,7 @@ OF_DISPATCH = ("NEEDED", "BOOKED")  # these columns are shown where something is
 COLUMNS = (
     *("site", "side", "start", "end", "chance", "peak_over", "energy_over", "unit", "limit", "confidence"),
     *("buy_peak", "buy_energy", "step_minutes", "buy", "origin", "note"),
-    *("verdict", "need_energy", "booked_energy", "need", "booked", "list"),
+    *("verdict", "need_energy", "booked_energy", "need", "booked", "list", "start_local", "end_local"),
 )
 SLOT_COLUMNS = ("site", "side", "time", "step_minutes", "buy", "unit", "confidence", "need", "booked")
 BY_SLOT = ("need", "booked", "buy")
@@ -51,16 +51,13 @@ def list_as_table(listing: Json) -> list[str]:
 
 
 def list_as_csv(listing: Json) -> str:
-    """A row for each window, and then one with a `note` for each site that is to watch or not judged."""
-    rows = []
-    for window in listing["windows"]:
-        by_slot = {name: " ".join(map(str, window[name])) for name in BY_SLOT}
-        rows.append(window | by_slot | {"note": listing["doubts"].get(window["site"], "")})
-    rows += [
-        {"site": site, "note": f"{listing['verdicts'][site]}: {text}"} for site, text in listing["warnings"].items()
-    ]
-    rows += [{"site": site, "note": f"{NOT_JUDGED}: {text}"} for site, text in listing["not_judged"].items()]
-    return _csv(COLUMNS, (row | {"verdict": listing["verdicts"][row["site"]], "list": listing["list"]} for row in rows))
+    return _csv(COLUMNS, _list_rows(listing))
+
+
+def list_for_page(listing: Json) -> Json:
+    """Each row comes with its line of the CSV, so that the page can save exactly the rows that it shows."""
+    rows = [row | {"csv": _line(COLUMNS, row)} for row in _list_rows(listing)]
+    return {key: listing[key] for key in ("list", "from", "to", "clear")} | {"csv": _csv(COLUMNS, []), "rows": rows}
 
 
 def purchases_as_csv(listing: Json) -> str:
@@ -73,17 +70,34 @@ def purchases_as_csv(listing: Json) -> str:
     return _csv(SLOT_COLUMNS, rows)
 
 
+def _list_rows(listing: Json) -> list[Json]:
+    """A row for each window, and then one with a `note` for each site that is to watch or not judged."""
+    rows, verdicts = [], listing["verdicts"]
+    for window in listing["windows"]:
+        by_slot = {name: " ".join(map(str, window[name])) for name in BY_SLOT}
+        local = {f"{edge}_local": _local(window, edge).isoformat(" ", "minutes") for edge in ("start", "end")}
+        rows.append(window | by_slot | local | {"note": listing["doubts"].get(window["site"], "")})
+    rows += [{"site": site, "note": f"{verdicts[site]}: {text}"} for site, text in listing["warnings"].items()]
+    rows += [{"site": site, "note": f"{NOT_JUDGED}: {text}"} for site, text in listing["not_judged"].items()]
+    return [row | {"verdict": verdicts[row["site"]], "list": listing["list"]} for row in rows]
+
+
 def _csv(columns: Sequence[str], rows: Iterable[Json]) -> str:
-    text = io.StringIO()
-    cells = ((row.get(column, "") for column in columns) for row in rows)
-    safe = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in cells)
-    csv.writer(text, lineterminator="\n").writerows([columns, *safe])
+    return ",".join(columns) + "\n" + "".join(_line(columns, row) for row in rows)
+
+
+def _line(columns: Sequence[str], row: Json) -> str:
+    cells, text = (row.get(column, "") for column in columns), io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(as_text(cell) if isinstance(cell, str) else cell for cell in cells)
     return text.getvalue()
 
 
+def _local(window: Json, edge: str) -> datetime:
+    return datetime.fromisoformat(window[edge]).astimezone(zone_or_utc(window["timezone"]))
+
+
 def _cells(window: Json) -> tuple[str, ...]:
-    zone, unit = zone_or_utc(window["timezone"]), window["unit"]
-    start, end = (datetime.fromisoformat(window[edge]).astimezone(zone) for edge in ("start", "end"))
+    start, end, unit = _local(window, "start"), _local(window, "end"), window["unit"]
     when = f"{start:%a %d %b %H:%M}-{end:{'' if end.date() == start.date() else '%a '}%H:%M}"
     units = {"limit": unit, "peak_over": unit, "energy_over": f"{unit}h", "buy_peak": unit, "buy_energy": f"{unit}h"}
     units |= dict.fromkeys(("need_energy", "booked_energy"), f"{unit}h")

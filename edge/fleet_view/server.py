@@ -5,24 +5,27 @@ import re
 import socket
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from importlib.resources import files
 from socketserver import ThreadingTCPServer
 from typing import Any, NamedTuple, Self
-from urllib.parse import parse_qsl, unquote
+from urllib.parse import parse_qs, parse_qsl, unquote
 
 from feedercast.edge.congestion.listing import Question, congestion_list, first_day_named
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.fleet_view.board import Board
-from feedercast.edge.fleet_view.congestion_text import list_as_csv
-from feedercast.edge.messages.codec import encoded
+from feedercast.edge.fleet_view.congestion_text import list_as_csv, list_for_page
+from feedercast.edge.messages.codec import Json, encoded
 from feedercast.edge.outputs import prometheus
 
 MOST_CLIENTS = 32  # a browser opens up to six connections
 AGEING_SECONDS = 10  # after which the view is made anew, though no message has come
-PAGE_FILES = {"/": "page.html", **{f"/{name}": name for name in ("page.css", "page.js", "chart.js", "words.js")}}
+MOST_SHARED = 16  # replies that are kept for other pages
+FOLDER = files("feedercast.edge.fleet_view")
+PAGE_FILES = {f"/{file.name}" for file in FOLDER.iterdir() if file.name.endswith((".css", ".js"))}
 TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 HEADERS = {
     # The browser itself then refuses any other host, and any script that a text might smuggle in.
@@ -53,8 +56,8 @@ class FleetServer(ThreadingTCPServer):
         self.board = board
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self._seats = threading.Semaphore(MOST_CLIENTS)
-        self._viewing = threading.Lock()
-        self._view = Reply(b"")
+        self._sharing = threading.Lock()
+        self._replies: dict[str, Reply] = {}
         try:
             super().__init__((host, port), Request)
         except (OSError, OverflowError, TypeError) as error:  # the last two: no port at all, and no name at all
@@ -76,13 +79,15 @@ class FleetServer(ThreadingTCPServer):
 
     def answer(self, address: str) -> Reply:
         path, _, query = address.partition("?")
-        if name := PAGE_FILES.get(path):
-            body = (files("feedercast.edge.fleet_view") / name).read_bytes()
-            return Reply(body, f"{TYPES[name.partition('.')[2]]}; charset=utf-8")
+        if path == "/" or path in PAGE_FILES:
+            name = path[1:] or "page.html"
+            return Reply((FOLDER / name).read_bytes(), f"{TYPES[name.partition('.')[2]]}; charset=utf-8")
         if path == "/fleet.json":
-            return self._fleet()
-        if path in ("/congestion.csv", "/congestion.json"):
-            return self._congestion(dict(parse_qsl(query)), path.endswith(".csv"))
+            return self._shared(path, self.board.view)
+        if path == "/curves.json":
+            return self._shared(address, lambda _: self.board.curves(parse_qs(query).get("site", ())))
+        if path in ("/congestion.csv", "/congestion.json", "/list.json"):
+            return self._congestion(path, dict(parse_qsl(query)))
         if path.startswith("/sites/") and path.endswith(".json"):
             return self._site(unquote(path.removeprefix("/sites/").removesuffix(".json")))
         if path == "/metrics":
@@ -110,28 +115,35 @@ class FleetServer(ThreadingTCPServer):
         finally:
             self._seats.release()
 
-    def _fleet(self) -> Reply:
-        """Made once for all the pages that are open."""
-        with self._viewing:
+    def _shared(self, key: str, make: Callable[[float], Json]) -> Reply:
+        """Make a JSON reply once for all the pages that are open."""
+        with self._sharing:
             now = time.time()
-            if (tag := f'W/"{self.board.changes}-{now // AGEING_SECONDS:.0f}"') != self._view.tag:
-                self._view = Reply(encoded(self.board.view(now)), "application/json", tag=tag)
-            return self._view
+            tag = f'W/"{self.board.changes}-{now // AGEING_SECONDS:.0f}"'
+            current = [(known, reply) for known, reply in self._replies.items() if reply.tag == tag]
+            self._replies = dict(current[-MOST_SHARED:])
+            if key not in self._replies:
+                self._replies[key] = Reply(encoded(make(now)), "application/json", tag=tag)
+            return self._replies[key]
 
-    def _congestion(self, query: dict[str, str], as_csv: bool) -> Reply:
+    def _congestion(self, path: str, query: dict[str, str]) -> Reply:
         """By default tomorrow's current list. A file cannot turn grey, so there is none while the broker is lost."""
-        if self.board.trouble:
-            return Reply(f"{self.board.trouble}\n".encode(errors="replace"), status=HTTPStatus.SERVICE_UNAVAILABLE)
         try:
-            question = Question(
-                first_day_named(query.get("day", "tomorrow"), "day"), at_gate=query.get("list") == "gate"
-            )
+            first_day = first_day_named(query.get("day", "tomorrow"), "day")
         except ConfigError as error:
             return Reply(f"{error}\n".encode(errors="replace"), status=HTTPStatus.BAD_REQUEST)
-        listing = congestion_list(self.board.verdicts(question, time.time()), at_gate=question.at_gate)
-        if as_csv:
-            return Reply(list_as_csv(listing).encode(errors="replace"), "text/csv; charset=utf-8")
-        return Reply(encoded(listing), "application/json")
+        question = Question(first_day, at_gate=query.get("list") == "gate")
+
+        def listing(now: float) -> Json:
+            return congestion_list(self.board.verdicts(question, now), at_gate=question.at_gate)
+
+        if path == "/list.json":
+            return self._shared(repr(question), lambda now: list_for_page(listing(now)))
+        if self.board.trouble:
+            return Reply(f"{self.board.trouble}\n".encode(errors="replace"), status=HTTPStatus.SERVICE_UNAVAILABLE)
+        if path == "/congestion.csv":
+            return Reply(list_as_csv(listing(time.time())).encode(errors="replace"), "text/csv; charset=utf-8")
+        return Reply(encoded(listing(time.time())), "application/json")
 
     def _site(self, site: str) -> Reply:
         if (found := self.board.site(site, time.time())) is None:

@@ -207,6 +207,7 @@ def _coming(verdict: Verdict | str) -> Json:
     return {
         "verdict": state,
         "congested": state in (CONGESTED, WATCH),
+        "overloaded": any(day.overloaded for day in days),
         "days": {day.day: day.state for day in days},
         "warnings": list(dict.fromkeys(text for day in days for text in day.warnings)),
         "not_judged": why_not_judged(verdict) or None,

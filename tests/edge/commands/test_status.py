@@ -85,10 +85,10 @@ def test_the_server_waits_for_its_broker_follows_the_list_and_only_reads(tmp_pat
             )
             eventually(lambda: len(get("fleet.json")["sites"]) == 2)
             urlopen(Request(server.address, headers={"Host": "grid.example.org:443"})).close()
-        for host, more in (("localhost:80", {}), ("gateway", {}), ("grid.example.org", {"Via": "1.1 proxy"})):
+        for host, more in (("localhost:80", {}), ("gateway", {}), ("other.example.org", {"Via": "1.1 proxy"})):
             urlopen(Request(f"{server.address}fleet.json", headers={"Host": host, **more})).close()
         with pytest.raises(HTTPError, match="403"):
-            urlopen(Request(server.address, headers={"Host": "grid.example.org", "X-Forwarded-For": "127.0.0.1"}))
+            urlopen(Request(server.address, headers={"Host": "other.example.org", "X-Forwarded-For": "127.0.0.1"}))
         for request, code in (("sites/elm.json", 404), ("server.py", 404), ("fleet.json", 501)):
             with pytest.raises(HTTPError, match=str(code)):
                 urlopen(Request(server.address + request, method="POST" if code == 501 else "GET"))

@@ -101,6 +101,7 @@ def test_a_message_that_is_no_daemons_is_a_problem_of_its_site_alone(board, leaf
         for question in (Question(confidence=0.95), Question(at_gate=True)):
             listing = congestion_list(board.verdicts(question, NOW))
             json.dumps(listing, allow_nan=False), list_as_table(listing), list_as_csv(listing)
+        json.dumps(board.curves(["elm"]), allow_nan=False)
         view = board.view(NOW)
         json.dumps(view, allow_nan=False), table_of(view), prometheus.fleet_metrics(view)
         if payload not in wrong and leaf != "tomorrow":

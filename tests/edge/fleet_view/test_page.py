@@ -1,49 +1,68 @@
-"""Two daemons on the wall clock and a real broker drive the page in a real browser. The last tests end them."""
+"""The live page in a real browser. Each test has a board and a server of its own, on a clock that stands still."""
 
 import csv
+import json
 import re
-import time
-from contextlib import ExitStack
+from functools import partialmethod
 from itertools import pairwise
 from types import SimpleNamespace
+from urllib.request import urlopen
 
 import pytest
 from playwright.sync_api import expect
 
+from feedercast.edge.config import load_config
+from feedercast.edge.fleet_view.board import Board
+from feedercast.edge.fleet_view.server import FleetServer
+from feedercast.edge.times import iso
 from support import fleet
-from support.broker import Broker, Client
-from support.browser import DESK, PHONE, fits, launched, needs_chromium, watched_pages
-from support.daemon import DAY, STEP, Process, bundle, reading, write_config
+from support.browser import DESK, PHONE, fits, launched, needs_chromium, on_both_devices, press, watched_pages
+from support.daemon import DAY, HOUR, START
 
 pytestmark = needs_chromium
 
+NOW = START + 11 * HOUR  # on Monday 24 March 2025, in Berlin
 ODD = """<img src=x> "&amp;' %?"""
-SITES = f'''meter = "meter/elm"\npart = "north"\nimport_limit = 450
-[[site]]\nid = "oak"\nmeter = "meter/oak"\npart = "south"\nimport_limit = 1200
-[[site]]\nid = """{ODD}"""\nbundle = "odd.fcb"\nmeter = "meter/{{id}}"\npart = "south"'''
+PROBLEM = "<b>junk</b> came on its topic, and more of it came later, " * 4 + "so `feedercast check` shows what"
 
 
-@pytest.fixture(scope="module")
-def grid(tmp_path_factory):
-    """elm is congested, oak is well, and the odd site has a problem that quotes its name."""
-    folder = tmp_path_factory.mktemp("grid")
-    with ExitStack() as running:
-        broker = running.enter_context(Broker(folder))
-        config = write_config(folder, site=SITES, broker=broker)
-        bundle(site="oak").save(folder / "oak.fcb")
-        bundle(site=ODD).save(folder / "odd.fcb")
-        client = running.enter_context(Client(broker, "feedercast/+/status"))
-        daemons = {part: running.enter_context(Process(config, "--part", part)) for part in ("north", "south")}
-        server = running.enter_context(fleet.served(config))
-        now = bundle().slot_start(time.time())
-        slots = range(now - DAY, now + STEP, STEP)
-        readings = [reading(slot, load) for slot, load in zip(slots, bundle().profile(slots).tolist(), strict=True)]
-        for site in ("elm", "oak", ODD):
-            client.wait(f"feedercast/{site}/status")
-            client.publish(f"meter/{site}", readings)
-            client.wait_json(f"feedercast/{site}/status", lambda status: status["state"] == "ok")
-        client.publish(f"meter/{ODD}", "<b>junk</b>")
-        yield SimpleNamespace(broker=broker, server=server, readings=readings, **daemons)
+def forecast(peaks=(), size=1.0, hours=48, unit="kW", side="import"):
+    """The load is 100 under a limit of 200, but for `peaks` by the hour from today's midnight. All is times `size`."""
+    sign, peaks = 1 if side == "import" else -1, dict(peaks)
+    load = [sign * size * peaks.get(11 + slot // 2, 100) for slot in range(96)]
+    message = fleet.forecast(NOW, load, spread=size * 1e-6, side=side, limit=size * 200)
+    message["load"] = message["load"][: 2 * hours]
+    return json.loads(json.dumps(message).replace('"kW"', f'"{unit}"'))
+
+
+def recent(load, **more):
+    about = {"site": "elm", "unit": "kW", "step_minutes": 30, "timezone": "Europe/Berlin", "error": None}
+    return about | {"start": iso(NOW - DAY), "readings": [load / 2] * 46 + [load, None], **more}
+
+
+def tell(board, site, **by_leaf):
+    for message in fleet.messages(site, **{"status": fleet.status(NOW), **by_leaf}):
+        board.take(*message)
+
+
+@pytest.fixture
+def board(tmp_path):
+    """elm is congested on both days, and oak, in MW, tomorrow. ash is well, fir is down, and one has a problem."""
+    board = Board(load_config(fleet.write_list(tmp_path, ["fir"])))
+    elm = forecast({16: 150, 17: 190, 18: 250, 42: 230}, hours=24)
+    tell(board, "elm", forecast=elm, recent=recent(123), tomorrow=forecast({40: 280}))
+    tell(board, "oak", forecast=forecast({32: 300}, size=0.01, unit="MW"), recent=recent(1.5))
+    tell(board, "ash", forecast=forecast(), status=fleet.status(NOW) | {"reasons": ["weather is missing"]})
+    tell(board, ODD, forecast=fleet.forecast(NOW), status=fleet.status(NOW, meter=PROBLEM))
+    return board
+
+
+@pytest.fixture
+def server(board, monkeypatch):
+    monkeypatch.setattr("feedercast.edge.fleet_view.server.time", SimpleNamespace(time=lambda: NOW))
+    monkeypatch.setattr(FleetServer, "serve_forever", partialmethod(FleetServer.serve_forever, 0.02))  # to end soon
+    with FleetServer(board, "127.0.0.1", 0) as server:
+        yield server
 
 
 @pytest.fixture(scope="module")
@@ -52,90 +71,164 @@ def browser():
 
 
 @pytest.fixture
-def visit(browser, grid):
-    yield from watched_pages(browser, grid.server.address)
+def visit(browser, server):
+    yield from watched_pages(browser, server.url)
 
 
 def names(page):
     return page.locator("#sites tbody a")
 
 
-def opened(visit, device):
-    page = visit(device)
-    expect(names(page)).to_have_text(["elm", ODD, "oak"])
-    return page
+def hours_of(row, kind):
+    """From and to which hour of the two days that part of a timeline's row reaches."""
+    return row.locator(kind).evaluate("part => { const box = part.getBBox(); return [box.x, box.x + box.width]; }")
 
 
-def test_at_a_desk_by_mouse(visit, grid):
-    page = opened(visit, DESK)
-    expect(page.locator("#sites .badge")).to_have_text(["congested", "degraded", "no limit", "clear"])
-    expect(page.locator("#congestion tbody a").first).to_have_text("elm")
-    expect(page.locator("#unjudged li")).to_have_text([f"Not judged, having no limit: {ODD}"])
+def downloaded(page, device):
     with page.expect_download() as download:
-        page.get_by_role("link", name="Tomorrow’s list").click()
-    notes = {row["site"]: row["note"] for row in csv.DictReader(download.value.path().read_text().splitlines())}
-    assert "no limit" in notes[ODD] and "elm" in notes
-    for order in ([ODD, "elm", "oak"], ["oak", "elm", ODD]):
-        page.get_by_role("button", name=re.compile("^Site")).click()
-        expect(names(page)).to_have_text(order)
-    page.get_by_role("button", name="1 degraded").click()
-    expect(page.locator("#sites tbody th p")).to_contain_text([f"meter/{ODD}"])
-    page.get_by_role("button", name="3 sites").click()
-    page.get_by_role("searchbox").fill("NORTH")
-    expect(names(page)).to_have_text(["elm"])
-    assert fits(page, DESK)
-
-    page.locator("#sites td.peak").click()
-    expect(page.locator("#legend span")).to_have_text(["Measured", "Forecast", "Import limit", "30–70%", "5–95%"])
-    expect(page.locator("#purchases")).to_contain_text("chance of passing the import limit")
-    page.locator("#chart").hover(position={"x": 200, "y": 100})
-    expect(page.locator("#readout")).to_contain_text("Measured")
-    loads = {f"Measured {each['value']:,.0f} kW" for each in grid.readings}
-    assert page.locator("#readout span").inner_text() in loads
-    page.go_back()
-    expect(page.get_by_role("searchbox")).to_have_value("NORTH")
+        press(page.get_by_role("button", name="Download"), device)
+    return download.value.suggested_filename, download.value.path().read_text()
 
 
-def test_on_a_phone_by_touch_and_names_stay_text(visit):
-    page = opened(visit, PHONE)
-    page.get_by_label("Sort by").select_option("site")
-    expect(names(page)).to_have_text([ODD, "elm", "oak"])
-    assert fits(page, PHONE)
-    names(page).first.tap()
+@pytest.mark.parametrize("device", [DESK, PHONE], ids=["desk", "phone"])
+def test_the_first_screen_shows_where_and_when_the_trouble_is(visit, board, device):
+    for number in range(6):
+        tell(board, f"yew-{number}", forecast=forecast({44: 300}, side="export"))
+    page = visit(device)
+    rows = page.locator("#timeline .rows a")
+    expect(rows.locator(".name")).to_have_text(["elm", "oak", *(f"yew-{number}" for number in range(6))])
+    expect(rows.first.locator(".when")).to_have_text("Mon 18:00–19:00 +1 >99%")
+    expect(page.locator("#timeline .days")).to_have_text("Today, Mon 24 MarTomorrow, Tue 25 Mar")
+    expect(rows.last).to_be_in_viewport(ratio=1)
+    assert [hours_of(rows.first, kind) for kind in (".past", ".shade-0", ".shade-1", ".shade-3")] == [
+        *([0, 11], [11, 35], [16, 17], [17, 18])
+    ]
+    # Its second window lies beyond the end of the message's curve.
+    assert hours_of(rows.first, ".outline") == hours_of(rows.first, ".shade-4") == [18, 43]
+    assert hours_of(rows.last, ".shade-4") == [44, 45]
+    expect(page.locator("#unjudged")).to_contain_text("Not judged: fir")
+
+    expect(page.locator("td.of-load")).to_contain_text(["1,500 kW", "123 kW"])
+    oak = page.locator("#sites tbody[data-key=oak]")
+    expect(oak.locator(".of-share")).to_have_text("150%of 2,000 kW")
+    assert oak.locator(".curve path").evaluate_all("all => all.map(path => path.classList[0])") == [
+        *("reading", "load", "import")
+    ]
+    assert fits(page, device)
+
+
+@on_both_devices
+def test_the_list_is_of_one_day_and_one_kind_and_its_download_is_what_is_shown(visit, server, device):
+    page = visit(device)
+    summary, total, when = (page.locator(each) for each in ("#congestion .summary", "#total", "#windows td.when"))
+    expect(summary).to_have_text("The current list, for Tue 25 Mar: 2 windows, and 1 site clear.")
+    expect(when).to_have_text(["Tue 25 Mar 08:00–09:00", "Tue 25 Mar 18:00–19:00"])
+    expect(total).to_have_text("To buy: 1,030 kWh of import")
+    name, text = downloaded(page, device)
+    with urlopen(f"{server.url}congestion.csv") as reply:
+        assert (name, text) == ("congestion_2025-03-25_current.csv", reply.read().decode())
+    rows = list(csv.DictReader(text.splitlines()))
+    assert [row["site"] for row in rows] == page.locator("#congestion a").all_text_contents()
+    assert (rows[0]["start"], rows[0]["start_local"]) == ("2025-03-25T07:00:00Z", "2025-03-25 08:00+01:00")
+
+    page.get_by_role("searchbox").fill("elm")
+    expect(total).to_have_text("To buy: 30 kWh of import")
+    page.get_by_label("List", exact=True).select_option("Gate’s list")
+    expect(summary).to_contain_text("The list as issued at the gate, for Tue 25 Mar, of the matching sites only")
+    expect(when).to_have_text(["Tue 25 Mar 16:00–17:00"])
+    name, text = downloaded(page, device)
+    assert name == "congestion_2025-03-25_gate_part.csv"
+    assert [(row["site"], row["list"]) for row in csv.DictReader(text.splitlines())] == [("elm", "gate")]
+
+    page.get_by_label("List", exact=True).select_option("Current list")
+    page.get_by_label("Day").select_option("Today")
+    expect(when).to_have_text(["Mon 24 Mar 18:00–19:00"])
+
+
+@on_both_devices
+def test_search_finds_what_the_page_shows_and_the_choices_outlast_a_reload(visit, device):
+    page = visit(device)
+    search = page.get_by_role("searchbox")
+    expect(names(page)).to_have_text(["fir", "oak", "elm", ODD, "ash"])
+    for words, found in (("DOWN", "fir"), ("well", "ash"), ("weather", "ash"), ("junk check", ODD), ("18:00", "elm")):
+        search.fill(words)
+        expect(names(page)).to_have_text([found])
+    search.fill("larch")
+    expect(page.locator("#fleet")).to_have_text(re.compile(r"well\s+No site matches\.$"), use_inner_text=True)
+
+    search.fill("congested")
+    if device is PHONE:
+        page.get_by_label("Sort by").select_option("site")
+        page.get_by_label("Reverse the order").tap()
+    else:
+        page.locator("[data-sort=site]").dblclick()
+    press(page.locator("tbody[data-key=oak] .of-peak"), device)
+    expect(page.locator("#site h1")).to_have_text("oak")
+    page.reload()
+    expect(page).to_have_title(re.compile("oak · feedercast"))
+    press(page.get_by_role("link", name="All sites"), device)
+    expect(search).to_have_value("congested")
+    expect(names(page)).to_have_text(["oak", "elm"])
+
+
+@on_both_devices
+def test_a_sites_page_sets_the_last_days_forecast_beside_what_came_and_names_its_changes(visit, board, device):
+    events = [{"name": "<i>Cup final</i>", "from": iso(NOW + 7 * HOUR), "to": iso(NOW + 9 * HOUR)}]
+    steps = [{"time": iso(NOW - 3 * HOUR), "change": 40.0, "until": None}]
+    status = fleet.status(NOW) | {"events": events, "steps": steps}
+    tell(board, "elm", status=status, recent=recent(123, forecast=[70] * 48))
+    page = visit(device, "#site=elm")
+    expect(page.locator("#badges span")).to_have_text(["Mon 24 Mar: congested", "Tue 25 Mar: congested"])
+    expect(page.locator("#changes li")).to_have_text(
+        ["Switching, +40 kW since Mon 24 Mar, 08:00", "<i>Cup final</i> Mon 24 Mar 18:00–20:00"]
+    )
+    chart = page.get_by_role("slider", name="Load")
+    (chart.tap if device is PHONE else chart.hover)(position={"x": 60, "y": 100})
+    expect(page.locator("#load .readout span")).to_have_text(["Measured 61.5 kW", "Forecast at midnight 70 kW"])
+    chart.press("End")  # the gate's forecast goes on for longer, and is no part of this one
+    expect(chart).to_have_attribute("aria-valuetext", re.compile("^Tue 25 Mar, 10:30; Forecast 100 kW"))
+    assert fits(page, device)
+
+
+@on_both_devices
+def test_names_and_problems_stay_text_and_are_shown_whole(visit, device):
+    page = visit(device)
+    press(page.get_by_role("button", name="1 degraded"), device)
+    expect(names(page)).to_have_text([ODD])
+    problem = page.locator("#sites .remarks p")
+    expect(problem).to_have_text(f"meter: {PROBLEM.replace('`', '')}")
+    assert problem.evaluate("text => text.scrollHeight <= text.clientHeight") and fits(page, device)
+    press(names(page), device)
     expect(page.locator("#site h1")).to_have_text(ODD)
-    expect(page.locator("#problems li").first).to_contain_text(f"meter/{ODD}")
-    for across, told in ((60, "Measured"), (280, "Forecast")):
-        page.locator("#chart").tap(position={"x": across, "y": 100})
-        expect(page.locator("#readout")).to_contain_text(told)
-    assert fits(page, PHONE) and page.locator("img").count() == 0
-    page.get_by_role("link", name="All sites").tap()
-    expect(names(page).first).to_be_visible()
+    expect(page.locator("#problems code")).to_have_text("feedercast check")
+    expect(page.get_by_role("slider")).to_be_visible()
+    assert fits(page, device) and page.locator("img").count() == 0
 
 
-def test_a_week_and_small_amounts_can_be_read_on_a_phone(visit, grid):
-    now = int(time.time())
-    week = fleet.forecast(now, [1.00965432, 1.0382, *[0.5] * 334], spread=1e-6, limit=1)
-    news, page = fleet.messages("yew", status=fleet.status(now), forecast=week), visit(PHONE)
-    with Client(grid.broker) as client:
-        for message in news:
-            client.publish(*message)
-        page.get_by_role("searchbox").fill("yew")
-        names(page).get_by_text("yew").tap()
-        expect(page.locator(".slots > span")).to_contain_text(["0.0097", "0.0382"])
-        expect(page.locator("#chart .day").nth(4)).to_be_visible()
-        boxes = [label.bounding_box() for label in page.locator("#chart .day").all()]
-        assert all(one["x"] + one["width"] < other["x"] for one, other in pairwise(boxes))
-        page.close()
-        for topic, _ in news:
-            client.publish(topic, "")
+def test_on_a_phone_a_finger_can_hit_every_link_and_button(visit):
+    page = visit(PHONE)
+    expect(page.locator("#reasons a")).to_have_count(2)
+    heights = page.locator(":is(a, button, select):visible").evaluate_all("all => all.map(each => each.offsetHeight)")
+    assert len(heights) > 20 and min(heights) >= 44
 
 
+def test_a_week_and_small_amounts_can_be_read_on_a_phone(visit, board):
+    tell(board, "yew", forecast=fleet.forecast(NOW, [1.00965432, 1.0382, *[0.5] * 334], spread=1e-6, limit=1))
+    page = visit(PHONE, "#site=yew")
+    expect(page.locator(".slots > span")).to_contain_text(["0.0097", "0.0382"])
+    days = page.locator(".chart .day")
+    expect(days.nth(4)).to_be_visible()
+    boxes = days.evaluate_all("all => all.map(label => label.getBoundingClientRect().toJSON())")
+    assert all(one["right"] < other["left"] for one, other in pairwise(boxes))
+
+
+@pytest.mark.slow
 def test_by_keyboard_alone(visit):
-    page = opened(visit, DESK)
+    page = visit(DESK)
+    expect(names(page)).to_have_count(5)
     page.keyboard.type("/oak")
     expect(names(page)).to_have_text(["oak"])
-    for _ in range(2 + page.locator("#sites thead button").count()):
-        page.keyboard.press("Tab")
+    page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     expect(page.locator("#site h1")).to_be_focused()
     chart = page.get_by_role("slider")
@@ -143,45 +236,60 @@ def test_by_keyboard_alone(visit):
     for key in ("Tab", "Home", "ArrowRight"):
         page.keyboard.press(key)
     expect(chart).to_have_attribute("aria-valuenow", "1")
-    page.keyboard.press("End")
-    expect(chart).to_have_attribute("aria-valuetext", re.compile("Forecast .* 5–95% .* Import limit 1,200 kW"))
     page.keyboard.press("Escape")
-    expect(names(page)).to_be_focused()
+    expect(page.locator("#timeline .rows a")).to_be_focused()
 
 
-def test_of_a_large_fleet_only_the_worst_are_drawn_and_any_can_be_found(visit, grid):
-    now, others = int(time.time()), [f"yew-{number}" for number in range(400)]
-    news = {"status": fleet.status(now), "forecast": fleet.forecast(now)}
+@pytest.mark.slow
+def test_an_update_leaves_the_focus_where_it_is(visit, board):
+    page = visit(DESK, "#day=all")
+    links = page.locator("#windows a")
+    expect(links).to_have_text(["oak", "elm", "elm"])
+    link = links.last.element_handle()
+    link.focus()
+    link.evaluate("link => link.addEventListener('blur', () => (link.blurred = true))")
+    tell(board, "elm", forecast=forecast({18: 2500, 42: 2300}))
+    expect(links).to_have_text(["elm", "elm", "oak"])
+    assert link.evaluate("link => link === document.activeElement && !link.blurred")
+
+
+@pytest.mark.slow
+@on_both_devices
+def test_while_the_broker_is_lost_the_download_says_why_there_is_none(visit, board, device):
+    page = visit(device)
+    expect(page.get_by_role("button", name="Download")).to_be_enabled()
+    board.set_trouble("it has stopped answering", NOW)
+    expect(page.locator("#refusal")).to_contain_text("There is no download while the broker is not heard")
+    expect(page.get_by_role("button", name="Download")).to_be_disabled()
+    expect(page.locator("#congestion .summary")).to_contain_text("2 windows, and 0 sites clear")
+
+
+@pytest.mark.slow
+def test_a_lone_replay_is_listed_by_its_own_dates(visit, board, tmp_path):
+    board.renew([])
+    board.follow(load_config(fleet.write_list(tmp_path, ["elm"])))
+    then = NOW - 30 * DAY
+    tell(board, "elm", status=fleet.status(then) | {"clock": "readings"}, forecast=fleet.forecast(then, limit=150))
     page = visit(DESK)
-    with Client(grid.broker) as client:
-        for topic, payload in (message for site in others for message in fleet.messages(site, **news)):
-            client.publish(topic, payload, wait=False)
-        expect(page.get_by_role("button", name="401 well")).to_be_visible()
-        expect(names(page)).to_have_count(100)
-        page.locator("#sites .more").click()
-        expect(names(page).nth(100)).to_be_focused()
-        page.get_by_role("searchbox").fill("yew-399")
-        expect(names(page)).to_have_text(["yew-399"])
-        for topic, _ in (message for site in others for message in fleet.messages(site, **news)):
-            client.publish(topic, "", wait=False)
-        expect(page.get_by_role("button", name="3 sites", exact=True)).to_be_visible()
+    expect(page.locator("#groups button").first).to_have_text("1 site")
+    expect(page.locator("#day option")).to_have_text(["Sat 22 Feb", "Sun 23 Feb", "All coming days"])
+    expect(page.locator("#windows td.when")).to_have_text(["Sat 22 Feb 16:00–16:30"])
+    assert hours_of(page.locator("#timeline .rows a"), ".shade-4") == [16, 16.5]
 
 
-def test_a_killed_daemon_a_lost_broker_and_a_lost_server_each_show(visit, grid):
-    page = opened(visit, DESK)
-    names(page).last.focus()
-    grid.south.kill()
-    expect(page.locator("#offline")).to_have_text("1 daemon offline: test-south (2 sites)")
-    expect(page.locator("#sites .badge")).to_have_text(["offline", "not judged", "offline", "no limit", "congested"])
-    expect(page.locator("#unjudged a")).to_have_text(["oak", ODD])
-    expect(page.locator("#sites").get_by_role("link", name="oak")).to_be_focused()
-
-    grid.broker.stop()
-    expect(page.get_by_role("alert")).to_contain_text("No news from the broker")
-    expect(page).to_have_title(re.compile("not live"))
-    grid.broker.start()  # with nothing retained, so only the daemon that lives is heard again
-    expect(page.locator("#sites .badge")).to_have_text(["unheard", "not judged", "unheard", "not judged", "congested"])
-    expect(page.get_by_role("alert")).to_be_hidden()
-
-    grid.server.terminate()
-    expect(page.get_by_role("alert")).to_contain_text("lost its server")
+@pytest.mark.slow
+def test_of_2000_sites_only_the_worst_are_drawn_and_any_can_be_found(visit, board):
+    calm, congested = forecast(), forecast({42: 300})
+    for number in range(1995):
+        tell(board, f"yew-{number}", forecast=calm if number % 10 else congested, recent=recent(number))
+    page, asked = visit(DESK), set()
+    expect(page.get_by_role("button", name="2,000 sites")).to_be_visible()
+    expect(names(page)).to_have_count(50)
+    expect(page.locator("#timeline .rows a")).to_have_count(14)
+    page.locator("#sites .more").click()
+    expect(names(page).nth(50)).to_be_focused()
+    expect(page.locator("#sites tbody").last.locator(".curve .load")).to_be_attached()
+    page.on("request", lambda request: asked.update(re.findall("site=([^&]*)", request.url)))
+    page.get_by_role("searchbox").fill("yew-1993")
+    expect(page.locator("td.of-load")).to_have_text(["1,993 kW"])
+    assert asked == {"yew-1993"}

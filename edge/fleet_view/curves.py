@@ -1,0 +1,55 @@
+"""The part of a site's messages that the page needs to draw its row and its timeline."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+from feedercast.edge.errors import DataError
+from feedercast.edge.fleet_view.sites import SiteMessages
+from feedercast.edge.forecasting.distribution import SIGNS
+from feedercast.edge.messages.codec import Instant, Json, Message
+from feedercast.edge.messages.verdict import Window
+from feedercast.kernels.codes import MEDIAN
+
+
+@dataclass
+class LimitCurve(Message):
+    limit: float
+    limit_per_slot: tuple[float | None, ...] | None = None
+
+
+@dataclass
+class ForecastCurve(Message):
+    origin: Instant
+    step_minutes: int
+    load: tuple[float, ...]
+    limits: dict[str, LimitCurve]
+
+    def to_json(self) -> Json:
+        return super().to_json() | {"limits": {side: limit.to_json() for side, limit in self.limits.items()}}
+
+
+@dataclass
+class MeasuredCurve(Message):
+    start: Instant
+    step_minutes: int
+    readings: tuple[float | None, ...]
+
+
+CURVES: dict[str, type[Message]] = {"forecast": ForecastCurve, "recent": MeasuredCurve}
+
+
+def curves_in(messages: SiteMessages) -> Json:
+    """Those fields of each message that can be read, by leaf; and a curve for each of the verdict's `windows`."""
+    curves: Json = {}
+    for leaf, kind in CURVES.items():
+        with suppress(DataError):
+            curves[leaf] = kind.decode(messages.payloads.get(leaf, b"")).to_json()
+    if verdict := messages.get("forecast", {}):
+        curves["windows"] = [_curve_of(each, verdict.step_minutes) for day in verdict.days for each in day.windows]
+    return curves
+
+
+def _curve_of(window: Window, step_minutes: int) -> Json:
+    """Its median load, as if its lowest limit held throughout."""
+    loads = (SIGNS[window.side] * (window.limit + excess[MEDIAN]) for excess in window.excess if len(excess) > MEDIAN)
+    return ForecastCurve(window.start, step_minutes, tuple(loads), {window.side: LimitCurve(window.limit)}).to_json()
