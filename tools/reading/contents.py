@@ -92,7 +92,7 @@ def samples_in(
     for column, own, found in zip(columns, values, written, strict=True):
         # A term without a unit has that of the others.
         found = found or next((other._replace(factor=1) for other in written if other), None)
-        unit, factor = unit_of(cells.name, column.name, found, options, notes, is_apparent)
+        unit, factor = unit_of(cells, column.name, found, options, notes, is_apparent)
         samples.append(Samples(cells.name, column.name, times, own if np.all(factor == 1) else own * factor, unit))
     return times, samples
 

@@ -11,12 +11,13 @@ QUALIFIERS = "(total|net|active|actual|real|system|site|grid|feeder|mean|avg|ave
 LOAD_NAME = re.compile(f"{QUALIFIERS}({LOAD_WORD}){QUALIFIERS}")
 NOT_LOAD = re.compile(
     "pressure|price|preis|prijs|prix|precio|prezzo|cost|kosten|voltage|frequency|cloud|direction|dewpoint|latitude"
-    "|longitude"
+    "|longitude|powerfactor|cosphi"
 )
 # These count only in a name that has no unit of load.
 VOLTS_OR_COUNT = re.compile("volts?|spannung|spanning|count|meters|devices|customers|anzahl|aantal")
 CURRENT_WORD = re.compile("currents?|amps|amperes|stromstarke|stroomsterkte|courant|corri?ente|intensi(te|dad)|i[labc]")
-CURRENT_SYMBOL = re.compile(r"I[ _.]?(L?[123]|[ABCRSTYabcrsty])(?![a-zA-Z\d])")
+CURRENT_SYMBOL = re.compile(r"I$|Stroo?m[ _]?L[123]|I[ _.]?(L?[123]|[ABCRSTYabcrsty]|(?i:avg|mean|rms))(?![a-zA-Z\d])")
+OTHER_SYMBOL = re.compile(r"[(\[_]k?V[)\]]?$|^(kV|Hz|PF|[UV][ _]?(rms|avg|L[123]))(?![a-zA-Z])")
 PLAIN_VALUE = re.compile("(read|mess|meet)?(values?|werte?|waarde)|state|reading|y|valeur|valore?|verdi|varde")
 
 EXPORT = re.compile(
@@ -30,7 +31,6 @@ IMPORT = re.compile(
 NO_TERM = re.compile(
     r"forecast|prognos|adjusted|imputed|reactive|blind|varh?\b|compensation|(?<![a-z])m(in|ax)(?![a-z])"
 )
-SUPPLY_WORD = re.compile("t|tx|tr|trafo|transform.*|incomer|mains?|total|sum")  # what feeds a station's feeders
 TARIFF = re.compile(
     r"t|tarie?ff?|rate|ht|nt|hp|hc|dag|nacht|day|night|tag|jour|nuit|(on|off|mid)?peak|on|off|mid|shoulder|dal|piek"
     r"|normaal|hoog|laag|high|low|(hoch|nieder)tarif|pleines|creuses|punta|llano|valle"

@@ -32,6 +32,7 @@ class Cells:
     title: tuple[str, ...] = ()
     channels: Mapping[str, int] = field(default_factory=dict)  # where the format says it: each one's sign in the load
     has_intervals: bool = False  # whether the format says that no value is a register's reading
+    meter: str = ""  # where the format names it, and lets a later file correct an earlier
     revised: str = ""  # when the values were last revised, as digits, where the format says it
 
     def find(self, wanted: str, loosely: bool = True) -> str | None:
@@ -55,8 +56,13 @@ class Cells:
 
     def column(self, wanted: str, flag: str) -> str:
         if (found := self.find(wanted)) is None:
-            raise DataError(f"{self.name}: no column {wanted!r}: give {flag} one of {listed(self.table.columns)}")
+            raise self.no_column(wanted, flag)
         return found
+
+    def no_column(self, wanted: str, flag: str) -> DataError:
+        may_be_garbled = not wanted.isascii() and self.separator and not self.form.startswith("utf")
+        cure = "; if those are garbled, add --encoding" if may_be_garbled else ""
+        return DataError(f"{self.name}: no column {wanted!r}: give {flag} one of {listed(self.table.columns)}{cure}")
 
 
 def blocks_of(column: pd.Series) -> Iterator[tuple[slice, pd.Series]]:

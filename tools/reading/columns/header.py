@@ -14,7 +14,7 @@ UNIT_FILLER = re.compile(
     r"[-–]*|(?i:units?|k?v|hz|ts|rn|utc|local( time)?|[dmyhs]{2,4}([-/.: T]+[dmyhs]{2,4})+"
     r"|[$€£¥₹°]|\D{1,5}/[km]wh|deg(rees)?|on/off|0/1)"  # of what is known ahead
 )
-
+SENTENCE = re.compile(r"\W*([^\W\d]+:? ){3}[^,;\t|]*,*")  # it may name a date, but is no row
 STATISTIC = re.compile("(?i)|smp|avg|tot|min|max|std|mean|average|sum")  # a logger's row below that of the units
 
 Rows = Sequence[Sequence[str]]
@@ -102,7 +102,7 @@ def distinct(names: Sequence[str]) -> list[str]:
 
 def legend_length(lines: Sequence[str]) -> int:
     """Count the lines of a legend below the last dated rows, which could otherwise be taken for the table."""
-    dated = [bool(DATE.search(line) or re.search(r"\d{5}", line)) for line in lines]
+    dated = [(DATE.search(line) or re.search(r"\d{5}", line)) and not SENTENCE.fullmatch(line) for line in lines]
     end = next((end for end in range(len(lines), 1, -1) if dated[end - 1] and dated[end - 2]), len(lines))
     words = sum(
         bool(re.search(r"[^\W\d]{3}", line)) and not re.search(r'[,;\t|][ "]*-?\d', line) for line in lines[end:]

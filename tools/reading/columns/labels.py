@@ -13,6 +13,7 @@ from feedercast.tools.reading.vocabulary import (
     CURRENT_WORD,
     LOAD_WORD,
     NOT_LOAD,
+    OTHER_SYMBOL,
     VOLTS_OR_COUNT,
     WEATHER_LABELS,
 )
@@ -75,5 +76,5 @@ def is_current(name: str) -> bool:
 
 def is_other_quantity(column: str) -> bool:
     """Tell whether the name is that of a price, a voltage, a count or the like."""
-    by_word = any(map(VOLTS_OR_COUNT.fullmatch, words_of(column))) or re.search(r"[(\[_]k?V[)\]]?$", column)
+    by_word = any(map(VOLTS_OR_COUNT.fullmatch, words_of(column))) or OTHER_SYMBOL.search(column)
     return bool(NOT_LOAD.search(key_of(column)) or (by_word and not load_unit(label_of(column).unit or "")))

@@ -99,16 +99,21 @@ def only_unit(measures: Iterable[ScaledUnit], place: str) -> StatedUnit | None:
 
 
 def unit_of(
-    file: str, column: str, stated: StatedUnit | None, options: ReadOptions, notes: list[str], is_apparent: bool
+    cells: Cells, column: str, stated: StatedUnit | None, options: ReadOptions, notes: list[str], is_apparent: bool
 ) -> tuple[LoadUnit | None, float | Floats]:
     """Combine the file's unit with the user's. Give that unit, and the factor that turns the values into it."""
-    given = options.load_unit
-    if not options.unit and (prefix := unread_prefix(column)):
-        raise DataError(
-            f"{file}: {quoted(prefix)} in the unit of {quoted(column)} is not understood: "
-            "add --encoding if it is garbled, and else --unit, such as kW or '10000 kW'"
-        )
-    if stated and not given and (scaled := scaled_unit_of(options.unit or "")):  # corrects the file's multiplier
+    file, given = cells.name, options.load_unit
+    beside = [
+        *cells.title,
+        *(f"({cells.table[name].iat[0]})" for name in cells.table.columns if UNIT_NAME.fullmatch(key_of(name))),
+    ]
+    for text in () if options.unit else [column] if label_of(column).unit else [column, *beside]:
+        if prefix := unread_prefix(text):
+            raise DataError(
+                f"{file}: {quoted(prefix)} before the unit in {quoted(text)} is not understood: "
+                "add --encoding if it is garbled, and else --unit, such as kW or '10000 kW'"
+            )
+    if not given and (scaled := scaled_unit_of(options.unit or "")):  # corrects the file's multiplier
         stated = StatedUnit(scaled.unit, scaled.factor, "--unit")
     # Apparent power is formed of kW and kvar, and is in kVA: any of the three will do for --unit.
     if given and stated and (given.size != stated.unit.size if is_apparent else given.power != stated.unit.power):

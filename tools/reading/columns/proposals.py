@@ -1,7 +1,6 @@
 """Propose the sum or the formula that gives a site's load, from the names of its columns or series."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from itertools import product
 
@@ -15,7 +14,6 @@ from feedercast.tools.reading.vocabulary import (
     LOAD_WORD,
     NO_TERM,
     PHASE,
-    SUPPLY_WORD,
     TARIFF,
     THREE_PHASES,
 )
@@ -47,14 +45,9 @@ def phase_currents(names: Sequence[str]) -> list[SumTerm]:
 
 
 def likely_sum(names: Sequence[str]) -> list[SumTerm]:
-    """Propose one meter's whole load, or else a station's feeders: the names in the commonest unit."""
-    if terms := meter_terms(names):
-        return terms
-    names = [name for name in names if may_be_load(name) and "total" not in words_of(name)]
-    names = [name for name in names if not any(map(SUPPLY_WORD.fullmatch, words_of(name)))] or names
-    units = Counter(label_of(name).unit for name in names).most_common(1)
-    feeders = [SumTerm(1, name) for name in names if label_of(name).unit == units[0][0]]
-    return feeders if 1 < len(feeders) <= MOST_PROPOSED else []
+    """Propose one meter's whole load, or else numbered feeders. Other names do not show whether one holds another."""
+    feeders = family_of([name for name in names if may_be_load(name) and re.search(r"\d", name)])
+    return meter_terms(names) or [SumTerm(1, name) for name in feeders if 1 < len(feeders) <= MOST_PROPOSED]
 
 
 def may_be_load(name: str) -> bool:

@@ -19,7 +19,7 @@ POWERS_OF_TEN = {
     **dict.fromkeys(("百万", "million", "mio", "millones de", "millions de", "млн"), 1e6),
     **dict.fromkeys(("千", "천", "thousand", "tausend", "tsd", "miles de", "milliers de", "тыс", "'000", "000"), 1e3),
     **dict.fromkeys(("万", "萬", "만"), 1e4),
-    **dict.fromkeys(("亿", "億"), 1e8),
+    **{"hundred": 1e2, "lakh": 1e5, "亿": 1e8, "億": 1e8},
 }
 INTRODUCTION = r"\b(?:[ie]n|em)\b|(?:\bunit[sé]?|einheit|eenheid|unidad|単位|单位|단위) ?[:=,]?"
 ROUND = r"10\^-?\d\d?|1e-?\d\d?|1(?:[ ,.']?0){1,9}|0[.,]0*1"
@@ -119,8 +119,10 @@ def is_unit_of_values(before: str, written: str, after: str, is_name: bool) -> b
     )
 
 
-def unread_prefix(name: str) -> str | None:
+def unread_prefix(text: str) -> str | None:
     """Find characters just before a unit that may multiply it, but are not understood."""
-    rest = re.sub("|".join([*POWERS_OF_TEN, INTRODUCTION, "×"]), "", normal(name))
-    found = re.search(r"((?<=[(\[])[^\0-\x7f]+|[?\ufffd]+|[\x80-\u2fff]{2,})(?=[kKMG]?(Wh?|VA)\b)", rest)
+    # Full-width brackets and letters become plain ones, but a garbled byte must not turn into a space.
+    text = "".join(letter if letter <= "\xff" else normal(letter) or letter for letter in text[:LONGEST_TEXT])
+    rest = re.sub("|".join([*POWERS_OF_TEN, INTRODUCTION, "[×\xa0]|10[²³]"]), "", text)
+    found = re.search(r"((?<=[(\[])[^\0-\x7f]+[@-~]??|[?\ufffd]+|[\x80-\u2fff]{2,})(?=[kKMG]?(Wh?|VA)\b)", rest)
     return found[0] if found else None

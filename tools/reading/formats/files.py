@@ -50,7 +50,7 @@ def content_of(path: Path) -> bytes:
         raise DataError(f"{path}: the archive is cut off, damaged or locked ({error}): export it again") from None
     check_size(path, len(data))
     for first_bytes, complaint in NOT_READ.items():
-        if data.startswith(first_bytes):
+        if data[:64].lstrip(b"\xef\xbb\xbf \r\n").startswith(first_bytes):
             raise DataError(f"{path}: {complaint}")
     return data
 

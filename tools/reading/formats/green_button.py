@@ -16,6 +16,7 @@ UNITS = {"72": "Wh", "38": "W", "71": "VAh", "61": "VA"}  # by ESPI's code, the 
 FLOWS = {"19": "export", "4": "net", "20": "total"}  # any other is import
 OTHER_COMMODITIES = {str(code) for code in range(3, 26)}  # gas may be billed in Wh too
 REGISTERS, INTERVALS = ("1", "2", "3", "9"), "4"  # accumulationBehaviour: bulk, cumulative or summed; and deltaData
+PROJECTED = "12"  # the quality of a reading that is a forecast
 SIGNS = ({"net": 1}, {"import": 1, "export": -1})  # the first set that the file has
 
 
@@ -118,4 +119,5 @@ def readings_in(block: Entry, kind: Entry) -> Iterator[tuple[str, ...]]:
         )
         # Some utilities write export as negative already.
         value = value.removeprefix("-") if flow == "export" else value
-        yield flow, unit, start, seconds or length, value and f"{value}e{power}"
+        is_forecast = reading.findtext("{*}ReadingQuality/{*}quality") == PROJECTED
+        yield flow, unit, start, seconds or length, f"{value}e{power}" if value and not is_forecast else ""

@@ -62,7 +62,7 @@ def nem12_cells(blank: Cells, rows: Iterable[Sequence[str]]) -> Cells:
             ) from None
     if not days:
         raise DataError(f"{blank.name}: NEM12 without a day of readings: download a longer period")
-    days.sort(key=lambda day: (day.midnight, day.revised))  # of a day's versions the last counts
+    days = newest_of(days)
     counts = [len(day.values) for day in days]
     table = pd.DataFrame([day.channel for day in days], [day.line for day in days], ["NMI", CHANNEL, "unit"], TEXT)
     table = table.iloc[np.repeat(np.arange(len(days)), counts)].assign(
@@ -73,8 +73,26 @@ def nem12_cells(blank: Cells, rows: Iterable[Sequence[str]]) -> Cells:
     sets = (
         {name: sign for letter, sign in signs.items() for name in suffixes if name[:1] == letter} for signs in SIGNS
     )
-    channels, revised = next(filter(None, sets), {}), max(day.revised for day in days)
-    return replace(blank, table=table, form="NEM12", channels=channels, has_intervals=True, revised=revised)
+    return replace(
+        blank,
+        table=table,
+        form="NEM12",
+        channels=next(filter(None, sets), {}),
+        has_intervals=True,
+        meter=" ".join(sorted(table["NMI"].unique())),
+        revised=max(day.revised for day in days),
+    )
+
+
+def newest_of(days: Iterable[MeterDay]) -> list[MeterDay]:
+    """Keep each day's newest version. Where that has no value, as after a change of meter, an older counts."""
+    newest: dict[object, MeterDay] = {}
+    for day in sorted(days, key=lambda day: (day.midnight, day.revised)):
+        older = newest.get(key := (day.channel[:2], day.midnight), day)
+        if (older.channel, len(older.values)) == (day.channel, len(day.values)):
+            day.values[:] = [new or old for new, old in zip(day.values, older.values, strict=True)]
+        newest[key] = day
+    return list(newest.values())
 
 
 def day_of(line: int, details: Sequence[str], row: Sequence[str]) -> MeterDay:

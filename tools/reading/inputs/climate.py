@@ -10,9 +10,12 @@ import pandas as pd
 from feedercast.edge.slots import Floats, usual_spacing
 from feedercast.kernels.codes import DAY, HOUR
 
-HOTTEST = 46.0  # °C, as the mean of three days under a high sun: beyond Death Valley's record
+HOTTEST = 46.0  # °C, as a day's mean under a high sun, which even Death Valley hardly passes
 COOLER = 0.35  # °C for each degree that the noon sun stands below 70°: room for Miami on New York time
+AFTERNOON, HOTTEST_HOURS = 12, 54  # °C above the day's mean; and what the air hardly ever passes
+WINDIEST = 20  # m/s, as the median of a week
 WIDEST_DAY = 27  # °C between the usual day's lowest and highest, which no desert reaches
+WIDEST_MOVE = 5  # °C between the means of two usual days, which only a far colder winter reaches
 SEASONAL_LAG = 25 * DAY  # by which the air follows the sun
 EARLIEST_NOON, LATEST_NOON = -1.4, 2.0  # hours; zones reach farther west of their chief cities than east
 
@@ -37,12 +40,18 @@ def doubt_about(name: str, times: Floats, values: Floats, zone: str | None) -> s
     """Say why those values cannot be in the standard unit. One extreme day is never a reason."""
     days = pd.Series(values).groupby(times // DAY * DAY).agg(["min", "mean", "max"])
     starts = days.index.to_numpy()
-    if name == "temperature" and len(days) >= 3:
+    if name == "temperature":
         bounds = HOTTEST - COOLER * np.fmax(noon_zenith(starts - SEASONAL_LAG, zone) - 20, 0)
-        if (hot := (means := days["mean"].rolling(3).mean()) > bounds).mean() > 0.1:
-            return f"days of {means[hot].median():.0f} °C on average are too warm for the place and season"
-        if (swing := (days["max"] - days["min"]).median()) > WIDEST_DAY:
+        hot = days["mean"] > bounds
+        scorching = days["max"] > np.minimum(bounds + AFTERNOON, HOTTEST_HOURS)
+        if hot.sum() > max(2, 0.1 * len(days)) or scorching.sum() > max(1, 0.1 * len(days)):
+            return f"days with {days['max'][hot | scorching].median():.0f} °C are too warm for the place and season"
+        if len(days) >= 3 and (swing := (days["max"] - days["min"]).median()) > WIDEST_DAY:
             return f"it swings by {swing:.0f} °C on a usual day"
+        if len(days) >= 28 and days["mean"].median() > 5 and (move := days["mean"].diff().abs().median()) > WIDEST_MOVE:
+            return f"it changes by {move:.0f} °C from one day to the next"
+    if name == "wind" and len(days) >= 7 and np.median(values) > WINDIEST:
+        return f"it blows at {np.median(values):.0f} m/s on a usual day"
     if name == "radiation":
         clear_sky = 1000 * np.cos(np.radians(noon_zenith(starts, zone) + 10))  # the site may lie 10° nearer the pole
         # The longer the file, the surer is one clear day: four months have one anywhere, but a month may have none.

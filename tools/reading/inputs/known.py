@@ -13,7 +13,7 @@ from feedercast.kernels.codes import HOUR
 from feedercast.tools.reading.columns.cells import Cells
 from feedercast.tools.reading.columns.labels import weather_named
 from feedercast.tools.reading.columns.numbers import holds_numbers, numbers_in, sample_of
-from feedercast.tools.reading.load.grid import blockwise, on_grid, placed
+from feedercast.tools.reading.load.grid import blockwise
 from feedercast.tools.reading.load.selection import is_identifier, is_row_number
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.time.timeline import holds_dates
@@ -43,8 +43,6 @@ class KnownSpans:
         def means(rows: slice, own: Floats) -> Floats:
             return held_in_slots((self.begin[rows], self.end[rows], self.values[rows]), own, step, as_angle=as_angle)
 
-        if np.all(self.end - self.begin == step) and on_grid(self.begin, slots, step):
-            return placed(self.begin, self.values, slots, step)
         return blockwise(self.begin, slots, means)
 
 

@@ -117,7 +117,7 @@ def inputs_in(
     columns = weather_columns(cells, used, options.weather_columns)
     weather = weather_in(cells, stamps - shifts[0] if shifts[0] and columns else stamps, columns, options, notes)
     sun = weather.get("radiation") if rows.local_stamp and not options.file_timezone else None
-    if sun and (doubt := sun_offset(sun.times, sun.values, options.timezone)):
+    if sun and (doubt := sun_offset(sun.times + shifts[0] - shifts[1] / 2, sun.values, options.timezone)):
         cure = f"name the stamps' clock with --file-timezone, such as UTC, or {options.timezone} if they are local"
         raise DataError(f"{cells.name}: {doubt}: {cure}")
     note_unused(cells, (*used, *(column for column, _ in columns.values())), notes)

@@ -16,7 +16,7 @@ from feedercast.tools.reading.columns.cells import Cells
 from feedercast.tools.reading.columns.labels import label_of, weather_named
 from feedercast.tools.reading.columns.numbers import numbers_in
 from feedercast.tools.reading.inputs.climate import doubt_about
-from feedercast.tools.reading.load.grid import blockwise, on_grid, placed
+from feedercast.tools.reading.load.grid import blockwise
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.wording.notes import counted, listed, quoted
 
@@ -36,9 +36,7 @@ class WeatherColumn:
     def in_slots(self, slots: Floats, step: int) -> Floats:
         """Finer values are averaged, and coarser ones interpolated as the daemon does with a forecast."""
         spacing = usual_spacing(self.times, step)
-        if spacing == step and on_grid(self.times, slots, step):
-            return placed(self.times, self.values, slots, step)
-        if spacing < step:
+        if spacing < step or (spacing == step and not np.any((self.times - slots[0]) % step)):
             return blockwise(
                 self.times,
                 slots,
@@ -69,15 +67,15 @@ def weather_in(
         stamps, values = times[known], values[known]
         if np.any(np.diff(stamps) <= 0):
             stamps, values = in_order(stamps, values)
+        if name == "humidity" and np.median(values) == 0:
+            cure = "name the right column with --weather-columns humidity=COLUMN, or leave it out with humidity="
+            raise DataError(f"{cells.name}: {quoted(column)} is mostly 0, which no humidity is: {cure}")
         factor, unit = given or unit_of(cells, name, column, values, in_fahrenheit)
         in_fahrenheit |= unit == "F"
         notes.append(f"{name} is in {quoted(column)}, in {'' if factor == 1 else f'{factor:g} '}{unit}")
         factor *= HOUR / usual_spacing(stamps, HOUR) if unit in SUMS else 1
         valid = within_range(cells, name, column, values := standard_weather(name, values * factor, unit), notes)
         weather[name] = WeatherColumn(name, stamps[valid], values[valid])
-        if name == "humidity" and np.median(values[valid]) == 0:
-            cure = "name the right column with --weather-columns humidity=COLUMN, or leave it out with humidity="
-            raise DataError(f"{cells.name}: {quoted(column)} is mostly 0, which no humidity is: {cure}")
         if not given and (doubt := doubt_about(name, stamps[valid], values[valid], options.timezone)):
             raise unit_error(cells, name, column, f"is hardly in {unit}, since {doubt}")
     return weather

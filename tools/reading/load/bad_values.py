@@ -18,7 +18,7 @@ BAD_QUALITY = r"(?i)bad|invalid|fail|error|offline|not ?topical"
 # A device says "not available" with the last value of its register, which a logger may scale by any power of ten.
 SHORT_SENTINELS = [2**bits - less for bits in (15, 16, 23, 24) for less in (0, 1, 2)]
 LONG_SENTINELS = [2**31, 2**32]
-REGISTER_SPANS = [2**bits / 10**decimals for bits in (16, 32) for decimals in range(4)]
+REGISTER_SPANS = [2**bits / 10**decimals for bits in (16, 32) for decimals in range(-1, 4)]
 ROUNDING = 2e-3  # a spreadsheet saves 4294967295 as 4.29E+09
 IMPOSSIBLE_LOAD = 1e14  # the ends of 64 bits and of floats: more than the world's load in W
 MOST_SENTINELS = 8  # different ones, of either sign
@@ -46,17 +46,19 @@ def load_in(cells: Cells, column: str, options: ReadOptions, notes: list[str]) -
 def with_signs(load: Floats, notes: list[str]) -> Floats:
     """Undo a signed register that was read as unsigned: its export lies just below its span, far above its import."""
     top = np.max(load, where=load < IMPOSSIBLE_LOAD, initial=0)
-    for span in (span for span in REGISTER_SPANS if 0.97 * span < top < span):
-        values = load[np.isfinite(load)]
+    for span in (span for span in REGISTER_SPANS if top > 0.97 * span):
+        values = load[load < span]
         wrapped = values > span / 2
         sizes, crossings = np.where(wrapped, span - values, values), np.flatnonzero(np.diff(wrapped))
-        if len(crossings) < 2 or len(np.unique(values[wrapped])) <= MOST_SENTINELS or values.min() < 0:
+        if len(crossings) < 2 or values.min() < 0 or sizes.max() > 0.4 * span or np.mean(load >= span) > 0.02:
             continue
+        exports = sizes[wrapped]
         # Export begins and ends near zero. A machine that draws nearly the span when it runs has no such ramps.
-        first_and_last = np.median(sizes[crossings + wrapped[crossings + 1]])
-        if sizes.max() < 0.4 * span and first_and_last < max(0.5 * np.median(sizes[wrapped]), 0.002 * span):
+        has_ramps = np.median(sizes[crossings + wrapped[crossings + 1]]) < max(0.5 * np.median(exports), 0.002 * span)
+        is_slight = exports.max() < 0.02 * span and wrapped.mean() < 0.1
+        if len(np.unique(exports)) > 3 and exports.min() < 0.03 * span and (has_ramps or is_slight):  # else sentinels
             notes.append(f"export is logged as {span:.10g} less the power: taken as negative")
-            return np.where(load > span / 2, load - span, load)
+            return np.where((load > span / 2) & (load < span), load - span, load)
     return load
 
 

@@ -6,18 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from feedercast.edge.errors import DataError
-from feedercast.edge.slots import Floats, usual_size
+from feedercast.edge.slots import Floats
 from feedercast.edge.units import load_unit
 from feedercast.kernels.codes import DAY
 from feedercast.tools.reading.columns.labels import is_current
 from feedercast.tools.reading.columns.proposals import phase_currents
 from feedercast.tools.reading.columns.sums import written_sum
-from feedercast.tools.reading.load.faults import in_blocks
 from feedercast.tools.reading.load.total import LoadPart
 from feedercast.tools.wording.notes import moment, quoted
 
 UNIT_JUMP = 100  # a prefix is a factor of 1000, and a Sunday's load may be a small part of a Monday's
-MOST_JUMPS = 4  # a load that jumps more often is a machine that starts and stops
+MOST_JUMPS = 4  # and one in three weeks: a load that jumps more often is a machine that starts and stops
 
 
 class TrainedLoad(NamedTuple):
@@ -29,7 +28,10 @@ class TrainedLoad(NamedTuple):
 
 def implied_unit(file: str, parts: Sequence[LoadPart], trained: TrainedLoad | None, notes: list[str]) -> str | None:
     """Give the unit of a load that names none, if it cannot be the usual kW."""
-    function, currents = parts[0].term.function, [is_current(f"{part.name} {part.column.name}") for part in parts]
+    function, currents = (
+        parts[0].term.function,
+        [is_current(f"{part.name} {part.column.name}".strip()) for part in parts],
+    )
     base = "VA" if function == "apparent" else "A" if any(currents) else None
     if not base or (trained and (own := load_unit(trained.unit)) and own.base == base):
         return None
@@ -62,9 +64,11 @@ def check_load(
     sign_is_stated = written.startswith("-") or any(
         part.sign < 0 or not all(term.text for term in part.terms) for part in parts
     )
-    peak, middle, trough = np.nanquantile(load, [0.02, 0.5, 0.98])
-    # A few readings of 0 are the meter's faults. Solar and wind power come near zero far more often.
-    is_export = np.isfinite(load).sum() * step >= DAY and trough < 0.02 * peak < 0
+    # Solar and wind power come near zero on their way to it. Demand drops to 0 only in an outage, and all at once.
+    readings = load[np.isfinite(load)]
+    has_outages = 0.02 < np.mean(readings == 0) < 0.3
+    peak, middle, trough = np.quantile(readings[readings != 0] if has_outages else readings, [0.02, 0.5, 0.98])
+    is_export = len(readings) * step >= DAY and trough < (0.1 if has_outages else 0.02) * peak < 0
     if is_export and not sign_is_stated and middle < 2 * lowest_known:
         negated = written_sum([column._replace(sign=-1) for column in columns])
         raise DataError(
@@ -78,16 +82,20 @@ def unit_jump(load: Floats, slots: Floats, day: int) -> str | None:
     moving = np.flatnonzero(np.abs(load) > 0)
     if len(moving) < 2 * day:
         return None
-    levels = np.median(in_blocks(sizes := np.abs(load[moving]), day), axis=1)
+    sizes = np.abs(load[moving])
+    starts = np.minimum(np.arange(0, len(sizes), day), len(sizes) - day)
+    levels = np.quantile(sizes[starts[:, None] + np.arange(day)], 0.75, axis=1, method="nearest")  # by day, if solar
     blocks = np.flatnonzero(np.abs(np.diff(np.log(levels))) > np.log(UNIT_JUMP))
-    for block in blocks if len(blocks) <= MOST_JUMPS else ():
+    for block in blocks if len(blocks) <= MOST_JUMPS + len(levels) / 21 else ():
         is_large, rises = sizes > np.sqrt(levels[block] * levels[block + 1]), levels[block + 1] > levels[block]
-        near = np.abs(np.arange(len(sizes)) - (block + 1) * day) < 7 * day
-        sides = [load[moving[near & side]] for side in (~is_large, is_large)]
+        near = np.abs(np.arange(len(sizes)) - starts[block + 1]) < 7 * day
+        low, high = (sizes[near & side] for side in (~is_large, is_large))
+        ratio = np.median(high) / np.median(low)
+        factor = 1000 ** round(np.log10(ratio) / 3)
         # A dead meter's noise is rougher than a load, and a machine at rest is smoother.
-        (low, low_step), (high, high_step) = ((usual_size(side), usual_size(np.diff(side), 0)) for side in sides)
-        factor = 1000 ** round(np.log10(high / low) / 3)
-        if 1 / 3 < high / low / factor < 3 and high_step / 4 <= low_step * factor <= 4 * high_step:
-            first = moving[block * day + np.sum(is_large[block * day : (block + 2) * day] != rises)]
+        low_step, high_step = (np.abs(np.diff(side)).sum() / len(side) for side in (low, high))
+        if factor > 1 and 1 / 3 < ratio / factor < 3 and high_step / 4 <= low_step * factor <= 4 * high_step:
+            large = starts[block] + np.flatnonzero(is_large[starts[block] : starts[block + 1] + day])
+            first = moving[large[0] if rises else min(large[-1] + 1, len(moving) - 1)]
             return f"the load {'rises' if rises else 'falls'} about {factor:,}-fold at {moment(slots[first])}"
     return None

@@ -33,13 +33,9 @@ def note_stretches(marked: NDArray[np.bool_], times: Floats, step: int, what: st
     return [f"{what} {longest}{others if len(starts) > 1 else ''}"]
 
 
-def in_blocks(load: Floats, size: int) -> Floats:
-    return np.pad(load, (0, -len(load) % size), mode="edge").reshape(-1, size)
-
-
 def flat_hours(load: Floats, step: int) -> NDArray[np.bool_]:
     """Find the hours in a stretch that hardly moves, at a site that usually does."""
-    hours = np.ascontiguousarray(in_blocks(load, HOUR // step).T)
+    hours = np.pad(load, (0, -len(load) % (HOUR // step)), mode="edge").reshape(-1, HOUR // step).T.copy()
     if hours.shape[1] < 2 * FLAT_HOURS:
         return np.zeros(0, dtype=bool)
     windows = hours.shape[1] - FLAT_HOURS + 1

@@ -49,7 +49,8 @@ def joined(name: str, files: Mapping[str, Load], notes: list[str]) -> Load:
     stems = [Path(file).stem for file in files]
     total = " + ".join(stems if len(set(stems)) == len(stems) else files)
     cure = f"give one site's files, or add them up with --select {f'file={total}'!r}"
-    return whole.only(one_row_a_stamp(name, whole.times, whole.values, notes, cure))
+    are_revisions = bool(whole.meter) and all(load.meter == whole.meter for load in loads)
+    return whole.only(one_row_a_stamp(name, whole.times, whole.values, notes, cure, are_revisions))
 
 
 def step_for(name: str, load: Load, options: ReadOptions) -> int:
@@ -97,8 +98,6 @@ def load_in_slots(load: Load, slots: Floats, step: int, notes: list[str]) -> Flo
     if load.kind == "power" and load.step and (coarse := int(np.sum(load.lengths > step))):
         notes.append(f"left out {counted(coarse, 'row')} longer than a slot of {lasting(step)}: see --step")
         load = load.only(load.lengths <= step)
-    if load.kind == "power" and np.all(load.lengths == step) and on_grid(load.times, slots, step):
-        return placed(load.times, load.values, slots, step)
     return blockwise(load.times, slots, lambda rows, own: span_means(spans_of(load.only(rows), step), own, step))
 
 
@@ -122,22 +121,6 @@ def blockwise(times: Floats, slots: Floats, means: Callable[[slice, Floats], Flo
             for (start, end), (first, last) in blocks
         ]
     )
-
-
-def on_grid(times: Floats, slots: Floats, step: int) -> bool:
-    places = (times - slots[0]) / step
-    return bool(np.all(places == np.floor(places)))
-
-
-def placed(times: Floats, values: Floats, slots: Floats, step: int) -> Floats:
-    """Put values whose times are slot starts into their slots, unchanged."""
-    if np.array_equal(times, slots):
-        return values
-    places = ((times - slots[0]) / step).astype(np.intp)
-    inside = (places >= 0) & (places < len(slots))
-    column = np.full(len(slots), np.nan)
-    column[places[inside]] = values[inside]
-    return column
 
 
 def table_of(columns: dict[str, Floats], slots: Floats, step: int) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from feedercast.edge.spelling.words import key_of, words_of
 from feedercast.edge.units import load_unit
 from feedercast.tools.reading.columns.cells import CHANNEL, TEXT, Cells
 from feedercast.tools.reading.columns.labels import is_other_quantity, label_of, weather_named
-from feedercast.tools.reading.columns.numbers import holds_numbers, numbers_in, sample_of
+from feedercast.tools.reading.columns.numbers import holds_numbers, sample_of
 from feedercast.tools.reading.columns.proposals import likely_sum, meter_terms
 from feedercast.tools.reading.columns.sums import SumTerm, terms_in, unread_in, written_sum
 from feedercast.tools.reading.time.steps import is_increasing, sorted_unique
@@ -140,12 +140,10 @@ def advice(column: str, names: Sequence[str]) -> str:
     """One register of a meter is never advised: it has no load while another tariff runs."""
     if terms := meter_terms(names):
         return f"the load is likely --select {f'{column}={written_sum(terms)}'!r}"
-    one = f"choose one with --select {quoted(f'{column}={names[0]}')}"
-    return (
-        f"{one}, or add them up with --select {f'{column}={written_sum(terms)}'!r}"
-        if (terms := likely_sum(names))
-        else one
+    total = (
+        f", or add them up with --select {f'{column}={written_sum(terms)}'!r}" if (terms := likely_sum(names)) else ""
     )
+    return f"choose one with --select {quoted(f'{column}={names[0]}')}{total}"
 
 
 def tells_series_apart(cells: Cells, column: str, codes: NDArray[np.intp], stamps: Floats, distinct: int) -> bool:
@@ -175,8 +173,9 @@ def load_columns(cells: Cells, used: Collection[str], wanted: str | None, is_onl
         return [SumTerm(1, whole)]
     if not terms or (is_only_file and unread_in(wanted, terms)):
         lacking = unread_in(wanted, terms) or wanted
-        cure = "max(A, B, ...) or apparent(P, Q) alone, with names" if is_call(lacking) else "one"
-        raise DataError(f"{cells.name}: no column {lacking!r}: give --column {cure} of {listed(cells.table.columns)}")
+        raise cells.no_column(
+            lacking, "--column max(A, B) or apparent(P, Q) alone, each name" if is_call(lacking) else "--column"
+        )
     return terms
 
 
@@ -203,18 +202,9 @@ def load_column(cells: Cells, used: Collection[str]) -> str:
         return found[0]
     if not found:
         raise DataError(f"{cells.name}: no column of load among {listed(cells.table.columns)}: name it with --column")
-    terms = meter_terms(with_unit or numeric) or without_their_total(cells, likely_sum(found))
+    terms = meter_terms(with_unit or numeric) or likely_sum(found)
     total = f", or likely --column {written_sum(terms)!r}" if terms else ""
     raise DataError(f"{cells.name}: several columns may be the load: give --column one of {listed(numeric)}{total}")
-
-
-def without_their_total(cells: Cells, terms: list[SumTerm]) -> list[SumTerm]:
-    """Drop a column that equals the sum of the others, as a transformer does its feeders' and a copy its original."""
-    values = np.nan_to_num([numbers_in(cells, term.name) for term in terms])
-    for term, own in zip(terms, values, strict=True):
-        if np.abs(values.sum(axis=0) - 2 * own).sum() < 0.05 * np.abs(own).sum():
-            return [other for other in terms if other != term] if len(terms) > 2 else []
-    return terms
 
 
 def is_identifier(cells: Cells, column: str) -> bool:

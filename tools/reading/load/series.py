@@ -39,6 +39,7 @@ class Load:
     on_change: bool = False
     marks: str | None = None  # which end of its interval a stamp marks, if that is more than assumed
     shift: float = 0  # seconds from the file's stamps back to these times
+    meter: str = ""  # as in Cells
 
     def only(self, rows: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Load":
         return replace(self, times=self.times[rows], lengths=self.lengths[rows], values=self.values[rows])
@@ -94,11 +95,14 @@ def load_of(samples: Samples, rows: Rows, options: ReadOptions, notes: list[str]
     if len(times) < 2:
         raise DataError(f"{name}: only one time stamp: a history needs weeks of readings")
     notes.append(f"the load is in {quoted(samples.column)}, as {kind}" + (f", and gives {unit}" if unit else ""))
-    logs_changes = key_of(rows.timeline.columns[0]) in ("lastchanged", "lastupdated")
+    # A log that falls silent at 0 on most days has only changes, whatever its columns are called.
+    rests = np.count_nonzero((samples.values[:-1] == 0) & (np.diff(times) > 4 * HOUR)) if kind == "power" else 0
+    rests_daily = rests >= max(2, (times[-1] - times[0]) / DAY / 2) and usual_spacing(times, 0) <= HOUR
+    logs_changes = rests_daily or key_of(rows.timeline.columns[0]) in ("lastchanged", "lastupdated")
     step = None if logs_changes else step_of(times)
     if step is None and not logs_changes and usual_spacing(times, 0) > HOUR:  # a tariff of one row a day
         step = step_of(sorted_unique(rows.timeline.stamps.wall))
-    load = Load(times, np.broadcast_to(0.0, len(times)), samples.values, kind, unit, step)
+    load = Load(times, np.broadcast_to(0.0, len(times)), samples.values, kind, unit, step, meter=rows.cells.meter)
     if step is None:
         return irregular(name, load, logs_changes, stamps_mark(rows, options), notes)
     return regular(name, load, step, "start" if "counter" in kind else marks_of(rows, step, options, notes), notes)
@@ -140,14 +144,16 @@ def kind_of(term: Samples) -> str:
     return "energy" if is_energy else "power"
 
 
-def one_row_a_stamp(file: str, times: Floats, values: Floats, notes: list[str], cure: str = "") -> NDArray[np.intp]:
+def one_row_a_stamp(
+    file: str, times: Floats, values: Floats, notes: list[str], cure: str = "", are_revisions: bool = False
+) -> NDArray[np.intp]:
     """Sort the rows by time. Of several with one stamp, keep the last that has a value: it may be a correction."""
     if is_increasing(times):
         return np.arange(len(times))
     order = np.lexsort((np.isfinite(values), times))
     repeated = np.diff(times[order]) == 0
     differing = repeated & (np.abs(np.diff(values[order])) > 0)
-    if differing.sum() > max(10, 0.5 * np.sum(~repeated)):
+    if differing.sum() > max(10, 0.5 * np.sum(~repeated)) and not are_revisions:
         if usual_spacing(times[order], DAY) >= DAY - HOUR:
             cure = cure or "name the time of day with --time-column DATE,TIME"
         cure = cure or "if a column tells its series apart, pick one with --select COLUMN=VALUE; else export one series"

@@ -123,3 +123,25 @@ def test_a_unit_is_not_taken_for_the_part_that_is_understood(name, encoding, sav
     for cure in cures:
         reading = read_history(path, cure)
         assert (reading.unit, reading.table["load"].iloc[0]) == ("kW", pytest.approx(1e4 * history()["load"][0]))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "encoding", "flags"),
+    [
+        ("time,P(만kW)", "", "euc-kr", {"encoding": "euc-kr"}),
+        ("time,P(萬kW)", "", "big5", {"encoding": "big5"}),
+        ("Unit: 万kW\ntime,load", "", "cp932", {"encoding": "cp932"}),
+        ("time,load,unit", ",十千kW", "utf-8", {"unit": "10000 kW"}),
+    ],
+)
+def test_a_multiplier_that_is_not_understood_is_refused_wherever_it_stands(header, cell, encoding, flags, saved):
+    path = saved("\n".join([header, *(f"2024-01-10T0{hour}:00Z,2{cell}" for hour in range(4))]).encode(encoding))
+    with pytest.raises(DataError, match="is not understood: add --encoding"):
+        read_history(path)
+    assert set(read_history(path, ReadOptions(**flags)).table["load"]) == {20000}
+
+
+def test_a_name_that_is_not_found_in_a_western_encoding_may_be_garbled(saved):
+    path = saved("time,Obciążenie,B\n2024-01-10T00:00Z,1,2\n2024-01-10T01:00Z,1,2".encode("cp1250"))
+    with pytest.raises(DataError, match="add --encoding"):
+        read_history(path, ReadOptions(column="Obciążenie"))

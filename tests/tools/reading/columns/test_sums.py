@@ -50,9 +50,11 @@ def test_a_name_may_hold_a_sign(text, terms):
         ("Phase A (A)|Phase B (A)|Phase C (A)", "max(0, 1, 2)"),
         ("I L1 (A)|I L2 (A)|I L3 (A)|P L1 (W)|P L2 (W)|P L3 (W)", "3 + 4 + 5"),
         ("Feeder 1 (A)|Feeder 2 (A)|Feeder 3 (A)", ""),
-        ("Transformer (MW)|Ash (MW)|Elm (MW)", "1 + 2"),
+        ("Transformer (MW)|Ash (MW)|Elm (MW)", ""),
+        ("GT1 (MW)|Feeder 1 (MW)|Feeder 2 (MW)", "1 + 2"),
+        ("National demand (MW)|Transmission demand (MW)", ""),
         ("T1 (MW)|T2 (MW)|Volts", "0 + 1"),
-        ("Ash (MW)|Elm (MW)|Total (MW)|Forecast (MW)", "0 + 1"),
+        ("F1 (MW)|F2 (MW)|Total (MW)|Forecast F1 (MW)", "0 + 1"),
     ],
 )
 def test_the_likely_sum(names, total):

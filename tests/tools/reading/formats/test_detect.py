@@ -207,7 +207,7 @@ def test_western_names_are_not_taken_for_garbled(saved, history, assert_read):
 
 def test_edifact_is_named(saved):
     with pytest.raises(DataError, match=r"MSCONS.*CSV"):
-        read_history(saved("UNA:+.? 'UNB+UNOC:3+1:500+2:500+250115:0610+R1'UNH+1+MSCONS:D:04B:UN:2.4b'"))
+        read_history(saved("\ufeff\r\nUNA:+.? 'UNB+UNOC:3+1:500+2:500+250115:0610+R1'UNH+1+MSCONS:D:04B:UN:2.4b'"))
 
 
 @pytest.mark.parametrize("remarks", [30, 300])

@@ -63,6 +63,11 @@ def test_a_feed_gives_the_net_load_of_its_electric_meter(name, saved):
     assert list(reading.table["load"]) == [1000] * 8
 
 
+def test_a_projected_reading_is_missing(saved):
+    marked = resource("ReadingQuality", quality=12) + "<espi:value>"
+    assert read_history(saved(feed(*series(1, 250)).replace("<espi:value>", marked, 1))).table["load"].count() == 7
+
+
 def test_one_of_several_meters_is_chosen(saved):
     path = saved(feed(point(1), point(2), *series(1, 100), *series(2, 200, point=2)))
     with pytest.raises(DataError, match="--select 'meter=1'"):

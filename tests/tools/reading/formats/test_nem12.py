@@ -106,6 +106,21 @@ def test_the_newest_version_of_a_day_counts_in_any_order(quality, saved):
         assert list(read_history(paths).table["load"]) == [2] * 144
 
 
+def test_every_day_may_be_revised_but_another_meter_is_no_revision(saved):
+    actual = channel("E1", 1)
+    older = [line.replace("20240120", "20240112") for line in channel("E1", 9, quality="S14")]
+    for paths in (saved([HEADER, *actual, *older]), [saved(actual, "a.csv"), saved(older, "b.csv")]):
+        assert list(read_history(paths).table["load"]) == [2] * 96
+    with pytest.raises(DataError, match="give one site's files"):
+        read_history([saved(actual, "a.csv"), saved(channel("E1", 9, nmi="4100000002"), "b.csv")])
+
+
+def test_channels_give_apparent_power(saved):
+    lines = [HEADER, *channel("E1", 1), *channel("B1", 3), *channel("Q1", 1.5, unit="KVARH")]
+    reading = read_history(saved(lines), ReadOptions(column="apparent(E1 - B1, Q1)"))
+    assert (reading.unit, set(reading.table["load"])) == ("kVA", {-5})
+
+
 @pytest.mark.parametrize("values", [np.arange(48) + 1.0, 5000 + np.arange(48) % 2], ids=["rising", "steady"])
 def test_intervals_are_never_taken_for_a_register(values, saved):
     days = [f"300,202401{day},{','.join(map(str, values))},A,,,20240120040000," for day in (10, 11)]

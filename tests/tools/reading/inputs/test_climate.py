@@ -29,6 +29,26 @@ def test_a_winter_in_fahrenheit_is_asked_about(zone):
 
 
 @pytest.mark.parametrize(
+    ("zone", "means"),
+    [
+        ("America/Chicago", [12, 20, 35, 33, 8, 15, 34, 35, 18, 12]),
+        ("America/Chicago", [4, 13, 22, 13] * 7),
+        ("America/Toronto", [38, 39]),
+        ("UTC", [35, 47, 49]),
+    ],
+)
+def test_a_cold_or_short_spell_in_fahrenheit_is_asked_about(zone, means):
+    with pytest.raises(DataError, match="is hardly in C"):
+        read(zone, temperature=days("2024-01-10", np.repeat(means, 24), 8, zone, len(means)))
+
+
+def test_wind_in_tenths_is_asked_about_but_a_storm_is_not():
+    assert read("UTC", wind=days("2024-01-10", 28, 9, "UTC", 3))["wind"].max() == 37
+    with pytest.raises(DataError, match=r"blows at 45 m/s.*0\.1m/s for tenths"):
+        read("UTC", wind=days("2024-01-10", 45, 9, "UTC"))
+
+
+@pytest.mark.parametrize(
     ("zone", "start", "mean", "swing"),
     [
         ("America/Phoenix", "2023-07-10", 40, 7),
@@ -38,6 +58,7 @@ def test_a_winter_in_fahrenheit_is_asked_about(zone):
         ("Europe/London", "2022-07-12", 31, 9),
         ("Asia/Yakutsk", "2023-01-10", -55, 4),
         ("UTC", "2024-01-10", 38, 8),
+        ("America/Chicago", "2017-02-10", 28, 10),
     ],
 )
 def test_real_extremes_pass(zone, start, mean, swing):
@@ -102,6 +123,13 @@ def test_radiation_that_runs_ahead_of_the_sun_shows_another_clock():
     with pytest.raises(DataError, match="--file-timezone"):
         regular_table(table, ReadOptions(timezone=zone))
     assert regular_table(table, ReadOptions(timezone=zone, file_timezone="UTC")).table["load"].idxmax() == sun.idxmax()
+
+
+def test_hourly_sums_are_set_against_the_sun_at_the_middle_of_their_hour():
+    ends = pd.date_range("2024-06-10 01:00", periods=240, freq="h")
+    sums = pd.Series(800 * np.cos((ends.hour - 12.4) / 24 * 2 * np.pi), ends).clip(0)
+    with pytest.raises(DataError, match="before the sun's noon"):
+        read("Europe/Amsterdam", {"weather_stamps": "end"}, radiation=sums)
 
 
 def test_a_humidity_that_is_mostly_zero_is_refused():

@@ -13,7 +13,7 @@ from feedercast.tools.reading.options import ReadOptions
 
 def test_a_load_that_is_always_well_below_zero_is_asked_about(saved, history, assert_read, capsys):
     demand = history()
-    demand.loc[7, "load"] = 0
+    demand.loc[7:40, "load"] = 0
     export = demand.assign(load=-demand["load"])
     path = saved(export)
     with pytest.raises(DataError, match=r"--column='-load' if it is demand, or --column='\+load' if it is a generator"):
@@ -35,9 +35,11 @@ def test_a_sum_below_zero_is_asked_about_too(saved, history, assert_read):
 def test_solar_export_needs_no_flag(history, assert_read):
     solar = history().assign(load=-np.maximum(history()["load"] - 1400, 2))
     assert_read(regular_table(solar), solar)
+    block = history().assign(load=np.where(history()["load"] > 1400, -history()["load"], 0))
+    assert_read(regular_table(block), block)
 
 
-@pytest.mark.parametrize("name", ["Current Inst", "feeder_current", "IL1", "Stromstärke"])
+@pytest.mark.parametrize("name", ["Current Inst", "feeder_current", "IL1", "I_avg", "Strom L1", "Stromstärke"])
 def test_a_current_without_a_unit_is_not_taken_as_kw(name, saved, history):
     path = saved(history().rename(columns={"load": name}))
     with pytest.raises(DataError, match="--unit A"):
@@ -69,6 +71,21 @@ def test_a_few_days_in_another_unit_are_refused(history):
         regular_table(table)
 
 
+@pytest.mark.parametrize("case", ["the last hours", "every other month", "few decimals"])
+def test_other_changes_of_unit_are_refused(case, history):
+    table = history(days=360, minutes=60)
+    in_kw = table.index > len(table) - 9 if case == "the last hours" else table["time"].dt.month % 2 == 0
+    megawatts = (table["load"] / 4000).round(1 if case == "few decimals" else 6)
+    with pytest.raises(DataError, match="1,000-fold"):
+        regular_table(table.assign(load=megawatts.mask(in_kw, table["load"] / 4)))
+
+
+def test_the_last_night_of_a_solar_site_is_no_change_of_unit(history, assert_read):
+    table = history(days=10.2)
+    table["load"] = np.where(table["time"].dt.hour.between(7, 17), -table["load"], table["load"] / 1000)
+    assert_read(regular_table(table), table)
+
+
 @pytest.mark.parametrize(("level", "noise"), [(900, 40), (1.4, 0), (0, 2)], ids=["shift", "at rest", "dead meter"])
 def test_a_real_fall_is_no_change_of_unit(level, noise, history, assert_read):
     table = history(days=20)
@@ -76,12 +93,20 @@ def test_a_real_fall_is_no_change_of_unit(level, noise, history, assert_read):
     assert_read(regular_table(table), table)
 
 
-@pytest.mark.parametrize("span", [65536, 6553.6, 2**32])
+@pytest.mark.parametrize("span", [65536, 6553.6, 655360, 2**32])
 def test_export_that_is_logged_without_a_sign_is_negative(span, history):
     net = (history()["load"] - 1200).round()
     reading = regular_table(history().assign(load=net % span))
     np.testing.assert_allclose(reading.table["load"], net, atol=1e-6)
     assert any(f"{span} less the power" in note for note in reading.notes)
+
+
+def test_a_rare_export_is_negative_beside_a_sentinel(history, assert_read):
+    table = history().round({"load": 0})
+    table.loc[[50, 51, 52, 200], "load"] = [-236, -436, -136, -36]
+    logged = table.assign(load=table["load"] % 65536)
+    table.loc[9, "load"], logged.loc[9, "load"] = np.nan, 2**32 - 1
+    assert_read(regular_table(logged), table)
 
 
 def test_a_machine_of_nearly_65_kw_is_not_export(history, assert_read):
@@ -90,14 +115,15 @@ def test_a_machine_of_nearly_65_kw_is_not_export(history, assert_read):
     assert_read(regular_table(table), table)
 
 
-def test_a_sensor_that_logs_changes_rests_at_zero_all_night(saved):
-    days = [pd.date_range(f"2024-01-{day} 08:00", periods=49, freq="10min", tz="UTC") for day in (10, 11, 14)]
+@pytest.mark.parametrize(("column", "last_day"), [("last_changed", 14), ("time", 13)])
+def test_a_sensor_that_logs_changes_rests_at_zero_all_night(column, last_day, saved):
+    days = [pd.date_range(f"2024-01-{day} 08:00", periods=49, freq="10min", tz="UTC") for day in (10, 11, last_day)]
     times = days[0].append(days[1:])
     power = np.tile([*range(100, 148), 0], 3)
-    load = read_history(saved(pd.DataFrame({"entity_id": "sensor.pv", "state": power, "last_changed": times})))
+    load = read_history(saved(pd.DataFrame({"entity_id": "sensor.pv", "state": power, column: times})))
     load = load.table["load"]
     assert list(load["2024-01-10 16:00":"2024-01-11 07:45"]) == [0] * 64
-    assert load["2024-01-12 16:00":"2024-01-14 07:45"].isna().all()
+    assert load["2024-01-12 16:00" : f"2024-01-{last_day} 07:45"].isna().all()
 
 
 @pytest.mark.parametrize(("unit", "lowest", "is_asked"), [("MW", -1.5, False), ("kW", -20, True), ("kW", 600, True)])

@@ -117,7 +117,7 @@ def test_constant_ids_are_not_offered_as_the_load(saved, history, assert_read):
     ids = {"MPRN": 10000000001, "Meter Serial Number": np.repeat([301, 302], 120), "Konto": 4711, "Interval Length": 30}
     table = history().rename(columns={"load": "Määrä"}).assign(**ids)
     assert_read(read_history(saved(table)), history())
-    with pytest.raises(DataError, match="one of 'Määrä', 'Muu', or"):
+    with pytest.raises(DataError, match="one of 'Määrä', 'Muu'"):
         read_history(saved(table.assign(Muu=2 * table["Määrä"])))
 
 
@@ -125,7 +125,7 @@ def test_the_likely_sum_holds_no_total_of_its_other_terms_and_no_volts(history):
     table = (
         history().eval("Ash = load / 4\nElm = load - Ash\nHill = 1.01 * load\nVolts = load / 99").drop(columns="load")
     )
-    with pytest.raises(DataError, match=r"one of 'Ash', 'Elm', 'Hill', or likely --column 'Ash \+ Elm'$"):
+    with pytest.raises(DataError, match=r"one of 'Ash', 'Elm', 'Hill'$"):
         regular_table(table)
     with pytest.raises(DataError, match=r"one of 'Ash', 'Copy'$"):
         regular_table(table[["time", "Ash"]].eval("Copy = Ash"))
