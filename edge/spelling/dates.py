@@ -19,23 +19,10 @@ SERIAL_EPOCH = 25569  # a spreadsheet's number for 1 January 1970
 LAST_SECOND = 253_402_300_799  # of the year 9999, which people write for "no end"
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # How the months begin in English, German, Dutch, French, Spanish, Italian, Portuguese and the Nordic languages.
-MONTHS = [
-    re.compile(f"({starts})")
-    for starts in (
-        "jan|ene|gen",
-        "feb|fev",
-        "mar|mrz|mrt|maa",
-        "apr|avr|abr",
-        "ma[yijg]|mei",
-        "jun|juin|giu",
-        "jul|juil|lug",
-        "aug|aou|ago",
-        "se[pt]",
-        "o[ckt]t|out",
-        "nov",
-        "de[czs]|dic",
-    )
-]
+MONTHS = (
+    *("jan|ene|gen", "feb|fev", "mar|mrz|mrt|maa", "apr|avr|abr", "ma[yijg]|mei", "jun|juin|giu"),
+    *("jul|juil|lug", "aug|aou|ago", "se[pt]", "o[ckt]t|out", "nov", "de[czs]|dic"),
+)
 CLOCK = r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s*([ap])\.?m\b\.?)?"
 PARTS = r"(?i)^(?P<before>.*?)(?P<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\b\.?)?)"
 PARTS += r"(?P<zone>(?:\s*\(?[a-z]{1,5}\b\)?)?(?:\s*[-+]\d\d(?::?\d\d)?\b|[-+]\d\b)?)(?P<after>.*)$"
@@ -73,7 +60,7 @@ def fields_of(spelling: str) -> tuple[list[str], int | None]:
     """Give the numbers of a date, and its month if that is a word."""
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spelling)).lower()
     numbers = re.findall(r"[0-9]+", plain)
-    named = [month for word in re.findall("[a-z]+", plain) for month in range(12) if MONTHS[month].match(word)]
+    named = [month for word in re.findall("[a-z]+", plain) for month in range(12) if re.match(MONTHS[month], word)]
     # The last such word, since a weekday comes first and may look like a month (mardi, martes).
     return numbers, named[-1] + 1 if named and len(numbers) == 2 else None
 

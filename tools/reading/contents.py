@@ -38,7 +38,7 @@ def chosen_in(rows: Rows, options: ReadOptions, is_only_file: bool) -> tuple[lis
     cells, select, column = rows.cells, options.select, options.column
     if cells.channels and column and cells.find(column) is None:  # people think of a meter's channels as columns
         select, column = ",".join(filter(None, [select, f"{CHANNEL}={column}"])), None
-    choices = series_chosen(cells, rows.timeline.stamps.wall, (), select, is_only_file)
+    choices = series_chosen(cells, rows.stamps.wall, (), select, is_only_file)
     used = known_columns(cells, options).values()
     taken = rows.only(choices[0].rows if len(choices) == 1 else np.any([choice.rows for choice in choices], axis=0))
     return choices, load_columns(taken.cells, used, column, is_only_file)
@@ -77,7 +77,7 @@ def content_in(fetch: Callable[[], Cells], options: ReadOptions, is_only_file: b
         stamps = snapped(times, load.step) if load.step else times
         used = [column.name for column in columns]
         inputs.append(inputs_in(own, stamps, used, options, notes, (load.shift, load.shift)))
-    return TableContents(parts, inputs, rows.timeline.columns, rows.cells.revised, notes)
+    return TableContents(parts, inputs, rows.stamps.columns, rows.cells.revised, notes)
 
 
 def samples_in(

@@ -32,7 +32,7 @@ def read_daily(path: str | Path, options: ReadOptions = DEFAULTS) -> "pd.Series[
     notes: list[str] = []
     rows = rows_in(read_cells(path, options), options, notes)
     choices, columns = chosen_in(rows, options, is_only_file=True)
-    walls = rows.timeline.stamps.wall[choices[0].rows]
+    walls = rows.stamps.wall[choices[0].rows]
     spacing = usual_spacing(np.unique(walls), DAY)
     if spacing < DAY - HOUR:
         return None
@@ -54,7 +54,7 @@ def read_daily(path: str | Path, options: ReadOptions = DEFAULTS) -> "pd.Series[
 
 
 def by_day(rows: Rows, column: str, options: ReadOptions, notes: list[str]) -> tuple["pd.Series[float]", str | None]:
-    name, stamps = rows.cells.name, rows.timeline.stamps
+    name, stamps = rows.cells.name, rows.stamps
     wall = stamps.wall
     if options.timezone and np.isfinite(stamps.offset).all() and np.any(wall % DAY):  # local midnight, written in UTC
         wall = wall_times(wall - stamps.offset, zone_named(options.timezone))

@@ -24,7 +24,7 @@ from feedercast.tools.reading.inputs.known import known_in_slots
 from feedercast.tools.reading.inputs.table import InputTable, weather_file
 from feedercast.tools.reading.inputs.weather import in_slots, joined_weather
 from feedercast.tools.reading.load import grid
-from feedercast.tools.reading.load.doubts import TrainedLoad, check_load, implied_unit, note_added_phases
+from feedercast.tools.reading.load.doubts import TrainedLoad, check_load, implied_unit
 from feedercast.tools.reading.load.faults import faults_in
 from feedercast.tools.reading.load.total import added_up, joined_parts
 from feedercast.tools.reading.options import DEFAULTS, ReadOptions
@@ -102,11 +102,8 @@ def history_of(
 ) -> Reading:
     weather_notes: list[str] = []
     weather_table = None if options.weather is None else weather_file(options.weather, options, weather_notes)
-    if weather_table:  # its weather replaces the load file's; a file of prices alone does not
-        unwanted = (
-            ",".join(f"{quantity}=" for quantity in WEATHER_NAMES) if weather_table.weather else options.weather_columns
-        )
-        options = replace(options, weather_columns=unwanted)
+    if weather_table and weather_table.weather:  # it replaces the load file's; a file of prices alone does not
+        options = replace(options, weather_columns=",".join(f"{quantity}=" for quantity in WEATHER_NAMES))
     contents = sorted(contents_of(tables, options), key=lambda one: one.revised)  # the last one counts
     parts = [part for one in contents for part in one.parts]
     inputs = [found for one in contents for found in one.inputs]
@@ -114,7 +111,6 @@ def history_of(
     parts = joined_parts(name, parts, notes)
     slots, step, values, unit = added_up(name, parts, options, notes)
     unit = unit or implied_unit(name, parts, trained, notes)
-    note_added_phases(parts, notes)
     lowest = trained.lowest / load_factor(unit or trained.unit, trained.unit) if trained else 0
     check_load(name, parts, values, slots, step, lowest)
     weather = in_slots(joined_weather([found.weather for found in inputs]), slots, step)

@@ -37,19 +37,14 @@ class Cells:
 
     def find(self, wanted: str, loosely: bool = True) -> str | None:
         """Find the column that a user means, in any case and with any unit. `loosely` ignores punctuation too."""
-        spellings: list[Callable[[str], str]] = [
-            str,
-            str.casefold,
-            lambda name: BRACKETED.sub("", name).strip().casefold(),
-        ]
+        spellings: list[Callable[[str], str]] = [str, str.casefold]
+        spellings.append(lambda name: BRACKETED.sub("", name).strip().casefold())
         if loosely:
             spellings[2:] = [key_of, spellings[2], lambda name: label_of(name).key]
         if loosely and self.form.startswith("JSON"):  # a path to the value
             spellings.append(lambda name: key_of(name.rpartition(".")[2]))
         for spelling in spellings:
-            found = (
-                [name for name in self.table.columns if spelling(name) == spelling(wanted)] if spelling(wanted) else []
-            )
+            found = [name for name in self.table.columns if spelling(name) == spelling(wanted) != ""]
             if len(found) == 1:
                 return found[0]
         return None
@@ -97,11 +92,8 @@ def with_units_in_names(table: pd.DataFrame) -> pd.DataFrame:
         if exponents:
             numbers = parts[0] + parts[1].map(exponents).astype(TEXT)
             table = table.assign(**{name: numbers.fillna(table[name])})
-            table = table.rename(
-                columns={
-                    name: name if label_of(name).unit == units[0] else f"{BRACKETED.sub('', name).strip()} ({units[0]})"
-                }
-            )
+            if label_of(name).unit != units[0]:
+                table = table.rename(columns={name: f"{BRACKETED.sub('', name).strip()} ({units[0]})"})
     return table
 
 

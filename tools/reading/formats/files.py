@@ -25,6 +25,7 @@ CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 GARBLED = re.compile(r"\w*([^\0-\x7f\xa0])(?!\1\1)[^\0-\x7f\xa0]{2,}")
 NAME_ENCODING = "name its encoding with --encoding, such as cp932, gbk, cp1251 or cp1252"
 ZIP = b"PK\x03\x04"
+PACKINGS = {b"\x1f\x8b": gzip, b"BZh.1AY&SY": bz2, b"\xfd7zXZ": lzma}
 PARQUET = b"PAR1"
 NOT_READ = {
     b"\xd0\xcf\x11\xe0": "an Excel 97 or password-protected workbook: save it as plain .xlsx or CSV",
@@ -61,12 +62,9 @@ def check_size(path: Path, size: int) -> None:
 
 
 def unpacked(path: Path, data: bytes) -> bytes:
-    if data.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_BYTES + 1)
-    if data.startswith(b"BZh") and data[4:10] == b"1AY&SY":
-        return bz2.BZ2File(io.BytesIO(data)).read(MAX_BYTES + 1)
-    if data.startswith(b"\xfd7zXZ"):
-        return lzma.LZMAFile(io.BytesIO(data)).read(MAX_BYTES + 1)
+    for first_bytes, packing in PACKINGS.items():
+        if re.match(first_bytes, data):
+            return bytes(packing.open(io.BytesIO(data)).read(MAX_BYTES + 1))
     if not data.startswith(ZIP):
         return data
     archive = zipfile.ZipFile(io.BytesIO(data))

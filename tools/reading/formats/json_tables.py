@@ -83,10 +83,8 @@ def document_in(path: Path, text: str) -> tuple[Any, str]:
             documents.append(DECODER.decode(line))
         except json.JSONDecodeError:
             documents.append({})
-    if (
-        sum(bool(document) and isinstance(document, dict | list) for document in documents) < 0.8 * len(lines)
-        or not documents[0]
-    ):
+    whole = sum(bool(document) and isinstance(document, dict | list) for document in documents)
+    if whole < 0.8 * len(lines) or not documents[0]:
         raise DataError(complaint)
     return documents, "JSON Lines"
 

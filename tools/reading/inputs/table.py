@@ -75,13 +75,13 @@ def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) 
         else:
             cells = read_cells(source, own)
         rows = rows_in(cells, clock, notes)
-        rows = rows.only(rows_of_site(rows.cells, rows.timeline.stamps.wall, (), None))
+        rows = rows.only(rows_of_site(rows.cells, rows.stamps.wall, (), None))
         times = utc_times(rows, np.ones(len(rows.cells.table), dtype=bool), clock, notes)
         shift = usual_spacing(times, HOUR) if stamps_mark(rows, own) == "end" else 0
         found = inputs_in(rows, times, (), own, notes, (0, shift))
     except DataError as error:
         raise DataError(with_weather_flags(str(error))) from None
-    if found.known and not shift and (lengths := lengths_stated(rows.cells, rows.timeline, clock)) is not None:
+    if found.known and not shift and (lengths := lengths_stated(rows.cells, rows.stamps, clock)) is not None:
         found.known.update({name: spans.until(*in_order(times, lengths)) for name, spans in found.known.items()})
     weather, path = found.weather, cells.name
     if not weather and not found.known:
@@ -111,7 +111,7 @@ def inputs_in(
     rows: Rows, stamps: Floats, load: Collection[str], options: ReadOptions, notes: list[str], shifts: Sequence[float]
 ) -> InputTable:
     """The shifts are seconds from a stamp back to the time of its weather, and to the start of its known values."""
-    cells, used = rows.cells, (*rows.timeline.columns, *load)
+    cells, used = rows.cells, (*rows.stamps.columns, *load)
     known = known_in(cells, stamps, shifts[1], used, options, notes)
     used = (*used, *known_columns(cells, options).values())
     columns = weather_columns(cells, used, options.weather_columns)

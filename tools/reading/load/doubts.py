@@ -10,13 +10,12 @@ from feedercast.edge.slots import Floats
 from feedercast.edge.units import load_unit
 from feedercast.kernels.codes import DAY
 from feedercast.tools.reading.columns.labels import is_current
-from feedercast.tools.reading.columns.proposals import phase_currents
 from feedercast.tools.reading.columns.sums import written_sum
 from feedercast.tools.reading.load.total import LoadPart
 from feedercast.tools.wording.notes import moment, quoted
 
 UNIT_JUMP = 100  # a prefix is a factor of 1000, and a Sunday's load may be a small part of a Monday's
-MOST_JUMPS = 4  # and one in three weeks: a load that jumps more often is a machine that starts and stops
+MOST_JUMPS = 4  # and one in 21 blocks: a load that jumps more often is a machine that starts and stops
 
 
 class TrainedLoad(NamedTuple):
@@ -42,11 +41,6 @@ def implied_unit(file: str, parts: Sequence[LoadPart], trained: TrainedLoad | No
     return unit
 
 
-def note_added_phases(parts: Sequence[LoadPart], notes: list[str]) -> None:
-    if not parts[0].term.function and (phases := phase_currents([part.name for part in parts])):
-        notes.append(f"no conductor carries the sum of the phases: for the worst one, use {written_sum(phases)!r}")
-
-
 def check_load(
     file: str, parts: Sequence[LoadPart], load: Floats, slots: Floats, step: int, lowest_known: float
 ) -> None:
@@ -56,7 +50,7 @@ def check_load(
     if written.startswith("+"):
         return
     as_it_stands = f"--column={'+' + written!r}"
-    if jump := unit_jump(load, slots, DAY // step):
+    if jump := unit_jump(load, slots, DAY // step) or unit_jump(load, slots, 7 * DAY // step):
         raise DataError(
             f"{file}: {jump}, as if its unit had changed: split the file there and name each part's unit in its "
             f"header, or add {as_it_stands} if the load really did so"
@@ -77,25 +71,31 @@ def check_load(
         )
 
 
-def unit_jump(load: Floats, slots: Floats, day: int) -> str | None:
-    """Describe the first time from which the same kind of load is about a thousand times larger or smaller."""
+def unit_jump(load: Floats, slots: Floats, length: int) -> str | None:
+    """Describe the first time from which the same kind of load is about a thousand times larger or smaller.
+
+    Blocks of `length` slots are compared: days find a short stretch, and weeks a jump in a load as fickle as the wind.
+    """
     moving = np.flatnonzero(np.abs(load) > 0)
-    if len(moving) < 2 * day:
+    if len(moving) < 2 * length:
         return None
     sizes = np.abs(load[moving])
-    starts = np.minimum(np.arange(0, len(sizes), day), len(sizes) - day)
-    levels = np.quantile(sizes[starts[:, None] + np.arange(day)], 0.75, axis=1, method="nearest")  # by day, if solar
-    blocks = np.flatnonzero(np.abs(np.diff(np.log(levels))) > np.log(UNIT_JUMP))
-    for block in blocks if len(blocks) <= MOST_JUMPS + len(levels) / 21 else ():
-        is_large, rises = sizes > np.sqrt(levels[block] * levels[block + 1]), levels[block + 1] > levels[block]
-        near = np.abs(np.arange(len(sizes)) - starts[block + 1]) < 7 * day
-        low, high = (sizes[near & side] for side in (~is_large, is_large))
-        ratio = np.median(high) / np.median(low)
+    starts = np.minimum(np.arange(0, len(sizes), length), len(sizes) - length)
+    blocks = sizes[starts[:, None] + np.arange(length)]
+    levels = np.quantile(blocks, 0.75, axis=1, method="nearest")  # a solar site's median may be of the night
+    jumps = np.flatnonzero(np.abs(np.diff(np.log(levels))) > np.log(UNIT_JUMP))
+    for jump in jumps if len(jumps) <= MOST_JUMPS + len(levels) / 21 else ():
+        between, near = np.sqrt(levels[jump] * levels[jump + 1]), blocks[max(0, jump - 6) : jump + 8]
+        low, high = near[near.max(axis=1) < between].ravel(), near[near > between]
+        if not len(low):
+            continue
+        ratio = np.quantile(high, 0.75) / np.quantile(low, 0.75)
         factor = 1000 ** round(np.log10(ratio) / 3)
         # A dead meter's noise is rougher than a load, and a machine at rest is smoother.
         low_step, high_step = (np.abs(np.diff(side)).sum() / len(side) for side in (low, high))
         if factor > 1 and 1 / 3 < ratio / factor < 3 and high_step / 4 <= low_step * factor <= 4 * high_step:
-            large = starts[block] + np.flatnonzero(is_large[starts[block] : starts[block + 1] + day])
+            start, rises = starts[jump], levels[jump + 1] > levels[jump]
+            large = start + np.flatnonzero(sizes[start : starts[jump + 1] + length] > between)
             first = moving[large[0] if rises else min(large[-1] + 1, len(moving) - 1)]
             return f"the load {'rises' if rises else 'falls'} about {factor:,}-fold at {moment(slots[first])}"
     return None

@@ -98,10 +98,10 @@ def load_of(samples: Samples, rows: Rows, options: ReadOptions, notes: list[str]
     # A log that falls silent at 0 on most days has only changes, whatever its columns are called.
     rests = np.count_nonzero((samples.values[:-1] == 0) & (np.diff(times) > 4 * HOUR)) if kind == "power" else 0
     rests_daily = rests >= max(2, (times[-1] - times[0]) / DAY / 2) and usual_spacing(times, 0) <= HOUR
-    logs_changes = rests_daily or key_of(rows.timeline.columns[0]) in ("lastchanged", "lastupdated")
+    logs_changes = rests_daily or key_of(rows.stamps.columns[0]) in ("lastchanged", "lastupdated")
     step = None if logs_changes else step_of(times)
     if step is None and not logs_changes and usual_spacing(times, 0) > HOUR:  # a tariff of one row a day
-        step = step_of(sorted_unique(rows.timeline.stamps.wall))
+        step = step_of(sorted_unique(rows.stamps.wall))
     load = Load(times, np.broadcast_to(0.0, len(times)), samples.values, kind, unit, step, meter=rows.cells.meter)
     if step is None:
         return irregular(name, load, logs_changes, stamps_mark(rows, options), notes)
@@ -133,11 +133,8 @@ def kind_of(term: Samples) -> str:
     if is_energy and ups >= 12 and falls < 0.1 * ups:
         return "counter"
     # A net register falls while the site exports, but moves by a sliver of its reading where energy moves by percents.
-    if (
-        is_energy
-        and ups + falls >= 48
-        and usual_size(np.diff(values[:BLOCK_ROWS])) < 0.001 * np.median(np.abs(values[:BLOCK_ROWS]))
-    ):
+    sample = values[:BLOCK_ROWS]
+    if is_energy and ups + falls >= 48 and usual_size(np.diff(sample)) < 0.001 * np.median(np.abs(sample)):
         raise DataError(f"{file}: {quoted(column)} looks like a register: add --kind net-counter, or --kind energy")
     if ups >= 48 and falls < 0.02 * ups and times[-1] - times[0] >= 2 * DAY:
         raise DataError(f"{file}: {quoted(column)} only rises, as a register does: add --kind counter, or --kind power")
@@ -171,7 +168,7 @@ def marks_of(rows: Rows, step: int, options: ReadOptions, notes: list[str]) -> s
     if marks := stamps_mark(rows, options):
         notes.append(f"a stamp marks the {marks} of its interval")
         return marks
-    stamps = rows.timeline.stamps
+    stamps = rows.stamps
     edges = [stamps.wall.argmin(), stamps.wall.argmax()]
     wall, offset = stamps.wall[edges], stamps.offset[edges]
     utc, clocks = wall - offset, [wall]  # on which the file may have been cut into days

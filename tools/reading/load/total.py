@@ -11,6 +11,7 @@ import pandas as pd
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.slots import Floats, span_means
 from feedercast.edge.units import LOAD_UNITS, load_factor, load_unit
+from feedercast.tools.reading.columns.proposals import phase_currents
 from feedercast.tools.reading.columns.sums import SumTerm, unread_in, written_sum
 from feedercast.tools.reading.load import grid
 from feedercast.tools.reading.load.bad_values import without_leaps
@@ -78,6 +79,8 @@ def added_up(
     parts = sorted(parts, key=lambda part: part.term.argument)
     if len(parts) > 1:
         notes.append(f"the load is {written_sum([part.term for part in parts])}")
+        if not parts[0].term.function and (phases := phase_currents([part.name for part in parts])):
+            notes.append(f"no conductor carries the sum of the phases: for the worst one, use {written_sum(phases)!r}")
         check_kinds(name, parts)
         parts = with_tariff_gaps_filled(parts, notes)
     steps = [grid.step_for(name, part.load, options) for part in parts]

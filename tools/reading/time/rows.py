@@ -13,8 +13,9 @@ from feedercast.tools.reading.columns.cells import Cells
 from feedercast.tools.reading.formats.wide import unfolded
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.time import clock
+from feedercast.tools.reading.time.stamps import Stamps
 from feedercast.tools.reading.time.steps import sorted_unique, step_of
-from feedercast.tools.reading.time.timeline import Timeline, timeline_of
+from feedercast.tools.reading.time.timeline import timeline_of
 from feedercast.tools.wording.notes import counted, quoted
 
 YEAR = 365.25 * DAY
@@ -24,21 +25,19 @@ EARLIEST, LATEST = 2 * YEAR, 120 * YEAR
 
 @dataclass(frozen=True)
 class Rows:
-    """Cells and their timeline go row for row. Once the stamps are checked, their text is dropped."""
+    """The cells and their stamps go row for row. Once the stamps are checked, their text is dropped."""
 
     cells: Cells
-    timeline: Timeline
+    stamps: Stamps
     local_stamp: str = ""  # the first that names no zone, for a message
 
     def only(self, keep: NDArray[np.bool_]) -> "Rows":
         if keep.all():
             return self
-        kept = self.timeline.stamps.only(keep)
-        cells = replace(self.cells, table=self.cells.table.loc[keep])
-        return replace(self, cells=cells, timeline=replace(self.timeline, stamps=kept))
+        return Rows(replace(self.cells, table=self.cells.table.loc[keep]), self.stamps.only(keep), self.local_stamp)
 
     def first_of(self, rows: NDArray[np.bool_]) -> str:
-        row = self.cells.table[list(self.timeline.columns)].iloc[int(np.argmax(rows))]
+        row = self.cells.table[list(self.stamps.columns)].iloc[int(np.argmax(rows))]
         return f"{quoted(' '.join(map(str, row)))} in line {row.name}"
 
 
@@ -47,15 +46,15 @@ def rows_in(cells: Cells, options: ReadOptions, notes: list[str]) -> Rows:
     cells = unfolded(cells, notes)
     rows = Rows(cells, timeline_of(cells, options, notes))
     rows = without_outlying_stamps(with_stamps(rows, notes), notes)
-    local = np.isnan(rows.timeline.stamps.offset)
+    local = np.isnan(rows.stamps.offset)
     example = rows.first_of(local) if local.any() else ""
-    table = rows.cells.table.drop(columns=list(rows.timeline.columns))
-    return Rows(replace(rows.cells, table=table), rows.timeline, example)
+    table = rows.cells.table.drop(columns=list(rows.stamps.columns))
+    return Rows(replace(rows.cells, table=table), rows.stamps, example)
 
 
 def with_stamps(rows: Rows, notes: list[str]) -> Rows:
     """A few rows without a time are totals, footnotes or repeated headers. Many mean that the time is misread."""
-    lacking = np.isnan(rows.timeline.stamps.wall)
+    lacking = np.isnan(rows.stamps.wall)
     if not lacking.any():
         return rows
     if lacking.all() or lacking.sum() > max(10, 0.1 * len(lacking)):
@@ -69,7 +68,7 @@ def with_stamps(rows: Rows, notes: list[str]) -> Rows:
 
 def without_outlying_stamps(rows: Rows, notes: list[str]) -> Rows:
     """Leave out impossible years, and the few stamps that lie more than a year from all the rest."""
-    wall = rows.timeline.stamps.wall
+    wall = rows.stamps.wall
     possible = wall[(wall >= EARLIEST) & (wall < LATEST)]
     possible.sort()
     if not len(possible):
@@ -89,7 +88,7 @@ def without_outlying_stamps(rows: Rows, notes: list[str]) -> Rows:
 
 def stamps_mark(rows: Rows, options: ReadOptions) -> str | None:
     """Tell which end of its interval a stamp marks, if the user or the file says."""
-    stamps = rows.timeline.stamps
+    stamps = rows.stamps
     if stamps.days is not None:
         return "end"  # period 1 is the first of its day, whichever way one looks at it
     return options.stamps or stamps.marks or ("end" if np.all(np.floor(stamps.wall[:100]) % 60 == 59) else None)
@@ -97,7 +96,7 @@ def stamps_mark(rows: Rows, options: ReadOptions) -> str | None:
 
 def utc_times(rows: Rows, filled: NDArray[np.bool_], options: ReadOptions, notes: list[str]) -> Floats:
     """Give each row's stamp in UTC, or NaN in a skipped hour. `filled` tells which rows hold a value."""
-    stamps, name = rows.timeline.stamps, rows.cells.name
+    stamps, name = rows.stamps, rows.cells.name
     local = np.isnan(stamps.offset)
     if not local.any():
         notes.append("the file gives its own offset from UTC")

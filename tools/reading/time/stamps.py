@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -36,24 +36,17 @@ class Stamps:
     offset: Floats  # seconds east of UTC
     marks: str | None = None  # "start" or "end", where the spelling shows which end of its interval a stamp marks
     days: Floats | None = None  # since 1970, where rows count a day's periods, which may run past 24:00
+    columns: tuple[str, ...] = ()  # that they were read from
 
     def only(self, keep: NDArray[np.bool_]) -> "Stamps":
         wall = self.wall[keep]
         offset = self.offset[keep] if any(self.offset.strides) else constant(self.offset[0], len(wall))
-        return Stamps(wall, offset, self.marks, None if self.days is None else self.days[keep])
+        return replace(self, wall=wall, offset=offset, days=None if self.days is None else self.days[keep])
 
 
 def constant(value: float, count: int) -> Floats:
     """Repeat one value for every row, without taking memory."""
     return np.broadcast_to(np.float64(value), count)
-
-
-def compact(offset: Floats) -> Floats:
-    return (
-        constant(offset[0], len(offset))
-        if len(offset) and (np.all(offset == offset[0]) or np.isnan(offset).all())
-        else offset
-    )
 
 
 def stamps_in(cells: Cells, column: str, options: ReadOptions, notes: list[str]) -> Stamps:
@@ -81,7 +74,7 @@ def iso_stamps(text: pd.Series, zone: str | None, options: ReadOptions) -> Stamp
             written = [found[0] if (found := re.search(OFFSET, ending)) else "Z" for ending in endings]
             offset[rows] = np.array([offset_named("", one, 0, options) for one in written])[codes]
             wall[rows] += offset[rows]
-    return Stamps(wall, compact(offset))
+    return Stamps(wall, offset if zone and np.ptp(offset) else constant(offset[0], len(offset)))
 
 
 def range_in(text: pd.Series) -> str | None:

@@ -1,7 +1,5 @@
 """Find the step between a file's stamps: it may be fixed, change once in a while, or be absent."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from feedercast.edge.slots import Floats
@@ -25,15 +23,8 @@ def sorted_unique(times: Floats) -> Floats:
     return np.compress(np.append(ordered[1:] != ordered[:-1], True)[: len(times)] & np.isfinite(ordered), ordered)
 
 
-def is_even(times: Floats, steps: Sequence[int]) -> bool:
-    """Tell whether the times rise by one of those steps throughout. Such a file needs no closer look."""
-    return len(times) > 1 and times[1] - times[0] in steps and bool(np.all(np.diff(times) == times[1] - times[0]))
-
-
 def step_of(times: Floats) -> int | None:
     """Find the finest step, up to an hour, on whose grid nearly all of these rising times lie."""
-    if is_even(times, STEPS):
-        return int(times[1] - times[0])
     gaps = np.diff(times).astype(np.float32)
     for step in STEPS:
         adjacent = np.sum(np.abs(gaps - step) <= 2 * JITTER * step)
@@ -47,7 +38,7 @@ def step_of(times: Floats) -> int | None:
 
 def snapped(times: Floats, step: int) -> Floats:
     """Round the times to the grid that most of them lie on. Those that are off it become NaN."""
-    if is_even(times, [step]) and times[0] % 60 == 0:
+    if len(times) and times[0] % 60 == 0 and np.all(np.diff(times) == step):  # as in most files
         return times
     blocks = np.array_split(times, 1 + len(times) // BLOCK_ROWS)
     minutes = (np.round(block[np.isfinite(block)] / 60).astype(np.int64) % (step // 60) for block in blocks)

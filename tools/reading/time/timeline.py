@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -32,39 +32,29 @@ ZONE_CELL = rf"\(?({'|'.join(ABBREVIATIONS)}|[ecmp][sd]t|bst)\)?|(utc|gmt)? ?[-+
 CLOCK_CELL = r"(1899-12-3\d |1900-01-01 )?\d{1,2}[:.]\d\d\b[^/]*"
 
 
-@dataclass(frozen=True)
-class Timeline:
-    """It holds a table's stamps, and the names of the columns that they came from."""
-
-    columns: tuple[str, ...]
-    stamps: Stamps
-
-
-def timeline_of(cells: Cells, options: ReadOptions, notes: list[str]) -> Timeline:
+def timeline_of(cells: Cells, options: ReadOptions, notes: list[str]) -> Stamps:
     dates, clocks = time_columns(cells, options)
     stamps = stamps_in(cells, dates[0], options, notes) if len(dates) == 1 else dates_of(cells, dates)
-    timeline = Timeline((*dates, *clocks), stamps)
     if not clocks and not options.time_column and not has_times_of_day(stamps.wall):
         clocks = clock_columns(cells, dates)
-    notes.append(f"the time is in {listed(dates + clocks)}")
-    if clocks:
-        timeline = with_clock(cells, replace(timeline, columns=(*dates, *clocks)), clocks)
-    stamps = with_closing_midnights(timeline.stamps)
+    columns = (*dates, *clocks)
+    notes.append(f"the time is in {listed(columns)}")
+    stamps = replace(with_closing_midnights(with_clock(cells, stamps, clocks) if clocks else stamps), columns=columns)
     offset, local = stamps.offset, np.isnan(stamps.offset)
     if local.any():
-        declared = offsets_beside(cells, timeline, clocks, options)
+        declared = offsets_beside(cells, stamps, clocks, options)
         offset = declared if local.all() else np.where(local, declared, offset)
     # A date may be called "Start date" where its clock time is called "End".
-    marks = stamps.marks or next(filter(None, map(end_named, reversed(timeline.columns))), None)
-    return replace(timeline, stamps=replace(stamps, offset=offset, marks=marks))
+    marks = stamps.marks or next(filter(None, map(end_named, reversed(columns))), None)
+    return replace(stamps, offset=offset, marks=marks)
 
 
-def lengths_stated(cells: Cells, timeline: Timeline, options: ReadOptions) -> Floats | None:
+def lengths_stated(cells: Cells, start: Stamps, options: ReadOptions) -> Floats | None:
     """Give each row's seconds, where a column says to what time it lasts. An end of 13:59 is one of 14:00."""
     ends = [name for name in cells.table.columns if end_named(name) == "end" and holds_dates(cells, name)]
-    if not ends or len(timeline.columns) > 1:
+    if not ends or len(start.columns) > 1:
         return None
-    start, end = timeline.stamps, stamps_in(cells, ends[0], options, [])
+    end = stamps_in(cells, ends[0], options, [])
     lengths = end.wall - start.wall - np.nan_to_num(end.offset - start.offset)
     return np.ceil(lengths / 300) * 300 if has_times_of_day(end.wall) else None
 
@@ -175,7 +165,7 @@ def holds_clock_times(cells: Cells, column: str) -> bool:
     return len(sample) > 0 and bool(matches.mean() > 0.8) and cells.table[column].dtype.kind not in "iufM"
 
 
-def with_clock(cells: Cells, timeline: Timeline, clocks: Sequence[str]) -> Timeline:
+def with_clock(cells: Cells, dates: Stamps, clocks: Sequence[str]) -> Stamps:
     from_one, marks = False, None
     if holds_clock_times(cells, clocks[0]):
         text = cells.table[clocks[0]].str.replace(r"^(\d\d?)(?:\.|[AB]:)(\d\d)", r"\1:\2", regex=True)
@@ -186,10 +176,7 @@ def with_clock(cells: Cells, timeline: Timeline, clocks: Sequence[str]) -> Timel
     else:
         seconds, from_one = counted_seconds(cells, clocks[0])
     marks = marks or ("end" if from_one or ends_at_24(seconds) else None)
-    dates = timeline.stamps
-    return Timeline(
-        timeline.columns, Stamps(dates.wall + seconds, dates.offset, marks, dates.wall // DAY if from_one else None)
-    )
+    return Stamps(dates.wall + seconds, dates.offset, marks, dates.wall // DAY if from_one else None)
 
 
 def counted_seconds(cells: Cells, column: str) -> tuple[Floats, bool]:
@@ -211,11 +198,11 @@ def counted_seconds(cells: Cells, column: str) -> tuple[Floats, bool]:
     raise DataError(f"{cells.name}: {column!r} does not count the hours or periods of whole days: see --time-column")
 
 
-def offsets_beside(cells: Cells, timeline: Timeline, clocks: Sequence[str], options: ReadOptions) -> Floats:
+def offsets_beside(cells: Cells, stamps: Stamps, clocks: Sequence[str], options: ReadOptions) -> Floats:
     """Find each row's offset from UTC after its clock time, in a column of zones, or else in the table's names."""
-    declared = declared_offset(cells, timeline.columns, options)
+    declared = declared_offset(cells, stamps.columns, options)
     texts = [name for name in cells.table.columns[:40] if cells.table[name].dtype.kind not in "iufM"]
-    zones = [name for name in texts if re.search("zon|^tz$|offset", key_of(name)) and name not in timeline.columns]
+    zones = [name for name in texts if re.search("zon|^tz$|offset", key_of(name)) and name not in stamps.columns]
     for column in [] if options.file_timezone else [name for name in (*clocks[:1], *zones) if name in texts]:
         codes, spellings = pd.factorize(cells.table[column])
         found = (re.match(rf"(?i)(\d+:[\d:]+( ?[ap]m)? ?)?(?P<zone>{ZONE_CELL})(?=\s|$)", cell) for cell in spellings)
@@ -223,7 +210,7 @@ def offsets_beside(cells: Cells, timeline: Timeline, clocks: Sequence[str], opti
         distinct = {mark.strip("()").upper() for mark in marks} - {""}
         # "CET" all year round is a name for the local clock, and "00:00-00:15" is a range.
         if len(distinct) == 2 or (len(distinct) == 1 and re.search(r"UTC|\d", min(distinct))):
-            near = float(np.nanmax(timeline.stamps.wall, initial=0))
+            near = float(np.nanmax(stamps.wall, initial=0))
             offsets = np.array([offset_named(cells.name, mark, near, options) for mark in marks])
             return np.where(np.isnan(offsets), declared, offsets)[codes]
     return constant(declared, len(cells.table))

@@ -210,11 +210,17 @@ def test_edifact_is_named(saved):
         read_history(saved("\ufeff\r\nUNA:+.? 'UNB+UNOC:3+1:500+2:500+250115:0610+R1'UNH+1+MSCONS:D:04B:UN:2.4b'"))
 
 
-@pytest.mark.parametrize("remarks", [30, 300])
-def test_a_short_table_may_stand_above_a_long_legend(remarks, saved, history, assert_read, tmp_path):
+@pytest.mark.parametrize(
+    ("remarks", "text"),
+    [(30, "measured; or else, where it says so, estimated"), (300, "measured; or else, estimated"), (60, "")],
+)
+def test_a_short_table_may_stand_above_a_long_legend(remarks, text, saved, history, assert_read, tmp_path):
     expected = history()[:12]
     lines = [*expected.to_csv(index=False).splitlines(), "", "Legend"]
-    lines += [f"Code {number}: measured; or else, where it says so, estimated" for number in range(remarks)]
+    lines += [
+        f"Code {number}: {text}" if text else "Note: values before 2020-01-01 are estimates"
+        for number in range(remarks)
+    ]
     assert_read(read_history(saved(lines)), expected)
     book = openpyxl.Workbook()
     for line in lines:

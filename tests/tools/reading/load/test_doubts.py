@@ -80,6 +80,16 @@ def test_other_changes_of_unit_are_refused(case, history):
         regular_table(table.assign(load=megawatts.mask(in_kw, table["load"] / 4)))
 
 
+@pytest.mark.parametrize("factor", [1000, 0.001])
+def test_a_change_of_unit_is_found_in_a_fickle_load(factor, history):
+    table = history(days=70)
+    table["load"] *= np.repeat(np.random.default_rng(1).choice([0.005, 0.3, 1], 70), 48)
+    regular_table(table)
+    table.loc[2000:, "load"] *= factor
+    with pytest.raises(DataError, match="1,000-fold"):
+        regular_table(table)
+
+
 def test_the_last_night_of_a_solar_site_is_no_change_of_unit(history, assert_read):
     table = history(days=10.2)
     table["load"] = np.where(table["time"].dt.hour.between(7, 17), -table["load"], table["load"] / 1000)
