@@ -150,13 +150,13 @@ def event_in(table: Table, bundle: EventSite, unit: str = "") -> Event:
     parts = AMOUNT.fullmatch("0" if written in ("", "-", "–") else written)
     values = values_by_mark(parts[1]) if parts else {}
     size = math.nan if len(values) > 1 and "," in written else values.get(".", values.get(",", math.nan))
+    if math.isnan(size):
+        raise table.error(f'change is {written!r:.40}: write a number in {bundle.unit}, or a share such as "-60%"')
     own = (parts and parts[2]) or unit or None
     try:
         add, share = (0.0, size / 100) if own == "%" else (Amount(size, own).at_site(bundle.unit, bundle.peak), 0.0)
     except ConfigError as error:
         raise table.error(f"change: {error}") from None
-    if math.isnan(add + share):
-        raise table.error(f'change is {written!r:.40}: write a number in {bundle.unit}, or a share such as "-60%"')
     return checked_events([(table.text("name"), *span_in(table, bundle), add, share)])[0]
 
 

@@ -92,3 +92,11 @@ def test_a_clean_site_keeps_its_values_and_its_gaps(path):
     expected.index = expected.index.as_unit("us")
     for reading in (read_history(path), regular_table(expected)):
         pd.testing.assert_frame_equal(reading.table, expected, check_exact=True, check_freq=False)
+
+
+def test_a_real_transformer_is_read_for_its_worst_phase():
+    path, phases = SHARED / "data/transformer/sites/india-transformer.csv.gz", ["current_1", "current_2", "current_3"]
+    reading = read_history(path, ReadOptions(timezone="Asia/Kolkata", column=f"max({', '.join(phases)})"))
+    assert reading.unit == "A"
+    worst = pd.read_csv(path)[phases].max(axis=1, skipna=False)
+    pd.testing.assert_series_equal(reading.table["load"], worst, check_index=False, check_names=False)

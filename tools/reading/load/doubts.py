@@ -89,13 +89,19 @@ def unit_jump(load: Floats, slots: Floats, length: int) -> str | None:
         low, high = near[near.max(axis=1) < between].ravel(), near[near > between]
         if not len(low):
             continue
-        ratio = np.quantile(high, 0.75) / np.quantile(low, 0.75)
-        factor = 1000 ** round(np.log10(ratio) / 3)
-        # A dead meter's noise is rougher than a load, and a machine at rest is smoother.
-        low_step, high_step = (np.abs(np.diff(side)).sum() / len(side) for side in (low, high))
-        if factor > 1 and 1 / 3 < ratio / factor < 3 and high_step / 4 <= low_step * factor <= 4 * high_step:
+        (low_size, low_spread, low_step), (size, spread, step) = map(shape_of, (low, high))
+        factor = 1000 ** round(np.log10(size / low_size) / 3)
+        # A dead meter's noise is rougher than a load, and a machine at rest is smoother or flatter.
+        is_alike = step / 4 <= low_step * factor <= 4 * step and low_spread * factor >= spread / 4
+        if factor > 1 and 1 / 3 < size / low_size / factor < 3 and is_alike:
             start, rises = starts[jump], levels[jump + 1] > levels[jump]
             large = start + np.flatnonzero(sizes[start : starts[jump + 1] + length] > between)
             first = moving[large[0] if rises else min(large[-1] + 1, len(moving) - 1)]
             return f"the load {'rises' if rises else 'falls'} about {factor:,}-fold at {moment(slots[first])}"
     return None
+
+
+def shape_of(sizes: Floats) -> tuple[float, float, float]:
+    """Give a load's upper quartile, its interquartile range, and its mean step from slot to slot."""
+    lower, upper = np.quantile(sizes, [0.25, 0.75])
+    return upper, upper - lower, np.abs(np.diff(sizes)).sum() / len(sizes)

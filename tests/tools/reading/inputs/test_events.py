@@ -87,6 +87,7 @@ def test_a_list_may_be_empty_and_an_event_endless(saved):
         (",2024-03-01,2024-03-01", "line 2 has no name"),
         ("fair,2024-03-01,2024-03-01,half", "line 2: change is 'half'.*-60%"),
         ("fair,2024-03-01,2024-03-01,5 A", "line 2: change: 5 A cannot become kW.*give it in kW"),
+        ("fair,2024-03-01,2024-03-01,#DIV/0!", "line 2: change is .#DIV/0!.: write a number in kW"),
         ("fair,2024-03-01,2024-03-01,1,5", "line 2 has too many cells"),
         ("fair,2024-03-01,2024-03-01\n" * 10_001, "over 10,000"),
     ],

@@ -90,6 +90,12 @@ def test_a_change_of_unit_is_found_in_a_fickle_load(factor, history):
         regular_table(table)
 
 
+def test_a_meter_that_idles_before_its_feeder_is_switched_on_is_no_change_of_unit(history, assert_read):
+    table = history(days=20)
+    table.loc[:47, "load"] = [2] * 26 + [1] + [2] * 20 + [5]
+    assert_read(regular_table(table), table)
+
+
 def test_the_last_night_of_a_solar_site_is_no_change_of_unit(history, assert_read):
     table = history(days=10.2)
     table["load"] = np.where(table["time"].dt.hour.between(7, 17), -table["load"], table["load"] / 1000)
