@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from feedercast.edge.record.journal import Journal, Span
 from feedercast.edge.record.tables.gaps import Gap
-from feedercast.edge.times import iso
+from feedercast.edge.times import FAR, iso
 from feedercast.kernels.codes import DAY, HOUR, STALE_HOURS
 
 METER = "meter"  # the cause of a gap in which nothing usable was sent, as far as we know
@@ -41,7 +41,9 @@ class GapWatch:
             self.review(written[0], written[-1] + step)
         if since is None and not written:
             return
-        if since is None and self.expected_from and written[0] - self.expected_from > STALE_HOURS * HOUR:
+        # Where we were listening soon after the bundle's history, it was the meter that was silent.
+        late = (self.expected_from or FAR) + STALE_HOURS * HOUR
+        if since is None and self.expected_from and written[0] > late and cause_of(late, written[0]) != METER:
             self._add([Gap(self.expected_from, written[0], "start", int(now))])
         since = written[0] if since is None else since
         self.watched_until = max(since, closed)

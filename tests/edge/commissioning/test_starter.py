@@ -73,7 +73,7 @@ def test_a_site_list_whose_every_suggestion_works(tmp_path):
     file.write_text(re.sub(r"(?m)^# ", "", file.read_text()))
     elm, south = load_config(file).sites
     assert (south.meters[0].topic, south.country, south.latitude) == ('scada/Süd "2"/p', "GB", 51.5)
-    assert elm.gate == 36000 and 700 < elm.import_limit < 1400
+    assert elm.gate == 36000 and 700 < elm.limits["import"].size < 1400
 
 
 @pytest.mark.parametrize(

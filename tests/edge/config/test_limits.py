@@ -54,7 +54,7 @@ def test_a_side_without_a_limit_in_any_slot_is_left_out(tmp_path):
         ('import = 1, season = "31-03/01-11"', "month-day"),
         ('import = 1, days = "weekend"', "mon-fri"),
         ('import = 1, hours = "16-19"', "16:00-19:00"),
-        ("export = -5", "at least 0"),
+        ("export = -5", "give a positive number"),
         ('import = 1, from = "2025-06-02", to = "2025-06-01"', "must be before"),
         ("import_limit = 1", "unknown key"),
     ],

@@ -1,5 +1,7 @@
 """What gives way when the record is over its budget, and what the status says of it."""
 
+from dataclasses import replace
+
 from feedercast.edge.daemon.budget import keep_within
 from feedercast.edge.times import iso
 from support.daemon import DAY, HOUR, START, STEP, agree, bundle, expected, history, reading
@@ -60,8 +62,8 @@ def test_history_goes_last_with_its_span_named_and_what_it_taught_kept(bench):
     site = bench(top="commands = true")
     site.live(START, STOP)
     store, sites = site.daemon.store, site.daemon.fleet.sites
-    assert not keep_within(store, sites, 5e6, site.now)
-    while keep_within(store, sites, 5e5, site.now):
+    assert not keep_within(store, sites, replace(site.config, megabytes_per_site=5), site.now)
+    while keep_within(store, sites, replace(site.config, megabytes_per_site=0.5), site.now):
         pass
     site.command(command="include", **{"from": iso(STOP - 5 * DAY), "to": iso(STOP)})
     site.sql("DELETE FROM checkpoints")

@@ -29,7 +29,7 @@ def test_all_sql_is_in_the_records_folder():
         return any(map(SQL.search, texts)) or members & {"execute", "executemany", "executescript", "database"}
 
     folders = {path.parent for top in ("api", "edge", "tools") for path in (ROOT / top).rglob("*.py") if has_sql(path)}
-    assert folders == {ROOT / "edge/record"}
+    assert folders == {ROOT / "edge/record" / folder for folder in ("", "database", "tables")}
 
 
 def contents(state):
@@ -98,7 +98,7 @@ def test_an_upgrade_that_is_killed_at_any_moment_leaves_the_old_record_or_the_ne
     original = format_1 / "site-state"
     Store(whole := shutil.copytree(original, format_1 / "whole")).close()
     old, new, versions = contents(original), contents(whole), []
-    while versions[-1:] != [2]:
+    while versions[-1:] != [schema.VERSION]:
         state = shutil.copytree(original, format_1 / f"killed-{len(versions)}")
         child = multiprocessing.get_context("fork").Process(
             target=upgrade_until_killed, args=(state, 4 * len(versions))

@@ -109,7 +109,7 @@ def test_repeats_take_no_room_and_a_wrong_unit_is_refused(bench):
     site = bench(site=SITE)
     site.send("dispatch/works", *[[evening(0), evening(1, 0)]] * 5, evening(2, 200_000))
     assert site.sql("SELECT count(*) FROM spans") == [(1,)]
-    assert "check its unit" in site.status["problems"]["dispatch"]
+    assert "name its unit" in site.status["problems"]["dispatch"]
 
 
 def test_a_site_without_dispatch_pays_no_query_for_it(bench):

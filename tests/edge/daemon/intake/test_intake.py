@@ -165,7 +165,7 @@ def test_sparkplug_data_stays_readable_across_a_restart(bench):
     site.restart()
     site.send("spBv1.0/grid/DDATA/gw/tx1", (SHARED / "payloads/meters/sparkplug-ddata.bin").read_bytes())
     site.wait(STEP)
-    assert site.status["problems"] == {}
+    assert site.status["problems"].keys() == {"lost"}  # the months since the bundle's history
     assert site.status["counts"]["samples"] + site.status["counts"]["repeated"] == 1
 
 

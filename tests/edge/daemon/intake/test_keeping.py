@@ -143,7 +143,7 @@ def test_a_bundle_of_another_time_zone_is_loaded_only_if_the_list_names_that_zon
 
 def test_a_rollback_frees_what_the_wrong_bundle_set_aside_and_no_more(wired):
     site, table = wired(), frame(START - 28 * DAY, START)
-    wrong = feedercast.train(table.assign(load=-table.load), timezone=ZONE, unit="kW", site="elm")
+    wrong = feedercast.train(table.assign(load=-table.load), column="+load", timezone=ZONE, unit="kW", site="elm")
     wrong.save(site.path.with_name("wrong.fcb"))
     watts = range(START + 6 * HOUR, START + 9 * HOUR, STEP)
     site.live(START, START + DAY, lambda time, load: load * (1000 if time in watts else 1))
@@ -208,6 +208,8 @@ def test_stamps_that_are_always_an_hour_old_are_named(wired, age, is_named):
 
 def test_a_record_that_begins_after_the_bundles_history_names_the_span(wired):
     site = wired()
+    site.now = START + 5 * DAY
+    site.restart()
     site.live(START + 5 * DAY, START + 5 * DAY + HOUR)
     assert f"`backfill` the readings from {iso(START)} to {iso(START + 5 * DAY)}" in site.status["problems"]["lost"]
 
