@@ -24,6 +24,7 @@ BAND_FILLS = {"5–95%": "rgba(31,111,208,0.14)", "30–70%": "rgba(31,111,208,0
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#17212b", "#a3adb8")
 NAIVE = "Baseline"
+OF_THE_METER = (NAIVE, "Without dispatch", "Measured")  # the traces that are no part of a forecast
 LEAD_IN = pd.Timedelta(hours=24)  # of measured load, before the latest forecast
 LONGEST_HISTORY = pd.Timedelta(days=400)  # keeps a site of quarter-hours near 1.5 MB
 DAY_TICKS = [
@@ -37,12 +38,24 @@ def latest_chart(site: Evidence) -> Json:
     days = pd.concat(day.assign(mean=mean_of(site, day)) for day in site.latest_days)
     measured = site.load.loc[days.index[0] - LEAD_IN : days.index[-1]].rename("actual")
     slots = days.drop(columns=["actual", "naive"]).join(measured, how="outer")
-    return load_chart(site, slots, BAND_FILLS, with_limits=True)
+    return load_chart(site, slots, BAND_FILLS)
 
 
 def history_chart(site: Evidence) -> Json:
-    slots = site.history.loc[history_start(site) :].drop(columns="mean", errors="ignore")
-    return load_chart(site, slots, ["5–95%"], with_limits=True)
+    """Where slots have a forecast from the gate too, each set of traces is marked, and the page shows one of them."""
+
+    def chart(slots: pd.DataFrame) -> Json:
+        return load_chart(site, slots.loc[history_start(site) :].drop(columns="mean", errors="ignore"), ["5–95%"])
+
+    last = chart(site.history)
+    if not site.has_two_forecasts:
+        return last
+    measured = [trace for trace in last["data"] if trace.get("name") in OF_THE_METER]
+    of_gate, of_midnight = (
+        [trace | {"gate": gate, "visible": not gate} for trace in traces if trace.get("name") not in OF_THE_METER]
+        for gate, traces in ((True, chart(site.first_history)["data"]), (False, last["data"]))
+    )
+    return last | {"data": [*of_gate, *of_midnight, *measured]}
 
 
 def history_start(site: Evidence) -> pd.Timestamp:
@@ -52,20 +65,21 @@ def history_start(site: Evidence) -> pd.Timestamp:
 
 def day_chart(site: Evidence, day: pd.Timestamp) -> Json:
     slots = site.history[site.wall_times(site.history.index).normalize() == day]
-    chart = load_chart(site, slots.drop(columns=["naive", "mean"], errors="ignore"), ["5–95%"], with_limits=False)
+    chart = load_chart(site, slots[["forecast", "actual", "q05", "q95"]], ["5–95%"])
     chart["layout"] |= {"showlegend": False, "xaxis": {"type": "date", "tickformat": "%H:%M", "dtick": 6 * 3_600_000}}
     return chart
 
 
-def load_chart(site: Evidence, slots: pd.DataFrame, bands: Iterable[str], with_limits: bool) -> Json:
+def load_chart(site: Evidence, slots: pd.DataFrame, bands: Iterable[str]) -> Json:
     """Forecast, bands and measured load over time."""
     if site.dispatch is not None and (dispatch := site.dispatch.reindex(slots.index, fill_value=0.0)).any():
         near = dispatch.ne(0).rolling(3, center=True, min_periods=1).max() > 0  # so that the two lines meet
         slots = slots.assign(need=slots["actual"].where(near), actual=slots["actual"] - dispatch)
-    # On an even grid of wall time, a start and a step stand for all the stamps. Autumn's repeated hour is averaged.
-    even = (
-        slots.select_dtypes("number").set_index(site.wall_times(slots.index)).resample(site.step, origin="start").mean()
-    )
+    # On an even grid of wall time, a start and a step stand for all the stamps. That has one place for autumn's
+    # repeated hour, which goes to the slot with the larger load, so that no peak is hidden.
+    slots = slots.iloc[slots["actual"].abs().fillna(-1).argsort(kind="stable")].select_dtypes("number")
+    slots = slots.set_index(site.wall_times(slots.index))
+    even = slots[~slots.index.duplicated("last")].sort_index().resample(site.step, origin="start").first()
     grid = {"x0": even.index[0].isoformat(), "dx": site.step // pd.Timedelta(milliseconds=1), "mode": "lines"}
     places = decimals(float(even[["forecast", "actual"]].abs().mean().max()), digits=4)
 
@@ -82,18 +96,13 @@ def load_chart(site: Evidence, slots: pd.DataFrame, bands: Iterable[str], with_l
     traces.append(trace("forecast", "Forecast", line={"color": BLUE, "width": 2}, legendrank=2))
     if "need" in even:
         traces.append(trace("need", "Without dispatch", line={"color": GREEN, "width": 1.4}, legendrank=1))
-    shapes = []
-    for side, limit in limits_in(even).items() if with_limits else ():
-        if limit[even["forecast"].notna()].nunique(dropna=False) == 1:
-            shapes.append(limit_line(side, float(limit.max())))
-        else:
-            even[side], stairs = SIGNS[side] * limit, {"color": RED, "width": 1.2, "dash": "dash", "shape": "hv"}
-            traces.append(trace(side, f"{side.capitalize()} limit", line=stairs, meta="limit"))
+    for side, limit in limits_in(even).items():
+        even[side], stairs = SIGNS[side] * limit, {"color": RED, "width": 1.2, "dash": "dash", "shape": "hv"}
+        traces.append(trace(side, f"{side.capitalize()} limit", line=stairs, meta="limit"))
     traces.append(trace("actual", "Measured", line={"color": INK, "width": 1.4}, legendrank=1))
     layout = {
         "xaxis": {"type": "date", "tickformatstops": DAY_TICKS, "hoverformat": "%a %-d %b %Y, %H:%M"},
         "yaxis": {"hoverformat": f",.{places}f"},
-        "shapes": shapes,
     }
     return {"data": traces, "layout": layout}
 
@@ -118,11 +127,6 @@ def band_traces(edges: pd.DataFrame, band: str, grid: Json) -> list[Json]:
 def level_label(quantile: str) -> Json:
     label = f"{int(quantile[1:])}%"
     return {"hovertemplate": f"%{{y}}<extra>{label}</extra>", "meta": label}
-
-
-def limit_line(side: str, limit: float) -> Json:
-    label = {"text": f"{side} limit", "textposition": "start", "font": {"color": RED, "size": 11}}
-    return level_line(SIGNS[side] * limit, RED) | {"label": label}
 
 
 def level_line(level: float, colour: str) -> Json:

@@ -18,15 +18,16 @@ class DayPeak(NamedTuple):
     top_time: pd.Timestamp
     quantiles: Reals  # 10, 50 and 90%
     likely_time: pd.Timestamp
+    measured: float | None  # once the day is over
 
 
 @dataclass(frozen=True)
 class DayFigures:
-    """Times are on the site's clock. Peaks and risks are by side, and an export is positive."""
+    """Times are on the site's clock. Peaks and risks are by side, and are 0 if the load stays on the other side."""
 
     day: pd.Timestamp
     origin: pd.Timestamp
-    is_over: bool  # its last slot is measured
+    is_over: bool
     peaks: dict[str, DayPeak]
     energy: float  # under the forecast's curve
     mean_energy: float
@@ -37,14 +38,21 @@ class DayFigures:
 def figures_of(site: Evidence, slots: pd.DataFrame) -> DayFigures:
     """Of one forecast, by time."""
     distribution, times, hours = site.distribution(slots), site.wall_times(slots.index), site.step / ONE_HOUR
-    peaks = {}
+    peaks, is_over = {}, bool(site.is_over(slots.index)[-1])
     for side in site.sides:
         sizes, whole = SIGNS[side] * slots["forecast"].to_numpy(), distribution.whole(side=side)
-        peaks[side] = DayPeak(float(sizes.max()), times[int(sizes.argmax())], whole.peak, times[whole.peak_slot])
+        measured = (SIGNS[side] * slots["actual"]).dropna()
+        peaks[side] = DayPeak(
+            top=max(0.0, float(sizes.max())),
+            top_time=times[int(sizes.argmax())],
+            quantiles=whole.peak.clip(0),
+            likely_time=times[whole.peak_slot],
+            measured=max(0.0, float(measured.max())) if is_over and len(measured) else None,
+        )
     return DayFigures(
         day=times[0].normalize(),
         origin=site.wall_times(slots["origin"])[0],
-        is_over=bool(slots["actual"].notna().iloc[-1]),
+        is_over=is_over,
         peaks=peaks,
         energy=float(slots["forecast"].sum()) * hours,
         mean_energy=float(mean_of(site, slots).sum()) * hours,

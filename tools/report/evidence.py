@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ class Evidence:
     unit: str  # empty if unknown
     step: pd.Timedelta
     table: pd.DataFrame
-    load: "pd.Series[float]"  # measured, plus any dispatch, with a row for every slot of the period
+    load: "pd.Series[float]"  # measured, plus any dispatch, with a row for every slot that is known to be over
     reasons: tuple[str, ...] = ()  # why the latest forecast fell back
     weights: pd.DataFrame | None = None  # a row for each origin, a column for each bank
     notes: tuple[str, ...] = ()  # on how the data was read
@@ -43,8 +44,8 @@ class Evidence:
     revision: pd.DataFrame | None = None  # of the last day, as in `table`: it is shown, but not scored
     dispatch: "pd.Series[float] | None" = None
     confidence: float = CONFIDENCE  # for the forecasts that come without a verdict
-    is_published: bool = False  # a daemon has judged the days to come, under limits that may have changed since
-    verdict: Verdict | None = None  # its last
+    verdict: Verdict | None = None  # the last that a daemon published
+    suspect: "pd.Series[str] | None" = None  # by slot, why a daemon set its reading aside
 
     @cached_property
     def scored(self) -> pd.DataFrame:
@@ -77,19 +78,28 @@ class Evidence:
             return []
         last = whole.index[-1]
         today = whole[(whole["min"] <= last) & (last <= whole["max"]) & (whole["max"] < whole["min"].iloc[-1])]
-        today = today[~today["max"].isin(self.load.dropna().index)]
+        today = today[~self.is_over(today["max"])]
         days = [self.table[self.table["origin"] == origin] for origin in (*today.index[-1:], last)]
         return [day.set_index("time") for day in (days if self.revision is None else [*days[:-1], self.revision])]
 
     @cached_property
     def history(self) -> pd.DataFrame:
         """A row for each slot: the measured load, and the last forecast that was made for it."""
-        last = self.table.sort_values("origin", kind="stable").drop_duplicates("time", keep="last").set_index("time")
-        return last.drop(columns="actual").join(self.load.rename("actual"), how="outer")
+        return self._by_slot("last")
+
+    @cached_property
+    def first_history(self) -> pd.DataFrame:
+        """The same with each slot's first forecast, which is the gate's if there is one."""
+        return self._by_slot("first")
+
+    @property
+    def has_two_forecasts(self) -> bool:
+        """Whether some slot has one from the gate, and one from midnight."""
+        return bool(self.table["time"].duplicated().any())
 
     @cached_property
     def incidents(self) -> list[Incident]:
-        return incidents(self.load, self.step)
+        return incidents(self.load, self.step, self.suspect)
 
     @cached_property
     def sides(self) -> list[str]:
@@ -97,6 +107,10 @@ class Evidence:
         load = self.load.dropna() if self.load.count() else self.table["forecast"]
         found = [side for side, sign in SIGNS.items() if (sign * load).quantile(0.995) > NOTABLE * load.abs().mean()]
         return found or ["import"]
+
+    def is_over(self, times: "pd.Series[pd.Timestamp] | pd.Index") -> np.ndarray:
+        """Whether each of those slots lies in the past, as far as the source can tell."""
+        return np.asarray(times <= self.load.index[-1]) if len(self.load) else np.zeros(len(times), bool)
 
     def distribution(self, rows: pd.DataFrame) -> Distribution:
         """Of some slots of one forecast, by time."""
@@ -115,6 +129,10 @@ class Evidence:
     def wall_times(self, times: "pd.Series[pd.Timestamp] | pd.Index") -> pd.DatetimeIndex:
         """What the site's clocks showed."""
         return pd.DatetimeIndex(times).tz_convert(self.timezone).tz_localize(None)
+
+    def _by_slot(self, keep: Literal["first", "last"]) -> pd.DataFrame:
+        kept = self.table.sort_values("origin", kind="stable").drop_duplicates("time", keep=keep).set_index("time")
+        return kept.drop(columns="actual").join(self.load.rename("actual"), how="outer")
 
     @cached_property
     def _first_slots(self) -> "pd.Series[pd.Timestamp]":

@@ -13,6 +13,8 @@ const LAYOUT = {
   hovermode: "x unified",
   hoverlabel: { bgcolor: "#fff", bordercolor: "#e1e6eb" },
   dragmode: false,
+  paper_bgcolor: "transparent",
+  plot_bgcolor: "transparent",
   xaxis: { ...AXIS, showgrid: false, zeroline: false, ticks: "outside", tickcolor: "#c9d0d7", tickangle: 0 },
   yaxis: { ...AXIS, separatethousands: true, exponentformat: "none", ticklabelstandoff: 4 },
 };
@@ -28,7 +30,7 @@ async function draw(chart) {
   const { data, layout } = JSON.parse(source.textContent);
   source.remove();
   layout.template = { layout: LAYOUT };
-  if (chart.dataset.chart === "latest") layout.yaxis.range = loadRange(data, layout.shapes);
+  if (chart.dataset.chart === "latest") layout.yaxis.range = loadRange(data);
   if (chart.dataset.chart === "history") {
     await drawHistory(chart, data, layout);
   } else {
@@ -42,8 +44,8 @@ function pointsOf({ data, layout: { xaxis } }) {
   const placeOf = xaxis.type === "date" ? toMs : Number;
   const [from, to] = xaxis.range.map(placeOf);
   const points = new Map();
-  for (const { x, x0, dx, y, name, meta, visible } of data) {
-    if (visible === "legendonly") continue;
+  for (const { x, x0, dx, y, name, meta, visible = true } of data) {
+    if (visible !== true) continue;
     const start = x ? null : toMs(x0);
     y.forEach((value, index) => {
       const place = x ? placeOf(x[index]) : start + index * dx;
@@ -90,12 +92,15 @@ async function drawHistory(chart, data, layout) {
 
   const range = span(last, OPENING_DAYS * DAY);
   Object.assign(layout.xaxis, { range, fixedrange: false, minallowed: toStamp(first), maxallowed: toStamp(last) });
-  layout.yaxis.range = loadRange(data, layout.shapes, range.map(toMs));
+  layout.yaxis.range = loadRange(data, range.map(toMs));
   layout.dragmode = CAN_DRAG && "zoom";
   await Plotly.newPlot(chart, data, layout, CONFIG);
 
-  const fitLoad = () => Plotly.relayout(chart, { "yaxis.range": loadRange(chart.data, layout.shapes, shown()) });
-  chart.on("plotly_relayout", (change) => Object.keys(change).some((key) => key.startsWith("xaxis")) && fitLoad());
+  const fitLoad = () => Plotly.relayout(chart, { "yaxis.range": loadRange(chart.data, shown()) });
+  const dates = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", weekday: "short", day: "numeric", month: "short", year: "numeric" });
+  const namePeriod = ([from, to]) => (chart.parentNode.querySelector(".period").textContent = dates.formatRange(from, to - 1));
+  namePeriod(shown());
+  chart.on("plotly_relayout", (change) => Object.keys(change).some((key) => key.startsWith("xaxis")) && namePeriod(shown()) && fitLoad());
   const [baseline, toggle] = [data.findIndex(({ name }) => name === "Baseline"), chart.parentNode.querySelector("[data-baseline]")];
   const hasBaseline = () => chart.data[baseline].visible === true;
   chart.on("plotly_restyle", () => {
@@ -103,12 +108,23 @@ async function drawHistory(chart, data, layout) {
     fitLoad();
   });
   toggle.addEventListener("click", () => Plotly.restyle(chart, { visible: hasBaseline() ? "legendonly" : true }, baseline));
+  const gate = chart.parentNode.querySelector("[data-gate]");
+  const showGate = (wanted) => {
+    if (!gate) return;
+    gate.ariaPressed = wanted;
+    chart.parentNode.querySelector(".which").textContent = wanted ? "the forecast from the gate" : "the last forecast kept for each slot";
+    Plotly.restyle(chart, { visible: chart.data.map((trace) => ("gate" in trace ? trace.gate === wanted : (trace.visible ?? true))) });
+  };
+  gate?.addEventListener("click", () => showGate(gate.ariaPressed !== "true"));
   chart.closest("article").addEventListener("click", ({ target: { dataset } }) => {
     const [from, to] = shown();
+    const midnight = Math.ceil(to / DAY) * DAY;
     if (dataset.move) show(from + dataset.move * (to - from), to - from);
-    if (dataset.days) show(to - dataset.days * DAY, Math.min(dataset.days * DAY, last - first));
+    if (dataset.days) show(midnight - dataset.days * DAY, Math.min(dataset.days * DAY, last - first));
     if (dataset.show) {
-      show(toMs(dataset.show) - DAY, 3 * DAY);
+      if ("wholeDay" in dataset) show(toMs(dataset.show), DAY);
+      else show(toMs(dataset.show) - DAY, 3 * DAY);
+      showGate("fromGate" in dataset);
       chart.focus({ preventScroll: true });
       chart.closest("section").scrollIntoView({ behavior: "smooth" });
     }
@@ -117,11 +133,11 @@ async function drawHistory(chart, data, layout) {
 
 // Plotly fits an axis to everything, so one spike or a distant limit would flatten the rest. This fits it to the load
 // in view, and to a limit that is no further off than that load's own range.
-function loadRange(traces, shapes, [from, to] = [-Infinity, Infinity]) {
+function loadRange(traces, [from, to] = [-Infinity, Infinity]) {
   let [low, high] = [Infinity, -Infinity];
-  const limits = new Set(shapes.map(({ y0 }) => y0));
-  for (const { x0, dx, y, meta, visible } of traces) {
-    if (visible === "legendonly") continue;
+  const limits = new Set();
+  for (const { x0, dx, y, meta, visible = true } of traces) {
+    if (visible !== true) continue;
     const slot = (ms) => Math.max(0, Math.ceil((ms - toMs(x0)) / dx));
     for (const value of y.slice(slot(from), slot(to))) {
       if (value !== null && meta === "limit") limits.add(value);
@@ -140,6 +156,7 @@ async function openPage(change) {
   const pages = [...document.querySelectorAll("article")];
   const chosen = pages.find((page) => `#${page.id}` === location.hash) ?? pages[0];
   for (const page of pages) page.hidden = page !== chosen;
+  document.title = `${chosen.querySelector("h1").textContent} · feedercast report`;
   if (chosen !== pages[0]) scrollTo(0, 0);
   if (change) {
     const cameFrom = [...chosen.querySelectorAll("#ranking a")].find(({ href }) => href === change.oldURL);
@@ -156,5 +173,13 @@ document.querySelector("input[type=search]")?.addEventListener("input", ({ targe
     row.hidden = !row.cells[1].firstElementChild.textContent.toLowerCase().includes(target.value.trim().toLowerCase());
   }
 });
+for (const button of document.querySelectorAll(".unfold")) {
+  button.addEventListener("click", () => {
+    const table = button.previousElementSibling;
+    table.classList.remove("folded");
+    table.querySelector("tbody tr:nth-child(9) button")?.focus();
+    button.remove();
+  });
+}
 addEventListener("hashchange", openPage);
 openPage();

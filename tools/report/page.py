@@ -89,7 +89,7 @@ def unscored(site: Evidence) -> dict[str, int]:
     """How many of the forecast slots are left out of the scores, by the reason."""
     slots = site.table.drop_duplicates("time")
     measured = slots.dropna(subset="actual")
-    to_come = int((slots["time"] > site.load.index[-1]).sum()) if len(site.load) else 0
+    to_come = int((~site.is_over(slots["time"])).sum())
     counts = {
         "still to come": to_come,
         "without a reading": len(slots) - len(measured) - to_come,

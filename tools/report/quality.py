@@ -15,18 +15,24 @@ RARELY, WEEKENDS = 0.1, 0.4  # of the days
 
 
 class Incident(NamedTuple):
-    kind: str  # "gap", "zeros", "flat" or "spike"
+    kind: str  # "gap", "zeros", "flat" or "spike"; or why a daemon set the readings aside: "sign", "scale" or "clock"
     start: pd.Timestamp
     length: pd.Timedelta
 
 
-def incidents(load: "pd.Series[float]", step: pd.Timedelta) -> list[Incident]:
-    """Those of a load with a row for each slot, the longest first."""
+def incidents(load: "pd.Series[float]", step: pd.Timedelta, suspect: "pd.Series[str] | None" = None) -> list[Incident]:
+    """Find those of a load with a row for each slot, the longest first.
+
+    `suspect` has the cause for each slot whose reading was set aside, and which is therefore no gap.
+    """
     if load.empty:
         return []
     hours = flat_hours(np.asarray(load, np.float64), int(step.total_seconds()))
     flat = pd.Series(np.resize(np.repeat(hours, ONE_HOUR // step), len(load)), load.index, dtype=bool)
-    marks = {"gap": load.isna(), "zeros": dropouts(load, step, flat), "flat": flat, "spike": lone_spikes(load, step)}
+    causes = pd.Series("", load.index) if suspect is None else suspect.reindex(load.index, fill_value="")
+    marks = {str(cause): causes == cause for cause in causes.unique() if cause}
+    marks |= {"gap": load.isna() & (causes == ""), "zeros": dropouts(load, step, flat)}
+    marks |= {"flat": flat, "spike": lone_spikes(load, step)}
     found = [Incident(kind, *run) for kind, marked in marks.items() for run in runs(marked, step)]
     return sorted(found, key=lambda incident: incident.length, reverse=True)
 

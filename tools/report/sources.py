@@ -26,7 +26,7 @@ from feedercast.tools.reading.formats.detect import read_cells
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.records.export import kept_table, trusted_load, utc
 from feedercast.tools.report.evidence import Evidence
-from feedercast.tools.report.forecast_file import forecast_rows, step_of
+from feedercast.tools.report.forecast_file import columns_of, forecast_rows, step_of
 from feedercast.tools.training.site import history_from, split_options, unix_time
 from feedercast.tools.wording.notes import counted
 
@@ -112,7 +112,7 @@ def from_file(path: Path, name: str, options: ReadOptions, period: Period, limit
         unit=options.unit or "",
         step=step,
         table=with_limits(table, in_unit(limits, options.unit or "the file's unit")),
-        load=measured_load(table, step),
+        load=measured_load(table, step, is_a_daemons="issued" in columns_of(cells)),
         notes=tuple(notes),
     )
 
@@ -151,10 +151,10 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
         load=load[period.holds(load.index, site.timezone)],
         reasons=(revised or forecasts)[-1].reasons if forecasts else (),
         weights=pd.DataFrame([kept.weights for kept in forecasts], utc(np.array([kept.origin for kept in forecasts]))),
-        notes=(*set_aside(history, period.holds(utc(history.times), site.timezone)), *bundles_used(table)),
+        notes=(*interventions(history, period.holds(utc(history.times), site.timezone)), *bundles_used(table)),
         revision=revision,
         confidence=confidence,
-        is_published=not limits,
+        suspect=pd.Series(history.suspect, utc(history.times)),
         verdict=None if limits or period.end else verdict,
         dispatch=pd.Series(history.dispatch, utc(history.times)) if history.dispatch.any() else None,
     )
@@ -185,12 +185,8 @@ def with_limits(
     return table.assign(**columns | {f"{side}_limit": limit for side, limit in given.items()})
 
 
-def set_aside(history: RecordedHistory, shown: np.ndarray) -> list[str]:
-    verdicts, counts = np.unique(history.suspect[shown & (history.suspect != "")], return_counts=True)
-    notes = [
-        f"{counted(count, 'reading')} left out here, since the meter’s {verdict} disagreed with the bundle"
-        for verdict, count in zip(verdicts, counts, strict=True)
-    ]
+def interventions(history: RecordedHistory, shown: np.ndarray) -> list[str]:
+    notes = []
     if excluded := int((shown & history.excluded).sum()):
         notes.append(f"{counted(excluded, 'slot')} not learned from at an operator’s command, but scored here")
     if dispatched := int((shown & (history.dispatch != 0)).sum()):
@@ -206,5 +202,10 @@ def bundles_used(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def measured_load(table: pd.DataFrame, step: pd.Timedelta) -> "pd.Series[float]":
-    return table.groupby("time")["actual"].first().asfreq(to_offset(step))
+def measured_load(table: pd.DataFrame, step: pd.Timedelta, *, is_a_daemons: bool = False) -> "pd.Series[float]":
+    """The slots after the last reading are still to come, unless a daemon has made a forecast since."""
+    load = table.groupby("time")["actual"].first().asfreq(to_offset(step))
+    is_over = load.bfill().notna()
+    if is_a_daemons and len(table):
+        is_over |= load.index < table["origin"].max()
+    return load[is_over]

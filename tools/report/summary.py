@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from feedercast.edge.forecasting.distribution import WARNING_CHANCE
 from feedercast.edge.messages.verdict import CLEAR, NO_LIMIT, DayVerdict
 from feedercast.tools.evaluation.scores import Scores, score
 from feedercast.tools.fleet.jobs import Failure
@@ -38,15 +37,9 @@ class Summary:
         return self.scores.mae / self.naive.mae if self.scores and self.naive and self.naive.mae else None
 
     @property
-    def warnings(self) -> list[tuple[pd.Timestamp, str, float]]:
-        """The day, the side and the chance of each limit that a coming day may pass."""
-        risks = ((pd.Timestamp(day.day), risk) for day in self.coming for risk in day.risks)
-        return [(day, risk.side, risk.chance) for day, risk in risks if risk.chance >= WARNING_CHANCE]
-
-    @property
-    def not_clear(self) -> list[tuple[pd.Timestamp, str]]:
+    def not_clear(self) -> list[tuple[pd.Timestamp, DayVerdict]]:
         """The coming days that have a limit and are not clear, each with its verdict."""
-        return [(pd.Timestamp(day.day), day.state) for day in self.coming if day.state not in (CLEAR, NO_LIMIT)]
+        return [(pd.Timestamp(day.day), day) for day in self.coming if day.state not in (CLEAR, NO_LIMIT)]
 
     @property
     def rank(self) -> tuple[float, str]:

@@ -57,6 +57,13 @@ def test_the_chart_keeps_to_the_wall_clock_when_it_changes(day):
     assert (forecast["x0"], forecast["y"].index(107)) == (f"{day}T00:00:00", 8)
 
 
+@pytest.mark.parametrize("loads", [(100, 160), (160, 100), (-160, np.nan)])
+def test_autumns_repeated_hour_shows_its_larger_reading_and_no_mean(loads):
+    site = evidence("2024-04-07", "2024-04-08", {})
+    site.load.iloc[2:4] = loads
+    assert charts.history_chart(site)["data"][-1]["y"][1:4] == [100, max(loads, key=abs), 100]
+
+
 def test_a_band_is_not_drawn_across_a_day_without_a_forecast():
     site = evidence("2024-01-01", "2024-01-04", {})
     site = replace(site, table=site.table.drop(index=range(24, 48)))

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from feedercast.cli import main
+from feedercast.edge.amounts import Amount
 from feedercast.tools.fleet.jobs import Failure
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.report import breakdown, charts, sources, summary
@@ -68,11 +69,12 @@ def test_it_says_which_days_are_scored_and_names_the_day_of_each_risk(state, rep
     assert "of the mean absolute load" in words and "Export" not in words and "check the meter" not in words
     alter(state, f"DELETE FROM readings WHERE time >= {START + 15 * DAY + 12 * 3600}")
     words = report(state, "--import-limit", 100)
-    assert all(f">99% chance of passing the import limit on {day} Jan 2023." in words for day in ("Tue 17", "Wed 18"))
+    for day in ("Tue 17", "Wed 18"):
+        assert f"{day} Jan 2023: congested, >99% chance of passing the import limit." in words
 
 
 def test_the_congestion_list_is_reviewed_by_the_gates_forecasts(state, report):
-    site = sources.from_record(state, "elm", ALL_TIME, {"import": 600})
+    site = sources.from_record(state, "elm", ALL_TIME, {"import": Amount(600)})
     gate = site.table.sort_values("origin").drop_duplicates("time").dropna(subset="actual")
     over, bought = ((gate[column] - 600).clip(lower=0) for column in ("actual", "q90"))
     totals = congestion_review(site).days.sum()
@@ -109,7 +111,7 @@ def test_a_running_daemons_meter_that_fell_silent_today_is_flagged(state, report
     alter(state, f"DELETE FROM readings WHERE time >= {START + 15 * DAY + 12 * 3600}")
     assert "check the meter" not in report(state)
     monkeypatch.setattr(sources, "time", SimpleNamespace(time=lambda: START + 15 * DAY + 20 * 3600))
-    assert "No usable reading for the last 8 h, since Tue 17 Jan 2023, 12:00" in report(state)
+    assert "No reading for the last 8 h, since Tue 17 Jan 2023, 12:00" in report(state)
 
 
 def test_an_exporting_site_gets_its_export_peak_and_that_error(tmp_path, report):
@@ -128,8 +130,8 @@ def test_a_fleet_names_periods_that_differ_and_warns_of_sites_that_have_no_score
         write_site(tmp_path, site, days=days, limit=100 if site == "new" else None)
     words = report(tmp_path)
     assert "scored on different days" in words and "young 9 Jan 2023 to 10 Jan 2023" in words
-    assert "1 site with a warning of a limit: new." in words
-    assert "new >99% chance over the import limit on Thu 5 Jan 2023" in words
+    assert "1 site with a coming day that is not clear: new." in words
+    assert "new Thu 5 Jan 2023: congested, >99% chance of passing the import limit" in words
     middle = re.search(r"Of the baseline’s error (\d+%) at the middle", words)[1]
     assert re.search(rf"Jan 2023 {middle} [\d.]+ kW", words)
     assert "Scored on 9 Jan 2023 to 10 Jan 2023." in report(tmp_path, "--test-end", "2023-01-10")
@@ -143,9 +145,10 @@ def test_it_shows_the_limits_the_revision_and_the_dispatch_that_the_daemon_had(t
     assert bench.command(command="set_limit", name="works", hours="16:00-19:00", **{"import": 400})["ok"]
     assert bench.command(command="revise_tomorrow")["ok"]
     evidence = sources.from_record(bench.config.state, "elm", ALL_TIME, {})
-    _today, (day, side, chance) = summary.summarise(evidence).warnings
-    assert (str(day.date()), side) == ("2025-03-25", "import")
-    assert chance == pytest.approx(bench.last(daemon.TOMORROW)["limits"]["import"]["any_time"], abs=0.05)
+    _today, (day, verdict) = summary.summarise(evidence).not_clear
+    (risk,) = verdict.risks
+    assert (str(day.date()), risk.side) == ("2025-03-25", "import")
+    assert risk.chance == pytest.approx(bench.last(daemon.TOMORROW)["limits"]["import"]["any_time"], abs=0.05)
     traces = {trace.get("name"): trace["y"] for trace in charts.latest_chart(evidence)["data"]}
     assert set(traces["Import limit"]) == {400, 2000}
     assert traces["Without dispatch"][2] == pytest.approx(traces["Measured"][2] + 50, abs=0.2)
@@ -175,9 +178,57 @@ def test_a_suspect_meter_is_not_scored_and_a_dead_one_is_a_gap(state, report):
     )
     words = report(state)
     assert mean_error(words) == "22.5"
-    assert "48 readings left out here, since the meter’s scale" in words
+    assert "Wrong unit or scale Tue 10 Jan 2023, 00:00 24 h" in words and "Gaps 1 " in words
     assert "Gap Sun 15 Jan 2023, 00:00 2.4 days" in words
-    assert words.index("No usable reading for the last 2.4 days") < words.index("Mean error")
+    assert words.index("No reading for the last 2.4 days") < words.index("Mean error")
+
+
+def test_a_meter_that_is_still_reversed_is_named_at_the_top(state, report):
+    alter(state, f"UPDATE readings SET suspect = 'sign', load = -load WHERE time >= {START + 14 * DAY}")
+    words = report(state)
+    assert "Readings of the wrong sign for the last 2 days, since Mon 16 Jan 2023, 00:00: check the meter." in words
+    assert "Reversed meter Mon 16 Jan 2023, 00:00 2 days" in words and "Gaps 0 " in words
+
+
+def test_exported_files_call_a_meter_stopped_only_if_the_daemon_went_on_without_it(state, forecasts, report):
+    words = report(forecasts, "--timezone", ZONE)
+    assert "check the meter" not in words and "Gaps 0 " in words and "48 slots still to come" in words
+    alter(state, f"DELETE FROM readings WHERE time >= {START + 15 * DAY}")
+    assert main(["export", str(state), "--csv", str(state)]) == 0
+    assert "No reading for the last 10 h, since Tue 17 Jan 2023, 00:00" in report(forecasts, "--timezone", ZONE)
+
+
+def test_a_load_file_that_ends_in_the_coming_weather_has_no_stopped_meter(tmp_path, report):
+    table = synthetic_history(days=30)
+    table.assign(load=table["load"].iloc[:-120]).to_csv(tmp_path / "elm.csv")
+    words = report(tmp_path / "elm.csv", "--timezone", ZONE, "--test-start", "2023-01-25")
+    assert "check the meter" not in words and "Gaps 0 " in words
+
+
+def test_what_was_listed_for_slots_without_a_reading_is_counted_and_named(state, report):
+    def review():
+        return congestion_review(sources.from_record(state, "elm", ALL_TIME, {"import": Amount(600)}))
+
+    before = review().days
+    alter(state, f"DELETE FROM readings WHERE (time - {START}) / {DAY} = 8")
+    after, lost = review().days, before.loc[("2023-01-10", "import"), "bought"]
+    assert list(after["bought"]) == pytest.approx(list(before["bought"]))
+    assert after["unchecked"].sum() == pytest.approx(lost) and lost > 0
+    words = report(state, "--import-limit", 600)
+    assert f"{amount(lost)} of it in slots without a usable reading" in words
+    assert re.search(rf"Tue 10 Jan 2023 import, [^;]*; readings are missing unknown {amount(lost)} unknown", words)
+
+
+def test_a_day_without_export_has_no_export_peak_and_one_that_is_over_no_warning(tmp_path, report):
+    table = synthetic_history(days=30)
+    table.loc[table.index[-6 * 48 : -6 * 48 + 6], "load"] = -400
+    table.to_csv(tmp_path / "elm.csv")
+    words = report(tmp_path / "elm.csv", "--timezone", ZONE, "--test-start", "2023-01-25", "--import-limit", 100)
+    assert "Export none expected measured: none" in words and "There is no MAPE, since" in words
+    assert "this day is over" in words and "import limit >99% chance" in words
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert 'alert"' not in page[page.index("<h2>Latest forecast") : page.index("<h2>History")]
+    assert '"notice alert"' not in page
 
 
 @pytest.mark.parametrize(
@@ -190,6 +241,7 @@ def test_a_new_daemon_gets_a_page_too(state, report, emptied):
     assert ("Latest forecast" in words) == ("forecasts" not in emptied)
 
 
+@pytest.mark.slow
 def test_the_real_daemons_record_gives_what_it_published(tmp_path, report):
     bench = daemon.Bench(tmp_path, site=f'{daemon.PLAIN}\ngate = "10:00"')
     bench.live(daemon.START, daemon.START + 9 * DAY)
