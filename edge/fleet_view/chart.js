@@ -1,18 +1,35 @@
-// A site's readings, forecast, bands and limits on one time axis, with a cursor for mouse, touch and keyboard.
+// A chart of a site's load or of its transformer's heat, with a cursor for mouse, touch and keyboard.
 
 import { bold, element, path, update } from "./elements.js";
 import { HOUR, amount } from "./words.js";
 
 const MARGIN = { top: 16, right: 6, bottom: 38 }; // px
 export const SIDES = { import: 1, export: -1 };
-const BANDS = { outer: ["q05", "q95"], inner: ["q30", "q70"] };
-const LINES = {
-  reading: "Measured",
-  need: "Without dispatch",
-  earlier: "Forecast at midnight",
-  load: "Forecast",
-  import: "Import limit",
-  export: "Export limit",
+
+// What a chart draws and tells, by the keys of a slot. Its axis is fitted to `fitted` and the bands, and to what is
+// `measured` and the `limits` if they are near. `told` figures are in the readout only.
+export const LOAD = {
+  lines: {
+    reading: "Measured",
+    need: "Without dispatch",
+    earlier: "Forecast at midnight",
+    load: "Forecast",
+    import: "Import limit",
+    export: "Export limit",
+  },
+  bands: { inner: ["q30", "q70", "30–70%"], outer: ["q05", "q95", "5–95%"] },
+  fitted: ["load", "earlier"],
+  measured: ["reading", "need"],
+  limits: ["import", "export"],
+  told: { mean: "Mean", importRoom: "Import headroom", exportRoom: "Export headroom" },
+};
+export const HEAT = {
+  lines: { hotSpot: "Hot spot", topOil: "Top oil", hottest: "Hot spot’s limit" },
+  bands: { outer: ["cooler", "hotter", "10–90%"] },
+  fitted: ["hotSpot", "topOil"],
+  measured: [],
+  limits: ["hottest"],
+  told: { air: "Air" },
 };
 
 // One row for each slot, from the first reading to the end of the current forecast. An export limit is negative.
@@ -36,6 +53,13 @@ export function slotsOf({ recent, forecast }) {
     for (const [side, risk] of Object.entries(forecast.limits ?? {})) {
       const limit = risk.limit_per_slot ? risk.limit_per_slot[slot] : risk.limit;
       values[side] = limit == null ? null : SIDES[side] * limit + 0; // + 0 turns −0 into 0
+      values[`${side}Room`] = risk.headroom?.[slot];
+    }
+    if (forecast.heat) {
+      const { hot_spot: spot, top_oil: oil, air } = forecast.heat;
+      const heat = { hotSpot: spot.q50, cooler: spot.q10, hotter: spot.q90, topOil: oil.q50, air };
+      for (const [key, degrees] of Object.entries(heat)) values[key] = degrees[slot];
+      values.hottest = forecast.verdict.heat.hot_spot_limit;
     }
     put(forecast.origin, slot, values);
   });
@@ -47,17 +71,17 @@ export function slotsOf({ recent, forecast }) {
 }
 
 // A spike or a distant limit would flatten all else, so each counts only if it is near the rest.
-function loadRange(slots) {
+function rangeOf(slots, { bands, fitted, measured, limits }) {
   const values = (...keys) => slots.flatMap((slot) => keys.map((key) => slot[key])).filter(Number.isFinite);
   const widened = (range, more, reach) => {
     const [low, high] = range;
     const near = more.filter((value) => !(value < low - reach || value > high + reach));
     return [Math.min(low, ...near), Math.max(high, ...near)];
   };
-  const forecast = values("load", "earlier", "q05", "q95");
+  const forecast = values(...fitted, ...bands.outer.slice(0, 2));
   let range = [Math.min(...forecast), Math.max(...forecast)];
-  range = widened(range, values("reading", "need"), 8 * Math.max(...range.map(Math.abs)) || Infinity);
-  range = widened(range, values(...Object.keys(SIDES)), 1.5 * (range[1] - range[0]));
+  range = widened(range, values(...measured), 8 * Math.max(...range.map(Math.abs)) || Infinity);
+  range = widened(range, values(...limits), 1.5 * (range[1] - range[0]));
   const margin = 0.06 * (range[1] - range[0]) || 1;
   return range[0] <= range[1] ? [range[0] - margin, range[1] + margin] : [0, 1];
 }
@@ -80,9 +104,9 @@ export class Chart {
   #slots = [];
   #cursor = null; // a slot's time, which stays as new slots come
 
-  constructor(section) {
+  constructor(section, kind) {
     const [box, readout, legend] = [".chart", ".readout", ".legend"].map((part) => section.querySelector(part));
-    Object.assign(this, { section, box, readout, legend });
+    Object.assign(this, { section, kind, box, readout, legend });
     const point = ({ clientX }) => this.#moveTo(this.slotAt(clientX - box.getBoundingClientRect().left));
     box.addEventListener("pointerdown", point);
     box.addEventListener("pointermove", point);
@@ -96,18 +120,19 @@ export class Chart {
     new ResizeObserver(() => this.#slots.length && box.clientWidth && this.#draw()).observe(box);
   }
 
-  // `site` is its row, with its `slots`, their `step`, its `changes` and its `clock`.
+  // `site` is its row, with its `slots`, their `step` and `unit`, its `changes` and its `clock`.
   show(site) {
     if (site.site !== this.site?.site) this.#cursor = null;
-    this.#slots = site.slots;
+    const isDrawn = site.slots.some((slot) => Object.keys(this.kind.lines).some((key) => Number.isFinite(slot[key])));
+    this.#slots = isDrawn ? site.slots : [];
     Object.assign(this, { site, now: site.now, step: site.step, clock: site.clock });
-    this.section.hidden = !site.slots.length;
-    if (site.slots.length) this.#draw();
+    this.section.hidden = !isDrawn;
+    if (isDrawn) this.#draw();
   }
 
   #draw() {
-    const [slots, step] = [this.#slots, this.step];
-    const [low, high] = loadRange(slots);
+    const [slots, { step, kind }] = [this.#slots, this];
+    const [low, high] = rangeOf(slots, kind);
     const levels = roundLevels(low, high).map((level) => [level, level.toLocaleString("en-GB", { maximumSignificantDigits: 8 })]);
     const [left, right] = [10 + 7 * Math.max(...levels.map(([, text]) => text.length)), this.box.clientWidth - MARGIN.right];
     const [top, bottom] = [MARGIN.top, this.box.clientHeight - MARGIN.bottom];
@@ -117,14 +142,14 @@ export class Chart {
     this.x = x;
     this.slotAt = (pixel) => Math.floor(((pixel - left) / (right - left)) * slots.length);
 
-    const label = (kind, across, down, text) => element("svg:text", { class: kind, x: across, y: down }, text);
+    const label = (name, across, down, text) => element("svg:text", { class: name, x: across, y: down }, text);
     const curve = (run, key) => run.map((slot) => `${x(slot.time + step / 2)},${y(slot[key])}`).join("L");
     const stairs = (run, key) => run.map((slot) => `${x(slot.time)},${y(slot[key])}H${x(slot.time + step)}`).join("L");
     const inView = (key) => slots.map((slot) => (slot[key] >= low && slot[key] <= high ? slot : {}));
-    const drawn = (key) =>
-      (key in SIDES ? runsOf(inView(key), key) : runsOf(slots, key))
-        .map((run) => `M${key in SIDES ? stairs(run, key) : curve(run, key)}h0`)
-        .join("");
+    const drawn = (key) => {
+      const [shown, shape] = kind.limits.includes(key) ? [inView(key), stairs] : [slots, curve];
+      return runsOf(shown, key).map((run) => `M${shape(run, key)}h0`).join("");
+    };
     const band = ([below, above]) =>
       runsOf(slots, below)
         .map((run) => `M${curve(run, above)}L${curve([...run].reverse(), below)}Z`)
@@ -133,11 +158,12 @@ export class Chart {
     const shades = (spans, from, to) =>
       spans.map(edges).map(([first, last]) => (first < last ? `M${first},${from}V${to}H${last}V${from}Z` : "")).join("");
     const spans = { window: shades(this.site.windows, top, bottom), change: shades(this.site.changes, bottom - 6, bottom) };
-    const lines = Object.keys(LINES).filter(drawn);
+    const lines = Object.keys(kind.lines).filter(drawn);
+    const bands = Object.entries(kind.bands).filter(([, edges]) => band(edges));
 
     this.marker = path("cursor", `M0,${top}V${bottom}`);
     const parts = [
-      ...Object.entries(spans).map(([kind, d]) => path(kind, d)),
+      ...Object.entries(spans).map(([name, d]) => path(name, d)),
       ...levels.flatMap(([level, text]) => [
         path(level ? "grid" : "axis", `M${left},${y(level)}H${right}`),
         label("level", left - 6, y(level) + 4, text.replace("-", "−")),
@@ -147,17 +173,20 @@ export class Chart {
         x(time) < right - 16 && label("tick", x(time), bottom + 18, hour),
         day && x(time) < right - 32 && label("tick day", x(time), bottom + 33, day),
       ]),
-      ...Object.entries(BANDS).map(([kind, edges]) => path(`band ${kind}`, band(edges))),
+      ...bands.map(([name, edges]) => path(`band ${name}`, band(edges))),
       ...lines.map((key) => path(`line ${key}`, drawn(key))).reverse(),
       path("now", `M${x(this.now)},${top}V${bottom}`),
       this.now < end && label("tick", x(this.now), top - 5, "now"),
       this.marker,
     ];
     this.box.replaceChildren(element("svg:svg", { "aria-hidden": true }, ...parts));
-    const key = (kind, text) => element("span", {}, element("i", { class: kind }), text);
-    const bands = runsOf(slots, "q05").length ? [key("band inner", "30–70%"), key("band outer", "5–95%")] : [];
-    const marks = [spans.window && key("window", "Window"), spans.change && key("change", "Event or switching")];
-    update(this.legend, lines.map((line) => key(`line ${line}`, LINES[line])), bands, marks);
+    const keys = [
+      ...lines.map((line) => [`line ${line}`, kind.lines[line]]),
+      ...bands.map(([name, [, , text]]) => [`band ${name}`, text]),
+      ...(spans.window ? [["window", "Window"]] : []),
+      ...(spans.change ? [["change", "Event or switching"]] : []),
+    ];
+    update(this.legend, keys.map(([name, text]) => element("span", {}, element("i", { class: name }), text)));
     this.#tell();
   }
 
@@ -191,12 +220,12 @@ export class Chart {
   #tell() {
     const [place, unit] = [this.#place(), this.site.unit];
     const slot = this.#slots[place];
-    const figures = Object.entries(LINES)
+    const { lines, told, bands: { outer: [below, above, band] } } = this.kind;
+    const figures = Object.entries({ ...lines, ...told })
       .filter(([key]) => Number.isFinite(slot[key]))
       .map(([key, name]) => [name, amount(key in SIDES ? Math.abs(slot[key]) : slot[key], unit)]);
-    if (Number.isFinite(slot.q05)) figures.splice(1, 0, ["5–95%", `${amount(slot.q05)} to ${amount(slot.q95, unit)}`]);
-    if (Number.isFinite(slot.mean)) figures.splice(1, 0, ["Mean", amount(slot.mean, unit)]);
-    if (!figures.length) figures.push(["No reading", ""]);
+    if (Number.isFinite(slot[below])) figures.splice(1, 0, [band, `${amount(slot[below])} to ${amount(slot[above], unit)}`]);
+    if (!figures.length) figures.push(["Nothing is known", ""]);
     const lasts = ({ start, end }) => Date.parse(start) < slot.time + this.step && !(Date.parse(end) <= slot.time);
     figures.push(...this.site.changes.filter(lasts).map(({ name }) => [name, ""]));
     const when = this.clock.moment(slot.time);

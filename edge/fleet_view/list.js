@@ -22,7 +22,8 @@ export function question(sites) {
   return { day: [chosen.day, "tomorrow", "all"].find((day) => days.has(day)), list: chosen.list === "gate" ? "gate" : "current" };
 }
 
-export const rowInWords = (row) => [row.note, row.side, row.start && clockOf(row.timezone).span(row.start, row.end)];
+const sideOf = ({ side, cause }) => (cause === "heat" ? `${side}, heat` : side);
+export const rowInWords = (row) => [row.note, row.side && sideOf(row), row.start && clockOf(row.timezone).span(row.start, row.end)];
 
 function windowRow(row, place, rows) {
   const cell = (label, text, kind = "") => element("td", { class: `number ${kind}`, "data-label": label }, text);
@@ -31,7 +32,7 @@ function windowRow(row, place, rows) {
   return element(
     "tr",
     { "data-key": `${earlier} ${row.site}` },
-    element("th", { scope: "row" }, linkTo(row.site), note(row.side), remark && element("p", { class: "note" }, prose(remark))),
+    element("th", { scope: "row" }, linkTo(row.site), note(sideOf(row)), remark && element("p", { class: "note" }, prose(remark))),
     element("td", { class: "when" }, clockOf(row.timezone).span(row.start, row.end)),
     cell("Chance", chance(row.chance), "flagged"),
     cell("Over by", power(row.peak_over, row.unit)),

@@ -1,12 +1,12 @@
-// One site's page: its verdict and problems, its figures, its chart, what to buy, and its events.
+// One site's page: its verdict and problems, its figures, its charts, what to buy, and its events.
 
 import { addressWith, chosen } from "./address.js";
-import { Chart, slotsOf } from "./chart.js";
+import { Chart, HEAT, LOAD, slotsOf } from "./chart.js";
 import { bold, element, find, note, prose, update } from "./elements.js";
 import { badge, isDown, remarksOf } from "./sites.js";
 import { NONE, age, amount, amountsAlike, chance, clockOf, percent } from "./words.js";
 
-const chart = new Chart(find("#load"));
+const [loadChart, heatChart] = [new Chart(find("#load"), LOAD), new Chart(find("#heat"), HEAT)];
 
 function tile(label, value, remark, flagged) {
   const figure = element("dd", { class: flagged ? "flagged" : "" }, value);
@@ -16,22 +16,37 @@ function tile(label, value, remark, flagged) {
 function tiles(site, { forecast, recent }, clock) {
   const { peak, error, unit } = site;
   const between = ({ q10, q90 }, of) => q10 != null && `10–90%: ${amount(q10)} to ${amount(q90, of)}`;
-  const energy = forecast?.energy_quantiles;
+  const { energy_quantiles: energy, verdict: { headroom, heat, confidence } = {} } = forecast ?? {};
+  const ofOrigin = forecast?.origin && `at ${clock.hour(forecast.origin)}`; // which is not now, if the site is down
+  const room = ([side, load]) => tile(`Headroom ${ofOrigin}`, amount(load, unit), `of ${side}, at ${percent(confidence)} confidence`, load < 0);
   const limit = peak?.limit == null ? "no limit is set" : `${peak.side} limit: ${amount(peak.limit, unit)}`;
   const errors = error?.last_week == null ? "no baseline in the first week" : `${amount(error.forecast)} against ${amount(error.last_week, unit)}`;
   return [
     tile("Load", amount(recent?.readings?.findLast(Number.isFinite), unit), `age: ${age(site.reading_age_s)}; weather’s: ${age(site.weather_age_s)}`),
     peak && tile(`${peak.side === "export" ? "Export peak" : "Peak"}, ${clock.soon(peak.time)}`, amount(peak.load, unit), between(peak, unit)),
     tile("Chance over limit", chance(peak?.chance), limit, peak?.warning),
+    ...Object.entries(headroom ?? {}).map(room),
+    heat && tile(`Hot spot ${ofOrigin}`, amount(heat.hot_spot, "°C"), `limit: ${amount(heat.hot_spot_limit, "°C")}`, heat.hot_spot > heat.hot_spot_limit),
     energy && tile("Energy ahead", amount(energy.q50, `${unit}h`), between(energy, `${unit}h`)),
     tile("Error vs last week", error?.share == null ? amount(error?.forecast, unit) : percent(error.share), error && errors, error?.share > 1),
   ];
 }
 
+// Each day's highest hot spot, the life that is used, and what the config leaves to be assumed.
+function heatInWords({ heat, verdict }) {
+  const days = verdict.days.filter((day) => day.heat).map(({ day, heat: { q10, q50, q90, chance: over, ageing_hours } }) => [
+    bold(`${clockOf("UTC").day(day)}: `),
+    `up to ${amount(q50, "°C")} (10–90%: ${amount(q10)} to ${amount(q90)}), ${chance(over)} chance over its limit, ${amount(ageing_hours, "h")} of life`,
+  ]);
+  const assumed = heat.assumed.map((key) => `${key} = ${heat.transformer[key]}`).join(", ");
+  const life = `${amount(verdict.heat.aged_hours, "h")} of the insulation’s life used since ${verdict.heat.aged_since.slice(0, 10)}.`;
+  return [...days, note(life, assumed && ` Assumed: ${assumed}.`)].map((line) => element("li", {}, line));
+}
+
 function purchase(window, clock) {
   const [start, unit] = [Date.parse(window.start), window.unit];
   const facts = [
-    `${chance(window.chance)} chance of passing the ${window.side} limit`,
+    `${chance(window.chance)} chance of passing the ${window.side} limit${window.cause === "heat" ? " that the transformer’s heat sets" : ""}`,
     `expected: ${amount(window.peak_over, unit)} and ${amount(window.energy_over, `${unit}h`)} over`,
     window.booked.some(Boolean) && `needed: ${amount(window.need_energy, `${unit}h`)}; booked: ${amount(window.booked_energy, `${unit}h`)}`,
   ];
@@ -89,5 +104,8 @@ export function drawSite(row, detail) {
   find("#changes").hidden = !changes.length;
 
   update(find("#load h2"), `Load, in ${unit ?? NONE}`);
-  chart.show({ ...site, ...slotsOf(messages), unit, changes, clock });
+  const charted = { ...site, ...slotsOf(messages), changes, clock };
+  loadChart.show({ ...charted, unit });
+  heatChart.show({ ...charted, unit: "°C" });
+  update(find("#heat ul"), messages.forecast?.heat && heatInWords(messages.forecast));
 }

@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 from feedercast.edge.config import load_config
 from feedercast.edge.fleet_view.board import Board
 from feedercast.edge.fleet_view.server import FleetServer
+from feedercast.edge.messages.heat import DayHeat, HeatCurves, HeatNow
 from feedercast.edge.times import iso
 from support import fleet
 from support.browser import DESK, PHONE, fits, launched, needs_chromium, on_both_devices, press, watched_pages
@@ -188,6 +189,27 @@ def test_a_sites_page_sets_the_last_days_forecast_beside_what_came_and_names_its
     chart.press("End")  # the gate's forecast goes on for longer, and is no part of this one
     expect(chart).to_have_attribute("aria-valuetext", re.compile("^Tue 25 Mar, 10:30; Forecast 100 kW"))
     assert fits(page, device)
+
+
+@on_both_devices
+def test_a_sites_page_shows_its_headroom_and_its_transformers_heat(visit, board, device):
+    message = forecast({18: 250})
+    band = {name: [degrees] * 96 for name, degrees in (("q10", 90), ("q50", 95), ("q90", 101))}
+    message["heat"] = HeatCurves(band, band, [0] * 96, [30] * 96, {"enclosure": "kiosk"}, ["enclosure"]).to_json()
+    message["verdict"]["heat"] = HeatNow(88, 70, 120, 105, 12.5, START).to_json()
+    message["verdict"]["days"][0]["heat"] = DayHeat(110, 118, 126, 0.4, 30).to_json()
+    message["verdict"]["days"][0]["windows"][0]["cause"] = "heat"
+    tell(board, "elm", forecast=message)
+    page = visit(device, "#site=elm")
+    expect(page.locator("#tiles div")).to_contain_text(["Headroom at 11:00100 kW", "Hot spot at 11:0088 °C"])
+    expect(page.locator("#load .readout")).to_contain_text(re.compile("18:[03]0.*Import headroom −50 kW"))
+    expect(page.locator("#heat .readout span")).to_contain_text(["Hot spot 95 °C", "90 to 101 °C", "limit 120 °C"])
+    expect(page.locator("#heat li")).to_contain_text(["Mon 24 Mar: up to 118 °C", "Assumed: enclosure = kiosk"])
+    expect(page.locator("#purchases")).to_contain_text("limit that the transformer’s heat sets")
+    assert fits(page, device)
+    page.goto(page.url.replace("elm", "oak"))
+    expect(page.locator("#tiles")).to_contain_text("Headroom at 11:001 MW")
+    expect(page.locator("#heat")).to_be_hidden()
 
 
 @on_both_devices
