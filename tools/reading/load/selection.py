@@ -201,9 +201,8 @@ def load_column(cells: Cells, used: Collection[str]) -> str:
     if len(found) == 1:
         return found[0]
     if not found:
-        raise DataError(
-            f"{cells.name}: no column of load among {listed(cells.table.columns) or 'its times'}: name it with --column"
-        )
+        names = listed(cells.table.columns) or "its times"
+        raise DataError(f"{cells.name}: no column of load among {names}: name it with --column")
     terms = meter_terms(with_unit or numeric) or likely_sum(found)
     total = f", or likely --column {written_sum(terms)!r}" if terms else ""
     raise DataError(f"{cells.name}: several columns may be the load: give --column one of {listed(numeric)}{total}")
