@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from feedercast.edge.bundle import load_bundle
+    from feedercast.edge.congestion.heat import Transformer
     from feedercast.edge.errors import FeedercastError
     from feedercast.edge.events import Event
     from feedercast.edge.forecasting.forecaster import Forecaster
@@ -12,13 +13,14 @@ if TYPE_CHECKING:
     from feedercast.tools.training.train import train
 
 __version__ = "0.2.0"
-__all__ = ["Event", "FeedercastError", "Forecaster", "backtest", "load_bundle", "train"]
+__all__ = ["Event", "FeedercastError", "Forecaster", "Transformer", "backtest", "load_bundle", "train"]
 
 # Imported on first use: the daemon's install has none of the libraries that `train` and `backtest` need.
 _HOMES = {
     "Event": "edge.events",
     "FeedercastError": "edge.errors",
     "Forecaster": "edge.forecasting.forecaster",
+    "Transformer": "edge.congestion.heat",
     "backtest": "tools.evaluation.backtesting",
     "load_bundle": "edge.bundle",
     "train": "tools.training.train",

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from feedercast.edge.errors import ConfigError
-from feedercast.edge.units import load_factor, load_unit
+from feedercast.edge.units import Circuit, load_factor, load_unit
 
 MOST_PEAKS = 20  # A bare number beyond this many times the site's peak was probably meant in another unit.
 WITH_A_UNIT = re.compile(r"\s*([+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d{1,2})?)\s*([^\d\s.,][^\d]{0,20})?")
@@ -15,18 +15,24 @@ WITH_A_UNIT = re.compile(r"\s*([+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d{1,2})?)\s*([^\d\
 class Amount(NamedTuple):
     size: float
     unit: str | None = None  # None for a bare number, which is in the site's unit
+    circuit: Circuit | None = None  # the site's, for a limit or a rating
 
     def __str__(self) -> str:
         return f"{self.size:.10g} {self.unit or ''}".rstrip()
 
     def in_unit(self, unit: str) -> float:
-        """ConfigError if it cannot be converted: kVA is never taken for kW."""
+        """ConfigError if it cannot be converted: kVA becomes kW only through the site's power factor."""
         if self.unit is None or self.unit == unit:
             return self.size
         have, want = load_unit(self.unit), load_unit(unit)
-        if have is None or want is None or have.is_energy or have.base != want.base:
-            raise ConfigError(f"{self!s:.40} cannot become {unit}, which is the site's unit: give it in {unit}")
-        return float(f"{self.size * load_factor(self.unit, unit):.12g}")  # so that 3300 kW is exactly 3.3 MW
+        refusal = f"{self!s:.40} cannot become {unit}, which is the site's unit: give it in {unit}"
+        if have is None or want is None or have.is_energy or (have.base != want.base and self.circuit is None):
+            raise ConfigError(refusal)
+        try:
+            factor = load_factor(self.unit, unit, **(self.circuit or Circuit())._asdict())
+        except ConfigError as error:
+            raise ConfigError(f"{refusal} ({error})") from None
+        return float(f"{self.size * factor:.12g}")  # so that 3300 kW is exactly 3.3 MW
 
     def at_site(self, unit: str, peak: float) -> float:
         """In the site's unit. ConfigError also for a bare number that is far beyond the site's peak."""
@@ -46,8 +52,8 @@ def is_far_beyond(size: float, peak: float) -> bool:
 def amount_in(written: object) -> Amount | None:
     """None if it is neither a finite number nor a text with one.
 
-    >>> [amount_in(each) for each in (630, "0.4 MW", "630kVA", "1,200 kW", True)]
-    [Amount(size=630.0, unit=None), Amount(size=0.4, unit='MW'), Amount(size=630.0, unit='kVA'), None, None]
+    >>> [str(amount_in(each)) for each in (630, "0.4 MW", "630kVA", "1,200 kW", True)]
+    ['630', '0.4 MW', '630 kVA', 'None', 'None']
     """
     if isinstance(written, str) and (parts := WITH_A_UNIT.fullmatch(written[:100])):
         return Amount(float(parts[1]), parts[2] and parts[2].strip())

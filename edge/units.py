@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from feedercast.edge.errors import ConfigError
+from feedercast.edge.tables import Table
 
 
 class LoadUnit(NamedTuple):
@@ -21,6 +22,21 @@ class LoadUnit(NamedTuple):
     def power(self) -> str:
         """The unit of power that goes with it: kW for kWh, and for kW itself."""
         return self.name.removesuffix("h") if "J" not in self.name else "kW"
+
+
+class Circuit(NamedTuple):
+    """What turns amps, kVA and kW into each other."""
+
+    volts: float | None = None  # between lines for three phases, else to neutral
+    phases: int = 3
+    power_factor: float | None = None
+
+
+def circuit_in(table: Table) -> Circuit:
+    if (phases := table.integer("phases", 3)) not in (1, 3):
+        raise table.error("phases must be 1 or 3")
+    volts = table.number("volts", None, low=1, high=2e6)
+    return Circuit(volts, phases, table.number("power_factor", None, low=0.01, high=1))
 
 
 PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}

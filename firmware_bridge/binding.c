@@ -1,6 +1,9 @@
 /* What binding.py calls. Python has checked the bundle, the state and the times, so this goes straight to the verbs. */
 #include "decimals.h"
 #include "src/bundle/arrays.h"
+#include "src/generated/heat/allowed.h"
+#include "src/generated/heat/readings.h"
+#include "src/generated/heat/scenarios.h"
 #include "verbs.h"
 
 /* The same verbs, compiled for processors that have AVX2 in avx2.c. */

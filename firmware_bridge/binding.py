@@ -1,6 +1,7 @@
 """The C engine behind the interfaces that `edge.forecasting` uses."""
 
 import threading
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from feedercast.firmware_bridge._engine import ffi, lib
 from feedercast.kernels.layout import Integers, Model, Reals, Structs, Work
 from feedercast.kernels.sizes import work_in, work_size
 
-if not hasattr(lib, "binding_write_decimals"):
+if not hasattr(lib, "play_heat"):
     raise ImportError("the extension was built from other sources")
 lib.binding_use_vectors(True)
 
@@ -86,6 +87,22 @@ def fill_risks(knots: Reals, sign: float, limits: Reals, chances: Reals, excesse
 def play_scenarios(knots: Reals, correlations: Reals, per_hour: int, sign: float, limits: Reals, table: Reals) -> None:
     given = reals(knots), len(knots), reals(correlations), per_hour, sign, reals(limits), len(limits)
     lib.verbs.play_scenarios(*given, reals(table))
+
+
+def heat_kernel(name: str) -> Callable[..., None]:
+    """A kernel of `kernels/heat`, with numba's arguments. In C, its first array is followed by its length."""
+
+    def call(*arguments: Any) -> None:
+        given = [ffi.from_buffer(each.base) if isinstance(each, np.void) else each for each in arguments]
+        first = next(place for place, each in enumerate(given) if isinstance(each, np.ndarray))
+        given.insert(first + 1, len(given[first]))
+        getattr(lib, name)(*[reals(each) if isinstance(each, np.ndarray) else each for each in given])
+
+    return call
+
+
+follow_readings, play_heat = heat_kernel("follow_readings"), heat_kernel("play_heat")
+fill_allowed_loads, fill_load_ceilings = heat_kernel("fill_allowed_loads"), heat_kernel("fill_load_ceilings")
 
 
 def write_decimals(table: Reals, decimals: int) -> list[str]:

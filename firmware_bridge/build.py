@@ -30,6 +30,10 @@ builder.cdef(
     void binding_place_work(const Binding *site, double *space, Work *work);
     void binding_set_events(Binding *site, const void *events, int count);
     size_t binding_write_decimals(const double *values, size_t rows, size_t columns, int decimals, char *text);
+    void follow_readings(void *, void *, int, double *, int, double *, double *, double *, double *);
+    void play_heat(void *, void *, int, double *, int, double *, double *, int, double *, double *, double *, double *);
+    void fill_allowed_loads(void *, void *, int, double *, int, double *, double, double, double *, double *);
+    void fill_load_ceilings(void *, int, double *, int, double, double *, double *);
     """
 )
 builder.set_source(

@@ -167,6 +167,42 @@ SIDE = np.dtype(
     ]
 )
 
+# A transformer and its temperatures lie outside the model and the state. feedercast.h has both structs too.
+TRANSFORMER = np.dtype(
+    [
+        ("rating", REAL),  # in the load's unit
+        ("top_oil_rise", REAL),  # K above the air, at the rating
+        ("hot_spot_gradient", REAL),  # K above the top oil
+        ("loss_ratio", REAL),  # R: the load loss over the no-load loss
+        ("oil_exponent", REAL),  # x
+        ("winding_exponent", REAL),  # y
+        ("k21", REAL),
+        ("oil_minutes", REAL),  # the time constants of the three lags
+        ("winding_minutes", REAL),
+        ("flow_minutes", REAL),
+        ("enclosure", REAL),  # K that it adds to the air
+        ("hot_day", REAL),  # °C
+        ("upgraded_paper", REAL),  # 1, or 0 for kraft paper
+        ("hot_spot_limit", REAL),
+        ("top_oil_limit", REAL),
+        ("current_limit", REAL),  # as a multiple of the rating
+    ]
+)
+HEAT = np.dtype(
+    [
+        ("hot_spot", REAL),
+        ("top_oil", REAL),
+        ("aged_hours", REAL),
+        ("winding", REAL),
+        ("flow", REAL),
+        ("last_factor", REAL),  # the last reading, as a multiple of the rating
+        ("offset", REAL),  # K by which the measured oil has run hotter than the model
+        ("sensor", REAL),  # the oil's last reading
+        ("sensor_hours", REAL),  # since that changed
+        ("has_started", REAL),
+    ]
+)
+
 # Rows of the history: the base load, where the forecast stands in for what is not believed; and the meter's reading.
 # Each bank that another takes residuals from adds one.
 LOAD, MEASURED, FIRST_RESIDUAL = range(3)

@@ -148,6 +148,10 @@ class Bundle:
                 return wall - offset
         return self._zone_times[bisect_right(self._zone_times, wall - before) - 1]
 
+    def next_day_start(self, time: int) -> int:
+        """The first slot of the local day after that time's."""
+        return self.slot_from(self.day_start(self.local_day(time) + 1))
+
     def seconds_at(self, moment: datetime) -> int:
         """The Unix time of a moment, which is on the site's clock unless it has an offset."""
         if moment.tzinfo:

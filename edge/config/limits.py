@@ -9,16 +9,16 @@ from feedercast.edge.config.moments import moment_in
 from feedercast.edge.congestion.limits import NO_LIMIT, SIDES, LimitRule
 from feedercast.edge.tables import Table
 from feedercast.edge.times import time_of_day
-from feedercast.edge.units import load_unit
+from feedercast.edge.units import Circuit, load_unit
 from feedercast.kernels.codes import DAY
 
 LIMIT_KEYS = ("name", *SIDES, "season", "days", "hours", "from", "to")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
-def limit_rule(table: Table) -> LimitRule:
+def limit_rule(table: Table, circuit: Circuit | None = None) -> LimitRule:
     table.only(*LIMIT_KEYS).text("name", None)
-    values: dict[str, Amount] = {side: limit_in(table, side) for side in SIDES if side in table}
+    values: dict[str, Amount] = {side: limit_in(table, side, circuit) for side in SIDES if side in table}
     if not values:
         raise table.error('a limit needs `import` or `export`: a positive number, or "none"')
     start, stop = (moment_in(table, key) if key in table else None for key in ("from", "to"))
@@ -27,12 +27,12 @@ def limit_rule(table: Table) -> LimitRule:
     return LimitRule(values, _season(table), _weekdays(table), _hours(table), start, stop, table.data)
 
 
-def limit_in(table: Table, key: str) -> Amount:
+def limit_in(table: Table, key: str, circuit: Circuit | None) -> Amount:
     if (written := table.data[key]) in ("none", None, math.inf):
         return NO_LIMIT
     if (limit := amount_in(written)) is None or limit.size < 0 or (limit.unit and not load_unit(limit.unit)):
         raise table.error(f'{key} is {written!r:.40}: give a positive number, or one with its unit such as "630 kW"')
-    return limit
+    return limit._replace(circuit=circuit) if limit.unit else limit
 
 
 def _season(table: Table) -> tuple[int, int] | None:

@@ -12,18 +12,22 @@ from feedercast.edge.amounts import Amount
 from feedercast.edge.bundle import load_bundle
 from feedercast.edge.config.limits import limit_in, limit_rule
 from feedercast.edge.congestion.limits import NO_LIMIT, SIDES, LimitRule, LimitSchedule
+from feedercast.edge.congestion.transformer import TransformerSpec, transformer_spec
 from feedercast.edge.congestion.windows import CONFIDENCE, HIGHEST_CONFIDENCE, LOWEST_CONFIDENCE
 from feedercast.edge.errors import BundleError
 from feedercast.edge.outputs import LAYOUTS
 from feedercast.edge.payloads import MeterSpec, SpanSpec, WeatherSpec, meter_spec, span_spec, weather_spec
+from feedercast.edge.payloads.meter_spec import DEGREES
 from feedercast.edge.payloads.span_spec import DISPATCH
 from feedercast.edge.tables import Table
 from feedercast.edge.times import time_of_day
+from feedercast.edge.units import Circuit, circuit_in
 from feedercast.kernels.codes import WEATHER_NAMES
 
 SITE_KEYS = (
     *("id", "bundle", "meter", "weather", "hours", "gate", "import_limit", "export_limit", "check_meter", "part"),
     *("outputs", "limits", "dispatch", "known", "events", "quantiles", "explain", "confidence"),
+    *("transformer", *Circuit._fields),
     *("data", "read", "timezone", "country", "subdivision", "latitude", "longitude", "unit"),
     *("method", "inputs", "exclude", "days_ahead"),
 )
@@ -52,6 +56,9 @@ class SiteConfig:
     quantiles: tuple[float, ...] = ()
     explain: bool = False
     confidence: float = CONFIDENCE
+    circuit: Circuit = field(default_factory=Circuit)  # `volts`, `phases` and `power_factor`
+    transformer: TransformerSpec | None = None
+    top_oil: tuple[MeterSpec, ...] = ()  # the transformer's sensor, if it has one
     id_is_assumed: bool = field(default=False, compare=False)  # the config gives none, and the bundle is unreadable
     # For the desk.
     data: tuple[Path, ...] = ()
@@ -73,13 +80,13 @@ class SiteConfig:
 
     @property
     def filters(self) -> tuple[str, ...]:
-        """What to subscribe to for its meters, weather and spans."""
+        """What to subscribe to for its meters, top oil, weather and spans."""
         others = (*(each.topic for each in self.weather), *(each.topic for each in self.spans))
-        return (*(topic for meter in self.meters for topic in meter.filters), *others)
+        return (*(topic for meter in self.meters + self.top_oil for topic in meter.filters), *others)
 
     @cached_property
     def limit_schedule(self) -> LimitSchedule:
-        return LimitSchedule(self.limits, self.limit_rules)
+        return LimitSchedule(self.limits, self.limit_rules, transformer=self.transformer)
 
 
 def site_list(top: Table, folder: Path, known_ids: Mapping[Path, str]) -> tuple[SiteConfig, ...]:
@@ -106,7 +113,8 @@ def site_config(table: Table, site: str, file_name: str, folder: Path) -> SiteCo
         read[key] = folder / table.table("read").text(key)
     part, hours = table.text("part", None), table.integer("hours", 24, low=1, high=24 * MOST_DAYS_AHEAD)
     known = known_sources(table, timezone)
-    standing = {side: limit_in(table, f"{side}_limit") for side in SIDES if f"{side}_limit" in table}
+    circuit, transformer = circuit_in(table), table.table("transformer")
+    standing = {side: limit_in(table, f"{side}_limit", circuit) for side in SIDES if f"{side}_limit" in table}
     days = math.ceil(hours / 24) if hours > 48 else None
     return SiteConfig(
         id=site,
@@ -119,7 +127,7 @@ def site_config(table: Table, site: str, file_name: str, folder: Path) -> SiteCo
         check_meter=table.flag("check_meter", True),
         part=None if part is None else topic_level(table, "part", part),
         outputs=output_names(table),
-        limit_rules=tuple(map(limit_rule, table.tables("limits"))),
+        limit_rules=tuple(limit_rule(rule, circuit) for rule in table.tables("limits")),
         dispatch=span_sources(DISPATCH, table, "dispatch", timezone),
         known=tuple(spec for specs in known.values() for spec in specs),
         known_names=tuple(known),
@@ -127,6 +135,9 @@ def site_config(table: Table, site: str, file_name: str, folder: Path) -> SiteCo
         quantiles=quantile_levels(table),
         explain=table.flag("explain"),
         confidence=table.number("confidence", CONFIDENCE, low=LOWEST_CONFIDENCE, high=HIGHEST_CONFIDENCE),
+        circuit=circuit,
+        transformer=transformer_spec(transformer.without("top_oil"), circuit) if transformer.data else None,
+        top_oil=oil_sensor(transformer, timezone),
         data=tuple(folder / name for name in table.texts("data")),
         read=read,
         timezone=timezone,
@@ -175,6 +186,14 @@ def sources(table: Table, key: str) -> list[Table]:
     items = found if isinstance(found, list) else [found]
     spelt_out = [{"topic": item} if isinstance(item, str) else item for item in items]
     return Table({key: spelt_out}, table.where).tables(key)
+
+
+def oil_sensor(transformer: Table, timezone: str | None) -> tuple[MeterSpec, ...]:
+    """It is read as a meter is, but in °C."""
+    found = sources(transformer, "top_oil")
+    if len(found) > 1 or any(key in source for source in found for key in ("unit", "kind")):
+        raise transformer.error("top_oil is one topic that sends °C: give no second one, and no unit or kind")
+    return tuple(meter_spec(source.over({"unit": DEGREES}), timezone) for source in found)
 
 
 def span_sources(name: str, table: Table, key: str, timezone: str | None) -> tuple[SpanSpec, ...]:

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
+from feedercast.edge.congestion.heat import HeatForecast
 from feedercast.edge.congestion.limits import SIDES, LimitSchedule
 from feedercast.edge.congestion.peak import peak_of
-from feedercast.edge.congestion.room import headroom
-from feedercast.edge.congestion.windows import windows_of
+from feedercast.edge.congestion.room import headroom, with_heat
+from feedercast.edge.congestion.windows import SLOT_CHANCE, windows_of
 from feedercast.edge.forecasting.distribution import SIGNS, WARNING_CHANCE, Distribution
 from feedercast.edge.forecasting.forecast import Forecast
-from feedercast.edge.messages.verdict import DayRisk, DayVerdict, Side, Verdict
+from feedercast.edge.messages.verdict import DayRisk, DayVerdict, Side, Verdict, Window
 from feedercast.edge.times import date_text
 from feedercast.edge.wording import amount_text, chance_text
 from feedercast.kernels.codes import DAY
@@ -33,6 +34,7 @@ class Terms(NamedTuple):
     limits: LimitSchedule
     confidence: float
     dispatch: Reals | None  # what is booked for each slot of the forecast
+    heat: HeatForecast | None = None  # of the limits' transformer, over the same forecast and under the same terms
 
 
 class Grounds(NamedTuple):
@@ -62,17 +64,18 @@ def judge(
     `ahead` is the start of the forecast, whose peak is told if no day has the chance of a warning.
     """
     step, origin, slots, schedule = bundle.step, forecast.origin, len(forecast.load), terms.limits
-    limits, dispatch = schedule.by_slot(bundle, forecast.times), terms.dispatch
+    limits, dispatch, heat = schedule.by_slot(bundle, forecast.times), terms.dispatch, terms.heat
+    assert (heat is None) == (schedule.transformer is None), "a transformer is judged by its heat"
     blind = (*_blindness(forecast), *grounds.faults, *filter(None, [schedule.doubt(bundle)]))
-    overloads = _overloads(bundle, schedule, grounds)
+    overloads = _overloads(bundle, schedule, grounds) + (_overheats(bundle, heat) if heat else [])
     days, first = [], 0
     at_risk: list[tuple[float, Distribution, int, Side | None]] = [(0.0, (ahead or forecast).distribution, 0, None)]
     while first < slots:
         number, start = bundle.local_day(origin + first * step), origin + first * step
-        stop = (bundle.slot_from(bundle.day_start(number + 1)) - origin) // step
+        stop = (bundle.next_day_start(start) - origin) // step
         own = {side: values[first:stop] for side, values in limits.items() if values[first:stop].min() < np.inf}
         part, booked = forecast.distribution[first:stop], None if dispatch is None else dispatch[first:stop]
-        day = judge_day(date_text(number), part, start, own, booked, terms.confidence)
+        day = judge_day(date_text(number), part, start, own, booked, terms.confidence, heat and heat[first:stop])
         at_risk += [(risk.chance, part, first, risk.side) for risk in day.risks if risk.chance >= WARNING_CHANCE]
         cut_short = (f"its forecast ends at {bundle.local_text(origin + slots * step)}",) if stop > slots else ()
         if overloads or cut_short or blind or forecast.fallback != "none":
@@ -82,7 +85,7 @@ def judge(
                 overloaded=not first and any(each.lasts for each in recent),
                 warnings=(*(each.text for each in recent), *day.warnings),
                 not_judged=(*blind, *cut_short) if own else (),
-                doubts=forecast.between(start, origin + stop * step).lacking,
+                doubts=forecast.between(start, origin + stop * step).lacking + day.doubts,
             )
         if not cut_short or day.windows or day.warnings:
             days.append(day)
@@ -90,14 +93,11 @@ def judge(
     _, part, first, side = max(at_risk, key=lambda each: each[0])
     own = {name: values[first : first + len(part.knots)] for name, values in limits.items() if side in (None, name)}
     about = (bundle.site, bundle.unit, bundle.timezone, step // 60, issued, origin, terms.confidence)
-    peak, now = peak_of(part, origin + first * step, own), forecast.distribution[:1]
-    booked = None if dispatch is None else dispatch[:1]
-    spare = {
-        side: float(f"{headroom(now, side, each[:1], booked, terms.confidence)[0]:.6g}")
-        for side, each in limits.items()
-        if each[0] < np.inf
-    }
-    return Verdict(*about, bool(schedule), schedule.listed_digest, tuple(days), peak, spare or None)
+    if heat:
+        allowed = heat[first : first + len(part.knots)].allowed
+        own = {name: np.minimum(values, allowed) for name, values in own.items()}
+    peak, spare = peak_of(part, origin + first * step, own), _headroom_now(forecast, limits, terms)
+    return Verdict(*about, bool(schedule), schedule.listed_digest, tuple(days), peak, spare, heat.now if heat else None)
 
 
 def judge_day(
@@ -107,6 +107,7 @@ def judge_day(
     limits: Mapping[str, Reals],
     dispatch: Reals | None,
     confidence: float,
+    heat: HeatForecast | None = None,
 ) -> DayVerdict:
     """What one day's distribution says, if it is taken at its word. Its first slot is at `start`.
 
@@ -115,14 +116,29 @@ def judge_day(
     """
     risks, windows, warnings = [], [], []
     for side in (side for side in SIDES if side in limits):
-        limit = limits[side]
+        load, limit = with_heat(distribution, side, limits[side], heat)
         booked = np.zeros(len(limit)) if dispatch is None else SIGNS[side] * dispatch
-        risk = distribution.risk(limit if dispatch is None else limit + np.minimum(booked, 0), side)
+        risk = load.risk(limit if dispatch is None else limit + np.minimum(booked, 0), side)
         risks.append(DayRisk(side, float(limit.min()), round(risk.any_time, 3), float(f"{risk.energy_over:.7g}")))
-        windows += (own := windows_of(distribution, start, side, risk, limit, booked, confidence))
+        own = windows_of(load, start, side, risk, limit, booked, confidence)
+        windows += [_with_cause(window, limits[side], heat) for window in own] if heat else own
         if risk.warning and not own:
             warnings.append(f"{chance_text(risk.any_time)} chance of passing the {side} limit, at no one time")
-    return DayVerdict(date, tuple(risks), tuple(windows), warnings=tuple(warnings))
+    day = DayVerdict(date, tuple(risks), tuple(windows), warnings=tuple(warnings))
+    return replace(day, doubts=heat.doubts, heat=heat.summary()) if heat else day
+
+
+def _with_cause(window: Window, limits: Reals, heat: HeatForecast) -> Window:
+    slots = slice((window.start - heat.origin) // heat.step, (window.end - heat.origin) // heat.step)
+    allowed = replace(heat[slots], confidence=1 - SLOT_CHANCE).allowed
+    return replace(window, cause="heat") if (allowed < limits[slots]).any() else window
+
+
+def _headroom_now(forecast: Forecast, limits: Mapping[str, Reals], terms: Terms) -> dict[str, float] | None:
+    now, heat = forecast.distribution[:1], terms.heat and terms.heat[:1]
+    dispatch = None if terms.dispatch is None else terms.dispatch[:1]
+    found = {side: headroom(now, side, each[:1], dispatch, terms.confidence, heat)[0] for side, each in limits.items()}
+    return {side: float(f"{load:.6g}") for side, load in found.items() if load < np.inf} or None
 
 
 def _blindness(forecast: Forecast) -> tuple[str, ...]:
@@ -148,6 +164,20 @@ def _overloads(bundle: Bundle, limits: LimitSchedule, grounds: Grounds) -> list[
             lasts = last_time == grounds.last_reading
             found.append(Overload(side, float(sizes[worst]), last_time, lasts, len(over) == 1 and not lasts, text))
     return found
+
+
+def _overheats(bundle: Bundle, heat: HeatForecast) -> list[Overload]:
+    """A transformer that was too hot may be so again on any day, whatever the forecast has made of those readings."""
+    if not heat.overheats:
+        return []
+    worst, last_time, now = max(heat.overheats, key=lambda each: each.hot_spot), heat.overheats[-1].time, heat.now
+    name, degrees, limit = "hot spot", worst.hot_spot, now.hot_spot_limit
+    if degrees <= limit:
+        name, degrees, limit = "top oil", worst.top_oil, now.top_oil_limit
+    when = bundle.local_text(worst.time + bundle.step)
+    text = f"its transformer's {name} was {degrees:.0f} °C at {when}, over its limit of {limit:g} °C"
+    lasts = last_time == heat.origin - bundle.step
+    return [Overload("import", np.inf, last_time, lasts, len(heat.overheats) == 1 and not lasts, text)]
 
 
 def _bears_on(overload: Overload, limits: Mapping[str, Reals], day_start: int, is_today: bool) -> bool:

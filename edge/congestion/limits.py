@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from feedercast.edge.amounts import Amount
 from feedercast.edge.bundle import Bundle
+from feedercast.edge.congestion.transformer import TransformerSpec
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.messages.verdict import Side
 from feedercast.edge.times import wall_clock
@@ -55,14 +56,15 @@ class LimitRule:
 
 @dataclass(frozen=True)
 class LimitSchedule:
-    """Of several rules that hold at once, the last counts."""
+    """Of several rules that hold at once, the last counts. No rule lifts the limit of a transformer's current."""
 
     standing: Mapping[str, Amount] = field(default_factory=dict)  # by side, where no rule holds
     listed: tuple[LimitRule, ...] = ()  # in the site list
     commanded: tuple[LimitRule, ...] = ()  # these come last, and so overrule the list
+    transformer: TransformerSpec | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.standing or self.rules)
+        return bool(self.standing or self.rules or self.transformer)
 
     @property
     def rules(self) -> tuple[LimitRule, ...]:
@@ -70,8 +72,8 @@ class LimitSchedule:
 
     @cached_property
     def listed_digest(self) -> str:
-        """Two site lists that give a site the same limits give the same digest."""
-        return f"{zlib.crc32(repr((self.standing, self.listed)).encode()):08x}"
+        """Two site lists that give a site the same limits and transformer give the same digest."""
+        return f"{zlib.crc32(repr((self.standing, self.listed, self.transformer)).encode()):08x}"
 
     @cached_property
     def amounts(self) -> list[tuple[str, Amount]]:
@@ -80,26 +82,38 @@ class LimitSchedule:
 
     def lowest(self, side: str, unit: str) -> float:
         """The lowest limit that the side has at any time; infinite if it has none."""
-        return min((limit.in_unit(unit) for own, limit in self.amounts if own == side), default=math.inf)
+        return min([self._of_current(unit), *(limit.in_unit(unit) for own, limit in self.amounts if own == side)])
 
     def check_units(self, unit: str) -> None:
-        for _, limit in self.amounts:
-            limit.in_unit(unit)
+        for side in SIDES:
+            self.lowest(side, unit)
 
     def doubt(self, bundle: Bundle) -> str | None:
         """A limit that was meant in kW at a site in MW would never warn."""
-        for side, limit in self.amounts:
+        rating = [("transformer's rating", self.transformer.rating)] if self.transformer else []
+        for name, limit in [*((f"{side} limit", limit) for side, limit in self.amounts), *rating]:
             try:
                 limit.at_site(bundle.unit, bundle.peak)
             except ConfigError as error:
-                return f"its {side} limit: {error}"
+                return f"its {name}: {error}"
         return None
 
     def by_slot(self, bundle: Bundle, times: Integers) -> dict[str, Reals]:
         """By side, the lowest limit that holds within each of those slots: infinite where there is none.
 
         A side that has no limit in any of them is left out. The bundle gives the step and the local clock.
+        A transformer limits the current here. What its temperature allows depends on the forecast: see `room.py`.
         """
+        limits = self._set_by_slot(bundle, times)
+        if not self.transformer:
+            return limits
+        of_current = np.full(len(times), self._of_current(bundle.unit))
+        return {side: np.minimum(limits.get(side, np.inf), of_current) for side in SIDES}
+
+    def _of_current(self, unit: str) -> float:
+        return self.transformer.highest_load(unit) if self.transformer else math.inf
+
+    def _set_by_slot(self, bundle: Bundle, times: Integers) -> dict[str, Reals]:
         if not self.rules or not len(times):
             return {side: np.full(len(times), limit.in_unit(bundle.unit)) for side, limit in self.standing.items()}
         minutes = times[:, None] + np.arange(0, bundle.step, MINUTE)

@@ -1,6 +1,8 @@
 """Which engine does the arithmetic. Neither is imported until it is chosen."""
 
 from functools import cache
+from importlib import import_module
+from types import ModuleType
 from typing import Protocol
 
 from feedercast.edge.bundle import Bundle
@@ -56,6 +58,15 @@ def arithmetic() -> Arithmetic:
 
         return distribution
     return binding
+
+
+@cache
+def heat_arithmetic() -> ModuleType:
+    """The same for the functions that `kernels/heat/binding.py` lists."""
+    try:
+        return import_module("feedercast.firmware_bridge.binding")
+    except ImportError:
+        return import_module("feedercast.kernels.heat.binding")
 
 
 def make_engine(choice: str, bundle: Bundle, buffer: bytearray) -> Engine:

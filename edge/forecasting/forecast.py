@@ -136,12 +136,11 @@ class Forecast:
 
     def between(self, start: Time, end: Time) -> "Forecast":
         """The slots that start from `start` and before `end`."""
-        places = (math.ceil((seconds_of(time) - self.origin) / self.step) for time in (start, end))
-        first, last = (min(max(place, 0), len(self.load)) for place in places)
-        cut: dict[str, Any] = {name: getattr(self, name)[first:last] for name in BY_SLOT}
+        slots = slots_between(self.origin, self.step, len(self.load), start, end)
+        cut: dict[str, Any] = {name: getattr(self, name)[slots] for name in BY_SLOT}
         for name in ("known_effects", "unknown_inputs", "event_effects"):
-            cut[name] = {key: values[first:last] for key, values in getattr(self, name).items()}
-        part = replace(self, origin=self.origin + self.step * first, **cut)
+            cut[name] = {key: values[slots] for key, values in getattr(self, name).items()}
+        part = replace(self, origin=self.origin + self.step * slots.start, **cut)
         return replace(part, fallback="none") if self.fallback == "no-weather" and not part.lacking else part
 
     def to_frame(self) -> Any:
@@ -154,3 +153,8 @@ class Forecast:
         if not len(self.load):
             raise ConfigError(NO_SLOTS)
         return int(self.load.argmax())
+
+
+def slots_between(origin: int, step: int, count: int, start: Time, end: Time) -> slice:
+    places = (math.ceil((seconds_of(time) - origin) / step) for time in (start, end))
+    return slice(*(min(max(place, 0), count) for place in places))

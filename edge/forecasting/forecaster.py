@@ -62,13 +62,13 @@ class Forecaster:
 
     def observe(self, time: Time, load: float, learn: bool = True) -> None:
         """Take in one slot, at `next_time` or later. NaN, or `learn=False`, passes over it as missing."""
-        slot = self._slot(time)
+        slot = slot_of(self.bundle, time)
         self._require_ahead(slot)
         self._engine.observe(slot, float(load) if learn and load is not None else math.nan)
 
     def observe_many(self, times: ArrayLike, loads: ArrayLike, learn: bool | ArrayLike = True) -> None:
         """The same for rising times. `learn` is one flag, or one for each."""
-        slots = self._slots(times)
+        slots = slots_of(self.bundle, times)
         values = np.where(learn, one_for_each(slots, loads, "loads"), math.nan)
         if np.any(slots[1:] <= slots[:-1]):
             raise DataError("the times must rise: sort them, and drop repeats")
@@ -115,7 +115,7 @@ class Forecaster:
         slots, first = math.ceil(round(hours * HOUR) / self.bundle.step) or 1, self._clock[NEXT]
         if origin is None and first == NEVER:
             raise DataError("this cold bundle has seen no reading yet, so its forecast needs an origin")
-        if origin is None or (wanted := self._slot(origin)) == first:
+        if origin is None or (wanted := slot_of(self.bundle, origin)) == first:
             return self._forecast(slots)
         self._require_ahead(wanted)
         before = bytes(self._buffer)
@@ -164,7 +164,7 @@ class Forecaster:
 
     def _table(self, times: ArrayLike, given: Mapping[str, ArrayLike]) -> tuple[Integers, Reals]:
         """The slots, and their values in a column for each of the model's inputs."""
-        slots, model = self._slots(times), self.bundle.model
+        slots, model = slots_of(self.bundle, times), self.bundle.model
         weather = model.inputs["kind"][: model.input_count - model.known_count]
         names = [*(WEATHER_NAMES[kind] for kind in weather), *self.bundle.known]
         values = np.full((len(slots), len(names)), math.nan)
@@ -174,36 +174,38 @@ class Forecaster:
                 values[:, names.index(name)] = column
         return slots, values
 
-    def _slot(self, time: Time) -> int:
-        seconds = seconds_of(time)
-        if not self.bundle.step <= seconds < LAST_TIME:
-            raise DataError(f"the time {time} is out of range: give Unix seconds, not milliseconds")
-        slot, remainder = divmod(seconds - self.bundle.phase, self.bundle.step)
-        if remainder:
-            raise DataError(f"the time {time} is not the start of a {self.bundle.step // 60}-minute slot")
-        return int(slot)
-
-    def _slots(self, times: ArrayLike) -> Integers:
-        seconds = np.atleast_1d(times)
-        if seconds.dtype.kind == "M":  # numpy's datetimes are UTC, but pandas' come this way only if they have no zone
-            if hasattr(times, "to_numpy"):
-                raise DataError("the times have no time zone: give them one with tz_localize")
-            seconds = seconds.astype("datetime64[s]").astype(np.int64)
-        elif seconds.dtype.kind == "O":
-            seconds = np.array([seconds_of(time) for time in seconds])
-        step, phase = self.bundle.step, self.bundle.phase
-        with np.errstate(invalid="ignore"):
-            wrong = ~((seconds >= step) & (seconds < LAST_TIME)) | ((seconds - phase) % step != 0)
-        if wrong.any():
-            self._slot(seconds[wrong][0])
-        return np.asarray((seconds - phase) // step, np.int64).ravel()
-
     def _require_ahead(self, slot: int) -> None:
         if slot < self._clock[NEXT]:
             raise DataError(f"the time {self.bundle.time_of(slot)} has been observed: the next is {self.next_time}")
 
 
 FALLBACK_NAMES = {step.value: step.name.lower().replace("_", "-") for step in Fallback}
+
+
+def slot_of(bundle: Bundle, time: Time) -> int:
+    seconds = seconds_of(time)
+    if not bundle.step <= seconds < LAST_TIME:
+        raise DataError(f"the time {time} is out of range: give Unix seconds, not milliseconds")
+    slot, remainder = divmod(seconds - bundle.phase, bundle.step)
+    if remainder:
+        raise DataError(f"the time {time} is not the start of a {bundle.step // 60}-minute slot")
+    return int(slot)
+
+
+def slots_of(bundle: Bundle, times: ArrayLike) -> Integers:
+    seconds = np.atleast_1d(times)
+    if seconds.dtype.kind == "M":  # numpy's datetimes are UTC, but pandas' come this way only if they have no zone
+        if hasattr(times, "to_numpy"):
+            raise DataError("the times have no time zone: give them one with tz_localize")
+        seconds = seconds.astype("datetime64[s]").astype(np.int64)
+    elif seconds.dtype.kind == "O":
+        seconds = np.array([seconds_of(time) for time in seconds])
+    step, phase = bundle.step, bundle.phase
+    with np.errstate(invalid="ignore"):
+        wrong = ~((seconds >= step) & (seconds < LAST_TIME)) | ((seconds - phase) % step != 0)
+    if wrong.any():
+        slot_of(bundle, seconds[wrong][0])
+    return np.asarray((seconds - phase) // step, np.int64).ravel()
 
 
 def one_for_each(slots: Integers, values: ArrayLike, name: str) -> Any:

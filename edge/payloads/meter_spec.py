@@ -26,6 +26,7 @@ UNUSED_KEYS: dict[str | None, tuple[str, ...]] = {
     "line-protocol": ("records",),
 }
 IEC104_FLAGS = ("iv", "nt", "bl", "ov", "sb")  # invalid, not topical, blocked, overflowed, substituted
+DEGREES = "°C"  # the unit of a sensor of the top oil
 ON_CHANGE = 6 * HOUR  # for which a value holds if its sender tells only of changes, and not of its own death
 
 # A preset is defaults for the other keys. Its `minus` and `unit` go with its own `value`, its `hold` with power.

@@ -45,7 +45,7 @@ typedef enum {
     FC_BAD_TIME = 9,        /* not the start of a slot, or not from 1970 to 3058 */
     FC_PAST = 10,           /* that slot has been observed */
     FC_TOO_FAR = 11,        /* inputs are kept for 7 days ahead; more for a long horizon, 3 in a small export */
-    FC_NOT_STARTED = 12,    /* a cold bundle has been given no time yet */
+    FC_NOT_STARTED = 12,    /* a cold bundle has been given no time yet, or a transformer no reading */
     FC_NO_FORECAST = 13,    /* there has been no fc_forecast since the last fc_observe */
     FC_TOO_OLD = 14         /* an earlier format: `feedercast export` converts a bundle, and with --state a state */
 } fc_status;
@@ -118,6 +118,28 @@ typedef struct {
     fc_real energy_over; /* the expected energy beyond it */
 } fc_danger;
 
+enum { FC_CONSTANTS = 16, FC_HIDDEN = 7, FC_SCENARIOS = 256 };
+
+/* `feedercast export --rating N --cooling KIND` writes one into site_bundle.h, as SITE_TRANSFORMER. */
+typedef struct {
+    fc_real constants[FC_CONSTANTS];
+} fc_transformer;
+
+/* A transformer's present state, in degrees C. Start it with zeros, and save it beside the engine's state. */
+typedef struct {
+    fc_real hot_spot, top_oil, aged_hours, hidden[FC_HIDDEN];
+} fc_heat;
+
+/* The caller points the first three at arrays with a place for each slot of the span. All but two are at the level. */
+typedef struct {
+    fc_real *hot_spots;              /* if nothing is bought */
+    fc_real *allowed;                /* buy what the load's quantile exceeds this by, in either direction */
+    fc_real *ceilings;               /* the headroom is this less the load's quantile */
+    fc_real hottest;                 /* the span's highest hot spot */
+    fc_real chance, ageing_hours;    /* of passing the hot spot's limit, and the life that is expected to be used */
+    fc_real scenarios[FC_SCENARIOS]; /* the highest hot spot of each, in rising order */
+} fc_heat_outlook;
+
 typedef struct fc_engine fc_engine;
 
 /* Check a bundle, and say what it needs. */
@@ -157,6 +179,13 @@ fc_status fc_peak(fc_engine *engine, fc_span span, fc_side side, fc_real level, 
 /* Limits are sizes, never negative. It fills each slot's chance of passing, and its expected load beyond the limit. */
 fc_status fc_risk(fc_engine *engine, fc_span span, fc_side side, const fc_real *limits, fc_real *chances,
                   fc_real *excesses, fc_danger *danger);
+
+/* Take in every slot's measured load, air and top oil; NaN for what is missing. A missing load counts as the last. */
+fc_status fc_follow_heat(const fc_engine *engine, const fc_transformer *transformer, fc_heat *heat, fc_real load,
+                         fc_real air, fc_real top_oil);
+/* Run the transformer over the last forecast. `air` has each slot from the origin to the span's end, or NaN. */
+fc_status fc_heat_ahead(fc_engine *engine, const fc_transformer *transformer, const fc_heat *heat, const fc_real *air,
+                        fc_span span, fc_real level, fc_heat_outlook *outlook);
 
 /* A bit for each known input that the last forecast had to do without, which makes its fallback NO_WEATHER. */
 uint32_t fc_missing_inputs(const fc_engine *engine);

@@ -1,6 +1,8 @@
 /* The public functions: they check all that the caller gives, and turn seconds into slots for the kernels. */
 #include "bundle/arrays.h"
 #include "generated/engine/verbs.h"
+#include "generated/heat/device.h"
+#include "generated/heat/readings.h"
 
 /* A state is marked as float32 by the name of its array. */
 #ifdef FC_FLOAT32
@@ -35,7 +37,8 @@ typedef char EngineFits[sizeof(fc_engine) <= ENGINE_BYTES ? 1 : -1];
 #define SAME(ours, theirs) ((int)(ours) == (int)(theirs))
 typedef char CodesAgree[SAME(FC_WEATHER_NAMES, WEATHER_KINDS) && SAME(FC_LEVELS, LEVEL_COUNT) &&
                                 SAME(FC_READING_OUTAGE, CONDITION_OUTAGE) && SAME(FC_FALLBACK_PROFILE, FALLBACK_PROFILE) &&
-                                SAME(sizeof(fc_event), sizeof(Event))
+                                SAME(sizeof(fc_event), sizeof(Event)) && SAME(sizeof(fc_heat), sizeof(Heat)) &&
+                                SAME(sizeof(fc_transformer), sizeof(Transformer)) && SAME(FC_SCENARIOS, SCENARIOS)
                             ? 1
                             : -1];
 
@@ -231,32 +234,6 @@ fc_status fc_quantiles(const fc_engine *engine, fc_span span, fc_real level, fc_
     return FC_OK;
 }
 
-/* Sorts the scenarios' values. That of rank i, from 1, stands at the level i / (n + 1). */
-static Real among_scenarios(Real *values, Real level) {
-    for (int i = 1; i < SCENARIOS; i++) {
-        Real value = values[i];
-        int place = i;
-        for (; place > 0 && values[place - 1] > value; place--) values[place] = values[place - 1];
-        values[place] = value;
-    }
-    Real place = min_real(max_real(level * (SCENARIOS + 1) - 1, 0), SCENARIOS - 1);
-    int lower = min_int((int)place, SCENARIOS - 2);
-    return values[lower] + (place - R(lower)) * (values[lower + 1] - values[lower]);
-}
-
-/* Each scenario votes for the slot of its peak, and less for those within the hour. */
-static int likeliest_slot(const Real *peak_slots, int slots, int per_hour) {
-    int best = 0;
-    Real most_votes = 0;
-    for (int slot = 0; slot < slots; slot++) {
-        Real votes = 0;
-        for (int i = 0; i < SCENARIOS; i++) votes += max_real(R(per_hour) - ABS(peak_slots[i] - R(slot)), 0);
-        if (votes > most_votes) best = slot;
-        most_votes = max_real(most_votes, votes);
-    }
-    return best;
-}
-
 fc_status fc_peak(fc_engine *engine, fc_span span, fc_side side, fc_real level, fc_outlook *outlook) {
     const Real *knots;
     TRY(outlook && is_level(level) && within(side, FC_IMPORT, FC_EXPORT) ? knots_of(engine, span, &knots)
@@ -286,6 +263,44 @@ fc_status fc_risk(fc_engine *engine, fc_span span, fc_side side, const fc_real *
     /* The scenarios are too few for a rare event, but its chance has these bounds. */
     for (int slot = 0; slot < slots; slot++) share = max_real(share, chances[slot]);
     *danger = (fc_danger){min_real(share, sum(chances, slots)), sum(excesses, slots) / R(per_hour)};
+    return FC_OK;
+}
+
+/* Copy the caller's structs into the kernels' own. */
+static fc_status open_heat(const fc_transformer *given, const fc_heat *kept, Transformer *transformer, Heat *heat) {
+    if (!given || !kept) return FC_BAD_ARGUMENT;
+    memcpy(transformer, given, sizeof *transformer);
+    memcpy(heat, kept, sizeof *heat);
+    bool is_finite = isfinite(sum(given->constants, FC_CONSTANTS) + sum(kept->hidden, FC_HIDDEN) + kept->top_oil);
+    return is_finite && transformer->rating > 0 && transformer->oil_minutes > 0 ? FC_OK : FC_BAD_ARGUMENT;
+}
+
+fc_status fc_follow_heat(const fc_engine *engine, const fc_transformer *given, fc_heat *kept, fc_real load, fc_real air,
+                         fc_real top_oil) {
+    Transformer transformer;
+    Heat heat;
+    Real usual = 0, hot_spot;
+    TRY(engine ? open_heat(given, kept, &transformer, &heat) : FC_BAD_ARGUMENT);
+    follow_readings(&transformer, &heat, engine->model.per_hour, &load, 1, &usual, &air, &top_oil, &hot_spot);
+    memcpy(kept, &heat, sizeof heat);
+    return FC_OK;
+}
+
+fc_status fc_heat_ahead(fc_engine *engine, const fc_transformer *given, const fc_heat *kept, const fc_real *air,
+                        fc_span span, fc_real level, fc_heat_outlook *out) {
+    Transformer transformer;
+    Heat heat;
+    const Real *knots;
+    bool is_whole = air && out && out->hot_spots && out->allowed && out->ceilings && is_level(level);
+    TRY(is_whole ? knots_of(engine, span, &knots) : FC_BAD_ARGUMENT);
+    TRY(open_heat(given, kept, &transformer, &heat));
+    if (!(heat.has_started > 0)) return FC_NOT_STARTED;
+    int per_hour = engine->model.per_hour, first = (int)span.first, end = first + (int)span.slots;
+    Pair whole = read_hot_spots(&transformer, &heat, per_hour, engine->work.knots, end, engine->work.correlations, air,
+                                first, level, engine->scenarios, out->hot_spots, out->scenarios);
+    out->chance = whole.first, out->ageing_hours = whole.second, out->hottest = among_scenarios(out->scenarios, level);
+    read_allowed_loads(&transformer, &heat, per_hour, engine->work.knots, end, air, first, level, out->hottest,
+                       out->allowed, out->ceilings);
     return FC_OK;
 }
 
@@ -324,7 +339,7 @@ const char *fc_explain(fc_status status) {
         case FC_BAD_TIME: return "the time is not the start of a slot in Unix seconds";
         case FC_PAST: return "that slot has been observed";
         case FC_TOO_FAR: return "inputs are not kept that far ahead of the next slot";
-        case FC_NOT_STARTED: return "the cold bundle has been given no time yet";
+        case FC_NOT_STARTED: return "the cold bundle has been given no time yet, or the transformer no reading";
         case FC_NO_FORECAST: return "there has been no forecast since the last reading";
         case FC_TOO_OLD: return "it has an earlier format: export again, and give a saved state with --state";
     }

@@ -6,6 +6,7 @@ symmetric, so that is import of the load's mirror image.
 """
 
 import math
+from typing import NamedTuple
 
 from feedercast.kernels.codes import KNOT_LEVELS, KNOTS, MEDIAN
 from feedercast.kernels.compiler import entry_point, independent_range, inner_kernel, kernel
@@ -100,8 +101,39 @@ def move_errors(errors: Reals, first_number: int, keep: float, variance: float) 
         errors[i] = keep * errors[i] + size * deviate(first_number + i)
 
 
+class ErrorProcess(NamedTuple):
+    """A slot's level follows the sum of two errors, each autoregressive."""
+
+    slow_keep: float
+    slow_share: float  # of the variance
+    quick_keep: float
+
+
 @kernel
-def add_slot(knots: Reals, sign: float, limit: float, slot: int, table: ScenarioTable) -> None:
+def error_process(correlations: Reals, per_hour: int) -> ErrorProcess:
+    """The slow error fits the correlations at two and eight hours, and the quick one makes up that at one slot."""
+    one_slot = min(max(correlations[0], 0.01), MOST_CORRELATION)
+    two_hours = min(max(correlations[1], 0.001), one_slot * MOST_CORRELATION)
+    eight_hours = min(max(correlations[2], 0.0001), two_hours * MOST_CORRELATION)
+    slow_keep = math.pow(eight_hours / two_hours, 1.0 / (6 * per_hour))
+    slow_share = min(two_hours / math.pow(slow_keep, 2.0 * per_hour), one_slot)
+    quick_keep = min((one_slot - slow_share * slow_keep) / (1.0 - slow_share), MOST_CORRELATION)
+    return ErrorProcess(slow_keep, slow_share, quick_keep)
+
+
+@kernel
+def move_both_errors(process: ErrorProcess, slot: int, table: ScenarioTable) -> None:
+    """Move the scenarios' errors on to that slot. Slot 0 starts them."""
+    slow, quick = table[ERRORS], table[ERRORS, PAIRS:]
+    if slot == 0:
+        for i in range(SCENARIOS):
+            table[ERRORS, i] = 0.0
+    move_errors(slow, slot * SCENARIOS, process.slow_keep if slot else 0.0, process.slow_share)
+    move_errors(quick, slot * SCENARIOS + PAIRS, process.quick_keep if slot else 0.0, 1.0 - process.slow_share)
+
+
+@kernel
+def draw_loads(knots: Reals, table: ScenarioTable) -> None:
     """The knots' levels are symmetric, so a scenario and its mirror image pass through the same share of each piece."""
     errors, loads = table[ERRORS], table[SLOT_LOADS]
     for i in independent_range(PAIRS):
@@ -113,7 +145,11 @@ def add_slot(knots: Reals, sign: float, limit: float, slot: int, table: Scenario
             above += passed * ((knots[k + 1] - knots[k]) * (1.0 / width))
             below += passed * ((knots[KNOTS - 2 - k] - knots[KNOTS - 1 - k]) * (1.0 / width))
         loads[i], loads[PAIRS + i] = above if z > 0.0 else below, below if z > 0.0 else above
-    peaks, peak_slots, sums = table[PEAKS], table[PEAK_SLOTS], table[SUMS]
+
+
+@kernel
+def add_slot(sign: float, limit: float, slot: int, table: ScenarioTable) -> None:
+    loads, peaks, peak_slots, sums = table[SLOT_LOADS], table[PEAKS], table[PEAK_SLOTS], table[SUMS]
     for i in independent_range(SCENARIOS):
         sums[i] += loads[i]
         peak_slots[i] = slot if sign * loads[i] - limit > peaks[i] else peak_slots[i]
@@ -127,23 +163,14 @@ def play_scenarios(
     """Fill each scenario's highest load less the limit, the slot of that, and its sum of loads.
 
     A slot whose limit is infinite is left out of all three. Without any limits, each is 0.
-
-    A slot's level follows the sum of two errors, each autoregressive: a slow one that fits the correlations at two and
-    eight hours, and a quick one that makes up that at one slot.
     """
-    one_slot = min(max(correlations[0], 0.01), MOST_CORRELATION)
-    two_hours = min(max(correlations[1], 0.001), one_slot * MOST_CORRELATION)
-    eight_hours = min(max(correlations[2], 0.0001), two_hours * MOST_CORRELATION)
-    slow_keep = math.pow(eight_hours / two_hours, 1.0 / (6 * per_hour))
-    slow_share = min(two_hours / math.pow(slow_keep, 2.0 * per_hour), one_slot)
-    quick_keep = min((one_slot - slow_share * slow_keep) / (1.0 - slow_share), MOST_CORRELATION)
+    process = error_process(correlations, per_hour)
     for i in range(SCENARIOS):
         table[PEAKS, i] = -math.inf
-        table[PEAK_SLOTS, i] = table[SUMS, i] = table[ERRORS, i] = 0.0
-    slow, quick = table[ERRORS], table[ERRORS, PAIRS:]
+        table[PEAK_SLOTS, i] = table[SUMS, i] = 0.0
     for slot in range(len(knots)):
-        move_errors(slow, slot * SCENARIOS, slow_keep if slot else 0.0, slow_share)
-        move_errors(quick, slot * SCENARIOS + PAIRS, quick_keep if slot else 0.0, 1.0 - slow_share)
+        move_both_errors(process, slot, table)
         limit = limits[slot] if len(limits) else 0.0
         if limit < math.inf:
-            add_slot(knots[slot], sign, limit, slot, table)
+            draw_loads(knots[slot], table)
+            add_slot(sign, limit, slot, table)

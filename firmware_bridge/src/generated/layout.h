@@ -139,6 +139,38 @@ typedef struct {
     Real peak_due;
 } Side;
 
+/* A transformer and its temperatures lie outside the model and the state. feedercast.h has both structs too. */
+typedef struct {
+    Real rating; /* in the load's unit */
+    Real top_oil_rise; /* K above the air, at the rating */
+    Real hot_spot_gradient; /* K above the top oil */
+    Real loss_ratio; /* R: the load loss over the no-load loss */
+    Real oil_exponent; /* x */
+    Real winding_exponent; /* y */
+    Real k21;
+    Real oil_minutes; /* the time constants of the three lags */
+    Real winding_minutes;
+    Real flow_minutes;
+    Real enclosure; /* K that it adds to the air */
+    Real hot_day; /* °C */
+    Real upgraded_paper; /* 1, or 0 for kraft paper */
+    Real hot_spot_limit;
+    Real top_oil_limit;
+    Real current_limit; /* as a multiple of the rating */
+} Transformer;
+typedef struct {
+    Real hot_spot;
+    Real top_oil;
+    Real aged_hours;
+    Real winding;
+    Real flow;
+    Real last_factor; /* the last reading, as a multiple of the rating */
+    Real offset; /* K by which the measured oil has run hotter than the model */
+    Real sensor; /* the oil's last reading */
+    Real sensor_hours; /* since that changed */
+    Real has_started;
+} Heat;
+
 /* Rows of the history: the base load, where the forecast stands in for what is not believed; and the meter's reading.
  * Each bank that another takes residuals from adds one. */
 #define LOAD 0

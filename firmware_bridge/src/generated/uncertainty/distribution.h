@@ -97,8 +97,39 @@ static void move_errors(Real *errors, int first_number, Real keep, Real variance
     }
 }
 
+/* A slot's level follows the sum of two errors, each autoregressive. */
+typedef struct {
+    Real slow_keep;
+    Real slow_share; /* of the variance */
+    Real quick_keep;
+} ErrorProcess;
+
+/* The slow error fits the correlations at two and eight hours, and the quick one makes up that at one slot. */
+static ErrorProcess error_process(const Real *correlations, int per_hour) {
+    Real one_slot = min_real(max_real(correlations[0], R(0.01)), MOST_CORRELATION);
+    Real two_hours = min_real(max_real(correlations[1], R(0.001)), one_slot * MOST_CORRELATION);
+    Real eight_hours = min_real(max_real(correlations[2], R(0.0001)), two_hours * MOST_CORRELATION);
+    Real slow_keep = POW(eight_hours / two_hours, R(1) / R(6 * per_hour));
+    Real slow_share = min_real(two_hours / POW(slow_keep, R(2) * R(per_hour)), one_slot);
+    Real quick_keep = min_real((one_slot - slow_share * slow_keep) / (R(1) - slow_share), MOST_CORRELATION);
+    return (ErrorProcess){slow_keep, slow_share, quick_keep};
+}
+
+/* Move the scenarios' errors on to that slot. Slot 0 starts them. */
+static void move_both_errors(const ErrorProcess *process, int slot, Real *table) {
+    Real *slow = table + ERRORS * 256;
+    Real *quick = table + (ERRORS * 256 + PAIRS);
+    if (slot == 0) {
+        for (int i = 0; i < SCENARIOS; i++) {
+            table[ERRORS * 256 + i] = R(0);
+        }
+    }
+    move_errors(slow, slot * SCENARIOS, slot ? process->slow_keep : R(0), process->slow_share);
+    move_errors(quick, slot * SCENARIOS + PAIRS, slot ? process->quick_keep : R(0), R(1) - process->slow_share);
+}
+
 /* The knots' levels are symmetric, so a scenario and its mirror image pass through the same share of each piece. */
-static void add_slot(const Real *knots, Real sign, Real limit, int slot, Real *table) {
+static void draw_loads(const Real *knots, Real *table) {
     const Real *errors = table + ERRORS * 256;
     Real *loads = table + SLOT_LOADS * 256;
     INDEPENDENT for (int i = 0; i < PAIRS; i++) {
@@ -115,6 +146,10 @@ static void add_slot(const Real *knots, Real sign, Real limit, int slot, Real *t
         loads[i] = z > R(0) ? above : below;
         loads[PAIRS + i] = z > R(0) ? below : above;
     }
+}
+
+static void add_slot(Real sign, Real limit, int slot, Real *table) {
+    const Real *loads = table + SLOT_LOADS * 256;
     Real *peaks = table + PEAKS * 256;
     Real *peak_slots = table + PEAK_SLOTS * 256;
     Real *sums = table + SUMS * 256;
@@ -127,32 +162,21 @@ static void add_slot(const Real *knots, Real sign, Real limit, int slot, Real *t
 
 /* Fill each scenario's highest load less the limit, the slot of that, and its sum of loads.
  *
- * A slot whose limit is infinite is left out of all three. Without any limits, each is 0.
- *
- * A slot's level follows the sum of two errors, each autoregressive: a slow one that fits the correlations at two and
- * eight hours, and a quick one that makes up that at one slot. */
+ * A slot whose limit is infinite is left out of all three. Without any limits, each is 0. */
 static void play_scenarios(const Real *knots, int knots_len, const Real *correlations, int per_hour, Real sign,
         const Real *limits, int limits_len, Real *table) {
-    Real one_slot = min_real(max_real(correlations[0], R(0.01)), MOST_CORRELATION);
-    Real two_hours = min_real(max_real(correlations[1], R(0.001)), one_slot * MOST_CORRELATION);
-    Real eight_hours = min_real(max_real(correlations[2], R(0.0001)), two_hours * MOST_CORRELATION);
-    Real slow_keep = POW(eight_hours / two_hours, R(1) / R(6 * per_hour));
-    Real slow_share = min_real(two_hours / POW(slow_keep, R(2) * R(per_hour)), one_slot);
-    Real quick_keep = min_real((one_slot - slow_share * slow_keep) / (R(1) - slow_share), MOST_CORRELATION);
+    ErrorProcess process = error_process(correlations, per_hour);
     for (int i = 0; i < SCENARIOS; i++) {
         table[PEAKS * 256 + i] = -ENDLESS;
         table[PEAK_SLOTS * 256 + i] = R(0);
         table[SUMS * 256 + i] = R(0);
-        table[ERRORS * 256 + i] = R(0);
     }
-    Real *slow = table + ERRORS * 256;
-    Real *quick = table + (ERRORS * 256 + PAIRS);
     for (int slot = 0; slot < knots_len; slot++) {
-        move_errors(slow, slot * SCENARIOS, slot ? slow_keep : R(0), slow_share);
-        move_errors(quick, slot * SCENARIOS + PAIRS, slot ? quick_keep : R(0), R(1) - slow_share);
+        move_both_errors(&process, slot, table);
         Real limit = limits_len ? limits[slot] : R(0);
         if (limit < ENDLESS) {
-            add_slot(knots + slot * 11, sign, limit, slot, table);
+            draw_loads(knots + slot * 11, table);
+            add_slot(sign, limit, slot, table);
         }
     }
 }

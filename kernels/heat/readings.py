@@ -1,0 +1,71 @@
+"""The temperatures follow the measured load and air, and a measured top oil corrects them."""
+
+import math
+
+from feedercast.kernels.compiler import entry_point, kernel
+from feedercast.kernels.heat.thermal import (
+    Temperatures,
+    a_slot_later,
+    ageing_rate,
+    keep_temperatures,
+    lags_of,
+    load_factor,
+    settled,
+    surroundings,
+    temperatures_in,
+)
+from feedercast.kernels.layout import Reals, Struct
+
+SPIKE_FACTOR = 2.0  # The standard allows no load beyond this, so a leap to it may be the meter's, and uses no life.
+COLDEST_OIL, HOTTEST_OIL = -50.0, 150.0  # °C; a sensor that reads beyond these is broken
+OIL_LEAP = 10.0  # K
+STUCK_HOURS = 6.0
+OFFSET_HOURS = 6.0  # over which the sensor's distance from the model is averaged
+FADING_HOURS = 12.0  # over which that is forgotten without the sensor
+
+
+@kernel
+def believes_oil(heat: Struct, measured: float, expected: float, hours: float) -> bool:
+    """A reading that is far from the model counts once the next bears it out, and differs: a fault's code does not."""
+    heat.sensor_hours += hours
+    if not COLDEST_OIL < measured < HOTTEST_OIL:
+        return False
+    change, heat.sensor = abs(measured - heat.sensor), measured
+    if change > 0.0:
+        heat.sensor_hours = 0.0
+    return bool(heat.sensor_hours < STUCK_HOURS and (abs(measured - expected) < OIL_LEAP or 0.0 < change < OIL_LEAP))
+
+
+@kernel
+def follow_reading(
+    transformer: Struct, heat: Struct, per_hour: int, load: float, usual: float, air: float, top_oil: float
+) -> None:
+    """Take in one slot. A missing load counts as the usual one or the last, whichever is greater, and uses no life."""
+    hours, is_read = 1.0 / per_hour, math.isfinite(load)
+    factor = load_factor(transformer, load) if is_read else max(load_factor(transformer, usual), heat.last_factor)
+    target = settled(transformer, factor, surroundings(transformer, heat, air))
+    if heat.has_started == 0.0:
+        keep_temperatures(heat, target)
+        heat.has_started = 1.0
+    now = a_slot_later(temperatures_in(heat), target, lags_of(transformer, per_hour))
+    if believes_oil(heat, top_oil, now.top_oil, hours):
+        # An error in the oil's target shows in the oil at the rate 1 / oil_minutes.
+        heat.offset += (top_oil - now.top_oil) * min(transformer.oil_minutes / (60.0 * OFFSET_HOURS), 1.0)
+        now = Temperatures(top_oil, now.winding, now.flow)
+    else:
+        heat.offset *= 1.0 - hours / FADING_HOURS
+    keep_temperatures(heat, now)
+    if is_read:
+        if factor <= SPIKE_FACTOR or factor <= 2.0 * heat.last_factor:
+            heat.aged_hours += hours * ageing_rate(transformer, heat.hot_spot)
+        heat.last_factor = min(factor, transformer.current_limit)
+
+
+@entry_point
+def follow_readings(
+    transformer: Struct, heat: Struct, per_hour: int, loads: Reals, usual: Reals, air: Reals, oils: Reals, spots: Reals
+) -> None:
+    """Take in slots that follow each other. `oils` holds the measured top oil, and gets the top oil that counts."""
+    for slot in range(len(loads)):
+        follow_reading(transformer, heat, per_hour, loads[slot], usual[slot], air[slot], oils[slot])
+        oils[slot], spots[slot] = heat.top_oil, heat.hot_spot
