@@ -42,14 +42,21 @@ def slot_means(
     [40.0, 7.0, nan]
     """
     starts = np.asarray(slot_starts, dtype=np.float64)
+    if not len(starts):
+        return np.empty(0)
+    return span_means(spans_of(times, values, kind, step, hold), starts, step)
+
+
+def spans_of(times: ArrayLike, values: ArrayLike, kind: str, step: int, hold: float | None) -> Spans:
+    """The power that those readings stand for, stretch by stretch. See `slot_means`."""
     stamps, readings = in_order(times, values)
-    if not len(stamps) or not len(starts):
-        return np.full(len(starts), np.nan)
+    if not len(stamps):
+        return stamps, stamps, readings
     if hold is None:
         usual = usual_spacing(stamps, step)
         hold = usual if kind == "energy" else max(usual, step)
-    spans_of = dict(zip(KINDS, (power_spans, mean_spans, energy_spans, counter_spans, net_spans), strict=True))
-    return span_means(spans_of[kind](stamps, readings, hold), starts, step)
+    by_kind = dict(zip(KINDS, (power_spans, mean_spans, energy_spans, counter_spans, net_spans), strict=True))
+    return by_kind[kind](stamps, readings, hold)
 
 
 def few_slot_means(

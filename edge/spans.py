@@ -1,6 +1,6 @@
 """Values that hold for a span of time, such as prices, plans and dispatched amounts. Files and messages share this."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,11 @@ from feedercast.kernels.codes import HOUR
 
 NO_END = 60.0 * 2**27  # in the year 2225
 NO_SPANS: Spans = (np.empty(0), np.empty(0), np.empty(0))
+# The load as it is rated, from a row for each argument: the highest phase, and √(P² + Q²) with the sign of P.
+FORMULAS: dict[str, Callable[[Floats], Floats]] = {
+    "max": lambda rows: rows.max(axis=0),
+    "apparent": lambda rows: np.where(rows[0] < 0, -1, 1) * np.hypot(*rows),
+}
 
 
 def joined(parts: Sequence[Spans]) -> Spans:
@@ -43,6 +48,12 @@ def values_at(spans: Spans, times: Floats) -> Floats:
     """Of flat spans; NaN where there is none."""
     place = np.searchsorted(spans[0], times, "right") - 1
     return np.where(times < np.append(spans[1], -np.inf)[place], np.append(spans[2], np.nan)[place], np.nan)
+
+
+def formed(function: str, parts: Sequence[Spans]) -> Spans:
+    """One of FORMULAS at each moment, from flat spans. It is missing wherever any of them is."""
+    edges = np.unique(np.concatenate([column for part in parts for column in part[:2]]))
+    return edges[:-1], edges[1:], FORMULAS[function](np.array([values_at(part, edges[:-1]) for part in parts]))
 
 
 def implied_ends(starts: Floats, values: Floats, step: int, hold: float | None, *, sparse: bool) -> Floats:

@@ -11,7 +11,7 @@ from paho.mqtt.matcher import MQTTMatcher
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.bundle.describe import headline
-from feedercast.edge.commissioning.probes import Finding, MeterProbe, Probe, SpanProbe, WeatherProbe, span
+from feedercast.edge.commissioning.probes import Finding, MeterProbe, OilProbe, Probe, SpanProbe, WeatherProbe, span
 from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.config.event_file import read_event_file
 from feedercast.edge.daemon.model.bundles import configured_bundle
@@ -67,7 +67,8 @@ def probes_for(site: SiteConfig, bundle: Bundle) -> list[Probe]:
         raise ConfigError('it has no meter: add meter = "its/topic"')
     meters = (MeterProbe(site, bundle, spec) for spec in site.meters)
     weather = (WeatherProbe(site, bundle, spec) for spec in site.weather)
-    return [*meters, *weather, *(SpanProbe(site, bundle, spec) for spec in site.spans)]
+    oil = (OilProbe(site, bundle, spec) for spec in site.top_oil)
+    return [*meters, *oil, *weather, *(SpanProbe(site, bundle, spec) for spec in site.spans)]
 
 
 def gap_findings(config: Config, site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
@@ -86,6 +87,10 @@ def gap_findings(config: Config, site: SiteConfig, bundle: Bundle) -> Iterator[F
 def limit_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
     if doubt := site.limit_schedule.doubt(bundle):
         yield Finding("FAIL", f"{site.id} limits", doubt)
+    if site.transformer:
+        yield Finding("ok", f"{site.id} transformer", site.transformer.in_words(bundle.unit))
+        if not site.weather:
+            yield Finding("warn", f"{site.id} transformer", "without a `weather` topic, every day is its `hot_day`")
 
 
 def known_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:

@@ -20,11 +20,12 @@ from feedercast.edge.payloads import (
     decode_spans,
     decode_weather,
 )
+from feedercast.edge.payloads.meter_spec import DEGREES
 from feedercast.edge.payloads.span_spec import DISPATCH
 from feedercast.edge.slots import POWER_KINDS, Floats
 from feedercast.edge.times import CLOCK_TOLERANCE, iso
 from feedercast.edge.units import is_angle
-from feedercast.kernels.codes import HOUR
+from feedercast.kernels.codes import COLDEST_OIL, HOTTEST_OIL, HOUR
 
 Level = Literal["ok", "warn", "FAIL"]
 SHOWN_BYTES = 60
@@ -105,6 +106,20 @@ class MeterProbe(Probe):
         if loaded and sample.value / usual < -0.5:
             return "warn", f"{text}: if the meter's sign is the opposite, set scale = -1"
         return "ok", text
+
+
+class OilProbe(Probe):
+    def __init__(self, site: SiteConfig, bundle: Bundle, spec: MeterSpec) -> None:
+        super().__init__(site, bundle, "top oil", spec.topic, spec.filters)
+        self._decoder = MeterDecoder(spec, DEGREES)
+
+    def _judge(self, message: Incoming) -> tuple[Level, str]:
+        samples = self._decoder.decode(message.topic, message.payload, message.received)
+        if not (known := [sample.value for sample in samples if not math.isnan(sample.value)]):
+            return "warn", "no reading: if it holds one, set preset or value (docs/meters.md)"
+        if COLDEST_OIL < known[-1] < HOTTEST_OIL:
+            return "ok", f"{known[-1]:.4g} {DEGREES}"
+        return "warn", f"{known[-1]:.4g} {DEGREES}, which no oil has: check the sensor, and its scale"
 
 
 class WeatherProbe(Probe):

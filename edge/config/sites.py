@@ -16,7 +16,7 @@ from feedercast.edge.congestion.transformer import TransformerSpec, transformer_
 from feedercast.edge.congestion.windows import CONFIDENCE, HIGHEST_CONFIDENCE, LOWEST_CONFIDENCE
 from feedercast.edge.errors import BundleError
 from feedercast.edge.outputs import LAYOUTS
-from feedercast.edge.payloads import MeterSpec, SpanSpec, WeatherSpec, meter_spec, span_spec, weather_spec
+from feedercast.edge.payloads import MeterSpec, SpanSpec, WeatherSpec, meter_spec, meter_specs, span_spec, weather_spec
 from feedercast.edge.payloads.meter_spec import DEGREES
 from feedercast.edge.payloads.span_spec import DISPATCH
 from feedercast.edge.tables import Table
@@ -114,12 +114,13 @@ def site_config(table: Table, site: str, file_name: str, folder: Path) -> SiteCo
     part, hours = table.text("part", None), table.integer("hours", 24, low=1, high=24 * MOST_DAYS_AHEAD)
     known = known_sources(table, timezone)
     circuit, transformer = circuit_in(table), table.table("transformer")
+    of_circuit = {key: table.data[key] for key in Circuit._fields if key in table}  # a meter may have its own
     standing = {side: limit_in(table, f"{side}_limit", circuit) for side in SIDES if f"{side}_limit" in table}
     days = math.ceil(hours / 24) if hours > 48 else None
     return SiteConfig(
         id=site,
         bundle=folder / table.text("bundle", f"{site}.fcb"),
-        meters=tuple(meter_spec(source, timezone) for source in sources(table, "meter")),
+        meters=tuple(spec for each in sources(table, "meter") for spec in meter_specs(each.over(of_circuit), timezone)),
         weather=tuple(weather_spec(source, timezone) for source in sources(table, "weather")),
         hours=hours,
         gate=gate_seconds(table),

@@ -183,6 +183,7 @@ class Transformer:
         if top_oil is not None:
             self._oil_until = int(every[oils == measured].max(initial=self._oil_until or 0))
         is_hot = (spots > self._constants["hot_spot_limit"]) | (oils > self._constants["top_oil_limit"])
+        is_hot &= np.isfinite(read) | (oils == measured)  # a guess is no overload
         hot = map(Overheat, *(column[is_hot].tolist() for column in (every, spots, oils)))
         self._overheats = [each for each in (*self._overheats, *hot) if each.time >= self.next_time - DAY]
         return spots[places], oils[places]

@@ -103,5 +103,7 @@ class MeterDecoder:
             raise PayloadError(str(error)) from None
 
     def _factor_from(self, unit: str) -> float:
-        spec = self.spec
-        return load_factor(unit, self._unit, volts=spec.volts, phases=spec.phases, power_factor=spec.power_factor)
+        formula, known = self.spec.formula, load_unit(unit)
+        if formula and formula.function == "apparent" and known and known.base != "A":  # kW and kvar make kVA
+            return known.size * load_factor("VA", self._unit, **self.spec.circuit._asdict())
+        return load_factor(unit, self._unit, **self.spec.circuit._asdict())

@@ -1,14 +1,17 @@
 """A meter's table in the config: which topic, and where in its messages the reading stands."""
 
+import math
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 from feedercast.edge.payloads.document import KeyPath, key_path
 from feedercast.edge.slots import KINDS, POWER_KINDS
+from feedercast.edge.spans import FORMULAS
 from feedercast.edge.tables import Table
-from feedercast.edge.units import load_unit
+from feedercast.edge.units import Circuit, circuit_in, load_unit
 from feedercast.kernels.codes import DAY, HOUR
 
 Conditions = tuple[tuple[KeyPath, tuple[Any, ...]], ...]  # each path, with the values that it may hold
@@ -26,6 +29,7 @@ UNUSED_KEYS: dict[str | None, tuple[str, ...]] = {
     "line-protocol": ("records",),
 }
 IEC104_FLAGS = ("iv", "nt", "bl", "ov", "sb")  # invalid, not topical, blocked, overflowed, substituted
+MOST_PHASES = 12
 DEGREES = "°C"  # the unit of a sensor of the top oil
 ON_CHANGE = 6 * HOUR  # for which a value holds if its sender tells only of changes, and not of its own death
 
@@ -59,6 +63,14 @@ PRESETS: dict[str, dict[str, Any]] = {
 NEED_A_VALUE = ("line-protocol", "opcua", "senml", "sparkplug", "telegraf", "thingsboard")
 
 
+class MeterFormula(NamedTuple):
+    """Several meters that give one load together."""
+
+    function: str  # of FORMULAS
+    sign: float  # -1 if that load is subtracted
+    origin: str  # where in the config, which tells it from another
+
+
 @dataclass(frozen=True)
 class MeterSpec:
     """docs/meters.md explains the keys of the same names."""
@@ -79,10 +91,9 @@ class MeterSpec:
     scale: float
     kind: str  # for slot_means
     hold: float | None  # for slot_means; seconds
-    volts: float | None
-    phases: int
-    power_factor: float | None
+    circuit: Circuit
     rebirth: bool
+    formula: MeterFormula | None = None  # of which it is an argument
 
     @property
     def filters(self) -> tuple[str, ...]:
@@ -93,6 +104,28 @@ class MeterSpec:
         senders = (("N", node), ("D", f"{node}/+"))
         kinds = ("BIRTH", "DEATH", "DATA")
         return tuple(f"{namespace}/{group}/{letter}{kind}/{sender}" for letter, sender in senders for kind in kinds)
+
+
+def meter_specs(table: Table, timezone: str | None = None) -> list[MeterSpec]:
+    """One meter, or one for each argument of a formula. An argument takes the table's keys unless it has its own."""
+    table.only(*METER_KEYS, *FORMULAS)
+    if written := re.fullmatch(rf"\s*({'|'.join(FORMULAS)})\s*\((.*)\)\s*", table.text("value", "")):
+        table = table.without("value").over({written[1]: [{"value": path.strip()} for path in written[2].split(",")]})
+    if not (functions := [name for name in FORMULAS if name in table]):
+        return [meter_spec(table, timezone)]
+    function, shared = functions[0], table.without(*FORMULAS)
+    if clashing := [key for key in (*functions[1:], "plus", "minus") if key in table]:
+        raise table.error(f"{clashing[0]} does not go beside {function}: put it into the table of one argument")
+    items = table.data[function]
+    if not isinstance(items, list) or not 2 <= len(items) <= (2 if function == "apparent" else MOST_PHASES):
+        raise table.error(f"{function} takes a list of {'P and Q' if function == 'apparent' else 'the phases'}")
+    key, scale = "value" if "topic" in table else "topic", table.number("scale", 1.0)
+    arguments = Table({function: [{key: item} if isinstance(item, str) else item for item in items]}, table.where)
+    formula = MeterFormula(function, math.copysign(1, scale), table.where)
+    specs = (
+        meter_spec(each.over({**shared.data, "scale": abs(scale)}), timezone) for each in arguments.tables(function)
+    )
+    return [replace(spec, formula=formula) for spec in specs]
 
 
 def meter_spec(table: Table, timezone: str | None = None) -> MeterSpec:
@@ -124,9 +157,7 @@ def meter_spec(table: Table, timezone: str | None = None) -> MeterSpec:
         scale=table.number("scale", 1.0, low=-1e12, high=1e12),
         kind=kind_of(table),
         hold=table.number("hold", None, low=1, high=7 * DAY),
-        volts=table.number("volts", None, low=1, high=2e6),
-        phases=table.integer("phases", 3),
-        power_factor=table.number("power_factor", None, low=0.01, high=1),
+        circuit=circuit_in(table),
         rebirth=table.flag("rebirth"),
     )
 
@@ -140,8 +171,6 @@ def check_fit(table: Table, preset: str | None) -> None:
         raise table.error('rebirth goes only with preset = "sparkplug": remove it')
     if table.number("scale", 1.0) == 0:
         raise table.error("scale is 0: use 1 to leave readings as they are, or -1 to subtract this meter")
-    if table.integer("phases", 3) not in (1, 3):
-        raise table.error("phases must be 1 or 3")
     if preset == "sparkplug":
         levels = table.text("topic").split("/")
         if levels[0] != "spBv1.0" or len(levels) not in (4, 5) or {"+", "#"} & {levels[1], *levels[3:]}:

@@ -16,6 +16,7 @@ from feedercast.edge.record.tables.events import KeptEvents
 from feedercast.edge.record.tables.forecasts import KeptForecasts
 from feedercast.edge.record.tables.gaps import KeptGaps
 from feedercast.edge.record.tables.heard import HeardMessages
+from feedercast.edge.record.tables.heat import KeptAgeing, KeptOil
 from feedercast.edge.record.tables.limits import KeptLimits
 from feedercast.edge.record.tables.rows import SiteRows
 from feedercast.edge.record.tables.samples import Lapses, SiteSamples
@@ -46,6 +47,14 @@ class Journal(SiteRows):
         self.limits = KeptLimits(store, site)
         self.bundles = KeptBundles(store, site)
         self.states = SavedStates(store, site)
+
+    @property
+    def top_oil(self) -> KeptOil:
+        return KeptOil(self.store, self.site)
+
+    @property
+    def ageing(self) -> KeptAgeing:
+        return KeptAgeing(self.store, self.site)
 
     def all_or_nothing(self) -> AbstractContextManager[None]:
         return self.store.all_or_nothing()
@@ -87,6 +96,7 @@ class Journal(SiteRows):
         """Say that any state that has seen the slot at `time` is out of date."""
         self._run("UPDATE sites SET changed = ?2 WHERE site = ?1 AND coalesce(changed > ?2, 1)", time)
         self.states.drop_checkpoints_after(time)
+        self.ageing.drop_from(time)
         if unsaved := self.store.unsaved(self.site):
             unsaved.rewound_to = min(time, unsaved.rewound_to)
 
@@ -253,6 +263,7 @@ class Journal(SiteRows):
     def drop_history(self, horizon: int) -> int:
         """All that lies before `horizon`; returns a count of rows."""
         self.weather.forget_cached()
+        self.ageing.make_final(horizon)
         queries = (f"DELETE FROM {table} WHERE site = ?1 AND {time} < ?2" for table, time in _history_tables())
         return sum(self._run(query, horizon).rowcount for query in queries)
 

@@ -2,6 +2,7 @@
 
 import math
 
+from feedercast.kernels.codes import COLDEST_OIL, HOTTEST_OIL
 from feedercast.kernels.compiler import entry_point, kernel
 from feedercast.kernels.heat.thermal import (
     Temperatures,
@@ -17,7 +18,6 @@ from feedercast.kernels.heat.thermal import (
 from feedercast.kernels.layout import Reals, Struct
 
 SPIKE_FACTOR = 2.0  # The standard allows no load beyond this, so a leap to it may be the meter's, and uses no life.
-COLDEST_OIL, HOTTEST_OIL = -50.0, 150.0  # °C; a sensor that reads beyond these is broken
 OIL_LEAP = 10.0  # K
 STUCK_HOURS = 6.0
 OFFSET_HOURS = 6.0  # over which the sensor's distance from the model is averaged

@@ -1,28 +1,35 @@
 """`feedercast backtest`."""
 
 import argparse
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from feedercast.edge.amounts import Amount, in_unit
+from feedercast.edge.amounts import Amount
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.errors import ConfigError
 from feedercast.tools.commands.output_files import protect_inputs
 from feedercast.tools.commands.site_flags import (
+    TEST_KEYS,
     add_site_arguments,
     add_test_arguments,
+    add_transformer_arguments,
     limits_of,
     period_options,
     read_aloud,
     site_options,
+    transformer_options,
 )
-from feedercast.tools.evaluation.backtesting import Backtest, backtest, backtest_on, rival_methods
+from feedercast.tools.evaluation.backtesting import Backtest, backtest_on, rival_methods, with_oil_column
 from feedercast.tools.evaluation.forecast_table import write_forecasts
+from feedercast.tools.evaluation.heat import HeatTest, heat_in_words, terms_of_test
 from feedercast.tools.evaluation.scoreboard import bank_scores, count_warnings, show_scores
 from feedercast.tools.evaluation.scores import NAIVE, Scores, scorable, score
 from feedercast.tools.fleet.site_list import data_of, for_each_site, listed_sites, options_of, with_listed_gate
+from feedercast.tools.training.site import history_from, split_options
+
+TermsOfSite = Callable[[SiteConfig], tuple[dict[str, Amount], HeatTest | None]]
 
 
 class Outputs(NamedTuple):
@@ -55,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--import-limit", metavar="LOAD", help="count the warnings of passing this")
     parser.add_argument("--export-limit", metavar="LOAD", help="the same for export; a positive number")
     add_test_arguments(parser)
+    add_transformer_arguments(parser).add_argument("--top-oil", metavar="COLUMN", help="its measured top oil, in °C")
     add_site_arguments(parser)
 
 
@@ -64,12 +72,15 @@ def run(args: argparse.Namespace) -> int:
     if (sites := listed_sites(args.data, args.site)) is not None:
         if args.compare:
             raise ConfigError("--compare is for one site's files: for a site list, run once with each --method")
-        return run_listed(sites, flags, limits, Outputs(args.out, args.days_out))
+        return run_listed(
+            sites, flags, partial(terms_of_test, transformer_options(args), limits), Outputs(args.out, args.days_out)
+        )
 
     rivals, outputs = rival_methods(args.compare), Outputs(args.out, args.days_out)
     outputs.protect([*args.data, args.weather, args.events, args.dispatch])
-    history, site = read_aloud(args.data, site_options(args))
-    result = backtest_on(history, site, **period_options(args), limits=limits, rivals=rivals)
+    limits, heat = terms_of_test(transformer_options(args), limits)
+    history, site = read_aloud(args.data, with_oil_column(site_options(args), heat))
+    result = backtest_on(history, site, **period_options(args), limits=limits, rivals=rivals, heat=heat)
     outputs.write(result)
     bundle, table = result.bundle, result.table
     print(f"{bundle.site}: {len(result.forecasts)} days, errors in {bundle.unit}\n")
@@ -80,17 +91,15 @@ def run(args: argparse.Namespace) -> int:
     rows |= {name: score(rival.table) for name, rival in result.rivals.items()}
     rows[NAIVE] = score(table, "naive")
     show_scores({name: (scores, rows[NAIVE]) for name, scores in rows.items()}, "method")
-    for line in warning_lines(result):
+    for line in warning_lines(result, heat):
         print(line)
     return 0
 
 
-def run_listed(
-    sites: tuple[SiteConfig, ...], flags: dict[str, Any], limits: dict[str, Amount], folders: Outputs
-) -> int:
+def run_listed(sites: tuple[SiteConfig, ...], flags: dict[str, Any], terms: TermsOfSite, folders: Outputs) -> int:
     for folder in filter(None, folders):
         folder.mkdir(parents=True, exist_ok=True)
-    done = for_each_site(sites, partial(backtest_listed, flags, limits, folders))
+    done = for_each_site(sites, partial(backtest_listed, flags, terms, folders))
     show_scores({site: (scores, naive) for site, (scores, naive, _) in done.items()}, "site")
     for site, (_, _, warnings) in done.items():
         for line in warnings:
@@ -100,16 +109,21 @@ def run_listed(
 
 
 def backtest_listed(
-    flags: dict[str, Any], limits: dict[str, Amount], folders: Outputs, site: SiteConfig
+    flags: dict[str, Any], terms: TermsOfSite, folders: Outputs, site: SiteConfig
 ) -> tuple[Scores, Scores, list[str]]:
     options, outputs = options_of(site, with_listed_gate(site, flags)), folders.of_site(site.id)
     outputs.protect([*site.data, *map(options.get, ("weather", "events", "dispatch"))])
-    result = backtest(data_of(site), **options)
-    result = replace(result, limits=in_unit({**site.limits, **limits}, result.bundle.unit))
+    (limits, heat), period = terms(site), {key: options.pop(key) for key in TEST_KEYS}
+    facts, reading = split_options(with_oil_column(options, heat))
+    result = backtest_on(history_from(data_of(site), reading, facts.events), facts, **period, limits=limits, heat=heat)
     outputs.write(result)
-    return score(result.table), score(result.table, "naive"), warning_lines(result)
+    return score(result.table), score(result.table, "naive"), warning_lines(result, heat)
 
 
-def warning_lines(result: Backtest) -> list[str]:
+def warning_lines(result: Backtest, heat: HeatTest | None) -> list[str]:
     unit, limits = result.bundle.unit, result.limits
-    return [f"{side} limit {limit:g} {unit}: {count_warnings(result, limit, side)}" for side, limit in limits.items()]
+    lines = [f"{side} limit {limit:g} {unit}: {count_warnings(result, limit, side)}" for side, limit in limits.items()]
+    if heat and (spec := heat.limits.transformer):
+        outcome = heat_in_words(result.days, spec.described(unit)["hot_spot_limit"], unit)
+        lines += [f"transformer: {spec.in_words(unit)}", f"heat: {outcome}"]
+    return lines

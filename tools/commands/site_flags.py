@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from feedercast.edge.amounts import Amount
+from feedercast.edge.congestion.transformer import TRANSFORMER_KEYS
 from feedercast.tools.evaluation.backtesting import checked_limits
+from feedercast.tools.evaluation.heat import HEAT_KEYS
 from feedercast.tools.reading.options import ReadOptions, add_reading_arguments
 from feedercast.tools.training.methods import METHODS
 from feedercast.tools.training.site import History, SiteOptions, history_from, split_options
@@ -50,6 +52,27 @@ def add_test_arguments(parser: argparse.ArgumentParser) -> None:
         help="forecast each day from this time on the day before (default: as listed; or none)",
     )
     group.add_argument("--delay", metavar="TIME", help="hold the readings back by this long, such as 15min or 1d")
+
+
+def add_transformer_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    group = parser.add_argument_group("the transformer", "--rating and --cooling are enough")
+    for key, meaning in TRANSFORMER_KEYS.items():
+        group.add_argument(f"--{key.replace('_', '-')}", type=_number_or_text, metavar="VALUE", help=meaning)
+    group.add_argument("--volts", type=float, help="between lines, to convert amps")
+    group.add_argument("--phases", type=int, metavar="N", help="3 (the default) or 1")
+    group.add_argument("--power-factor", type=float, metavar="SHARE", help="to convert between kVA and kW")
+    return group
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def transformer_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {key: value for key, value in vars(args).items() if key in HEAT_KEYS and value is not None}
 
 
 def site_options(args: argparse.Namespace) -> dict[str, Any]:

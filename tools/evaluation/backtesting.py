@@ -18,7 +18,9 @@ from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.times import iso, time_of_day, zone_named
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.evaluation.forecast_table import day_table, forecast_table
+from feedercast.tools.evaluation.heat import HEAT_KEYS, HeatOfDay, HeatTest, heat_columns, heat_of_day, terms_of_test
 from feedercast.tools.evaluation.scores import NAIVE, same_time_last_week, score
+from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.training.material.series import Series, feed
 from feedercast.tools.training.methods import method_named
 from feedercast.tools.training.site import Data, History, SiteOptions, When, history_from, split_options
@@ -49,6 +51,7 @@ class Backtest:
     forecasts: dict[int, Forecast]  # each day's, by the time it was issued
     limits: Mapping[str, float] = field(default_factory=dict)  # by side
     rivals: Mapping[str, "Backtest"] = field(default_factory=dict)  # by method
+    heat: Mapping[int, HeatOfDay] = field(default_factory=dict)  # by origin, with a transformer
 
     @property
     def scores(self) -> pd.DataFrame:
@@ -60,8 +63,9 @@ class Backtest:
 
     @property
     def days(self) -> pd.DataFrame:
-        """A row for each day: its peak and energy as forecast and as measured, and the risk at each limit."""
-        return day_table(self.forecasts, self.table, self.limits)
+        """A row for each day: its peak and energy as forecast and as measured, the risk at each limit, and heat."""
+        table = day_table(self.forecasts, self.table, self.limits)
+        return table.join(pd.DataFrame([each.day for each in self.heat.values()])) if self.heat else table
 
     @property
     def last(self) -> Forecast:
@@ -95,12 +99,21 @@ def backtest(
     """Forecast each local day from its midnight, or from the `gate` ("10:00") on the day before.
 
     `days_ahead=7` moves that origin six days earlier, and `delay` ("15min", "1d") holds the readings back. `compare`
-    names further methods to score. The other options are those of `train`.
+    names further methods to score. `rating` and `cooling` describe a transformer, as do its further keys. The other
+    options are those of `train`.
     """
-    site, reading = split_options(options)
-    limits, rivals = checked_limits(import_limit, export_limit), rival_methods(compare)
+    of_heat = {key: options.pop(key) for key in HEAT_KEYS if key in options}
+    limits, heat = terms_of_test(of_heat, checked_limits(import_limit, export_limit))
+    (site, reading), rivals = split_options(with_oil_column(options, heat)), rival_methods(compare)
     history = history_from(data, reading, site.events)
-    return backtest_on(history, site, test_start, test_end, gate, delay, limits, rivals)
+    return backtest_on(history, site, test_start, test_end, gate, delay, limits, rivals, heat)
+
+
+def with_oil_column(options: dict[str, Any], heat: HeatTest | None) -> dict[str, Any]:
+    """The top oil is read as a known input is. `backtest_on` keeps it from the engine, since it is not known ahead."""
+    if not (heat and heat.top_oil):
+        return options
+    return options | {"known": [*ReadOptions(known=options.get("known")).known_names, heat.top_oil]}
 
 
 def checked_limits(import_limit: float | str | None, export_limit: float | str | None) -> dict[str, Amount]:
@@ -130,22 +143,29 @@ def backtest_on(
     delay: str | None,
     limits: Mapping[str, Amount] | None = None,
     rivals: Sequence[str] = (),
+    heat: HeatTest | None = None,
 ) -> Backtest:
     measured = history.series
+    if heat:
+        heat.limits.check_units(history.unit)
+        inputs = {name: values for name, values in measured.known.items() if name != heat.top_oil}
+        history = replace(history, series=replace(measured, known=inputs))
     in_site_unit = in_unit(limits or {}, history.unit)
     start, end = period_of(measured, site, test_start, test_end)
     gate_seconds, held_back = seconds_of_gate(gate), -(-seconds_of_delay(delay) // measured.step) * measured.step
     lead, fed = Lead(site.days_ahead or 1, gate_seconds, held_back), measured.without(site.excluded())
 
-    def tested(method: str, seen: History) -> Backtest:
+    def tested(method: str, seen: History, heat: HeatTest | None = None) -> Backtest:
         bundle = train_on(seen, replace(site, method=method), start - held_back, more_days=int(gate is not None))
-        return walk(bundle, fed, measured, start, end, lead, history.events)
+        return walk(bundle, fed, measured, start, end, lead, history.events, heat)
 
     def rival(method: str) -> Backtest:
         """The papers' methods take no known inputs."""
         return tested(method, history if method == "auto" else replace(history, series=replace(measured, known={})))
 
-    return replace(tested(site.method, history), limits=in_site_unit, rivals={name: rival(name) for name in rivals})
+    return replace(
+        tested(site.method, history, heat), limits=in_site_unit, rivals={name: rival(name) for name in rivals}
+    )
 
 
 def walk(
@@ -156,17 +176,24 @@ def walk(
     end: int,
     lead: Lead = AT_MIDNIGHT,
     events: Iterable[Event] = (),
+    heat: HeatTest | None = None,
 ) -> Backtest:
     """Learn from one series, and set the other's load beside the forecasts."""
-    forecaster, forecasts = Forecaster(bundle), {}
+    if heat and (doubt := heat.limits.doubt(bundle)):
+        raise ConfigError(f"{bundle.site}: {doubt}")
+    forecaster, forecasts, heats = Forecaster(bundle), {}, {}
     forecaster.set_events(events)
     for origin, first, last in schedule(bundle, start, end, lead):
         open_slot = bundle.slot_start(origin)  # an origin inside a slot cannot know that slot's reading
         feed(forecaster, fed, open_slot - lead.held_back)
-        forecasts[origin] = forecaster.forecast(open_slot, (last - open_slot) / HOUR).between(first, min(last, end))
+        whole = forecaster.forecast(open_slot, (last - open_slot) / HOUR)
+        forecasts[origin] = whole.between(first, min(last, end))
+        if heat:
+            heats[origin] = heat_of_day(heat, bundle, measured, whole, forecasts[origin], lead.held_back)
     if not forecasts:
         raise DataError(f"the data has no day to test between {iso(start)} and {iso(end)}: move --test-start")
-    return Backtest(bundle, tabulate(forecasts, measured), forecasts)
+    table = tabulate(forecasts, measured)
+    return Backtest(bundle, table.join(heat_columns(heats.values())) if heat else table, forecasts, heat=heats)
 
 
 def period_of(series: Series, site: SiteOptions, first: When | None, last: When | None) -> tuple[int, int]:

@@ -21,6 +21,7 @@ from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.tables import Table
 from feedercast.edge.times import EPOCH, FAR
 from feedercast.kernels.codes import DAY, HOUR
+from feedercast.tools.evaluation.heat import heat_from_series
 from feedercast.tools.fleet.jobs import Failure, Job, results
 from feedercast.tools.fleet.site_files import SiteFiles, read_listed
 from feedercast.tools.reading.options import ReadOptions
@@ -94,6 +95,9 @@ def _judged(site: SiteConfig, files: SiteFiles, limits: LimitSchedule, booked: S
     ]
     grounds = Grounds(readings, readings[-1][0] if readings else None, tuple(faults))
     terms = Terms(limits, question.confidence or site.confidence, amounts_in_slots(booked, forecast.times, bundle.step))
+    if spec := limits.transformer:
+        heat = heat_from_series(spec, bundle, files.measured, forecast, terms.confidence, terms.dispatch)
+        terms = terms._replace(heat=replace(heat, lacks_oil=bool(site.top_oil)))
     verdict = judge(bundle, forecast, terms, grounds, origin)
 
     further = "train with more `days_ahead`, " * (bundle.horizon_hours < 24 * MOST_DAYS_AHEAD)

@@ -36,10 +36,10 @@ def outcome(over: Reals, last_week_over: Reals, buy: Reals) -> dict[str, float]:
     }
 
 
-def to_buy(day: Forecast, limit: float, confidence: float) -> Reals:
-    limits = {"import": np.full(len(day.load), limit)}
+def to_buy(day: Forecast, limit: float, confidence: float, side: str = "import") -> Reals:
+    limits = {side: np.full(len(day.load), limit)}
     verdict = judge_day("", day.distribution, day.origin, limits, None, confidence)
-    return purchases(verdict, day.times)["import_buy"]
+    return purchases(verdict, day.times)[f"{side}_buy"]
 
 
 def site_outcome(result: Backtest, confidence: float) -> dict[str, float]:

@@ -15,17 +15,19 @@ from feedercast.edge.daemon.intake.meter import Meter
 from feedercast.edge.daemon.intake.meter_check import MeterCheck
 from feedercast.edge.daemon.intake.meters import Closing, Meters
 from feedercast.edge.daemon.intake.spans import SpanIntake
+from feedercast.edge.daemon.intake.timeliness import stamp_problem
 from feedercast.edge.daemon.traffic import Traffic
 from feedercast.edge.mqtt.inbox import Incoming
 from feedercast.edge.mqtt.link import LONGEST_BACKLOG
 from feedercast.edge.mqtt.outbox import Outgoing
 from feedercast.edge.payloads import PayloadError, Sample, SpanSpec, WeatherSeries, WeatherSpec, decode_weather
+from feedercast.edge.payloads.meter_spec import DEGREES
 from feedercast.edge.payloads.span_spec import DISPATCH
 from feedercast.edge.record import retention
 from feedercast.edge.record.journal import Journal, Span
 from feedercast.edge.record.tables.weather import furthest_ahead
 from feedercast.edge.record.tables.weather_runs import WeatherRun
-from feedercast.edge.times import CLOCK_TOLERANCE, FAR, iso
+from feedercast.edge.times import CLOCK_TOLERANCE, FAR, YEAR_2000, iso
 from feedercast.kernels.codes import DAY
 
 REBIRTH_PAUSE = 60  # seconds between two requests to one node
@@ -61,6 +63,7 @@ class Intake(ABC):
     ) -> None:
         self.useful_messages = 0
         self._meters = Meters(journal, bundle, site.meters)
+        self._oil_sensors = tuple(Meter(journal, spec, -1, DEGREES) for spec in site.top_oil)
         self._gaps = GapWatch(journal)
         self._spans = SpanIntake(site, journal, bundle, health)
         self._site = site
@@ -113,16 +116,19 @@ class Intake(ABC):
     def take_meter(self, place: int, message: Incoming) -> list[Outgoing]:
         """Returns what the meter must be sent in turn."""
         meter = self._meters.each[place]
-        try:
-            samples = meter.decode(message.topic, message.payload, message.received)
-        except PayloadError as error:
-            self._health.event("payload", f"{message.topic}: {error}", "refused")
-            samples = []
-        for sample in samples:
-            if math.isnan(sample.time):
-                self._health.event("payload", f"{message.topic}: {sample.problem}", "refused")
-        self._take_samples(meter, [sample for sample in samples if not math.isnan(sample.time)], message)
+        self._take_samples(meter, self._samples_in(meter, message), message)
         return self._requests_of([meter], message.received, REBIRTH_PAUSE)
+
+    def take_top_oil(self, message: Incoming) -> list[Outgoing]:
+        """It counts from the next forecast on. A sample at the very end of a slot belongs to that slot."""
+        (sensor,), is_fresh = self._oil_sensors, not (message.retained or message.delayed)
+        for time, degrees, stamped, _ in self._samples_in(sensor, message):
+            if problem := stamp_problem(time, YEAR_2000, message.received):
+                self._health.event("clock", f"{message.topic}: {problem}", "refused")
+            elif (stamped or is_fresh) and not math.isnan(degrees):
+                self._journal.top_oil.write(self._bundle.slot_start(math.ceil(time) - 1), time, degrees)
+        sensor.keep_message_count()
+        return self._requests_of([sensor], message.received, REBIRTH_PAUSE)
 
     def take_weather(self, place: int, message: Incoming) -> bool:
         """Returns whether the engine has new weather."""
@@ -169,12 +175,12 @@ class Intake(ABC):
         """Until now we were not listening. Returns what the meters must be sent."""
         had_listened = self._gaps.watched_until is not None
         self.miss_messages("absence" if message.delayed else "session", message.received, message.last_heard)
-        for meter in self._meters.each:
+        for meter in (meters := [*self._meters.each, *self._oil_sensors]):
             if session := meter.decoder.sparkplug:
                 session.miss_messages(births_too=not message.delayed)
                 if had_listened:  # or else a steady value would stay unknown
                     session.request_birth(message.received)
-        return self._requests_of(self._meters.each, message.received, pause=0)
+        return self._requests_of(meters, message.received, pause=0)
 
     def looks_reversed(self) -> bool:
         return self._check is not None and self._check.looks_reversed()
@@ -241,6 +247,16 @@ class Intake(ABC):
         if again := message.retained and self._journal.heard.has(digest):
             self._journal.heard.add(digest, message.received)
         return again
+
+    def _samples_in(self, meter: Meter, message: Incoming) -> list[Sample]:
+        try:
+            samples = meter.decode(message.topic, message.payload, message.received)
+        except PayloadError as error:
+            samples = [Sample(math.nan, math.nan, False, str(error))]
+        for sample in samples:
+            if math.isnan(sample.time):
+                self._health.event("payload", f"{message.topic}: {sample.problem}", "refused")
+        return [sample for sample in samples if not math.isnan(sample.time)]
 
     def _requests_of(self, meters: list[Meter], now: float, pause: float) -> list[Outgoing]:
         """A Sparkplug node may have many sites' meters, and one rebirth serves them all."""

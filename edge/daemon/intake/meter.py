@@ -11,7 +11,7 @@ import numpy as np
 from feedercast.edge.payloads import MeterDecoder, MeterSpec, PayloadError, Sample
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.samples import StoredSample
-from feedercast.edge.slots import MOST_STALE, NEIGHBOURS, Floats, few_slot_means, slot_means
+from feedercast.edge.slots import MOST_STALE, NEIGHBOURS, Floats, Spans, few_slot_means, slot_means, spans_of
 
 SLOWEST_PACE = 3600  # seconds between samples; a longer silence is a gap, unless the config sets `hold`
 ON_CHANGE_PRESETS = ("home-assistant", "sparkplug", "victron")
@@ -63,7 +63,20 @@ class Meter:
         return before[0][0] if before else start - SLOWEST_PACE, after[-1][0] if after else math.inf
 
     def means(self, starts: range) -> list[float]:
-        start, stop, kind = starts[0], starts[-1] + starts.step, self.spec.kind
+        samples, hold, is_plain = self._samples_for(starts)
+        if is_plain and len(samples) * len(starts) <= FEW:
+            return few_slot_means(samples, self.spec.kind, starts, hold)
+        means: list[float] = slot_means(*_columns(samples), self.spec.kind, starts, starts.step, hold).tolist()
+        return means
+
+    def spans(self, starts: range) -> Spans:
+        """Its power within those slots, before any mean is taken."""
+        samples, hold, _ = self._samples_for(starts)
+        return spans_of(*_columns(samples), self.spec.kind, starts.step, hold)
+
+    def _samples_for(self, starts: range) -> tuple[list[StoredSample], float, bool]:
+        """Those that bear on the slots, how long each holds, and whether `few_slot_means` can take them."""
+        start, stop = starts[0], starts[-1] + starts.step
         before, after = self.samples.before(start, NEIGHBOURS), self.samples.starting_at(stop, NEIGHBOURS)
         within = self.samples.between(start, stop)
         samples = before + within + after
@@ -71,13 +84,11 @@ class Meter:
         hold = self.spec.hold or usual_hold
         if self._is_counter:
             before, after = self._with_other_values(before, within, after, NEIGHBOURS)
-            samples = before + within + after
-        elif self.holds and samples and (lapses := self._journal.lapses.touching(samples[0][0], stop)):
-            samples += [(end, None) for end in self._ends_in_lapses(_columns(samples)[0], lapses, usual_hold)]
-        elif len(samples) * len(starts) <= FEW:
-            return few_slot_means(samples, kind, starts, hold)
-        means: list[float] = slot_means(*_columns(samples), kind, starts, starts.step, hold).tolist()
-        return means
+            return before + within + after, hold, False
+        if self.holds and samples and (lapses := self._journal.lapses.touching(samples[0][0], stop)):
+            ends = self._ends_in_lapses(_columns(samples)[0], lapses, usual_hold)
+            return samples + [(end, None) for end in ends], hold, False
+        return samples, hold, True
 
     def in_doubt_since(self) -> float:
         """When a counter fell, if it has stood still since: only its next move tells a reset from a stray."""

@@ -1,13 +1,18 @@
 """A site's meters together: closed slots become readings."""
 
 import math
+from collections.abc import Iterator
 from itertools import groupby
 from typing import NamedTuple
+
+import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.daemon.intake.meter import Meter
 from feedercast.edge.payloads import MeterSpec
 from feedercast.edge.record.journal import Journal
+from feedercast.edge.slots import span_means
+from feedercast.edge.spans import formed
 from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY, HOUR
 
@@ -85,11 +90,20 @@ class Meters:
         closing = Closing([], [], [], closed if advances else closed_before, advances)
         for start, stop in _joined(stretches):
             if starts := range(slot_start(math.floor(start)), math.ceil(min(stop + 1, closed)), journal.step):
-                loads = self.each[0].means(starts)
-                for meter in self.each[1:]:
-                    loads = [load + mean for load, mean in zip(loads, meter.means(starts), strict=True)]
+                loads, *others = self._terms(starts)
+                for means in others:
+                    loads = [load + mean for load, mean in zip(loads, means, strict=True)]
                 self._write(starts, loads, closing)
         return closing
+
+    def _terms(self, starts: range) -> Iterator[list[float]]:
+        """The means of each meter that stands alone, and of each formula. That is worked out before its mean."""
+        for formula, meters in groupby(self.each, lambda meter: meter.spec.formula):
+            if formula is None:
+                yield from (meter.means(starts) for meter in meters)
+            else:
+                spans = formed(formula.function, [meter.spans(starts) for meter in meters])
+                yield (formula.sign * span_means(spans, np.array(starts, float), starts.step)).tolist()
 
     def _write(self, starts: range, loads: list[float], closing: Closing) -> None:
         by_time = {time: load for time, load in zip(starts, loads, strict=True) if math.isfinite(load)}

@@ -10,9 +10,11 @@ from feedercast import __version__
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.config.limits import limit_rule
+from feedercast.edge.congestion.heat import HeatForecast
 from feedercast.edge.congestion.judge import LOOK_BACK, Grounds, Terms, judge
 from feedercast.edge.congestion.limits import SIDES
 from feedercast.edge.congestion.room import rooms
+from feedercast.edge.daemon.publish.temperatures import heat_from_record
 from feedercast.edge.errors import FeedercastError
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
@@ -27,6 +29,7 @@ from feedercast.edge.times import date_text
 from feedercast.kernels.codes import DAY, HOUR
 
 MAX_REVISIONS = 99  # of one day
+SET_LIMIT = "set_limit"  # with a transformer, the record also keeps the limits apart from its heat
 
 
 class ForecastSummary(NamedTuple):
@@ -37,6 +40,12 @@ class ForecastSummary(NamedTuple):
     reasons: tuple[str, ...]
     missing_inputs: tuple[str, ...]
     missing_now: tuple[str, ...]  # in its first slot
+
+
+class Judged(NamedTuple):
+    forecast: Forecast  # at least through tomorrow
+    heat: HeatForecast | None
+    verdict: Verdict
 
 
 class Issuer:
@@ -75,20 +84,20 @@ class Issuer:
         whole_day = math.ceil((next_midnight - origin) / HOUR) if opens_the_day else 0
         for_emhass = math.ceil(emhass.FEWEST_SLOTS * bundle.step / HOUR) if "emhass" in site.outputs else 0
         end = origin + HOUR * max(site.hours, whole_day, for_emhass)
-        forecast, ahead, verdict = self._judged(forecaster, now, end, faults)
+        judged, ahead = self._judged(forecaster, now, end, faults)
 
-        message = self._message(ahead, verdict)
+        message = self._message(judged, ahead)
         bodies = {"forecast": message.encode()}
         document = message.to_json() | {"has_exported": bundle.load_range[0] < 0} if site.outputs else {}
         bodies |= {name: LAYOUTS[name](document).encode() for name in site.outputs}
         messages = [Outgoing(self._config.topic(site.id, leaf), body) for leaf, body in bodies.items()]
-        self._journal.forecasts.keep_verdict(verdict.payload)
+        self._journal.forecasts.keep_verdict(judged.verdict.payload)
         self.latest = _summary_of(message.forecast)
         if opens_the_day:
-            self._keep("midnight", self._message_of_day(forecast, verdict, today))
+            self._keep("midnight", self._message_of_day(judged, today))
         past_the_gate = site.gate is not None and origin >= bundle.day_start(today, site.gate)
         if past_the_gate and not self._issues_of_day(today + 1):  # at the gate, or as soon as we can
-            messages += self._issue_tomorrow(forecast, verdict, revision=0)
+            messages += self._issue_tomorrow(judged, revision=0)
         return messages
 
     def revise_tomorrow(self, forecaster: Forecaster, now: int, faults: tuple[str, ...]) -> int:
@@ -100,17 +109,14 @@ class Issuer:
             raise FeedercastError("tomorrow has not been issued yet, so there is nothing to revise: wait for the gate")
         if revision > MAX_REVISIONS:
             raise FeedercastError(f"tomorrow has {MAX_REVISIONS} revisions already: follow the `forecast` topic")
-        forecast, _, verdict = self._judged(forecaster, now, now + DAY, faults)
-        self._issue_tomorrow(forecast, verdict, revision)
+        self._issue_tomorrow(self._judged(forecaster, now, now + DAY, faults)[0], revision)
         return revision
 
     def _origin(self, forecaster: Forecaster, now: int) -> int:
         return max(self._bundle.slot_start(now), forecaster.next_time or 0)
 
-    def _judged(
-        self, forecaster: Forecaster, now: int, end: int, faults: tuple[str, ...]
-    ) -> tuple[Forecast, Forecast, Verdict]:
-        """A forecast at least through tomorrow; its part up to `end`; and its verdict."""
+    def _judged(self, forecaster: Forecaster, now: int, end: int, faults: tuple[str, ...]) -> tuple[Judged, Forecast]:
+        """A forecast with its verdict, and its part up to `end`."""
         bundle, journal, origin = self._bundle, self._journal, self._origin(forecaster, now)
         # The verdict of a day's last slot is still current just after midnight, when tomorrow is a day later.
         reach = max(end, bundle.day_start(bundle.local_day(origin + bundle.step) + 2))
@@ -119,10 +125,14 @@ class Issuer:
         beyond = journal.readings_outside(origin - LOOK_BACK, -highest_export, highest_import)
         grounds = Grounds(beyond, journal.last_reading()[0] if beyond else None, faults)
         dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None
-        ahead, terms = forecast.between(origin, end), Terms(self._limits, self._site.confidence, dispatch)
-        return forecast, ahead, judge(bundle, forecast, terms, grounds, now, ahead)
+        heat = heat_from_record(self._site, journal, bundle, forecast, dispatch) if self._site.transformer else None
+        ahead, terms = forecast.between(origin, end), Terms(self._limits, self._site.confidence, dispatch, heat)
+        return Judged(forecast, heat, judge(bundle, forecast, terms, grounds, now, ahead)), ahead
 
-    def _message(self, forecast: Forecast, verdict: Verdict) -> ForecastMessage:
+    def _message(self, judged: Judged, forecast: Forecast) -> ForecastMessage:
+        """`forecast` is a part of the one that was judged."""
+        verdict, end = judged.verdict, forecast.origin + len(forecast.load) * forecast.step
+        heat = judged.heat and judged.heat.between(forecast.origin, end)
         limits = self._limits.by_slot(self._bundle, forecast.times)
         dispatch = self._dispatched(forecast, verdict.origin)
         return ForecastMessage(
@@ -130,16 +140,17 @@ class Issuer:
             verdict=verdict,
             bundle=self._bundle.digest,
             last_weather=self._journal.weather.last_issued(),
-            limits=rooms(forecast.distribution, limits, dispatch.ahead if dispatch else None, verdict.confidence),
+            limits=rooms(forecast.distribution, limits, dispatch.ahead if dispatch else None, verdict.confidence, heat),
             dispatch=dispatch,
             further_levels=self._site.quantiles,
             explain=self._site.explain,
+            heat=heat.curves() if heat else None,
         )
 
-    def _message_of_day(self, forecast: Forecast, verdict: Verdict, day: int) -> ForecastMessage:
-        part = forecast.between(self._bundle.day_start(day), self._bundle.day_start(day + 1))
-        of_day = verdict.of_days([date_text(day)], "its bundle does not look so far")
-        return self._message(part, replace(of_day, peak=None, headroom=None))
+    def _message_of_day(self, judged: Judged, day: int) -> ForecastMessage:
+        part = judged.forecast.between(self._bundle.day_start(day), self._bundle.day_start(day + 1))
+        of_day = judged.verdict.of_days([date_text(day)], "its bundle does not look so far")
+        return self._message(judged._replace(verdict=replace(of_day, peak=None, headroom=None)), part)
 
     def _dispatched(self, forecast: Forecast, origin: int) -> Dispatched | None:
         journal = self._journal
@@ -153,8 +164,8 @@ class Issuer:
     def _issues_of_day(self, day: int) -> int:
         return self._journal.forecasts.issues_of_day(self._bundle.day_start(day), self._bundle.day_start(day + 1))
 
-    def _issue_tomorrow(self, forecast: Forecast, verdict: Verdict, revision: int) -> list[Outgoing]:
-        message = self._message_of_day(forecast, verdict, self._bundle.local_day(verdict.origin) + 1)
+    def _issue_tomorrow(self, judged: Judged, revision: int) -> list[Outgoing]:
+        message = self._message_of_day(judged, self._bundle.local_day(judged.verdict.origin) + 1)
         self._keep(f"revision-{revision}" if revision else "gate", message)
         outgoing = Outgoing(self._config.topic(self._site.id, "tomorrow"), replace(message, revision=revision).encode())
         self._journal.forecasts.keep_gate_messages([outgoing[:2]])
@@ -162,13 +173,18 @@ class Issuer:
         return [outgoing]
 
     def _had_other_limits(self, kept: KeptForecast) -> bool:
-        limits = self._limits.by_slot(self._bundle, kept.times)
-        return not all(np.array_equal(limits.get(side, []), kept.columns.get(f"{side}_limit", [])) for side in SIDES)
+        if self._site.transformer and (not kept.verdict or kept.verdict.listed_limits != self._limits.listed_digest):
+            return True
+        limits, name = self._limits.by_slot(self._bundle, kept.times), SET_LIMIT if self._site.transformer else "limit"
+        return not all(np.array_equal(limits.get(side, []), kept.columns.get(f"{side}_{name}", [])) for side in SIDES)
 
     def _keep(self, kind: str, message: ForecastMessage) -> None:
         """Of several forecasts from one midnight, the last that went out stays."""
         forecast = message.forecast
         limits = {f"{side}_limit": room.risk.limit for side, room in message.limits.items()}
+        if message.heat:
+            without_heat = self._limits.by_slot(self._bundle, forecast.times)
+            limits |= {f"{side}_{SET_LIMIT}": each for side, each in without_heat.items()}
         kept = KeptForecast(
             kind=kind,
             origin=message.verdict.origin,

@@ -18,6 +18,7 @@ from feedercast.edge.payloads.limits import PayloadError
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.tables import Table, suggestion
 from feedercast.edge.times import FAR, iso
+from feedercast.edge.units import load_unit
 
 MAX_BYTES = 4096
 MAX_EXCLUSIONS = 1000
@@ -115,14 +116,20 @@ def _roll_back(order: Order) -> Reply:
 
 def _set_limit(order: Order) -> Reply:
     site, table = order.site, order.table
-    name, rule = _name(table), limit_rule(table)
+    name, rule = _name(table), limit_rule(table, site.settings.circuit)
     if {"from", "to"} <= table.data.keys():
         span_in(table, site.bundle)
     if sum(other["name"] != name for other in site.journal.limits.all()) >= MAX_LIMITS:
         raise table.error(f"there are {MAX_LIMITS} limits already: withdraw old ones with `remove_limit`")
     sizes = {side: limit.at_site(site.bundle.unit, site.bundle.peak) for side, limit in rule.values.items()}
     unlimited = {side: "none" for side, size in sizes.items() if size == math.inf}
-    site.journal.limits.set(name, {**table.data, "name": name, **unlimited})
+    # What the site's volts or power factor have converted is kept so, since they may later leave the config.
+    bases = {side: load_unit(limit.unit or site.bundle.unit) for side, limit in rule.values.items()}
+    own = load_unit(site.bundle.unit)
+    converted = {
+        side: f"{sizes[side]:.10g} {own.name}" for side, unit in bases.items() if unit and own and unit.base != own.base
+    }
+    site.journal.limits.set(name, {**table.data, "name": name, **converted, **unlimited})
     site.read_limits()
     told = (f"{side} {unlimited.get(side) or f'{size:g} {site.bundle.unit}'}" for side, size in sizes.items())
     return {"message": f"the limit {name!r} is set: {', '.join(told)}"}

@@ -120,6 +120,8 @@ class Site:
         for place, meter in enumerate(self.settings.meters):
             for topic in meter.filters:
                 yield topic, partial(self._take_meter, place)
+        for topic in (topic for sensor in self.settings.top_oil for topic in sensor.filters):
+            yield topic, self._take_top_oil
         for place, source in enumerate(self.settings.weather):
             yield source.topic, partial(self._take_weather, place)
         for spec in self.settings.spans:
@@ -333,6 +335,9 @@ class Site:
 
     def _take_meter(self, place: int, message: Incoming) -> list[Outgoing]:
         return self._pipeline.intake.take_meter(place, message)
+
+    def _take_top_oil(self, message: Incoming) -> list[Outgoing]:
+        return self._pipeline.intake.take_top_oil(message)
 
     def _take_weather(self, place: int, message: Incoming) -> list[Outgoing]:
         self.settle(message.received)  # so that it is filed behind the readings that came before it

@@ -117,6 +117,23 @@ TABLES = {
     ) WITHOUT ROWID""",
         aged_by="time",
     ),
+    "top_oil": TableLayout(
+        """(
+        site TEXT,
+        slot INTEGER,
+        time REAL NOT NULL,      -- of the slot's last sample
+        degrees REAL NOT NULL,
+        PRIMARY KEY (site, slot)
+    ) WITHOUT ROWID""",
+        aged_by="slot",
+    ),
+    "ageing": TableLayout("""(
+        site TEXT,
+        day INTEGER,             -- the start of a day in UTC
+        hours REAL NOT NULL,     -- of the transformer's life that it used
+        description TEXT,        -- a digest of the transformer's; NULL once the day's readings have expired
+        PRIMARY KEY (site, day)
+    ) WITHOUT ROWID"""),
     "gaps": TableLayout("""(
         site TEXT,
         start INTEGER,           -- of closed slots without a reading

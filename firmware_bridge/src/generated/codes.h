@@ -67,6 +67,9 @@ static const Real TAIL_LENGTHS[] = {R(1.61), R(3.91)};
 #define WEATHER_KINDS 5
 /* °C, W/m², m/s, %, mm/h; stands in until any is known */
 static const Real NEUTRAL_WEATHER[] = {R(15), R(0), R(3), R(70), R(0)};
+/* °C; a transformer's sensor that reads beyond these is broken */
+#define COLDEST_OIL R(-50)
+#define HOTTEST_OIL R(150)
 
 /* A day of the calendar is one byte: two flags, and the number of its holiday (0 for none). */
 #define WEEKEND 128

@@ -3,14 +3,12 @@
 #ifndef FC_HEAT_READINGS_H
 #define FC_HEAT_READINGS_H
 
+#include "../codes.h"
 #include "thermal.h"
 #include "../layout.h"
 
 /* The standard allows no load beyond this, so a leap to it may be the meter's, and uses no life. */
 #define SPIKE_FACTOR R(2)
-/* °C; a sensor that reads beyond these is broken */
-#define COLDEST_OIL R(-50)
-#define HOTTEST_OIL R(150)
 #define OIL_LEAP R(10) /* K */
 #define STUCK_HOURS R(6)
 #define OFFSET_HOURS R(6) /* over which the sensor's distance from the model is averaged */
