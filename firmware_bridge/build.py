@@ -32,7 +32,7 @@ builder.cdef(
     size_t binding_write_decimals(const double *values, size_t rows, size_t columns, int decimals, char *text);
     void follow_readings(void *, void *, int, double *, int, double *, double *, double *, double *);
     void play_heat(void *, void *, int, double *, int, double *, double *, int, double *, double *, double *, double *);
-    void fill_allowed_loads(void *, void *, int, double *, int, double *, double, double, double *, double *);
+    void fill_allowed_loads(void *, void *, int, double *, int, double *, double, double, double *, double *, double *);
     void fill_load_ceilings(void *, int, double *, int, double, double *, double *);
     """
 )

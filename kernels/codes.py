@@ -57,6 +57,7 @@ WEATHER_NAMES = ("temperature", "radiation", "wind", "humidity", "rain")
 TEMPERATURE, RADIATION, WIND, HUMIDITY, RAIN, WEATHER_KINDS = range(len(WEATHER_NAMES) + 1)
 NEUTRAL_WEATHER = (15.0, 0.0, 3.0, 70.0, 0.0)  # °C, W/m², m/s, %, mm/h; stands in until any is known
 COLDEST_OIL, HOTTEST_OIL = -50.0, 150.0  # °C; a transformer's sensor that reads beyond these is broken
+HEAT_RESERVE = 1.0  # K below the limit that a purchase aims at, since the scenarios take the air's forecast as true
 
 # A day of the calendar is one byte: two flags, and the number of its holiday (0 for none).
 WEEKEND, YEAR_END, HOLIDAY = 0x80, 0x40, 0x3F

@@ -6,13 +6,14 @@
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from feedercast.edge.bundle import Bundle
-from feedercast.edge.congestion.transformer import TransformerSpec, transformer_spec
+from feedercast.edge.congestion.transformer import TransformerSpec, transformer_in
 from feedercast.edge.congestion.windows import CONFIDENCE
 from feedercast.edge.errors import DataError
 from feedercast.edge.forecasting.distribution import SPAN_LEVELS, Distribution, checked_levels, places_of
@@ -20,11 +21,10 @@ from feedercast.edge.forecasting.engines import heat_arithmetic
 from feedercast.edge.forecasting.forecast import SPAN_NAMES, Forecast, slots_between
 from feedercast.edge.forecasting.forecaster import one_for_each, slots_of
 from feedercast.edge.messages.heat import DayHeat, HeatCurves, HeatNow
-from feedercast.edge.tables import Table
 from feedercast.edge.times import Time, iso
-from feedercast.edge.units import WEATHER_RANGES, Circuit, circuit_in
-from feedercast.kernels.codes import DAY, HOUR, KNOT_LEVELS, MEDIAN, STALE_HOURS
-from feedercast.kernels.layout import HEAT, SCENARIO_ROWS, SCENARIOS, Reals, Struct
+from feedercast.edge.units import WEATHER_RANGES
+from feedercast.kernels.codes import DAY, HEAT_RESERVE, HOUR, KNOT_LEVELS, MEDIAN, STALE_HOURS
+from feedercast.kernels.layout import HEAT, SCENARIO_ROWS, SCENARIOS, Reals
 
 WARM_UP = 2 * DAY  # of readings, after which the temperatures no longer depend on where they began
 SAVED = np.dtype([("next_time", "<i8"), ("since", "<i8"), ("heat", HEAT)])
@@ -128,8 +128,7 @@ class Transformer:
         self, bundle: Bundle, spec: TransformerSpec | None = None, /, *, state: bytes | None = None, **keys: Any
     ) -> None:
         """`keys` are those of a site's `transformer`, and its `volts`, `phases` and `power_factor`."""
-        table = Table(keys, "transformer")
-        self._spec = spec or transformer_spec(table.without(*Circuit._fields), circuit_in(table))
+        self._spec = spec or transformer_in(keys)
         self._constants = self._spec.constants(bundle.unit)
         self._bundle = bundle
         self._heat = np.zeros(1, HEAT)
@@ -214,13 +213,7 @@ class Transformer:
         played = forecast.distribution.correlations, degrees, 0, np.empty((SCENARIO_ROWS, SCENARIOS))
         kernels.play_heat(constants, start._heat[0], per_hour, knots, *played, hot_spots, top_oils, ageing)
 
-        levels = (*KNOT_LEVELS, confidence)
-        paths: list[Struct] = [start._heat.copy()[0] for _ in levels]
-        allowed, margins = np.empty((2, len(levels), slots))
-        for day in _days(bundle, origin, slots):
-            for row, hottest in enumerate(among_scenarios(hot_spots[day].max(axis=0), levels).tolist()):
-                given = knots[day], degrees[day], levels[row], hottest, allowed[row, day], margins[row, day]
-                kernels.fill_allowed_loads(constants, paths[row], per_hour, *given)
+        allowed, margins = start._allowed(origin, knots, degrees, hot_spots, (*KNOT_LEVELS, confidence))
         kernels.fill_load_ceilings(constants, per_hour, knots, confidence, allowed[-1], ceilings := margins[-1])
 
         return HeatForecast(
@@ -240,6 +233,23 @@ class Transformer:
             allowed_knots=np.ascontiguousarray(allowed[:-1].T),
             ceilings=ceilings,
         )
+
+    def _allowed(
+        self, origin: int, knots: Reals, air: Reals, hot_spots: Reals, levels: tuple[float, ...]
+    ) -> tuple[Reals, Reals]:
+        """The allowed loads and their margins, by level and slot. See `kernels/heat/allowed.py`."""
+        fill = partial(heat_arithmetic().fill_allowed_loads, self._constants)
+        limit, per_hour = float(self._constants["hot_spot_limit"]), HOUR // self._bundle.step
+        paths, found = [self._heat.copy() for _ in levels], np.empty((3, len(levels), len(knots)))
+        for day in _days(self._bundle, origin, len(knots)):
+            for row, hottest in enumerate(among_scenarios(hot_spots[day].max(axis=0), levels).tolist()):
+                given, filled = (per_hour, knots[day], air[day], levels[row]), found[:, row, day]
+                if hottest > limit:
+                    fill(paths[row].copy()[0], *given, hottest, *filled)
+                    cooled = (hot_spots[day] - filled[2][:, None]).max(axis=0)
+                    hottest += max(float(among_scenarios(cooled, levels[row])) - limit, 0.0) + HEAT_RESERVE
+                fill(paths[row][0], *given, hottest, *filled)
+        return found[0], found[1]
 
 
 def among_scenarios(values: Reals, levels: ArrayLike) -> Reals:

@@ -10,8 +10,8 @@ import numpy as np
 
 from feedercast.edge.amounts import Amount, amount_in
 from feedercast.edge.errors import ConfigError
-from feedercast.edge.tables import Table, suggestion
-from feedercast.edge.units import Circuit, load_factor, load_unit
+from feedercast.edge.tables import Table
+from feedercast.edge.units import Circuit, circuit_in, load_factor, load_unit
 from feedercast.kernels.layout import TRANSFORMER, Struct
 
 
@@ -123,6 +123,12 @@ class TransformerSpec:
         return math.inf
 
 
+def transformer_in(keys: Mapping[str, Any]) -> TransformerSpec:
+    """From keywords or flags, among which are the site's `volts`, `phases` and `power_factor`."""
+    table = Table(keys, "the transformer")
+    return transformer_spec(table.without(*Circuit._fields), circuit_in(table))
+
+
 def transformer_spec(table: Table, circuit: Circuit) -> TransformerSpec:
     """Read and check a transformer's keys."""
     table.only(*TRANSFORMER_KEYS)
@@ -132,7 +138,7 @@ def transformer_spec(table: Table, circuit: Circuit) -> TransformerSpec:
     if rating is None or not 1e-9 < rating.size < 1e15 or (rating.unit and not load_unit(rating.unit)):
         raise table.error(f'rating is {written!r:.40}: give a positive number, or one with its unit such as "630 kVA"')
     if (cooling := {name.lower(): name for name in COOLINGS}.get(table.text("cooling").lower())) is None:
-        raise table.error(f"cooling cannot be {table.text('cooling')!r:.40}: {suggestion('', COOLINGS)}")
+        raise table.error(f"cooling cannot be {table.text('cooling')!r:.40}: use {', '.join(COOLINGS)}")
     stated: dict[str, Any] = {
         key: table.number(key, low=low, high=high) for key, (_, low, high) in NUMBERS.items() if key in table
     }

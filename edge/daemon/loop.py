@@ -15,6 +15,7 @@ from feedercast.edge.daemon.clock import CLOCKS, GRACE
 from feedercast.edge.daemon.fleet import Fleet, isolated
 from feedercast.edge.daemon.housekeeping import Housekeeping
 from feedercast.edge.daemon.link_watch import LinkWatch
+from feedercast.edge.daemon.publish.temperatures import warm_up_heat
 from feedercast.edge.daemon.site.site import Site
 from feedercast.edge.daemon.site_list import ListFollower
 from feedercast.edge.daemon.systemd import Notifier
@@ -57,6 +58,8 @@ class Daemon:
         try:
             self.site_list = ListFollower(whole, part, self.fleet, self._publish, self._subscribe)
             warm_up(next(iter(self.fleet.sites.values())).bundle, config.engine)
+            if site := next((each for each in self.fleet.sites.values() if each.settings.transformer), None):
+                warm_up_heat(site.bundle, config.engine)
         except BaseException:
             self.store.close()
             raise

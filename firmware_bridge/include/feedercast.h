@@ -130,14 +130,15 @@ typedef struct {
     fc_real hot_spot, top_oil, aged_hours, hidden[FC_HIDDEN];
 } fc_heat;
 
-/* The caller points the first three at arrays with a place for each slot of the span. All but two are at the level. */
+/* The caller points the first three at arrays with a place for each slot of the span. Up to `hottest`, all is at
+ * the level that was asked for. */
 typedef struct {
     fc_real *hot_spots;              /* if nothing is bought */
     fc_real *allowed;                /* buy what the load's quantile exceeds this by, in either direction */
     fc_real *ceilings;               /* the headroom is this less the load's quantile */
     fc_real hottest;                 /* the span's highest hot spot */
     fc_real chance, ageing_hours;    /* of passing the hot spot's limit, and the life that is expected to be used */
-    fc_real scenarios[FC_SCENARIOS]; /* the highest hot spot of each, in rising order */
+    fc_real scratch[FC_SCENARIOS];
 } fc_heat_outlook;
 
 typedef struct fc_engine fc_engine;

@@ -1,4 +1,7 @@
-/* On bare metal: plays events.bin to the exported bundle, and writes forecasts.bin, state.bin and costs.bin. */
+/* On bare metal: plays events.bin to the exported bundle, and writes forecasts.bin, state.bin and costs.bin.
+ * With a transformer, heat.bin has the last day of each forecast. */
+#include <math.h>
+
 #include "board.h"
 #include "event.h"
 #include "site_bundle.h"
@@ -9,6 +12,31 @@ static int forecasts;
 
 static void write_row(const void *data, size_t size) { board_write(forecasts, data, size); }
 
+#ifdef SITE_TRANSFORMER
+enum { PER_DAY = 24 * 3600 / SITE_STEP, MOST_SLOTS = 49 * 3600 / SITE_STEP };
+static const fc_transformer transformer = SITE_TRANSFORMER;
+static fc_heat heat;
+static fc_real air[MOST_SLOTS], curves[3][PER_DAY];
+static fc_heat_outlook outlook = {curves[0], curves[1], curves[2], 0, 0, 0, {0}};
+
+static fc_status play_heat(fc_engine *engine, const Event *event) {
+    static int file = -1;
+    if (event->verb == EVENT_AIR && event->slots < MOST_SLOTS) air[event->slots] = event->weather[FC_TEMPERATURE];
+    if (event->verb == EVENT_LOAD)
+        return fc_follow_heat(engine, &transformer, &heat, event->load, event->weather[FC_TEMPERATURE], (fc_real)NAN);
+    if (event->verb != EVENT_FORECAST) return FC_OK;
+    fc_span day = {event->slots - PER_DAY, PER_DAY};
+    fc_status status = fc_heat_ahead(engine, &transformer, &heat, air, day, (fc_real)0.9, &outlook);
+    const fc_real figures[] = {heat.hot_spot, heat.aged_hours, outlook.hottest, outlook.chance, outlook.ageing_hours};
+    if (file < 0) file = board_open("heat.bin", true);
+    board_write(file, figures, sizeof figures);
+    board_write(file, curves, sizeof curves);
+    return status;
+}
+#else
+#define play_heat(engine, event) FC_OK
+#endif
+
 static int fail(fc_status status) {
     board_print(fc_explain(status));
     return 1;
@@ -16,7 +44,7 @@ static int fail(fc_status status) {
 
 int main(void) {
     struct {
-        uint32_t instructions[3]; /* the most that one event took, by verb */
+        uint32_t instructions[EVENT_VERBS]; /* the most that one event took, by verb */
         uint32_t stack;
     } costs = {{0}, 0};
     fc_engine *engine;
@@ -29,6 +57,7 @@ int main(void) {
         fc_result result;
         board_start_count();
         status = play(engine, &event, &result);
+        if (status == FC_OK) status = play_heat(engine, &event);
         uint32_t spent = board_instructions();
         if (status != FC_OK) return fail(status);
         if (spent > costs.instructions[event.verb]) costs.instructions[event.verb] = spent;

@@ -4,7 +4,7 @@
 
 #include "feedercast.h"
 
-enum { EVENT_WEATHER, EVENT_FORECAST, EVENT_LOAD };
+enum { EVENT_WEATHER, EVENT_FORECAST, EVENT_LOAD, EVENT_AIR, EVENT_VERBS };
 
 typedef struct {
     int64_t time;
@@ -19,6 +19,7 @@ static inline fc_status play(fc_engine *engine, const Event *event, fc_result *r
         case EVENT_WEATHER: return fc_set_weather(engine, event->time, event->weather);
         case EVENT_FORECAST: return fc_forecast(engine, event->slots, result);
         case EVENT_LOAD: return fc_observe(engine, event->time, event->load);
+        case EVENT_AIR: return FC_OK; /* it is for a transformer */
         default: return FC_BAD_ARGUMENT;
     }
 }

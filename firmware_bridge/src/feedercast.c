@@ -295,12 +295,13 @@ fc_status fc_heat_ahead(fc_engine *engine, const fc_transformer *given, const fc
     TRY(is_whole ? knots_of(engine, span, &knots) : FC_BAD_ARGUMENT);
     TRY(open_heat(given, kept, &transformer, &heat));
     if (!(heat.has_started > 0)) return FC_NOT_STARTED;
-    int per_hour = engine->model.per_hour, first = (int)span.first, end = first + (int)span.slots;
-    Pair whole = read_hot_spots(&transformer, &heat, per_hour, engine->work.knots, end, engine->work.correlations, air,
-                                first, level, engine->scenarios, out->hot_spots, out->scenarios);
-    out->chance = whole.first, out->ageing_hours = whole.second, out->hottest = among_scenarios(out->scenarios, level);
-    read_allowed_loads(&transformer, &heat, per_hour, engine->work.knots, end, air, first, level, out->hottest,
-                       out->allowed, out->ceilings);
+    const Work *work = &engine->work;
+    int first = (int)span.first, end = first + (int)span.slots;
+    HeatSpan ahead = {work->knots, work->correlations, air, engine->model.per_hour, first, end, level};
+    Real whole[3];
+    read_heat(&transformer, &heat, &ahead, engine->scenarios, out->hot_spots, out->allowed, out->ceilings, out->scratch,
+              whole);
+    out->hottest = whole[0], out->chance = whole[1], out->ageing_hours = whole[2];
     return FC_OK;
 }
 

@@ -3,6 +3,10 @@
 At a level of confidence, the load follows that quantile of its size. Such a path lacks the scenarios' ups and downs, so
 its temperatures are moved until its highest hot spot is their quantile at the same level. Then the load is cut wherever
 it would pass a limit. Relief fades with the oil's lag, so buying no earlier than that buys the least.
+
+After that cut the hot spot stays at its limit for hours, and the scenarios have more occasions to pass it. So the
+caller takes the cooling off each of them, and cuts once more: with `hottest` raised by what their quantile then lies
+beyond the limit, and by HEAT_RESERVE.
 """
 
 import math
@@ -63,8 +67,10 @@ def fill_allowed_loads(
     hottest: float,
     allowed: Reals,
     margins: Reals,
+    cooling: Reals,
 ) -> None:
-    """Fill one day's allowed loads, and how far below their limits the temperatures then stay.
+    """Fill one day's allowed loads, how far below their limits the temperatures then stay, and by how much the cut
+    cools the hot spot.
 
     `hottest` is the scenarios' highest hot spot at that level. `heat` moves on to the day's end as if nothing were
     bought, so that the next day does not count on it.
@@ -75,7 +81,7 @@ def fill_allowed_loads(
             transformer, factor_at(transformer, knots[slot], level), surroundings(transformer, heat, air[slot])
         )
         keep_temperatures(heat, a_slot_later(temperatures_in(heat), target, lags))
-        highest = max(highest, heat.hot_spot)
+        highest, cooling[slot] = max(highest, heat.hot_spot), heat.hot_spot
     hot_spot, top_oil = transformer.hot_spot_limit + highest - hottest, transformer.top_oil_limit + highest - hottest
     for slot in range(len(knots)):
         around = surroundings(transformer, heat, air[slot])
@@ -83,6 +89,7 @@ def fill_allowed_loads(
         cut = a_slot_later(
             cut, settled(transformer, min(factor_at(transformer, knots[slot], level), most), around), lags
         )
+        cooling[slot] -= hot_spot_of(cut)
         allowed[slot], margins[slot] = (
             most * transformer.rating,
             min(hot_spot - hot_spot_of(cut), top_oil - cut.top_oil),

@@ -1,68 +1,93 @@
 """What a device reads of the heat ahead. It has no room to keep every scenario's temperatures, as Python does."""
 
 import math
+from typing import NamedTuple
 
+from feedercast.kernels.codes import HEAT_RESERVE
 from feedercast.kernels.compiler import kernel
 from feedercast.kernels.heat.allowed import fill_allowed_loads, fill_load_ceilings
 from feedercast.kernels.heat.scenarios import TOP_OILS, play_heat
+from feedercast.kernels.heat.thermal import keep_temperatures, temperatures_in
 from feedercast.kernels.layout import SCENARIOS, SLOT_LOADS, KnotTable, Reals, ScenarioTable, Struct
 from feedercast.kernels.uncertainty.summaries import among_scenarios
 
 
+class HeatSpan(NamedTuple):
+    """A forecast from its origin, of which the slots from `first` to `end` are read at one level."""
+
+    knots: KnotTable
+    correlations: Reals
+    air: Reals
+    per_hour: int
+    first: int
+    end: int
+    level: float
+
+
 @kernel
 def read_hot_spots(
-    transformer: Struct,
-    heat: Struct,
-    per_hour: int,
-    knots: KnotTable,
-    correlations: Reals,
-    air: Reals,
-    first: int,
-    level: float,
-    table: ScenarioTable,
-    hot_spots: Reals,
-    hottest: Reals,
-) -> tuple[float, float]:
-    """For the slots from `first` on, fill the hot spots at that level, and each scenario's highest.
+    transformer: Struct, heat: Struct, span: HeatSpan, table: ScenarioTable, hot_spots: Reals, hottest: Reals
+) -> float:
+    """Fill the span's hot spots, and return the hours of life that it is expected to use.
 
-    Return the chance that the hot spot passes its limit, and the hours of life that those slots are expected to use.
+    `hottest` gets each scenario's highest hot spot, less the cooling that `hot_spots` holds at first.
     """
-    spots, oils = table[SLOT_LOADS : SLOT_LOADS + 1], table[TOP_OILS : TOP_OILS + 1]
-    ageing, passes = 0.0, 0
+    spots, oils, ageing = table[SLOT_LOADS : SLOT_LOADS + 1], table[TOP_OILS : TOP_OILS + 1], 0.0
     for i in range(SCENARIOS):
         hottest[i] = -math.inf
-    for slot in range(len(knots)):
-        own = hot_spots[max(slot - first, 0) :]  # it holds the slot's ageing first
-        play_heat(
-            transformer, heat, per_hour, knots[slot : slot + 1], correlations, air[slot:], slot, table, spots, oils, own
-        )
-        if slot >= first:
-            for i in range(SCENARIOS):
-                hottest[i] = max(hottest[i], spots[0, i])
-            ageing += own[0]
-            own[0] = among_scenarios(spots[0], level)
-    for i in range(SCENARIOS):
-        passes += 1 if hottest[i] > transformer.hot_spot_limit else 0
-    return passes / SCENARIOS, ageing
+    for slot in range(span.end):
+        own = hot_spots[max(slot - span.first, 0) :]  # its first place also takes the slot's ageing for a moment
+        cooling, knots, air = own[0], span.knots[slot : slot + 1], span.air[slot : slot + 1]
+        play_heat(transformer, heat, span.per_hour, knots, span.correlations, air, slot, table, spots, oils, own)
+        if slot < span.first:
+            own[0] = cooling
+            continue
+        for i in range(SCENARIOS):
+            hottest[i] = max(hottest[i], spots[0, i] - cooling)
+        ageing += own[0]
+        own[0] = among_scenarios(spots[0], span.level)
+    return ageing
 
 
 @kernel
 def read_allowed_loads(
+    transformer: Struct, heat: Struct, span: HeatSpan, hottest: float, allowed: Reals, margins: Reals, cooling: Reals
+) -> None:
+    """Fill all three for the span, and leave `heat` as it was."""
+    start, slot = temperatures_in(heat), 0
+    while slot < span.end:
+        stop = slot + 1 if slot < span.first else span.end  # the slots before the span only move `heat` on
+        knots, air = span.knots[slot:stop], span.air[slot:stop]
+        fill_allowed_loads(transformer, heat, span.per_hour, knots, air, span.level, hottest, allowed, margins, cooling)
+        slot = stop
+    keep_temperatures(heat, start)
+
+
+@kernel
+def read_heat(
     transformer: Struct,
     heat: Struct,
-    per_hour: int,
-    knots: KnotTable,
-    air: Reals,
-    first: int,
-    level: float,
-    hottest: float,
+    span: HeatSpan,
+    table: ScenarioTable,
+    hot_spots: Reals,
     allowed: Reals,
     ceilings: Reals,
+    scratch: Reals,
+    whole: Reals,
 ) -> None:
-    """Fill both for the slots from `first` on. `heat` is used up."""
-    for slot in range(first):  # only to move `heat` on
-        fill_allowed_loads(
-            transformer, heat, per_hour, knots[slot : slot + 1], air[slot:], level, hottest, allowed, ceilings
-        )
-    fill_allowed_loads(transformer, heat, per_hour, knots[first:], air[first:], level, hottest, allowed, ceilings)
-    fill_load_ceilings(transformer, per_hour, knots[first:], level, allowed, ceilings)
+    """Fill the three arrays for the span. `whole` gets its highest hot spot, its chance and its ageing."""
+    for slot in range(span.end - span.first):
+        hot_spots[slot] = 0.0
+    whole[2] = read_hot_spots(transformer, heat, span, table, hot_spots, scratch)
+    whole[0], whole[1] = among_scenarios(scratch, span.level), 0.0
+    for i in range(SCENARIOS):
+        whole[1] += 1.0 / SCENARIOS if scratch[i] > transformer.hot_spot_limit else 0.0
+    hottest = whole[0]
+    if hottest > transformer.hot_spot_limit:
+        read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, hot_spots)
+        read_hot_spots(transformer, heat, span, table, hot_spots, scratch)
+        hottest += max(among_scenarios(scratch, span.level) - transformer.hot_spot_limit, 0.0) + HEAT_RESERVE
+    read_allowed_loads(
+        transformer, heat, span, hottest, allowed, ceilings, ceilings
+    )  # the margins overwrite the cooling
+    fill_load_ceilings(transformer, span.per_hour, span.knots[span.first : span.end], span.level, allowed, ceilings)

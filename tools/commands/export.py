@@ -1,14 +1,18 @@
 """feedercast export BUNDLE --c DIR [--state FILE] [--compact [--ram KIB]], or feedercast export STATE_DIR --csv DIR"""
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from feedercast.edge.bundle import Bundle, load_bundle
+from feedercast.edge.congestion.limits import LimitSchedule
+from feedercast.edge.congestion.transformer import transformer_in
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.record.reader import Record
 from feedercast.edge.times import iso
+from feedercast.tools.commands.site_flags import add_transformer_arguments, transformer_options
 from feedercast.tools.firmware.compact import MOST_RAM, compact, kib_needed
 from feedercast.tools.firmware.cost import CutCost, cost_on, cost_on_own_history
 from feedercast.tools.firmware.device_state import with_device_state
@@ -31,14 +35,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--data", nargs="+", type=Path, metavar="FILE", help="with --compact: later load, to measure the cut's cost on"
     )
     parser.add_argument("--site", metavar="ID", help="with --csv: export this site only")
+    add_transformer_arguments(parser)
     add_reading_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     if (args.csv and args.compact) or (args.c and args.site):
         raise ConfigError("--compact goes with --c, and --site with --csv")
-    if args.csv and args.state:
-        raise ConfigError("--state goes with --c")
+    if args.csv and (args.state or transformer_options(args)):
+        raise ConfigError("--state goes with --c, as do the flags of a transformer")
     if not args.compact and (args.ram is not None or args.data):
         raise ConfigError("--ram and --data go with --compact")
     if args.c:
@@ -51,9 +56,15 @@ def export_bundle(args: argparse.Namespace) -> None:
     trained = load_bundle(args.source)
     bundle = with_device_state(trained, args.state) if args.state else trained
     image = compact(bundle, args.ram, trained) if args.compact else image_of(bundle, trained=trained)
+    if described := transformer_options(args):
+        image = replace(image, transformer=(spec := transformer_in(described)))
+        if doubt := LimitSchedule(transformer=spec).doubt(bundle):
+            raise ConfigError(f"{args.source}: {doubt}")
     cost = cost_in_words(bundle, image, args) if args.data or args.ram or image.cuts else None
     export_c(image, args.c)
     print(f"{args.c}: {image.real.name}; the bundle takes {len(image.data):,} bytes of flash, {image.ram:,} of RAM")
+    if image.transformer:
+        print(f"SITE_TRANSFORMER is {image.transformer.in_words(bundle.unit)}.")
     if args.state and bundle.history_end:
         print(f"It goes on from {args.state}, at {iso(bundle.history_end)}.")
     if bundle.tables != trained.tables:

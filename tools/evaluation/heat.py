@@ -23,6 +23,7 @@ from feedercast.edge.messages.verdict import DayVerdict
 from feedercast.edge.tables import Table
 from feedercast.edge.times import date_text
 from feedercast.edge.units import Circuit, circuit_in
+from feedercast.edge.wording import amount_text
 from feedercast.kernels.codes import HOUR
 from feedercast.kernels.layout import Integers, Reals
 from feedercast.tools.evaluation.purchases import purchases
@@ -144,7 +145,7 @@ def heat_in_words(days: pd.DataFrame, limit: float, unit: str) -> str:
     inside = days["actual_hot_spot"].between(days["hot_spot_q10"], days["hot_spot_q90"]).sum()
     held = (days["hot_spot_after_buying"][listed] <= limit).sum()
     return (
-        f"of {len(days)} whole days, {too_hot.sum()} passed {limit:g} °C, and {inside} had their highest hot spot inside"
-        f" its 10-90% band; the list bought {days['buy_energy'].sum():.4g} {unit}h on {listed.sum()} days, kept {held}"
-        f" of those inside the limit, and missed {(too_hot & ~listed).sum()}"
+        f"of {len(days)} whole days, {too_hot.sum()} passed {limit:g} °C, and {inside} had their highest hot spot"
+        f" inside its 10-90% band; the list bought {amount_text(days['buy_energy'].sum())} {unit}h on {listed.sum()}"
+        f" days, kept {held} of those inside the limit, and missed {(too_hot & ~listed).sum()}"
     )

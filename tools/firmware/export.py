@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from feedercast import __version__, firmware_bridge
+from feedercast.edge.congestion.transformer import TransformerSpec
 from feedercast.edge.errors import ConfigError
+from feedercast.kernels.layout import TRANSFORMER
 from feedercast.tools.firmware.image import Image
 
 SOURCES = Path(firmware_bridge.__file__).parent
@@ -26,7 +28,7 @@ HEADER = """\
 #define SITE_PHASE {image.bundle.phase} /* slots start at n * SITE_STEP + SITE_PHASE */
 #define SITE_STATE_SIZE {image.state_size} /* bytes */
 #define SITE_WORK_SIZE {image.work_size} /* bytes */
-
+{transformer}
 #ifdef __cplusplus
 extern "C"
 #else
@@ -71,10 +73,19 @@ def bundle_files(image: Image) -> dict[Path, str]:
         f"Site {harmless(bundle.site)}, in {harmless(bundle.unit)}; weather: {', '.join(bundle.weather) or 'none'}. "
         f"Made by feedercast {__version__}; do not edit."
     )
+    transformer = transformer_macro(image.transformer, bundle.unit) if image.transformer else ""
     return {
-        Path("include/site_bundle.h"): HEADER.format(title=title, image=image, words=len(words)),
+        Path("include/site_bundle.h"): HEADER.format(
+            title=title, image=image, words=len(words), transformer=transformer
+        ),
         Path("src/site_bundle.c"): SOURCE.format(title=title, lines="\n".join(lines)),
     }
+
+
+def transformer_macro(spec: TransformerSpec, unit: str) -> str:
+    constants = spec.constants(unit)
+    rows = (f"    (fc_real){float(constants[name])!r}, /* {name} */ \\\n" for name in TRANSFORMER.names or ())
+    return f"\n/* The value of an fc_transformer. */\n#define SITE_TRANSFORMER {{{{ \\\n{''.join(rows)}}}}}\n"
 
 
 def harmless(text: str) -> str:

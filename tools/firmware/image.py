@@ -8,6 +8,7 @@ import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.bundle.container import pack
+from feedercast.edge.congestion.transformer import TransformerSpec
 from feedercast.edge.errors import BundleError
 from feedercast.kernels.codes import ALIGNMENT, BUNDLE_MAGIC, STATE_MAGIC
 from feedercast.kernels.layout import ENGINE_BYTES, REAL, Model
@@ -24,6 +25,7 @@ class Image:
     state_size: int
     work_size: int
     cuts: tuple[str, ...] = ()  # in words, what it lacks of the trained bundle
+    transformer: TransformerSpec | None = None  # for the header, and no part of the bundle
 
     @property
     def ram(self) -> int:

@@ -13,7 +13,7 @@ from feedercast.edge.forecasting.forecaster import FALLBACK_NAMES
 from feedercast.kernels.codes import DAY, HOUR, WEATHER_NAMES
 from feedercast.tools.training.material.series import Series
 
-WEATHER, FORECAST, LOAD = range(3)
+WEATHER, FORECAST, LOAD, AIR = range(4)
 WEATHER_LEAD = 71 * HOUR  # the whole of each day that a forecast touches, and less than the smallest export keeps
 
 
@@ -28,7 +28,8 @@ class Tape:
         origins: Iterable[int] = series.times[:: seconds // series.step].tolist()
         return cls(series, [(origin, origin + length) for origin in origins])
 
-    def events(self, real: np.dtype[Any]) -> bytes:
+    def events(self, real: np.dtype[Any], with_air: bool = False) -> bytes:
+        """`with_air` is for a transformer: before each forecast comes the air of its slots."""
         series = self.series
         kind = np.dtype(
             [("time", "<i8"), ("verb", "<i4"), ("slots", "<i4"), ("load", real), ("weather", real, len(WEATHER_NAMES))]
@@ -41,7 +42,13 @@ class Tape:
         forecasts = np.zeros(len(self.spans), kind)
         forecasts["verb"], (forecasts["time"], forecasts["slots"]) = FORECAST, self._origins_and_slots()
 
-        events = np.concatenate([weather, forecasts, loads])
+        loads["weather"], air = weather["weather"], []
+        for origin, end in self.spans if with_air else ():
+            air.append(rows := weather[(series.times >= origin) & (series.times < end)])
+            rows["slots"], rows["verb"] = (rows["time"] - origin) // series.step, AIR
+            rows["time"] = origin
+
+        events = np.concatenate([weather, *air, forecasts, loads])
         due = events["time"] - WEATHER_LEAD * (events["verb"] == WEATHER)
         return events[np.argsort(due, kind="stable")].tobytes()
 

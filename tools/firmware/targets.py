@@ -55,7 +55,7 @@ def build_hosted(folder: Path, flags: Sequence[str] = (), compiler: str = "cc") 
 
 def play(command: Sequence[str | Path], image: Image, tape: Tape, folder: Path) -> Played:
     (folder / "bundle.fcb").write_bytes(image.data)
-    (folder / "events.bin").write_bytes(tape.events(image.real))
+    (folder / "events.bin").write_bytes(tape.events(image.real, with_air=image.transformer is not None))
     run(command, folder)
     return Played(tape.table((folder / "forecasts.bin").read_bytes(), image.real), (folder / "state.bin").read_bytes())
 
@@ -69,5 +69,5 @@ def play_on_cortex_m4(image: Image, tape: Tape, folder: Path) -> tuple[Played, C
     played = play([*QEMU, "-kernel", "m4/replay.elf"], image, tape, folder)
 
     text, data, bss = map(int, run(["arm-none-eabi-size", "m4/replay.elf"], folder).splitlines()[1].split()[:3])
-    _, forecast, reading, stack = np.fromfile(folder / "costs.bin", "<u4").tolist()
+    _, forecast, reading, _, stack = np.fromfile(folder / "costs.bin", "<u4").tolist()
     return played, Costs(text + data - len(image.data), len(image.data), data + bss, stack, reading, forecast)

@@ -13,6 +13,7 @@ from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.congestion.heat import HeatForecast, Transformer
 from feedercast.edge.forecasting.forecast import Forecast
+from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.record.journal import Journal
 from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Reals
@@ -49,3 +50,9 @@ def heat_from_record(
     heat = transformer.forecast(forecast, air[len(past) :], site.confidence, dispatch)
     now = replace(heat.now, aged_hours=float(f"{aged:.7g}"), aged_since=since or uncounted)
     return replace(heat, now=now)
+
+
+def warm_up_heat(bundle: Bundle, engine: str) -> None:
+    """Call the kernels of heat once, for the reason that `forecasting/warm_up.py` gives."""
+    forecast = Forecaster(bundle, engine).forecast(bundle.history_end or bundle.slot_start(365 * DAY), hours=1)
+    Transformer(bundle, rating=1, cooling="distribution").forecast(forecast)

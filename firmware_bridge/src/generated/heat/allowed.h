@@ -3,7 +3,10 @@
  *
  * At a level of confidence, the load follows that quantile of its size. Such a path lacks the scenarios' ups and downs, so
  * its temperatures are moved until its highest hot spot is their quantile at the same level. Then the load is cut wherever
- * it would pass a limit. Relief fades with the oil's lag, so buying no earlier than that buys the least. */
+ * it would pass a limit. Relief fades with the oil's lag, so buying no earlier than that buys the least.
+ *
+ * After that cut the hot spot stays at its limit for hours, and the scenarios have more occasions to pass it. So the caller
+ * takes the cooling off each of them, adds to `hottest` what their quantile then lies beyond the limit, and cuts once more. */
 #ifndef FC_HEAT_ALLOWED_H
 #define FC_HEAT_ALLOWED_H
 
@@ -42,12 +45,13 @@ static Real largest_factor(const Transformer *transformer, const Temperatures *s
     return low;
 }
 
-/* Fill one day's allowed loads, and how far below their limits the temperatures then stay.
+/* Fill one day's allowed loads, how far below their limits the temperatures then stay, and by how much the cut
+ * cools the hot spot.
  *
  * `hottest` is the scenarios' highest hot spot at that level. `heat` moves on to the day's end as if nothing were
  * bought, so that the next day does not count on it. */
 static void fill_allowed_loads(const Transformer *transformer, Heat *heat, int per_hour, const Real *knots,
-        int knots_len, const Real *air, Real level, Real hottest, Real *allowed, Real *margins) {
+        int knots_len, const Real *air, Real level, Real hottest, Real *allowed, Real *margins, Real *cooling) {
     Lags lags = lags_of(transformer, per_hour);
     Temperatures cut = temperatures_in(heat);
     Real highest = -ENDLESS;
@@ -57,6 +61,7 @@ static void fill_allowed_loads(const Transformer *transformer, Heat *heat, int p
         keep_temperatures(heat, (Temperatures[]){a_slot_later((Temperatures[]){temperatures_in(heat)}, &target,
                 &lags)});
         highest = max_real(highest, heat->hot_spot);
+        cooling[slot] = heat->hot_spot;
     }
     Real hot_spot = transformer->hot_spot_limit + highest - hottest;
     Real top_oil = transformer->top_oil_limit + highest - hottest;
@@ -65,6 +70,7 @@ static void fill_allowed_loads(const Transformer *transformer, Heat *heat, int p
         Real most = largest_factor(transformer, &cut, &lags, around, hot_spot, top_oil);
         cut = a_slot_later(&cut, (Temperatures[]){settled(transformer,
                 min_real(factor_at(transformer, knots + slot * 11, level), most), around)}, &lags);
+        cooling[slot] -= hot_spot_of(&cut);
         Real value_1 = most * transformer->rating;
         Real value_2 = min_real(hot_spot - hot_spot_of(&cut), top_oil - cut.top_oil);
         allowed[slot] = value_1;

@@ -5,50 +5,91 @@
 
 #include "allowed.h"
 #include "scenarios.h"
+#include "thermal.h"
 #include "../layout.h"
 #include "../uncertainty/summaries.h"
 
-/* For the slots from `first` on, fill the hot spots at that level, and each scenario's highest.
+/* A forecast from its origin, of which the slots from `first` to `end` are read at one level. */
+typedef struct {
+    Real *knots;
+    Real *correlations;
+    Real *air;
+    int per_hour;
+    int first;
+    int end;
+    Real level;
+} HeatSpan;
+
+/* Fill the span's hot spots, and return the hours of life that it is expected to use.
  *
- * Return the chance that the hot spot passes its limit, and the hours of life that those slots are expected to use. */
-static Pair read_hot_spots(const Transformer *transformer, const Heat *heat, int per_hour, const Real *knots,
-        int knots_len, const Real *correlations, const Real *air, int first, Real level, Real *table, Real *hot_spots,
-        Real *hottest) {
+ * `hottest` gets each scenario's highest hot spot, less the cooling that `hot_spots` holds at first. */
+static Real read_hot_spots(const Transformer *transformer, const Heat *heat, const HeatSpan *span, Real *table,
+        Real *hot_spots, Real *hottest) {
     Real *spots = table + SLOT_LOADS * 256;
     Real *oils = table + TOP_OILS * 256;
     Real ageing = R(0);
-    int passes = 0;
     for (int i = 0; i < SCENARIOS; i++) {
         hottest[i] = -ENDLESS;
     }
-    for (int slot = 0; slot < knots_len; slot++) {
-        Real *own = hot_spots + max_int(slot - first, 0); /* it holds the slot's ageing first */
-        play_heat(transformer, heat, per_hour, knots + slot * 11, slot + 1 - slot, correlations, air + slot, slot,
-                table, spots, oils, own);
-        if (slot >= first) {
-            for (int i = 0; i < SCENARIOS; i++) {
-                hottest[i] = max_real(hottest[i], spots[i]);
-            }
-            ageing += own[0];
-            own[0] = among_scenarios(spots, level);
+    for (int slot = 0; slot < span->end; slot++) {
+        Real *own = hot_spots + max_int(slot - span->first, 0);
+        Real cooling = own[0];
+        const Real *knots = span->knots + slot * 11;
+        int knots_len = slot + 1 - slot;
+        const Real *air = span->air + slot;
+        play_heat(transformer, heat, span->per_hour, knots, knots_len, span->correlations, air, slot, table, spots,
+                oils, own);
+        if (slot < span->first) {
+            own[0] = cooling;
+            continue;
         }
+        for (int i = 0; i < SCENARIOS; i++) {
+            hottest[i] = max_real(hottest[i], spots[i] - cooling);
+        }
+        ageing += own[0];
+        own[0] = among_scenarios(spots, span->level);
     }
-    for (int i = 0; i < SCENARIOS; i++) {
-        passes += hottest[i] > transformer->hot_spot_limit ? 1 : 0;
-    }
-    return (Pair){R(passes) / R(SCENARIOS), ageing};
+    return ageing;
 }
 
-/* Fill both for the slots from `first` on. `heat` is used up. */
-static void read_allowed_loads(const Transformer *transformer, Heat *heat, int per_hour, const Real *knots,
-        int knots_len, const Real *air, int first, Real level, Real hottest, Real *allowed, Real *ceilings) {
-    for (int slot = 0; slot < first; slot++) { /* only to move `heat` on */
-        fill_allowed_loads(transformer, heat, per_hour, knots + slot * 11, slot + 1 - slot, air + slot, level, hottest,
-                allowed, ceilings);
+/* Fill all three for the span, and leave `heat` as it was. */
+static void read_allowed_loads(const Transformer *transformer, Heat *heat, const HeatSpan *span, Real hottest,
+        Real *allowed, Real *margins, Real *cooling) {
+    Temperatures start = temperatures_in(heat);
+    int slot = 0;
+    while (slot < span->end) {
+        int stop = slot < span->first ? slot + 1 : span->end; /* the slots before the span only move `heat` on */
+        const Real *knots = span->knots + slot * 11;
+        int knots_len = stop - slot;
+        const Real *air = span->air + slot;
+        fill_allowed_loads(transformer, heat, span->per_hour, knots, knots_len, air, span->level, hottest, allowed,
+                margins, cooling);
+        slot = stop;
     }
-    fill_allowed_loads(transformer, heat, per_hour, knots + first * 11, knots_len - first, air + first, level, hottest,
-            allowed, ceilings);
-    fill_load_ceilings(transformer, per_hour, knots + first * 11, knots_len - first, level, allowed, ceilings);
+    keep_temperatures(heat, &start);
+}
+
+/* Fill the three arrays for the span. `whole` gets its highest hot spot, its chance and its ageing. */
+static void read_heat(const Transformer *transformer, Heat *heat, const HeatSpan *span, Real *table, Real *hot_spots,
+        Real *allowed, Real *ceilings, Real *scratch, Real *whole) {
+    for (int slot = 0; slot < span->end - span->first; slot++) {
+        hot_spots[slot] = R(0);
+    }
+    whole[2] = read_hot_spots(transformer, heat, span, table, hot_spots, scratch);
+    whole[0] = among_scenarios(scratch, span->level);
+    whole[1] = R(0);
+    for (int i = 0; i < SCENARIOS; i++) {
+        whole[1] += scratch[i] > transformer->hot_spot_limit ? R(1) / R(SCENARIOS) : R(0);
+    }
+    Real hottest = whole[0];
+    if (hottest > transformer->hot_spot_limit) {
+        read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, hot_spots);
+        read_hot_spots(transformer, heat, span, table, hot_spots, scratch);
+        hottest += max_real(among_scenarios(scratch, span->level) - transformer->hot_spot_limit, R(0));
+    }
+    read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, table);
+    fill_load_ceilings(transformer, span->per_hour, span->knots + span->first * 11, span->end - span->first,
+            span->level, allowed, ceilings);
 }
 
 #endif
