@@ -297,7 +297,7 @@ fc_status fc_heat_ahead(fc_engine *engine, const fc_transformer *given, const fc
     if (!(heat.has_started > 0)) return FC_NOT_STARTED;
     const Work *work = &engine->work;
     int first = (int)span.first, end = first + (int)span.slots;
-    HeatSpan ahead = {work->knots, work->correlations, air, engine->model.per_hour, first, end, level};
+    HeatSpan ahead = {work->knots, work->correlations, (Real *)air, engine->model.per_hour, first, end, level};
     Real whole[3];
     read_heat(&transformer, &heat, &ahead, engine->scenarios, out->hot_spots, out->allowed, out->ceilings, out->scratch,
               whole);

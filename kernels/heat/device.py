@@ -87,7 +87,6 @@ def read_heat(
         read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, hot_spots)
         read_hot_spots(transformer, heat, span, table, hot_spots, scratch)
         hottest += max(among_scenarios(scratch, span.level) - transformer.hot_spot_limit, 0.0) + HEAT_RESERVE
-    read_allowed_loads(
-        transformer, heat, span, hottest, allowed, ceilings, ceilings
-    )  # the margins overwrite the cooling
+    # The cooling is no longer needed, so the margins overwrite it.
+    read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, ceilings)
     fill_load_ceilings(transformer, span.per_hour, span.knots[span.first : span.end], span.level, allowed, ceilings)

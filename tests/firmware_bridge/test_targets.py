@@ -1,10 +1,13 @@
 """The engine on other processors, and in float32."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
+from feedercast.edge.congestion.heat import Transformer
+from feedercast.edge.congestion.transformer import transformer_in
 from feedercast.edge.forecasting.forecast import QUANTILE_NAMES
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.kernels.codes import DAY, HOUR
@@ -84,3 +87,38 @@ def test_the_compact_profile_is_as_good_in_its_twentieth_year_as_the_full_one(tm
         assert mae(part, part["forecast"]) < 1.1 * mae(part, full[years == year]), year
         assert 0.85 < part["actual"].between(part["q05"], part["q95"]).mean() < 0.95, year
     assert mae(small, small["forecast"]) < 1.05 * mae(small, full)
+
+
+@pytest.mark.slow
+@needs("cmake", "arm-none-eabi-gcc", "qemu-system-arm")
+def test_a_cortex_m4_follows_a_transformer_as_the_desk_does_in_4_kib_more(tmp_path):
+    bundle, table = quarter_hour_site()
+    image, series = compact(bundle), series_after(bundle, table)
+    tape = Tape(series.between(0, series.times[0] + 6 * DAY), [])
+    midnight = bundle.next_day_start(int(series.times[0]))
+    tape.spans.extend((midnight + day * DAY + 10 * HOUR, midnight + (day + 2) * DAY) for day in range(3))
+    keys = {"rating": 0.55 * np.nanmax(np.abs(tape.series.load)), "cooling": "distribution"}
+    _, without = play_on_cortex_m4(image, tape, tmp_path / "without")
+    _, costs = play_on_cortex_m4(replace(image, transformer=transformer_in(keys)), tape, tmp_path / "with")
+    print(without, costs, sep="\n")
+    assert 0 < costs.ram - without.ram <= 4096 and costs.stack < 2048
+
+    forecaster, transformer, chances = Forecaster(image.bundle), Transformer(image.bundle, **keys), []
+    for (origin, end), row in zip(
+        tape.spans, np.fromfile(tmp_path / "with/heat.bin", "<f4").reshape(3, -1), strict=True
+    ):
+        feed(forecaster, tape.series, origin)
+        past, ahead = tape.series.between(transformer.next_time or 0, origin), tape.series.between(origin, end)
+        transformer.observe(past.times, past.load, past.weather["temperature"])
+        forecast = forecaster.forecast(origin, (end - origin) / HOUR)
+        day = transformer.forecast(forecast, ahead.weather["temperature"]).between(end - DAY, end)
+        (now, aged, hottest, chance, ageing), (hot_spots, allowed, ceilings) = row[:5], row[5:].reshape(3, -1)
+        assert [now, hottest, *hot_spots] == pytest.approx(
+            [day.now.hot_spot, *day.hottest([0.9]), *day.hot_spot(0.9)], abs=0.1
+        )
+        assert [aged, ageing] == pytest.approx([day.now.aged_hours, day.ageing_hours], rel=0.01)
+        assert chance == pytest.approx(day.chance, abs=0.01)
+        assert allowed == pytest.approx(day.allowed, abs=0.005 * keys["rating"])
+        assert ceilings[48:] == pytest.approx(day.ceilings[48:], abs=0.03 * keys["rating"])  # the device's begin here
+        chances.append(chance)
+    assert max(chances) > 0.3

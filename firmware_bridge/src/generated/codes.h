@@ -70,6 +70,8 @@ static const Real NEUTRAL_WEATHER[] = {R(15), R(0), R(3), R(70), R(0)};
 /* °C; a transformer's sensor that reads beyond these is broken */
 #define COLDEST_OIL R(-50)
 #define HOTTEST_OIL R(150)
+/* K below the limit that a purchase aims at, since the scenarios take the air's forecast as true */
+#define HEAT_RESERVE R(1)
 
 /* A day of the calendar is one byte: two flags, and the number of its holiday (0 for none). */
 #define WEEKEND 128

@@ -1,5 +1,7 @@
 """A site that will pass its limit, or of which nobody knows, is never called clear. All goes through a real broker."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ import feedercast
 from feedercast.cli import main
 from feedercast.edge.times import iso
 from support import known
-from support.daemon import DAY, HOUR, PLAIN, START, STEP, TOMORROW, ZONE, frame, history, reading, weather
+from support.daemon import DAY, HOUR, PLAIN, START, STEP, TOMORROW, ZONE, bundle, frame, history, reading, weather
 
 NOON = START + 12 * HOUR  # of Monday 24 March, when tomorrow's peak is forecast at about 590 kW
 TUESDAY = START + DAY
@@ -201,3 +203,61 @@ def test_a_limit_that_waits_for_a_stopped_daemon_is_not_passed_over(wired):
     site.kill()
     site.send("feedercast/elm/command", {"command": "set_limit", "name": "works", "import": 300})
     assert "has stopped" in why_not_judged(site)
+
+
+def transformer(rating, more=""):
+    """It is the site's only limit. At 500 kW it stays cool in this March."""
+    return f'{PLAIN}\ngate = "10:00"\ntransformer = {{ rating = {rating}, cooling = "distribution"{more} }}'
+
+
+@pytest.mark.parametrize("changed", [transformer(430), transformer(500, ", enclosure = 40")])
+def test_a_transformer_that_is_described_anew_is_not_clear_on_the_old_word(wired, changed):
+    site = lived(wired(transformer(500)))
+    site.path.write_text(site.path.read_text().replace(transformer(500), changed))
+    assert "other limits" in why_not_judged(site)
+    site.list_site(changed)
+    assert {window["cause"] for window in windows(site)} == {"heat"}
+    assert site.status["tomorrow_outdated"] and "has changed since the gate" in why_not_judged(site, "--at-gate")
+
+
+def test_a_site_whose_only_limit_is_its_transformer_is_not_judged_without_its_daemon(wired):
+    site = lived(wired(transformer(500)))
+    site.kill()
+    assert "has stopped" in why_not_judged(site)
+
+
+def test_a_heat_wave_changes_the_list_and_so_does_weather_that_never_comes(wired):
+    site = lived(wired(transformer(520, ", hot_day = 45"), model=bundle(inputs="none")))
+    site.send("weather", weather(NOON, error=16))
+    site.wait()
+    assert windows(site)
+    site.now += 2 * DAY
+    site.send("meter", [reading(time) for time in range(NOON, NOON + 2 * DAY, STEP)])
+    site.wait()
+    assert windows(site) and "a hot day of 45 °C is assumed" in site.listing()["doubts"]["elm"]
+
+
+def test_a_transformer_that_is_too_hot_shows_though_the_engine_does_not_learn_from_the_readings(wired):
+    site = lived(wired(transformer(500)))
+    site.command(command="exclude", **{"from": "2025-03-24T12:00", "to": "2025-03-24T15:00"})
+    site.live(NOON, NOON + 3 * HOUR, lambda time, load: 740)
+    assert site.listing("--day", "today")["verdicts"] == {"elm": "congested"}
+    site.live(NOON + 3 * HOUR, NOON + 11 * HOUR)
+    listing = site.listing()
+    assert listing["verdicts"] == {"elm": "to watch"} and "transformer's hot spot was" in listing["warnings"]["elm"]
+
+
+def test_a_rating_in_the_wrong_unit_is_not_judged(wired):
+    site = wired(transformer(500_000))
+    site.live(START, START + HOUR)
+    assert "transformer's rating" in why_not_judged(site)
+
+
+def test_the_desk_lists_the_daemons_windows_of_heat(wired, tmp_path):
+    site = wired(f'{transformer(430)}\ndata = "load.csv"')
+    site.live(START, NOON + DAY)
+    table = frame(START, NOON + 4 * DAY)
+    table.assign(load=table.load[:72]).to_csv(site.path.with_name("load.csv"), index_label="time")
+    assert main(["congestion", str(site.path), "--out", str(tmp_path / "desk.json")]) == 0
+    at_the_desk = json.loads((tmp_path / "desk.json").read_text())["windows"]
+    assert [each["buy"] for each in at_the_desk] == [pytest.approx(each["buy"], abs=0.1) for each in windows(site)]

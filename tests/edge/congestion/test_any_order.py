@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from feedercast import Forecaster
+from feedercast import Forecaster, Transformer
 from feedercast.edge.events import Event
 from feedercast.edge.times import iso
 from support.daemon import DAY, HOUR, PLAIN, START, STEP, ZONE, bundle, history, reading, weather
@@ -20,6 +20,7 @@ class Operator:
         self.random, self.is_calm, self.limit, self.slot = random.Random(seed), is_calm, limit, START
         self.site = wired(self.listed)
         self.forecaster, self.works, self.booked = Forecaster(bundle()), None, {}
+        self.measured, self.air = {}, {}
         self.weather()
         self.readings()
 
@@ -38,14 +39,16 @@ class Operator:
         for _ in range(self.random.randint(1, 8)):
             need = history().load[self.slot] * growth
             self.site.now = self.slot + STEP
+            self.measured[self.slot] = np.nan if is_silent else need - self.booked.get(self.slot, 0)
             if not is_silent:
-                self.site.send("meter", reading(self.slot, need - self.booked.get(self.slot, 0)))
+                self.site.send("meter", reading(self.slot, self.measured[self.slot]))
             self.forecaster.observe(self.slot, np.nan if is_silent else need)
             self.slot += STEP
 
     def weather(self):
         message = weather(self.slot, hours=140, error=0 if self.is_calm else self.random.choice([0, 0, -20]))
         self.site.send("weather", message)
+        self.air |= dict(zip(message["time"], message["temperature"], strict=True))
         self.forecaster.set_weather(message.pop("time"), **message)
 
     def event(self):
@@ -94,9 +97,32 @@ class Operator:
         return forecast.risk(limits - added).any_time
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_whenever_the_list_says_clear_a_fresh_forecast_does_too(wired, seed):
-    operator, said = Operator(wired, seed, limit=800, is_calm=False), set()
+class TransformersOperator(Operator):
+    """The site list gives only a transformer, whose rating changes."""
+
+    @property
+    def described(self):
+        return {"rating": 0.7 * self.limit, "cooling": "distribution"}
+
+    @property
+    def listed(self):
+        keys = "\n".join(f"transformer.{key} = {value!r}" for key, value in self.described.items())
+        return super().listed.replace(f"import_limit = {self.limit}", keys)
+
+    def chance(self, day):
+        """That the hot spot passes its limit on that local day."""
+        start = int(datetime.fromisoformat(day).replace(tzinfo=ZoneInfo(ZONE)).timestamp())
+        transformer, forecast = Transformer(bundle(), **self.described), self.forecaster.forecast(hours=48)
+        transformer.observe(list(self.measured), list(self.measured.values()), [self.air[t] for t in self.measured])
+        air, booked = ([each.get(time, 0) for time in forecast.times.tolist()] for each in (self.air, self.booked))
+        return transformer.forecast(forecast, air, dispatch=np.array(booked)).between(start, start + DAY).chance
+
+
+@pytest.mark.parametrize(
+    ("kind", "seed"), [*((Operator, n) for n in range(4)), *((TransformersOperator, n) for n in range(2))]
+)
+def test_whenever_the_list_says_clear_a_fresh_forecast_does_too(wired, kind, seed):
+    operator, said = kind(wired, seed, limit=800, is_calm=False), set()
     for _ in range(60):
         operator.act()
         for day in ("today", "tomorrow"):

@@ -5,8 +5,9 @@
  * its temperatures are moved until its highest hot spot is their quantile at the same level. Then the load is cut wherever
  * it would pass a limit. Relief fades with the oil's lag, so buying no earlier than that buys the least.
  *
- * After that cut the hot spot stays at its limit for hours, and the scenarios have more occasions to pass it. So the caller
- * takes the cooling off each of them, adds to `hottest` what their quantile then lies beyond the limit, and cuts once more. */
+ * After that cut the hot spot stays at its limit for hours, and the scenarios have more occasions to pass it. So the
+ * caller takes the cooling off each of them, and cuts once more: with `hottest` raised by what their quantile then lies
+ * beyond the limit, and by HEAT_RESERVE. */
 #ifndef FC_HEAT_ALLOWED_H
 #define FC_HEAT_ALLOWED_H
 

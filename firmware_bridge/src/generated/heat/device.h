@@ -3,6 +3,7 @@
 #ifndef FC_HEAT_DEVICE_H
 #define FC_HEAT_DEVICE_H
 
+#include "../codes.h"
 #include "allowed.h"
 #include "scenarios.h"
 #include "thermal.h"
@@ -32,6 +33,7 @@ static Real read_hot_spots(const Transformer *transformer, const Heat *heat, con
         hottest[i] = -ENDLESS;
     }
     for (int slot = 0; slot < span->end; slot++) {
+        /* its first place also takes the slot's ageing for a moment */
         Real *own = hot_spots + max_int(slot - span->first, 0);
         Real cooling = own[0];
         const Real *knots = span->knots + slot * 11;
@@ -85,9 +87,10 @@ static void read_heat(const Transformer *transformer, Heat *heat, const HeatSpan
     if (hottest > transformer->hot_spot_limit) {
         read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, hot_spots);
         read_hot_spots(transformer, heat, span, table, hot_spots, scratch);
-        hottest += max_real(among_scenarios(scratch, span->level) - transformer->hot_spot_limit, R(0));
+        hottest += max_real(among_scenarios(scratch, span->level) - transformer->hot_spot_limit, R(0)) + HEAT_RESERVE;
     }
-    read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, table);
+    /* The cooling is no longer needed, so the margins overwrite it. */
+    read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, ceilings);
     fill_load_ceilings(transformer, span->per_hour, span->knots + span->first * 11, span->end - span->first,
             span->level, allowed, ceilings);
 }
