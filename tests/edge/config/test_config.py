@@ -1,5 +1,6 @@
 import pytest
 
+from feedercast.edge.amounts import Amount
 from feedercast.edge.config import load_config
 from feedercast.edge.errors import ConfigError
 
@@ -38,7 +39,7 @@ def test_defaults_name_each_sites_topics_and_files(load, tmp_path):
     """)
     elm, oak = config.sites
     assert [(meter.topic, meter.scale) for meter in oak.meters] == [("a/oak", 1), ("b/oak", -1)]
-    assert (elm.gate, oak.gate, oak.limits) == (36000, 23400, {"import": (400, None)})
+    assert (elm.gate, oak.gate, oak.limits) == (36000, 23400, {"import": Amount(400)})
     assert elm.data == (tmp_path / "data/elm.csv",)
 
 
