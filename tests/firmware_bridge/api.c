@@ -229,25 +229,28 @@ static void a_cold_bundle_starts_at_its_first_time(Site cold) {
 
 static void a_transformer_refuses_what_it_cannot_use(const void *bundle, size_t size) {
     Site site = started(bundle, size);
-    const fc_transformer unit = {{300, 55, 23, 5, (fc_real)0.8, (fc_real)1.6, 1, 180, 8, 90, 0, 35, 0, 120, 105, (fc_real)1.5}}, blank = {{0}};
+    const fc_transformer unit = {{300, 55, 23, 5, (fc_real)0.8, (fc_real)1.6, 1, 180, 8, 90, 0, 35, 0,
+                                  120, 105, 1.5}};
+    const fc_transformer blank = {{0}};
     fc_heat heat = {0, 0, 0, {0}}, erased;
     fc_real air[30], curves[3][24];
     fc_heat_outlook out = {curves[0], curves[1], curves[2], 0, 0, 0, {0}}, nowhere = {NULL, NULL, NULL, 0, 0, 0, {0}};
     const fc_span day = {6, 24};
+    const fc_real level = (fc_real)0.9;
     for (int slot = 0; slot < 30; slot++) air[slot] = slot % 2 ? (fc_real)NAN : 20;
     memset(&erased, 0xFF, sizeof erased);
 
-    EXPECT(fc_heat_ahead(site.engine, &unit, &heat, air, day, (fc_real)0.9, &out) == FC_NO_FORECAST);
+    EXPECT(fc_heat_ahead(site.engine, &unit, &heat, air, day, level, &out) == FC_NO_FORECAST);
     sound_forecast(site);
-    EXPECT(fc_heat_ahead(site.engine, &unit, &heat, air, day, (fc_real)0.9, &out) == FC_NOT_STARTED);
+    EXPECT(fc_heat_ahead(site.engine, &unit, &heat, air, day, level, &out) == FC_NOT_STARTED);
     EXPECT(fc_follow_heat(site.engine, &blank, &heat, 300, 20, (fc_real)NAN) == FC_BAD_ARGUMENT);
     EXPECT(fc_follow_heat(site.engine, &unit, &erased, 300, 20, (fc_real)NAN) == FC_BAD_ARGUMENT);
     EXPECT(fc_follow_heat(site.engine, &unit, &heat, -300, 20, (fc_real)NAN) == FC_OK);
-    EXPECT(9(fc_real)7.9 < heat.hot_spot && heat.hot_spot < 9(fc_real)8.1);
+    EXPECT((fc_real)97.9 < heat.hot_spot && heat.hot_spot < (fc_real)98.1);
     EXPECT(fc_follow_heat(site.engine, &unit, &heat, (fc_real)INFINITY, (fc_real)1e30, (fc_real)INFINITY) == FC_OK);
     EXPECT(fc_heat_ahead(site.engine, &unit, &heat, air, day, 1, &out) == FC_BAD_ARGUMENT);
-    EXPECT(fc_heat_ahead(site.engine, &unit, &heat, air, day, (fc_real)0.9, &nowhere) == FC_BAD_ARGUMENT);
-    EXPECT(fc_heat_ahead(site.engine, &unit, &heat, air, day, (fc_real)0.9, &out) == FC_OK);
+    EXPECT(fc_heat_ahead(site.engine, &unit, &heat, air, day, level, &nowhere) == FC_BAD_ARGUMENT);
+    EXPECT(fc_heat_ahead(site.engine, &unit, &heat, air, day, level, &out) == FC_OK);
     EXPECT(out.hottest > 120 && out.chance > (fc_real)0.9 && out.ageing_hours > 24);
     for (int slot = 0; slot < 24; slot++)
         EXPECT(out.hot_spots[slot] <= out.hottest && out.ceilings[slot] <= out.allowed[slot] + (fc_real)0.01);
