@@ -49,6 +49,8 @@ SITE = """
 ## Warn when the load may pass a limit, in {unit}.{assumed}
 # import_limit = {limit}
 # export_limit = {limit}
+## The transformer, whose temperature is then a limit too. The rating is in {unit}: see docs/transformers.md.
+# transformer = {{ rating = {limit}, cooling = "distribution" }}
 ## The topic that tells by how much you have lowered the reading, as by curtailment.
 # dispatch = "dispatch/{{id}}"
 ## To train again from this file: the history, the unit in it, and the weather to use.

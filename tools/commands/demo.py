@@ -22,7 +22,7 @@ from feedercast.tools.demo import victoria
 from feedercast.tools.demo.broker import HOST, KINDS
 from feedercast.tools.demo.children import orderly_exit
 from feedercast.tools.demo.fleet import live_page
-from feedercast.tools.demo.picture import draw
+from feedercast.tools.demo.picture import draw, draw_heat
 from feedercast.tools.demo.tour import tour
 
 OFFER_SECONDS = 30  # a script may have a terminal too, and must not wait for ever
@@ -58,8 +58,9 @@ def run(args: argparse.Namespace) -> None:
             console.print("Taking the site's clock for UTC. If it is not, give --timezone.", style="yellow")
         defaults = {"timezone": "UTC", "site": "demo"} if args.data else victoria.SITE
         files = args.data or [victoria.write_victoria(folder)]
-        bundle, series, table = tour(console, files, defaults | options, folder, args.broker)
+        bundle, series, table, last = tour(console, files, defaults | options, folder, args.broker)
         draw(console, table, bundle.unit, bundle.timezone)
+        draw_heat(console, last)
         console.print("\n".join(remarks(args)), style="dim", soft_wrap=True)
         if args.serve or (args.serve is None and takes_the_offer(console)):
             with live_page(console, bundle, series, folder / "fleet", args.broker, args.port or 0) as (address, server):

@@ -16,7 +16,7 @@ from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.demo.broker import HOST, LocalBroker
 from feedercast.tools.demo.children import Child, start_command, start_daemon
-from feedercast.tools.demo.tour import step
+from feedercast.tools.demo.tour import step, transformer_entry
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.records.replay import replay
 from feedercast.tools.training.material.series import Series, feed
@@ -32,13 +32,14 @@ class Role(NamedTuple):
     weeks_back: int
     limit: float  # times the top of its forecast
     dead_hours: int = 0  # for which its meter has read 0 at the end
+    has_transformer: bool = False  # the limit is then its rating
 
 
 ROLES = {
     "ash": Role(0.06, 1, 1.2),
     "birch": Role(0.02, 2, 1.5, dead_hours=3),
     "elm": Role(0.1, 0, 0.98),
-    "oak": Role(0.04, 3, 1.35),
+    "oak": Role(0.04, 3, 0.85, has_transformer=True),
 }
 
 
@@ -96,4 +97,5 @@ def _entry(bundle: Bundle, table: pd.DataFrame, end: int) -> str:
     side = "import" if load.max() >= -load.min() else "export"
     limit = float(f"{ROLES[bundle.site].limit * np.abs(load).max():.3g}")
     topics = 'meter = "meters/{id}"\nweather = "weather/{id}"'
-    return f'\n[[site]]\nid = "{bundle.site}"\n{topics}\ngate = "{GATE_HOUR}:00"\n{side}_limit = {limit}\n'
+    own = transformer_entry(limit) if ROLES[bundle.site].has_transformer else f"{side}_limit = {limit}\n"
+    return f'\n[[site]]\nid = "{bundle.site}"\n{topics}\ngate = "{GATE_HOUR}:00"\n{own}'

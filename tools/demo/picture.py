@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,22 @@ def draw(console: Console, table: pd.DataFrame, unit: str, timezone: str) -> Non
     console.print(Text.assemble("      ", *legend, ("•• the load that came", f"color({ACTUAL})")))
     if not scorable(table).empty:
         console.print("", errors(table, day, unit))
+
+
+def draw_heat(console: Console, forecast: dict[str, Any]) -> None:
+    """What the daemon's message of that day says of the transformer."""
+    keys, unit, day = forecast["heat"]["transformer"], forecast["unit"], forecast["verdict"]["days"][0]
+    heat, hours = day["heat"], forecast["step_minutes"] / 60
+    over = hours * sum(abs(load) > keys["rating"] for load in forecast["load"])
+    buy = hours * sum(sum(window["buy"]) for window in day["windows"])
+    console.print(Text(f"\nThat day on a made-up transformer of {amount(keys['rating'])} {unit}, in a kiosk", "bold"))
+    grid = Table.grid(padding=(0, 4, 0, 0))
+    grid.add_row("over its nameplate", f"for {over:g} hours")
+    band = f"{heat['q10']:.0f} to {heat['q90']:.0f}"
+    grid.add_row("highest hot spot", f"{heat['q50']:.0f} °C ({band}), against a limit of {keys['hot_spot_limit']} °C")
+    grid.add_row("life that it uses", f"{amount(heat['ageing_hours'])} hours")
+    grid.add_row("verdict", f"{day['state']}, with {f'{amount(buy)} {unit}h' if buy else 'nothing'} to buy")
+    console.print(grid)
 
 
 def curves(day: pd.DataFrame, clock: pd.DatetimeIndex, width: int) -> Text:

@@ -31,12 +31,13 @@ from feedercast.tools.training.train import train_on
 
 REPLAY_DAYS = 14
 FEWEST_DAYS = 10  # a week for the baseline, and something to replay
+RATING_SHARE = 0.95  # of a usual day's peak, for the made-up transformer
 
 
 def tour(
     console: Console, files: Sequence[Path], options: dict[str, Any], folder: Path, broker_kind: str | None
-) -> tuple[Bundle, Series, pd.DataFrame]:
-    """The bundle, the history, and the daemon's midnight forecasts beside the load that came."""
+) -> tuple[Bundle, Series, pd.DataFrame, dict[str, Any]]:
+    """The bundle, the history, the daemon's midnight forecasts beside the load that came, and its last message."""
     site, reading = split_options(options)
     with ExitStack() as running:
         broker = running.enter_context(LocalBroker(folder, broker_kind))
@@ -58,7 +59,8 @@ def tour(
             bundle.save(bundle_file := folder / "demo.fcb")
             done.append(f"on all before {first_day}: a bundle of {len(bundle.data) / 1000:,.0f} kB")
         with step(console, "Start") as done:
-            config = write_config(bundle_file, bundle, broker.port)
+            peaks = load[: str(first_day - timedelta(days=1))].abs().resample("D").max().dropna()
+            config = write_config(bundle_file, bundle, broker.port, RATING_SHARE * peaks[-REPLAY_DAYS:].median())
             broker.wait()
             daemon = running.enter_context(start_daemon(config))
             daemon.wait_until(lambda: "connected" in daemon.log)
@@ -66,7 +68,7 @@ def tour(
         with step(console, "Replay", spinner=False) as done:
             forecasts = replay_with_bar(console, files, config, reading, last_day - timedelta(days=1))
             done.append(f"{(last_day - first_day).days} days through MQTT, learning from each reading")
-    return bundle, history.series, beside_load(forecasts, load)
+    return bundle, history.series, beside_load(forecasts, load), forecasts[-1]
 
 
 @contextmanager
@@ -93,11 +95,16 @@ def replay_days(load: "pd.Series[float]", name: str) -> tuple[date, date]:
     return days[-1 - min(REPLAY_DAYS, len(days) // 4)], days[-1]
 
 
-def write_config(bundle_file: Path, bundle: Bundle, port: int) -> Path:
+def write_config(bundle_file: Path, bundle: Bundle, port: int, rating: float) -> Path:
     config = bundle_file.with_suffix(".toml")
     text = starter_config({bundle_file: bundle}, config.parent, host=HOST, port=port, meter="meters/{id}", weather=None)
+    text += transformer_entry(rating)
     config.write_text(f'## For replay: time follows the readings.\nclock = "readings"\n\n{text}', encoding="utf-8")
     return config
+
+
+def transformer_entry(rating: float) -> str:
+    return f'transformer = {{ rating = {float(f"{rating:.2g}") or 1.0}, cooling = "distribution" }}\n'
 
 
 def replay_with_bar(

@@ -105,7 +105,8 @@ def heat_of_day(
     heat, limits = heat.between(day.origin, times[-1] + 1), test.limits.by_slot(bundle, times)
     date = date_text(bundle.local_day(day.origin))
     verdict = judge_day(date, day.distribution, day.origin, limits, None, test.confidence, heat)
-    bought = {side: np.nan_to_num(purchases(verdict, times)[f"{side}_buy"]) for side in SIDES}
+    listed = purchases(verdict, times)
+    bought = {side: np.nan_to_num(listed[f"{side}_buy"]) for side in SIDES}
 
     since = np.arange(day.origin - WARM_UP, times[-1] + 1, bundle.step)
     loads, air, oil = measurements(measured, since, test.top_oil)
@@ -119,7 +120,8 @@ def heat_of_day(
         **dict(zip((f"hot_spot_{name}" for name in SPAN_NAMES), heat.hot_spot(SPAN_LEVELS).T, strict=True)),
         "top_oil_q50": heat.top_oil(),
         **{f"{side}_limit": with_heat(day.distribution, side, limits[side], heat)[1] for side in SIDES},
-        **{f"{side}_buy": bought[side] for side in SIDES},
+        "confidence": np.full(len(times), test.confidence),
+        **listed,
         "actual_hot_spot": spots * is_read,
         "actual_top_oil": oils * is_read,
     }
@@ -129,6 +131,7 @@ def heat_of_day(
         "ageing_hours": heat.ageing_hours,
         "buy_energy": float(np.sum(list(bought.values()))) * bundle.step / HOUR,
         "actual_hot_spot": float(slots["actual_hot_spot"].max()),
+        # A sensor cannot say what the purchase would have changed, so that is the model's.
         "hot_spot_after_buying": float((slots["actual_hot_spot"] + after[0] - modelled[0]).max()),
     }
     return HeatOfDay(verdict, slots, figures)

@@ -48,6 +48,7 @@ def test_victoria_through_mosquitto_beats_last_week(tmp_path, capsys):
     assert "mosquitto on 127.0.0.1" in output and "Friday 28 November 2014" in output and "all 14 days" in output
     ours, naive = errors_in(output)
     assert ours < 0.75 * naive
+    assert "a made-up transformer of" in output and 60 < int(re.search(r"highest hot spot +(\d+) °C", output)[1]) < 140
     assert (tmp_path / "kept/demo-state/record.sqlite").exists()
 
 
