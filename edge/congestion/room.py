@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from feedercast.edge.congestion.heat import HeatForecast
+from feedercast.edge.congestion.windows import SLOT_CHANCE
 from feedercast.edge.forecasting.distribution import SIGNS, WARNING_CHANCE, Distribution, Risk
 from feedercast.edge.messages.forecast import Room
 from feedercast.kernels.layout import Reals
@@ -21,15 +22,20 @@ class HeatedLoad(Distribution):
     """
 
     unheated: Distribution  # moved in the same way, for the limits that are not the heat's
+    too_hot: NDArray[np.bool_]  # [slots, SCENARIOS]
+    warns_from: float = WARNING_CHANCE
 
     def __getitem__(self, slots: slice) -> "HeatedLoad":
-        return HeatedLoad(self.knots[slots], self.correlations, self.step, self.unheated[slots])
+        """On a day that is listed, the purchase holds only if it also covers the lesser peaks of heat."""
+        parts = self.unheated[slots], self.too_hot[slots]
+        return HeatedLoad(self.knots[slots], self.correlations, self.step, *parts, warns_from=SLOT_CHANCE)
 
     def risk(self, limit: ArrayLike, side: str = "import") -> Risk:
-        """The allowed loads come from each day's highest hot spot, so the likeliest slot has the chance of them all."""
-        risk = super().risk(limit, side)
-        any_time = max(float(risk.per_slot.max(initial=0)), self.unheated.risk(limit, side).any_time)
-        return replace(risk, any_time=any_time, warning=any_time >= WARNING_CHANCE)
+        """The chance at any time is that of the temperatures, in the slots where this side may be at fault."""
+        risk, unheated = super().risk(limit, side), self.unheated.risk(limit, side)
+        of_heat = float(self.too_hot[risk.per_slot > 0].any(axis=0).mean())
+        warning = unheated.warning or of_heat >= self.warns_from
+        return replace(risk, any_time=max(of_heat, unheated.any_time), warning=warning)
 
 
 def with_heat(
@@ -42,7 +48,8 @@ def with_heat(
     stated = replace(distribution, knots=own).quantile(heat.confidence)
     sizes = np.maximum.accumulate(np.sort(sign * distribution.knots) - own, axis=1) + stated[:, None]
     unheated = replace(distribution, knots=distribution.knots + sign * (stated - limits)[:, None])
-    return HeatedLoad(np.sort(sign * sizes), distribution.correlations, distribution.step, unheated), stated
+    too_hot = (heat.hot_spots > heat.now.hot_spot_limit) | (heat.top_oils > heat.now.top_oil_limit)
+    return HeatedLoad(np.sort(sign * sizes), distribution.correlations, distribution.step, unheated, too_hot), stated
 
 
 def rooms(

@@ -121,6 +121,11 @@ class Record:
         rows = self._rows("SELECT start, names, array FROM weather WHERE site = ? ORDER BY known, settled DESC", site)
         return overlay((WeatherRun.unpacked(start, step, names, array) for start, names, array in rows), step)
 
+    def top_oil(self, site: str, times: NDArray[np.int64]) -> NDArray[np.float64]:
+        """As its sensor last read in each of those slots; NaN where it did not."""
+        found = dict(self._rows("SELECT slot, degrees FROM top_oil WHERE site = ?", site))
+        return np.array([found.get(time, np.nan) for time in times.tolist()])
+
     def exclusions(self, site: str) -> list[tuple[int, int]]:
         """The periods [start, stop) that an operator said not to learn from."""
         return self._rows("SELECT start, stop FROM exclusions WHERE site = ? AND active ORDER BY start", site)

@@ -79,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
     rivals, outputs = rival_methods(args.compare), Outputs(args.out, args.days_out)
     outputs.protect([*args.data, args.weather, args.events, args.dispatch])
     limits, heat = terms_of_test(transformer_options(args), limits)
-    history, site = read_aloud(args.data, with_oil_column(site_options(args), heat))
+    history, site = read_aloud(args.data, with_oil_column(site_options(args), heat), args.top_oil)
     result = backtest_on(history, site, **period_options(args), limits=limits, rivals=rivals, heat=heat)
     outputs.write(result)
     bundle, table = result.bundle, result.table

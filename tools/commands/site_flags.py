@@ -91,10 +91,11 @@ def limits_of(args: argparse.Namespace) -> dict[str, Amount]:
     return checked_limits(args.import_limit, args.export_limit)
 
 
-def read_aloud(paths: Sequence[Path], flags: dict[str, Any]) -> tuple[History, SiteOptions]:
+def read_aloud(paths: Sequence[Path], flags: dict[str, Any], top_oil: str | None = None) -> tuple[History, SiteOptions]:
     """Read a site's files, and print how they were read."""
     site, reading = split_options(flags)
     history = history_from(paths, reading, site.events)
     for note in history.notes:
-        print(f"{Path(history.name).name}: {note}")
+        text = f"the top oil is in {top_oil!r}" if note == f"{top_oil!r} is known ahead" else note
+        print(f"{Path(history.name).name}: {text}")
     return history, site

@@ -39,7 +39,7 @@ ROLES = {
     "ash": Role(0.06, 1, 1.2),
     "birch": Role(0.02, 2, 1.5, dead_hours=3),
     "elm": Role(0.1, 0, 0.98),
-    "oak": Role(0.04, 3, 0.85, has_transformer=True),
+    "oak": Role(0.04, 3, 0.92, has_transformer=True),
 }
 
 

@@ -27,6 +27,7 @@ from feedercast.tools.fleet.site_files import SiteFiles, read_listed
 from feedercast.tools.reading.options import ReadOptions
 
 OLDEST_FILES = DAY  # a daily export is current, but one that has stopped is not
+TOP_OIL = "measured top oil"
 COMMANDS_UNKNOWN = "any limits and events that were set by command are not known here: use --from-broker"
 
 
@@ -47,7 +48,7 @@ def congestion_from_files(config: Config, sites: Sequence[SiteConfig], request: 
 
 
 def site_verdict(site: SiteConfig, state: Path, takes_commands: bool, request: FileRequest) -> Verdict | str:
-    """Where the daemon's record is at hand, what it was told by command and by dispatch counts too."""
+    """Where the daemon's record is at hand, what it was told by command, dispatch and sensor counts too."""
     if is_state_directory(state):
         with Record(state) as record:
             if record.has_site(site.id):
@@ -56,6 +57,9 @@ def site_verdict(site: SiteConfig, state: Path, takes_commands: bool, request: F
                     return WITHOUT_A_LIMIT
                 files = read_listed(site, request.flags, request.events).without(record.exclusions(site.id))
                 files = replace(files, events=tuple(record.events(site.id, listed=files.events)))
+                if site.top_oil:
+                    oil = {TOP_OIL: record.top_oil(site.id, files.measured.times)}
+                    files = replace(files, measured=replace(files.measured, known=oil))
                 return _judged(site, files, limits, files.dispatch or record.dispatch(site.id, 0, FAR), request)
     if not site.limit_schedule:
         return WITHOUT_A_LIMIT
@@ -96,8 +100,8 @@ def _judged(site: SiteConfig, files: SiteFiles, limits: LimitSchedule, booked: S
     grounds = Grounds(readings, readings[-1][0] if readings else None, tuple(faults))
     terms = Terms(limits, question.confidence or site.confidence, amounts_in_slots(booked, forecast.times, bundle.step))
     if spec := limits.transformer:
-        heat = heat_from_series(spec, bundle, files.measured, forecast, terms.confidence, terms.dispatch)
-        terms = terms._replace(heat=replace(heat, lacks_oil=bool(site.top_oil)))
+        given = terms.confidence, terms.dispatch, TOP_OIL if site.top_oil else None
+        terms = terms._replace(heat=heat_from_series(spec, bundle, files.measured, forecast, *given))
     verdict = judge(bundle, forecast, terms, grounds, origin)
 
     further = "train with more `days_ahead`, " * (bundle.horizon_hours < 24 * MOST_DAYS_AHEAD)

@@ -70,10 +70,16 @@ def test_the_verdicts_chance_is_the_hot_spots_at_any_confidence():
     seen = []
     for rating in range(475, 535, 4):
         (day, heat, _), (timid, _, _) = judged(rating), judged(rating, 0.5)
-        assert day.risks[0].chance == timid.risks[0].chance == pytest.approx(heat.chance, abs=0.13)
+        assert day.risks[0].chance == timid.risks[0].chance == pytest.approx(heat.chance, abs=0.005)
         assert day.state == timid.state and (heat.chance < 0.3 or day.state == "congested")
         seen.append(heat.chance)
     assert min(seen) < 0.1 and max(seen) > 0.9 and any(0.3 < chance < 0.7 for chance in seen)
+
+
+def test_no_window_stands_where_the_transformer_is_unlikely_to_be_too_hot():
+    for rating in range(430, 500, 10):
+        day, heat, _ = judged(rating)
+        assert day.windows and all(heat.between(each.start, each.end).chance >= 0.1 for each in day.windows)
 
 
 def test_a_published_window_gives_the_amounts_of_another_confidence():

@@ -9,6 +9,7 @@ from jsonschema import Draft202012Validator
 from line_protocol_parser import parse_line
 
 import feedercast
+from feedercast.cli import main
 from feedercast.edge.fleet_view.board import Board
 from feedercast.edge.outputs.prometheus import fleet_metrics
 from feedercast.edge.times import iso
@@ -103,6 +104,15 @@ def test_readings_that_come_late_heat_it_and_age_it(tmp_path):
     assert after > 1.2 * before and after == pytest.approx(followed(START + 3 * DAY).aged_hours, abs=0.1)
 
 
+def test_a_limit_by_command_in_kva_outlasts_the_power_factor(tmp_path):
+    site = Bench(tmp_path, "commands = true", f"{PLAIN}\npower_factor = 0.9")
+    assert site.command(command="set_limit", name="works", **{"import": "500 kVA"})["ok"]
+    site.path.write_text(site.path.read_text().replace("power_factor = 0.9", ""))
+    site.restart()
+    assert site.forecast["limits"]["import"]["limit"] == 450
+    assert "power_factor" in site.command(command="set_limit", name="works", **{"import": "500 kVA"})["message"]
+
+
 def test_a_measured_top_oil_corrects_it_and_a_silent_sensor_is_named(tmp_path):
     site = Bench(tmp_path, site=with_transformer(540, ', top_oil = "oil"'))
     site.live(START, START + 4 * HOUR)
@@ -116,6 +126,12 @@ def test_a_measured_top_oil_corrects_it_and_a_silent_sensor_is_named(tmp_path):
     verdict = site.forecast["verdict"]
     assert verdict["heat"]["top_oil"] == degrees and not verdict["days"][0]["doubts"]
     assert [day["state"] for day in verdict["days"]] == ["congested", "congested"]
+
+    table = frame(START, START + 3 * DAY)
+    table.assign(load=table.load[:32]).to_csv(tmp_path / "load.csv", index_label="time")
+    site.path.write_text(site.path.read_text() + 'data = "load.csv"\n')
+    desk = ["congestion", str(site.path), "--origin", "2025-03-24T16:00", "--out", str(tmp_path / "list.json")]
+    assert main(desk) == 0 and json.loads((tmp_path / "list.json").read_text())["verdicts"] == {"elm": "congested"}
 
 
 def test_the_heat_reaches_the_schema_telegraf_and_the_metrics(tmp_path):
