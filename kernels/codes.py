@@ -171,7 +171,7 @@ PARTS = len(Part)
 
 
 class Condition(IntEnum):
-    """The guard's verdict on a reading. Only OK is learned from."""
+    """What the guard makes of a reading. Only OK is learned from."""
 
     OK = 0
     MISSING = 1

@@ -66,7 +66,7 @@ EVENT = np.dtype(
     [
         ("start", "<i8"),  # Unix seconds
         ("end", "<i8"),
-        ("name", "<u4"),  # a checksum of it, from 1 to EVENT_KEYS
+        ("name", "<u4"),  # a checksum of it, from 1 to EVENT_KEYS; 0 for load taken from a neighbour
         ("add", "<f4"),  # the change expected of a first time, in the load's unit
         ("share", "<f4"),  # and as a share of the load
         ("zero", "<i4"),
@@ -125,6 +125,7 @@ CLOCK = np.dtype(
         ("doubts", "<i8"),  # readings doubted in a row
         ("flat_since", "<i8"),
         ("shift_since", "<i8"),
+        ("step_since", "<i8"),  # NEVER while no step is open
     ]
 )
 LEVEL = np.dtype(
@@ -134,7 +135,9 @@ LEVEL = np.dtype(
         ("last_load", REAL),
         ("last_change", REAL),  # since the reading before it
         ("residual_last", REAL),  # the banks' consensus missed the last reading by this
+        ("residual_before", REAL),  # and the one before it by this
         ("residual_hours", REAL),
+        ("usual_leap", REAL),  # the mean change of the residual over two slots, in usual errors
         ("error_hours", REAL),  # the same, absolute
         ("error_days", REAL),
         ("error_month", REAL),
@@ -143,8 +146,46 @@ LEVEL = np.dtype(
         ("flat_high", REAL),
         ("expected_low", REAL),  # and of what was expected of them
         ("expected_high", REAL),
+        ("holiday_evidence", REAL),  # that today's holiday is not kept as it was thought to be
         ("shift_evidence", REAL),
         ("scale_before_shift", REAL),  # as it was at shift_since
+    ]
+)
+# The step that is open:  load after it = load + add + share load
+OPEN_STEP = np.dtype(
+    [
+        ("add", REAL),
+        ("share", REAL),
+        ("readings", REAL),  # since it opened
+        ("is_believed", REAL),  # 1 if it is forecast to go on
+        ("residual", REAL),  # just before it, in the load's unit
+        ("fitted_hours", REAL),  # of readings since its last leap. The rest is of those.
+        ("weight", REAL),
+        ("expected", REAL),  # the mean load that was expected without it
+        ("change", REAL),  # the readings' mean distance from that
+        ("variance", REAL),  # sums of squares and products, of the expected load and the change
+        ("covariance", REAL),
+        ("change_variance", REAL),
+    ]
+)
+LISTED_STEP = np.dtype(
+    [
+        ("since", REAL),  # its first slot; 0 in an empty row
+        ("until", REAL),  # the slot in which the load came back; 0 if it has not
+        ("has_lasted", REAL),  # 1 if the past has been restated
+        ("change", REAL),
+        ("add", REAL),  # its line, as far as the forecast follows it
+        ("share", REAL),
+    ]
+)
+LISTED_STEPS = 8
+SNOW = np.dtype(
+    [
+        ("loss", REAL),  # the share of the solar yield that does not come
+        ("days", REAL),  # on which it has not
+        ("expected", REAL),  # today's sums: of the yield, of what the banks missed, and of their usual error
+        ("missed", REAL),
+        ("errors", REAL),
     ]
 )
 # One end of the load's range. For the lower end, all is of the load's mirror image.
@@ -164,6 +205,12 @@ SIDE = np.dtype(
         ("tail_due", REAL),  # and what was forecast, for a tail of length 1
         ("peak_met", REAL),  # the same beyond the high peak, for a headroom of 1
         ("peak_due", REAL),
+        ("expected_peak", REAL),  # of today
+        ("is_expected", REAL),  # 1 if the practice has noted one
+        ("peak_bias", REAL),  # by which the real peaks lie above the scenarios', in their deviations
+        ("record", REAL),  # the top peak, which fades over months
+        ("record_met", REAL),  # the mean load beyond it
+        ("record_due", REAL),  # and what was forecast, before that was held down
     ]
 )
 
@@ -226,21 +273,22 @@ LANES = 8  # LEVEL_COUNT, rounded up to whole vectors
 AMOUNT_INPUTS = 11
 ANGLE_INPUTS = 6
 # Of a known input: the size of its effect in the load's unit, and the sums that test it.
-EFFECT_SIZE, AGREEMENT, BOLDNESS, LUCK, RECENT_LUCK, KNOWN_MERITS = range(6)
+EFFECT_SIZE, AGREEMENT, SQUARED_EFFECT, CHANCE_VARIANCE, RECENT_CHANCE, KNOWN_MERITS = range(6)
 MOST_SIMILAR_DAYS = 28
 SIMILAR_MARKS = 5  # the similar days' median, and two marks either side
 STRETCH = 32  # slots that are worked on side by side
 WINDOW_DAYS = 2  # before today, that a forecast copies; it reads the older ones in place
 CYCLE_HOURS = 8  # the longest period that is looked for
 PERSISTENCES = 4  # lags at which the residuals' likeness is kept
+PEAK_BIASES = PERSISTENCES - 1  # A forecast's correlations are followed by its peak's bias, for import and export.
 MOST_EVENT_NAMES = 16
-EVENT_REALS = 60  # for each name
+EVENT_REALS = 62  # for each name
 EVENT_LAYERS = 3  # that a forecast's split tells apart in one slot
 FAR_SAMPLES = 6  # a day, that the practice keeps beyond its horizon
 SCENARIOS = 256
 PEAKS, PEAK_SLOTS, SUMS, ERRORS, SLOT_LOADS, SCENARIO_ROWS = range(6)  # the rows of their table
 ScenarioTable: TypeAlias = Annotated[Reals, SCENARIOS]
-EDGES = 5  # numbers that shape one end of a distribution
+EDGES = 8  # numbers that shape one end of a distribution
 
 # A practice forecast keeps a pending row for its first slot, and one for each hour of lead.
 PRACTICE_HORIZON_HOURS = 49
@@ -388,7 +436,7 @@ class State(NamedTuple):
     shaping: Annotated[Reals, Section((SHAPING_BANDS, SHAPING_INPUTS, LANES), optional=True, needs="mixes")]
     shaping_gains: Annotated[Reals, Section((SHAPING_BANDS, "shaping_rule"), optional=True, needs="mixes")]
     timetable: Annotated[Reals, Section((8, "per_day"), optional=True, needs="mixes")]  # each weekday, and the error
-    holidays: Annotated[Reals, Section((HOLIDAY + 1,), optional=True, needs="mixes")]  # below 0: the site works then
+    holidays: Annotated[Reals, Section((HOLIDAY + 1,), optional=True, needs="mixes")]  # each one's depth
     event_effects: Annotated[Reals, Section(("event_names", EVENT_REALS), optional=True)]
     known: Annotated[Reals, Section(("known_rule",), needs="known_count")]
     known_usual: Annotated[Reals, Section(("per_day", "known_width"), needs="known_count")]
@@ -396,6 +444,10 @@ class State(NamedTuple):
     known_merits: Annotated[Reals, Section(("known_count", KNOWN_MERITS))]
     far: Annotated[Reals, Section(("far_days", "far_days", FAR_SAMPLES, 2), blank=math.nan)]
     far_widening: Annotated[Reals, Section(("far_days",), blank=1.0)]
+    curtailment: Annotated[Reals, Section(("known_count", 2))]
+    snow: Annotated[Struct, Section((), SNOW)]
+    step: Annotated[Struct, Section((), OPEN_STEP)]
+    steps: Annotated[Structs, Section((LISTED_STEPS,), LISTED_STEP)]  # the latest first
 
 
 class Work(NamedTuple):
@@ -404,7 +456,7 @@ class Work(NamedTuple):
     knots: Annotated[Reals, Section(("horizon", KNOTS))]
     unknown_weather: Annotated[Reals, Section(("horizon",))]  # the share of the weather that had to be filled in
     unknown_inputs: Annotated[Reals, Section(("horizon",))]  # a bit for each known input that had to be
-    correlations: Annotated[Reals, Section((PERSISTENCES - 1,))]  # of its errors: see distribution.py
+    correlations: Annotated[Reals, Section((PEAK_BIASES + 2,))]  # of its errors: see distribution.py
     # Its split by cause.
     bank_parts: Annotated[Reals, Section(("detailed", "bank_count", PARTS))]
     weights: Annotated[Reals, Section(("detailed", "bank_count"))]
@@ -415,6 +467,7 @@ class Work(NamedTuple):
     consensus: Annotated[Reals, Section(("horizon",))]
     walked: Annotated[Reals, Section(("bank_count", "horizon"))]  # each bank's output
     weather_parts: Annotated[Reals, Section(("horizon",))]
+    lost_yields: Annotated[Reals, Section(("horizon",))]
     history: Annotated[Reals, Section(("rows", "window_columns"))]
     smoothed: Annotated[Reals, Section((SMOOTHED,))]
     distances: Annotated[Reals, Section((3, "similar_days"))]  # see similar_days.py

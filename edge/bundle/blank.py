@@ -14,12 +14,12 @@ def blank_state(model: Model) -> bytearray:
     for name, section in STATE_SECTIONS.items():
         if section.blank:
             getattr(state, name)[...] = section.blank
-    for name in ("next", "good_until", "flat_since", "shift_since"):
+    for name in ("next", "good_until", "flat_since", "shift_since", "step_since"):
         state.clock[name] = NEVER
     state.clock["condition"] = codes.Condition.MISSING
     state.practice_origins[:] = NEVER
-    state.sides["highest"] = state.sides["highest_before"] = -codes.LARGEST_LOAD
-    for name in ("scale", "error_hours", "error_days", "error_month"):
+    state.sides["highest"] = state.sides["highest_before"] = state.sides["record"] = -codes.LARGEST_LOAD
+    for name in ("scale", "error_hours", "error_days", "error_month", "usual_leap"):
         state.level[name] = 1.0
     state.history[layout.FIRST_RESIDUAL :] = 0.0
     state.smoothed[[layout.TEMPERATURE_HOURS, layout.TEMPERATURE_DAY]] = codes.NEUTRAL_WEATHER[codes.TEMPERATURE]

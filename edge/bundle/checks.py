@@ -167,7 +167,7 @@ def check_state(model: Model, buffer: Buffer) -> None:
     require(len(buffer) == state_size(model), "size of the state")
     state = state_in(model, buffer)
     clock, last_slot = state.clock, LAST_TIME // int(model.site["step"])
-    slots = np.array([clock[name] for name in ("next", "good_until", "flat_since", "shift_since")])
+    slots = np.array([clock[name] for name in ("next", "good_until", "flat_since", "shift_since", "step_since")])
     slots = np.append(slots, state.practice_origins)
     require((slots == NEVER) | ((slots >= 0) & (slots <= min(clock["next"], last_slot))), "times in the state")
     require(0 <= clock["readings"] <= last_slot and 0 <= clock["doubts"] <= last_slot, "counts in the state")

@@ -47,7 +47,7 @@ class WholeSpan:
 @dataclass(slots=True, eq=False)
 class Distribution:
     knots: Reals  # [slots, KNOT_LEVELS]
-    correlations: Reals  # of the errors one slot, two hours and eight hours apart
+    correlations: Reals  # of the errors one slot, two hours and eight hours apart; then each side's bias of the peak
     step: int
     _played: dict[float, Reals] = field(default_factory=dict, init=False, repr=False)  # without a limit, by sign
     _whole: WholeSpan | None = field(default=None, init=False, repr=False)  # for the default arguments
@@ -58,7 +58,7 @@ class Distribution:
         reach = FIRST_TAIL * (quantiles[:, -1:] - quantiles[:, :1]) * TAIL_LENGTHS
         below, above = quantiles[:, :1] - reach[:, ::-1], quantiles[:, -1:] + reach
         knots = np.hstack([np.maximum(below, 0) if (quantiles >= 0).all() else below, quantiles, above])
-        return cls(np.ascontiguousarray(knots, float), np.array(FIRST_CORRELATIONS), step)
+        return cls(np.ascontiguousarray(knots, float), np.array([*FIRST_CORRELATIONS, 0.0, 0.0]), step)
 
     def __getitem__(self, slots: slice) -> "Distribution":
         return Distribution(self.knots[slots], self.correlations, self.step)
@@ -116,7 +116,7 @@ class Distribution:
                 over = self._played[sign][PEAKS] > lowest
             else:  # the same scenarios, but only in the slots that can pass the limit
                 limits[chances == 0] = np.inf
-                over = self[: np.flatnonzero(chances)[-1] + 1]._scenarios(sign, limits)[PEAKS] > 0
+                over = self._scenarios(sign, limits)[PEAKS] > 0
             any_time = min(max(int(np.count_nonzero(over)) / SCENARIOS, any_time), most)
         energy_over = float(excess.sum()) * self.step / HOUR
         return Risk(limit, chances, any_time, any_time >= WARNING_CHANCE, excess, energy_over)

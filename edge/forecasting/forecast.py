@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.forecasting.distribution import NO_SLOTS, SPAN_LEVELS, Distribution, Risk
+from feedercast.edge.forecasting.steps import Step
 from feedercast.edge.times import Time, seconds_of
 from feedercast.kernels.codes import HOUR, LEVELS, Part
 from feedercast.kernels.layout import Integers, Reals
@@ -48,6 +49,7 @@ class Forecast:
     known_effects: Mapping[str, Reals] = field(repr=False)
     unknown_inputs: Mapping[str, Reals] = field(repr=False)  # 1 where it was missing
     event_effects: Mapping[str, Reals] = field(repr=False)
+    steps: tuple[Step, ...] = ()  # that the load has made in the last week
 
     @property
     def times(self) -> Integers:
@@ -104,7 +106,7 @@ class Forecast:
 
     @property
     def parts(self) -> dict[str, Reals]:
-        """The split of `load` by cause. The correction is from the latest readings, similar days and the bounds."""
+        """The split of `load` by cause. The correction is from the latest readings, similar days, steps and bounds."""
         of_banks = np.einsum("sb,sbp->sp", self.bank_weights, self.bank_parts)
         parts = {name: of_banks[:, part] for name, part in PART_NAMES.items()}
         parts["usual"] = self.load.copy() if self.fallback == "profile" else parts["usual"] + self.blocks

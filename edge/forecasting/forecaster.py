@@ -16,11 +16,13 @@ from feedercast.edge.forecasting.distribution import Distribution
 from feedercast.edge.forecasting.engines import make_engine
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.sparse import bridged, held
+from feedercast.edge.forecasting.steps import recent_steps
 from feedercast.edge.times import Time, seconds_of
 from feedercast.kernels.codes import DAY, HOUR, LAST_TIME, NEVER, WEATHER_NAMES, Condition, Fallback
 from feedercast.kernels.layout import CLOCK, EVENT, Integers, Reals, Work
+from feedercast.kernels.sizes import state_in
 
-ENGINE_VERSION = 3  # rises when the same readings would lead to another state, so that old checkpoints are rebuilt
+ENGINE_VERSION = 4  # rises when the same readings would lead to another state, so that old checkpoints are rebuilt
 NEXT, GOOD_UNTIL, READINGS, CONDITION = map((CLOCK.names or ()).index, ("next", "good_until", "readings", "condition"))
 
 
@@ -41,6 +43,7 @@ class Forecaster:
         buffer, events = (bundle.state, bundle.events) if state is None else state_from(bytes(state), bundle)
         self._buffer = bytearray(buffer)
         self._clock = memoryview(self._buffer)[: CLOCK.itemsize].cast("q")
+        self._steps = state_in(bundle.model, self._buffer).steps
         self._engine = make_engine(engine, bundle, self._buffer)
         self.engine = self._engine.name
         self.set_events(events)
@@ -156,6 +159,7 @@ class Forecaster:
             known_effects=known,
             unknown_inputs=unknown,
             event_effects=self._event_effects(work, slots) if self._events else {},
+            steps=recent_steps(self._steps, bundle, self.next_time or 0),
         )
 
     def _event_effects(self, work: Work, slots: int) -> dict[str, Reals]:

@@ -8,6 +8,7 @@ from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.layout import Long, Model, State
 
 SATURDAY, SUNDAY = 5, 6
+WORKING_DEPTH = -0.55  # of a holiday: see effects/holidays.py
 
 
 class Moment(NamedTuple):
@@ -90,7 +91,25 @@ def is_day_off(model: Model, day: Long) -> bool:
 def kept_code(model: Model, state: State, day: Long) -> int:
     """The day's code, without a holiday on which this site has been seen to work."""
     code = day_code(model, day)
-    return code & ~HOLIDAY if len(state.holidays) and state.holidays[code & HOLIDAY] < 0.0 else code
+    return code & ~HOLIDAY if len(state.holidays) and state.holidays[code & HOLIDAY] < WORKING_DEPTH else code
+
+
+@kernel
+def is_substitute(model: Model, day: Long) -> bool:
+    """Whether that is a weekday off for a holiday that fell on the weekend beside it."""
+    code = day_code(model, day)
+    for days in range(-3, 2):
+        if code & HOLIDAY and day_code(model, day + days) & (WEEKEND | HOLIDAY) == WEEKEND | code & HOLIDAY:
+            return not code & WEEKEND
+    return False
+
+
+@kernel
+def holiday_rest(model: Model, state: State, day: Long) -> float:
+    """How far the site rests for a holiday on that day: 0 if there is none, and 1 as on any day off."""
+    holiday = day_code(model, day) & HOLIDAY
+    depth = state.holidays[holiday] if len(state.holidays) else 0.0
+    return float(1.0 + (min(depth, 0.0) if is_substitute(model, day) else depth)) if holiday else 0.0
 
 
 @inner_kernel

@@ -1,1 +1,1 @@
-"""These kernels learn what is added to the base load: timetabled blocks, known inputs and events; and the holidays."""
+"""These kernels learn what is added to the base load: blocks, known inputs, curtailment, snow, events and holidays."""

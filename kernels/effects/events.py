@@ -3,7 +3,8 @@
     effect = add + share load + by_hour[hour]
 
 where `load` is what would have been forecast. A shutdown to a base of 19 has a share of -1 and adds 19; a match only
-adds; Ramadan moves the load between hours. Nothing else learns during an event, so the day after it is a usual one.
+adds; Ramadan moves the load between hours. A name that is stated with another change is learned apart, so what
+an operator states for one occasion wins. Nothing else learns during an event, so the day after it is a usual one.
 """
 
 import math
@@ -13,11 +14,13 @@ from feedercast.kernels.compiler import inner_kernel, kernel, view_kernel
 from feedercast.kernels.core.calendar import Moment
 from feedercast.kernels.core.rls import rls_learn
 from feedercast.kernels.layout import EVENT_LAYERS, EVENT_REALS, Long, Model, Reals, State, Struct, Work
+from feedercast.kernels.screening.steps import Effect
 
 # A name's row. Its rule is one of `rls.py` with two inputs, and takes the load in the row's unit.
 NAME, LAST_DAY, LOAD_UNIT, HOURS_SEEN, MEAN_MISS, EVENT_RULE = range(6)
 BY_HOUR = EVENT_RULE + 7
 HOURS_BY_HOUR = BY_HOUR + 24
+STATED_ADD, STATED_SHARE = HOURS_BY_HOUR + 24, HOURS_BY_HOUR + 25
 EVENT_RIDGE = 0.02  # small, since the load varies by only a fraction of its unit
 EVENT_MEMORY_HOURS = 480.0  # of the event's own time
 HOUR_MEMORY = 6.0  # times that an hour of the day has been seen
@@ -25,12 +28,6 @@ MISS_MEMORY_HOURS = 72.0
 UNSEEN_ERROR, STATED_ERROR = 0.15, 0.3  # the error to expect of a first time: of the load, and of the stated change
 FIRST_GUESS_HOURS = 6.0  # the weight of that
 MISS_AHEAD = 1.3  # a day ahead, against the miss of an effect that has just been learned
-
-
-class Effect(NamedTuple):
-    change: float
-    kept: float  # the share of the usual load's ups and downs that remains
-    error: float  # to expect, in the load's unit
 
 
 class Span(NamedTuple):
@@ -59,11 +56,13 @@ def events_within(model: Model, slot: Long, slots: int) -> Span:
 
 @kernel
 def row_of(state: State, event: Struct) -> int:
-    """-1 for a name that has never happened."""
-    for row in range(len(state.event_effects)):
-        if state.event_effects[row, NAME] == event.name and state.event_effects[row, LOAD_UNIT] > 0.0:
-            return row
-    return -1
+    """That of its name and stated change, or -1. An event that states nothing takes the latest row of its name."""
+    rows, found, states_nothing = state.event_effects, -1, event.add == 0.0 and event.share == 0.0
+    for row in range(len(rows)):
+        is_as_stated = rows[row, STATED_ADD] == event.add and rows[row, STATED_SHARE] == event.share
+        if rows[row, NAME] == event.name and rows[row, LOAD_UNIT] > 0.0 and (is_as_stated or states_nothing):
+            found = row if found < 0 or rows[row, LAST_DAY] > rows[found, LAST_DAY] else found
+    return found
 
 
 @kernel
@@ -71,21 +70,23 @@ def effect_of(model: Model, state: State, event: Struct, of_day: int, load: floa
     row = row_of(state, event)
     if row < 0:
         change = event.add + event.share * load
-        return Effect(change, 1.0 + event.share, STATED_ERROR * abs(change) if change else UNSEEN_ERROR * abs(load))
+        error = STATED_ERROR * abs(change) if change else UNSEEN_ERROR * abs(load)
+        return Effect(change, 1.0 + event.share, error, event.add != 0.0)
     known = state.event_effects[row]
     share = known[EVENT_RULE + 1] / known[LOAD_UNIT]
     change = known[EVENT_RULE] + share * load + known[BY_HOUR + of_day // model.per_hour]
-    return Effect(change, 1.0 + share, MISS_AHEAD * known[MEAN_MISS])
+    return Effect(change, 1.0 + share, MISS_AHEAD * known[MEAN_MISS], event.add != 0.0)
 
 
 @kernel
 def events_effect(model: Model, state: State, work: Work, span: Span, now: Moment, load: float, ahead: int) -> Effect:
     """Of those in the span that cover the slot, each on top of the earlier ones. It notes the parts of slot `ahead`."""
-    total, layer = Effect(0.0, 1.0, 0.0), 0
+    total, layer = Effect(0.0, 1.0, 0.0, False), 0
     for index in range(span.first, span.end):
-        if covers(model, model.events[index], now.slot, 1):
+        if model.events[index].name and covers(model, model.events[index], now.slot, 1):
             one = effect_of(model, state, model.events[index], now.of_day, load + total.change)
-            total = Effect(total.change + one.change, total.kept * one.kept, max(total.error, one.error))
+            error, may_turn = max(total.error, one.error), total.may_turn or one.may_turn
+            total = Effect(total.change + one.change, total.kept * one.kept, error, may_turn)
             if 0 <= ahead < model.detailed:
                 work.event_parts[ahead, layer, 0] = model.events[index].name
                 work.event_parts[ahead, layer, 1] += one.change
@@ -110,15 +111,24 @@ def start_name(model: Model, state: State, event: Struct, of_day: int, load: flo
     for i in range(EVENT_REALS):
         known[i] = 0.0
     known[NAME], known[LOAD_UNIT], known[MEAN_MISS] = event.name, max(state.level.magnitude, state.level.scale), error
-    rule = known[EVENT_RULE:]
+    known[STATED_ADD], known[STATED_SHARE], rule = event.add, event.share, known[EVENT_RULE:]
     rule[0], rule[1] = event.add, event.share * known[LOAD_UNIT]
     rule[2] = rule[4] = 1.0 / EVENT_RIDGE
 
 
 @kernel
+def has_nameless(model: Model, span: Span, now: Moment) -> bool:
+    """An event without a name has no effect here, and teaches nothing: the caller adds a neighbour's load to it."""
+    count = 0
+    for index in range(span.first, span.end):
+        count += not model.events[index].name and covers(model, model.events[index], now.slot, 1)
+    return count > 0
+
+
+@kernel
 def learn_event(model: Model, state: State, work: Work, span: Span, now: Moment, expected: float, load: float) -> None:
     """The event that began last learns what the others leave. `expected` is the forecast without any."""
-    if not len(state.event_effects):
+    if not len(state.event_effects) or has_nameless(model, span, now):
         return
     event, x = model.events[span.end - 1], work.row[:2]
     expected += events_effect(model, state, work, Span(span.first, span.end - 1), now, expected, -1).change

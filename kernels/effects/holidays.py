@@ -1,40 +1,49 @@
-"""Which public holidays a site keeps. Each is taken as a day off until the load has looked like a working day's."""
+"""How far a site rests on each public holiday.
 
-import math
+    a holiday's effect = (1 + depth) × the effect of a day off
 
-from feedercast.kernels.codes import HOLIDAY, WEEKEND
+The depth starts at 0. It is -1 where the site works on that holiday, and above 0 where it rests more than usual. It
+learns from what the banks missed, so a hot holiday is not taken for a working day.
+"""
+
+from feedercast.kernels.codes import HOLIDAY, WEEKEND, Inputs, Part
 from feedercast.kernels.compiler import kernel
-from feedercast.kernels.core.calendar import Moment, day_code, is_rest_day
-from feedercast.kernels.layout import LOAD, Model, State
+from feedercast.kernels.core.calendar import WORKING_DEPTH, Moment, day_code, is_substitute
+from feedercast.kernels.core.history import usual_error
+from feedercast.kernels.layout import Model, State, Work
+from feedercast.kernels.model.banks import fire, rule_of
+from feedercast.kernels.model.causes import DAY_OFF_CAUSE, HOLIDAY_CAUSE, STRONG, SUNDAY_CAUSE, WEAK
 
-COMPARED_DAYS = 14
-LEANING = 0.2  # towards a day off, so that a site whose days are all alike keeps its holidays
-HOLIDAY_RATE = 0.08  # at its last hour, and less before; a whole day comes to a half
+DEPTH_RATE = 0.06  # an hour, where a day off differs plainly from a working day
+WORKING, DEEPEST = -1.0, 0.6
+HOLIDAY_NOISE, WEATHER_NOISE = (
+    2.5,
+    0.7,
+)  # a holiday's error is this many usual ones, and this share of the weather's part
+CONVINCING_HOURS = 5.0  # of evidence, in those errors × hours
 
 
 @kernel
-def learn_holiday_kept(model: Model, state: State, now: Moment) -> None:
-    """Each hour of a holiday on a weekday, see which kind of the recent days it has lain closer to so far.
-
-    To wait for its end would let a working day teach the banks what a holiday is like.
-    """
-    code, load = day_code(model, now.day), state.history[LOAD]
-    if not len(state.holidays) or (now.of_day + 1) % model.per_hour or code & WEEKEND or not code & HOLIDAY:
+def learn_holiday_depth(model: Model, state: State, work: Work, now: Moment, missed: float) -> None:
+    """`missed` is the banks' residual, in scales."""
+    code, level = day_code(model, now.day), state.level
+    if not len(state.holidays) or not code & HOLIDAY or model.banks[0].inputs != Inputs.CAUSES:
+        level.holiday_evidence = 0.0
         return
-    from_work = from_rest = work_days = rest_days = 0.0
-    for days in range(1, COMPARED_DAYS + 1):
-        distance = 0.0
-        for column in range(now.column - now.of_day, now.column + 1):
-            distance += abs(load[column] - load[column - days * model.per_day])
-        if math.isnan(distance):
-            continue
-        if is_rest_day(model, state, now.day - days):
-            from_rest, rest_days = from_rest + distance, rest_days + 1.0
-        else:
-            from_work, work_days = from_work + distance, work_days + 1.0
-    # evidence = (w - r) / (w + r), of the mean distances w from working days and r from days off
-    work, rest = from_work * rest_days, from_rest * work_days
-    if work + rest > 0.0:
-        passed = (now.of_day + 1) / model.per_day
-        evidence = (work - rest) / (work + rest) + LEANING / math.sqrt(passed)
-        state.holidays[code & HOLIDAY] += HOLIDAY_RATE * passed * passed * (evidence - state.holidays[code & HOLIDAY])
+    theta = rule_of(state, model.places[0], fire(model, model.banks[0], now.of_day).first)
+    effect = STRONG * theta[DAY_OFF_CAUSE] + (
+        0.0 if code & WEEKEND else WEAK * theta[HOLIDAY_CAUSE] + theta[SUNDAY_CAUSE]
+    )
+    weather = abs(work.parts[0, Part.WEATHER.value]) / level.scale
+    noise = HOLIDAY_NOISE * usual_error(model, state, now.of_day) + WEATHER_NOISE * weather
+    depth, hours = state.holidays[code & HOLIDAY], 1.0 / model.per_hour
+    # Most sites either rest or work, so Page's test of the other case can settle it within a morning.
+    other = 0.0 if depth < WORKING_DEPTH else WORKING
+    evidence = 0.0 if code & WEEKEND else hours * (abs(missed) - abs(missed - (other - depth) * effect)) / noise
+    level.holiday_evidence = max(level.holiday_evidence + evidence, 0.0)
+    if level.holiday_evidence > CONVINCING_HOURS:
+        depth, level.holiday_evidence = other, 0.0
+    else:
+        depth += DEPTH_RATE * hours * missed * effect / (effect**2 + noise**2)  # normalised least mean squares
+    deepest = max(state.holidays[code & HOLIDAY], 0.0) if is_substitute(model, now.day) else DEEPEST
+    state.holidays[code & HOLIDAY] = min(max(depth, WORKING), deepest)

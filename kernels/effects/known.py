@@ -19,10 +19,10 @@ from feedercast.kernels.layout import (
     AGREEMENT,
     AMOUNT_INPUTS,
     ANGLE_INPUTS,
-    BOLDNESS,
+    CHANCE_VARIANCE,
     EFFECT_SIZE,
-    LUCK,
-    RECENT_LUCK,
+    RECENT_CHANCE,
+    SQUARED_EFFECT,
     USUAL_DAYS,
     Model,
     Reals,
@@ -37,7 +37,7 @@ KNOWN_MEMORY_DAYS = 400.0
 ERROR_HOURS = 1.5  # in which the base load's error is forgotten
 EFFECT_HOURS = 672.0  # the memory of each input's mean effect: four weeks
 DOUBTFUL, CONVINCING = 2.0, 3.5  # standard errors of the evidence, between which the trust goes from 0 to 1
-LUCK_HOURS = 24.0  # for which an error may agree with an input by chance
+CHANCE_HOURS = 24.0  # for which an error may agree with an input by chance
 LARGEST_EVIDENCE = 3.0  # usual errors, beyond twice the effect foretold
 LAST_UNUSUAL, LAST_ERROR = range(2)  # the rows of `state.known_last`; the second starts with it, and if it is fresh
 
@@ -108,7 +108,7 @@ def known_inputs(model: Model, state: State, work: Work, now: Moment) -> int:
 def trust_in(state: State, number: int) -> float:
     """By the t statistic of the error e on the effect f that was foretold:  sum(f e) / sqrt(variance)."""
     merits = state.known_merits[number]
-    variance = max(merits[BOLDNESS], merits[LUCK])
+    variance = max(merits[SQUARED_EFFECT], merits[CHANCE_VARIANCE])
     evidence = merits[AGREEMENT] / math.sqrt(variance) if variance > 0.0 else 0.0
     return float(min(max((evidence - DOUBTFUL) / (CONVINCING - DOUBTFUL), 0.0), 1.0))
 
@@ -137,7 +137,7 @@ def missing_variance(model: Model, state: State, missing: int) -> float:
 
 
 @kernel
-def less_unknown(model: Model, state: State, now: Moment, surprise: float, missing: int) -> float:
+def base_share_of(model: Model, state: State, now: Moment, surprise: float, missing: int) -> float:
     """The base load's share of a surprise, by its variance against that of the inputs that are missing.
 
     An input that stays away is forgotten, and what it does becomes part of the base load.
@@ -162,6 +162,12 @@ def is_planned(model: Model, state: State, now: Moment) -> bool:
 
 
 @kernel
+def may_be_planned(model: Model, state: State, now: Moment, missing: int) -> bool:
+    """The same, or else whether an input that matters is missing."""
+    return is_planned(model, state, now) or missing_variance(model, state, missing) > state.level.error_month**2
+
+
+@kernel
 def withheld(model: Model, state: State, unusual: Reals) -> float:
     """The part of the inputs' effect that a forecast leaves out for want of trust."""
     first, total = 0, 0.0
@@ -172,9 +178,9 @@ def withheld(model: Model, state: State, unusual: Reals) -> float:
 
 
 @kernel
-def weigh_inputs(model: Model, state: State, change: Reals, surprise: float, error: float, missing: int) -> None:
+def update_merits(model: Model, state: State, change: Reals, surprise: float, error: float, missing: int) -> None:
     """Before the rule learns. `error` is the usual one, in the load's unit."""
-    first, keep, lasting = 0, 1.0 - 1.0 / (model.per_day * KNOWN_MEMORY_DAYS), 1.0 - rate_for(model, LUCK_HOURS)
+    first, keep, lasting = 0, 1.0 - 1.0 / (model.per_day * KNOWN_MEMORY_DAYS), 1.0 - rate_for(model, CHANCE_HOURS)
     for number in range(model.known_count):
         end, merits = (
             first + width_of(model, model.input_count - model.known_count + number),
@@ -185,10 +191,11 @@ def weigh_inputs(model: Model, state: State, change: Reals, surprise: float, err
             reach = LARGEST_EVIDENCE + 2.0 * abs(foretold)
             came = min(max(foretold + surprise / error, -reach), reach)
             merits[AGREEMENT] = keep * merits[AGREEMENT] + foretold * came / model.per_hour
-            merits[BOLDNESS] = keep * merits[BOLDNESS] + foretold * foretold / model.per_hour
+            merits[SQUARED_EFFECT] = keep * merits[SQUARED_EFFECT] + foretold * foretold / model.per_hour
             # Its variance is sum(f²) if errors are independent. Where they last, it is that of Newey and West (1987).
-            luck, recent = foretold * (came - foretold) / model.per_hour, merits[RECENT_LUCK] * lasting
-            merits[LUCK], merits[RECENT_LUCK] = keep * merits[LUCK] + luck * (luck + 2.0 * recent), recent + luck
+            chance, recent = foretold * (came - foretold) / model.per_hour, merits[RECENT_CHANCE] * lasting
+            merits[CHANCE_VARIANCE] = keep * merits[CHANCE_VARIANCE] + chance * (chance + 2.0 * recent)
+            merits[RECENT_CHANCE] = recent + chance
             size = trust_in(state, number) * abs(dot(state.known, state.known_last[LAST_UNUSUAL], first, end))
             merits[EFFECT_SIZE] += rate_for(model, EFFECT_HOURS) * (size - merits[EFFECT_SIZE])
         first = end
@@ -214,7 +221,7 @@ def learn_known(model: Model, state: State, work: Work, now: Moment, error: floa
     before, surprise = dot(state.known, unusual, 0, len(x)), error - rho * last[0]
     teaches = days > 0.0 and missing != (1 << model.known_count) - 1
     if teaches:
-        weigh_inputs(model, state, change, surprise, scale * usual_error(model, state, now.of_day), missing)
+        update_merits(model, state, change, surprise, scale * usual_error(model, state, now.of_day), missing)
         weight = robust_weight(state.known, len(x), surprise / scale, 1.0 / model.per_day) / model.per_hour
         keep = 1.0 - 1.0 / (model.per_day * KNOWN_MEMORY_DAYS)
         rls_learn(state.known, change, surprise, weight, keep, KNOWN_RIDGE, work.gain)

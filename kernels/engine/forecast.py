@@ -3,14 +3,25 @@
 import math
 from typing import NamedTuple
 
-from feedercast.kernels.codes import FIRST_LEVEL, FIRST_MULTIPLES, LEVEL_COUNT, MEDIAN, PARTS, WEATHER_KINDS, Part
+from feedercast.kernels.codes import (
+    FIRST_LEVEL,
+    FIRST_MULTIPLES,
+    KNOTS,
+    LEVEL_COUNT,
+    MEDIAN,
+    PARTS,
+    WEATHER_KINDS,
+    Part,
+)
 from feedercast.kernels.compiler import inner_kernel, kernel, outer_kernel
 from feedercast.kernels.core.calendar import Moment, later, local_slot, moment_of, weekday, weekday_kept
 from feedercast.kernels.core.history import RecentDays, open_window, record
 from feedercast.kernels.core.rls import dot
 from feedercast.kernels.core.weather import carry_spells, smooth_weather, weather_at
+from feedercast.kernels.effects.curtailment import curtailed, negative_input
 from feedercast.kernels.effects.events import Span, events_effect, events_within
 from feedercast.kernels.effects.known import known_effect, known_inputs, missing_variance
+from feedercast.kernels.effects.snow import lost_yield
 from feedercast.kernels.effects.timetable import BLOCK_ERROR
 from feedercast.kernels.layout import (
     CONSENSUS,
@@ -43,11 +54,13 @@ from feedercast.kernels.model.mixer import (
     origin_shares,
 )
 from feedercast.kernels.model.nowcast import note_latest, nowcast
-from feedercast.kernels.model.rhythm import Cycle, cycle_ahead, find_cycle
+from feedercast.kernels.model.rhythm import Cycle, cycle_ahead, find_cycle, note_correlations
 from feedercast.kernels.model.similar_days import SCATTER, SIMILAR_MEAN, compare_days, compare_origins, similar_loads
+from feedercast.kernels.screening.steps import Effect, is_open, step_effect
 from feedercast.kernels.uncertainty.far import far_widening
+from feedercast.kernels.uncertainty.peaks import note_peak_biases
 from feedercast.kernels.uncertainty.quantiles import distances_of, is_shaped, place_quantiles
-from feedercast.kernels.uncertainty.sides import bounded, shape_ends
+from feedercast.kernels.uncertainty.sides import bounded, hold_down_records, note_edges, shape_ends
 from feedercast.kernels.uncertainty.spread import expected_spread, spread_inputs
 
 DRIFT = 0.15  # of the error's variance, for each day by which a lead passes the practice's horizon
@@ -85,6 +98,7 @@ def walk(model: Model, state: State, work: Work, slots: int) -> Origin:
             work.consensus[ahead] = predict_banks(model, state, work, window, now)
             record(model, window, now, math.nan, work.consensus[ahead], work.outputs)
             work.weather_parts[ahead] = work.parts[0, Part.WEATHER.value]
+            work.lost_yields[ahead] = lost_yield(model, state, work, now) if state.snow.loss else 0.0
             for bank in range(model.bank_count):
                 work.walked[bank, ahead] = work.outputs[bank]
                 for part in range(PARTS if model.detailed else 0):
@@ -169,35 +183,74 @@ def clear_parts(model: Model, work: Work, slots: int) -> None:
             work.event_parts[ahead, layer, 0] = work.event_parts[ahead, layer, 1] = 0.0
 
 
+@kernel
+def step_and_events(
+    model: Model, state: State, work: Work, now: Moment, events: Span, own: float, known: float, error: float
+) -> Effect:
+    """What the open step and then the events make of a forecast and its error. A step leaves the `known` part alone."""
+    ahead, step = int(now.slot - state.clock.next), Effect(0.0, 1.0, 0.0, False)
+    if is_open(state):
+        step = step_effect(model, state, own, ahead)
+    error = math.sqrt((step.kept * error) ** 2 + step.error**2)
+    event = events_effect(model, state, work, events, now, own + known + step.change, ahead)
+    error = max(abs(event.kept) * error, event.error)
+    return Effect(step.change + event.change, step.kept * event.kept, error, step.may_turn or event.may_turn)
+
+
+@kernel
+def curtail_slot(model: Model, state: State, work: Work, now: Moment) -> None:
+    ahead = int(now.slot - state.clock.next)
+    cut = curtailed(model, state, now, work.load[ahead])
+    work.load[ahead] += cut
+    for k in range(KNOTS):
+        work.knots[ahead, k] += curtailed(model, state, now, work.knots[ahead, k])
+    if model.detailed:
+        work.known_parts[ahead, negative_input(model, state, now)] += cut
+
+
 @inner_kernel
 def finish_slot(model: Model, state: State, work: Work, now: Moment, block: float, events: Span) -> None:
-    """From the base load's row to the distribution of the load: add the timetable, the known inputs and the events."""
+    """Go from the base load's row to the distribution of the load, by adding all that is not base load."""
     row, ahead, scale = work.row, int(now.slot - state.clock.next), state.level.scale
-    added, spread, variance, lift = block, row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead), 0.0, 0.0
+    spread, variance, known = (
+        row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead),
+        0.0,
+        work.lost_yields[ahead],
+    )
     if block:
         variance = (state.timetable[BLOCK_ERROR, now.of_day] / scale) ** 2 - spread * spread
     if model.detailed:
         work.block_parts[ahead] = block
     if model.known_count:
         missing = known_inputs(model, state, work, now)
-        added += known_effect(model, state, work, ahead)
+        known += known_effect(model, state, work, ahead)
         work.unknown_inputs[ahead], variance = missing, max(variance, 0.0) + missing_variance(model, state, missing)
     if variance > 0.0:
         spread = math.sqrt(spread * spread + variance)
-    if events.end:
-        effect = events_effect(model, state, work, events, now, row[FORECAST] + added, ahead)
-        lift, spread = effect.change, max(abs(effect.kept) * spread, effect.error / scale)
+    usual, lift, turns = row[FORECAST] + block + known, 0.0, False
+    if is_open(state) or events.end:
+        effect = step_and_events(model, state, work, now, events, usual - known, known, scale * spread)
+        lift, spread = effect.change, effect.error / scale
+        turns = effect.may_turn and (usual + lift) * bounded(work, usual, 0.0, False) <= 0.0
 
     knots = work.knots[ahead]
     distances_of(model, state, work, lead_index(model, now.slot - state.clock.good_until), row)
-    place_quantiles(model, state, work, row, added + lift, max(spread / row[SPREAD], LEAST_WIDENING), knots)
-    shape_ends(work, lift, knots)
-    work.load[ahead] = knots[MEDIAN] if is_shaped(state) else bounded(work, row[FORECAST] + added + lift, lift)
+    place_quantiles(model, state, work, row, block + known + lift, max(spread / row[SPREAD], LEAST_WIDENING), knots)
+    shape_ends(work, lift, turns, knots)
+    if lift == 0.0:
+        hold_down_records(work, knots)
+    work.load[ahead] = knots[MEDIAN] if is_shaped(state) else bounded(work, usual + lift, lift, turns)
+    if model.known_count and negative_input(model, state, now) >= 0:
+        curtail_slot(model, state, work, now)
 
 
 @outer_kernel
 def forecast_by_banks(model: Model, state: State, work: Work, slots: int) -> float:
     """Returns the largest size of the base load and its spread."""
+    note_edges(model, state, work)
+    note_correlations(state, work)
+    note_peak_biases(state, work)
+    clear_parts(model, work, slots)
     origin, events = walk(model, state, work, slots), events_within(model, state.clock.next, slots)
     ahead, largest = 0, 0.0
     while ahead < slots:
@@ -222,7 +275,7 @@ def forecast_by_profile(model: Model, state: State, work: Work, slots: int) -> N
         load = model.profile[weekday(now.day) * model.per_day + now.of_day] * 1.0
         for k in range(LEVEL_COUNT):
             knots[FIRST_LEVEL + k] = load + model.site.profile_error * FIRST_MULTIPLES[k]
-        shape_ends(work, 0.0, knots)
+        shape_ends(work, 0.0, False, knots)
         work.load[ahead] = knots[MEDIAN]
     for ahead in range(slots if model.detailed else 0):
         for number in range(model.known_count):

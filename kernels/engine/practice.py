@@ -6,7 +6,7 @@ So the mixer and the quantiles learn from true forecasts, and how often anyone a
 from feedercast.kernels.codes import NEVER
 from feedercast.kernels.compiler import inner_kernel, kernel, view_kernel
 from feedercast.kernels.core.calendar import Moment, later, local_slot
-from feedercast.kernels.engine.forecast import fill_row, lead_index, open_stretch, walk
+from feedercast.kernels.engine.forecast import fill_row, forecast_by_banks, lead_index, open_stretch, walk
 from feedercast.kernels.layout import (
     LANES,
     LEADS,
@@ -22,7 +22,9 @@ from feedercast.kernels.layout import (
 from feedercast.kernels.model.mixer import leads_alike, learn_mixer, origin_shares
 from feedercast.kernels.model.nowcast import IS_FRESH
 from feedercast.kernels.screening.shift import is_shifting
+from feedercast.kernels.screening.steps import is_open
 from feedercast.kernels.uncertainty.far import far_sample, keep_far
+from feedercast.kernels.uncertainty.peaks import expect_peaks
 from feedercast.kernels.uncertainty.quantiles import distances_of, learn_quantiles, place_quantiles
 from feedercast.kernels.uncertainty.sides import learn_ends, note_edges, shape_ends
 from feedercast.kernels.uncertainty.spread import learn_spread
@@ -74,6 +76,9 @@ def practise(model: Model, state: State, work: Work, now: Moment) -> None:
     if serial % model.shape.practice_stride:
         return
     state.practice_origins[serial % model.practices] = now.slot
+    if now.of_day == 0 and model.mixes and not is_open(state):
+        forecast_by_banks(model, state, work, model.per_day)
+        expect_peaks(model, state, work)
     origin, knots = walk(model, state, work, slots), work.shaping[SHAPING_INPUTS + LANES :]
     while ahead < slots:
         first = open_stretch(model, state, work, ahead, slots)
@@ -109,7 +114,7 @@ def learn_pending(model: Model, state: State, work: Work, slot: Long, load: floa
         days = 1.0 / (leads_alike(model.lead_bands, lead) * model.origins)
         learn_quantiles(model, state, work, lead, row, load, days)
         place_quantiles(model, state, work, row, added, row[WIDENING], knots)
-        shape_ends(work, 0.0, knots)
+        shape_ends(work, 0.0, False, knots)
         learn_ends(state, work, knots, load + added, 1.0 / (LEADS * model.origins))
         learn_spread(model, state, lead, row, load, days, work.gain)
         if model.mixes and not is_shifting(model, state):

@@ -6,9 +6,17 @@ set the same knots as ten years. A larger factor weakens the ridge on that cause
 
 import math
 
-from feedercast.kernels.codes import DAY, HOLIDAY, HUMIDITY, RADIATION, TEMPERATURE, WEEKEND, WIND, YEAR_END
+from feedercast.kernels.codes import DAY, HUMIDITY, RADIATION, TEMPERATURE, WEEKEND, WIND, YEAR_END
 from feedercast.kernels.compiler import inner_kernel, kernel
-from feedercast.kernels.core.calendar import SUNDAY, Moment, is_rest_day, kept_code, weekday, year_angle
+from feedercast.kernels.core.calendar import (
+    SUNDAY,
+    Moment,
+    holiday_rest,
+    is_rest_day,
+    kept_code,
+    weekday,
+    year_angle,
+)
 from feedercast.kernels.core.weather import input_near
 from feedercast.kernels.layout import (
     CALENDAR_CAUSES,
@@ -35,7 +43,9 @@ COMING_HOURS = 3  # the weather's trend over this long tells of clouds, and mend
 AXIAL_TILT = 0.4091  # radians
 TWILIGHT = 16.0  # makes the daylight go from -2 to 2 while the sun is within 7° of the horizon
 STRONG = 2.0  # the factor of a cause that is known to matter
-DAY_OFF_CAUSE, DAYLIGHT_CAUSE, SUN_CAUSE = 1, 8, 9
+WEAK = 0.3  # and of the holiday's, lest one on which the site works teaches the rules what no other is like
+YEAR_END_WEEKEND = 0.6  # Christmas on a weekend is no usual one: it has this share of what the year's end does to work
+DAY_OFF_CAUSE, SUNDAY_CAUSE, HOLIDAY_CAUSE, DAYLIGHT_CAUSE, SUN_CAUSE = 1, 2, 3, 8, 9
 # The places in `work.sky`. The sine of the sun's height is  SUN_MEAN + SUN_SWING cos(hour angle).
 SEASON_COSINE, SEASON_SINE, SUN_MEAN, SUN_SWING = range(4)
 
@@ -57,10 +67,13 @@ def describe_day(model: Model, state: State, work: Work, now: Moment) -> None:
     after_off = not off and is_rest_day(model, state, now.day - 1)
     before_off = not off and is_rest_day(model, state, now.day + 1)
     out[0] = 0.0  # the constant's place
-    out[DAY_OFF_CAUSE] = STRONG * off
-    out[2] = weekday(now.day) == SUNDAY
-    out[3] = STRONG * (code & HOLIDAY != 0 and code & WEEKEND == 0)
-    out[4] = STRONG * (code & YEAR_END != 0 and not off)
+    rest = holiday_rest(model, state, now.day)
+    out[DAY_OFF_CAUSE] = STRONG * max(rest, 1.0 if code & WEEKEND else 0.0)
+    out[SUNDAY_CAUSE] = (
+        1.0 if weekday(now.day) == SUNDAY else min(rest, 1.0)
+    )  # a holiday is like a Sunday, also on a Saturday
+    out[HOLIDAY_CAUSE] = 0.0 if code & WEEKEND else WEAK * rest
+    out[4] = STRONG * (code & YEAR_END != 0) * (YEAR_END_WEEKEND * (rest > 0.0) if code & WEEKEND else not off)
     out[5] = after_off
     out[6] = before_off
     out[7] = after_off and before_off  # a bridge day

@@ -1,9 +1,9 @@
 """The base load's size, and how the banks have fared of late."""
 
-from feedercast.kernels.codes import Part
+from feedercast.kernels.codes import NEVER, Part
 from feedercast.kernels.compiler import kernel
 from feedercast.kernels.core.calendar import Moment
-from feedercast.kernels.core.history import distrust_usual, drop_oldest, usual_load
+from feedercast.kernels.core.history import distrust_usual, drop_oldest, usual_error, usual_load
 from feedercast.kernels.core.weather import rate_for
 from feedercast.kernels.layout import USUAL_ERROR, Model, State, Work
 from feedercast.kernels.screening.guard import is_absurd
@@ -15,6 +15,7 @@ RESIDUAL_HOURS, ERROR_HOURS_SHORT, ERROR_HOURS_DAYS, ERROR_HOURS_MONTH, WEATHER_
 USUAL_ERROR_RATE = 0.05  # a day
 FIRST_ERROR_DAYS = 3  # the weight of the first guess, an error of one scale
 WILD = 10.0  # scales; a larger distance counts as this
+SMALLEST_LEAP, LARGEST_LEAP = 0.05, 6.0  # usual errors, and usual leaps; others count as these
 SETTLED_SCALE_DAYS = 7
 FIRST_SCALE = 0.1  # of the first reading
 SMALLEST_SCALE = 1e-9
@@ -27,8 +28,8 @@ def start_level(model: Model, state: State, load: float) -> None:
     level = state.level
     level.last_load, level.magnitude = load, abs(load)
     level.scale = max(FIRST_SCALE * abs(load), SMALLEST_SCALE)
-    level.residual_last = level.residual_hours = level.shift_evidence = 0.0
-    state.clock.readings = 0
+    level.residual_last = level.residual_before = level.residual_hours = level.shift_evidence = 0.0
+    state.clock.readings, state.clock.step_since = 0, NEVER
     distrust_usual(model, state, 0.0)
     drop_oldest(model, state.history, model.columns)
 
@@ -37,12 +38,13 @@ def start_level(model: Model, state: State, load: float) -> None:
 def learn_errors(model: Model, state: State, work: Work, now: Moment, residual: float) -> None:
     """Each is an exponential mean:  m += rate (value - m)."""
     level, usual, error = state.level, state.usual[now.of_day], min(abs(residual), WILD)
-    level.residual_last = residual
-    level.residual_hours += rate_for(model, RESIDUAL_HOURS) * (residual - level.residual_hours)
+    leap = abs(residual - level.residual_before) / usual_error(model, state, now.of_day)
     level.error_hours += rate_for(model, ERROR_HOURS_SHORT) * (error - level.error_hours)
     level.error_days += rate_for(model, ERROR_HOURS_DAYS) * (error - level.error_days)
     young = 2.0 / (state.clock.readings + FIRST_ERROR_DAYS * model.per_day)  # twice a plain mean's, to forget the guess
     level.error_month += max(rate_for(model, ERROR_HOURS_MONTH), young) * (error - level.error_month)
+    leap = min(max(leap, SMALLEST_LEAP), LARGEST_LEAP * level.usual_leap)
+    level.usual_leap += max(rate_for(model, ERROR_HOURS_MONTH), young) * (leap - level.usual_leap)
     usual[USUAL_ERROR] += max(USUAL_ERROR_RATE, young * model.per_day) * (error - usual[USUAL_ERROR])
     weather = abs(work.parts[0, Part.WEATHER.value]) / level.scale
     level.weather_effect += rate_for(model, WEATHER_HOURS) * (weather - level.weather_effect)
@@ -59,15 +61,22 @@ def learn_level(model: Model, state: State, now: Moment, load: float) -> None:
     level.magnitude += (abs(load) - level.magnitude) / min(clock.readings, MAGNITUDE_DAYS * model.per_day)
     level.scale += (distance - level.scale) / (clock.readings + 1)
     level.scale = max(level.scale, FINEST_SHARE * level.magnitude, SMALLEST_SCALE)
-    level.last_change = (load - level.last_load) / level.scale if clock.good_until == now.slot else 0.0
-    level.last_load = load
-    clock.good_until = now.slot + 1
+
+
+@kernel
+def note_reading(model: Model, state: State, now: Moment, load: float, consensus: float) -> None:
+    """Keep the latest base load and residuals, which the mixer and the nowcast build on."""
+    level, residual = state.level, (load - consensus) / state.level.scale
+    level.residual_before, level.residual_last = level.residual_last, residual
+    level.residual_hours += rate_for(model, RESIDUAL_HOURS) * (residual - level.residual_hours)
+    level.last_change = (load - level.last_load) / level.scale if state.clock.good_until == now.slot else 0.0
+    level.last_load, state.clock.good_until = load, now.slot + 1
 
 
 @kernel
 def pass_level(state: State, now: Moment, stand_in: float) -> None:
     """For a good reading that says nothing of the base load, which is taken to be as forecast."""
     level = state.level
-    level.residual_last = level.residual_hours = level.last_change = 0.0
+    level.residual_last = level.residual_before = level.residual_hours = level.last_change = 0.0
     level.last_load = stand_in
     state.clock.good_until = now.slot + 1

@@ -72,7 +72,7 @@ def compare_days(model: Model, state: State, work: Work, now: Moment) -> None:
 
 
 @kernel
-def weigh_days(model: Model, state: State, work: Work, window: RecentDays, now: Moment, slots: int) -> None:
+def fire_days(model: Model, state: State, work: Work, window: RecentDays, now: Moment, slots: int) -> None:
     """Each day's firing mu, into the scratch; and the sums for the days' mean and median."""
     ahead, per_scale, out = now.slot - state.clock.next, 1.0 / state.level.scale, work.similar
     consensus, first_bank = work.consensus[ahead:], work.walked[0, ahead:]
@@ -105,7 +105,7 @@ def weigh_days(model: Model, state: State, work: Work, window: RecentDays, now: 
 @kernel
 def similar_loads(model: Model, state: State, work: Work, window: RecentDays, now: Moment, slots: int) -> None:
     """Fill `work.similar` for up to STRETCH slots of one day, in scales from the consensus. Follows compare_days."""
-    weigh_days(model, state, work, window, now, slots)
+    fire_days(model, state, work, window, now, slots)
     consensus, per_scale, out = work.consensus[now.slot - state.clock.next :], 1.0 / state.level.scale, work.similar
     middle, per_mass, above, below = out[MIDDLE], out[SCATTER], out[ABOVE], out[BELOW]
     far_above, far_below = out[FAR_ABOVE], out[FAR_BELOW]

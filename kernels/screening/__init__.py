@@ -1,1 +1,1 @@
-"""These kernels decide which readings are not the load, and when the load has shifted for good."""
+"""These kernels decide which readings are not the load, and when the load has made a step."""

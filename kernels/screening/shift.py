@@ -1,9 +1,7 @@
-"""Lasting shifts: a feeder switched over, a large customer come or gone.
+"""A step that came without a leap, because it was gradual or the site is noisy, is found after a day.
 
-Page's cumulative sum finds when the load left the first bank's forecast. If it stays away for a day, and one factor
-explains the difference, all of the past is multiplied by that factor. The rules work in scales, so they fit at once.
-The timetable shifts with the rest. A planned load does not, and the history cannot tell the two apart: so at a site
-with known inputs only the base load shifts.
+Page's cumulative sum tells when the load left the first bank's forecast. If it stays away for a day, and one factor
+explains the difference, the past is restated by that factor.
 """
 
 import math
@@ -11,18 +9,17 @@ import math
 from feedercast.kernels.codes import HOLIDAY, YEAR_END
 from feedercast.kernels.compiler import kernel
 from feedercast.kernels.core.calendar import Moment, day_code
-from feedercast.kernels.core.history import USUAL_DAYS_KEPT, usual_error
-from feedercast.kernels.layout import FIRST_RESIDUAL, LOAD, MEASURED, USUAL_LOAD, Model, State
+from feedercast.kernels.core.history import usual_error
+from feedercast.kernels.layout import FIRST_RESIDUAL, LOAD, MEASURED, Model, State
+from feedercast.kernels.screening.restate import restate_past
 
 SLACK = 2.0  # usual errors that a residual must pass to count as evidence
-LEAST_FACTOR = 1.2
-MOST_FACTOR = 10.0
+LEAST_SHIFT = 1.2
+MOST_SHIFT = 10.0
 UNEXPLAINED = 0.5  # the share of the error that may remain
 UNEXPLAINED_ON_HOLIDAYS = 0.18  # which look like a shift, and pass
 SUSPICION = 30.0  # usual errors × hours
 SETTLED_DAYS = 10
-UNSURE = 2.0  # times the usual error, expected just after a shift
-RELEARN_DAYS = 21  # the weight left to the old scale, so that a wrong factor does no lasting harm
 
 
 @kernel
@@ -58,7 +55,7 @@ def shift_factor(model: Model, state: State, first: int, end: int, unexplained: 
             product += loads[column] * expected / (error * error)
             square += expected * expected / (error * error)
             count += 1
-    if 4 * count < 3 * (end - first) or not square / MOST_FACTOR < product < square * MOST_FACTOR:
+    if 4 * count < 3 * (end - first) or not square / MOST_SHIFT < product < square * MOST_SHIFT:
         return 1.0
     factor = product / square
     for column in range(first, end):
@@ -69,42 +66,13 @@ def shift_factor(model: Model, state: State, first: int, end: int, unexplained: 
             )
             if 24 * (column - first) < model.per_day and after > before:
                 return 1.0  # the first hour is better left as it is, so the shift began later
-    explains = max(factor, 1.0 / factor) > LEAST_FACTOR and after < unexplained * before
+    explains = max(factor, 1.0 / factor) > LEAST_SHIFT and after < unexplained * before
     return factor if explains and after < nearest_day(model, state, first, end) else 1.0
 
 
 @kernel
-def rescale(model: Model, state: State, factor: float, first: int, end: int) -> None:
-    """Make the past agree with the day of columns from `first`, which were measured after the shift."""
-    history, level, per_day = state.history, state.level, model.per_day
-    added_factor = 1.0 if model.known_count else factor
-    for column in range(end):
-        old, measured, usual = history[LOAD, column], history[MEASURED, column], state.usual[column % per_day]
-        is_new = column >= first and not math.isnan(measured)
-        added = added_factor * (measured - old)
-        load = measured - added if is_new else factor * old
-        for row in range(FIRST_RESIDUAL, model.rows):
-            history[row, column] = 0.0 if math.isnan(load) else load - factor * (old - history[row, column])
-        history[LOAD, column], history[MEASURED, column] = load, measured if is_new else load + added
-        if column >= first:  # one day of the usual load is already new
-            usual[USUAL_LOAD] = factor * usual[USUAL_LOAD] + (
-                (load - factor * old) / USUAL_DAYS_KEPT if is_new else 0.0
-            )
-    for row in range(len(state.timetable)):
-        for of_day in range(per_day):
-            state.timetable[row, of_day] *= added_factor
-    level.scale = factor * level.scale_before_shift
-    level.magnitude *= factor
-    state.clock.readings = min(state.clock.readings, RELEARN_DAYS * per_day)
-    level.residual_last = level.residual_hours = level.shift_evidence = 0.0
-    level.error_hours = level.error_days = UNSURE * level.error_month
-    for side in state.sides:
-        side.surveyed = side.hours_at_top = 0.0
-
-
-@kernel
 def follow_shift(model: Model, state: State, now: Moment) -> bool:
-    """Weigh the reading just recorded; return whether the past was rescaled."""
+    """Test the reading just recorded, and return whether the past was restated."""
     level, clock, per_day = state.level, state.clock, model.per_day
     load, missed = state.history[LOAD, now.column], state.history[FIRST_RESIDUAL, now.column]
     # In usual errors, and positive away from zero: a factor moves export and import in opposite directions.
@@ -126,5 +94,7 @@ def follow_shift(model: Model, state: State, now: Moment) -> bool:
     first, end = now.column + 1 - per_day, now.column + 1
     factor = shift_factor(model, state, first, end, UNEXPLAINED_ON_HOLIDAYS if festive else UNEXPLAINED)
     if factor != 1.0:
-        rescale(model, state, factor, first, end)
+        step, load = state.step, state.history[LOAD, first:end].sum() / per_day  # a gap in it has its stand-in
+        step.add, step.share, step.expected, step.change = 0.0, factor - 1.0, load / factor, load - load / factor
+        restate_past(model, state, now, now.slot + 1 - per_day, True)
     return factor != 1.0

@@ -12,6 +12,7 @@ from feedercast.kernels.codes import KNOT_LEVELS, KNOTS, MEDIAN
 from feedercast.kernels.compiler import entry_point, independent_range, inner_kernel, kernel
 from feedercast.kernels.layout import (
     ERRORS,
+    PEAK_BIASES,
     PEAK_SLOTS,
     PEAKS,
     SCENARIOS,
@@ -94,6 +95,17 @@ def deviate(number: int) -> float:
 
 
 @kernel
+def shift_peaks(peaks: Reals, bias: float) -> None:
+    """By that many of their standard deviations."""
+    mean, variance = peaks.sum() / SCENARIOS, 0.0
+    for i in range(SCENARIOS):
+        variance += (peaks[i] - mean) ** 2
+    shift = bias * math.sqrt(variance / SCENARIOS)
+    for i in range(SCENARIOS):
+        peaks[i] += shift
+
+
+@kernel
 def move_errors(errors: Reals, first_number: int, keep: float, variance: float) -> None:
     """One step of  e = keep e + noise,  which holds that variance."""
     size = math.sqrt(variance * (1.0 - keep * keep))
@@ -164,7 +176,7 @@ def play_scenarios(
 
     A slot whose limit is infinite is left out of all three. Without any limits, each is 0.
     """
-    process = error_process(correlations, per_hour)
+    process, played = error_process(correlations, per_hour), 0
     for i in range(SCENARIOS):
         table[PEAKS, i] = -math.inf
         table[PEAK_SLOTS, i] = table[SUMS, i] = 0.0
@@ -174,3 +186,7 @@ def play_scenarios(
         if limit < math.inf:
             draw_loads(knots[slot], table)
             add_slot(sign, limit, slot, table)
+            played += 1
+    if played > 1:  # The bias is that of a whole day's peak, and one slot has none.
+        days = min((len(knots) - 1) / (24.0 * per_hour - 1.0), 1.0)
+        shift_peaks(table[PEAKS], days * correlations[PEAK_BIASES + (sign < 0.0)])

@@ -10,6 +10,7 @@ from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.core.history import has_lapsed
 from feedercast.kernels.layout import LOAD, MEASURED, Model, Reals, State, Struct, Work
 from feedercast.kernels.uncertainty.distribution import beyond, knot
+from feedercast.kernels.uncertainty.peaks import sort_in
 
 WATCH_DAYS = 365.0  # an extreme is remembered for one to two of these
 AT_TOP, NEAR_TOP = 0.02, 0.1  # of the load's range
@@ -22,12 +23,19 @@ BAND_SHARE, SIDE_SHARE = 0.3, 1.4  # a tail's length is in this blend of the 90%
 LEAST_HEADROOM = 0.02  # of the band
 RISING_HEADROOM = 0.5  # of the band's height above the usual peak, so that a record can be forecast
 ENDS_MEMORY_DAYS = 50.0
+# A site with a limit of its own, such as a wind farm, is forecast records that never come.
+RECORD_DAYS, RECORD_MEMORY_DAYS = 90.0, 100.0  # in which a record fades, and the evidence about it
+RECORD_PRIOR, RECORD_SLACK = (
+    0.0002,
+    1.2,
+)  # the weight of the guess that they do, in scales; and a margin for it
+BELOW_RECORD = 0.15  # of the way down to the usual peak, where the bend begins
 # The first guess, its weight, and the bounds.
 TAIL_PRIOR = (FIRST_TAIL, 0.005, 0.02, 50.0)
 HEADROOM_PRIOR = (4.0, 0.0002, 0.05, 20.0)
 
 OUTER_LEVEL = KNOTS - 1 - FIRST_LEVEL  # the knot of 95%
-TAIL, HEADROOM, KNEE, CEILING, BOUND = range(5)  # the columns of `work.edges`
+TAIL, HEADROOM, KNEE, CEILING, BOUND, AT_ZERO, RECORD, BEYOND_RECORD = range(8)  # the columns of `work.edges`
 
 
 @kernel
@@ -35,6 +43,7 @@ def forget_sides(state: State) -> None:
     for side in state.sides:
         side.highest = side.highest_before = -LARGEST_LOAD
         side.watched_days = side.hours_at_top = side.hours_near_top = side.surveyed = 0.0
+        side.record = -LARGEST_LOAD
 
 
 @inner_kernel
@@ -76,13 +85,10 @@ def survey_sides(model: Model, state: State, work: Work) -> None:
         side, sign, count = state.sides[index], -1.0 if index else 1.0, 0
         for day in range(1, model.shape.past_days):
             midnight = day * model.per_day
-            peak, place = highest_in(state.history[MEASURED], sign, midnight, midnight + model.per_day), count
+            peak = highest_in(state.history[MEASURED], sign, midnight, midnight + model.per_day)
             peak = min(peak, highest_of(side))  # which leaves out what was not believed
-            if peak > -LARGEST_LOAD:  # sorted in, the highest first
-                while place > 0 and peaks[place - 1] < peak:
-                    peaks[place] = peaks[place - 1]
-                    place -= 1
-                peaks[place] = peak
+            if peak > -LARGEST_LOAD:
+                sort_in(peaks, count, peak)
                 count += 1
         side.recent_high = highest_in(state.history[LOAD], sign, today - RECENT_DAYS * model.per_day, today)
         side.surveyed = count >= FEWEST_PEAKS and side.recent_high > -LARGEST_LOAD and not has_lapsed(model, state)
@@ -92,6 +98,8 @@ def survey_sides(model: Model, state: State, work: Work) -> None:
                 peaks[count // HIGH_PEAK_SHARE],
                 peaks[count // 2],
             )
+            older = max(min(side.record, highest_of(side)) - side.top_peak, 0.0)
+            side.record = side.top_peak + older * (1.0 - 1.0 / RECORD_DAYS)
         if state.clock.next - state.clock.good_until < model.per_day:
             side.watched_days += 1.0
         if side.watched_days >= WATCH_DAYS:
@@ -100,18 +108,29 @@ def survey_sides(model: Model, state: State, work: Work) -> None:
 
 
 @kernel
-def bound_of(model: Model, side: Struct) -> float:
-    """Zero where the load has never passed it; else a level against which it piles up, unless a plan can lift that."""
-    highest = highest_of(side)
-    if highest <= 0.0:
-        return 0.0 if highest > -LARGEST_LOAD else math.inf
+def stays_at_zero(state: State, index: int) -> bool:
+    """Whether the load has passed zero on that side by no more than a meter's noise."""
+    highest, opposite = highest_of(state.sides[index]), highest_of(state.sides[1 - index])
+    return -LARGEST_LOAD < highest <= (AT_TOP * max(opposite, 0.0) if opposite < LARGEST_LOAD else 0.0)
+
+
+@kernel
+def takes_plans(model: Model) -> bool:
+    """Whether the site has a known amount, which may lift its load beyond all that it has been."""
+    amounts = 0
     for i in range(model.input_count):
-        if model.inputs[i].kind == Kind.AMOUNT:
-            return math.inf
+        amounts += model.inputs[i].kind == Kind.AMOUNT
+    return amounts > 0
+
+
+@kernel
+def cap_of(side: Struct) -> float:
+    """A level against which the load piles up."""
+    highest = highest_of(side)
     piles_up = (
         side.hours_at_top >= PILED_HOURS and side.hours_at_top * (NEAR_TOP - AT_TOP) > side.hours_near_top * AT_TOP
     )
-    return highest if piles_up and highest < LARGEST_LOAD else math.inf
+    return highest if piles_up and abs(highest) < LARGEST_LOAD else math.inf
 
 
 @inner_kernel
@@ -125,26 +144,36 @@ def note_edges(model: Model, state: State, work: Work) -> None:
     for index in range(2):
         edge = work.edges[index]
         edge[TAIL], edge[HEADROOM] = TAIL_PRIOR[0], HEADROOM_PRIOR[0]
-        edge[KNEE] = edge[CEILING] = edge[BOUND] = math.inf
-        if len(state.sides):
-            side = state.sides[index]
-            edge[TAIL] = ratio_of(side.tail_met, side.tail_due, TAIL_PRIOR)
-            edge[HEADROOM] = ratio_of(side.peak_met, side.peak_due, HEADROOM_PRIOR)
-            edge[BOUND] = bound_of(model, side)
-            if side.surveyed:
-                edge[KNEE], edge[CEILING] = side.usual_peak, side.top_peak
+        edge[KNEE] = edge[CEILING] = edge[BOUND] = edge[RECORD] = math.inf
+        edge[AT_ZERO], edge[BEYOND_RECORD] = 0.0, 1.0
+        if not len(state.sides):
+            continue
+        side = state.sides[index]
+        edge[TAIL] = ratio_of(side.tail_met, side.tail_due, TAIL_PRIOR)
+        edge[HEADROOM] = ratio_of(side.peak_met, side.peak_due, HEADROOM_PRIOR)
+        if stays_at_zero(state, index):
+            edge[AT_ZERO], edge[BOUND] = 1.0, max(highest_of(side), 0.0)
+        elif not takes_plans(model):
+            edge[BOUND] = cap_of(side)
+        if side.surveyed:
+            edge[KNEE], edge[CEILING], edge[RECORD] = side.usual_peak, side.top_peak, max(side.record, side.top_peak)
+        if side.surveyed and model.mixes and not takes_plans(model):
+            share = RECORD_SLACK * (side.record_met + RECORD_PRIOR) / (abs(side.record_due) + RECORD_PRIOR)
+            edge[BEYOND_RECORD] = min(share * share, 1.0)
 
 
 @inner_kernel
-def bounded(work: Work, load: float, lift: float) -> float:
-    """An event's `lift` moves a cap out of the way, but not a bound at zero."""
-    cap, floor = work.edges[0, BOUND], work.edges[1, BOUND]
-    cap, floor = cap + max(lift, 0.0) if cap else cap, floor + max(-lift, 0.0) if floor else floor
+def bounded(work: Work, load: float, lift: float, turns: bool) -> float:
+    """The `lift` of a step or an event moves a cap out of the way, but a bound at zero only if it `turns` the flow."""
+    if turns:
+        return load
+    cap = work.edges[0, BOUND] + (0.0 if work.edges[0, AT_ZERO] else max(lift, 0.0))
+    floor = work.edges[1, BOUND] + (0.0 if work.edges[1, AT_ZERO] else max(-lift, 0.0))
     return float(max(min(load, cap), 0.0 - floor))
 
 
 @inner_kernel
-def shape_ends(work: Work, lift: float, knots: Reals) -> None:
+def shape_ends(work: Work, lift: float, turns: bool, knots: Reals) -> None:
     """Add the outer knots to the inner ones, bend those that lie above the usual peak, and apply the bounds."""
     band = knots[OUTER_LEVEL] - knots[FIRST_LEVEL]
     for index in range(2):
@@ -161,7 +190,7 @@ def shape_ends(work: Work, lift: float, knots: Reals) -> None:
                 load = knee + (load - knee) * room / (load - knee + room)
             knots[MEDIAN + way * (OUTER_LEVEL - MEDIAN + 1 + i)] = way * load
     for k in range(KNOTS):
-        knots[k] = bounded(work, knots[k], lift)
+        knots[k] = bounded(work, knots[k], lift, turns)
 
 
 @kernel
@@ -177,3 +206,18 @@ def learn_ends(state: State, work: Work, knots: Reals, load: float, days: float)
             mark = max(side.high_peak, sign * knots[MEDIAN])
             side.peak_met += rate * (max(sign * load - mark, 0.0) * per_scale - side.peak_met)
             side.peak_due += rate * (beyond(knots, sign, mark)[1] * per_scale / edge[HEADROOM] - side.peak_due)
+            slow = days / RECORD_MEMORY_DAYS
+            side.record_met += slow * (max(sign * load - edge[RECORD], 0.0) * per_scale - side.record_met)
+            side.record_due += slow * (beyond(knots, sign, edge[RECORD])[1] * per_scale - side.record_due)
+
+
+@inner_kernel
+def hold_down_records(work: Work, knots: Reals) -> None:
+    """Where the records that were forecast have not come, only that share of them is kept. The rest bends below."""
+    for index in range(2):
+        edge, sign = work.edges[index], -1.0 if index else 1.0
+        kept, room = edge[BEYOND_RECORD], BELOW_RECORD * (edge[RECORD] - edge[KNEE])
+        for k in range(KNOTS if kept < 1.0 else 0):
+            height = sign * knots[k] - (edge[RECORD] - room)
+            if height > 0.0:
+                knots[k] -= sign * (1.0 - kept) * height * height / (height + room)

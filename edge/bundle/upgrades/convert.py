@@ -26,7 +26,7 @@ from feedercast.edge.bundle.upgrades.released import (
 )
 from feedercast.edge.errors import BundleError
 from feedercast.kernels.codes import BUNDLE_MAGIC, FORMAT_VERSION, LARGEST_LOAD
-from feedercast.kernels.layout import Model
+from feedercast.kernels.layout import EVENT_REALS, Model
 from feedercast.kernels.sizes import STATE_SECTIONS, Buffer, state_in
 
 
@@ -38,7 +38,12 @@ def todays_tables(tables: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def todays_sections(old: Released) -> dict[str, Array]:
-    return {name: each.view(RECORDS[name]) if name in RECORDS else each for name, each in old.sections.items()}
+    sections = {name: each.view(RECORDS[name]) if name in RECORDS else each for name, each in old.sections.items()}
+    if "holidays" in sections:  # a holiday was worked through if this was below 0, and had no depth
+        sections["holidays"] = np.where(sections["holidays"] < 0, -1.0, 0.0)
+    if "event_effects" in sections:  # what was stated of a name was not kept
+        sections["event_effects"] = np.pad(sections["event_effects"].reshape(-1, 60), ((0, 0), (0, EVENT_REALS - 60)))
+    return sections
 
 
 def copy_by_name(source: Array, target: Array) -> None:

@@ -141,7 +141,7 @@ static fc_status check_tables(const Model *model) {
 
 static fc_status check_clock(const Model *model, const State *state) {
     const Clock *clock = state->clock;
-    const int64_t slots[] = {clock->next, clock->good_until, clock->flat_since, clock->shift_since};
+    const int64_t slots[] = {clock->next, clock->good_until, clock->flat_since, clock->shift_since, clock->step_since};
     int64_t last_slot = LAST_TIME / model->site.step, latest = min_long(clock->next, last_slot);
     for (size_t i = 0; i < sizeof slots / sizeof *slots; i++) REQUIRE(slots[i] == NEVER || within(slots[i], 0, latest));
     for (int practice = 0; practice < model->practices; practice++)

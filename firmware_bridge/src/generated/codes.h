@@ -130,7 +130,7 @@ enum { PART_PROFILE = 0, PART_CALENDAR = 1, PART_WEATHER = 2, PART_RECENT_LOAD =
 
 #define PARTS 4
 
-/* The guard's verdict on a reading. Only OK is learned from. */
+/* What the guard makes of a reading. Only OK is learned from. */
 enum { CONDITION_OK = 0, CONDITION_MISSING = 1, CONDITION_SPIKE = 2, CONDITION_FLAT = 3, CONDITION_OUTAGE = 4,
         CONDITION_END = 5 };
 

@@ -41,7 +41,7 @@ typedef struct {
 typedef struct {
     int64_t start; /* Unix seconds */
     int64_t end;
-    uint32_t name; /* a checksum of it, from 1 to EVENT_KEYS */
+    uint32_t name; /* a checksum of it, from 1 to EVENT_KEYS; 0 for load taken from a neighbour */
     float add; /* the change expected of a first time, in the load's unit */
     float share; /* and as a share of the load */
     int32_t zero;
@@ -102,6 +102,7 @@ typedef struct {
     int64_t doubts; /* readings doubted in a row */
     int64_t flat_since;
     int64_t shift_since;
+    int64_t step_since; /* NEVER while no step is open */
 } Clock;
 typedef struct {
     Real scale; /* the mean distance of the load from its usual value */
@@ -109,7 +110,9 @@ typedef struct {
     Real last_load;
     Real last_change; /* since the reading before it */
     Real residual_last; /* the banks' consensus missed the last reading by this */
+    Real residual_before; /* and the one before it by this */
     Real residual_hours;
+    Real usual_leap; /* the mean change of the residual over two slots, in usual errors */
     Real error_hours; /* the same, absolute */
     Real error_days;
     Real error_month;
@@ -118,9 +121,41 @@ typedef struct {
     Real flat_high;
     Real expected_low; /* and of what was expected of them */
     Real expected_high;
+    Real holiday_evidence; /* that today's holiday is not kept as it was thought to be */
     Real shift_evidence;
     Real scale_before_shift; /* as it was at shift_since */
 } Level;
+/* The step that is open:  load after it = load + add + share load */
+typedef struct {
+    Real add;
+    Real share;
+    Real readings; /* since it opened */
+    Real is_believed; /* 1 if it is forecast to go on */
+    Real residual; /* just before it, in the load's unit */
+    Real fitted_hours; /* of readings since its last leap. The rest is of those. */
+    Real weight;
+    Real expected; /* the mean load that was expected without it */
+    Real change; /* the readings' mean distance from that */
+    Real variance; /* sums of squares and products, of the expected load and the change */
+    Real covariance;
+    Real change_variance;
+} Open_Step;
+typedef struct {
+    Real since; /* its first slot; 0 in an empty row */
+    Real until; /* the slot in which the load came back; 0 if it has not */
+    Real has_lasted; /* 1 if the past has been restated */
+    Real change;
+    Real add; /* its line, as far as the forecast follows it */
+    Real share;
+} Listed_Step;
+#define LISTED_STEPS 8
+typedef struct {
+    Real loss; /* the share of the solar yield that does not come */
+    Real days; /* on which it has not */
+    Real expected; /* today's sums: of the yield, of what the banks missed, and of their usual error */
+    Real missed;
+    Real errors;
+} Snow;
 /* One end of the load's range. For the lower end, all is of the load's mirror image. */
 typedef struct {
     Real highest; /* reading of this year's watch */
@@ -137,6 +172,12 @@ typedef struct {
     Real tail_due; /* and what was forecast, for a tail of length 1 */
     Real peak_met; /* the same beyond the high peak, for a headroom of 1 */
     Real peak_due;
+    Real expected_peak; /* of today */
+    Real is_expected; /* 1 if the practice has noted one */
+    Real peak_bias; /* by which the real peaks lie above the scenarios', in their deviations */
+    Real record; /* the top peak, which fades over months */
+    Real record_met; /* the mean load beyond it */
+    Real record_due; /* and what was forecast, before that was held down */
 } Side;
 
 /* A transformer and its temperatures lie outside the model and the state. feedercast.h has both structs too. */
@@ -205,9 +246,9 @@ static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* for each of WEATHER_NAM
 /* Of a known input: the size of its effect in the load's unit, and the sums that test it. */
 #define EFFECT_SIZE 0
 #define AGREEMENT 1
-#define BOLDNESS 2
-#define LUCK 3
-#define RECENT_LUCK 4
+#define SQUARED_EFFECT 2
+#define CHANCE_VARIANCE 3
+#define RECENT_CHANCE 4
 #define KNOWN_MERITS 5
 #define MOST_SIMILAR_DAYS 28
 #define SIMILAR_MARKS 5 /* the similar days' median, and two marks either side */
@@ -215,8 +256,9 @@ static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* for each of WEATHER_NAM
 #define WINDOW_DAYS 2 /* before today, that a forecast copies; it reads the older ones in place */
 #define CYCLE_HOURS 8 /* the longest period that is looked for */
 #define PERSISTENCES 4 /* lags at which the residuals' likeness is kept */
+#define PEAK_BIASES 3 /* A forecast's correlations are followed by its peak's bias, for import and export. */
 #define MOST_EVENT_NAMES 16
-#define EVENT_REALS 60 /* for each name */
+#define EVENT_REALS 62 /* for each name */
 #define EVENT_LAYERS 3 /* that a forecast's split tells apart in one slot */
 #define FAR_SAMPLES 6 /* a day, that the practice keeps beyond its horizon */
 #define SCENARIOS 256
@@ -227,7 +269,7 @@ static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* for each of WEATHER_NAM
 #define ERRORS 3
 #define SLOT_LOADS 4
 #define SCENARIO_ROWS 5
-#define EDGES 5 /* numbers that shape one end of a distribution */
+#define EDGES 8 /* numbers that shape one end of a distribution */
 
 /* A practice forecast keeps a pending row for its first slot, and one for each hour of lead. */
 #define PRACTICE_HORIZON_HOURS 49
@@ -333,7 +375,7 @@ typedef struct {
     Real *shaping;
     Real *shaping_gains;
     Real *timetable; /* each weekday, and the error */
-    Real *holidays; /* below 0: the site works then */
+    Real *holidays; /* each one's depth */
     Real *event_effects;
     Real *known;
     Real *known_usual;
@@ -341,13 +383,17 @@ typedef struct {
     Real *known_merits;
     Real *far;
     Real *far_widening;
+    Real *curtailment;
+    Snow *snow;
+    Open_Step *step;
+    Listed_Step *steps; /* the latest first */
 } State;
 
 /* ROW(name, its count of numbers, they are int64, they may be NaN, a bundle may leave it out) */
 #define STATE_SECTIONS(ROW) \
-    ROW(clock, 8, true, false, false) \
+    ROW(clock, 9, true, false, false) \
     ROW(practice_origins, model->practices, true, false, false) \
-    ROW(level, 16, false, false, false) \
+    ROW(level, 19, false, false, false) \
     ROW(history, model->rows * model->columns, false, true, false) \
     ROW(smoothed, 4, false, false, false) \
     ROW(inputs, model->ring * model->input_count, false, true, false) \
@@ -360,7 +406,7 @@ typedef struct {
     ROW(spread, model->bands * model->spread_rule, false, false, false) \
     ROW(multiples, model->bands * 7, false, false, false) \
     ROW(pending, model->pending_reals, false, false, false) \
-    ROW(sides, 2 * 14, false, false, true) \
+    ROW(sides, 2 * 20, false, false, true) \
     ROW(residuals, model->per_day, false, false, true) \
     ROW(persistence, 4, false, false, true) \
     ROW(cycle, model->cycle_lags, false, false, true) \
@@ -369,13 +415,17 @@ typedef struct {
     ROW(shaping_gains, model->mixes ? 2 * model->shaping_rule : 0, false, false, true) \
     ROW(timetable, model->mixes ? 8 * model->per_day : 0, false, false, true) \
     ROW(holidays, model->mixes ? 64 : 0, false, false, true) \
-    ROW(event_effects, model->event_names * 60, false, false, true) \
+    ROW(event_effects, model->event_names * 62, false, false, true) \
     ROW(known, model->known_count ? model->known_rule : 0, false, false, false) \
     ROW(known_usual, model->known_count ? model->per_day * model->known_width : 0, false, false, false) \
     ROW(known_last, model->known_count ? 2 * model->known_width : 0, false, false, false) \
     ROW(known_merits, model->known_count * 5, false, false, false) \
     ROW(far, model->far_days * model->far_days * 6 * 2, false, true, false) \
-    ROW(far_widening, model->far_days, false, false, false)
+    ROW(far_widening, model->far_days, false, false, false) \
+    ROW(curtailment, model->known_count * 2, false, false, false) \
+    ROW(snow, 5, false, false, false) \
+    ROW(step, 12, false, false, false) \
+    ROW(steps, 8 * 6, false, false, false)
 
 typedef struct {
     /* A forecast, slot by slot. */
@@ -394,6 +444,7 @@ typedef struct {
     Real *consensus;
     Real *walked; /* each bank's output */
     Real *weather_parts;
+    Real *lost_yields;
     Real *history;
     Real *smoothed;
     Real *distances; /* see similar_days.py */
@@ -424,7 +475,7 @@ typedef struct {
     ROW(knots, model->horizon * 11, false, false, false) \
     ROW(unknown_weather, model->horizon, false, false, false) \
     ROW(unknown_inputs, model->horizon, false, false, false) \
-    ROW(correlations, 3, false, false, false) \
+    ROW(correlations, 5, false, false, false) \
     ROW(bank_parts, model->detailed * model->bank_count * 4, false, false, false) \
     ROW(weights, model->detailed * model->bank_count, false, false, false) \
     ROW(block_parts, model->detailed, false, false, false) \
@@ -433,11 +484,12 @@ typedef struct {
     ROW(consensus, model->horizon, false, false, false) \
     ROW(walked, model->bank_count * model->horizon, false, false, false) \
     ROW(weather_parts, model->horizon, false, false, false) \
+    ROW(lost_yields, model->horizon, false, false, false) \
     ROW(history, model->rows * model->window_columns, false, false, false) \
     ROW(smoothed, 4, false, false, false) \
     ROW(distances, 3 * model->similar_days, false, false, false) \
     ROW(similar, 7 * 32, false, false, false) \
-    ROW(edges, 2 * 5, false, false, false) \
+    ROW(edges, 2 * 8, false, false, false) \
     ROW(sky, 4, false, false, false) \
     ROW(weather, 5, false, false, false) \
     ROW(anomalies, 5, false, false, false) \

@@ -8,9 +8,11 @@ import pytest
 
 from feedercast import Forecaster, backtest
 from feedercast.tools.evaluation.scores import score
+from feedercast.tools.training.material.series import feed
 from feedercast.tools.trials import plans
 from feedercast.tools.trials.faults import error_over
 from feedercast.tools.trials.sites import TrialSite
+from support import running
 from support.synthetic import synthetic_history
 
 ZONE = "Europe/Berlin"
@@ -97,3 +99,36 @@ def test_a_few_spikes_of_a_price_do_not_hide_the_response_to_the_rest(spikes):
     table["price"] = np.repeat(hourly, 2)
     table["load"] -= 2 * (table["price"].clip(0, 100) - 50)
     assert plans.against_plain(site(), table, "price") < 1.2
+
+
+def test_one_hot_holiday_does_not_pass_for_a_working_day():
+    table = synthetic_history(2 * 365, step_minutes=60)[["load", "temperature"]]
+    local = table.index.tz_convert(ZONE)
+    holiday = (local.month == 10) & (local.day == 3)
+    table.loc[holiday & (local.year == 2023), "temperature"] += 22
+    closed = (local.day_of_week >= 5) | holiday
+    table["load"] += 30 * np.maximum(table["temperature"] - 18, 0) + 250 * ~closed * (abs(local.hour - 13) < 6)
+    day = {"test_start": "2024-10-03", "test_end": "2024-10-03"}
+    assert abs(score(backtest(table, timezone=ZONE, country="DE", subdivision="BE", **day).table).peak_error) < 100
+
+
+def test_a_holiday_on_a_saturday_is_no_usual_saturday():
+    table = synthetic_history(730, step_minutes=60)[["load"]].shift(freq="-728D")
+    local = table.index.tz_convert(ZONE)
+    shops_open = (local.day_of_week < 6) & ~((local.month == 1) & (local.day == 1))
+    table["load"] += 300 * shops_open * (abs(local.hour - 13) < 6)
+    day = {"test_start": "2022-01-01", "test_end": "2022-01-01"}
+    assert abs(score(backtest(table, timezone=ZONE, country="DE", subdivision="BE", **day).table).peak_error) < 120
+
+
+@pytest.mark.parametrize("stated", [300, -1200])
+def test_what_is_stated_for_one_occasion_wins_over_the_names_past_and_may_turn_the_flow(stated):
+    table = running.altered(1.375, 1.625, lambda load: load - 100)
+    earlier = ("works", running.day(1.375), running.day(1.625), -80)
+    forecaster = Forecaster(running.trained())
+    forecaster.set_events([earlier])
+    feed(forecaster, running.series(table), running.day(3))
+    usual = forecaster.forecast().load[22]
+    for add, expected in ((stated, stated), (-80, -100), (0, -100)):
+        forecaster.set_events([("works", running.day(3.375), running.day(3.625), add)])
+        assert forecaster.forecast().load[22] - usual == pytest.approx(expected, rel=0.15)

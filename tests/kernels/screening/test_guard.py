@@ -39,13 +39,20 @@ def test_a_faulty_day_is_named_and_leaves_the_next_week_alone(fault, verdict):
     assert week_error(table) < 1.05 * week_error()
 
 
-@pytest.mark.parametrize("factor", [0, 1000])
-def test_what_lasts_over_a_week_is_the_load_after_all(factor):
-    table = altered(1, 99, lambda load: factor * load)
+def test_what_lasts_over_a_week_is_the_load_after_all():
+    table = altered(1, 99, lambda load: 1000 * load)
     assert run_to(7, table).condition != "ok"
     forecaster = run_to(28, table)
     assert forecaster.condition == "ok"
-    assert error_of(forecaster.forecast(), table) < 0.1 * 450 * max(factor, 1)
+    assert error_of(forecaster.forecast(), table) < 0.1 * 450 * 1000
+
+
+def test_a_feeder_that_reads_nothing_is_forecast_so_but_stays_an_outage_and_is_known_when_it_returns():
+    table = altered(1.4, 35, lambda load: 0 * load)
+    for number in (3, 9, 34):
+        forecaster = run_to(number, table)
+        assert forecaster.condition == "outage" and forecaster.forecast().peak < 10
+    assert error_of(run_to(36, table).forecast()) < 3 * week_error()
 
 
 def cold_after(loads):

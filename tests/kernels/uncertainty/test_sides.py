@@ -51,3 +51,27 @@ def test_a_plants_cap_holds():
 def test_a_bundle_of_format_1_has_no_floor_since_its_days_may_be_a_winters():
     forecast = after(200 * spiky(30), format_1_bundle("elm"))
     assert forecast.quantile(0.001).min() < 0
+
+
+def test_one_reading_a_hair_below_zero_does_not_take_the_floor_away():
+    loads = spiky(40)
+    loads[30, 7] = -0.05
+    assert after(loads).quantile(0.001).min() >= -0.05
+
+
+def test_records_that_never_come_are_no_longer_forecast():
+    wind = np.repeat(np.random.default_rng(0).normal(0, 1, 150 * 4), 12).reshape(150, PER_DAY)
+    loads = 1 / (1 + np.exp(-2.5 * wind)) ** 0.8
+    assert all(after(loads[:days]).quantile(0.99).max() < 1.05 for days in range(130, 150, 4))
+
+
+def test_half_of_the_days_peak_below_the_median_peak_though_the_slots_do_not_tell():
+    """The load's one spike a day may come at any time, which no correlation of its errors can express."""
+    dice = np.random.default_rng(0)
+    loads = dice.normal(1, 0.05, (200, PER_DAY))
+    loads[np.arange(200), dice.integers(PER_DAY, size=200)] += dice.uniform(0.2, 0.4, 200)
+    forecaster, above = Forecaster(train(timezone="UTC", step=30)), []
+    for day, readings in enumerate(loads):
+        above.append(readings.max() > forecaster.forecast(MONDAY + day * DAY).peak_quantiles([0.5])[0])
+        forecaster.observe_many(MONDAY + day * DAY + STEP * np.arange(PER_DAY), readings)
+    assert 0.35 < np.mean(above[100:]) < 0.65

@@ -8,6 +8,7 @@
 
 #define SATURDAY 5
 #define SUNDAY 6
+#define WORKING_DEPTH R(-0.55) /* of a holiday: see effects/holidays.py */
 
 /* A slot, and where it falls locally. */
 typedef struct {
@@ -88,7 +89,26 @@ static inline bool is_day_off(const Model *model, int64_t day) {
 /* The day's code, without a holiday on which this site has been seen to work. */
 static inline int kept_code(const Model *model, State *state, int64_t day) {
     int code = day_code(model, day);
-    return state->holidays && state->holidays[code & HOLIDAY] < R(0) ? code & ~HOLIDAY : code;
+    return state->holidays && state->holidays[code & HOLIDAY] < WORKING_DEPTH ? code & ~HOLIDAY : code;
+}
+
+/* Whether that is a weekday off for a holiday that fell on the weekend beside it. */
+static bool is_substitute(const Model *model, int64_t day) {
+    int code = day_code(model, day);
+    for (int days = -3; days < 2; days++) {
+        if ((code & HOLIDAY) != 0 &&
+                (day_code(model, day + days) & (WEEKEND | HOLIDAY)) == (WEEKEND | (code & HOLIDAY))) {
+            return !((code & WEEKEND) != 0);
+        }
+    }
+    return false;
+}
+
+/* How far the site rests for a holiday on that day: 0 if there is none, and 1 as on any day off. */
+static Real holiday_rest(const Model *model, State *state, int64_t day) {
+    int holiday = day_code(model, day) & HOLIDAY;
+    Real depth = state->holidays ? state->holidays[holiday] : R(0);
+    return holiday ? R(1) + (is_substitute(model, day) ? min_real(depth, R(0)) : depth) : R(0);
 }
 
 static inline bool is_rest_day(const Model *model, State *state, int64_t day) {

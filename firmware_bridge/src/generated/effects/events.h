@@ -4,13 +4,15 @@
  *     effect = add + share load + by_hour[hour]
  *
  * where `load` is what would have been forecast. A shutdown to a base of 19 has a share of -1 and adds 19; a match only
- * adds; Ramadan moves the load between hours. Nothing else learns during an event, so the day after it is a usual one. */
+ * adds; Ramadan moves the load between hours. A name that is stated with another change is learned apart, so what
+ * an operator states for one occasion wins. Nothing else learns during an event, so the day after it is a usual one. */
 #ifndef FC_EFFECTS_EVENTS_H
 #define FC_EFFECTS_EVENTS_H
 
 #include "../core/calendar.h"
 #include "../core/rls.h"
 #include "../layout.h"
+#include "../screening/steps.h"
 
 /* A name's row. Its rule is one of `rls.py` with two inputs, and takes the load in the row's unit. */
 #define NAME 0
@@ -21,6 +23,8 @@
 #define EVENT_RULE 5
 #define BY_HOUR 12
 #define HOURS_BY_HOUR 36
+#define STATED_ADD 60
+#define STATED_SHARE 61
 #define EVENT_RIDGE R(0.02) /* small, since the load varies by only a fraction of its unit */
 #define EVENT_MEMORY_HOURS R(480) /* of the event's own time */
 #define HOUR_MEMORY R(6) /* times that an hour of the day has been seen */
@@ -30,12 +34,6 @@
 #define STATED_ERROR R(0.3)
 #define FIRST_GUESS_HOURS R(6) /* the weight of that */
 #define MISS_AHEAD R(1.3) /* a day ahead, against the miss of an effect that has just been learned */
-
-typedef struct {
-    Real change;
-    Real kept; /* the share of the usual load's ups and downs that remains */
-    Real error; /* to expect, in the load's unit */
-} Effect;
 
 /* Of the model's events. */
 typedef struct {
@@ -62,39 +60,48 @@ static Span events_within(const Model *model, int64_t slot, int slots) {
     return (Span){first, end};
 }
 
-/* -1 for a name that has never happened. */
+/* That of its name and stated change, or -1. An event that states nothing takes the latest row of its name. */
 static int row_of(const Model *model, State *state, const Event *event) {
-    for (int row = 0; row < (state->event_effects ? model->event_names : 0); row++) {
-        if (state->event_effects[row * EVENT_REALS + NAME] == R(event->name) && state->event_effects[row * EVENT_REALS +
-                LOAD_UNIT] > R(0)) {
-            return row;
+    const Real *rows = state->event_effects;
+    int rows_len = state->event_effects ? model->event_names : 0;
+    int found = -1;
+    bool states_nothing = R(event->add) == R(0) && R(event->share) == R(0);
+    for (int row = 0; row < rows_len; row++) {
+        bool is_as_stated = rows[row * EVENT_REALS + STATED_ADD] == R(event->add) && rows[row * EVENT_REALS +
+                STATED_SHARE] == R(event->share);
+        if (rows[row * EVENT_REALS + NAME] == R(event->name) && rows[row * EVENT_REALS + LOAD_UNIT] > R(0) &&
+                (is_as_stated || states_nothing)) {
+            found = found < 0 || rows[row * EVENT_REALS + LAST_DAY] > rows[found * EVENT_REALS + LAST_DAY] ? row :
+                    found;
         }
     }
-    return -1;
+    return found;
 }
 
 static Effect effect_of(const Model *model, State *state, const Event *event, int of_day, Real load) {
     int row = row_of(model, state, event);
     if (row < 0) {
         Real change = R(event->add) + R(event->share) * load;
-        return (Effect){change, R(1) + R(event->share), change != 0 ? STATED_ERROR * ABS(change) : UNSEEN_ERROR *
-                ABS(load)};
+        Real error = change != 0 ? STATED_ERROR * ABS(change) : UNSEEN_ERROR * ABS(load);
+        return (Effect){change, R(1) + R(event->share), error, R(event->add) != R(0)};
     }
     const Real *known = state->event_effects + row * EVENT_REALS;
     Real share = known[EVENT_RULE + 1] / known[LOAD_UNIT];
     Real change = known[EVENT_RULE] + share * load + known[BY_HOUR + floor_div(of_day, model->per_hour)];
-    return (Effect){change, R(1) + share, MISS_AHEAD * known[MEAN_MISS]};
+    return (Effect){change, R(1) + share, MISS_AHEAD * known[MEAN_MISS], R(event->add) != R(0)};
 }
 
 /* Of those in the span that cover the slot, each on top of the earlier ones. It notes the parts of slot `ahead`. */
 static Effect events_effect(const Model *model, State *state, Work *work, const Span *span, const Moment *now,
         Real load, int ahead) {
-    Effect total = (Effect){R(0), R(1), R(0)};
+    Effect total = (Effect){R(0), R(1), R(0), false};
     int layer = 0;
     for (int index = span->first; index < span->end; index++) {
-        if (covers(model, &model->events[index], now->slot, 1)) {
+        if (model->events[index].name && covers(model, &model->events[index], now->slot, 1)) {
             Effect one = effect_of(model, state, &model->events[index], now->of_day, load + total.change);
-            total = (Effect){total.change + one.change, total.kept * one.kept, max_real(total.error, one.error)};
+            Real error = max_real(total.error, one.error);
+            bool may_turn = total.may_turn || one.may_turn;
+            total = (Effect){total.change + one.change, total.kept * one.kept, error, may_turn};
             if (0 <= ahead && ahead < model->detailed) {
                 work->event_parts[(ahead * EVENT_LAYERS + layer) * 2] = R(model->events[index].name);
                 work->event_parts[(ahead * EVENT_LAYERS + layer) * 2 + 1] += one.change;
@@ -127,19 +134,33 @@ static void start_name(const Model *model, State *state, const Event *event, int
     known[NAME] = R(event->name);
     known[LOAD_UNIT] = max_real(state->level->magnitude, state->level->scale);
     known[MEAN_MISS] = error;
-    Real *rule = known + EVENT_RULE;
     Real value_1 = R(event->add);
-    Real value_2 = R(event->share) * known[LOAD_UNIT];
-    rule[0] = value_1;
-    rule[1] = value_2;
+    Real value_2 = R(event->share);
+    Real *value_3 = known + EVENT_RULE;
+    known[STATED_ADD] = value_1;
+    known[STATED_SHARE] = value_2;
+    Real *rule = value_3;
+    Real value_4 = R(event->add);
+    Real value_5 = R(event->share) * known[LOAD_UNIT];
+    rule[0] = value_4;
+    rule[1] = value_5;
     rule[2] = R(1) / EVENT_RIDGE;
     rule[4] = rule[2];
+}
+
+/* An event without a name has no effect here, and teaches nothing: the caller adds a neighbour's load to it. */
+static bool has_nameless(const Model *model, const Span *span, const Moment *now) {
+    int count = 0;
+    for (int index = span->first; index < span->end; index++) {
+        count += !model->events[index].name && covers(model, &model->events[index], now->slot, 1);
+    }
+    return count > 0;
 }
 
 /* The event that began last learns what the others leave. `expected` is the forecast without any. */
 static void learn_event(const Model *model, State *state, Work *work, Span *span, const Moment *now, Real expected,
         Real load) {
-    if (!((state->event_effects ? model->event_names : 0) != 0)) {
+    if (!((state->event_effects ? model->event_names : 0) != 0) || has_nameless(model, span, now)) {
         return;
     }
     const Event *event = &model->events[span->end - 1];

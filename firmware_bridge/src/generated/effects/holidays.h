@@ -1,55 +1,57 @@
 /* Generated from kernels/effects/holidays.py. Do not edit. */
-/* Which public holidays a site keeps. Each is taken as a day off until the load has looked like a working day's. */
+/* How far a site rests on each public holiday.
+ *
+ *     a holiday's effect = (1 + depth) × the effect of a day off
+ *
+ * The depth starts at 0. It is -1 where the site works on that holiday, and above 0 where it rests more than usual. It
+ * learns from what the banks missed, so a hot holiday is not taken for a working day. */
 #ifndef FC_EFFECTS_HOLIDAYS_H
 #define FC_EFFECTS_HOLIDAYS_H
 
 #include "../codes.h"
 #include "../core/calendar.h"
+#include "../core/history.h"
 #include "../layout.h"
+#include "../model/banks.h"
+#include "../model/causes.h"
 
-#define COMPARED_DAYS 14
-#define LEANING R(0.2) /* towards a day off, so that a site whose days are all alike keeps its holidays */
-#define HOLIDAY_RATE R(0.08) /* at its last hour, and less before; a whole day comes to a half */
+#define DEPTH_RATE R(0.06) /* an hour, where a day off differs plainly from a working day */
+#define WORKING R(-1)
+#define DEEPEST R(0.6)
+/* a holiday's error is this many usual ones, and this share of the weather's part */
+#define HOLIDAY_NOISE R(2.5)
+#define WEATHER_NOISE R(0.7)
+#define CONVINCING_HOURS R(5) /* of evidence, in those errors × hours */
 
-/* Each hour of a holiday on a weekday, see which kind of the recent days it has lain closer to so far.
- *
- * To wait for its end would let a working day teach the banks what a holiday is like. */
-static void learn_holiday_kept(const Model *model, State *state, const Moment *now) {
+/* `missed` is the banks' residual, in scales. */
+static void learn_holiday_depth(const Model *model, State *state, Work *work, const Moment *now, Real missed) {
     int code = day_code(model, now->day);
-    const Real *load = state->history + LOAD * model->columns;
-    if (!state->holidays || floor_mod(now->of_day + 1, model->per_hour) || (code & WEEKEND) != 0 ||
-            !((code & HOLIDAY) != 0)) {
+    Level *level = state->level;
+    if (!state->holidays || !((code & HOLIDAY) != 0) || model->banks[0].inputs != INPUTS_CAUSES) {
+        level->holiday_evidence = R(0);
         return;
     }
-    Real from_work = R(0);
-    Real from_rest = R(0);
-    Real work_days = R(0);
-    Real rest_days = R(0);
-    for (int days = 1; days < COMPARED_DAYS + 1; days++) {
-        Real distance = R(0);
-        for (int column = now->column - now->of_day; column < now->column + 1; column++) {
-            distance += ABS(load[column] - load[column - days * model->per_day]);
-        }
-        if (isnan(distance)) {
-            continue;
-        }
-        if (is_rest_day(model, state, now->day - days)) {
-            from_rest = from_rest + distance;
-            rest_days = rest_days + R(1);
-        } else {
-            from_work = from_work + distance;
-            work_days = work_days + R(1);
-        }
+    const Real *theta = rule_of(state, &model->places[0], fire(model, &model->banks[0], now->of_day).first);
+    Real effect = STRONG * theta[DAY_OFF_CAUSE] + ((code & WEEKEND) != 0 ? R(0) : WEAK * theta[HOLIDAY_CAUSE] +
+            theta[SUNDAY_CAUSE]);
+    Real weather = ABS(work->parts[PART_WEATHER]) / level->scale;
+    Real noise = HOLIDAY_NOISE * usual_error(model, state, now->of_day) + WEATHER_NOISE * weather;
+    Real depth = state->holidays[code & HOLIDAY];
+    Real hours = R(1) / R(model->per_hour);
+    /* Most sites either rest or work, so Page's test of the other case can settle it within a morning. */
+    Real other = depth < WORKING_DEPTH ? R(0) : WORKING;
+    Real evidence = (code & WEEKEND) != 0 ? R(0) : hours * (ABS(missed) - ABS(missed - (other - depth) * effect)) /
+            noise;
+    level->holiday_evidence = max_real(level->holiday_evidence + evidence, R(0));
+    if (level->holiday_evidence > CONVINCING_HOURS) {
+        depth = other;
+        level->holiday_evidence = R(0);
+    } else {
+        /* normalised least mean squares */
+        depth += DEPTH_RATE * hours * missed * effect / (squared(effect) + squared(noise));
     }
-    /* evidence = (w - r) / (w + r), of the mean distances w from working days and r from days off */
-    Real work = from_work * rest_days;
-    Real rest = from_rest * work_days;
-    if (work + rest > R(0)) {
-        Real passed = R(now->of_day + 1) / R(model->per_day);
-        Real evidence = (work - rest) / (work + rest) + LEANING / SQRT(passed);
-        state->holidays[code & HOLIDAY] += HOLIDAY_RATE * passed * passed *
-                (evidence - state->holidays[code & HOLIDAY]);
-    }
+    Real deepest = is_substitute(model, now->day) ? max_real(state->holidays[code & HOLIDAY], R(0)) : DEEPEST;
+    state->holidays[code & HOLIDAY] = min_real(max_real(depth, WORKING), deepest);
 }
 
 #endif

@@ -25,7 +25,7 @@
 /* standard errors of the evidence, between which the trust goes from 0 to 1 */
 #define DOUBTFUL R(2)
 #define CONVINCING R(3.5)
-#define LUCK_HOURS R(24) /* for which an error may agree with an input by chance */
+#define CHANCE_HOURS R(24) /* for which an error may agree with an input by chance */
 #define LARGEST_EVIDENCE R(3) /* usual errors, beyond twice the effect foretold */
 /* the rows of `state.known_last`; the second starts with it, and if it is fresh */
 #define LAST_UNUSUAL 0
@@ -107,7 +107,7 @@ static int known_inputs(const Model *model, State *state, Work *work, const Mome
 /* By the t statistic of the error e on the effect f that was foretold:  sum(f e) / sqrt(variance). */
 static inline Real trust_in(State *state, int number) {
     const Real *merits = state->known_merits + number * KNOWN_MERITS;
-    Real variance = max_real(merits[BOLDNESS], merits[LUCK]);
+    Real variance = max_real(merits[SQUARED_EFFECT], merits[CHANCE_VARIANCE]);
     Real evidence = variance > R(0) ? merits[AGREEMENT] / SQRT(variance) : R(0);
     return min_real(max_real((evidence - DOUBTFUL) / (CONVINCING - DOUBTFUL), R(0)), R(1));
 }
@@ -141,7 +141,7 @@ static Real missing_variance(const Model *model, State *state, int missing) {
 /* The base load's share of a surprise, by its variance against that of the inputs that are missing.
  *
  * An input that stays away is forgotten, and what it does becomes part of the base load. */
-static Real less_unknown(const Model *model, State *state, const Moment *now, Real surprise, int missing) {
+static Real base_share_of(const Model *model, State *state, const Moment *now, Real surprise, int missing) {
     Real error = usual_error(model, state, now->of_day);
     Real share = error * error / (error * error + missing_variance(model, state, missing));
     for (int number = 0; number < model->known_count; number++) {
@@ -162,6 +162,12 @@ static bool is_planned(const Model *model, State *state, const Moment *now) {
     return false;
 }
 
+/* The same, or else whether an input that matters is missing. */
+static bool may_be_planned(const Model *model, State *state, const Moment *now, int missing) {
+    return is_planned(model, state, now) || missing_variance(model, state, missing) >
+            squared(state->level->error_month);
+}
+
 /* The part of the inputs' effect that a forecast leaves out for want of trust. */
 static Real withheld(const Model *model, State *state, const Real *unusual) {
     int first = 0;
@@ -177,10 +183,11 @@ static Real withheld(const Model *model, State *state, const Real *unusual) {
 }
 
 /* Before the rule learns. `error` is the usual one, in the load's unit. */
-static void weigh_inputs(const Model *model, State *state, const Real *change, Real surprise, Real error, int missing) {
+static void update_merits(const Model *model, State *state, const Real *change, Real surprise, Real error,
+        int missing) {
     int first = 0;
     Real keep = R(1) - R(1) / (R(model->per_day) * KNOWN_MEMORY_DAYS);
-    Real lasting = R(1) - rate_for(model, LUCK_HOURS);
+    Real lasting = R(1) - rate_for(model, CHANCE_HOURS);
     for (int number = 0; number < model->known_count; number++) {
         int end = first + width_of(model, model->input_count - model->known_count + number);
         Real *merits = state->known_merits + number * KNOWN_MERITS;
@@ -189,12 +196,12 @@ static void weigh_inputs(const Model *model, State *state, const Real *change, R
             Real reach = LARGEST_EVIDENCE + R(2) * ABS(foretold);
             Real came = min_real(max_real(foretold + surprise / error, -reach), reach);
             merits[AGREEMENT] = keep * merits[AGREEMENT] + foretold * came / R(model->per_hour);
-            merits[BOLDNESS] = keep * merits[BOLDNESS] + foretold * foretold / R(model->per_hour);
+            merits[SQUARED_EFFECT] = keep * merits[SQUARED_EFFECT] + foretold * foretold / R(model->per_hour);
             /* Its variance is sum(f²) if errors are independent. Where they last, it is that of Newey and West (1987). */
-            Real luck = foretold * (came - foretold) / R(model->per_hour);
-            Real recent = merits[RECENT_LUCK] * lasting;
-            merits[LUCK] = keep * merits[LUCK] + luck * (luck + R(2) * recent);
-            merits[RECENT_LUCK] = recent + luck;
+            Real chance = foretold * (came - foretold) / R(model->per_hour);
+            Real recent = merits[RECENT_CHANCE] * lasting;
+            merits[CHANCE_VARIANCE] = keep * merits[CHANCE_VARIANCE] + chance * (chance + R(2) * recent);
+            merits[RECENT_CHANCE] = recent + chance;
             Real size = trust_in(state, number) * ABS(dot(state->known, state->known_last + LAST_UNUSUAL *
                     model->known_width, first, end));
             merits[EFFECT_SIZE] += rate_for(model, EFFECT_HOURS) * (size - merits[EFFECT_SIZE]);
@@ -227,7 +234,7 @@ static void learn_known(const Model *model, State *state, Work *work, const Mome
     Real surprise = error - rho * last[0];
     bool teaches = days > R(0) && missing != (1 << model->known_count) - 1;
     if (teaches) {
-        weigh_inputs(model, state, change, surprise, scale * usual_error(model, state, now->of_day), missing);
+        update_merits(model, state, change, surprise, scale * usual_error(model, state, now->of_day), missing);
         Real weight = robust_weight(state->known, x_len, surprise / scale, R(1) / R(model->per_day)) /
                 R(model->per_hour);
         Real keep = R(1) - R(1) / (R(model->per_day) * KNOWN_MEMORY_DAYS);

@@ -8,8 +8,10 @@
 #include "../core/history.h"
 #include "../core/rls.h"
 #include "../core/weather.h"
+#include "../effects/curtailment.h"
 #include "../effects/events.h"
 #include "../effects/known.h"
+#include "../effects/snow.h"
 #include "../effects/timetable.h"
 #include "../layout.h"
 #include "../model/banks.h"
@@ -18,7 +20,9 @@
 #include "../model/nowcast.h"
 #include "../model/rhythm.h"
 #include "../model/similar_days.h"
+#include "../screening/steps.h"
 #include "../uncertainty/far.h"
+#include "../uncertainty/peaks.h"
 #include "../uncertainty/quantiles.h"
 #include "../uncertainty/sides.h"
 #include "../uncertainty/spread.h"
@@ -57,6 +61,7 @@ static Origin walk(Model *model, State *state, Work *work, int slots) {
             work->consensus[ahead] = predict_banks(model, state, work, &window, &now);
             record(model, &window, &now, MISSING, work->consensus[ahead], work->outputs);
             work->weather_parts[ahead] = work->parts[PART_WEATHER];
+            work->lost_yields[ahead] = state->snow->loss != 0 ? lost_yield(model, state, work, &now) : R(0);
             for (int bank = 0; bank < model->bank_count; bank++) {
                 work->walked[bank * model->horizon + ahead] = work->outputs[bank];
                 for (int part = 0; part < (model->detailed ? PARTS : 0); part++) {
@@ -166,16 +171,41 @@ static void clear_parts(const Model *model, Work *work, int slots) {
     }
 }
 
-/* From the base load's row to the distribution of the load: add the timetable, the known inputs and the events. */
+/* What the open step and then the events make of a forecast and its error. A step leaves the `known` part alone. */
+static Effect step_and_events(const Model *model, State *state, Work *work, const Moment *now, const Span *events,
+        Real own, Real known, Real error) {
+    int ahead = (int)(now->slot - state->clock->next);
+    Effect step = (Effect){R(0), R(1), R(0), false};
+    if (is_open(state)) {
+        step = step_effect(model, state, own, ahead);
+    }
+    error = SQRT(squared(step.kept * error) + squared(step.error));
+    Effect event = events_effect(model, state, work, events, now, own + known + step.change, ahead);
+    error = max_real(ABS(event.kept) * error, event.error);
+    return (Effect){step.change + event.change, step.kept * event.kept, error, step.may_turn || event.may_turn};
+}
+
+static void curtail_slot(const Model *model, State *state, Work *work, const Moment *now) {
+    int ahead = (int)(now->slot - state->clock->next);
+    Real cut = curtailed(model, state, now, work->load[ahead]);
+    work->load[ahead] += cut;
+    for (int k = 0; k < KNOTS; k++) {
+        work->knots[ahead * KNOTS + k] += curtailed(model, state, now, work->knots[ahead * KNOTS + k]);
+    }
+    if (model->detailed) {
+        work->known_parts[ahead * model->known_count + negative_input(model, state, now)] += cut;
+    }
+}
+
+/* Go from the base load's row to the distribution of the load, by adding all that is not base load. */
 static inline void finish_slot(const Model *model, State *state, Work *work, const Moment *now, Real block,
         const Span *events) {
     const Real *row = work->row;
     int ahead = (int)(now->slot - state->clock->next);
     Real scale = state->level->scale;
-    Real added = block;
     Real spread = row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead);
     Real variance = R(0);
-    Real lift = R(0);
+    Real known = work->lost_yields[ahead];
     if (block != 0) {
         variance = squared(state->timetable[BLOCK_ERROR * model->per_day + now->of_day] / scale) - spread * spread;
     }
@@ -184,7 +214,7 @@ static inline void finish_slot(const Model *model, State *state, Work *work, con
     }
     if (model->known_count) {
         int missing = known_inputs(model, state, work, now);
-        added += known_effect(model, state, work, ahead);
+        known += known_effect(model, state, work, ahead);
         int value_1 = missing;
         Real value_2 = max_real(variance, R(0)) + missing_variance(model, state, missing);
         work->unknown_inputs[ahead] = R(value_1);
@@ -193,21 +223,36 @@ static inline void finish_slot(const Model *model, State *state, Work *work, con
     if (variance > R(0)) {
         spread = SQRT(spread * spread + variance);
     }
-    if (events->end) {
-        Effect effect = events_effect(model, state, work, events, now, row[FORECAST] + added, ahead);
+    Real usual = row[FORECAST] + block + known;
+    Real lift = R(0);
+    bool turns = false;
+    if (is_open(state) || events->end) {
+        Effect effect = step_and_events(model, state, work, now, events, usual - known, known, scale * spread);
         lift = effect.change;
-        spread = max_real(ABS(effect.kept) * spread, effect.error / scale);
+        spread = effect.error / scale;
+        turns = effect.may_turn && (usual + lift) * bounded(work, usual, R(0), false) <= R(0);
     }
 
     Real *knots = work->knots + ahead * KNOTS;
     distances_of(model, state, work, lead_index(model, now->slot - state->clock->good_until), row);
-    place_quantiles(model, state, work, row, added + lift, max_real(spread / row[SPREAD], LEAST_WIDENING), knots);
-    shape_ends(work, lift, knots);
-    work->load[ahead] = is_shaped(state) ? knots[MEDIAN] : bounded(work, row[FORECAST] + added + lift, lift);
+    place_quantiles(model, state, work, row, block + known + lift, max_real(spread / row[SPREAD], LEAST_WIDENING),
+            knots);
+    shape_ends(work, lift, turns, knots);
+    if (lift == R(0)) {
+        hold_down_records(work, knots);
+    }
+    work->load[ahead] = is_shaped(state) ? knots[MEDIAN] : bounded(work, usual + lift, lift, turns);
+    if (model->known_count && negative_input(model, state, now) >= 0) {
+        curtail_slot(model, state, work, now);
+    }
 }
 
 /* Returns the largest size of the base load and its spread. */
 static Real forecast_by_banks(Model *model, State *state, Work *work, int slots) {
+    note_edges(model, state, work);
+    note_correlations(state, work);
+    note_peak_biases(state, work);
+    clear_parts(model, work, slots);
     Origin origin = walk(model, state, work, slots);
     Span events = events_within(model, state->clock->next, slots);
     int ahead = 0;
@@ -238,7 +283,7 @@ static void forecast_by_profile(const Model *model, State *state, Work *work, in
         for (int k = 0; k < LEVEL_COUNT; k++) {
             knots[FIRST_LEVEL + k] = load + R(model->site.profile_error) * FIRST_MULTIPLES[k];
         }
-        shape_ends(work, R(0), knots);
+        shape_ends(work, R(0), false, knots);
         work->load[ahead] = knots[MEDIAN];
     }
     for (int ahead = 0; ahead < (model->detailed ? slots : 0); ahead++) {

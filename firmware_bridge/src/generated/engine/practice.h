@@ -12,7 +12,9 @@
 #include "../model/mixer.h"
 #include "../model/nowcast.h"
 #include "../screening/shift.h"
+#include "../screening/steps.h"
 #include "../uncertainty/far.h"
+#include "../uncertainty/peaks.h"
 #include "../uncertainty/quantiles.h"
 #include "../uncertainty/sides.h"
 #include "../uncertainty/spread.h"
@@ -67,6 +69,10 @@ static void practise(Model *model, State *state, Work *work, const Moment *now) 
         return;
     }
     state->practice_origins[floor_mod_long(serial, model->practices)] = now->slot;
+    if (now->of_day == 0 && model->mixes && !is_open(state)) {
+        forecast_by_banks(model, state, work, model->per_day);
+        expect_peaks(model, state, work);
+    }
     Origin origin = walk(model, state, work, slots);
     Real *knots = work->shaping + (SHAPING_INPUTS + LANES);
     while (ahead < slots) {
@@ -101,7 +107,7 @@ static void learn_pending(const Model *model, State *state, Work *work, int64_t 
         Real days = R(1) / R(leads_alike(model->lead_bands, lead) * model->origins);
         learn_quantiles(model, state, work, lead, row, load, days);
         place_quantiles(model, state, work, row, added, row[WIDENING], knots);
-        shape_ends(work, R(0), knots);
+        shape_ends(work, R(0), false, knots);
         learn_ends(state, work, knots, load + added, R(1) / R(LEADS * model->origins));
         learn_spread(model, state, lead, row, load, days, work->gain, model->widest);
         if (model->mixes && !is_shifting(model, state)) {

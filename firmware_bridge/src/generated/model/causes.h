@@ -22,7 +22,12 @@
 #define AXIAL_TILT R(0.4091) /* radians */
 #define TWILIGHT R(16) /* makes the daylight go from -2 to 2 while the sun is within 7° of the horizon */
 #define STRONG R(2) /* the factor of a cause that is known to matter */
+#define WEAK R(0.3) /* and of the holiday's, lest one on which the site works teaches the rules what no other is like */
+/* Christmas on a weekend is no usual one: it has this share of what the year's end does to work */
+#define YEAR_END_WEEKEND R(0.6)
 #define DAY_OFF_CAUSE 1
+#define SUNDAY_CAUSE 2
+#define HOLIDAY_CAUSE 3
 #define DAYLIGHT_CAUSE 8
 #define SUN_CAUSE 9
 /* The places in `work.sky`. The sine of the sun's height is  SUN_MEAN + SUN_SWING cos(hour angle). */
@@ -47,10 +52,12 @@ static void describe_day(const Model *model, State *state, Work *work, const Mom
     bool after_off = !off && is_rest_day(model, state, now->day - 1);
     bool before_off = !off && is_rest_day(model, state, now->day + 1);
     out[0] = R(0); /* the constant's place */
-    out[DAY_OFF_CAUSE] = STRONG * R(off);
-    out[2] = R(weekday(now->day) == SUNDAY);
-    out[3] = STRONG * R((code & HOLIDAY) != 0 && (code & WEEKEND) == 0);
-    out[4] = STRONG * R((code & YEAR_END) != 0 && !off);
+    Real rest = holiday_rest(model, state, now->day);
+    out[DAY_OFF_CAUSE] = STRONG * max_real(rest, (code & WEEKEND) != 0 ? R(1) : R(0));
+    /* a holiday is like a Sunday, also on a Saturday */
+    out[SUNDAY_CAUSE] = weekday(now->day) == SUNDAY ? R(1) : min_real(rest, R(1));
+    out[HOLIDAY_CAUSE] = (code & WEEKEND) != 0 ? R(0) : WEAK * rest;
+    out[4] = STRONG * R((code & YEAR_END) != 0) * ((code & WEEKEND) != 0 ? YEAR_END_WEEKEND * R(rest > R(0)) : R(!off));
     out[5] = R(after_off);
     out[6] = R(before_off);
     out[7] = R(after_off && before_off); /* a bridge day */

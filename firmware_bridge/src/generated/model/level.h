@@ -21,6 +21,9 @@
 #define USUAL_ERROR_RATE R(0.05) /* a day */
 #define FIRST_ERROR_DAYS 3 /* the weight of the first guess, an error of one scale */
 #define WILD R(10) /* scales; a larger distance counts as this */
+/* usual errors, and usual leaps; others count as these */
+#define SMALLEST_LEAP R(0.05)
+#define LARGEST_LEAP R(6)
 #define SETTLED_SCALE_DAYS 7
 #define FIRST_SCALE R(0.1) /* of the first reading */
 #define SMALLEST_SCALE R(1e-09)
@@ -33,9 +36,11 @@ static void start_level(const Model *model, State *state, Real load) {
     level->magnitude = ABS(load);
     level->scale = max_real(FIRST_SCALE * ABS(load), SMALLEST_SCALE);
     level->residual_last = R(0);
+    level->residual_before = R(0);
     level->residual_hours = R(0);
     level->shift_evidence = R(0);
     state->clock->readings = 0;
+    state->clock->step_since = NEVER;
     distrust_usual(model, state, R(0));
     drop_oldest(model, state->history, model->columns, model->columns);
 }
@@ -45,13 +50,14 @@ static void learn_errors(const Model *model, State *state, Work *work, const Mom
     Level *level = state->level;
     Real *usual = state->usual + now->of_day * model->usual_width;
     Real error = min_real(ABS(residual), WILD);
-    level->residual_last = residual;
-    level->residual_hours += rate_for(model, RESIDUAL_HOURS) * (residual - level->residual_hours);
+    Real leap = ABS(residual - level->residual_before) / usual_error(model, state, now->of_day);
     level->error_hours += rate_for(model, ERROR_HOURS_SHORT) * (error - level->error_hours);
     level->error_days += rate_for(model, ERROR_HOURS_DAYS) * (error - level->error_days);
     /* twice a plain mean's, to forget the guess */
     Real young = R(2) / R(state->clock->readings + FIRST_ERROR_DAYS * model->per_day);
     level->error_month += max_real(rate_for(model, ERROR_HOURS_MONTH), young) * (error - level->error_month);
+    leap = min_real(max_real(leap, SMALLEST_LEAP), LARGEST_LEAP * level->usual_leap);
+    level->usual_leap += max_real(rate_for(model, ERROR_HOURS_MONTH), young) * (leap - level->usual_leap);
     usual[USUAL_ERROR] += max_real(USUAL_ERROR_RATE, young * R(model->per_day)) * (error - usual[USUAL_ERROR]);
     Real weather = ABS(work->parts[PART_WEATHER]) / level->scale;
     level->weather_effect += rate_for(model, WEATHER_HOURS) * (weather - level->weather_effect);
@@ -70,15 +76,25 @@ static void learn_level(const Model *model, State *state, const Moment *now, Rea
     level->magnitude += (ABS(load) - level->magnitude) / R(min_long(clock->readings, MAGNITUDE_DAYS * model->per_day));
     level->scale += (distance - level->scale) / R(clock->readings + 1);
     level->scale = max_real(max_real(level->scale, FINEST_SHARE * level->magnitude), SMALLEST_SCALE);
-    level->last_change = clock->good_until == now->slot ? (load - level->last_load) / level->scale : R(0);
+}
+
+/* Keep the latest base load and residuals, which the mixer and the nowcast build on. */
+static void note_reading(const Model *model, State *state, const Moment *now, Real load, Real consensus) {
+    Level *level = state->level;
+    Real residual = (load - consensus) / state->level->scale;
+    level->residual_before = level->residual_last;
+    level->residual_last = residual;
+    level->residual_hours += rate_for(model, RESIDUAL_HOURS) * (residual - level->residual_hours);
+    level->last_change = state->clock->good_until == now->slot ? (load - level->last_load) / level->scale : R(0);
     level->last_load = load;
-    clock->good_until = now->slot + 1;
+    state->clock->good_until = now->slot + 1;
 }
 
 /* For a good reading that says nothing of the base load, which is taken to be as forecast. */
 static void pass_level(State *state, const Moment *now, Real stand_in) {
     Level *level = state->level;
     level->residual_last = R(0);
+    level->residual_before = R(0);
     level->residual_hours = R(0);
     level->last_change = R(0);
     level->last_load = stand_in;

@@ -98,7 +98,7 @@ static void compare_days(const Model *model, State *state, Work *work, const Mom
 }
 
 /* Each day's firing mu, into the scratch; and the sums for the days' mean and median. */
-static void weigh_days(const Model *model, State *state, Work *work, const RecentDays *window, const Moment *now,
+static void fire_days(const Model *model, State *state, Work *work, const RecentDays *window, const Moment *now,
         int slots) {
     int64_t ahead = now->slot - state->clock->next;
     Real per_scale = R(1) / state->level->scale;
@@ -149,7 +149,7 @@ static void weigh_days(const Model *model, State *state, Work *work, const Recen
 /* Fill `work.similar` for up to STRETCH slots of one day, in scales from the consensus. Follows compare_days. */
 static void similar_loads(const Model *model, State *state, Work *work, const RecentDays *window, const Moment *now,
         int slots) {
-    weigh_days(model, state, work, window, now, slots);
+    fire_days(model, state, work, window, now, slots);
     const Real *consensus = work->consensus + (now->slot - state->clock->next);
     Real per_scale = R(1) / state->level->scale;
     Real *out = work->similar;

@@ -1,10 +1,8 @@
 /* Generated from kernels/screening/shift.py. Do not edit. */
-/* Lasting shifts: a feeder switched over, a large customer come or gone.
+/* A step that came without a leap, because it was gradual or the site is noisy, is found after a day.
  *
- * Page's cumulative sum finds when the load left the first bank's forecast. If it stays away for a day, and one factor
- * explains the difference, all of the past is multiplied by that factor. The rules work in scales, so they fit at once.
- * The timetable shifts with the rest. A planned load does not, and the history cannot tell the two apart: so at a site
- * with known inputs only the base load shifts. */
+ * Page's cumulative sum tells when the load left the first bank's forecast. If it stays away for a day, and one factor
+ * explains the difference, the past is restated by that factor. */
 #ifndef FC_SCREENING_SHIFT_H
 #define FC_SCREENING_SHIFT_H
 
@@ -12,16 +10,15 @@
 #include "../core/calendar.h"
 #include "../core/history.h"
 #include "../layout.h"
+#include "restate.h"
 
 #define SLACK R(2) /* usual errors that a residual must pass to count as evidence */
-#define LEAST_FACTOR R(1.2)
-#define MOST_FACTOR R(10)
+#define LEAST_SHIFT R(1.2)
+#define MOST_SHIFT R(10)
 #define UNEXPLAINED R(0.5) /* the share of the error that may remain */
 #define UNEXPLAINED_ON_HOLIDAYS R(0.18) /* which look like a shift, and pass */
 #define SUSPICION R(30) /* usual errors × hours */
 #define SETTLED_DAYS 10
-#define UNSURE R(2) /* times the usual error, expected just after a shift */
-#define RELEARN_DAYS 21 /* the weight left to the old scale, so that a wrong factor does no lasting harm */
 
 /* Whether a shift may be under way. Its errors would teach the banks and the mixer what will not hold after it. */
 static bool is_shifting(const Model *model, State *state) {
@@ -64,7 +61,7 @@ static Real shift_factor(const Model *model, State *state, int first, int end, R
             count += 1;
         }
     }
-    if (4 * count < 3 * (end - first) || !(square / MOST_FACTOR < product && product < square * MOST_FACTOR)) {
+    if (4 * count < 3 * (end - first) || !(square / MOST_SHIFT < product && product < square * MOST_SHIFT)) {
         return R(1);
     }
     Real factor = product / square;
@@ -78,54 +75,11 @@ static Real shift_factor(const Model *model, State *state, int first, int end, R
             }
         }
     }
-    bool explains = max_real(factor, R(1) / factor) > LEAST_FACTOR && after < unexplained * before;
+    bool explains = max_real(factor, R(1) / factor) > LEAST_SHIFT && after < unexplained * before;
     return explains && after < nearest_day(model, state, first, end) ? factor : R(1);
 }
 
-/* Make the past agree with the day of columns from `first`, which were measured after the shift. */
-static void rescale(const Model *model, State *state, Real factor, int first, int end) {
-    Real *history = state->history;
-    Level *level = state->level;
-    int per_day = model->per_day;
-    Real added_factor = model->known_count ? R(1) : factor;
-    for (int column = 0; column < end; column++) {
-        Real old = history[LOAD * model->columns + column];
-        Real measured = history[MEASURED * model->columns + column];
-        Real *usual = state->usual + column % per_day * model->usual_width;
-        bool is_new = column >= first && !isnan(measured);
-        Real added = added_factor * (measured - old);
-        Real load = is_new ? measured - added : factor * old;
-        for (int row = FIRST_RESIDUAL; row < model->rows; row++) {
-            history[row * model->columns + column] = isnan(load) ? R(0) : load - factor *
-                    (old - history[row * model->columns + column]);
-        }
-        history[LOAD * model->columns + column] = load;
-        history[MEASURED * model->columns + column] = is_new ? measured : load + added;
-        if (column >= first) { /* one day of the usual load is already new */
-            usual[USUAL_LOAD] = factor * usual[USUAL_LOAD] + (is_new ? (load - factor * old) / USUAL_DAYS_KEPT : R(0));
-        }
-    }
-    for (int row = 0; row < (state->timetable ? 8 : 0); row++) {
-        for (int of_day = 0; of_day < per_day; of_day++) {
-            state->timetable[row * model->per_day + of_day] *= added_factor;
-        }
-    }
-    level->scale = factor * level->scale_before_shift;
-    level->magnitude *= factor;
-    state->clock->readings = min_long(state->clock->readings, RELEARN_DAYS * per_day);
-    level->residual_last = R(0);
-    level->residual_hours = R(0);
-    level->shift_evidence = R(0);
-    level->error_hours = UNSURE * level->error_month;
-    level->error_days = level->error_hours;
-    for (int side_index = 0; side_index < (state->sides ? 2 : 0); side_index++) {
-        Side *side = &state->sides[side_index];
-        side->surveyed = R(0);
-        side->hours_at_top = R(0);
-    }
-}
-
-/* Weigh the reading just recorded; return whether the past was rescaled. */
+/* Test the reading just recorded, and return whether the past was restated. */
 static bool follow_shift(const Model *model, State *state, const Moment *now) {
     Level *level = state->level;
     Clock *clock = state->clock;
@@ -158,7 +112,14 @@ static bool follow_shift(const Model *model, State *state, const Moment *now) {
     int end = now->column + 1;
     Real factor = shift_factor(model, state, first, end, festive ? UNEXPLAINED_ON_HOLIDAYS : UNEXPLAINED);
     if (factor != R(1)) {
-        rescale(model, state, factor, first, end);
+        Open_Step *step = state->step;
+        /* a gap in it has its stand-in */
+        load = sum(state->history + (LOAD * model->columns + first), end - first) / R(per_day);
+        step->add = R(0);
+        step->share = factor - R(1);
+        step->expected = load / factor;
+        step->change = load - load / factor;
+        restate_past(model, state, now, now->slot + 1 - per_day, true);
     }
     return factor != R(1);
 }

@@ -89,6 +89,19 @@ static inline Real deviate(int number) {
     return (R(total) - FOUR_BYTES_MEAN) * (R(1) / FOUR_BYTES_DEVIATION);
 }
 
+/* By that many of their standard deviations. */
+static void shift_peaks(Real *peaks, int peaks_len, Real bias) {
+    Real mean = sum(peaks, peaks_len) / R(SCENARIOS);
+    Real variance = R(0);
+    for (int i = 0; i < SCENARIOS; i++) {
+        variance += squared(peaks[i] - mean);
+    }
+    Real shift = bias * SQRT(variance / R(SCENARIOS));
+    for (int i = 0; i < SCENARIOS; i++) {
+        peaks[i] += shift;
+    }
+}
+
 /* One step of  e = keep e + noise,  which holds that variance. */
 static void move_errors(Real *errors, int first_number, Real keep, Real variance) {
     Real size = SQRT(variance * (R(1) - keep * keep));
@@ -166,6 +179,7 @@ static void add_slot(Real sign, Real limit, int slot, Real *table) {
 static void play_scenarios(const Real *knots, int knots_len, const Real *correlations, int per_hour, Real sign,
         const Real *limits, int limits_len, Real *table) {
     ErrorProcess process = error_process(correlations, per_hour);
+    int played = 0;
     for (int i = 0; i < SCENARIOS; i++) {
         table[PEAKS * 256 + i] = -ENDLESS;
         table[PEAK_SLOTS * 256 + i] = R(0);
@@ -177,7 +191,12 @@ static void play_scenarios(const Real *knots, int knots_len, const Real *correla
         if (limit < ENDLESS) {
             draw_loads(knots + slot * 11, table);
             add_slot(sign, limit, slot, table);
+            played += 1;
         }
+    }
+    if (played > 1) { /* The bias is that of a whole day's peak, and one slot has none. */
+        Real days = min_real(R(knots_len - 1) / (R(24) * R(per_hour) - R(1)), R(1));
+        shift_peaks(table + PEAKS * 256, 256, days * correlations[PEAK_BIASES + (sign < R(0))]);
     }
 }
 

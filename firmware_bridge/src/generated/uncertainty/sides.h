@@ -9,6 +9,7 @@
 #include "../core/history.h"
 #include "../layout.h"
 #include "distribution.h"
+#include "peaks.h"
 
 #define WATCH_DAYS R(365) /* an extreme is remembered for one to two of these */
 /* of the load's range */
@@ -25,6 +26,14 @@
 #define LEAST_HEADROOM R(0.02) /* of the band */
 #define RISING_HEADROOM R(0.5) /* of the band's height above the usual peak, so that a record can be forecast */
 #define ENDS_MEMORY_DAYS R(50)
+/* A site with a limit of its own, such as a wind farm, is forecast records that never come. */
+/* in which a record fades, and the evidence about it */
+#define RECORD_DAYS R(90)
+#define RECORD_MEMORY_DAYS R(100)
+/* the weight of the guess that they do, in scales; and a margin for it */
+#define RECORD_PRIOR R(0.0002)
+#define RECORD_SLACK R(1.2)
+#define BELOW_RECORD R(0.15) /* of the way down to the usual peak, where the bend begins */
 /* The first guess, its weight, and the bounds. */
 static const Real TAIL_PRIOR[] = {R(0.3), R(0.005), R(0.02), R(50)};
 static const Real HEADROOM_PRIOR[] = {R(4), R(0.0002), R(0.05), R(20)};
@@ -36,6 +45,9 @@ static const Real HEADROOM_PRIOR[] = {R(4), R(0.0002), R(0.05), R(20)};
 #define KNEE 2
 #define CEILING 3
 #define BOUND 4
+#define AT_ZERO 5
+#define RECORD 6
+#define BEYOND_RECORD 7
 
 static void forget_sides(State *state) {
     for (int side_index = 0; side_index < (state->sides ? 2 : 0); side_index++) {
@@ -46,6 +58,7 @@ static void forget_sides(State *state) {
         side->hours_at_top = R(0);
         side->hours_near_top = R(0);
         side->surveyed = R(0);
+        side->record = -LARGEST_LOAD;
     }
 }
 
@@ -95,14 +108,9 @@ static void survey_sides(const Model *model, State *state, Work *work) {
             int midnight = day * model->per_day;
             Real peak = highest_in(state->history + MEASURED * model->columns, sign, midnight, midnight +
                     model->per_day);
-            int place = count;
             peak = min_real(peak, highest_of(side)); /* which leaves out what was not believed */
-            if (peak > -LARGEST_LOAD) { /* sorted in, the highest first */
-                while (place > 0 && peaks[place - 1] < peak) {
-                    peaks[place] = peaks[place - 1];
-                    place -= 1;
-                }
-                peaks[place] = peak;
+            if (peak > -LARGEST_LOAD) {
+                sort_in(peaks, count, peak);
                 count += 1;
             }
         }
@@ -113,6 +121,8 @@ static void survey_sides(const Model *model, State *state, Work *work) {
             side->top_peak = peaks[0];
             side->high_peak = peaks[floor_div(count, HIGH_PEAK_SHARE)];
             side->usual_peak = peaks[floor_div(count, 2)];
+            Real older = max_real(min_real(side->record, highest_of(side)) - side->top_peak, R(0));
+            side->record = side->top_peak + older * (R(1) - R(1) / RECORD_DAYS);
         }
         if (state->clock->next - state->clock->good_until < model->per_day) {
             side->watched_days += R(1);
@@ -127,20 +137,28 @@ static void survey_sides(const Model *model, State *state, Work *work) {
     }
 }
 
-/* Zero where the load has never passed it; else a level against which it piles up, unless a plan can lift that. */
-static Real bound_of(const Model *model, const Side *side) {
-    Real highest = highest_of(side);
-    if (highest <= R(0)) {
-        return highest > -LARGEST_LOAD ? R(0) : ENDLESS;
-    }
+/* Whether the load has passed zero on that side by no more than a meter's noise. */
+static bool stays_at_zero(State *state, int index) {
+    Real highest = highest_of(&state->sides[index]);
+    Real opposite = highest_of(&state->sides[1 - index]);
+    return -LARGEST_LOAD < highest && highest <= (opposite < LARGEST_LOAD ? AT_TOP * max_real(opposite, R(0)) : R(0));
+}
+
+/* Whether the site has a known amount, which may lift its load beyond all that it has been. */
+static bool takes_plans(const Model *model) {
+    int amounts = 0;
     for (int i = 0; i < model->input_count; i++) {
-        if (model->inputs[i].kind == KIND_AMOUNT) {
-            return ENDLESS;
-        }
+        amounts += model->inputs[i].kind == KIND_AMOUNT;
     }
+    return amounts > 0;
+}
+
+/* A level against which the load piles up. */
+static Real cap_of(const Side *side) {
+    Real highest = highest_of(side);
     bool piles_up = side->hours_at_top >= PILED_HOURS && side->hours_at_top * (NEAR_TOP - AT_TOP) >
             side->hours_near_top * AT_TOP;
-    return piles_up && highest < LARGEST_LOAD ? highest : ENDLESS;
+    return piles_up && ABS(highest) < LARGEST_LOAD ? highest : ENDLESS;
 }
 
 static inline Real ratio_of(Real met, Real due, const Real *prior) {
@@ -158,30 +176,47 @@ static void note_edges(const Model *model, State *state, Work *work) {
         edge[KNEE] = ENDLESS;
         edge[CEILING] = edge[KNEE];
         edge[BOUND] = edge[KNEE];
-        if (state->sides) {
-            const Side *side = &state->sides[index];
-            edge[TAIL] = ratio_of(side->tail_met, side->tail_due, TAIL_PRIOR);
-            edge[HEADROOM] = ratio_of(side->peak_met, side->peak_due, HEADROOM_PRIOR);
-            edge[BOUND] = bound_of(model, side);
-            if (side->surveyed != 0) {
-                edge[KNEE] = side->usual_peak;
-                edge[CEILING] = side->top_peak;
-            }
+        edge[RECORD] = edge[KNEE];
+        edge[AT_ZERO] = R(0);
+        edge[BEYOND_RECORD] = R(1);
+        if (!state->sides) {
+            continue;
+        }
+        const Side *side = &state->sides[index];
+        edge[TAIL] = ratio_of(side->tail_met, side->tail_due, TAIL_PRIOR);
+        edge[HEADROOM] = ratio_of(side->peak_met, side->peak_due, HEADROOM_PRIOR);
+        if (stays_at_zero(state, index)) {
+            Real value_3 = R(1);
+            Real value_4 = max_real(highest_of(side), R(0));
+            edge[AT_ZERO] = value_3;
+            edge[BOUND] = value_4;
+        } else if (!takes_plans(model)) {
+            edge[BOUND] = cap_of(side);
+        }
+        if (side->surveyed != 0) {
+            edge[KNEE] = side->usual_peak;
+            edge[CEILING] = side->top_peak;
+            edge[RECORD] = max_real(side->record, side->top_peak);
+        }
+        if (side->surveyed != 0 && model->mixes && !takes_plans(model)) {
+            Real share = RECORD_SLACK * (side->record_met + RECORD_PRIOR) / (ABS(side->record_due) + RECORD_PRIOR);
+            edge[BEYOND_RECORD] = min_real(share * share, R(1));
         }
     }
 }
 
-/* An event's `lift` moves a cap out of the way, but not a bound at zero. */
-static inline Real bounded(Work *work, Real load, Real lift) {
-    Real cap = work->edges[BOUND];
-    Real floor = work->edges[EDGES + BOUND];
-    cap = cap != 0 ? cap + max_real(lift, R(0)) : cap;
-    floor = floor != 0 ? floor + max_real(-lift, R(0)) : floor;
+/* The `lift` of a step or an event moves a cap out of the way, but a bound at zero only if it `turns` the flow. */
+static inline Real bounded(Work *work, Real load, Real lift, bool turns) {
+    if (turns) {
+        return load;
+    }
+    Real cap = work->edges[BOUND] + (work->edges[AT_ZERO] != 0 ? R(0) : max_real(lift, R(0)));
+    Real floor = work->edges[EDGES + BOUND] + (work->edges[EDGES + AT_ZERO] != 0 ? R(0) : max_real(-lift, R(0)));
     return max_real(min_real(load, cap), R(0) - floor);
 }
 
 /* Add the outer knots to the inner ones, bend those that lie above the usual peak, and apply the bounds. */
-static inline void shape_ends(Work *work, Real lift, Real *knots) {
+static inline void shape_ends(Work *work, Real lift, bool turns, Real *knots) {
     Real band = knots[OUTER_LEVEL] - knots[FIRST_LEVEL];
     for (int index = 0; index < 2; index++) {
         const Real *edge = work->edges + index * EDGES;
@@ -202,7 +237,7 @@ static inline void shape_ends(Work *work, Real lift, Real *knots) {
         }
     }
     for (int k = 0; k < KNOTS; k++) {
-        knots[k] = bounded(work, knots[k], lift);
+        knots[k] = bounded(work, knots[k], lift, turns);
     }
 }
 
@@ -221,6 +256,25 @@ static void learn_ends(State *state, Work *work, const Real *knots, Real load, R
             mark = max_real(side->high_peak, sign * knots[MEDIAN]);
             side->peak_met += rate * (max_real(sign * load - mark, R(0)) * per_scale - side->peak_met);
             side->peak_due += rate * (beyond(knots, sign, mark).second * per_scale / edge[HEADROOM] - side->peak_due);
+            Real slow = days / RECORD_MEMORY_DAYS;
+            side->record_met += slow * (max_real(sign * load - edge[RECORD], R(0)) * per_scale - side->record_met);
+            side->record_due += slow * (beyond(knots, sign, edge[RECORD]).second * per_scale - side->record_due);
+        }
+    }
+}
+
+/* Where the records that were forecast have not come, only that share of them is kept. The rest bends below. */
+static inline void hold_down_records(Work *work, Real *knots) {
+    for (int index = 0; index < 2; index++) {
+        const Real *edge = work->edges + index * EDGES;
+        Real sign = index ? -R(1) : R(1);
+        Real kept = edge[BEYOND_RECORD];
+        Real room = BELOW_RECORD * (edge[RECORD] - edge[KNEE]);
+        for (int k = 0, k_end = kept < R(1) ? KNOTS : 0; k < k_end; k++) {
+            Real height = sign * knots[k] - (edge[RECORD] - room);
+            if (height > R(0)) {
+                knots[k] -= sign * (R(1) - kept) * height * height / (height + room);
+            }
         }
     }
 }

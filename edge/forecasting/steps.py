@@ -1,0 +1,37 @@
+"""The steps that the engine has found in a site's load, such as those of a switching."""
+
+from typing import NamedTuple
+
+from feedercast.edge.bundle import Bundle
+from feedercast.edge.times import iso
+from feedercast.kernels.codes import DAY
+from feedercast.kernels.layout import Structs
+
+LISTED_SECONDS = 7 * DAY  # for which a step is named after it has begun or ended
+
+
+class Step(NamedTuple):
+    time: int  # of its first slot
+    until: int | None  # when the load came back; None if it has not
+    change: float  # its mean size, in the site's unit
+    # The forecast is  earlier + add + share × earlier,  where `earlier` is what it would be without the step.
+    add: float
+    share: float
+
+    def to_json(self) -> dict[str, str | float | None]:
+        return {"time": iso(self.time), "change": float(f"{self.change:.4g}"), "until": self.until and iso(self.until)}
+
+    def in_words(self, unit: str) -> str:
+        return f"the load {'rose' if self.change > 0 else 'fell'} by {abs(self.change):.3g} {unit} at {iso(self.time)}"
+
+
+def recent_steps(rows: Structs, bundle: Bundle, now: int) -> tuple[Step, ...]:
+    """From the engine's list, the oldest first. One that is still open stays, however old it is."""
+    steps = []
+    for since, until, has_lasted, *sizes in rows.tolist():
+        if not since:
+            break
+        step = Step(bundle.time_of(int(since)) or 0, bundle.time_of(int(until)) if until else None, *sizes)
+        if not (until or has_lasted) or now - (step.until or step.time) < LISTED_SECONDS:
+            steps.append(step)
+    return tuple(reversed(steps))

@@ -1,0 +1,208 @@
+/* Generated from kernels/engine/reading.py. Do not edit. */
+/* One reading: forecast its slot, screen it against that, and learn from it or write the forecast down in its place.
+ *
+ *     load = base load + the timetable's block + the known inputs' effect + the open step + the events' effect
+ *
+ * The banks and the mixer see only the base load. Curtailment and snow count with the known inputs. */
+#ifndef FC_ENGINE_READING_H
+#define FC_ENGINE_READING_H
+
+#include "../codes.h"
+#include "../core/calendar.h"
+#include "../core/history.h"
+#include "../core/weather.h"
+#include "../effects/curtailment.h"
+#include "../effects/events.h"
+#include "../effects/holidays.h"
+#include "../effects/known.h"
+#include "../effects/snow.h"
+#include "../effects/timetable.h"
+#include "practice.h"
+#include "../layout.h"
+#include "../model/banks.h"
+#include "../model/causes.h"
+#include "../model/level.h"
+#include "../model/nowcast.h"
+#include "../model/similar_days.h"
+#include "../screening/guard.h"
+#include "../screening/restate.h"
+#include "../screening/shift.h"
+#include "../screening/steps.h"
+#include "../uncertainty/far.h"
+#include "../uncertainty/sides.h"
+
+static void start_afresh(const Model *model, State *state, Real load) {
+    start_level(model, state, load);
+    clear_timetable(model, state);
+    forget_sides(state);
+    drop_pending(model, state);
+}
+
+static Real predict_slot(const Model *model, State *state, Work *work, const Moment *now) {
+    return predict_banks(model, state, work, &(RecentDays){state->history, model->columns, 0}, now);
+}
+
+static void write_down(const Model *model, State *state, Work *work, const Moment *now, Real measured, Real base) {
+    record(model, &(RecentDays){state->history, model->columns, 0}, now, measured, base, work->outputs);
+}
+
+/* Take in the base load of a good reading, after the banks have forecast its slot. */
+static void learn_base(const Model *model, State *state, Work *work, const Moment *now, Real load, Real base,
+        Real consensus) {
+    Real *usual = state->usual + now->of_day * model->usual_width;
+    learn_pending(model, state, work, now->slot, base, load - base);
+    learn_far(model, state, now, base);
+    learn_holiday_depth(model, state, work, now, (base - consensus) / state->level->scale);
+    if (usual[USUAL_DAYS] > 0 && !is_shifting(model, state)) {
+        learn_banks(model, state, work, now, base);
+    }
+    if (model->mixes) {
+        learn_nowcast(model, state, work, now, base, consensus);
+    }
+    write_down(model, state, work, now, load, base);
+    learn_likeness(model, state, now, base);
+    learn_errors(model, state, work, now, (base - consensus) / state->level->scale);
+    learn_level(model, state, now, base);
+    note_reading(model, state, now, base, consensus);
+    learn_usual(model, usual, base, work->causes);
+    if (model->mixes && follow_shift(model, state, now)) {
+        drop_pending(model, state);
+    }
+}
+
+/* The load may rest or leap now. Only an absurd reading is doubted, and a zero where the event adds load. */
+static int take_in_event(const Model *model, State *state, Work *work, Span *events, const Moment *now, Real load,
+        Real added, Real base) {
+    Real usual = base + added;
+    if (is_outage(state) && !is_nothing(state, load)) {
+        close_step(state, now);
+    }
+    if (is_open(state) && !is_outage(state)) {
+        usual += step_effect(model, state, usual, 0).change;
+    }
+    Real expected = usual + events_effect(model, state, work, events, now, usual, -1).change;
+    bool is_out = ABS(expected) > ABS(usual) && is_nothing(state, load) && is_much(state, usual);
+    int doubt = is_out ? CONDITION_OUTAGE : CONDITION_OK;
+    int condition = limit_doubt(model, state, is_absurd(state, load - expected) ? CONDITION_SPIKE : doubt);
+    write_down(model, state, work, now, MISSING, base);
+    if (condition == CONDITION_OK) {
+        learn_event(model, state, work, events, now, usual, load);
+        pass_level(state, now, base);
+    }
+    return condition;
+}
+
+/* Ask the guard about a reading, and open or close a step. */
+static int screen(const Model *model, State *state, const Moment *now, Real load, Real base, Real added, int missing) {
+    int doubt = suspect(model, state, now, load, base, added);
+    if (is_outage(state) && is_nothing(state, load)) {
+        doubt = CONDITION_OUTAGE;
+    } else if (doubt == CONDITION_FLAT || (doubt == CONDITION_OK && is_outage(state))) {
+        close_step(state, now);
+    }
+    bool leaps = doubt == CONDITION_OK && !is_open(state) && is_new_leap(model, state, now, load, base, added);
+    leaps = leaps && !is_absurd(state, load) && !may_be_planned(model, state, now, missing);
+    if (!model->mixes) { /* The papers' methods follow no steps. */
+        return limit_doubt(model, state, leaps && state->clock->doubts == 0 ? CONDITION_SPIKE : doubt);
+    }
+    int condition = limit_doubt(model, state, doubt);
+    if (condition == CONDITION_OUTAGE) {
+        follow_outage(model, state, now, base + added);
+    } else if (leaps) {
+        open_step(state, now);
+    }
+    return condition;
+}
+
+/* Write a reading down as it would have been without the open step. Returns False if that has closed. */
+static bool take_in_step(const Model *model, State *state, Work *work, const Moment *now, Real load, Real known,
+        Real base) {
+    Real block = block_at(model, state, now->day, now->of_day);
+    Real without = follow_step(model, state, now, load - known, base + block) - block;
+    if (isnan(without)) {
+        return false;
+    }
+    write_down(model, state, work, now, load, without);
+    note_reading(model, state, now, without, base);
+    if (has_lasted(model, state)) {
+        restate_past(model, state, now, state->clock->step_since, false);
+        drop_pending(model, state);
+    }
+    return true;
+}
+
+/* Bring the engine up to the slot, and return the banks' consensus for it. */
+static Real expect_slot(Model *model, State *state, Work *work, const Moment *now, Real load) {
+    if (state->clock->good_until == NEVER) {
+        start_afresh(model, state, load);
+    } else if (has_lapsed(model, state)) {
+        distrust_usual(model, state, R(1));
+    }
+    practise(model, state, work, now);
+    start_hour(model, state, now);
+    weather_at(model, state, now->slot, now->of_day, work->weather);
+    smooth_weather(model, state->smoothed, work->weather);
+    describe_day(model, state, work, now);
+    describe(model, state, work, now, state->smoothed);
+    return predict_slot(model, state, work, now);
+}
+
+/* Share a believed reading out among the known inputs, the timetable and the base load. */
+static void learn_load(const Model *model, State *state, Work *work, const Moment *now, Real load, Real known,
+        Real consensus, int missing) {
+    if (missing) {
+        Real surprise = load - consensus - (known + block_at(model, state, now->day, now->of_day));
+        known += surprise - base_share_of(model, state, now, surprise, missing);
+    }
+    Real base = base_load(model, state, work, now, load - known, consensus);
+    if (isnan(base)) {
+        write_down(model, state, work, now, load, work->outputs[0]);
+        pass_level(state, now, consensus);
+        return;
+    }
+    if (model->known_count) {
+        learn_known(model, state, work, now, base - consensus, missing);
+    }
+    learn_base(model, state, work, now, load, base, consensus);
+}
+
+static int take_reading(Model *model, State *state, Work *work, const Moment *now, Real load) {
+    Real consensus = expect_slot(model, state, work, now, load);
+    int missing = known_inputs(model, state, work, now);
+    Real known = known_effect(model, state, work, -1);
+    Real block = block_at(model, state, now->day, now->of_day);
+    Span events = events_within(model, now->slot, 1);
+    Real uncurtailed = consensus + block + known;
+    known += curtailed(model, state, now, uncurtailed);
+    if (isnan(load)) {
+        write_down(model, state, work, now, load, consensus);
+        return CONDITION_MISSING;
+    }
+    if (events.end) {
+        return take_in_event(model, state, work, &events, now, load, known + block, consensus);
+    }
+    if (!(missing || (is_open(state) && state->step->is_believed != 0))) {
+        known += learn_snow(model, state, work, now, load - consensus - block - known);
+    }
+
+    int condition = screen(model, state, now, load, consensus, known + block, missing);
+    if (condition != CONDITION_OK) {
+        write_down(model, state, work, now, load, consensus);
+        if (is_outage(state) && state->step->is_believed != 0) {
+            pass_level(state, now, consensus);
+        }
+        return condition;
+    }
+    if (overturns_level(model, state, load)) {
+        start_afresh(model, state, load - known);
+        consensus = predict_slot(model, state, work, now);
+    }
+    if (is_open(state) && take_in_step(model, state, work, now, load, known, consensus)) {
+        return state->clock->step_since == now->slot ? CONDITION_SPIKE : CONDITION_OK; /* until the next one agrees */
+    }
+    learn_curtailment(model, state, now, load, uncurtailed);
+    learn_load(model, state, work, now, load, known, consensus, missing);
+    return CONDITION_OK;
+}
+
+#endif

@@ -1,0 +1,93 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from feedercast import Forecaster, backtest, train
+from feedercast.tools.training.material.series import feed
+from support.running import DAY, SITE, STEP, altered, day, error_of, history, run_to, series, trained
+
+HOUR = 1 / 24
+
+
+def mean_error(days, table=None):
+    return np.mean([error_of(run_to(number, table).forecast(), table) for number in days])
+
+
+@pytest.mark.parametrize("start", [2, 2.3125, 2.75])
+@pytest.mark.parametrize("factor", [0.4, 0.7, 1.3, 2.5])
+def test_a_switching_is_followed_after_two_hours_and_named(start, factor):
+    table = altered(start, 99, lambda load: factor * load)
+    forecast = run_to(start + 2 * HOUR, table).forecast()
+    moved = abs(factor - 1) * series().between(day(start), day(start + 1)).load.mean()
+    assert error_of(forecast, table) < 0.2 * moved
+    [step] = forecast.steps
+    assert (step.time, step.until) == (day(start), None)
+    assert step.change == pytest.approx((factor - 1) * series().between(day(start), day(start) + 7200).load.mean(), 0.2)
+
+
+@pytest.mark.parametrize("start", [2, 2.3125, 2.75])
+@pytest.mark.parametrize(("factor", "margin"), [(0.6, 1.3), (1.5, 1.25), (3.5, 1.4)])
+def test_when_it_lasts_the_error_is_soon_as_before(start, factor, margin):
+    table = altered(start, 99, lambda load: factor * load)
+    assert mean_error(range(5, 9), table) / factor < margin * mean_error(range(5, 9))
+
+
+def test_a_step_that_adds_is_not_multiplied():
+    assert mean_error(range(4, 9), altered(2, 99, lambda load: load + 400)) < 2 * mean_error(range(4, 9))
+
+
+def test_the_way_back_is_believed_at_its_first_reading():
+    table = altered(2, 8.5, lambda load: 0.6 * load)
+    assert mean_error([8.5 + STEP / DAY], table) < 2 * mean_error([8.5 + STEP / DAY])
+    assert mean_error(range(11, 15), table) < 1.25 * mean_error(range(11, 15))
+    assert [step.change > 0 for step in run_to(8.75, table).forecast().steps] == [False, True]
+
+
+@pytest.mark.parametrize(("hours", "factor"), [(3, 0.2), (6, 0.6), (23, 1.5), (10, 8)])
+def test_a_step_that_ends_leaves_no_trace_but_its_name(hours, factor):
+    table = altered(2.25, 2.25 + hours * HOUR, lambda load: factor * load)
+    assert mean_error(range(4, 8), table) < 1.1 * mean_error(range(4, 8))
+    assert [step[:2] for step in run_to(4, table).forecast().steps] == [(day(2.25), day(2.25 + hours * HOUR))]
+    assert not run_to(12, table).forecast().steps
+
+
+def test_a_step_without_a_leap_is_found_after_a_day():
+    table = altered(2, 99, lambda load: load * np.interp(np.arange(len(load)), [0, 16], [1, 0.6]))
+    assert run_to(3.75, table).forecast().steps
+    assert mean_error(range(5, 9), table) / 0.6 < 2 * mean_error(range(5, 9))
+
+
+def test_a_step_during_a_gap_is_followed_too():
+    table = altered(2, 99, lambda load: np.where(np.arange(len(load)) < 10, np.nan, 0.6 * load))
+    assert mean_error([2 + 8 * HOUR], table) < 2 * mean_error([2 + 8 * HOUR])
+
+
+def test_an_open_step_outlasts_a_restart():
+    table = altered(2, 99, lambda load: 0.6 * load)
+    resumed = Forecaster(trained(), state=run_to(2.25, table).state())
+    feed(resumed, series(table), day(4))
+    assert (resumed.forecast().quantiles == run_to(4, table).forecast().quantiles).all()
+
+
+def test_a_works_that_begins_to_close_at_weekends_is_no_switching_for_long():
+    table = history().copy()
+    local = table.index.tz_convert(SITE["timezone"])
+    table["load"] += 600 * ((local.day_of_week < 5) | (local < pd.Timestamp("2023-02-01", tz=local.tz)))
+    result = backtest(table, test_start="2023-04-14", **SITE)
+    assert not result.last.steps and result.scores["mae"]["auto"] < 80
+
+
+@pytest.mark.parametrize("factor", [5, 12, 30])
+def test_a_young_site_that_grows_manyfold_is_followed(factor):
+    loads = series().load[: 16 * 48] * np.where(np.arange(16 * 48) < 10 * 48, 1 / factor, 1)
+    forecaster = Forecaster(train(step=30, **SITE))
+    forecaster.observe_many(series().times[: 14 * 48], loads[: 14 * 48])
+    assert forecaster.forecast().peak == pytest.approx(loads[14 * 48 : 15 * 48].max(), rel=0.2)
+
+
+def test_a_third_dead_day_is_not_learned():
+    table = history().copy()
+    for number in (2, 13, 22):
+        table.loc[(series().times >= day(number)) & (series().times < day(number + 1)), "load"] = 0
+    assert run_to(22.5, table).condition == "outage"
+    assert mean_error(range(24, 28), table) < 1.15 * mean_error(range(24, 28))
