@@ -210,7 +210,7 @@ SIDE = np.dtype(
         ("peak_bias", REAL),  # by which the real peaks lie above the scenarios', in their deviations
         ("record", REAL),  # the top peak, which fades over months
         ("record_met", REAL),  # the mean load beyond it
-        ("record_due", REAL),  # and what was forecast, before that was held down
+        ("record_due", REAL),  # and how far the 70% quantile lay beyond it
     ]
 )
 
@@ -452,7 +452,7 @@ class State(NamedTuple):
 
 class Work(NamedTuple):
     # A forecast, slot by slot.
-    load: Annotated[Reals, Section(("horizon",))]
+    load: Annotated[Reals, Section(("horizon",))]  # until a slot is finished, the solar yield that it loses
     knots: Annotated[Reals, Section(("horizon", KNOTS))]
     unknown_weather: Annotated[Reals, Section(("horizon",))]  # the share of the weather that had to be filled in
     unknown_inputs: Annotated[Reals, Section(("horizon",))]  # a bit for each known input that had to be
@@ -467,7 +467,6 @@ class Work(NamedTuple):
     consensus: Annotated[Reals, Section(("horizon",))]
     walked: Annotated[Reals, Section(("bank_count", "horizon"))]  # each bank's output
     weather_parts: Annotated[Reals, Section(("horizon",))]
-    lost_yields: Annotated[Reals, Section(("horizon",))]
     history: Annotated[Reals, Section(("rows", "window_columns"))]
     smoothed: Annotated[Reals, Section((SMOOTHED,))]
     distances: Annotated[Reals, Section((3, "similar_days"))]  # see similar_days.py

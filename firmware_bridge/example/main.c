@@ -22,9 +22,9 @@ static bool succeeds(const char *what, fc_status status) {
 static bool resumes(const char *path, fc_engine **engine) {
     FILE *file = path ? fopen(path, "rb") : NULL;
     if (!file) return false;
-    size_t size = fread(state, 1, sizeof state, file);
+    bool is_read = fread(state, 1, sizeof state, file) > 0; /* one that is cut off fails its checksum */
     fclose(file);
-    return succeeds(path, size == sizeof state ? fc_resume(&memory, engine) : FC_DAMAGED);
+    return succeeds(path, is_read ? fc_resume(&memory, engine) : FC_DAMAGED);
 }
 
 static bool saves(const char *path, fc_engine *engine) {

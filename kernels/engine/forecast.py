@@ -13,7 +13,7 @@ from feedercast.kernels.codes import (
     WEATHER_KINDS,
     Part,
 )
-from feedercast.kernels.compiler import inner_kernel, kernel, outer_kernel
+from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.core.calendar import Moment, later, local_slot, moment_of, weekday, weekday_kept
 from feedercast.kernels.core.history import RecentDays, open_window, record
 from feedercast.kernels.core.rls import dot
@@ -98,7 +98,7 @@ def walk(model: Model, state: State, work: Work, slots: int) -> Origin:
             work.consensus[ahead] = predict_banks(model, state, work, window, now)
             record(model, window, now, math.nan, work.consensus[ahead], work.outputs)
             work.weather_parts[ahead] = work.parts[0, Part.WEATHER.value]
-            work.lost_yields[ahead] = lost_yield(model, state, work, now) if state.snow.loss else 0.0
+            work.load[ahead] = lost_yield(model, state, work, now) if state.snow.loss else 0.0
             for bank in range(model.bank_count):
                 work.walked[bank, ahead] = work.outputs[bank]
                 for part in range(PARTS if model.detailed else 0):
@@ -215,7 +215,7 @@ def finish_slot(model: Model, state: State, work: Work, now: Moment, block: floa
     spread, variance, known = (
         row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead),
         0.0,
-        work.lost_yields[ahead],
+        work.load[ahead],
     )
     if block:
         variance = (state.timetable[BLOCK_ERROR, now.of_day] / scale) ** 2 - spread * spread
@@ -244,7 +244,7 @@ def finish_slot(model: Model, state: State, work: Work, now: Moment, block: floa
         curtail_slot(model, state, work, now)
 
 
-@outer_kernel
+@kernel
 def forecast_by_banks(model: Model, state: State, work: Work, slots: int) -> float:
     """Returns the largest size of the base load and its spread."""
     note_edges(model, state, work)

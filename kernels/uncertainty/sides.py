@@ -23,12 +23,11 @@ BAND_SHARE, SIDE_SHARE = 0.3, 1.4  # a tail's length is in this blend of the 90%
 LEAST_HEADROOM = 0.02  # of the band
 RISING_HEADROOM = 0.5  # of the band's height above the usual peak, so that a record can be forecast
 ENDS_MEMORY_DAYS = 50.0
-# A site with a limit of its own, such as a wind farm, is forecast records that never come.
+# A site with a limit of its own, such as a wind farm, is forecast records that never come. Only those count that were
+# likely, by the 70% quantile: a tail that was too long says nothing against the next cold spell.
 RECORD_DAYS, RECORD_MEMORY_DAYS = 90.0, 100.0  # in which a record fades, and the evidence about it
-RECORD_PRIOR, RECORD_SLACK = (
-    0.0002,
-    1.2,
-)  # the weight of the guess that they do, in scales; and a margin for it
+RECORD_PRIOR = 0.0002  # scales; the weight of the guess that they do come
+RECORD_SLACK = 1.2  # times as much may be forecast as comes
 BELOW_RECORD = 0.15  # of the way down to the usual peak, where the bend begins
 # The first guess, its weight, and the bounds.
 TAIL_PRIOR = (FIRST_TAIL, 0.005, 0.02, 50.0)
@@ -157,7 +156,7 @@ def note_edges(model: Model, state: State, work: Work) -> None:
             edge[BOUND] = cap_of(side)
         if side.surveyed:
             edge[KNEE], edge[CEILING], edge[RECORD] = side.usual_peak, side.top_peak, max(side.record, side.top_peak)
-        if side.surveyed and model.mixes and not takes_plans(model):
+        if side.surveyed and model.mixes and highest_of(side) < LARGEST_LOAD and not takes_plans(model):
             share = RECORD_SLACK * (side.record_met + RECORD_PRIOR) / (abs(side.record_due) + RECORD_PRIOR)
             edge[BEYOND_RECORD] = min(share * share, 1.0)
 
@@ -208,7 +207,8 @@ def learn_ends(state: State, work: Work, knots: Reals, load: float, days: float)
             side.peak_due += rate * (beyond(knots, sign, mark)[1] * per_scale / edge[HEADROOM] - side.peak_due)
             slow = days / RECORD_MEMORY_DAYS
             side.record_met += slow * (max(sign * load - edge[RECORD], 0.0) * per_scale - side.record_met)
-            side.record_due += slow * (beyond(knots, sign, edge[RECORD])[1] * per_scale - side.record_due)
+            likely = max(knot(knots, sign, MEDIAN + 1) - edge[RECORD], 0.0)
+            side.record_due += slow * (likely * per_scale - side.record_due)
 
 
 @inner_kernel

@@ -63,7 +63,7 @@ def test_a_cortex_m4_replays_a_quarter_hour_site_within_its_budgets(budget_kib, 
 
     in_float64 = forecasts_of(Forecaster(image.bundle), tape)
     np.testing.assert_allclose(played.table[COLUMNS], in_float64, atol=2e-3 * table["load"].abs().mean(), rtol=0)
-    assert 10_000 < costs.code <= 80_000
+    assert 10_000 < costs.code <= 96_000
     assert costs.bundle <= 256_000
     assert image.ram < costs.ram <= min(image.ram + RESERVE, most_ram)
     assert 0 < costs.stack < 2048

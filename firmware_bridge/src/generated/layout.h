@@ -177,7 +177,7 @@ typedef struct {
     Real peak_bias; /* by which the real peaks lie above the scenarios', in their deviations */
     Real record; /* the top peak, which fades over months */
     Real record_met; /* the mean load beyond it */
-    Real record_due; /* and what was forecast, before that was held down */
+    Real record_due; /* and how far the 70% quantile lay beyond it */
 } Side;
 
 /* A transformer and its temperatures lie outside the model and the state. feedercast.h has both structs too. */
@@ -429,7 +429,7 @@ typedef struct {
 
 typedef struct {
     /* A forecast, slot by slot. */
-    Real *load;
+    Real *load; /* until a slot is finished, the solar yield that it loses */
     Real *knots;
     Real *unknown_weather; /* the share of the weather that had to be filled in */
     Real *unknown_inputs; /* a bit for each known input that had to be */
@@ -444,7 +444,6 @@ typedef struct {
     Real *consensus;
     Real *walked; /* each bank's output */
     Real *weather_parts;
-    Real *lost_yields;
     Real *history;
     Real *smoothed;
     Real *distances; /* see similar_days.py */
@@ -484,7 +483,6 @@ typedef struct {
     ROW(consensus, model->horizon, false, false, false) \
     ROW(walked, model->bank_count * model->horizon, false, false, false) \
     ROW(weather_parts, model->horizon, false, false, false) \
-    ROW(lost_yields, model->horizon, false, false, false) \
     ROW(history, model->rows * model->window_columns, false, false, false) \
     ROW(smoothed, 4, false, false, false) \
     ROW(distances, 3 * model->similar_days, false, false, false) \

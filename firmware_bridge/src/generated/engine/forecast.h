@@ -61,7 +61,7 @@ static Origin walk(Model *model, State *state, Work *work, int slots) {
             work->consensus[ahead] = predict_banks(model, state, work, &window, &now);
             record(model, &window, &now, MISSING, work->consensus[ahead], work->outputs);
             work->weather_parts[ahead] = work->parts[PART_WEATHER];
-            work->lost_yields[ahead] = state->snow->loss != 0 ? lost_yield(model, state, work, &now) : R(0);
+            work->load[ahead] = state->snow->loss != 0 ? lost_yield(model, state, work, &now) : R(0);
             for (int bank = 0; bank < model->bank_count; bank++) {
                 work->walked[bank * model->horizon + ahead] = work->outputs[bank];
                 for (int part = 0; part < (model->detailed ? PARTS : 0); part++) {
@@ -205,7 +205,7 @@ static inline void finish_slot(const Model *model, State *state, Work *work, con
     Real scale = state->level->scale;
     Real spread = row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead);
     Real variance = R(0);
-    Real known = work->lost_yields[ahead];
+    Real known = work->load[ahead];
     if (block != 0) {
         variance = squared(state->timetable[BLOCK_ERROR * model->per_day + now->of_day] / scale) - spread * spread;
     }

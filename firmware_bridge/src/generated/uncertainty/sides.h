@@ -26,13 +26,13 @@
 #define LEAST_HEADROOM R(0.02) /* of the band */
 #define RISING_HEADROOM R(0.5) /* of the band's height above the usual peak, so that a record can be forecast */
 #define ENDS_MEMORY_DAYS R(50)
-/* A site with a limit of its own, such as a wind farm, is forecast records that never come. */
+/* A site with a limit of its own, such as a wind farm, is forecast records that never come. Only those count that were
+ * likely, by the 70% quantile: a tail that was too long says nothing against the next cold spell. */
 /* in which a record fades, and the evidence about it */
 #define RECORD_DAYS R(90)
 #define RECORD_MEMORY_DAYS R(100)
-/* the weight of the guess that they do, in scales; and a margin for it */
-#define RECORD_PRIOR R(0.0002)
-#define RECORD_SLACK R(1.2)
+#define RECORD_PRIOR R(0.0002) /* scales; the weight of the guess that they do come */
+#define RECORD_SLACK R(1.2) /* times as much may be forecast as comes */
 #define BELOW_RECORD R(0.15) /* of the way down to the usual peak, where the bend begins */
 /* The first guess, its weight, and the bounds. */
 static const Real TAIL_PRIOR[] = {R(0.3), R(0.005), R(0.02), R(50)};
@@ -198,7 +198,7 @@ static void note_edges(const Model *model, State *state, Work *work) {
             edge[CEILING] = side->top_peak;
             edge[RECORD] = max_real(side->record, side->top_peak);
         }
-        if (side->surveyed != 0 && model->mixes && !takes_plans(model)) {
+        if (side->surveyed != 0 && model->mixes && highest_of(side) < LARGEST_LOAD && !takes_plans(model)) {
             Real share = RECORD_SLACK * (side->record_met + RECORD_PRIOR) / (ABS(side->record_due) + RECORD_PRIOR);
             edge[BEYOND_RECORD] = min_real(share * share, R(1));
         }
@@ -258,7 +258,8 @@ static void learn_ends(State *state, Work *work, const Real *knots, Real load, R
             side->peak_due += rate * (beyond(knots, sign, mark).second * per_scale / edge[HEADROOM] - side->peak_due);
             Real slow = days / RECORD_MEMORY_DAYS;
             side->record_met += slow * (max_real(sign * load - edge[RECORD], R(0)) * per_scale - side->record_met);
-            side->record_due += slow * (beyond(knots, sign, edge[RECORD]).second * per_scale - side->record_due);
+            Real likely = max_real(knot(knots, sign, MEDIAN + 1) - edge[RECORD], R(0));
+            side->record_due += slow * (likely * per_scale - side->record_due);
         }
     }
 }
