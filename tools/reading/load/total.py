@@ -10,6 +10,7 @@ import pandas as pd
 
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.slots import Floats, span_means
+from feedercast.edge.spans import FORMULAS
 from feedercast.edge.units import LOAD_UNITS, load_factor, load_unit
 from feedercast.tools.reading.columns.proposals import phase_currents
 from feedercast.tools.reading.columns.sums import SumTerm, unread_in, written_sum
@@ -133,7 +134,7 @@ def formula_in_slots(parts: Sequence[LoadPart], factors: Sequence[float], slots:
     formula, arguments = parts[-1].term, np.zeros((parts[-1].term.argument + 1, len(starts)))
     for part, column in zip(parts, with_absent_channels(parts, columns, starts), strict=True):
         arguments[part.term.argument] += column
-    values = arguments.max(axis=0) if formula.function == "max" else np.copysign(np.hypot(*arguments), arguments[0])
+    values = FORMULAS[formula.function](arguments)
     sign = -1 if formula.text.lstrip().startswith("-") else 1
     return grid.blockwise(
         starts, slots, lambda rows, own: span_means((starts[rows], edges[1:][rows], sign * values[rows]), own, step)
