@@ -70,10 +70,11 @@ def test_a_unit_that_is_only_assumed_is_named(feedercast, tmp_path):
 
 def test_backtest_writes_the_forecasts_and_scores_each_method(feedercast):
     printed = feedercast(
-        f"backtest site.csv {FLAGS} --test-start 2023-04-01 --compare hourly --import-limit 600 --out f.csv"
+        f"backtest site.csv {FLAGS} --test-start 2023-04-01 --compare hourly --banks --import-limit 600 --out f.csv"
     )
     for words in ("auto", "causes bank", "hourly", "same time last week", "pinball", "false alarms"):
         assert words in printed
+    assert "bank" not in feedercast(f"backtest site.csv {FLAGS} --test-start 2023-04-20")
     table = pd.read_csv("f.csv")
     assert list(table)[:10] == ["origin", "time", "forecast", "q05", "q10", "q30", "q50", "q70", "q90", "q95"]
     assert table["origin"][0] == "2023-03-31T22:00:00Z"

@@ -29,7 +29,7 @@ SITE_KEYS = (
     *("outputs", "limits", "dispatch", "known", "events", "quantiles", "explain", "confidence"),
     *("transformer", *Circuit._fields),
     *("data", "read", "timezone", "country", "subdivision", "latitude", "longitude", "unit"),
-    *("method", "inputs", "exclude", "days_ahead"),
+    *("method", "inputs", "exclude", "days_ahead", "like"),
 )
 MAX_KNOWN, MAX_QUANTILES, MOST_DAYS_AHEAD = 8, 20, 7
 
@@ -73,6 +73,7 @@ class SiteConfig:
     inputs: tuple[str, ...] | None = None
     exclude: tuple[str, ...] = ()
     days_ahead: int | None = None
+    like: str | None = None  # another site's id, or a bundle's file
 
     @property
     def spans(self) -> tuple[SpanSpec, ...]:
@@ -151,6 +152,7 @@ def site_config(table: Table, site: str, file_name: str, folder: Path) -> SiteCo
         inputs=table.texts("inputs") if "inputs" in table else None,
         exclude=table.texts("exclude"),
         days_ahead=table.integer("days_ahead", days, low=days or 1, high=MOST_DAYS_AHEAD),
+        like=table.text("like", None),
     )
 
 

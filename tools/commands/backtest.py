@@ -59,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the forecasts as CSV; a folder for a site list")
     parser.add_argument("--days-out", type=Path, metavar="FILE", help="the same, of each day's peak, energy and risk")
     parser.add_argument("--compare", metavar="NAME,...", help="score these methods too")
+    parser.add_argument("--banks", action="store_true", help="also score each bank of rules that the method mixes")
     parser.add_argument("--import-limit", metavar="LOAD", help="count the warnings of passing this")
     parser.add_argument("--export-limit", metavar="LOAD", help="the same for export; a positive number")
     add_test_arguments(parser)
@@ -70,6 +71,8 @@ def run(args: argparse.Namespace) -> int:
     flags = {**site_options(args), **period_options(args)}
     limits = limits_of(args)
     if (sites := listed_sites(args.data, args.site)) is not None:
+        if args.banks:
+            raise ConfigError("--banks is for one site's files: give those in place of the site list")
         if args.compare:
             raise ConfigError("--compare is for one site's files: for a site list, run once with each --method")
         return run_listed(
@@ -77,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
         )
 
     rivals, outputs = rival_methods(args.compare), Outputs(args.out, args.days_out)
-    outputs.protect([*args.data, args.weather, args.events, args.dispatch])
+    outputs.protect([*args.data, args.weather, args.events, args.dispatch, args.like])
     limits, heat = terms_of_test(transformer_options(args), limits)
     history, site = read_aloud(args.data, with_oil_column(site_options(args), heat), args.top_oil)
     result = backtest_on(history, site, **period_options(args), limits=limits, rivals=rivals, heat=heat)
@@ -87,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
     if scorable(table).empty:
         print("Nothing to score: no forecast slot has both a measured load and one from an earlier week.")
         return 0
-    rows = {bundle.method: score(table), **bank_scores(result)}
+    rows = {bundle.method: score(table), **(bank_scores(result) if args.banks else {})}
     rows |= {name: score(rival.table) for name, rival in result.rivals.items()}
     rows[NAIVE] = score(table, "naive")
     show_scores({name: (scores, rows[NAIVE]) for name, scores in rows.items()}, "method")
@@ -99,6 +102,9 @@ def run(args: argparse.Namespace) -> int:
 def run_listed(sites: tuple[SiteConfig, ...], flags: dict[str, Any], terms: TermsOfSite, folders: Outputs) -> int:
     for folder in filter(None, folders):
         folder.mkdir(parents=True, exist_ok=True)
+    if new := [site.id for site in sites if not site.data and any(other.data for other in sites)]:
+        print(f"These sites have no `data` to test on: {', '.join(new)}.")
+        sites = tuple(site for site in sites if site.data)
     done = for_each_site(sites, partial(backtest_listed, flags, terms, folders))
     show_scores({site: (scores, naive) for site, (scores, naive, _) in done.items()}, "site")
     for site, (_, _, warnings) in done.items():

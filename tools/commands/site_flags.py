@@ -37,6 +37,7 @@ def add_site_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--days-ahead", type=int, metavar="N", help="up to 7: how far the bundle looks, or the day tested"
     )
+    group.add_argument("--like", type=Path, metavar="BUNDLE", help="start from what this neighbour has learned")
     add_reading_arguments(parser)
 
 

@@ -9,10 +9,11 @@ import time
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from feedercast.edge.config import Config, SiteConfig, load_config
+from feedercast.edge.config import load_config
 from feedercast.edge.errors import ConfigError, FeedercastError
 from feedercast.edge.times import iso
 from feedercast.tools.commands.output_files import protect_inputs
+from feedercast.tools.fleet.site_list import chosen_sites
 from feedercast.tools.reading.options import STEP_MINUTES
 from feedercast.tools.weather.feed import by_place, days_ahead, feed, topics_of
 from feedercast.tools.weather.open_meteo import KEY_VARIABLE, ONE_DAY, OpenMeteo, PastWeather, Place, RefusedError
@@ -51,10 +52,10 @@ def publish_forecasts(service: OpenMeteo, args: argparse.Namespace) -> int:
     if args.every is not None and not LEAST_MINUTES <= args.every <= 24 * 60:
         raise ConfigError(f"--every must be from {LEAST_MINUTES} to 1440 minutes")
     config = load_config(args.config)
-    topics = topics_of(chosen_sites(config, args))
+    topics = topics_of(chosen_sites(config, args.site))
     while True:
         due = time.monotonic() + 60 * (args.every or 0)
-        published, complaints = feed(service, topics, config.broker, days_ahead(chosen_sites(config, args)))
+        published, complaints = feed(service, topics, config.broker, days_ahead(chosen_sites(config, args.site)))
         for complaint in complaints:
             complain(complaint)
         print(f"published on {published} of {len(topics)} topics ({CREDIT})", flush=True)
@@ -63,13 +64,9 @@ def publish_forecasts(service: OpenMeteo, args: argparse.Namespace) -> int:
         time.sleep(max(0, due - time.monotonic()))
         try:  # new sites need no restart
             changed = load_config(args.config)
-            config, topics = changed, topics_of(chosen_sites(changed, args))
+            config, topics = changed, topics_of(chosen_sites(changed, args.site))
         except FeedercastError as error:
             complain(f"{error}; the config stays as it was")
-
-
-def chosen_sites(config: Config, args: argparse.Namespace) -> tuple[SiteConfig, ...]:
-    return (config.site(args.site),) if args.site else config.sites
 
 
 def save_histories(service: OpenMeteo, args: argparse.Namespace) -> int:
@@ -105,7 +102,7 @@ def files_by_place(args: argparse.Namespace) -> tuple[dict[Place, list[Path]], l
         return {Place.near(*given): [Path(args.out)]}, []
     if args.config is None or given != (None, None):
         raise ConfigError("say where: either a config, or both --latitude and --longitude")
-    sites = chosen_sites(load_config(args.config), args)
+    sites = chosen_sites(load_config(args.config), args.site)
     if len(sites) > 1 and "{id}" not in args.out:
         raise ConfigError(f"{args.config} lists {len(sites)} sites: put {{id}} in --out, or choose one with --site")
     targets = [(site, Path(args.out.replace("{id}", site.id))) for site in sites]

@@ -23,7 +23,7 @@ from feedercast.tools.evaluation.scores import NAIVE, same_time_last_week, score
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.training.material.series import Series, feed
 from feedercast.tools.training.methods import method_named
-from feedercast.tools.training.site import Data, History, SiteOptions, When, history_from, split_options
+from feedercast.tools.training.site import ONLINE_METHODS, Data, History, SiteOptions, When, history_from, split_options
 from feedercast.tools.training.train import train_on
 
 DURATION_UNITS = {"m": 60, "min": 60, "h": HOUR, "d": DAY}
@@ -152,11 +152,17 @@ def backtest_on(
         history = replace(history, series=replace(measured, known=inputs))
     in_site_unit = in_unit(limits or {}, history.unit)
     start, end = period_of(measured, site, test_start, test_end)
+    if site.like and (seen := site.like.history_end or 0) > start:
+        raise ConfigError(
+            f"--like: the bundle of {site.like.site} has seen the days under test, up to {iso(seen)}: "
+            f"train it with --until {iso(start)}"
+        )
     gate_seconds, held_back = seconds_of_gate(gate), -(-seconds_of_delay(delay) // measured.step) * measured.step
     lead, fed = Lead(site.days_ahead or 1, gate_seconds, held_back), measured.without(site.excluded())
 
     def tested(method: str, seen: History, heat: HeatTest | None = None) -> Backtest:
-        bundle = train_on(seen, replace(site, method=method), start - held_back, more_days=int(gate is not None))
+        options = replace(site, method=method, like=site.like if method in ONLINE_METHODS else None)
+        bundle = train_on(seen, options, start - held_back, more_days=int(gate is not None))
         return walk(bundle, fed, measured, start, end, lead, history.events, heat)
 
     def rival(method: str) -> Backtest:

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from feedercast.edge.config import SiteConfig, load_config
+from feedercast.edge.config import Config, SiteConfig, load_config
 from feedercast.edge.errors import ConfigError
 from feedercast.tools.fleet.jobs import Failure, Job, Result, results
 from feedercast.tools.reading.options import options_listed
@@ -16,11 +16,17 @@ SITE_FACTS = (
 )
 
 
+def site_list_in(paths: Sequence[Path]) -> Config | None:
+    """Load the site list that the paths name, or give None if they are data files."""
+    return load_config(paths[0]) if len(paths) == 1 and paths[0].suffix.lower() == ".toml" else None
+
+
 def listed_sites(paths: Sequence[Path], only: str | None) -> tuple[SiteConfig, ...] | None:
-    """The sites of a site list, or None if the paths are data files."""
-    if len(paths) != 1 or paths[0].suffix.lower() != ".toml":
-        return None
-    config = load_config(paths[0])
+    config = site_list_in(paths)
+    return None if config is None else chosen_sites(config, only)
+
+
+def chosen_sites(config: Config, only: str | None) -> tuple[SiteConfig, ...]:
     return config.sites if only is None else (config.site(only),)
 
 

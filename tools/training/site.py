@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from feedercast.edge.bundle import Bundle, load_bundle
 from feedercast.edge.config.sites import topic_level
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.events import Event, checked_events
@@ -26,6 +27,7 @@ Data: TypeAlias = File | Sequence[File] | pd.DataFrame | pd.Series
 When: TypeAlias = str | date | datetime | float
 
 MOST_DAYS_AHEAD = 7
+ONLINE_METHODS = ("auto", "hourly")  # these learn slot by slot; the papers' are fitted to the whole history at once
 LAST_DAY = datetime(9999, 12, 30)  # people write 9999-12-31 for "no end", and no zone can tell when that day ends
 
 
@@ -44,6 +46,7 @@ class SiteOptions:
     exclude: Sequence[str | tuple[When, When]] = ()
     events: Any = None  # a file, a DataFrame, or a list: of Events, or of tuples of name, from, to and perhaps change
     days_ahead: int | None = None
+    like: Bundle | None = None  # the neighbour to start from; the keyword may also be its file
 
     def __post_init__(self) -> None:
         if not self.timezone:
@@ -125,8 +128,26 @@ def split_options(options: dict[str, Any]) -> tuple[SiteOptions, ReadOptions]:
     if unknown := set(options) - of_site - of_reading:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     given = {key: value for key, value in options.items() if value is not None}
+    if "like" in given:
+        given = with_neighbour(given)
     site = SiteOptions(**{"timezone": "", **{key: value for key, value in given.items() if key in of_site}})
     return site, ReadOptions(**{key: value for key, value in given.items() if key in of_reading})
+
+
+def with_neighbour(given: dict[str, Any]) -> dict[str, Any]:
+    """Load the bundle of `like`. In its own time zone, it also tells the holidays and place that are not given."""
+    neighbour = given["like"] if isinstance(given["like"], Bundle) else load_bundle(given["like"])
+    if neighbour.cold:
+        raise ConfigError(f"--like: the bundle of {neighbour.site} has seen no load: name one that has a history")
+    if not {neighbour.method, given.get("method", "auto")} <= set(ONLINE_METHODS):
+        raise ConfigError(f"--like: both sites must use the method {' or '.join(ONLINE_METHODS)}: else leave it out")
+    facts: dict[str, Any] = {"timezone": neighbour.timezone}
+    if given.get("timezone", neighbour.timezone) == neighbour.timezone:
+        if "country" not in given:
+            facts |= {key: neighbour.about.get(key) for key in ("country", "subdivision")}
+        if not given.keys() & {"latitude", "longitude"}:
+            facts |= {"latitude": neighbour.latitude, "longitude": neighbour.longitude}
+    return facts | given | {"like": neighbour}
 
 
 def site_named_after(path: Path) -> str:

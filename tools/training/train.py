@@ -23,6 +23,7 @@ from feedercast.tools.training.material.calendar import calendar_for
 from feedercast.tools.training.material.series import Series, feed
 from feedercast.tools.training.methods import method_named
 from feedercast.tools.training.methods.design import Material
+from feedercast.tools.training.neighbour import start_like
 from feedercast.tools.training.site import Data, History, SiteOptions, When, events_from, history_from, split_options
 
 COLD_STEP_MINUTES = 15
@@ -32,7 +33,7 @@ LARGE_EFFECT = 0.2  # of the known inputs, in scales; the history is then run a 
 def train(data: Data | None = None, *, until: When | None = None, **options: Any) -> Bundle:
     """Train on a file, several files or a DataFrame; with no data, make a cold bundle that learns on the spot.
 
-    The options are the flags of `feedercast train`, with underscores; only `timezone` is needed.
+    The options are the flags of `feedercast train`, with underscores; only `timezone` or `like` is needed.
 
         train("elm.csv", timezone="Europe/London", country="GB", until="2024-01-01").save("elm.fcb")
     """
@@ -66,6 +67,8 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
             f"--method {site.method} is a paper's, and takes no known inputs: use auto, or leave --known out"
         )
     blank = freeze(design, material, describe(history, site), site.place, (site.days_ahead or 1) + more_days)
+    if site.like:
+        blank = start_like(blank, site.like)
     if not len(series.times):
         return blank
     first = state_in(blank.model, learned := state_after(blank, history))
@@ -86,17 +89,20 @@ def state_after(blank: Bundle, history: History) -> bytearray:
 
 
 def cold_history(site: SiteOptions, reading: ReadOptions) -> History:
+    """A cold site has the step, the weather and the unit of its neighbour, unless others are given."""
     if reading.weather is not None:
         raise ConfigError("a cold bundle has no history: leave out --weather, or give a load file")
-    step, nothing = 60 * (reading.step or COLD_STEP_MINUTES), np.empty(0)
+    like, nothing = site.like, np.empty(0)
+    step = 60 * reading.step if reading.step else like.step if like else 60 * COLD_STEP_MINUTES
     # Slots start on the local hour, also where that is half past in UTC.
     phase = site.time("2025-01-01", "") % step
-    weather = dict.fromkeys(site.chosen_weather(WEATHER_NAMES), nothing)
+    kinds = like.weather if like and site.inputs is None else site.chosen_weather(WEATHER_NAMES)
+    weather = dict.fromkeys(kinds, nothing)
     series = Series(
         step, phase, nothing.astype(np.int64), nothing, weather, dict.fromkeys(reading.known_names, nothing)
     )
     told = reading.load_unit
-    unit = told.power if told else reading.unit or DEFAULT_UNIT
+    unit = told.power if told else reading.unit or (like.unit if like else DEFAULT_UNIT)
     return History(
         series, unit, "--cold", "site", events=events_from(site.events, reading, unit), unit_assumed=not reading.unit
     )
@@ -114,6 +120,7 @@ def describe(history: History, site: SiteOptions) -> dict[str, Any]:
         "method": site.method,
         "country": site.country and site.country.upper(),
         "subdivision": site.subdivision or None,
+        **({"like": site.like.site} if site.like else {}),
         "software": __version__,
         "history_start": iso(int(times[0])) if len(times) else None,
         "readings": int(np.isfinite(history.series.load).sum()),
