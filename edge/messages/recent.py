@@ -14,7 +14,7 @@ class MeanErrors(Message):
 
 @dataclass
 class RecentReadings(Message):
-    """All but the `readings` themselves, which the daemon keeps as text and only the live page draws."""
+    """All but the `readings` and their `forecast`, which the daemon keeps as text and only the live page draws."""
 
     site: str
     unit: str

@@ -57,6 +57,7 @@ class Recent:
         self._bundle = bundle
         self._until: int | None = None  # the end of the slots that are taken in; None: read the record
         self._readings = ""  # as in the message, since writing them all at each slot would be slow
+        self._forecasts = ""  # likewise, what was forecast for them at midnight
         self._dispatched: dict[int, float] = {}  # by slot, where it is not 0
         self._error = RunningError(0.0)
         self._to_come = array("d")  # the forecast and last week's load of the day's other slots, the next one last
@@ -73,7 +74,9 @@ class Recent:
         for slot in slots:
             need = by_slot.get(slot, math.nan)
             self._readings = f"{self._readings.partition(',')[2]},{self._reading(slot, need)}"
-            self._error.add(need, self._to_come.pop(), self._to_come.pop())
+            forecast, last_week = self._to_come.pop(), self._to_come.pop()
+            self._forecasts = f"{self._forecasts.partition(',')[2]},{_written(forecast)}"
+            self._error.add(need, forecast, last_week)
         self._until = stop
 
     def republish(self) -> None:
@@ -101,7 +104,7 @@ class Recent:
             error=self._error.means(),
             dispatched=tuple(_rounded(self._dispatched.get(slot, 0.0)) for slot in day) if self._dispatched else (),
         )
-        payload = encoded(message.to_json(), readings=f"[{self._readings}]")
+        payload = encoded(message.to_json(), readings=f"[{self._readings}]", forecast=f"[{self._forecasts}]")
         return [Outgoing(self._topic, payload, qos=0)]  # the next makes up for a loss
 
     def _read_record(self, closed: int) -> None:
@@ -126,6 +129,7 @@ class Recent:
         self._note_dispatch(closed - DAY, closed)
         last_day = loads[: week + done][-DAY // step :].tolist()
         self._readings = ",".join(map(self._reading, range(closed - DAY, closed, step), last_day))
+        self._forecasts = ",".join(map(_written, forecast[:done][-DAY // step :].tolist()))
         self._until = closed
 
     def _note_dispatch(self, start: int, stop: int) -> None:
@@ -135,7 +139,11 @@ class Recent:
         self._dispatched = {slot: amount for slot, amount in self._dispatched.items() if amount and slot >= stop - DAY}
 
     def _reading(self, slot: int, need: float) -> str:
-        return f"{need - self._dispatched.get(slot, 0.0):.6g}" if math.isfinite(need) else "null"
+        return _written(need - self._dispatched.get(slot, 0.0))
+
+
+def _written(load: float) -> str:
+    return f"{load:.6g}" if math.isfinite(load) else "null"
 
 
 def _rounded(load: float) -> float:

@@ -47,6 +47,13 @@ def test_it_holds_the_last_day_and_the_errors_without_the_spike(lived):
     assert recent["error"]["forecast"] < recent["error"]["last_week"]
 
 
+def test_it_holds_what_was_forecast_for_those_slots_at_midnight(lived):
+    with Record(lived.config.state) as record:
+        days = record.forecasts("elm", "midnight")
+    made = {time: load for day in days for time, load in zip(day.times.tolist(), day.load, strict=True)}
+    assert lived.last(RECENT)["forecast"] == pytest.approx([made[time] for time in range(NOW - DAY, NOW, STEP)], 1e-5)
+
+
 def test_it_goes_out_once_for_a_slot_and_has_no_baseline_in_the_first_week(lived):
     messages = {recent["start"]: recent for recent in lived.all(RECENT)}
     assert len(messages) > 9 * DAY // STEP - 5
