@@ -1,4 +1,4 @@
-"""Amounts and chances as a sentence or a table shows them."""
+"""Amounts, chances and steps as a sentence or a table shows them."""
 
 
 def amount_text(value: float) -> str:
@@ -8,3 +8,8 @@ def amount_text(value: float) -> str:
 def chance_text(chance: float) -> str:
     """A forecast is never certain, so this never says 100%."""
     return ">99%" if chance >= 0.995 else f"{chance:.0%}"
+
+
+def step_text(change: float, unit: str, time: str, until: str | None) -> str:
+    text = f"the load {'rose' if change > 0 else 'fell'} by {amount_text(abs(change))} {unit} at {time}"
+    return f"{text}, until {until}" if until else text

@@ -4,7 +4,7 @@
 """
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -58,6 +58,7 @@ class HeatForecast:
     lacks_air: NDArray[np.bool_] = field(repr=False)
     allowed_knots: Reals = field(repr=False)  # [slots, KNOT_LEVELS] the allowed load at each of those confidences
     ceilings: Reals = field(repr=False)  # the load that every slot may rise to, all at once, at this confidence
+    over: Callable[[Forecast], "HeatForecast"] = field(repr=False)  # the same for another forecast of the whole span
 
     def __getitem__(self, slots: slice) -> "HeatForecast":
         cut: dict[str, Any] = {name: getattr(self, name)[slots] for name in BY_SLOT}
@@ -232,6 +233,7 @@ class Transformer:
             lacks_air=np.isnan(degrees),
             allowed_knots=np.ascontiguousarray(allowed[:-1].T),
             ceilings=ceilings,
+            over=partial(start.forecast, air=degrees, confidence=confidence, dispatch=dispatch),
         )
 
     def _allowed(

@@ -15,6 +15,7 @@ from feedercast.edge.congestion.heat import HeatForecast
 from feedercast.edge.congestion.limits import SIDES, LimitSchedule
 from feedercast.edge.congestion.peak import peak_of
 from feedercast.edge.congestion.room import headroom, with_heat
+from feedercast.edge.congestion.what_if import WhatIf, what_ifs
 from feedercast.edge.congestion.windows import SLOT_CHANCE, windows_of
 from feedercast.edge.forecasting.distribution import SIGNS, WARNING_CHANCE, Distribution
 from feedercast.edge.forecasting.forecast import Forecast
@@ -25,7 +26,8 @@ from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Reals
 
 LOOK_BACK = DAY  # for which a measured overload counts
-FEWEST_DAYS = 3  # of readings. Fewer may be no more than a weekend.
+
+Alternative = tuple[WhatIf, HeatForecast | None]
 
 
 class Terms(NamedTuple):
@@ -66,7 +68,8 @@ def judge(
     step, origin, slots, schedule = bundle.step, forecast.origin, len(forecast.load), terms.limits
     limits, dispatch, heat = schedule.by_slot(bundle, forecast.times), terms.dispatch, terms.heat
     assert (heat is None) == (schedule.transformer is None), "a transformer is judged by its heat"
-    blind = (*_blindness(forecast), *grounds.faults, *filter(None, [schedule.doubt(bundle)]))
+    blind = (*forecast.blindness, *grounds.faults, *filter(None, [schedule.doubt(bundle)]))
+    alternatives = _alternatives(bundle, forecast, limits, heat) if forecast.steps else []
     overloads = _overloads(bundle, schedule, grounds) + (_overheats(bundle, heat) if heat else [])
     days, first = [], 0
     at_risk: list[tuple[float, Distribution, int, Side | None]] = [(0.0, (ahead or forecast).distribution, 0, None)]
@@ -77,6 +80,8 @@ def judge(
         part, booked = forecast.distribution[first:stop], None if dispatch is None else dispatch[first:stop]
         day = judge_day(date_text(number), part, start, own, booked, terms.confidence, heat and heat[first:stop])
         at_risk += [(risk.chance, part, first, risk.side) for risk in day.risks if risk.chance >= WARNING_CHANCE]
+        if alternatives:
+            day = _with_alternatives(day, alternatives, slice(first, stop), own, terms)
         cut_short = (f"its forecast ends at {bundle.local_text(origin + slots * step)}",) if stop > slots else ()
         if overloads or cut_short or blind or forecast.fallback != "none":
             recent = [each for each in overloads if _bears_on(each, own, bundle.day_start(number), is_today=not first)]
@@ -84,7 +89,7 @@ def judge(
                 day,
                 overloaded=not first and any(each.lasts for each in recent),
                 warnings=(*(each.text for each in recent), *day.warnings),
-                not_judged=(*blind, *cut_short) if own else (),
+                not_judged=tuple(dict.fromkeys((*blind, *cut_short))) if own else (),
                 doubts=forecast.between(start, origin + stop * step).lacking + day.doubts,
             )
         if not cut_short or day.windows or day.warnings:
@@ -141,13 +146,31 @@ def _headroom_now(forecast: Forecast, limits: Mapping[str, Reals], terms: Terms)
     return {side: float(f"{load:.6g}") for side, load in found.items() if load < np.inf} or None
 
 
-def _blindness(forecast: Forecast) -> tuple[str, ...]:
-    """Why the forecast does not stand on recent readings of its site, if it does not."""
-    if forecast.fallback in ("no-readings", "profile"):
-        return tuple(each for each in forecast.reasons if each not in forecast.lacking) or forecast.reasons
-    if forecast.days_learned < FEWEST_DAYS:
-        return (f"it has learned from under {FEWEST_DAYS} days of readings: wait, or `backfill` earlier ones",)
-    return ()
+def _alternatives(
+    bundle: Bundle, forecast: Forecast, limits: Mapping[str, Reals], heat: HeatForecast | None
+) -> list[Alternative]:
+    """Those that reach further towards a limit than the forecast does."""
+    found = (each for each in what_ifs(bundle, forecast) if limits.keys() & each.sides)
+    return [(each, heat and heat.over(each.forecast)) for each in found]
+
+
+def _with_alternatives(
+    day: DayVerdict, alternatives: list[Alternative], slots: slice, limits: Mapping[str, Reals], terms: Terms
+) -> DayVerdict:
+    """Warn of the first that would pass a limit which the forecast itself keeps."""
+    booked = None if terms.dispatch is None else terms.dispatch[slots]
+    for (text, sides, forecast), heat in alternatives:
+        open_limits = {side: limits[side] for side in sides if side in limits and side not in _sides_at_risk(day)}
+        part, start = forecast.distribution[slots], forecast.origin + slots.start * forecast.step
+        other = judge_day(day.day, part, start, open_limits, booked, terms.confidence, heat and heat[slots])
+        if passed := _sides_at_risk(other):
+            return replace(day, warnings=(*day.warnings, f"{text} would pass the {' and the '.join(passed)} limit"))
+    return day
+
+
+def _sides_at_risk(day: DayVerdict) -> list[Side]:
+    with_windows = {window.side for window in day.windows}
+    return [risk.side for risk in day.risks if risk.chance >= WARNING_CHANCE or risk.side in with_windows]
 
 
 def _overloads(bundle: Bundle, limits: LimitSchedule, grounds: Grounds) -> list[Overload]:

@@ -184,7 +184,7 @@ export class Chart {
       ...lines.map((line) => [`line ${line}`, kind.lines[line]]),
       ...bands.map(([name, [, , text]]) => [`band ${name}`, text]),
       ...(spans.window ? [["window", "Window"]] : []),
-      ...(spans.change ? [["change", "Event or switching"]] : []),
+      ...(spans.change ? [["change", "Event or step"]] : []),
     ];
     update(this.legend, keys.map(([name, text]) => element("span", {}, element("i", { class: name }), text)));
     this.#tell();

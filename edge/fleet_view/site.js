@@ -63,7 +63,7 @@ function purchase(window, clock) {
 
 // The events that were announced, and the steps of the load that were not. One without an `end` still lasts.
 function changesOf({ events = [], steps = [] }, unit) {
-  const step = ({ change }) => `Switching, ${change > 0 ? "+" : ""}${amount(change, unit)}`;
+  const step = ({ change }) => `Step, ${change > 0 ? "+" : ""}${amount(change, unit)}`;
   return [
     ...events.map((event) => ({ name: event.name, start: event.from, end: event.to })),
     ...steps.map((each) => ({ name: step(each), start: each.time, end: each.until })),

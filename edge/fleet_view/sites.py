@@ -130,6 +130,7 @@ class SiteView:
             "timezone": self._verdict.timezone if self._verdict else settings.timezone if settings else None,
             "replays": self._replays,
             **self._inputs(),
+            "steps": [step.to_json() for step in status.steps] if isinstance(status, RunningStatus) else [],
             **_coming(verdict),
             "error": _errors(recent.error) if recent and recent.error else None,
         }

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from feedercast.edge.messages.codec import Json
 from feedercast.edge.messages.verdict import NO_LIMIT
-from feedercast.edge.wording import amount_text
+from feedercast.edge.wording import amount_text, step_text
 
 HEADINGS = ("SITE", "STATE", "VERDICT", "READING", "WEATHER", "PEAK", "AT", "OF LIMIT", "CHANCE", "ERROR")
 TO_THE_LEFT = ("SITE", "STATE", "VERDICT", "AT")
@@ -23,6 +23,7 @@ def table_of(view: Json) -> list[str]:
     for row, line in zip(view["sites"], texts, strict=True):
         notes = [f"{kind}: {text}" for kind, text in row["problems"].items()]
         notes += [f"load: {text}" for text in row["warnings"]]
+        notes += [f"step: {_step(step, row)}" for step in row["steps"]]
         if row["replays"]:
             notes.append(f"replay: this is as of {row['issued']}, and says nothing of the present")
         if row["not_judged"] and row["verdict"] != NO_LIMIT and not row["problems"]:
@@ -51,8 +52,7 @@ def _cells(row: Json) -> tuple[str, ...]:
     coming: tuple[str, ...] = (NONE,) * 4
     if peak:
         size = f"{'export ' * (peak['side'] == 'export')}{amount_text(peak['load'])} {unit}"
-        at = datetime.fromisoformat(peak["time"]).astimezone(zone_or_utc(row["timezone"]))
-        coming = (size, f"{at:%a %H:%M %Z}", _percent(peak["share"]), _percent(peak["chance"]))
+        coming = (size, f"{_local(peak['time'], row):%a %H:%M %Z}", _percent(peak["share"]), _percent(peak["chance"]))
     running = NONE
     if error:
         running = f"{amount_text(error['forecast'])} {unit}" if error["share"] is None else _percent(error["share"])
@@ -65,6 +65,15 @@ def _cells(row: Json) -> tuple[str, ...]:
         *coming,
         running,
     )
+
+
+def _step(step: Json, row: Json) -> str:
+    time, until = (step[key] and f"{_local(step[key], row):%Y-%m-%d %H:%M}" for key in ("time", "until"))
+    return step_text(step["change"], row["unit"] or "", time, until)
+
+
+def _local(time: str, row: Json) -> datetime:
+    return datetime.fromisoformat(time).astimezone(zone_or_utc(row["timezone"]))
 
 
 def zone_or_utc(name: str | None) -> tzinfo:

@@ -26,6 +26,8 @@ PART_NAMES = {
     "weather": Part.WEATHER,
     "recent_load": Part.RECENT_LOAD,
 }
+FEWEST_DAYS = 3  # of readings, for a verdict. Fewer may be no more than a weekend.
+READS_NOTHING = "it reads nothing where load was expected: see to its meter, or add an event if it is shut down"
 BY_SLOT = ("load", "distribution", "unknown_weather", "bank_parts", "bank_weights", "blocks")
 
 
@@ -50,6 +52,12 @@ class Forecast:
     unknown_inputs: Mapping[str, Reals] = field(repr=False)  # 1 where it was missing
     event_effects: Mapping[str, Reals] = field(repr=False)
     steps: tuple[Step, ...] = ()  # that the load has made in the last week
+    reads_nothing: bool = False  # at a time when the site does not rest. After 30 hours of that, the forecast is 0.
+
+    @property
+    def end(self) -> int:
+        """The end of its last slot."""
+        return self.origin + self.step * len(self.load)
 
     @property
     def times(self) -> Integers:
@@ -135,6 +143,17 @@ class Forecast:
         inputs = (("weather", self.unknown_weather), *self.unknown_inputs.items())
         counts = ((name, np.count_nonzero(missing)) for name, missing in inputs)
         return tuple(f"{name} is missing for {count} of {len(self.load)} slots" for name, count in counts if count)
+
+    @property
+    def blindness(self) -> tuple[str, ...]:
+        """Why it does not stand on recent readings of its site that were believed, if it does not."""
+        if self.reads_nothing:
+            return (READS_NOTHING,)
+        if self.fallback in ("no-readings", "profile"):
+            return tuple(each for each in self.reasons if each not in self.lacking) or self.reasons
+        if self.days_learned < FEWEST_DAYS:
+            return (f"it has learned from under {FEWEST_DAYS} days of readings: wait, or `backfill` earlier ones",)
+        return ()
 
     def between(self, start: Time, end: Time) -> "Forecast":
         """The slots that start from `start` and before `end`."""

@@ -16,14 +16,17 @@ from feedercast.edge.forecasting.distribution import Distribution
 from feedercast.edge.forecasting.engines import make_engine
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.sparse import bridged, held
-from feedercast.edge.forecasting.steps import recent_steps
+from feedercast.edge.forecasting.steps import Step, recent_steps
 from feedercast.edge.times import Time, seconds_of
 from feedercast.kernels.codes import DAY, HOUR, LAST_TIME, NEVER, WEATHER_NAMES, Condition, Fallback
 from feedercast.kernels.layout import CLOCK, EVENT, Integers, Reals, Work
 from feedercast.kernels.sizes import state_in
 
 ENGINE_VERSION = 4  # rises when the same readings would lead to another state, so that old checkpoints are rebuilt
-NEXT, GOOD_UNTIL, READINGS, CONDITION = map((CLOCK.names or ()).index, ("next", "good_until", "readings", "condition"))
+NEXT, GOOD_UNTIL, READINGS, CONDITION, STEP_SINCE = map(
+    (CLOCK.names or ()).index, ("next", "good_until", "readings", "condition", "step_since")
+)
+OUTAGE = Condition.OUTAGE.value
 
 
 class Forecaster:
@@ -62,6 +65,16 @@ class Forecaster:
     def events(self) -> tuple[Event, ...]:
         """At first, those that the bundle was trained with and that had not ended then."""
         return self._events
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """The last few that the load has made, however old they are. A forecast has those of the last week."""
+        return recent_steps(self._steps, self.bundle, 0)
+
+    @property
+    def steps_mark(self) -> bytes:
+        """It changes whenever `steps` does, and is much quicker to get."""
+        return self._steps.tobytes()
 
     def observe(self, time: Time, load: float, learn: bool = True) -> None:
         """Take in one slot, at `next_time` or later. NaN, or `learn=False`, passes over it as missing."""
@@ -118,13 +131,14 @@ class Forecaster:
         slots, first = math.ceil(round(hours * HOUR) / self.bundle.step) or 1, self._clock[NEXT]
         if origin is None and first == NEVER:
             raise DataError("this cold bundle has seen no reading yet, so its forecast needs an origin")
+        reads_nothing = self._reads_nothing()
         if origin is None or (wanted := slot_of(self.bundle, origin)) == first:
-            return self._forecast(slots)
+            return self._forecast(slots, reads_nothing)
         self._require_ahead(wanted)
         before = bytes(self._buffer)
         try:
             self._engine.observe(wanted - 1, math.nan)
-            return self._forecast(slots)
+            return self._forecast(slots, reads_nothing)
         finally:
             self._buffer[:] = before
 
@@ -136,7 +150,13 @@ class Forecaster:
         """For the daemon, whose record may go further back than a state of format 1."""
         count_as_watched(self.bundle.model, self._buffer, lowest, highest, days)
 
-    def _forecast(self, slots: int) -> Forecast:
+    def _reads_nothing(self) -> bool:
+        """An outage is an open step to nothing, which a missing reading does not end."""
+        if self._clock[STEP_SINCE] == NEVER or self._clock[CONDITION] == OUTAGE:
+            return self._clock[CONDITION] == OUTAGE
+        return bool(state_in(self.bundle.model, self._buffer).step["share"] == -1)
+
+    def _forecast(self, slots: int, reads_nothing: bool) -> Forecast:
         fallback, work = self._engine.forecast(slots)
         bundle, good_until = self.bundle, self._clock[GOOD_UNTIL]
         known, unknown = {}, {}
@@ -160,6 +180,7 @@ class Forecaster:
             unknown_inputs=unknown,
             event_effects=self._event_effects(work, slots) if self._events else {},
             steps=recent_steps(self._steps, bundle, self.next_time or 0),
+            reads_nothing=reads_nothing,
         )
 
     def _event_effects(self, work: Work, slots: int) -> dict[str, Reals]:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from feedercast.edge.bundle import Bundle
-from feedercast.edge.times import iso
+from feedercast.edge.wording import step_text
 from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Structs
 
@@ -18,11 +18,9 @@ class Step(NamedTuple):
     add: float
     share: float
 
-    def to_json(self) -> dict[str, str | float | None]:
-        return {"time": iso(self.time), "change": float(f"{self.change:.4g}"), "until": self.until and iso(self.until)}
-
-    def in_words(self, unit: str) -> str:
-        return f"the load {'rose' if self.change > 0 else 'fell'} by {abs(self.change):.3g} {unit} at {iso(self.time)}"
+    def in_words(self, bundle: Bundle) -> str:
+        until = None if self.until is None else bundle.local_text(self.until)
+        return step_text(self.change, bundle.unit, bundle.local_text(self.time), until)
 
 
 def recent_steps(rows: Structs, bundle: Bundle, now: int) -> tuple[Step, ...]:

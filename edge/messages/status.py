@@ -19,6 +19,13 @@ class Status(Message):
 
 
 @dataclass
+class NamedStep(Message):
+    time: Instant
+    change: float
+    until: Instant | None
+
+
+@dataclass
 class RunningStatus(Status):
     durable: bool
     engine: str | None
@@ -35,6 +42,8 @@ class RunningStatus(Status):
     meter: str | None
     gaps: tuple[dict[str, str], ...]
     counts: dict[str, int]
+    steps: tuple[NamedStep, ...] = ()
+    events: tuple[dict[str, str], ...] = ()
 
 
 def decode_status(payload: bytes) -> Status:

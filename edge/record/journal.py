@@ -22,6 +22,7 @@ from feedercast.edge.record.tables.rows import SiteRows
 from feedercast.edge.record.tables.samples import Lapses, SiteSamples
 from feedercast.edge.record.tables.spans import KeptSpans
 from feedercast.edge.record.tables.states import KeptBundles, SavedStates
+from feedercast.edge.record.tables.steps import KeptSteps
 from feedercast.edge.record.tables.weather import KeptWeather
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.times import FAR
@@ -55,6 +56,10 @@ class Journal(SiteRows):
     @property
     def ageing(self) -> KeptAgeing:
         return KeptAgeing(self.store, self.site)
+
+    @property
+    def steps(self) -> KeptSteps:
+        return KeptSteps(self.store, self.site)
 
     def all_or_nothing(self) -> AbstractContextManager[None]:
         return self.store.all_or_nothing()

@@ -28,6 +28,7 @@ from feedercast.edge.record.tables.events import EVENT_ROWS, in_force, listed_in
 from feedercast.edge.record.tables.forecasts import FORECAST_COLUMNS, KeptForecast
 from feedercast.edge.record.tables.limits import COMMANDED_LIMITS
 from feedercast.edge.record.tables.spans import SPANS_WITHIN, total_of
+from feedercast.edge.record.tables.steps import StepRow
 from feedercast.edge.record.tables.weather_runs import WeatherRun, overlay
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import amounts_in_slots
@@ -134,6 +135,10 @@ class Record:
         """What commands have made of the `listed` events; by default, of those that the daemon last read."""
         rows = self._rows(EVENT_ROWS, site)
         return in_force(listed_in(rows) if listed is None else listed, rows)
+
+    def steps(self, site: str) -> list[StepRow]:
+        """Each step of the load: its time, when it came back if it did, and its size."""
+        return self._rows("SELECT time, until, change FROM steps WHERE site = ? ORDER BY time", site)
 
     def commanded_limits(self, site: str) -> list[dict[str, Any]]:
         """Each with the keys of a limit in the config, in the order in which they were set."""

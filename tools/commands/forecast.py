@@ -85,9 +85,9 @@ def forecast_listed(
 def tabulated(
     files: SiteFiles, wanted: str | None, hours: float, explains: bool
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """The forecast's table, and what it lacks."""
+    """The forecast's table, what it lacks, and the steps that the load has made."""
     forecast = files.forecast(origin := files.origin(wanted), hours)
     table = forecast_table({origin: forecast})
     if explains:
         table = table.join(explain(forecast, files.bundle, [*SITE_COLUMNS, *table]))
-    return table, forecast.reasons
+    return table, (*forecast.reasons, *(step.in_words(files.bundle) for step in forecast.steps))

@@ -1,6 +1,6 @@
 """What a report knows about one site, whether it came from a backtest or from a daemon's record."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
@@ -13,6 +13,7 @@ from feedercast.edge.congestion.windows import CONFIDENCE
 from feedercast.edge.forecasting.distribution import SIGNS, Distribution
 from feedercast.edge.forecasting.forecast import QUANTILE_NAMES
 from feedercast.edge.messages.verdict import DayVerdict, Verdict
+from feedercast.edge.record.tables.steps import StepRow
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.evaluation.scores import scorable
 from feedercast.tools.report.quality import Incident, incidents, lone_spikes
@@ -46,6 +47,8 @@ class Evidence:
     confidence: float = CONFIDENCE  # for the forecasts that come without a verdict
     verdict: Verdict | None = None  # the last that a daemon published
     suspect: "pd.Series[str] | None" = None  # by slot, why a daemon set its reading aside
+    steps: Sequence[StepRow] = ()  # that the engine found in the load
+    heat_verdicts: Mapping[pd.Timestamp, DayVerdict] = field(default_factory=dict)  # a backtest's, by origin
 
     @cached_property
     def scored(self) -> pd.DataFrame:
@@ -99,7 +102,7 @@ class Evidence:
 
     @cached_property
     def incidents(self) -> list[Incident]:
-        return incidents(self.load, self.step, self.suspect)
+        return incidents(self.load, self.step, self.suspect, self.steps)
 
     @cached_property
     def sides(self) -> list[str]:
@@ -121,7 +124,9 @@ class Evidence:
         return Distribution(known.knots[slots], known.correlations, known.step)
 
     def judged(self, rows: pd.DataFrame) -> DayVerdict:
-        """The verdict on one forecast of a day that came without any. Its rows are by time."""
+        """The verdict on one forecast of a day that no daemon judged. Its rows are by time."""
+        if verdict := self.heat_verdicts.get(rows["origin"].iloc[0]):
+            return verdict
         limits = {side: np.array(limit.fillna(np.inf), np.float64) for side, limit in limits_in(rows).items()}
         date, start = self.wall_times(rows.index)[0].date().isoformat(), int(rows.index[0].timestamp())
         return judge_day(date, self.distribution(rows), start, limits, None, self.confidence)

@@ -1,10 +1,12 @@
 """Stretches of a measured load that deserve a second look."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from feedercast.edge.record.tables.steps import StepRow
 from feedercast.tools.reading.load.faults import flat_hours
 
 ONE_HOUR, ONE_DAY, ONE_WEEK = (pd.Timedelta(hours=hours) for hours in (1, 24, 168))
@@ -15,15 +17,20 @@ RARELY, WEEKENDS = 0.1, 0.4  # of the days
 
 
 class Incident(NamedTuple):
-    kind: str  # "gap", "zeros", "flat" or "spike"; or why a daemon set the readings aside: "sign", "scale" or "clock"
+    kind: str  # "gap", "zeros", "flat", "spike" or "step"; or why a daemon set readings aside: "sign", "scale", "clock"
     start: pd.Timestamp
     length: pd.Timedelta
+    change: float | None = None  # of a step
+    has_lasted: bool = False  # a step that did not end; its length runs to the end of the load
 
 
-def incidents(load: "pd.Series[float]", step: pd.Timedelta, suspect: "pd.Series[str] | None" = None) -> list[Incident]:
+def incidents(
+    load: "pd.Series[float]", step: pd.Timedelta, suspect: "pd.Series[str] | None" = None, steps: Iterable[StepRow] = ()
+) -> list[Incident]:
     """Find those of a load with a row for each slot, the longest first.
 
     `suspect` has the cause for each slot whose reading was set aside, and which is therefore no gap.
+    `steps` are those that the engine found.
     """
     if load.empty:
         return []
@@ -34,6 +41,11 @@ def incidents(load: "pd.Series[float]", step: pd.Timedelta, suspect: "pd.Series[
     marks |= {"gap": load.isna() & (causes == ""), "zeros": dropouts(load, step, flat)}
     marks |= {"flat": flat, "spike": lone_spikes(load, step)}
     found = [Incident(kind, *run) for kind, marked in marks.items() for run in runs(marked, step)]
+    for time, until, change in steps:
+        start = pd.Timestamp(time, unit="s", tz="UTC")
+        if load.index[0] <= start <= load.index[-1]:
+            length = load.index[-1] + step - start if until is None else pd.Timedelta(seconds=until - time)
+            found.append(Incident("step", start, length, change, until is None))
     return sorted(found, key=lambda incident: incident.length, reverse=True)
 
 

@@ -14,12 +14,12 @@ from pandas.tseries.frequencies import to_offset
 
 from feedercast.edge.amounts import Amount, in_unit
 from feedercast.edge.config import SiteConfig
-from feedercast.edge.congestion.limits import LimitSchedule
 from feedercast.edge.congestion.windows import CONFIDENCE
 from feedercast.edge.record.reader import Record, RecordedHistory
 from feedercast.edge.record.tables.forecasts import KeptForecast
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.evaluation.backtesting import backtest_on
+from feedercast.tools.evaluation.heat import terms_of_test
 from feedercast.tools.evaluation.purchases import PURCHASE_COLUMNS
 from feedercast.tools.fleet.site_list import data_of, options_of, with_listed_gate
 from feedercast.tools.reading.formats.detect import read_cells
@@ -52,23 +52,27 @@ def from_backtest(
     options: dict[str, Any],
     test: dict[str, Any],
     limits: Limits,
-    schedule: LimitSchedule | None = None,
-    confidence: float = CONFIDENCE,
+    listed: SiteConfig | None = None,
 ) -> Evidence:
     """`options` are the keywords of `train`, and `test` the further ones of `backtest`. `limits` win."""
     site, reading = split_options(options)
     history = history_from(data, reading, site.events)
-    result = backtest_on(history, site, **test)
+    heat = terms_of_test({}, limits, listed)[1]
+    result = backtest_on(history, site, **test, heat=heat)
     bundle, step = result.bundle, pd.Timedelta(seconds=result.bundle.step)
     gate = None if test["gate"] == "none" else test["gate"]
     origin = f"{gate} on the day before" if gate else "its midnight"
     if earlier := (site.days_ahead or 1) - 1:
         origin = f"{gate or 'midnight'}, {counted(earlier + bool(gate), 'day')} before it"
-    times = np.concatenate([forecast.times for forecast in result.forecasts.values()])
-    by_slot = (schedule or LimitSchedule()).by_slot(bundle, times)
-    table = result.table.assign(
-        **{f"{side}_limit": np.where(np.isinf(each), np.nan, each) for side, each in by_slot.items()}
-    )
+    table = result.table
+    if not heat:  # or else the backtest has judged each day, and its table has the limits and the purchases
+        times = np.concatenate([forecast.times for forecast in result.forecasts.values()])
+        by_slot = listed.limit_schedule.by_slot(bundle, times) if listed else {}
+        table = table.assign(
+            **{f"{side}_limit": np.where(np.isinf(each), np.nan, each) for side, each in by_slot.items()}
+        )
+        table = with_limits(table, in_unit(limits, bundle.unit))
+    steps = {each.time: each[:3] for forecast in result.forecasts.values() for each in forecast.steps}  # as last seen
     origins = utc(np.array(list(result.forecasts)))
     delay = f", with the readings {test['delay']} late" if test["delay"] else ""
     caveat = " The file’s weather stands in for forecasts of it: if it was observed, errors in service will be larger."
@@ -79,24 +83,19 @@ def from_backtest(
         timezone=bundle.timezone,
         unit=bundle.unit,
         step=step,
-        table=with_limits(table, in_unit(limits, bundle.unit)),
+        table=table,
         load=measured_load(table, step),
         weights=result.weights,
         notes=history.notes,
-        confidence=confidence,
+        confidence=listed.confidence if listed else CONFIDENCE,
+        steps=list(steps.values()),
+        heat_verdicts={at: each.verdict for at, each in zip(origins, result.heat.values(), strict=False)},
         distributions={at: each.distribution for at, each in zip(origins, result.forecasts.values(), strict=True)},
     )
 
 
 def from_site_list(site: SiteConfig, flags: dict[str, Any], test: dict[str, Any], limits: Limits) -> Evidence:
-    return from_backtest(
-        data_of(site),
-        options_of(site, flags),
-        with_listed_gate(site, test),
-        limits,
-        site.limit_schedule,
-        site.confidence,
-    )
+    return from_backtest(data_of(site), options_of(site, flags), with_listed_gate(site, test), limits, site)
 
 
 def from_file(path: Path, name: str, options: ReadOptions, period: Period, limits: Limits) -> Evidence:
@@ -126,7 +125,7 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
     with Record(directory) as record:
         site, history = record.site(name), record.history(name)
         forecasts, revisions = record.forecasts(name), record.forecasts(name, "revision")
-        verdict = record.verdict(name)
+        verdict, steps = record.verdict(name), record.steps(name)
     confidence = verdict.confidence if verdict else CONFIDENCE
     if verdict and (staleness := verdict.staleness(time.time())):
         verdict = verdict.withdrawn(staleness)
@@ -155,6 +154,7 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
         revision=revision,
         confidence=confidence,
         suspect=pd.Series(history.suspect, utc(history.times)),
+        steps=steps,
         verdict=None if limits or period.end else verdict,
         dispatch=pd.Series(history.dispatch, utc(history.times)) if history.dispatch.any() else None,
     )

@@ -76,7 +76,7 @@ def summarise(site: Evidence) -> Summary:
 
 
 def meter_fault(site: Evidence) -> Incident | None:
-    lasting = (each for each in site.incidents if each.length >= SILENCE)
+    lasting = (each for each in site.incidents if each.length >= SILENCE and each.kind != "step")
     return next((each for each in lasting if each.start + each.length > site.load.index[-1]), None)
 
 

@@ -21,6 +21,7 @@ from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.states import SavedState
 from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY, WEATHER_NAMES
+from feedercast.kernels.layout import LISTED_STEPS
 
 FEWEST_DAYS = 14  # that neither `keep_days` nor the budget takes from the record
 
@@ -43,22 +44,25 @@ class Fold:
         self._events = events
         self._forecaster: Forecaster | None = None
         self._weather_from = -FAR
+        self._kept_steps = b""  # the engine's mark of the steps that the record has
 
     def current(self) -> Forecaster:
         """The engine, once it has seen every closed slot."""
         changed, closed = self._journal.take_change(), self._journal.closed_until
         forecaster, self._forecaster = self._forecaster, None  # so that a fold that fails is not built upon
         if forecaster is None or (changed is not None and changed < _position(forecaster)):
-            forecaster = self._resume()
+            forecaster, self._kept_steps = self._resume(), b""
+            self._keep_steps(forecaster)
             self._weather_from = _position(forecaster) - self.bundle.reach
             if changed is not None and closed is not None and _position(forecaster) + 7 * DAY < changed < closed:
                 # More of a backlog may follow: spare each part of it this long way.
-                self._weather_from = self._advance(forecaster, self._weather_from, self.bundle.slot_start(changed))
+                until = self.bundle.slot_start(changed)
+                self._weather_from = self._advance(forecaster, self._weather_from, until, is_live=True)
                 self._journal.states.add_checkpoint(self._saved(forecaster))
         elif changed is not None:
             self._weather_from = min(self._weather_from, changed)
         if closed is not None:
-            self._weather_from = self._advance(forecaster, self._weather_from, closed)
+            self._weather_from = self._advance(forecaster, self._weather_from, closed, is_live=True)
         self._forecaster = forecaster
         return forecaster
 
@@ -147,18 +151,30 @@ class Fold:
             self._journal.store.keep_damaged(name, saved.state)
             return None
 
-    def _advance(self, forecaster: Forecaster, weather_from: int, stop: int) -> int:
-        """Inputs go in at the point where they came, so the engine never learns with more than it had."""
+    def _keep_steps(self, forecaster: Forecaster) -> None:
+        """Make the record's steps the engine's, as far back as the engine would remember any."""
+        if (mark := forecaster.steps_mark) != self._kept_steps:
+            steps, self._kept_steps = forecaster.steps, mark
+            since = steps[0].time if steps else FAR
+            if len(steps) < LISTED_STEPS:
+                since = min(since, self.bundle.history_end or 0)
+            self._journal.steps.replace_from(max(since, self._journal.first_reading() or 0), steps)
+
+    def _advance(self, forecaster: Forecaster, weather_from: int, stop: int, *, is_live: bool = False) -> int:
+        """Inputs go in at the point where they came, so the engine never learns with more than it had.
+
+        Only the live engine's steps go into the record.
+        """
         for known, run in self._journal.weather.runs(weather_from, stop, _position(forecaster), self.bundle.reach):
-            self._observe(forecaster, known)
+            self._observe(forecaster, known, is_live)
             if weather := run.only(*WEATHER_NAMES).columns:
                 forecaster.set_weather(run.times, **weather)
             if inputs := run.only(*self.bundle.known).columns:
                 forecaster.set_known(run.times, inputs)
-        self._observe(forecaster, stop)
+        self._observe(forecaster, stop, is_live)
         return stop
 
-    def _observe(self, forecaster: Forecaster, stop: int) -> None:
+    def _observe(self, forecaster: Forecaster, stop: int, is_live: bool) -> None:
         if (start := _position(forecaster)) >= stop:
             return
         if stop - start == self.bundle.step:  # as nearly always; arrays of one would cost more than the engine
@@ -166,12 +182,17 @@ class Fold:
             if self._recent:
                 self._recent.follow(start, stop, [(start, load)])
             forecaster.observe(start, load, learn)
+            if is_live:
+                self._keep_steps(forecaster)
             return
         times, loads = self._journal.load_before_dispatch(start, stop, suspects=False)
         if self._recent:
             self._recent.follow(start, stop, zip(times.tolist(), loads.tolist(), strict=True))
-        if len(times):
-            forecaster.observe_many(times, loads, self._journal.not_excluded(times))
+        learned, per_day = self._journal.not_excluded(times), DAY // self.bundle.step
+        for day in (slice(first, first + per_day) for first in range(0, len(times), per_day)):
+            forecaster.observe_many(times[day], loads[day], learned[day])
+            if is_live:
+                self._keep_steps(forecaster)
         if _position(forecaster) < stop:
             forecaster.observe(stop - self.bundle.step, math.nan)
 

@@ -16,19 +16,23 @@ from feedercast.edge.congestion.limits import SIDES
 from feedercast.edge.congestion.room import rooms
 from feedercast.edge.daemon.publish.temperatures import heat_from_record
 from feedercast.edge.errors import FeedercastError
+from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.forecasting.steps import Step
 from feedercast.edge.messages.forecast import Dispatched, ForecastMessage
+from feedercast.edge.messages.status import NamedStep
 from feedercast.edge.messages.verdict import Verdict
 from feedercast.edge.mqtt.outbox import Outgoing
 from feedercast.edge.outputs import LAYOUTS, emhass, home_assistant
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.forecasts import KeptForecast
 from feedercast.edge.tables import Table
-from feedercast.edge.times import date_text
+from feedercast.edge.times import date_text, iso
 from feedercast.kernels.codes import DAY, HOUR
 
 MAX_REVISIONS = 99  # of one day
+MOST_NAMED = 100  # events in a status
 SET_LIMIT = "set_limit"  # with a transformer, the record also keeps the limits apart from its heat
 
 
@@ -40,6 +44,8 @@ class ForecastSummary(NamedTuple):
     reasons: tuple[str, ...]
     missing_inputs: tuple[str, ...]
     missing_now: tuple[str, ...]  # in its first slot
+    steps: tuple[NamedStep, ...]
+    events: tuple[dict[str, str], ...]  # that touch the last day or the forecast
 
 
 class Judged(NamedTuple):
@@ -92,7 +98,7 @@ class Issuer:
         bodies |= {name: LAYOUTS[name](document).encode() for name in site.outputs}
         messages = [Outgoing(self._config.topic(site.id, leaf), body) for leaf, body in bodies.items()]
         self._journal.forecasts.keep_verdict(judged.verdict.payload)
-        self.latest = _summary_of(message.forecast)
+        self.latest = _summary_of(ahead, forecaster.events, judged.forecast)
         if opens_the_day:
             self._keep("midnight", self._message_of_day(judged, today))
         past_the_gate = site.gate is not None and origin >= bundle.day_start(today, site.gate)
@@ -131,7 +137,7 @@ class Issuer:
 
     def _message(self, judged: Judged, forecast: Forecast) -> ForecastMessage:
         """`forecast` is a part of the one that was judged."""
-        verdict, end = judged.verdict, forecast.origin + len(forecast.load) * forecast.step
+        verdict, end = judged.verdict, forecast.end
         heat = judged.heat and judged.heat.between(forecast.origin, end)
         limits = self._limits.by_slot(self._bundle, forecast.times)
         dispatch = self._dispatched(forecast, verdict.origin)
@@ -203,7 +209,19 @@ class Issuer:
         self._journal.forecasts.keep(kept)
 
 
-def _summary_of(forecast: Forecast) -> ForecastSummary:
+def _summary_of(forecast: Forecast, events: tuple[Event, ...], whole: Forecast) -> ForecastSummary:
+    """`forecast` is the part of the `whole` one that goes out."""
     missing = {name: slots[0] for name, slots in forecast.unknown_inputs.items() if slots.any()}
     now = tuple(name for name, first in missing.items() if first)
-    return ForecastSummary(forecast.origin, forecast.fallback, forecast.reasons, tuple(missing), now)
+    steps = tuple(map(_named_step, forecast.steps))
+    near = _events_near(whole, events) if events else ()
+    return ForecastSummary(forecast.origin, forecast.fallback, forecast.reasons, tuple(missing), now, steps, near)
+
+
+def _named_step(step: Step) -> NamedStep:
+    return NamedStep(step.time, float(f"{step.change:.4g}"), step.until)
+
+
+def _events_near(forecast: Forecast, events: tuple[Event, ...]) -> tuple[dict[str, str], ...]:
+    near = [event for event in events if event.start < forecast.end and event.end > forecast.origin - DAY]
+    return tuple({"name": event.name, "from": iso(event.start), "to": iso(event.end)} for event in near[:MOST_NAMED])

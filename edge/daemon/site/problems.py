@@ -3,6 +3,7 @@
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.daemon.intake.meter_check import CURES
 from feedercast.edge.daemon.publish.issuer import ForecastSummary
+from feedercast.edge.forecasting.forecast import READS_NOTHING
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.times import iso
 from feedercast.kernels.codes import HOUR, STALE_HOURS
@@ -12,7 +13,7 @@ BLINDING = ("meter", "excluded", "config", "start", "events", "known", "dispatch
 PUBLICATIONS = "publications"  # the source of a problem that takes nothing from the forecast
 CONDITIONS = {
     "flat": "the meter has given the same value for hours: not learning from it",
-    "outage": "the load has dropped out: not learning from it",
+    "outage": READS_NOTHING,
 }
 REVERSED = "its last readings mirror the trained history: if the meter was turned round, set scale = -1"
 

@@ -226,6 +226,8 @@ class Site:
             meter=self._condition,
             gaps=intake.listed_gaps(),
             counts=health.counts,
+            steps=latest.steps if latest else (),
+            events=latest.events if latest else (),
         )
         return [Outgoing(self._config.topic(self.settings.id, "status"), self.status.encode())]
 

@@ -142,6 +142,16 @@ TABLES = {
         noticed INTEGER NOT NULL,
         PRIMARY KEY (site, start)
     ) WITHOUT ROWID"""),
+    "steps": TableLayout(
+        """(
+        site TEXT,
+        time INTEGER,            -- at which the load stepped, as the engine found
+        until INTEGER,           -- when it came back; NULL if it did not
+        change REAL NOT NULL,
+        PRIMARY KEY (site, time)
+    ) WITHOUT ROWID""",
+        aged_by="time",
+    ),
     "weather": TableLayout(
         """(
         site TEXT,

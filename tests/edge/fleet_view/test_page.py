@@ -181,7 +181,7 @@ def test_a_sites_page_sets_the_last_days_forecast_beside_what_came_and_names_its
     page = visit(device, "#site=elm")
     expect(page.locator("#badges span")).to_have_text(["Mon 24 Mar: congested", "Tue 25 Mar: congested"])
     expect(page.locator("#changes li")).to_have_text(
-        ["Switching, +40 kW since Mon 24 Mar, 08:00", "<i>Cup final</i> Mon 24 Mar 18:00–20:00"]
+        ["Step, +40 kW since Mon 24 Mar, 08:00", "<i>Cup final</i> Mon 24 Mar 18:00–20:00"]
     )
     chart = page.get_by_role("slider", name="Load")
     (chart.tap if device is PHONE else chart.hover)(position={"x": 60, "y": 100})

@@ -9,6 +9,8 @@ import pytest
 
 from feedercast.cli import main
 from feedercast.edge.amounts import Amount
+from feedercast.edge.config import load_config
+from feedercast.tools.commands.site_flags import TEST_KEYS
 from feedercast.tools.fleet.jobs import Failure
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.report import breakdown, charts, sources, summary
@@ -354,3 +356,24 @@ def test_a_near_miss_of_the_state_directory_points_to_it(state, capsys, monkeypa
 def test_the_terminal_gives_the_page_s_mean_error(state, report, capsys):
     error = mean_error(report(state))
     assert f"a mean error of {error} kW, against " in capsys.readouterr().out
+
+
+def test_a_backtest_names_its_steps_and_takes_none_for_a_fault_of_the_meter(tmp_path, report):
+    table = synthetic_history(days=50)
+    table.loc["2023-02-14 11:00Z":, "load"] *= 0.6
+    table.to_csv(tmp_path / "load.csv")
+    words = report(tmp_path / "load.csv", "--timezone", ZONE)
+    assert re.search(r"Step down by 2\d\d kW Tue 14 Feb 2023, 12:00 lasting", words) and "for the last" not in words
+
+
+def test_a_site_list_s_report_has_the_windows_of_heat_that_its_backtest_has(tmp_path):
+    synthetic_history(days=50).to_csv(tmp_path / "elm.csv")
+    keys = f'id = "elm"\ndata = "elm.csv"\ntimezone = "{ZONE}"\n'
+    keys += 'transformer = { rating = 480, cooling = "distribution" }'
+    (listed := tmp_path / "grid.toml").write_text(f"[[site]]\n{keys}")
+    assert main(["backtest", str(listed), "--days-out", str(tmp_path)]) == 0
+    site = sources.from_site_list(load_config(listed).site(), {}, dict.fromkeys(TEST_KEYS), {})
+    bought = pd.read_csv(tmp_path / "elm.days.csv")["buy_energy"].sum()
+    assert congestion_review(site).days["bought"].sum() == pytest.approx(bought) and bought > 0
+    days = [site.judged(rows.set_index("time")) for _, rows in site.table.groupby("origin")]
+    assert {window.cause for day in days for window in day.windows} == {"heat"}
