@@ -133,6 +133,7 @@ LEVEL = np.dtype(
         ("scale", REAL),  # the mean distance of the load from its usual value
         ("magnitude", REAL),  # the mean size of the load
         ("last_load", REAL),
+        ("per_shape", REAL),  # on the first day, the last load over the shape that a neighbour has lent
         ("last_change", REAL),  # since the reading before it
         ("residual_last", REAL),  # the banks' consensus missed the last reading by this
         ("residual_before", REAL),  # and the one before it by this
@@ -142,6 +143,7 @@ LEVEL = np.dtype(
         ("error_days", REAL),
         ("error_month", REAL),
         ("weather_effect", REAL),  # the mean size of the weather's part
+        ("weather_doubt", REAL),  # the share of it by which the bands are widened, since weather forecasts err
         ("flat_low", REAL),  # the range of the readings since flat_since
         ("flat_high", REAL),
         ("expected_low", REAL),  # and of what was expected of them

@@ -12,7 +12,7 @@ import pytest
 
 from support.shared import SHARED, needs_shared, takes_long
 
-pytestmark = needs_shared
+pytestmark = [needs_shared, pytest.mark.slow]
 
 
 def scored(script, *flags):
@@ -57,3 +57,25 @@ def test_on_rough_sites_a_whole_days_peak_energy_and_overload_are_forecast():
     assert (table["mean"].abs() <= 0.03).sum() >= 11
     assert table["over"].between(0.5, 2).sum() >= 9
     assert table["skill"].mean() >= 0.21
+    assert table["skill"].min() >= -0.05 and table["over"].between(1 / 3, 3).all()
+
+
+def test_the_city_s_switchings_and_faults_cost_no_site_its_lead():
+    table = scored("score.py", "--city")
+    assert mean_of(against_chronos(table, "mae")) <= 0.8 and mean_of(against_chronos(table, "pinball")) <= 0.82
+    assert against_chronos(table, "mae").max() <= 1.05
+
+
+def test_a_switching_is_followed_within_three_hours():
+    table = scored("service.py", "switched").drop("all")
+    assert (table["mae / plain"] <= [2.0, 1.6, 1.19, 1.08]).all()
+    assert table["cover90"].between(0.8, 0.96).all()
+
+
+def test_a_cold_site_is_as_good_as_chronos_in_its_first_month():
+    table = scored("service.py", "young")[["mae / chronos", "pinball / chronos"]]
+    assert (table.loc["all"] <= [1.0, 1.04]).all() and (table.max() <= [1.08, 1.12]).all()
+
+
+def test_the_small_faults_are_handled():
+    subprocess.run([sys.executable, "-B", SHARED / "bench/cases.py"], check=True)

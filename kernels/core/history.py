@@ -100,8 +100,11 @@ def excess_at(model: Model, state: State, column: int) -> float:
 
 @inner_kernel
 def usual_load(model: Model, state: State, of_day: int) -> float:
-    """The recent mean at this time of day; until there is one, the last reading."""
-    return float(state.usual[of_day, USUAL_LOAD] if state.usual[of_day, USUAL_DAYS] > 0 else state.level.last_load)
+    """The recent mean at this time of day. Until there is one, it is the last reading in a neighbour's shape."""
+    usual, level = state.usual[of_day], state.level
+    if usual[USUAL_DAYS] > 0:
+        return float(usual[USUAL_LOAD])
+    return float(level.per_shape * usual[USUAL_LOAD] if level.per_shape and usual[USUAL_LOAD] else level.last_load)
 
 
 @inner_kernel

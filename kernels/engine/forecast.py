@@ -165,9 +165,10 @@ def fill_row(model: Model, state: State, work: Work, origin: Origin, first: Mome
     x = row[SPREAD_COLUMNS:MIXER_COLUMNS]
     spread_inputs(model, state, first.of_day + i, work.weather_parts[ahead], work.similar[SCATTER, i], x)
     row[SPREAD], row[WIDENING] = expected_spread(state.spread[model.lead_bands[lead_index(model, lead)]], x), 1.0
-    if overdue > 0.0 or work.unknown_weather[ahead] > 0.0:
+    unknown = max(work.unknown_weather[ahead], state.level.weather_doubt)
+    if overdue > 0.0 or unknown > 0.0:
         # What is not known adds its variance: the weather's usual effect, and the level's drift.
-        blind = work.unknown_weather[ahead] * state.level.weather_effect / row[SPREAD]
+        blind = unknown * state.level.weather_effect / row[SPREAD]
         row[WIDENING] = math.sqrt(1.0 + DRIFT * min(overdue, MOST_DRIFT_DAYS) + blind * blind)
 
 

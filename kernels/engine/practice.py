@@ -27,7 +27,7 @@ from feedercast.kernels.uncertainty.far import far_sample, keep_far
 from feedercast.kernels.uncertainty.peaks import expect_peaks
 from feedercast.kernels.uncertainty.quantiles import distances_of, learn_quantiles, place_quantiles
 from feedercast.kernels.uncertainty.sides import learn_ends, note_edges, shape_ends
-from feedercast.kernels.uncertainty.spread import learn_spread
+from feedercast.kernels.uncertainty.spread import learn_spread, learn_weather_doubt
 
 FIRST_PRACTICE_DAYS = 2  # of readings
 
@@ -116,6 +116,7 @@ def learn_pending(model: Model, state: State, work: Work, slot: Long, load: floa
         place_quantiles(model, state, work, row, added, row[WIDENING], knots)
         shape_ends(work, 0.0, False, knots)
         learn_ends(state, work, knots, load + added, 1.0 / (LEADS * model.origins))
+        learn_weather_doubt(state, knots, load + added, 1.0 / (LEADS * model.origins))
         learn_spread(model, state, lead, row, load, days, work.gain)
         if model.mixes and not is_shifting(model, state):
             learn_mixer(model, state, serial % model.origins, lead, row, load, work.gain)

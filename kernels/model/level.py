@@ -5,7 +5,7 @@ from feedercast.kernels.compiler import kernel
 from feedercast.kernels.core.calendar import Moment
 from feedercast.kernels.core.history import distrust_usual, drop_oldest, usual_error, usual_load
 from feedercast.kernels.core.weather import rate_for
-from feedercast.kernels.layout import USUAL_ERROR, Model, State, Work
+from feedercast.kernels.layout import USUAL_DAYS, USUAL_ERROR, USUAL_LOAD, Model, State, Work
 from feedercast.kernels.screening.guard import is_absurd
 
 SCALE_DAYS = 365  # longer than the seasons, since the rules' coefficients are in scales
@@ -13,11 +13,11 @@ MAGNITUDE_DAYS = 90
 # The memories, in hours, of the recent residual, of three means of its size, and of the weather's effect.
 RESIDUAL_HOURS, ERROR_HOURS_SHORT, ERROR_HOURS_DAYS, ERROR_HOURS_MONTH, WEATHER_HOURS = 2.0, 3.0, 48.0, 720.0, 168.0
 USUAL_ERROR_RATE = 0.05  # a day
-FIRST_ERROR_DAYS = 3  # the weight of the first guess, an error of one scale
+FIRST_ERROR_DAYS = 4.0  # the weight of the first guess, an error of one scale
 WILD = 10.0  # scales; a larger distance counts as this
 SMALLEST_LEAP, LARGEST_LEAP = 0.05, 6.0  # usual errors, and usual leaps; others count as these
 SETTLED_SCALE_DAYS = 7
-FIRST_SCALE = 0.1  # of the first reading
+FIRST_SCALE = 0.17  # of the first day's readings
 SMALLEST_SCALE = 1e-9
 FINEST_SHARE = 0.002  # of the magnitude; the scale of a load that never moves
 
@@ -29,7 +29,9 @@ def start_level(model: Model, state: State, load: float) -> None:
     level.last_load, level.magnitude = load, abs(load)
     level.scale = max(FIRST_SCALE * abs(load), SMALLEST_SCALE)
     level.residual_last = level.residual_before = level.residual_hours = level.shift_evidence = 0.0
-    state.clock.readings, state.clock.step_since = 0, NEVER
+    for of_day in range(model.per_day if state.clock.readings else 0):
+        state.usual[of_day, USUAL_LOAD] = 0.0
+    state.clock.readings, state.clock.step_since, level.per_shape = 0, NEVER, 0.0
     distrust_usual(model, state, 0.0)
     drop_oldest(model, state.history, model.columns)
 
@@ -57,8 +59,12 @@ def learn_level(model: Model, state: State, now: Moment, load: float) -> None:
     # One odd day must not change the scale, in which all rules work; a load of another order must.
     if clock.readings > SETTLED_SCALE_DAYS * model.per_day and not is_absurd(state, load):
         distance = min(distance, WILD * level.scale)
+    if state.usual[now.of_day, USUAL_LOAD] > 0.0 and not state.usual[now.of_day, USUAL_DAYS] > 0:
+        level.per_shape = load / state.usual[now.of_day, USUAL_LOAD]
     clock.readings = min(clock.readings + 1, SCALE_DAYS * model.per_day)
     level.magnitude += (abs(load) - level.magnitude) / min(clock.readings, MAGNITUDE_DAYS * model.per_day)
+    if clock.readings <= model.per_day and not state.usual[now.of_day, USUAL_DAYS] > 0:
+        distance = max(distance, FIRST_SCALE * abs(load))  # so far that is only the change from one slot to the next
     level.scale += (distance - level.scale) / (clock.readings + 1)
     level.scale = max(level.scale, FINEST_SHARE * level.magnitude, SMALLEST_SCALE)
 

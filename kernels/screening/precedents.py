@@ -8,7 +8,6 @@ from feedercast.kernels.layout import LOAD, MEASURED, Long, Model, State
 SAME_SURPRISE = 0.35  # of a surprise, by which an earlier one may be smaller
 LARGER_SURPRISE = 3.0  # times a surprise, up to which an earlier one counts; the base load may have learned the rest
 FLAT_HOURS = 3
-SAME_TIME_HOURS = 1.5  # which allows for a change of the clocks
 # At any time of day it takes this many. In a comparable slot, once is enough.
 LEAPS_BEFORE, RESTS_BEFORE = 3, 4
 LONGEST_BLOCK_HOURS, LONGEST_REST_DAYS = 14, 4  # what lasted longer was a switching or a dead meter
@@ -65,12 +64,12 @@ def has_leapt(model: Model, state: State, now: Moment, surprise: float, shortest
 
 
 @kernel
-def has_stepped(model: Model, state: State, now: Moment, surprise: float) -> bool:
-    """Whether a like step lasted from this time last week, or the week before. The history no longer shows it."""
+def has_stepped(model: Model, state: State, since: Long, change: float, hours: float) -> bool:
+    """Whether a like step lasted from within those hours a week or two before. The history no longer shows it."""
     found, week = 0, 7 * model.per_day
     for step in state.steps:
-        apart = now.slot - step.since
-        is_on_time = min(abs(apart - week), abs(apart - 2 * week)) <= SAME_TIME_HOURS * model.per_hour
-        is_alike = 1.0 / LARGER_SURPRISE < step.change / surprise < LARGER_SURPRISE
+        apart = since - step.since
+        is_on_time = min(abs(apart - week), abs(apart - 2 * week)) <= hours * model.per_hour
+        is_alike = 1.0 / LARGER_SURPRISE < step.change / change < LARGER_SURPRISE
         found += step.has_lasted > 0.0 and is_on_time and is_alike
     return found > 0

@@ -11,6 +11,7 @@ from feedercast.kernels.compiler import kernel
 from feedercast.kernels.core.calendar import Moment, day_code
 from feedercast.kernels.core.history import usual_error
 from feedercast.kernels.layout import FIRST_RESIDUAL, LOAD, MEASURED, Model, State
+from feedercast.kernels.screening.precedents import has_stepped
 from feedercast.kernels.screening.restate import restate_past
 
 SLACK = 2.0  # usual errors that a residual must pass to count as evidence
@@ -20,6 +21,7 @@ UNEXPLAINED = 0.5  # the share of the error that may remain
 UNEXPLAINED_ON_HOLIDAYS = 0.18  # which look like a shift, and pass
 SUSPICION = 30.0  # usual errors × hours
 SETTLED_DAYS = 10
+SAME_DAY_HOURS = 14.0  # within which a weekly step is found again
 
 
 @kernel
@@ -93,8 +95,9 @@ def follow_shift(model: Model, state: State, now: Moment) -> bool:
     festive = (day_code(model, now.day) | day_code(model, now.day - (now.of_day + 1 < per_day))) & (HOLIDAY | YEAR_END)
     first, end = now.column + 1 - per_day, now.column + 1
     factor = shift_factor(model, state, first, end, UNEXPLAINED_ON_HOLIDAYS if festive else UNEXPLAINED)
-    if factor != 1.0:
-        step, load = state.step, state.history[LOAD, first:end].sum() / per_day  # a gap in it has its stand-in
-        step.add, step.share, step.expected, step.change = 0.0, factor - 1.0, load / factor, load - load / factor
-        restate_past(model, state, now, now.slot + 1 - per_day, True)
-    return factor != 1.0
+    step, since, load = state.step, now.slot + 1 - per_day, state.history[LOAD, first:end].sum() / per_day
+    if factor == 1.0 or has_stepped(model, state, since, load - load / factor, SAME_DAY_HOURS):
+        return False
+    step.add, step.share, step.expected, step.change = 0.0, factor - 1.0, load / factor, load - load / factor
+    restate_past(model, state, now, since, True)
+    return True

@@ -22,10 +22,11 @@ from feedercast.kernels.screening.step_fit import RAMP_HOURS, fit_step, forget_f
 LEAP, LEAP_BACK = 7.0, 4.5  # usual leaps that open a step; fewer will do for the way back from the last one
 FESTIVE_LEAP = 2.0  # times as many, since a holiday's morning can look like a step
 OWN_LEAP = 0.4  # the least share of a leap that the load itself must make, and not its forecast
-SMALLEST_STEP = 0.07  # magnitudes
+SMALLEST_STEP, FADED = 0.07, 0.045  # magnitudes: the least that opens one, and the least that keeps it open
 FEWEST_DAYS = 8  # of readings; until then a leap may be the site's week
 GONE, GONE_ERRORS = 0.4, 5.0  # the load is back when it is within this share of the step, and this many usual errors
 FURTHER_STEP = 0.2  # of the step: the least leap that begins its fit anew
+SAME_TIME_HOURS = 1.5  # within which a weekly step comes on time; this allows for a change of the clocks
 FADE_HOURS = 8.0  # in which the error from before the step dies away
 
 # A switching leaves between these shares of the load. Anything else may be a car, a trip or the nature of the site.
@@ -180,7 +181,7 @@ def is_new_leap(model: Model, state: State, now: Moment, load: float, base: floa
         return False
     least = LEAP_BACK if way_back(state, base + before, surprise - before) >= 0 else LEAP
     least *= FESTIVE_LEAP if day_code(model, now.day) & (HOLIDAY | YEAR_END) else 1.0
-    if size <= least or has_stepped(model, state, now, surprise):
+    if size <= least or has_stepped(model, state, now.slot, surprise, SAME_TIME_HOURS):
         return False
     return not has_leapt(model, state, now, load - base, 1)
 
@@ -191,7 +192,8 @@ def follow_step(model: Model, state: State, now: Moment, load: float, forecast: 
     step, level, hours = state.step, state.level, (now.slot - state.clock.step_since) / model.per_hour
     expected = forecast + step.residual * math.exp(-hours / FADE_HOURS)
     error, effect = level.scale * usual_error(model, state, now.of_day), step.add + step.share * expected
-    if abs(load - expected) < min(GONE * abs(effect), GONE_ERRORS * error):
+    has_faded = step.fitted_hours >= RAMP_HOURS and abs(step.change) < FADED * level.magnitude
+    if has_faded or abs(load - expected) < min(GONE * abs(effect), GONE_ERRORS * error):
         close_step(state, now)
         return math.nan
     leap = abs(load - step.add - (1.0 + step.share) * (forecast + level.scale * level.residual_before))

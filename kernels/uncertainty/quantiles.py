@@ -5,8 +5,6 @@ load that is skewed, bounded or has two states gets quantiles that are so too. A
 learns its multiples instead.
 """
 
-import math
-
 from feedercast.kernels.codes import FIRST_LEVEL, LEVEL_COUNT, LEVELS, MEDIAN, SHAPING_RIDGE
 from feedercast.kernels.compiler import independent_range, inner_kernel, kernel
 from feedercast.kernels.core.rls import rls_learn
@@ -32,7 +30,7 @@ DENSITIES = (0.07, 0.13, 0.3, 0.4, 0.3, 0.13, 0.07)  # of errors at each level, 
 SHAPING_MEMORY_DAYS = 240.0
 SHAPING_DAY_WEIGHT = 2.5  # of a day's rows in one band of leads
 SHAPING_NOISE = 0.02  # scales
-CAUTION_DAYS = 10.0
+CAUTION, YOUNG_CAUTION = 0.058, 5.0  # the second is divided by the square of the days of readings
 MEDIAN_DOUBT = 0.2  # of its learned distance from the forecast, which on a smooth load is mostly noise
 
 TRACKING_RATE = 0.2  # spreads a day, for a level that is always missed
@@ -93,7 +91,7 @@ def place_quantiles(
     size = state.level.scale * widening
     if is_shaped(state):
         # A regression fits the days that taught it better than the next, the more so the fewer they are.
-        size *= 1.0 + 1.0 / math.sqrt(CAUTION_DAYS + state.clock.readings / model.per_day)
+        size *= 1.0 + CAUTION + YOUNG_CAUTION / (1.0 + state.clock.readings / model.per_day) ** 2
     knots[MEDIAN] = row[FORECAST] + state.level.scale * distances[middle] + added
     above = below = 0.0
     for k in range(1, middle + 1):

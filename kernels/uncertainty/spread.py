@@ -1,6 +1,6 @@
 """The spread: the absolute error to expect of a slot's forecast, regressed on the conditions."""
 
-from feedercast.kernels.codes import SPREAD_RIDGE
+from feedercast.kernels.codes import FIRST_LEVEL, KNOTS, SPREAD_RIDGE
 from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.core.rls import dot, rls_learn
 from feedercast.kernels.layout import FORECAST, MIXER_COLUMNS, SPREAD_COLUMNS, USUAL_ERROR, Model, Reals, State, Table
@@ -12,6 +12,8 @@ LEAST_SPREAD = 0.01  # scales
 LARGEST_ERROR = 5.0  # spreads; a wilder one counts as this
 DAY_WEIGHT = 5.0  # a day's rows are worth about this many independent ones
 WEIGHT_FLOOR = 0.3  # of the usual error, so that a spread too small does not give its row a great weight
+OUTSIDE_BAND = 0.1
+DOUBT_RATE, DOUBT_DAYS, MOST_DOUBT = 0.8, 20.0, 0.6  # a day; in which it fades; and as a share of the weather's effect
 SCATTER_WEIGHT = 1.25  # from a mean distance to a standard deviation
 
 
@@ -47,3 +49,11 @@ def learn_spread(model: Model, state: State, lead: int, row: Reals, load: float,
     scatter = spread + WEIGHT_FLOOR * x[0]
     weight = DAY_WEIGHT * days / (scatter * scatter)
     rls_learn(rule, x, miss, weight, 1.0 - days / SPREAD_MEMORY_DAYS, SPREAD_RIDGE, gain)
+
+
+@kernel
+def learn_weather_doubt(state: State, knots: Reals, load: float, days: float) -> None:
+    """The doubt rises while over a tenth of the readings fall outside the band, and otherwise falls and fades."""
+    level, is_outside = state.level, not knots[FIRST_LEVEL] <= load <= knots[KNOTS - 1 - FIRST_LEVEL]
+    doubt = level.weather_doubt + days * (DOUBT_RATE * (is_outside - OUTSIDE_BAND) - level.weather_doubt / DOUBT_DAYS)
+    level.weather_doubt = min(max(doubt, 0.0), MOST_DOUBT)

@@ -19,6 +19,7 @@ from feedercast.kernels.codes import BUNDLE_MAGIC, DAY, WEATHER_NAMES, Kind
 from feedercast.kernels.layout import Reals
 from feedercast.kernels.sizes import state_in
 from feedercast.tools.training.methods.design import Bank, Design, Fit, Material
+from feedercast.tools.training.starting_values import packed_factors, with_common_values
 
 PROFILE_DAYS = 364
 PAPERS_PAST_DAYS = 16
@@ -70,7 +71,8 @@ def freeze(
         if bank.fit:
             rules = fitted_rules(bank.fit, bank.ridge)
             state_in(model, state).banks[place["start"] : place["holidays"]] = rules
-    return Bundle(pack(BUNDLE_MAGIC, {"about": text, **arrays, "state": state}))
+    blank = Bundle(pack(BUNDLE_MAGIC, {"about": text, **arrays, "state": state}))
+    return with_common_values(blank) if design.mixes else blank
 
 
 def shape_for(design: Design, days: int, has_known: bool) -> tuple[int, ...]:
@@ -156,11 +158,3 @@ def fitted_rules(fit: Fit, ridge: float) -> Reals:
         return consequents.ravel()
     clusters = np.column_stack([found.centres, found.covariances.reshape(rules, -1), found.masses, found.errors])
     return np.append(consequents, clusters)
-
-
-def packed_factors(information: Reals) -> Reals:
-    """The factors of P = U D U' as `rls.py` keeps them. With R = L L', P is inv(L)' inv(L)."""
-    root = np.linalg.inv(np.linalg.cholesky(information))
-    factors = root / root.diagonal()[:, None]
-    np.fill_diagonal(factors, root.diagonal() ** 2)
-    return np.asarray(factors[np.tril_indices(len(root))])

@@ -1,25 +1,37 @@
-"""Start a new site from what a neighbour has learned."""
+"""A new site may start from what a neighbour has learned. Coefficients are in scales, so they suit any size."""
+
+import numpy as np
 
 from feedercast.edge.bundle import Bundle
+from feedercast.kernels.layout import USUAL_DAYS, USUAL_LOAD, Reals
 from feedercast.kernels.sizes import state_in
+from feedercast.tools.training.starting_values import coefficients_of, common_values, started_from
+
+LIKENESS = 0.7  # the neighbour's say against that of all sites
+DOUBT = 0.6  # the share of the doubt that is left
+LEAST_SHAPE = 0.1  # of its mean; a load that comes nearer to zero has no shape that can be scaled
 
 
 def start_like(blank: Bundle, neighbour: Bundle) -> Bundle:
-    """Give the blank bundle the coefficients of each of the neighbour's banks that has the same rules and inputs.
+    """Lend the blank bundle the neighbour's response to the calendar and the weather, its holidays, and its shape."""
+    ours, theirs = coefficients_of(blank), coefficients_of(neighbour)
+    alike = (name for name in blank.bank_names if name in theirs and theirs[name].shape == ours[name].shape)
+    means = {name: ours[name] + LIKENESS * (theirs[name] - ours[name]) for name in alike}
+    started = started_from(blank, means, {name: DOUBT * each for name, each in common_values()[1].items()})
+    state = state_in(blank.model, buffer := bytearray(started.state))
+    learned = state_in(neighbour.model, neighbour.state).holidays[1:]
+    depths = dict(zip(neighbour.about["holidays"], learned, strict=False))
+    for number, name in enumerate(blank.about["holidays"] if blank.model.mixes else (), 1):
+        state.holidays[number] = depths.get(name, 0.0)
+    state.usual[:, USUAL_LOAD] = shape_of(neighbour, blank.model.per_day)
+    return started.with_arrays({"state": buffer})
 
-    Coefficients are in scales, so they suit a load of any size. Their covariances stay blank, so that the site's own
-    readings soon outweigh them.
-    """
-    if blank.weather != neighbour.weather:
-        return blank
-    ours, theirs = state_in(blank.model, state := bytearray(blank.state)), state_in(neighbour.model, neighbour.state)
-    for name, bank, place in zip(blank.bank_names, blank.model.banks, blank.model.places, strict=True):
-        if name not in neighbour.bank_names:
-            continue
-        number = neighbour.bank_names.index(name)
-        other = neighbour.model.places[number]
-        if (bank["rules"], place["width"]) == (neighbour.model.banks[number]["rules"], other["width"]):
-            rules = ours.banks[place["start"] : place["clusters"]].reshape(bank["rules"], -1)
-            learned = theirs.banks[other["start"] : other["clusters"]].reshape(bank["rules"], -1)
-            rules[:, : place["width"]] = learned[:, : place["width"]]
-    return blank.with_arrays({"state": state})
+
+def shape_of(neighbour: Bundle, slots: int) -> Reals:
+    """Its usual day in that many slots, as shares of the mean; zeros if it has none to lend."""
+    usual = state_in(neighbour.model, neighbour.state).usual
+    load = usual[:, USUAL_LOAD]
+    if not (usual[:, USUAL_DAYS] > 0).all() or not load.min() > LEAST_SHAPE * abs(load.mean()):
+        return np.zeros(slots)
+    ours, theirs = ((np.arange(count) + 0.5) / count for count in (slots, len(load)))
+    return np.asarray(np.interp(ours, theirs, load / load.mean(), period=1))

@@ -27,6 +27,7 @@ from feedercast.tools.training.neighbour import start_like
 from feedercast.tools.training.site import Data, History, SiteOptions, When, events_from, history_from, split_options
 
 COLD_STEP_MINUTES = 15
+FORECAST_ERROR = 0.28  # A weather forecast misses about this share of the weather's effect, which observations hide.
 LARGE_EFFECT = 0.2  # of the known inputs, in scales; the history is then run a second time
 
 
@@ -78,6 +79,9 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
         again.known[:], again.known_merits[:] = first.known, first.known_merits
         learned = state_after(blank.with_arrays({"state": start}), history)
         state_in(blank.model, learned).known_merits[:] = first.known_merits  # a second look is no evidence
+    if series.weather:
+        level = state_in(blank.model, learned).level
+        level["weather_doubt"] = max(level["weather_doubt"], FORECAST_ERROR)
     return blank.with_arrays({"state": learned})
 
 

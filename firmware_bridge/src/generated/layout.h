@@ -108,6 +108,7 @@ typedef struct {
     Real scale; /* the mean distance of the load from its usual value */
     Real magnitude; /* the mean size of the load */
     Real last_load;
+    Real per_shape; /* on the first day, the last load over the shape that a neighbour has lent */
     Real last_change; /* since the reading before it */
     Real residual_last; /* the banks' consensus missed the last reading by this */
     Real residual_before; /* and the one before it by this */
@@ -117,6 +118,7 @@ typedef struct {
     Real error_days;
     Real error_month;
     Real weather_effect; /* the mean size of the weather's part */
+    Real weather_doubt; /* the share of it by which the bands are widened, since weather forecasts err */
     Real flat_low; /* the range of the readings since flat_since */
     Real flat_high;
     Real expected_low; /* and of what was expected of them */
@@ -393,7 +395,7 @@ typedef struct {
 #define STATE_SECTIONS(ROW) \
     ROW(clock, 9, true, false, false) \
     ROW(practice_origins, model->practices, true, false, false) \
-    ROW(level, 19, false, false, false) \
+    ROW(level, 21, false, false, false) \
     ROW(history, model->rows * model->columns, false, true, false) \
     ROW(smoothed, 4, false, false, false) \
     ROW(inputs, model->ring * model->input_count, false, true, false) \

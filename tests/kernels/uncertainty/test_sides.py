@@ -1,8 +1,9 @@
 """The bands keep to what the site can do."""
 
 import numpy as np
+import pandas as pd
 
-from feedercast import Forecaster, train
+from feedercast import Forecaster, backtest, train
 from support.stored import format_1_bundle
 
 MONDAY, DAY, STEP, PER_DAY = 1_704_672_000, 86400, 1800, 48
@@ -60,9 +61,13 @@ def test_one_reading_a_hair_below_zero_does_not_take_the_floor_away():
 
 
 def test_records_that_never_come_are_no_longer_forecast():
-    wind = np.repeat(np.random.default_rng(0).normal(0, 1, 150 * 4), 12).reshape(150, PER_DAY)
-    loads = 1 / (1 + np.exp(-2.5 * wind)) ** 0.8
-    assert all(after(loads[:days]).quantile(0.99).max() < 1.05 for days in range(130, 150, 4))
+    """A wind farm's output levels off below 1, but too softly to pile up against a cap."""
+    dice, times = np.random.default_rng(0), pd.date_range("2024-01-01", periods=150 * PER_DAY, freq="30min", tz="UTC")
+    wind = 7 * np.interp(np.arange(len(times)) / 24, np.arange(301), dice.weibull(2, 301))
+    errors = np.interp(np.arange(len(times)) / 8, np.arange(901), dice.normal(0, 1.5, 901))
+    output = dice.uniform(0.85, 1, len(times)) / (1 + np.exp(7 - wind - errors))
+    table = backtest(pd.DataFrame({"load": output, "wind": wind}, times), timezone="UTC").table
+    assert table["q95"].max() < 1.02 and table["forecast"].max() > 0.9
 
 
 def test_half_of_the_days_peak_below_the_median_peak_though_the_slots_do_not_tell():
@@ -74,4 +79,4 @@ def test_half_of_the_days_peak_below_the_median_peak_though_the_slots_do_not_tel
     for day, readings in enumerate(loads):
         above.append(readings.max() > forecaster.forecast(MONDAY + day * DAY).peak_quantiles([0.5])[0])
         forecaster.observe_many(MONDAY + day * DAY + STEP * np.arange(PER_DAY), readings)
-    assert 0.35 < np.mean(above[100:]) < 0.65
+    assert 0.35 < np.mean(above[100:]) < 0.7

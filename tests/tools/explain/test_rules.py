@@ -85,5 +85,8 @@ def test_the_command_prints_text_or_json_and_wants_a_bundle(tmp_path, capsys):
     assert "not a feedercast bundle" in capsys.readouterr().err
 
 
-def test_a_cold_bundle_has_learned_nothing_yet():
-    assert rules_of(feedercast.train(**SITE))["causes"][0] == "IF time is 00:00 to 01:00 THEN load = usual"
+def test_a_bundle_that_starts_from_zeros_has_learned_nothing_yet():
+    assert (
+        rules_of(feedercast.train(method="hourly", **SITE))["causes"][0]
+        == "IF time is 00:00 to 01:00 THEN load = usual"
+    )

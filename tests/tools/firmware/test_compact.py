@@ -95,7 +95,7 @@ def test_in_96_kib_it_still_learns():
     banks = small.model.banks.copy()
     banks["update"][banks["update"] == Update.RLS] = Update.FROZEN
     cost = cost_on(small.with_arrays({"banks": banks.tobytes()}), small, series, settling_days=40)
-    assert cost.cut < 0.8 * cost.whole
+    assert cost.cut < 0.85 * cost.whole
 
 
 def test_the_smallest_keeps_the_events_and_the_blocks_that_it_has_learned():

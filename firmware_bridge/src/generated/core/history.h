@@ -93,10 +93,14 @@ static Real excess_at(const Model *model, State *state, int column) {
             model->usual_width + USUAL_LOAD];
 }
 
-/* The recent mean at this time of day; until there is one, the last reading. */
+/* The recent mean at this time of day. Until there is one, it is the last reading in a neighbour's shape. */
 static inline Real usual_load(const Model *model, State *state, int of_day) {
-    return state->usual[of_day * model->usual_width + USUAL_DAYS] > 0 ? state->usual[of_day * model->usual_width +
-            USUAL_LOAD] : state->level->last_load;
+    const Real *usual = state->usual + of_day * model->usual_width;
+    const Level *level = state->level;
+    if (usual[USUAL_DAYS] > 0) {
+        return usual[USUAL_LOAD];
+    }
+    return level->per_shape != 0 && usual[USUAL_LOAD] != 0 ? level->per_shape * usual[USUAL_LOAD] : level->last_load;
 }
 
 /* In scales, at that time of day. */

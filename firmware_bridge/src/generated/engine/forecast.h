@@ -148,9 +148,10 @@ static inline void fill_row(const Model *model, State *state, Work *work, const 
     row[SPREAD] = expected_spread(state->spread + model->lead_bands[lead_index(model, lead)] * model->spread_rule, x,
             x_len);
     row[WIDENING] = R(1);
-    if (overdue > R(0) || work->unknown_weather[ahead] > R(0)) {
+    Real unknown = max_real(work->unknown_weather[ahead], state->level->weather_doubt);
+    if (overdue > R(0) || unknown > R(0)) {
         /* What is not known adds its variance: the weather's usual effect, and the level's drift. */
-        Real blind = work->unknown_weather[ahead] * state->level->weather_effect / row[SPREAD];
+        Real blind = unknown * state->level->weather_effect / row[SPREAD];
         row[WIDENING] = SQRT(R(1) + DRIFT * min_real(overdue, MOST_DRIFT_DAYS) + blind * blind);
     }
 }

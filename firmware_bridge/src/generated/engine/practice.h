@@ -109,6 +109,7 @@ static void learn_pending(const Model *model, State *state, Work *work, int64_t 
         place_quantiles(model, state, work, row, added, row[WIDENING], knots);
         shape_ends(work, R(0), false, knots);
         learn_ends(state, work, knots, load + added, R(1) / R(LEADS * model->origins));
+        learn_weather_doubt(state, knots, load + added, R(1) / R(LEADS * model->origins));
         learn_spread(model, state, lead, row, load, days, work->gain, model->widest);
         if (model->mixes && !is_shifting(model, state)) {
             learn_mixer(model, state, floor_mod_long(serial, model->origins), lead, row, load, work->gain,

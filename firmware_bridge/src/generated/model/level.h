@@ -19,13 +19,13 @@
 #define ERROR_HOURS_MONTH R(720)
 #define WEATHER_HOURS R(168)
 #define USUAL_ERROR_RATE R(0.05) /* a day */
-#define FIRST_ERROR_DAYS 3 /* the weight of the first guess, an error of one scale */
+#define FIRST_ERROR_DAYS R(4) /* the weight of the first guess, an error of one scale */
 #define WILD R(10) /* scales; a larger distance counts as this */
 /* usual errors, and usual leaps; others count as these */
 #define SMALLEST_LEAP R(0.05)
 #define LARGEST_LEAP R(6)
 #define SETTLED_SCALE_DAYS 7
-#define FIRST_SCALE R(0.1) /* of the first reading */
+#define FIRST_SCALE R(0.17) /* of the first day's readings */
 #define SMALLEST_SCALE R(1e-09)
 #define FINEST_SHARE R(0.002) /* of the magnitude; the scale of a load that never moves */
 
@@ -39,8 +39,12 @@ static void start_level(const Model *model, State *state, Real load) {
     level->residual_before = R(0);
     level->residual_hours = R(0);
     level->shift_evidence = R(0);
+    for (int of_day = 0; of_day < (state->clock->readings ? model->per_day : 0); of_day++) {
+        state->usual[of_day * model->usual_width + USUAL_LOAD] = R(0);
+    }
     state->clock->readings = 0;
     state->clock->step_since = NEVER;
+    level->per_shape = R(0);
     distrust_usual(model, state, R(0));
     drop_oldest(model, state->history, model->columns, model->columns);
 }
@@ -54,7 +58,7 @@ static void learn_errors(const Model *model, State *state, Work *work, const Mom
     level->error_hours += rate_for(model, ERROR_HOURS_SHORT) * (error - level->error_hours);
     level->error_days += rate_for(model, ERROR_HOURS_DAYS) * (error - level->error_days);
     /* twice a plain mean's, to forget the guess */
-    Real young = R(2) / R(state->clock->readings + FIRST_ERROR_DAYS * model->per_day);
+    Real young = R(2) / (R(state->clock->readings) + FIRST_ERROR_DAYS * R(model->per_day));
     level->error_month += max_real(rate_for(model, ERROR_HOURS_MONTH), young) * (error - level->error_month);
     leap = min_real(max_real(leap, SMALLEST_LEAP), LARGEST_LEAP * level->usual_leap);
     level->usual_leap += max_real(rate_for(model, ERROR_HOURS_MONTH), young) * (leap - level->usual_leap);
@@ -72,8 +76,16 @@ static void learn_level(const Model *model, State *state, const Moment *now, Rea
     if (clock->readings > SETTLED_SCALE_DAYS * model->per_day && !is_absurd(state, load)) {
         distance = min_real(distance, WILD * level->scale);
     }
+    if (state->usual[now->of_day * model->usual_width + USUAL_LOAD] > R(0) &&
+            !(state->usual[now->of_day * model->usual_width + USUAL_DAYS] > 0)) {
+        level->per_shape = load / state->usual[now->of_day * model->usual_width + USUAL_LOAD];
+    }
     clock->readings = min_long(clock->readings + 1, SCALE_DAYS * model->per_day);
     level->magnitude += (ABS(load) - level->magnitude) / R(min_long(clock->readings, MAGNITUDE_DAYS * model->per_day));
+    if (clock->readings <= model->per_day && !(state->usual[now->of_day * model->usual_width + USUAL_DAYS] > 0)) {
+        /* so far that is only the change from one slot to the next */
+        distance = max_real(distance, FIRST_SCALE * ABS(load));
+    }
     level->scale += (distance - level->scale) / R(clock->readings + 1);
     level->scale = max_real(max_real(level->scale, FINEST_SHARE * level->magnitude), SMALLEST_SCALE);
 }

@@ -11,7 +11,6 @@
 /* times a surprise, up to which an earlier one counts; the base load may have learned the rest */
 #define LARGER_SURPRISE R(3)
 #define FLAT_HOURS 3
-#define SAME_TIME_HOURS R(1.5) /* which allows for a change of the clocks */
 /* At any time of day it takes this many. In a comparable slot, once is enough. */
 #define LEAPS_BEFORE 3
 #define RESTS_BEFORE 4
@@ -84,16 +83,15 @@ static bool has_leapt(const Model *model, State *state, const Moment *now, Real 
     return times >= LEAPS_BEFORE;
 }
 
-/* Whether a like step lasted from this time last week, or the week before. The history no longer shows it. */
-static bool has_stepped(const Model *model, State *state, const Moment *now, Real surprise) {
+/* Whether a like step lasted from within those hours a week or two before. The history no longer shows it. */
+static bool has_stepped(const Model *model, State *state, int64_t since, Real change, Real hours) {
     int found = 0;
     int week = 7 * model->per_day;
     for (int step_index = 0; step_index < LISTED_STEPS; step_index++) {
         const Listed_Step *step = &state->steps[step_index];
-        Real apart = R(now->slot) - step->since;
-        bool is_on_time = min_real(ABS(apart - R(week)), ABS(apart - R(2 * week))) <= SAME_TIME_HOURS *
-                R(model->per_hour);
-        bool is_alike = R(1) / LARGER_SURPRISE < step->change / surprise && step->change / surprise < LARGER_SURPRISE;
+        Real apart = R(since) - step->since;
+        bool is_on_time = min_real(ABS(apart - R(week)), ABS(apart - R(2 * week))) <= hours * R(model->per_hour);
+        bool is_alike = R(1) / LARGER_SURPRISE < step->change / change && step->change / change < LARGER_SURPRISE;
         found += step->has_lasted > R(0) && is_on_time && is_alike;
     }
     return found > 0;

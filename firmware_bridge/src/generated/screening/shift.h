@@ -10,6 +10,7 @@
 #include "../core/calendar.h"
 #include "../core/history.h"
 #include "../layout.h"
+#include "precedents.h"
 #include "restate.h"
 
 #define SLACK R(2) /* usual errors that a residual must pass to count as evidence */
@@ -19,6 +20,7 @@
 #define UNEXPLAINED_ON_HOLIDAYS R(0.18) /* which look like a shift, and pass */
 #define SUSPICION R(30) /* usual errors × hours */
 #define SETTLED_DAYS 10
+#define SAME_DAY_HOURS R(14) /* within which a weekly step is found again */
 
 /* Whether a shift may be under way. Its errors would teach the banks and the mixer what will not hold after it. */
 static bool is_shifting(const Model *model, State *state) {
@@ -111,17 +113,18 @@ static bool follow_shift(const Model *model, State *state, const Moment *now) {
     int first = now->column + 1 - per_day;
     int end = now->column + 1;
     Real factor = shift_factor(model, state, first, end, festive ? UNEXPLAINED_ON_HOLIDAYS : UNEXPLAINED);
-    if (factor != R(1)) {
-        Open_Step *step = state->step;
-        /* a gap in it has its stand-in */
-        load = sum(state->history + (LOAD * model->columns + first), end - first) / R(per_day);
-        step->add = R(0);
-        step->share = factor - R(1);
-        step->expected = load / factor;
-        step->change = load - load / factor;
-        restate_past(model, state, now, now->slot + 1 - per_day, true);
+    Open_Step *step = state->step;
+    int64_t since = now->slot + 1 - per_day;
+    load = sum(state->history + (LOAD * model->columns + first), end - first) / R(per_day);
+    if (factor == R(1) || has_stepped(model, state, since, load - load / factor, SAME_DAY_HOURS)) {
+        return false;
     }
-    return factor != R(1);
+    step->add = R(0);
+    step->share = factor - R(1);
+    step->expected = load / factor;
+    step->change = load - load / factor;
+    restate_past(model, state, now, since, true);
+    return true;
 }
 
 #endif

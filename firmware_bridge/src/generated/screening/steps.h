@@ -22,12 +22,15 @@
 #define LEAP_BACK R(4.5)
 #define FESTIVE_LEAP R(2) /* times as many, since a holiday's morning can look like a step */
 #define OWN_LEAP R(0.4) /* the least share of a leap that the load itself must make, and not its forecast */
-#define SMALLEST_STEP R(0.07) /* magnitudes */
+/* magnitudes: the least that opens one, and the least that keeps it open */
+#define SMALLEST_STEP R(0.07)
+#define FADED R(0.045)
 #define FEWEST_DAYS 8 /* of readings; until then a leap may be the site's week */
 /* the load is back when it is within this share of the step, and this many usual errors */
 #define GONE R(0.4)
 #define GONE_ERRORS R(5)
 #define FURTHER_STEP R(0.2) /* of the step: the least leap that begins its fit anew */
+#define SAME_TIME_HOURS R(1.5) /* within which a weekly step comes on time; this allows for a change of the clocks */
 #define FADE_HOURS R(8) /* in which the error from before the step dies away */
 
 /* A switching leaves between these shares of the load. Anything else may be a car, a trip or the nature of the site. */
@@ -210,7 +213,7 @@ static bool is_new_leap(const Model *model, State *state, const Moment *now, Rea
     }
     Real least = way_back(state, base + before, surprise - before) >= 0 ? LEAP_BACK : LEAP;
     least *= (day_code(model, now->day) & (HOLIDAY | YEAR_END)) != 0 ? FESTIVE_LEAP : R(1);
-    if (size <= least || has_stepped(model, state, now, surprise)) {
+    if (size <= least || has_stepped(model, state, now->slot, surprise, SAME_TIME_HOURS)) {
         return false;
     }
     return !has_leapt(model, state, now, load - base, 1);
@@ -224,7 +227,8 @@ static Real follow_step(const Model *model, State *state, const Moment *now, Rea
     Real expected = forecast + step->residual * EXP(-hours / FADE_HOURS);
     Real error = level->scale * usual_error(model, state, now->of_day);
     Real effect = step->add + step->share * expected;
-    if (ABS(load - expected) < min_real(GONE * ABS(effect), GONE_ERRORS * error)) {
+    bool has_faded = step->fitted_hours >= RAMP_HOURS && ABS(step->change) < FADED * level->magnitude;
+    if (has_faded || ABS(load - expected) < min_real(GONE * ABS(effect), GONE_ERRORS * error)) {
         close_step(state, now);
         return MISSING;
     }

@@ -22,7 +22,9 @@ static const Real DENSITIES[] = {R(0.07), R(0.13), R(0.3), R(0.4), R(0.3), R(0.1
 #define SHAPING_MEMORY_DAYS R(240)
 #define SHAPING_DAY_WEIGHT R(2.5) /* of a day's rows in one band of leads */
 #define SHAPING_NOISE R(0.02) /* scales */
-#define CAUTION_DAYS R(10)
+/* the second is divided by the square of the days of readings */
+#define CAUTION R(0.058)
+#define YOUNG_CAUTION R(5)
 #define MEDIAN_DOUBT R(0.2) /* of its learned distance from the forecast, which on a smooth load is mostly noise */
 
 #define TRACKING_RATE R(0.2) /* spreads a day, for a level that is always missed */
@@ -91,7 +93,7 @@ static inline void place_quantiles(const Model *model, State *state, Work *work,
     Real size = state->level->scale * widening;
     if (is_shaped(state)) {
         /* A regression fits the days that taught it better than the next, the more so the fewer they are. */
-        size *= R(1) + R(1) / SQRT(CAUTION_DAYS + R(state->clock->readings) / R(model->per_day));
+        size *= R(1) + CAUTION + YOUNG_CAUTION / squared(R(1) + R(state->clock->readings) / R(model->per_day));
     }
     knots[MEDIAN] = row[FORECAST] + state->level->scale * distances[middle] + added;
     Real above = R(0);

@@ -14,6 +14,11 @@
 #define LARGEST_ERROR R(5) /* spreads; a wilder one counts as this */
 #define DAY_WEIGHT R(5) /* a day's rows are worth about this many independent ones */
 #define WEIGHT_FLOOR R(0.3) /* of the usual error, so that a spread too small does not give its row a great weight */
+#define OUTSIDE_BAND R(0.1)
+/* a day; in which it fades; and as a share of the weather's effect */
+#define DOUBT_RATE R(0.8)
+#define DOUBT_DAYS R(20)
+#define MOST_DOUBT R(0.6)
 #define SCATTER_WEIGHT R(1.25) /* from a mean distance to a standard deviation */
 
 /* The error usual at this time of day, how it has run of late, the similar days' scatter, and the weather. */
@@ -53,6 +58,15 @@ static void learn_spread(const Model *model, State *state, int lead, const Real 
     Real scatter = spread + WEIGHT_FLOOR * x[0];
     Real weight = DAY_WEIGHT * days / (scatter * scatter);
     rls_learn(rule, x, x_len, miss, weight, R(1) - days / SPREAD_MEMORY_DAYS, SPREAD_RIDGE, gain, gain_width);
+}
+
+/* The doubt rises while over a tenth of the readings fall outside the band, and otherwise falls and fades. */
+static void learn_weather_doubt(State *state, const Real *knots, Real load, Real days) {
+    Level *level = state->level;
+    bool is_outside = !(knots[FIRST_LEVEL] <= load && load <= knots[KNOTS - 1 - FIRST_LEVEL]);
+    Real doubt = level->weather_doubt + days * (DOUBT_RATE * (R(is_outside) - OUTSIDE_BAND) - level->weather_doubt /
+            DOUBT_DAYS);
+    level->weather_doubt = min_real(max_real(doubt, R(0)), MOST_DOUBT);
 }
 
 #endif

@@ -16,7 +16,7 @@ from feedercast.edge.bundle.upgrades.released import RECORDS, widened
 from feedercast.edge.errors import BundleError
 from feedercast.kernels.codes import BUNDLE_MAGIC, FORMAT_VERSION
 from feedercast.kernels.sizes import state_in
-from feedercast.tools.training.freeze import packed_factors
+from feedercast.tools.training.starting_values import packed_factors
 from support.stored import DEVICES, format_1_bundle, stored_bundle, stored_file
 
 
