@@ -3,13 +3,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: bench parity bench-fleet demo test soak lint types clean
+.PHONY: bench parity bench-fleet demo test test-slow test-all soak lint types clean
 
 demo: $(VENV)/.demo
 	$(BIN)/feedercast demo $(DATA) $(FLAGS)
 
 test: $(VENV)/.installed
-	$(BIN)/pytest -n 2 $(FLAGS)
+	$(BIN)/pytest -n 2 -m "not slow" $(FLAGS)
+
+test-slow: $(VENV)/.installed
+	$(BIN)/pytest -n 2 -m slow $(FLAGS)
+
+test-all: test test-slow
 
 soak: $(VENV)/.installed
 	SOAK=1 $(BIN)/pytest -s tests/edge/daemon/test_soak.py tests/edge/daemon/test_model.py

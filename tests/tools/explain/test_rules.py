@@ -86,7 +86,5 @@ def test_the_command_prints_text_or_json_and_wants_a_bundle(tmp_path, capsys):
 
 
 def test_a_bundle_that_starts_from_zeros_has_learned_nothing_yet():
-    assert (
-        rules_of(feedercast.train(method="hourly", **SITE))["causes"][0]
-        == "IF time is 00:00 to 01:00 THEN load = usual"
-    )
+    rules = rules_of(feedercast.train(method="hourly", **SITE))
+    assert rules["causes"][0] == "IF time is 00:00 to 01:00 THEN load = usual"
