@@ -11,7 +11,6 @@ def headline(bundle: Bundle) -> str:
     history = (
         "cold" if bundle.history_end is None else f"{bundle.about['readings']:,} readings to {iso(bundle.history_end)}"
     )
-    history += f", like {like}" if (like := bundle.about.get("like")) else ""
     weather = ", ".join((*(bundle.weather or ["no weather"]), *bundle.known))
     size = f"{len(bundle.data) / 1000:,.0f} kB"
     return f"site {bundle.site}, {bundle.method}, {bundle.step // 60} min, {bundle.unit}; {history}; {weather}; {size}"
@@ -32,7 +31,7 @@ def facts_of(bundle: Bundle) -> dict[str, Any]:
         "events": list(map(event_facts, bundle.events)),
         "history_start": bundle.about.get("history_start"),
         "history_end": None if bundle.history_end is None else iso(bundle.history_end),
-        **{key: bundle.about.get(key) for key in ("readings", "excluded", "like", "software")},
+        **{key: bundle.about.get(key) for key in ("readings", "excluded", "software")},
         "format_version": bundle.format_version,
         "digest": bundle.digest,
         "bytes": len(bundle.data),

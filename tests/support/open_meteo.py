@@ -1,10 +1,12 @@
 """A stand-in for Open-Meteo on loopback, after its documentation: parameters, units, archives, errors and limits.
 
 Its weather is a function of time. Each archive adds its own bias to the temperature, which tells a test the source.
+That of the previous runs is a further tenth of a degree for each day of lead beyond the first.
 """
 
 import json
 import math
+import re
 import threading
 import time
 from datetime import UTC, date, datetime
@@ -48,10 +50,11 @@ def sunshine(hour_start):
     return round(max(0, -600 * math.cos(2 * math.pi * (hour_start + HOUR / 2) / DAY)))
 
 
-def value_of(variable, moment, source, latitude):
+def value_of(name, moment, source, latitude):
+    variable, _, days = name.partition("_previous_day")
     if source != "forecast" and moment < midnight(FIRST_HELD[source]):
         return None
-    temperature = round(latitude / 5, 1) + BIAS[source]
+    temperature = round(latitude / 5, 1) + BIAS[source] + (int(days or 1) - 1) / 10
     return dict(zip(UNITS, (temperature, sunshine(moment - HOUR), 18.0, 70, 0.2), strict=True))[variable]
 
 
@@ -85,11 +88,11 @@ class MockOpenMeteo:
         if path not in ("/v1/forecast", "/v1/archive"):
             return refusal(404, "Not Found")
         assert query.keys() - PARAMETERS in PERIODS and (query["timezone"], query["timeformat"]) == ("GMT", "unixtime")
-        variables = {name: name.removesuffix("_previous_day1") for name in query["hourly"].split(",")}
+        variables = {name: re.sub("_previous_day[1-7]$", "", name) for name in query["hourly"].split(",")}
         if unknown := set(variables.values()) - UNITS.keys():
             return refusal(400, f"Cannot initialize WeatherVariable from invalid String value {unknown.pop()}")
         if "start_date" in query:
-            day_ahead = "_previous_day1" in query["hourly"]
+            day_ahead = "_previous_day" in query["hourly"]
             source = "reanalysis" if path == "/v1/archive" else "day-ahead" if day_ahead else "short-range"
             for key in ("start_date", "end_date"):
                 if not FIRST_ALLOWED[source] <= query[key] <= self.last_allowed:
@@ -100,7 +103,7 @@ class MockOpenMeteo:
             source, today = "forecast", int(time.time()) // DAY * DAY
             start, end = today - int(query["past_days"]) * DAY, today + int(query["forecast_days"]) * DAY
         times, latitude = list(range(start, end, HOUR)), float(query["latitude"])
-        hourly = {name: [value_of(base, at, source, latitude) for at in times] for name, base in variables.items()}
+        hourly = {name: [value_of(name, at, source, latitude) for at in times] for name in variables}
         units = {"time": "unixtime"} | {name: UNITS[base] for name, base in variables.items()}
         head = {"latitude": latitude, "longitude": float(query["longitude"]), "utc_offset_seconds": 0}
         return 200, {**head, "timezone": "GMT", "hourly_units": units, "hourly": {"time": times, **hourly}}, {}

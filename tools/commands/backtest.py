@@ -1,6 +1,7 @@
 """`feedercast backtest`."""
 
 import argparse
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -28,6 +29,7 @@ from feedercast.tools.evaluation.scoreboard import bank_scores, count_warnings, 
 from feedercast.tools.evaluation.scores import NAIVE, Scores, scorable, score
 from feedercast.tools.fleet.site_list import data_of, for_each_site, listed_sites, options_of, with_listed_gate
 from feedercast.tools.training.site import history_from, split_options
+from feedercast.tools.wording.notes import counted
 
 TermsOfSite = Callable[[SiteConfig], tuple[dict[str, Amount], HeatTest | None]]
 
@@ -94,7 +96,7 @@ def run(args: argparse.Namespace) -> int:
     rows |= {name: score(rival.table) for name, rival in result.rivals.items()}
     rows[NAIVE] = score(table, "naive")
     show_scores({name: (scores, rows[NAIVE]) for name, scores in rows.items()}, "method")
-    for line in warning_lines(result, heat):
+    for line in (*warning_lines(result, heat), *result.notes):
         print(line)
     return 0
 
@@ -106,24 +108,26 @@ def run_listed(sites: tuple[SiteConfig, ...], flags: dict[str, Any], terms: Term
         print(f"These sites have no `data` to test on: {', '.join(new)}.")
         sites = tuple(site for site in sites if site.data)
     done = for_each_site(sites, partial(backtest_listed, flags, terms, folders))
-    show_scores({site: (scores, naive) for site, (scores, naive, _) in done.items()}, "site")
-    for site, (_, _, warnings) in done.items():
+    show_scores({site: (scores, naive) for site, (scores, naive, *_) in done.items()}, "site")
+    for site, (_, _, warnings, _) in done.items():
         for line in warnings:
             print(f"{site}: {line}")
+    for note, count in Counter(note for *_, notes in done.values() for note in notes).items():
+        print(f"At {counted(count, 'site')}: {note}")
     print(f"Tested {len(done)} of {len(sites)} sites; errors are in each site's unit.")
     return int(len(done) < len(sites))
 
 
 def backtest_listed(
     flags: dict[str, Any], terms: TermsOfSite, folders: Outputs, site: SiteConfig
-) -> tuple[Scores, Scores, list[str]]:
+) -> tuple[Scores, Scores, list[str], tuple[str, ...]]:
     options, outputs = options_of(site, with_listed_gate(site, flags)), folders.of_site(site.id)
     outputs.protect([*site.data, *map(options.get, ("weather", "events", "dispatch"))])
     (limits, heat), period = terms(site), {key: options.pop(key) for key in TEST_KEYS}
     facts, reading = split_options(with_oil_column(options, heat))
     result = backtest_on(history_from(data_of(site), reading, facts.events), facts, **period, limits=limits, heat=heat)
     outputs.write(result)
-    return score(result.table), score(result.table, "naive"), warning_lines(result, heat)
+    return score(result.table), score(result.table, "naive"), warning_lines(result, heat), result.notes
 
 
 def warning_lines(result: Backtest, heat: HeatTest | None) -> list[str]:

@@ -14,12 +14,12 @@ from feedercast.edge.errors import ConfigError, FeedercastError
 from feedercast.edge.times import iso
 from feedercast.tools.commands.output_files import protect_inputs
 from feedercast.tools.fleet.site_list import chosen_sites
-from feedercast.tools.reading.options import STEP_MINUTES
+from feedercast.tools.reading.options import STEP_MINUTES, flag
 from feedercast.tools.weather.feed import by_place, days_ahead, feed, topics_of
 from feedercast.tools.weather.open_meteo import KEY_VARIABLE, ONE_DAY, OpenMeteo, PastWeather, Place, RefusedError
 
 CREDIT = "weather data by Open-Meteo.com, CC BY 4.0"
-HISTORY_FLAGS = ("to", "out", "step", "latitude", "longitude")
+HISTORY_FLAGS = ("to", "out", "step", "days_ahead", "latitude", "longitude")
 LEAST_MINUTES = 5  # between rounds; no model runs more often than hourly
 
 
@@ -35,6 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     past.add_argument("--to", metavar="DATE", help="the last day (default: yesterday)")
     past.add_argument("--out", metavar="FILE", help="the file; {id} stands for each site's id")
     past.add_argument("--step", type=int, choices=STEP_MINUTES, metavar="MINUTES", help="the load's step (default: 15)")
+    past.add_argument(
+        "--days-ahead",
+        type=int,
+        choices=range(1, 8),
+        metavar="N",
+        help="how far the site looks (default: as listed, or 2)",
+    )
     past.add_argument("--latitude", type=float, metavar="DEGREES", help="north, in place of a config")
     past.add_argument("--longitude", type=float, metavar="DEGREES", help="east, in place of a config")
 
@@ -45,8 +52,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def publish_forecasts(service: OpenMeteo, args: argparse.Namespace) -> int:
-    if stray := [flag for flag in HISTORY_FLAGS if getattr(args, flag) is not None]:
-        raise ConfigError(f"--{stray[0]} is for history: add --from DATE")
+    if stray := [name for name in HISTORY_FLAGS if getattr(args, name) is not None]:
+        raise ConfigError(f"{flag(stray[0])} is for history: add --from DATE")
     if args.config is None:
         raise ConfigError("name a config to publish forecasts, or give --from DATE to fetch history")
     if args.every is not None and not LEAST_MINUTES <= args.every <= 24 * 60:
@@ -77,10 +84,11 @@ def save_histories(service: OpenMeteo, args: argparse.Namespace) -> int:
     if not date(1940, 1, 1) <= first <= last <= yesterday + ONE_DAY:
         raise ConfigError(f"there is no history from {first} to {last}: give days from 1940 to today, in order")
     files, complaints = files_by_place(args)
-    for place, paths in files.items():
+    for place, targets in files.items():
+        paths, days = [path for path, _ in targets], args.days_ahead or max(days for _, days in targets)
         try:
             # A day more at each end, since the load's days are local.
-            history = service.history(place, first - ONE_DAY, last + ONE_DAY, 60 * (args.step or 15))
+            history = service.history(place, first - ONE_DAY, last + ONE_DAY, 60 * (args.step or 15), max(days, 2))
         except RefusedError as error:
             complaints.append(f"{paths[0]}: {error}")
             continue
@@ -94,12 +102,13 @@ def save_histories(service: OpenMeteo, args: argparse.Namespace) -> int:
     return 1 if complaints else 0
 
 
-def files_by_place(args: argparse.Namespace) -> tuple[dict[Place, list[Path]], list[str]]:
+def files_by_place(args: argparse.Namespace) -> tuple[dict[Place, list[tuple[Path, int]]], list[str]]:
+    """Give each file with the days that its site looks ahead, and a complaint for each site without a place."""
     given = (args.latitude, args.longitude)
     if args.config is None and None not in given and args.site is None:
         if not (abs(args.latitude) <= 90 and abs(args.longitude) <= 180):
             raise ConfigError("--latitude must be from -90 to 90, and --longitude from -180 to 180")
-        return {Place.near(*given): [Path(args.out)]}, []
+        return {Place.near(*given): [(Path(args.out), 2)]}, []
     if args.config is None or given != (None, None):
         raise ConfigError("say where: either a config, or both --latitude and --longitude")
     sites = chosen_sites(load_config(args.config), args.site)
@@ -108,23 +117,24 @@ def files_by_place(args: argparse.Namespace) -> tuple[dict[Place, list[Path]], l
     targets = [(site, Path(args.out.replace("{id}", site.id))) for site in sites]
     for site, path in targets:
         protect_inputs(path, site.data)
-    return by_place(targets)
+    return by_place((site, (path, days_ahead([site]))) for site, path in targets)
 
 
-def day_in(flag: str, text: str) -> date:
+def day_in(option: str, text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
-        raise ConfigError(f"{flag} is {text!r}: write a day as 2024-01-31") from None
+        raise ConfigError(f"{option} is {text!r}: write a day as 2024-01-31") from None
 
 
 def write_history(history: PastWeather, path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time", *history.values])
-        for moment, *row in zip(history.times.tolist(), *history.values.values(), strict=True):
-            writer.writerow([iso(moment), *("" if math.isnan(value) else f"{value:.2f}" for value in row)])
+        writer.writerow(["issued", "time", *history.by_lead[0]])
+        for issued, moment, row in history.rows():
+            values = ("" if math.isnan(value) else f"{value:.2f}" for value in row)
+            writer.writerow([issued and iso(issued), iso(moment), *values])
 
 
 def complain(message: str) -> None:

@@ -15,7 +15,7 @@ from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
-from feedercast.edge.times import iso, time_of_day, zone_named
+from feedercast.edge.times import FAR, iso, time_of_day, zone_named
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.evaluation.forecast_table import day_table, forecast_table
 from feedercast.tools.evaluation.heat import HEAT_KEYS, HeatOfDay, HeatTest, heat_columns, heat_of_day, terms_of_test
@@ -52,6 +52,7 @@ class Backtest:
     limits: Mapping[str, float] = field(default_factory=dict)  # by side
     rivals: Mapping[str, "Backtest"] = field(default_factory=dict)  # by method
     heat: Mapping[int, HeatOfDay] = field(default_factory=dict)  # by origin, with a transformer
+    notes: tuple[str, ...] = ()  # on how far its weather is like that of service
 
     @property
     def scores(self) -> pd.DataFrame:
@@ -192,14 +193,35 @@ def walk(
     for origin, first, last in schedule(bundle, start, end, lead):
         open_slot = bundle.slot_start(origin)  # an origin inside a slot cannot know that slot's reading
         feed(forecaster, fed, open_slot - lead.held_back)
-        whole = forecaster.forecast(open_slot, (last - open_slot) / HOUR)
+        waiting = forecaster
+        if fed.archive and lead.held_back:  # the weather comes on time, however late the readings are
+            waiting = Forecaster(bundle, state=forecaster.state())
+            feed(waiting, fed.between(open_slot - lead.held_back, last + DAY).without([(-FAR, FAR)]), open_slot)
+        whole = waiting.forecast(open_slot, (last - open_slot) / HOUR)
         forecasts[origin] = whole.between(first, min(last, end))
         if heat:
             heats[origin] = heat_of_day(heat, bundle, measured, whole, forecasts[origin], lead.held_back)
     if not forecasts:
         raise DataError(f"the data has no day to test between {iso(start)} and {iso(end)}: move --test-start")
     table = tabulate(forecasts, measured)
-    return Backtest(bundle, table.join(heat_columns(heats.values())) if heat else table, forecasts, heat=heats)
+    table = table.join(heat_columns(heats.values())) if heat else table
+    return Backtest(bundle, table, forecasts, heat=heats, notes=weather_notes(bundle, fed, table))
+
+
+def weather_notes(bundle: Bundle, series: Series, table: pd.DataFrame) -> tuple[str, ...]:
+    """Say where the weather of the test was better than service will have, or worse."""
+    if not bundle.weather:
+        return ()
+    archive, flatters = series.archive, "If it was observed, this backtest flatters: errors in service will be larger."
+    if not archive or not archive.columns.keys() & set(bundle.weather):
+        cure = "To measure them, give --weather a file of past forecasts with a column `issued`."
+        return (f"The weather was known in advance. {flatters} {cure}",)
+    notes = []
+    if table["time"].iloc[0].timestamp() + DAY <= archive.start:
+        notes.append(f"Until the archive begins, at {iso(archive.start)}, the weather was known in advance. {flatters}")
+    if (lacking := (table["fallback"] == "no-weather").mean()) > 0.02:
+        notes.append(f"For {lacking:.0%} of the days, some of the weather had not been issued when they were forecast.")
+    return tuple(notes)
 
 
 def period_of(series: Series, site: SiteOptions, first: When | None, last: When | None) -> tuple[int, int]:

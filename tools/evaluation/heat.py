@@ -20,6 +20,8 @@ from feedercast.edge.errors import ConfigError
 from feedercast.edge.forecasting.distribution import SIGNS, SPAN_LEVELS
 from feedercast.edge.forecasting.forecast import SPAN_NAMES, Forecast
 from feedercast.edge.messages.verdict import DayVerdict
+from feedercast.edge.record.tables.weather import furthest_ahead
+from feedercast.edge.record.tables.weather_runs import WeatherRun, overlay
 from feedercast.edge.tables import Table
 from feedercast.edge.times import date_text
 from feedercast.edge.units import Circuit, circuit_in
@@ -49,7 +51,17 @@ def heat_from_series(
         late[past >= forecast.origin - held_back] = np.nan
     transformer = Transformer(bundle, spec)
     transformer.observe(past, loads, air, oil)
-    return transformer.forecast(forecast, measurements(measured, forecast.times)[1], confidence, dispatch)
+    return transformer.forecast(forecast, air_ahead(measured, bundle, forecast.times), confidence, dispatch)
+
+
+def air_ahead(series: Series, bundle: Bundle, times: Integers) -> Reals:
+    """The temperature in those consecutive slots, as it was known when the first began."""
+    columns = {"temperature": measurements(series, times)[1]}
+    if not (archive := series.archive):
+        return columns["temperature"]
+    own = WeatherRun(int(times[0]), series.step, archive.withheld_from(columns, times))
+    issued = archive.as_of(own.start, furthest_ahead(bundle.reach)).between(own.start, own.stop)
+    return overlay([own, issued], series.step).columns["temperature"]
 
 
 def measurements(series: Series, times: Integers, top_oil: str | None = None) -> tuple[Reals, Reals, Reals | None]:

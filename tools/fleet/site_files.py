@@ -16,7 +16,7 @@ from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.times import iso
-from feedercast.tools.reading.inputs.table import read_weather
+from feedercast.tools.reading.inputs.table import weather_in_slots
 from feedercast.tools.reading.options import ReadOptions, options_listed
 from feedercast.tools.records.site_history import site_history
 from feedercast.tools.training.material.series import Series, feed
@@ -89,6 +89,6 @@ def known_series(bundle: Bundle, files: Sequence[Path], options: ReadOptions) ->
     history = site_history(files or None, site, bundle, options.without_weather_file())
     series = Series(bundle.step, bundle.phase, history.times, history.load, history.weather.columns, history.known)
     if options.weather is not None:
-        weather = read_weather(options.weather, options, bundle.step, bundle.phase)
-        series = Series.from_table(weather.combine_first(series.to_table()), bundle.step, bundle.known)
+        weather, archive = weather_in_slots(options.weather, options, bundle.step, bundle.phase)
+        series = Series.from_table(weather.combine_first(series.to_table()), bundle.step, bundle.known, archive)
     return series, history.dispatch

@@ -19,6 +19,7 @@ from feedercast.tools.reading.columns.cells import Cells, frame_cells
 from feedercast.tools.reading.columns.labels import label_of
 from feedercast.tools.reading.contents import contents_of
 from feedercast.tools.reading.formats.detect import read_cells
+from feedercast.tools.reading.inputs.archive import Archive
 from feedercast.tools.reading.inputs.dispatch import dispatch_in_slots
 from feedercast.tools.reading.inputs.known import known_in_slots
 from feedercast.tools.reading.inputs.table import InputTable, weather_file
@@ -44,6 +45,7 @@ class Reading:
     unit: str | None  # of power
     notes: tuple[str, ...]
     known: tuple[str, ...] = ()  # the columns that are known ahead, as the user named them
+    archive: Archive | None = None  # the weather file's runs; the table has the last that they said in time
 
     def notes_assuming(self, unit: str) -> tuple[str, ...]:
         """Add a note that the load is taken to be in `unit`, unless the file or a flag names one."""
@@ -102,8 +104,11 @@ def history_of(
 ) -> Reading:
     weather_notes: list[str] = []
     weather_table = None if options.weather is None else weather_file(options.weather, options, weather_notes)
+    runs = weather_table.runs if weather_table else None
     if weather_table and weather_table.weather:  # it replaces the load file's; a file of prices alone does not
-        options = replace(options, weather_columns=",".join(f"{quantity}=" for quantity in WEATHER_NAMES))
+        # Before an archive begins, the load file serves for the quantities that the archive has.
+        left_out = (quantity for quantity in WEATHER_NAMES if not (runs and quantity in runs.columns))
+        options = replace(options, weather_columns=",".join(f"{quantity}=" for quantity in left_out))
     contents = sorted(contents_of(tables, options), key=lambda one: one.revised)  # the last one counts
     parts = [part for one in contents for part in one.parts]
     inputs = [found for one in contents for found in one.inputs]
@@ -114,26 +119,31 @@ def history_of(
     lowest = trained.lowest / load_factor(unit or trained.unit, trained.unit) if trained else 0
     check_load(name, parts, values, slots, step, lowest)
     weather = in_slots(joined_weather([found.weather for found in inputs]), slots, step)
+    archive = runs.on_slots(step, int(slots[0]) % step) if runs else None
     if weather_table:
-        weather |= in_slots(weather_table.weather, slots, step)
-        inputs.append(weather_table)
-        own_known = known_in_slots([weather_table.known], options.known_names, slots, step)
-        covered = share_covered(
-            weather_table.name, [*(weather if weather_table.weather else own_known).values()], slots
-        )
+        filed = in_slots(weather_table.weather, slots, step)
+        own = filed or known_in_slots([weather_table.known], options.known_names, slots, step)
+        own = archive.laid_over(own, slots.astype(np.int64)) if archive else own
+        covered = share_covered(weather_table.name, [*own.values()], slots, needed=not (archive and weather))
         notes += [f"{Path(weather_table.name).name}: {note}" for note in (*weather_notes, covered)]
+        weather |= {name: np.where(np.isnan(each), weather.get(name, np.nan), each) for name, each in filed.items()}
+        inputs.append(weather_table)
     known = known_in_slots([found.known for found in inputs], options.known_names, slots, step)
+    if archive:
+        laid = archive.laid_over(weather | known, slots.astype(np.int64))
+        weather = {name: laid[name] for name in WEATHER_NAMES if name in laid}
+        known = {name: laid[name] for name in options.known_names if name in laid}
     check_known(name, known, inputs, options, not trained, notes)
     if options.dispatch is not None:
         values = values + dispatch_in_slots(options, unit or DEFAULT_UNIT, slots, step, notes)
     notes += faults_in(values, slots, step)
     table = grid.table_of({"load": values} | weather | known, slots, step)
-    return Reading(table, step, unit, tuple(dict.fromkeys(notes)), tuple(known))
+    return Reading(table, step, unit, tuple(dict.fromkeys(notes)), tuple(known), archive)
 
 
-def share_covered(name: str, columns: Sequence[Floats], slots: Floats) -> str:
+def share_covered(name: str, columns: Sequence[Floats], slots: Floats, needed: bool) -> str:
     covered = np.mean(np.any([np.isfinite(column) for column in columns], axis=0))
-    if not covered:
+    if needed and not covered:
         raise DataError(f"{name}: no weather from {moment(slots[0])} to {moment(slots[-1])}, the time of the load")
     return f"it covers {covered:.0%} of the history"
 

@@ -115,7 +115,7 @@ HELP = {
     "decimal": (None, "the decimal mark in a number such as 1,234"),
     "encoding": ("NAME", "the text encoding, if it is not Unicode or Western European, such as cp1251"),
     "sheet": ("NAME", "the sheet of an Excel workbook"),
-    "weather": ("FILE", "a file of weather at its own step, used in place of any in the load file"),
+    "weather": ("FILE", "weather at its own step, in place of the load file's; past forecasts have a column `issued`"),
     "weather_columns": ("NAME=COLUMN[:UNIT],...", "weather columns with unusual names, such as temperature=T2:F"),
     "weather_timezone": ("ZONE", "the clock of the weather file, if it is not that of the load file"),
     "weather_time_column": ("NAME", "the column of the weather file that holds the time, or DATE,TIME for two"),

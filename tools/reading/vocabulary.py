@@ -65,6 +65,7 @@ PERIOD_NAME = re.compile(
     r"|stunde|uur|heure|hora|ora|periodo"
 )
 MINUTE_NAME = re.compile("minutes?|min|minuut|minuto")
+ISSUED_NAME = re.compile("(forecast|time)?(of)?issued?(at|on|date|time|datetime|timestamp)?(utc|gmt)?")
 # Dates of the file's making, not of the reading.
 BOOKKEEPING = {"created", "updated", "received", "issued", "origin", "published", "modified", "revision", "exported"}
 

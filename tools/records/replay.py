@@ -23,11 +23,14 @@ from feedercast.edge.messages.codec import encoded
 from feedercast.edge.payloads import MeterDecoder, PayloadError, SpanSpec
 from feedercast.edge.payloads.meter import GAP
 from feedercast.edge.record.tables.weather import furthest_ahead
+from feedercast.edge.record.tables.weather_runs import WeatherRun
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import clipped, flattened
 from feedercast.edge.times import EPOCH, iso
-from feedercast.kernels.codes import DAY
-from feedercast.tools.reading.options import ReadOptions
+from feedercast.kernels.codes import DAY, WEATHER_NAMES
+from feedercast.tools.reading.inputs.archive import Archive
+from feedercast.tools.reading.inputs.table import weather_in_slots
+from feedercast.tools.reading.options import ReadOptions, options_listed
 from feedercast.tools.records.replay_client import Message, ReplayClient
 from feedercast.tools.records.site_history import Data, SiteHistory, site_history
 
@@ -60,12 +63,13 @@ def replay(
     bundle = configured_bundle(settings)
     _check_topics(config, settings, bundle)
     history = site_history(data, settings, bundle, options)
+    archive = _archive(settings, bundle, options)
     stops = _stops(history, bundle, settings.gate, first_day, last_day)
     with closing(ReplayClient(config, settings.id, patience)) as daemon:
         daemon.meet()
         for start, stop in pairwise(stops):
             if not daemon.has_passed(stop):
-                daemon.lead_to(stop, _messages(history, settings, bundle, (start, stop), again=not daemon.led))
+                daemon.lead_to(stop, _messages(history, archive, settings, bundle, (start, stop), not daemon.led))
             progress = Progress(
                 (stop - stops[0]) // bundle.step, (stops[-1] - stops[0]) // bundle.step, daemon.forecast
             )
@@ -89,6 +93,13 @@ def _check_topics(config: Config, site: SiteConfig, bundle: Bundle) -> None:
         )
 
 
+def _archive(site: SiteConfig, bundle: Bundle, flags: ReadOptions | None) -> Archive | None:
+    """The runs of the weather file, if it has times of issue."""
+    given = {name: value for name, value in vars(flags or ReadOptions()).items() if value is not None}
+    options = ReadOptions(**{"timezone": bundle.timezone, "known": bundle.known, **options_listed(site), **given})
+    return None if options.weather is None else weather_in_slots(options.weather, options, bundle.step, bundle.phase)[1]
+
+
 def _stops(history: SiteHistory, bundle: Bundle, gate: int | None, first: date | None, last: date | None) -> list[int]:
     """The slots at which the replay starts, waits and ends."""
     step = bundle.step
@@ -108,24 +119,35 @@ def _stops(history: SiteHistory, bundle: Bundle, gate: int | None, first: date |
 
 
 def _messages(
-    history: SiteHistory, site: SiteConfig, bundle: Bundle, span: tuple[int, int], again: bool
+    history: SiteHistory, archive: Archive | None, site: SiteConfig, bundle: Bundle, span: tuple[int, int], again: bool
 ) -> list[Message]:
     """The reading at `stop` closes the slot before it. That at `start` went out the last time, unless `again`."""
-    messages: list[Message] = []
-    (start, stop), step = span, bundle.step
-    horizon = start + furthest_ahead(bundle.reach)
-    if site.weather and (run := history.weather.between(start, horizon)):
-        columns = {name: [_or_null(value) for value in column.tolist()] for name, column in run.columns.items()}
-        messages.append((site.weather[0].topic, encoded({"issued": start, "time": run.times.tolist(), **columns})))
-    ahead = (history.times >= start) & (history.times < horizon)
-    for name, spec in {spec.name: spec for spec in site.known[::-1] if spec.name in history.known}.items():
-        times = history.times[ahead].astype(float)
-        messages += _spans(spec, flattened((times, times + step, history.known[name][ahead])))
+    (start, stop), step, furthest = span, bundle.step, furthest_ahead(bundle.reach)
+    inputs = history.weather.columns | history.known
+    own = WeatherRun(history.weather.start, step, archive.withheld_from(inputs, history.times) if archive else inputs)
+    messages = _inputs(site, start, own.between(start, start + furthest))
+    if archive:  # also what the daemon has had, since a replay that starts again has sent older runs over it
+        messages += _inputs(site, start, archive.as_of(start, furthest))
+    runs = {run.start: (issued, run) for issued, run in archive.runs(start, stop, furthest)} if archive else {}
     load = np.append(history.measured if site.dispatch else history.load, math.nan)
     if site.dispatch and history.dispatch:
         messages += _spans(site.dispatch[0], clipped(history.dispatch, start, stop + DAY))
-    for slot in range(start if again else start + step, stop + step, step):
-        messages.append((site.meters[0].topic, _reading(slot, float(load[(slot - history.times[0]) // step]))))
+    for slot in range(start, stop + step, step):
+        if again or slot > start:
+            messages.append((site.meters[0].topic, _reading(slot, float(load[(slot - history.times[0]) // step]))))
+        if slot in runs:
+            messages += _inputs(site, *runs[slot])
+    return messages
+
+
+def _inputs(site: SiteConfig, issued: int, run: WeatherRun) -> list[Message]:
+    messages: list[Message] = []
+    if site.weather and (weather := run.only(*WEATHER_NAMES).columns):
+        columns = {name: [_or_null(value) for value in column.tolist()] for name, column in weather.items()}
+        messages.append((site.weather[0].topic, encoded({"issued": issued, "time": run.times.tolist(), **columns})))
+    for name, spec in {spec.name: spec for spec in site.known[::-1] if spec.name in run.columns}.items():
+        times = run.times.astype(float)
+        messages += _spans(spec, flattened((times, times + run.step, run.columns[name])))
     return messages
 
 

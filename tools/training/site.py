@@ -162,7 +162,7 @@ def history_from(data: Data, options: ReadOptions, events: Any = None) -> Histor
     else:
         paths = [Path(data)] if isinstance(data, str | os.PathLike) else [Path(file) for file in data]
         reading, name, site = read_history(paths, options), str(paths[0]), site_named_after(paths[0])
-    series = Series.from_table(reading.table, reading.step, reading.known)
+    series = Series.from_table(reading.table, reading.step, reading.known, reading.archive)
     unit = reading.unit or DEFAULT_UNIT
     notes = reading.notes_assuming(DEFAULT_UNIT)
     peak = max(map(abs, series.load_range or [0.0]))

@@ -54,6 +54,7 @@ def train_on(history: History, site: SiteOptions, until: When | None, more_days:
         before = "" if end is None else f" before {iso(end)}"
         raise DataError(f"{history.name}: less than a day of load{before}: give more, or use `train --cold`")
     series = series.between(series.times[measured[0]], series.times[measured[-1]] + 1)
+    series = replace(series, archive=series.archive and series.archive.before(series.times[-1] + series.step))
     at_hand = [name for name, values in series.weather.items() if np.isfinite(values).any()]
     weather = {name: series.weather[name] for name in site.chosen_weather(at_hand)}
     return fit(replace(history, series=replace(series, weather=weather)), site, more_days)

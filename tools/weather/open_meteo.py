@@ -2,12 +2,13 @@
 
 import http.client
 import json
+import math
 import re
 import time
 import urllib.error
 import urllib.parse
 import urllib.request
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from typing import Any, NamedTuple
@@ -19,9 +20,10 @@ from feedercast import __version__
 from feedercast.edge.errors import ConfigError, FeedercastError
 from feedercast.edge.payloads import PayloadError, WeatherSeries, WeatherSpec, decode_weather
 from feedercast.edge.payloads.weather import weather_in
-from feedercast.edge.payloads.weather_spec import DAY_AHEAD, OPEN_METEO
+from feedercast.edge.payloads.weather_spec import OPEN_METEO
 from feedercast.edge.slots import Floats
-from feedercast.edge.times import EPOCH
+from feedercast.edge.times import EPOCH, FAR
+from feedercast.kernels.codes import DAY, HOUR
 
 KEY_VARIABLE = "OPEN_METEO_API_KEY"
 SPARE_DAYS = 5  # beyond a site's horizon: its engine keeps them, and so outlasts a long outage of the service
@@ -50,13 +52,14 @@ class Api(NamedTuple):
     host: str
     path: str
     since: date = date.min
-    suffix: str = ""  # of each variable's name
 
 
 FORECAST = Api("forecasts", "api", "/v1/forecast")
-# Best first. A model trained on day-ahead forecasts learns how far to trust the ones that it gets in service.
+# Its variable NAME_previous_dayN has each hour as the last run forecast it that began N days or more before that hour.
+PREVIOUS_RUNS = Api("forecasts as issued", "previous-runs-api", "/v1/forecast", date(2024, 1, 1))
+MOST_PREVIOUS_DAYS = 7
+# These have the weather as it was last known. The best is first.
 ARCHIVES = (
-    Api("day-ahead forecasts", "previous-runs-api", "/v1/forecast", date(2024, 1, 1), DAY_AHEAD),
     Api("short-range forecasts", "historical-forecast-api", "/v1/forecast", date(2022, 1, 1)),
     Api("reanalysis", "archive-api", "/v1/archive", date(1940, 1, 1)),
 )
@@ -72,8 +75,18 @@ class UnavailableError(FeedercastError):
 
 class PastWeather(NamedTuple):
     times: NDArray[np.int64]  # slot starts
-    values: dict[str, Floats]
-    shares: dict[str, float]  # of the values, by the label of the archive that gave them
+    by_lead: list[dict[str, Floats]]  # as last known, as forecast a day before, two days before, and so on
+    issued_from: int  # the slot from which there are forecasts
+    shares: dict[str, float]  # of the values, by the label of the best archive that gave them
+
+    def rows(self) -> Iterator[tuple[int | None, int, list[float]]]:
+        """Give the time of issue, if it is known, the time and the values, for each slot and lead."""
+        tables = [np.column_stack(list(values.values())).tolist() for values in self.by_lead]
+        for place, moment in enumerate(self.times.tolist()):
+            is_issued = moment >= self.issued_from
+            for days in reversed(range(len(tables) if is_issued else 1)):
+                if not all(map(math.isnan, values := tables[days][place])):
+                    yield moment // HOUR * HOUR - days * DAY if is_issued else None, moment, values
 
 
 @dataclass(frozen=True)
@@ -88,7 +101,7 @@ class OpenMeteo:
 
     def forecast(self, place: Place, days_ahead: int = 2) -> bytes:
         """The message for a site's weather topic: the reply, with the time of issue that it lacks."""
-        reply = self._ask(FORECAST, place, past_days=1, forecast_days=days_ahead + SPARE_DAYS)
+        reply = self._ask(FORECAST, place, 0, past_days=1, forecast_days=days_ahead + SPARE_DAYS)
         now = int(time.time())
         message = json.dumps({**reply, "issued": now}, separators=(",", ":")).encode()
         try:
@@ -97,21 +110,21 @@ class OpenMeteo:
             raise RefusedError(f"Open-Meteo's reply is of no use: {error}") from None
         return message
 
-    def history(self, place: Place, first: date, last: date, step: int) -> PastWeather:
-        """The slots of those UTC days, as the daemon would fill them. Each archive adds what is still lacking."""
+    def history(self, place: Place, first: date, last: date, step: int, days_ahead: int = 2) -> PastWeather:
+        """The slots of those UTC days, as the daemon would fill them, at each lead that a site of that horizon uses."""
         times = np.arange(midnight(first), midnight(last + ONE_DAY), step, dtype=np.int64)
-        values = {name: np.full(len(times), np.nan) for name in OPEN_METEO}
-        shares: dict[str, float] = {}
-        for api in ARCHIVES:
-            lacking = times[np.isnan(list(values.values())).any(axis=0) & (times >= midnight(api.since))]
-            for series in self._pieces(api, place, lacking):
-                for name, found in series.at(times, step).items():
-                    new = np.isnan(values[name]) & ~np.isnan(found)
-                    values[name][new] = found[new]
-                    shares[api.label] = shares.get(api.label, 0) + new.mean() / len(values)
-        if not shares:
+        latest, sources = self._filled(ARCHIVES, place, 0, times, step)
+        # A horizon of whole days ends in the first hour of one more.
+        leads = range(1, min(days_ahead + 1, MOST_PREVIOUS_DAYS) + 1)
+        earlier = [self._filled([PREVIOUS_RUNS], place, days, times, step)[0] for days in leads]
+        # The forecasts count from where the last quantity joins them, so that none is without weather.
+        joined = (times[~np.isnan(each)][0] for each in earlier[0].values() if np.isfinite(each).any())
+        issued_from = max(joined, default=FAR)
+        sources[np.isfinite(list(earlier[0].values())) & (times >= issued_from)] = PREVIOUS_RUNS.label
+        shares = {api.label: float(np.mean(sources == api.label)) for api in (PREVIOUS_RUNS, *ARCHIVES)}
+        if not any(shares.values()):
             raise RefusedError(f"Open-Meteo has no weather from {first} to {last}: check the dates and the place")
-        return PastWeather(times, values, shares)
+        return PastWeather(times, [latest, *earlier], int(issued_from), shares)
 
     def address(self, api: Api) -> str:
         root = (
@@ -119,35 +132,52 @@ class OpenMeteo:
         )
         return root + api.path
 
-    def _pieces(self, api: Api, place: Place, lacking: NDArray[np.int64]) -> Iterator[WeatherSeries]:
+    def _filled(
+        self, apis: Sequence[Api], place: Place, days: int, times: NDArray[np.int64], step: int
+    ) -> tuple[dict[str, Floats], NDArray[np.object_]]:
+        """Each archive adds what is still lacking. Its label comes with each value, in a row for each quantity."""
+        values = np.full((len(OPEN_METEO), len(times)), np.nan)
+        sources = np.full(values.shape, "", object)
+        for api in apis:
+            lacking = times[np.isnan(values).any(axis=0) & (times >= midnight(api.since))]
+            for series in self._pieces(api, place, days, lacking):
+                given = series.at(times, step)
+                found = np.array([given.get(name, np.full(len(times), np.nan)) for name in OPEN_METEO])
+                new = np.isnan(values) & ~np.isnan(found)
+                values[new], sources[new] = found[new], api.label
+        return dict(zip(OPEN_METEO, values, strict=True)), sources
+
+    def _pieces(self, api: Api, place: Place, days: int, lacking: NDArray[np.int64]) -> Iterator[WeatherSeries]:
         """A year at a time, with a day either side, since a slot lies between two hours."""
         while len(lacking):
             now_asked = lacking < lacking[0] + DAYS_A_REQUEST * ONE_DAY.total_seconds()
             first, last = day_of(lacking[0]) - ONE_DAY, day_of(lacking[now_asked][-1]) + ONE_DAY
             lacking = lacking[~now_asked]
-            reply = self._ask_days(api, place, max(first, api.since), last)
+            reply = self._ask_days(api, place, days, max(first, api.since), last)
             if holds_values(reply):
                 yield weather_in(SPEC, reply, time.time())
 
-    def _ask_days(self, api: Api, place: Place, first: date, last: date) -> dict[str, Any]:
+    def _ask_days(self, api: Api, place: Place, days: int, first: date, last: date) -> dict[str, Any]:
         """An archive refuses days that it does not reach, and says which it does."""
         try:
-            return self._ask(api, place, start_date=first, end_date=last)
+            return self._ask(api, place, days, start_date=first, end_date=last)
         except RefusedError as error:
             if not (allowed := ALLOWED_RANGE.search(str(error))):
                 raise
         start, end = max(first.isoformat(), allowed[1]), min(last.isoformat(), allowed[2])
-        return self._ask(api, place, start_date=start, end_date=end) if start <= end else {}
+        return self._ask(api, place, days, start_date=start, end_date=end) if start <= end else {}
 
-    def _ask(self, api: Api, place: Place, **period: object) -> dict[str, Any]:
-        variables = ",".join(quantity.paths[0][0] + api.suffix for quantity in OPEN_METEO.values())
+    def _ask(self, api: Api, place: Place, days: int, **period: object) -> dict[str, Any]:
+        """Ask for the weather as it was forecast that many days before. The reply has the variables' plain names."""
+        suffix = f"_previous_day{days}" if days else ""
+        variables = ",".join(quantity.paths[0][0] + suffix for quantity in OPEN_METEO.values())
         query = {**place._asdict(), "hourly": variables, "timezone": "GMT", "timeformat": "unixtime", **period}
         url = f"{self.address(api)}?{urllib.parse.urlencode(query | ({'apikey': self.key} if self.key else {}))}"
         pauses = iter(PAUSES)
         while True:
             answer = get(url)
             if answer.status == 200 and "hourly" in answer.body:
-                return answer.body
+                return {key: without_suffix(part, suffix) for key, part in answer.body.items()}
             reason = " ".join((answer.reason.replace(self.key, "(the key)") if self.key else answer.reason).split())
             complaint = f"{self.address(api)}: {reason:.200}"
             if answer.status == 400 and "API key" not in answer.reason:  # a wrong key is a bad request too
@@ -205,6 +235,10 @@ def pause_after(answer: Answer, usual: float | None) -> float | None:
     if answer.retry_after.isdecimal():
         return float(answer.retry_after) if float(answer.retry_after) <= LONGEST_PAUSE else None
     return 60 if answer.reason.startswith("Minutely") else usual
+
+
+def without_suffix(part: Any, suffix: str) -> Any:
+    return {name.removesuffix(suffix): each for name, each in part.items()} if isinstance(part, dict) else part
 
 
 def holds_values(reply: dict[str, Any]) -> bool:

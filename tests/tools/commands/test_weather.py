@@ -7,9 +7,10 @@ import pytest
 from feedercast.cli import main
 from feedercast.edge.payloads import WeatherSpec, decode_weather
 from feedercast.tools.commands import weather as command
-from feedercast.tools.reading.inputs.table import read_weather
+from feedercast.tools.reading.inputs.table import read_weather, weather_in_slots
+from feedercast.tools.reading.options import ReadOptions
 from support.broker import Broker, Client
-from support.open_meteo import DAILY, MockOpenMeteo, refusal, sunshine
+from support.open_meteo import DAILY, MockOpenMeteo, midnight, refusal, sunshine
 
 SITES = """
 [defaults]
@@ -117,12 +118,12 @@ def test_a_broker_that_refuses_or_is_down_costs_no_calls(mock, broker, capsys):
 
 def test_history_is_a_file_that_training_reads(mock, capsys):
     assert weather(mock, *MAY, "--latitude", "50", "--longitude", "-3.5", "--step", "60", "--out", "past.csv") == 0
-    assert "100% day-ahead forecasts" in capsys.readouterr().out
+    assert "100% forecasts as issued" in capsys.readouterr().out
     table = read_weather("past.csv").loc["2024-05-01":"2024-05-03"]
     assert table["radiation"].tolist() == [sunshine(moment.timestamp()) for moment in table.index]
     assert len(table) == 72
     assert table.drop(columns="radiation").iloc[0].to_dict() == {
-        "temperature": 11,
+        "temperature": 12,
         "wind": 5,
         "humidity": 70,
         "rain": 0.2,
@@ -131,8 +132,18 @@ def test_history_is_a_file_that_training_reads(mock, capsys):
 
 def test_history_for_each_site_of_a_list(mock):
     assert weather(mock, "sites.toml", *MAY, "--out", "past/{id}.csv") == 0
-    assert [read_weather(f"past/{site}.csv")["temperature"].max() for site in ("elm", "oak", "fir")] == [11, 11, 13]
-    assert len(mock.queries) == 2
+    assert [read_weather(f"past/{site}.csv")["temperature"].max() for site in ("elm", "oak", "fir")] == [12, 12, 14]
+    assert len(mock.queries) == 2 * 4
+
+
+def test_history_across_the_start_of_the_archive_gives_each_forecast_the_lead_that_it_had(mock):
+    Path("sites.toml").write_text(SITES.replace("[defaults]", "[defaults]\ndays_ahead = 4"))
+    days = ("--from", "2024-01-15", "--to", "2024-01-30")
+    assert weather(mock, "sites.toml", "--site", "elm", *days, "--out", "past.csv") == 0
+    table, archive = weather_in_slots("past.csv", ReadOptions(), 300, 0)
+    assert table.loc["2024-01-15":"2024-01-30"].asfreq("15min").notna().all(axis=None)
+    known = archive.as_of(midnight("2024-01-22"), 6 * 86400).columns["temperature"]
+    assert known[144::288].tolist() == [11, 11.1, 11.2, 11.3, 11.4]
 
 
 def test_history_never_replaces_a_site_s_load(mock, capsys):

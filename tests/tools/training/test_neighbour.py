@@ -60,5 +60,4 @@ def test_the_command_needs_only_the_neighbour_and_never_overwrites_it(tmp_path, 
     assert main(["train", "--like", "site.fcb"]) == 1
     assert "would overwrite" in capsys.readouterr().err and load_bundle("site.fcb").data == trained().data
     assert main(["train", "--like", "site.fcb", "--site", "ash"]) == 0
-    assert "cold, like site" in capsys.readouterr().out
     assert load_bundle("ash.fcb").data == train(like=trained(), site="ash").data

@@ -13,6 +13,7 @@ from support.open_meteo import (
     BIAS,
     CONCURRENT,
     DAILY,
+    DAY,
     HOUR,
     HOURLY,
     LOW_PLAN,
@@ -57,20 +58,27 @@ def test_a_forecast_decodes_without_config_and_keeps_its_age(service, mock):
 
 def test_history_takes_the_best_archive_that_has_each_day(service, mock):
     history = service.history(PLACE, date(2021, 12, 1), date(2024, 2, 29), HOUR)
-    bias = dict(zip(history.times.tolist(), history.values["temperature"] - 10, strict=True))
+    bias = dict(zip(history.times.tolist(), history.by_lead[0]["temperature"] - 10, strict=True))
     sources = {"2021-12-01": "reanalysis", "2022-02-28": "reanalysis", "2022-03-01": "short-range"}
-    sources |= {"2024-01-19": "short-range", "2024-01-20": "day-ahead", "2024-02-29": "day-ahead"}
     assert {day: bias[midnight(day)] for day in sources} == {day: BIAS[source] for day, source in sources.items()}
-    assert history.values["radiation"].tolist() == [sunshine(slot) for slot in history.times]
+    assert history.by_lead[0]["radiation"].tolist() == [sunshine(slot) for slot in history.times]
     assert sum(history.shares.values()) == pytest.approx(1)
-    assert history.shares["day-ahead forecasts"] == pytest.approx(41 / 821, abs=1e-3)
-    assert len(mock.queries) == 5
+    assert history.shares["forecasts as issued"] == pytest.approx(41 / 821, abs=1e-3)
+    assert history.issued_from == midnight("2024-01-20")
+    assert len(mock.queries) == 7
+
+
+@pytest.mark.parametrize(("days_ahead", "leads"), [(2, 3), (5, 6), (7, 7)])
+def test_history_has_each_lead_that_the_site_looks_ahead(service, days_ahead, leads):
+    history, day = service.history(PLACE, date(2024, 5, 1), date(2024, 5, 2), HOUR, days_ahead), midnight("2024-05-02")
+    rows = {(day - issued) // DAY: values[0] for issued, moment, values in history.rows() if moment == day}
+    assert rows == pytest.approx({0: 12} | {days: 11 + (days - 1) / 10 for days in range(1, leads + 1)})
 
 
 def test_history_stops_where_the_archives_do(service, mock):
     mock.last_allowed = "2024-06-10"
     history = service.history(PLACE, date(2024, 6, 1), date(2024, 6, 20), HOUR)
-    assert np.isnan(history.values["wind"]).tolist() == [False] * 240 + [True] * 240
+    assert np.isnan(history.by_lead[0]["wind"]).tolist() == [False] * 240 + [True] * 240
     with pytest.raises(RefusedError, match="no weather from 2024-07-01"):
         service.history(PLACE, date(2024, 7, 1), date(2024, 7, 2), HOUR)
 

@@ -61,9 +61,9 @@ def known_columns(cells: Cells, options: ReadOptions) -> dict[str, str]:
 
 
 def known_in(
-    cells: Cells, stamps: Floats, shift: float, used: Collection[str], options: ReadOptions, notes: list[str]
-) -> Known:
-    """`shift` is the seconds from a stamp back to the start of its row's interval."""
+    cells: Cells, stamps: Floats, used: Collection[str], options: ReadOptions, notes: list[str]
+) -> dict[str, Floats]:
+    """Give each known input row for row. NaN is missing."""
     known, columns = {}, known_columns(cells, options)
     for name in (name for name in options.known_names if columns.get(name, name) in used):
         raise ConfigError(f"{cells.name}: {quoted(name)} holds the time or the load: leave it out of --known")
@@ -76,7 +76,7 @@ def known_in(
             )
         values = numbers_in(numeric, column, options, notes)
         if (valid := np.isfinite(values) & np.isfinite(stamps)).any():
-            known[name] = known_spans(*in_order(stamps[valid], values[valid]), usual_spacing(stamps, HOUR), shift)
+            known[name] = np.where(valid, values, np.nan)
             notes.append(f"{quoted(column)} is known ahead" + (", as an angle" if is_angle(name) else ""))
     return known
 
@@ -90,8 +90,13 @@ def as_plain_numbers(cells: Cells, column: str) -> Cells:
     return replace(cells, table=cells.table.assign(**{column: plain}))
 
 
-def known_spans(stamps: Floats, values: Floats, row_spacing: float, shift: float) -> KnownSpans:
-    """At a steady pace a value holds for one step, and a hole stays missing. In a list of changes, until the next."""
+def known_spans(stamps: Floats, values: Floats, shift: float) -> KnownSpans:
+    """At a steady pace a value holds for one step, and a hole stays missing. In a list of changes, until the next.
+
+    `shift` is the seconds from a stamp back to the start of its row's interval.
+    """
+    row_spacing, valid = usual_spacing(stamps, HOUR), ~np.isnan(values)
+    stamps, values = in_order(stamps[valid], values[valid])
     spacing, gaps = usual_spacing(stamps, row_spacing), np.diff(stamps, append=np.inf)
     near = gaps < JITTER * spacing
     steady = spacing <= row_spacing <= HOUR or np.mean(near & (gaps > spacing / JITTER)) > 2 / 3

@@ -15,11 +15,19 @@ from feedercast.edge.times import LONGEST_BRIDGE
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.reading.columns.cells import frame_cells
 from feedercast.tools.reading.formats.detect import read_cells
+from feedercast.tools.reading.inputs.archive import Archive
 from feedercast.tools.reading.inputs.climate import sun_offset
-from feedercast.tools.reading.inputs.known import Known, known_columns, known_in, known_in_slots, note_unused
-from feedercast.tools.reading.inputs.weather import Weather, in_slots, weather_columns, weather_in
+from feedercast.tools.reading.inputs.known import (
+    Known,
+    known_columns,
+    known_in,
+    known_in_slots,
+    known_spans,
+    note_unused,
+)
+from feedercast.tools.reading.inputs.runs import Runs, check_one_series, issue_times, issued_column, runs_in
+from feedercast.tools.reading.inputs.weather import Weather, by_time, in_slots, weather_columns, weather_in
 from feedercast.tools.reading.load.grid import check_span, table_of
-from feedercast.tools.reading.load.selection import rows_of_site
 from feedercast.tools.reading.options import DEFAULTS, STEP_MINUTES, ReadOptions
 from feedercast.tools.reading.time.rows import Rows, rows_in, stamps_mark, utc_times
 from feedercast.tools.reading.time.steps import step_of
@@ -38,6 +46,7 @@ class InputTable:
     columns: tuple[str, ...]
     weather: Weather
     known: Known
+    runs: Runs | None = None  # the rows that have a time of issue; `weather` and `known` are of the others
 
 
 def read_weather(
@@ -47,17 +56,25 @@ def read_weather(
 
     Slots last `step` seconds and one starts at `phase`. By default they are the file's own, and at most an hour long.
     """
+    return weather_in_slots(source, options, step, phase)[0]
+
+
+def weather_in_slots(
+    source: WeatherSource, options: ReadOptions, step: int | None, phase: int
+) -> tuple[pd.DataFrame, Archive | None]:
+    """Give the table of `read_weather`, and the runs if there are any. It then has the last that they said in time."""
     found = weather_file(source, options, [])
     stamps = [quantity.times for quantity in found.weather.values()] + [spans.begin for spans in found.known.values()]
-    times = np.unique(np.concatenate(stamps))
+    times = np.unique(np.concatenate([*stamps, found.runs.times if found.runs else []]))
     check_span(found.name, times)
     if step is None:
         own = step_of(times)
         step, phase = (own, 60 * round(times[-1] / 60)) if own and own // 60 in STEP_MINUTES else (HOUR, 0)
     last = max([times[-1], *(spans.end[-1] - 1 for spans in found.known.values())])
     slots = np.arange((times[0] - phase) // step, (last - phase) // step + 1) * step + phase
-    known = known_in_slots([found.known], options.known_names, slots, step)
-    return table_of(in_slots(found.weather, slots, step) | known, slots, step)
+    inputs = in_slots(found.weather, slots, step) | known_in_slots([found.known], options.known_names, slots, step)
+    archive = found.runs.on_slots(step, phase % step) if found.runs else None
+    return table_of(archive.laid_over(inputs, slots.astype(np.int64)) if archive else inputs, slots, step), archive
 
 
 def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) -> InputTable:
@@ -74,30 +91,33 @@ def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) 
             cells = frame_cells(pd.DataFrame(source), "the weather")
         else:
             cells = read_cells(source, own)
-        rows = rows_in(cells, clock, notes)
-        rows = rows.only(rows_of_site(rows.cells, rows.stamps.wall, (), None))
+        dated = issued_column(cells)
+        rows = rows_in(replace(cells, table=cells.table.drop(columns=dated or [])), clock, notes)
+        issued = issue_times(cells, dated, rows, clock) if dated else None
+        check_one_series(rows, issued)
         times = utc_times(rows, np.ones(len(rows.cells.table), dtype=bool), clock, notes)
-        shift = usual_spacing(times, HOUR) if stamps_mark(rows, own) == "end" else 0
-        found = inputs_in(rows, times, (), own, notes, (0, shift))
+        shift = usual_spacing(np.sort(times), HOUR) if stamps_mark(rows, own) == "end" else 0
+        found = inputs_in(rows, times, (), own, notes, (0, shift), issued)
     except DataError as error:
         raise DataError(with_weather_flags(str(error))) from None
     if found.known and not shift and (lengths := lengths_stated(rows.cells, rows.stamps, clock)) is not None:
         found.known.update({name: spans.until(*in_order(times, lengths)) for name, spans in found.known.items()})
     weather, path = found.weather, cells.name
-    if not weather and not found.known:
+    if not (weather or found.known or found.runs):
         raise DataError(
             f"{path}: no weather among {listed(found.columns)}: "
             "name its columns with --weather-columns, such as temperature=T2, or with --known"
         )
     if not weather:
         return found
-    spacing = min(usual_spacing(quantity.times, HOUR) for quantity in weather.values())
+    spacing = found.runs.spacing if found.runs else min(usual_spacing(each.times, HOUR) for each in weather.values())
     if spacing > LONGEST_BRIDGE:
         raise DataError(f"{path}: a row every {lasting(spacing)}: weather is needed at least every 6 hours")
     notes.append(f"a row every {lasting(spacing)}")
     if shift or any("utc_offset_seconds" in line for line in rows.cells.title):
         for name in weather.keys() & PRECEDING:
             weather[name] = replace(weather[name], times=weather[name].times - spacing, is_mean=True)
+        return replace(found, runs=found.runs and replace(found.runs, is_mean=PRECEDING))
     return found
 
 
@@ -108,17 +128,31 @@ def with_weather_flags(message: str) -> str:
 
 
 def inputs_in(
-    rows: Rows, stamps: Floats, load: Collection[str], options: ReadOptions, notes: list[str], shifts: Sequence[float]
+    rows: Rows,
+    stamps: Floats,
+    load: Collection[str],
+    options: ReadOptions,
+    notes: list[str],
+    shifts: Sequence[float],
+    issued: Floats | None = None,
 ) -> InputTable:
     """The shifts are seconds from a stamp back to the time of its weather, and to the start of its known values."""
     cells, used = rows.cells, (*rows.stamps.columns, *load)
-    known = known_in(cells, stamps, shifts[1], used, options, notes)
+    known = known_in(cells, stamps, used, options, notes)
     used = (*used, *known_columns(cells, options).values())
     columns = weather_columns(cells, used, options.weather_columns)
-    weather = weather_in(cells, stamps - shifts[0] if shifts[0] and columns else stamps, columns, options, notes)
+    times = stamps - shifts[0] if shifts[0] and columns else stamps
+    weather = by_time(times, by_row := weather_in(cells, times, columns, options, notes))
     sun = weather.get("radiation") if rows.local_stamp and not options.file_timezone else None
     if sun and (doubt := sun_offset(sun.times + shifts[0] - shifts[1] / 2, sun.values, options.timezone)):
         cure = f"name the stamps' clock with --file-timezone, such as UTC, or {options.timezone} if they are local"
         raise DataError(f"{cells.name}: {doubt}: {cure}")
     note_unused(cells, (*used, *(column for column, _ in columns.values())), notes)
-    return InputTable(cells.name, tuple(cells.table.columns), weather, known)
+    runs = None
+    if issued is not None and (by_row or known):
+        runs = replace(runs_in(cells, issued, stamps, by_row | known, notes), known_shift=shifts[1])
+        for values in (by_row | known).values():
+            values[~np.isnan(issued)] = np.nan
+        weather = by_time(times, by_row)
+    spans = {name: known_spans(stamps, own, shifts[1]) for name, own in known.items() if np.isfinite(own).any()}
+    return InputTable(cells.name, tuple(cells.table.columns), weather, spans, runs)

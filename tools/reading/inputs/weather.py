@@ -1,7 +1,7 @@
 """Read a table's weather in standard units, and put it into the history's slots."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,9 +54,20 @@ def in_slots(weather: Weather, slots: Floats, step: int) -> dict[str, Floats]:
     return {name: quantity.in_slots(slots, step) for name, quantity in weather.items()}
 
 
+def by_time(times: Floats, by_row: Mapping[str, Floats]) -> Weather:
+    """Of several values for one time, the last counts."""
+    weather = {}
+    for name, values in by_row.items():
+        known = ~np.isnan(values)
+        rows = times[known], values[known]
+        weather[name] = WeatherColumn(name, *in_order(*rows) if np.any(np.diff(rows[0]) <= 0) else rows)
+    return weather
+
+
 def weather_in(
     cells: Cells, times: Floats, columns: ColumnsOfWeather, options: ReadOptions, notes: list[str]
-) -> Weather:
+) -> dict[str, Floats]:
+    """Give each quantity in its standard unit, row for row. NaN is missing."""
     weather, in_fahrenheit = {}, False
     for name, (column, given) in columns.items():
         values = numbers_in(cells, column, options, notes)
@@ -65,17 +76,16 @@ def weather_in(
             notes.append(f"{quoted(column)} is empty")
             continue
         stamps, values = times[known], values[known]
-        if np.any(np.diff(stamps) <= 0):
-            stamps, values = in_order(stamps, values)
         if name == "humidity" and np.median(values) == 0:
             cure = "name the right column with --weather-columns humidity=COLUMN, or leave it out with humidity="
             raise DataError(f"{cells.name}: {quoted(column)} is mostly 0, which no humidity is: {cure}")
         factor, unit = given or unit_of(cells, name, column, values, in_fahrenheit)
         in_fahrenheit |= unit == "F"
         notes.append(f"{name} is in {quoted(column)}, in {'' if factor == 1 else f'{factor:g} '}{unit}")
-        factor *= HOUR / usual_spacing(stamps, HOUR) if unit in SUMS else 1
+        factor *= HOUR / usual_spacing(np.sort(stamps), HOUR) if unit in SUMS else 1
         valid = within_range(cells, name, column, values := standard_weather(name, values * factor, unit), notes)
-        weather[name] = WeatherColumn(name, stamps[valid], values[valid])
+        weather[name] = np.full(len(times), np.nan)
+        weather[name][known] = np.where(valid, values, np.nan)
         if not given and (doubt := doubt_about(name, stamps[valid], values[valid], options.timezone)):
             raise unit_error(cells, name, column, f"is hardly in {unit}, since {doubt}")
     return weather

@@ -1,14 +1,16 @@
 """A load history as plain arrays, and how it is fed to a forecaster."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.record.tables.weather import furthest_ahead
 from feedercast.kernels.codes import DAY, HOUR, WEATHER_NAMES
 from feedercast.kernels.layout import Integers, Reals
+from feedercast.tools.reading.inputs.archive import Archive
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +23,17 @@ class Series:
     load: Reals
     weather: dict[str, Reals]
     known: dict[str, Reals] = field(default_factory=dict)  # the other inputs that are known ahead
+    # Where it has runs, `weather` and `known` hold the last that was said of each slot, which is not known ahead.
+    archive: Archive | None = None
 
     @classmethod
-    def from_table(cls, table: pd.DataFrame, step: int, known: Iterable[str] = ()) -> "Series":
+    def from_table(
+        cls, table: pd.DataFrame, step: int, known: Iterable[str] = (), archive: Archive | None = None
+    ) -> "Series":
         times = pd.DatetimeIndex(table.index).as_unit("s").astype("int64").to_numpy()
         weather = {name: table[name].to_numpy(float) for name in WEATHER_NAMES if name in table}
         ahead = {name: table[name].to_numpy(float) for name in known if name in table}
-        return cls(step, int(times[0] % step), times, table["load"].to_numpy(float), weather, ahead)
+        return cls(step, int(times[0] % step), times, table["load"].to_numpy(float), weather, ahead, archive)
 
     @property
     def load_range(self) -> list[float] | None:
@@ -54,10 +60,14 @@ class Series:
 
 
 def feed(forecaster: Forecaster, series: Series, end: int) -> None:
-    """Observe the slots up to `end`, and leave the inputs after it set. They are always known days ahead."""
-    time, bundle = forecaster.next_time or 0, forecaster.bundle
+    """Observe the slots up to `end`, and leave the inputs after it set.
+
+    Those of an archive go in as they were issued. All others are known days ahead.
+    """
+    time, bundle, archive = forecaster.next_time or 0, forecaster.bundle, series.archive
     # Each practice forecast on the way must find its inputs, and those of the hours after it.
     stride = max(bundle.reach - (bundle.horizon_hours // 24 + 1) * DAY, 12 * HOUR)
+    furthest, runs_until = furthest_ahead(bundle.reach), None
     while True:
         # Where the series has nothing, move the engine's days of inputs on to where it has.
         resume = min([end, *series.between(time, end).times[:1]])
@@ -65,11 +75,24 @@ def feed(forecaster: Forecaster, series: Series, end: int) -> None:
             time = int(resume)
             forecaster.observe(time - series.step, np.nan)
         ahead = series.between(time, time + bundle.reach)
-        forecaster.set_weather(ahead.times, **ahead.weather)
-        if known := {name: ahead.known[name] for name in bundle.known if name in ahead.known}:
-            forecaster.set_known(ahead.times, known)
+        inputs = ahead.weather | ahead.known
+        set_inputs(forecaster, ahead.times, archive.withheld_from(inputs, ahead.times) if archive else inputs)
+        if archive and runs_until != time:
+            set_inputs(forecaster, (run := archive.as_of(time, furthest)).times, run.columns)
         if time >= end:
             return
         stretch = ahead.between(time, min(time + stride, end))
-        forecaster.observe_many(stretch.times, stretch.load)
-        time = int(stretch.times[-1]) + series.step
+        seen, runs_until = 0, int(stretch.times[-1]) + series.step
+        for _, run in archive.runs(time, runs_until, furthest) if archive else ():
+            due = int(stretch.times.searchsorted(run.start))
+            forecaster.observe_many(stretch.times[seen:due], stretch.load[seen:due])
+            set_inputs(forecaster, run.times, run.columns)
+            seen = due
+        forecaster.observe_many(stretch.times[seen:], stretch.load[seen:])
+        time = runs_until
+
+
+def set_inputs(forecaster: Forecaster, times: Integers, inputs: Mapping[str, Reals]) -> None:
+    forecaster.set_weather(times, **{name: inputs[name] for name in WEATHER_NAMES if name in inputs})
+    if known := {name: inputs[name] for name in forecaster.bundle.known if name in inputs}:
+        forecaster.set_known(times, known)
