@@ -1,6 +1,7 @@
 """Read a file that has one value a day, such as each day's energy."""
 
 import math
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from feedercast.tools.reading.columns.load_unit import stated_unit
 from feedercast.tools.reading.columns.sums import written_sum
 from feedercast.tools.reading.contents import chosen_in
 from feedercast.tools.reading.formats.detect import read_cells
+from feedercast.tools.reading.inputs.runs import issued_columns
 from feedercast.tools.reading.load.bad_values import load_in
 from feedercast.tools.reading.load.grid import check_span
 from feedercast.tools.reading.load.series import one_row_a_stamp
@@ -30,7 +32,8 @@ def read_daily(path: str | Path, options: ReadOptions = DEFAULTS) -> "pd.Series[
     The series is named after its column. Its `attrs` hold the "unit" and the "notes".
     """
     notes: list[str] = []
-    rows = rows_in(read_cells(path, options), options, notes)
+    cells = read_cells(path, options)
+    rows = rows_in(replace(cells, table=cells.table.drop(columns=issued_columns(cells))), options, notes)
     choices, columns = chosen_in(rows, options, is_only_file=True)
     walls = rows.stamps.wall[choices[0].rows]
     spacing = usual_spacing(np.unique(walls), DAY)

@@ -98,11 +98,8 @@ class Runs:
         return blockwise(axis, wanted, in_block)
 
 
-def issued_column(cells: Cells) -> str | None:
-    found = [column for column in cells.table.columns if ISSUED_NAME.fullmatch(label_of(column).key)]
-    if len(found) > 1:
-        raise DataError(f"{cells.name}: {listed(found)} may each be the time of issue: keep one, with date and time")
-    return found[0] if found else None
+def issued_columns(cells: Cells) -> list[str]:
+    return [column for column in cells.table.columns if ISSUED_NAME.fullmatch(label_of(column).key)]
 
 
 def check_one_series(rows: Rows, issued: Floats | None) -> None:
@@ -118,8 +115,11 @@ def check_one_series(rows: Rows, issued: Floats | None) -> None:
     rows_of_site(cells, keys, (), None)
 
 
-def issue_times(cells: Cells, column: str, rows: Rows, options: ReadOptions) -> Floats | None:
+def issue_times(cells: Cells, rows: Rows, options: ReadOptions) -> Floats | None:
     """Give the time of issue of each of `rows` in UTC, or NaN for an empty cell. `cells` still has that column."""
+    column, *more = issued_columns(cells)
+    if more:
+        raise DataError(f"{cells.name}: {listed([column, *more])} may each be the time of issue: keep one")
     written, issued = cells.table[column].loc[rows.cells.table.index], np.full(len(rows.cells.table), np.nan)
     filled = (written.notna() if written.dtype.kind in "iufM" else written != "").to_numpy(bool)
     if not filled.any():

@@ -25,7 +25,7 @@ from feedercast.tools.reading.inputs.known import (
     known_spans,
     note_unused,
 )
-from feedercast.tools.reading.inputs.runs import Runs, check_one_series, issue_times, issued_column, runs_in
+from feedercast.tools.reading.inputs.runs import Runs, check_one_series, issue_times, issued_columns, runs_in
 from feedercast.tools.reading.inputs.weather import Weather, by_time, in_slots, weather_columns, weather_in
 from feedercast.tools.reading.load.grid import check_span, table_of
 from feedercast.tools.reading.options import DEFAULTS, STEP_MINUTES, ReadOptions
@@ -91,9 +91,9 @@ def weather_file(source: WeatherSource, options: ReadOptions, notes: list[str]) 
             cells = frame_cells(pd.DataFrame(source), "the weather")
         else:
             cells = read_cells(source, own)
-        dated = issued_column(cells)
-        rows = rows_in(replace(cells, table=cells.table.drop(columns=dated or [])), clock, notes)
-        issued = issue_times(cells, dated, rows, clock) if dated else None
+        dated = issued_columns(cells)
+        rows = rows_in(replace(cells, table=cells.table.drop(columns=dated)), clock, notes)
+        issued = issue_times(cells, rows, clock) if dated else None
         check_one_series(rows, issued)
         times = utc_times(rows, np.ones(len(rows.cells.table), dtype=bool), clock, notes)
         shift = usual_spacing(np.sort(times), HOUR) if stamps_mark(rows, own) == "end" else 0

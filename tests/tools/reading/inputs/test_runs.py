@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from feedercast import FeedercastError
+from feedercast.tools.reading.daily import read_daily
 from feedercast.tools.reading.history import regular_table
 from feedercast.tools.reading.inputs.table import weather_in_slots
 from feedercast.tools.reading.options import ReadOptions
@@ -105,3 +106,7 @@ def test_local_times_of_issue_are_on_the_file_s_clock():
 def test_an_archive_that_could_be_misread_is_refused(table, words):
     with pytest.raises(FeedercastError, match=words):
         known_at(table, 3, timezone="Europe/Berlin")
+
+
+def test_an_archive_is_not_taken_for_several_daily_series(saved):
+    assert read_daily(saved(TWO_RUNS.to_csv(index=False))) is None
