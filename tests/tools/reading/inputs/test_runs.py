@@ -109,4 +109,4 @@ def test_an_archive_that_could_be_misread_is_refused(table, words):
 
 
 def test_an_archive_is_not_taken_for_several_daily_series(saved):
-    assert read_daily(saved(TWO_RUNS.to_csv(index=False))) is None
+    assert read_daily(saved(TWO_RUNS.to_csv(index=False)), ReadOptions(column="temperature")) is None
