@@ -25,11 +25,10 @@ class Step(NamedTuple):
 
 def recent_steps(rows: Structs, bundle: Bundle, now: int) -> tuple[Step, ...]:
     """From the engine's list, the oldest first. One that is still open stays, however old it is."""
-    steps = []
-    for since, until, has_lasted, *sizes in rows.tolist():
-        if not since:
+    steps, oldest = [], (now - LISTED_SECONDS - bundle.phase) / bundle.step
+    for row in range(len(rows)):
+        since, until, has_lasted, *sizes = rows.item(row)
+        if not since or ((until or has_lasted) and max(since, until) <= oldest):
             break
-        step = Step(bundle.time_of(int(since)) or 0, bundle.time_of(int(until)) if until else None, *sizes)
-        if not (until or has_lasted) or now - (step.until or step.time) < LISTED_SECONDS:
-            steps.append(step)
+        steps.append(Step(bundle.time_of(int(since)) or 0, bundle.time_of(int(until)) if until else None, *sizes))
     return tuple(reversed(steps))
