@@ -1,4 +1,4 @@
-"""Read events, `name,from,to[,change]`. The daemon and the desk both use this reader."""
+"""Read events, `name,from,to[,change[,fed_from]]`. The daemon and the desk both use this reader."""
 
 import csv
 import math
@@ -26,8 +26,10 @@ COLUMNS = {
     "name": "(event)?(name|title|type)|events?|subject|summary|ereignis|bezeichnung|naam|nom|nombre|nome|evento",
     "change": "(expected|load)*(change|effect|impact|delta)|expected|a?e?nderung|verandering|wijziging|variation"
     "|cambio|variazione",
+    "fed_from": "(fed|supplied)(from|by)(site)?|(transfer(red)?|moved)to|taker|takenby",
 }
-USUAL_PLACES = {"name": [0], "from": [1], "to": [2], "change": [3]}
+USUAL_PLACES = {"name": [0], "from": [1], "to": [2], "change": [3], "fed_from": []}
+EMPTY = ("", "-", "–")
 AMOUNT = re.compile(r"(.*?\d[-)]?)\s*([^\d\s.,()-]*)")
 COMMENT = re.compile(r"#(?!\d)|//|```")  # "#2 boiler" is a name
 
@@ -44,6 +46,20 @@ class EventSite(LocalClock, Protocol):
 
 
 def read_event_file(path: Path, bundle: EventSite) -> tuple[Event, ...]:
+    rows, mark = rows_in_text(str(path), text_of(path, _content_of(path)))
+    return events_in_rows(str(path), rows, bundle, None, mark)
+
+
+def cells_of(path: Path) -> set[str]:
+    """Of a file in any state of repair, to tell which sites it may name. One that cannot be opened has none."""
+    try:
+        text = _content_of(path).replace(b"\0", b"").decode(errors="replace")
+    except DataError:
+        return set()
+    return {cell.strip(PADDING).strip() for cell in re.split(r'[\t;|,"\r\n]', text)}
+
+
+def _content_of(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -51,17 +67,18 @@ def read_event_file(path: Path, bundle: EventSite) -> tuple[Event, ...]:
         raise DataError(f"{path}: {error.strerror}") from None
     if len(data) > MAX_BYTES:
         raise DataError(f"{path}: over {MAX_BYTES >> 20} MiB: give what recurs so often as a known input")
-    return events_in_text(str(path), text_of(path, data), bundle)
+    return data
 
 
-def events_in_text(file: str, text: str, site: EventSite, date_order: str | None = None) -> tuple[Event, ...]:
+def rows_in_text(file: str, text: str) -> tuple[list[list[str]], str]:
+    """Also the decimal mark, if the separator settles it."""
     lines = text.split("\n")
     separator = separator_of(filter(DATE.search, lines), "\t;|,") or separator_of(lines, "\t;|,") or ","
     try:
         rows = list(csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
         raise DataError(f"{file}: not a list of events ({error}): write name,from,to") from None
-    return events_in_rows(file, rows, site, date_order, "." if separator == "," else "")
+    return rows, "." if separator == "," else ""
 
 
 def events_in_rows(
@@ -80,7 +97,10 @@ def events_in_rows(
         event = event_in(with_plain_change(table, shown or {mark} & set(line["change"])), site, line["unit"])
         # "Shutdown" and "shutdown" are two times of one event.
         events.append(replace(event, name=names.setdefault(event.name.casefold(), event.name)))
-    return checked_events(events)
+    try:
+        return checked_events(events)
+    except DataError as error:
+        raise DataError(f"{file}: {error}") from None
 
 
 def lines_in(file: str, rows: Iterable[Sequence[str]]) -> Iterator[tuple[str, dict[str, str]]]:
@@ -90,7 +110,7 @@ def lines_in(file: str, rows: Iterable[Sequence[str]]) -> Iterator[tuple[str, di
     start = next(iter(headers), None) or next((line for line, row in lines.items() if is_event(row)), None)
     if start is None:
         raise DataError(f"{file}: no events in it: write name,from,to; for no events, keep that header")
-    places, unit, width = USUAL_PLACES, "", len(USUAL_PLACES)
+    places, unit, width = USUAL_PLACES, "", 4
     for line, row in lines.items():
         where = f"{file}: line {line}"
         if line in headers:
@@ -103,10 +123,12 @@ def lines_in(file: str, rows: Iterable[Sequence[str]]) -> Iterator[tuple[str, di
         elif line >= start and any(row) and not COMMENT.match(row[0]):
             cells = {key: " ".join(row[at] for at in own if at < len(row)).strip() for key, own in places.items()}
             if any(row[width:]):
-                raise DataError(f"{where} has too many cells: quote a name or a number that holds a comma")
+                cure = "quote a name or a number that holds a comma, or name the column fed_from in a header"
+                raise DataError(f"{where} has too many cells: {cure}")
             if not (cells["name"] and cells["from"]):
                 raise DataError(f"{where} has no {'time' if cells['name'] else 'name'}: write name,from,to")
-            yield where, cells | {"to": cells["to"] or cells["from"], "unit": unit}
+            taker = "" if cells["fed_from"] in EMPTY else cells["fed_from"]
+            yield where, cells | {"to": cells["to"] or cells["from"], "unit": unit, "fed_from": taker}
 
 
 def is_event(row: Sequence[str]) -> bool:
@@ -115,7 +137,8 @@ def is_event(row: Sequence[str]) -> bool:
 
 def places_in(header: Sequence[str]) -> dict[str, list[int]]:
     """Find the columns of each part of an event, or none if the row is no header. A time may take two columns."""
-    starts, ends = ([at for at, name in enumerate(header) if end_named(name) == end][:2] for end in ("start", "end"))
+    sides = [None if re.fullmatch(COLUMNS["fed_from"], key_of(name)) else end_named(name) for name in header]
+    starts, ends = ([at for at, side in enumerate(sides) if side == end][:2] for end in ("start", "end"))
     if not starts or not ends or is_event(header) or any(map(DATE.search, header)):
         return {}
     others = {at: name_and_unit(name)[0] for at, name in enumerate(header) if at not in (*starts, *ends)}
@@ -147,7 +170,7 @@ def with_plain_change(table: Table, marks: set[str]) -> Table:
 def event_in(table: Table, bundle: EventSite, unit: str = "") -> Event:
     """Read a line of the file, or a command. `unit` is that of a change that names none, if it is not the site's."""
     written = str(table.data.get("change", ""))
-    parts = AMOUNT.fullmatch("0" if written in ("", "-", "–") else written)
+    parts = AMOUNT.fullmatch("0" if written in EMPTY else written)
     values = values_by_mark(parts[1]) if parts else {}
     size = math.nan if len(values) > 1 and "," in written else values.get(".", values.get(",", math.nan))
     if math.isnan(size):
@@ -157,7 +180,11 @@ def event_in(table: Table, bundle: EventSite, unit: str = "") -> Event:
         add, share = (0.0, size / 100) if own == "%" else (Amount(size, own).at_site(bundle.unit, bundle.peak), 0.0)
     except ConfigError as error:
         raise table.error(f"change: {error}") from None
-    return checked_events([(table.text("name"), *span_in(table, bundle), add, share)])[0]
+    fields = table.text("name"), *span_in(table, bundle), add, share, table.text("fed_from", "")
+    try:
+        return checked_events([fields])[0]
+    except DataError as error:
+        raise table.error(str(error)) from None
 
 
 def change_of(event: Event) -> float | str:

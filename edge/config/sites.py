@@ -73,6 +73,8 @@ class SiteConfig:
     inputs: tuple[str, ...] | None = None
     exclude: tuple[str, ...] = ()
     days_ahead: int | None = None
+    givers: tuple["SiteConfig", ...] = ()  # the sites that may transfer load to it; see tools/fleet/transfers.py
+    transfer_fault: str | None = None  # why a transfer of its own cannot work
     like: str | None = None  # another site's id, or a bundle's file
 
     @property

@@ -69,7 +69,7 @@ def judge(
     limits, dispatch, heat = schedule.by_slot(bundle, forecast.times), terms.dispatch, terms.heat
     assert (heat is None) == (schedule.transformer is None), "a transformer is judged by its heat"
     blind = (*forecast.blindness, *grounds.faults, *filter(None, [schedule.doubt(bundle)]))
-    alternatives = _alternatives(bundle, forecast, limits, heat) if forecast.steps else []
+    alternatives = _alternatives(bundle, forecast, limits, heat) if forecast.steps or forecast.planned_effects else []
     overloads = _overloads(bundle, schedule, grounds) + (_overheats(bundle, heat) if heat else [])
     days, first = [], 0
     at_risk: list[tuple[float, Distribution, int, Side | None]] = [(0.0, (ahead or forecast).distribution, 0, None)]
@@ -83,13 +83,14 @@ def judge(
         if alternatives:
             day = _with_alternatives(day, alternatives, slice(first, stop), own, terms)
         cut_short = (f"its forecast ends at {bundle.local_text(origin + slots * step)}",) if stop > slots else ()
-        if overloads or cut_short or blind or forecast.fallback != "none":
+        if overloads or cut_short or blind or forecast.transfer_doubts or forecast.fallback != "none":
             recent = [each for each in overloads if _bears_on(each, own, bundle.day_start(number), is_today=not first)]
+            untaken = forecast.doubts_of_transfers(start, origin + stop * step)
             day = replace(
                 day,
                 overloaded=not first and any(each.lasts for each in recent),
                 warnings=(*(each.text for each in recent), *day.warnings),
-                not_judged=tuple(dict.fromkeys((*blind, *cut_short))) if own else (),
+                not_judged=tuple(dict.fromkeys((*blind, *untaken, *cut_short))) if own else (),
                 doubts=forecast.between(start, origin + stop * step).lacking + day.doubts,
             )
         if not cut_short or day.windows or day.warnings:

@@ -13,6 +13,7 @@ from feedercast.kernels.layout import Reals
 
 MOST_WIDENING = 4.0  # of the band. After a shutdown, it is mostly the doubt about that step, which going back ends.
 TAKEN_BACK = 0.25  # of a step: if no more of it is left, later steps have taken it back
+SHORT_OF_PLAN = 0.25  # of a transfer: if more is missing, it may not have been switched yet
 
 
 class WhatIf(NamedTuple):
@@ -22,8 +23,15 @@ class WhatIf(NamedTuple):
 
 
 def what_ifs(bundle: Bundle, forecast: Forecast) -> Iterator[WhatIf]:
-    """The level before each step that nobody announced and that has not ended, the latest first."""
-    planned = sum(forecast.known_effects.values(), np.zeros(len(forecast.load)))  # a step leaves this alone
+    """Each transfer as planned, if less has come; then the level before each lasting step, the latest first."""
+    taken = {name: forecast.event_effects[name] for name in forecast.planned_effects}
+    for name, plan in forecast.planned_effects.items():
+        if ((missing := plan - taken[name]) * plan).sum() > SHORT_OF_PLAN * (plan * plan).sum():
+            yield _moved(
+                f"less of {name!r} has come than is planned, and all of it", forecast, forecast.load + missing, 1
+            )
+    # A step leaves alone what the known inputs and the transfers add.
+    planned = sum((*forecast.known_effects.values(), *taken.values()), np.zeros(len(forecast.load)))
     load, widening = forecast.load, 1.0
     for step in reversed(forecast.steps):
         if step.until is None and step.share > -1:  # an outage leaves nothing to go by, and is not judged

@@ -1,7 +1,7 @@
 """The daemon's sites: which run, which topic is whose, and how one's fault is kept from the others."""
 
 import sqlite3
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from functools import partial
 from typing import Generic, TypeVar
@@ -13,6 +13,7 @@ from feedercast.edge.daemon.clock import Clock
 from feedercast.edge.daemon.model.bundles import checked, configured_bundle
 from feedercast.edge.daemon.site.site import Handler, Site, status_of
 from feedercast.edge.daemon.traffic import Traffic
+from feedercast.edge.daemon.transfers import Transfers
 from feedercast.edge.daemon.watch import Stamp, stamp_of
 from feedercast.edge.errors import ConfigError, explained
 from feedercast.edge.messages.status import Status
@@ -49,6 +50,7 @@ class Fleet:
         self.commits = 0
         self.traffic = Traffic()
         self.sites: dict[str, Site] = {}
+        self.transfers = Transfers(self.sites)
         self.failed: dict[str, str] = {}  # why each of the other sites could not start
         self.filters: set[str] = set()
         self.with_event_files: list[Site] = []
@@ -81,10 +83,13 @@ class Fleet:
         self.commit(self.reopen)
         return self.despite_the_disk(work)
 
-    def follow(self, wanted: tuple[SiteConfig, ...], *, new_bundles: bool) -> set[str]:
+    def follow(
+        self, wanted: tuple[SiteConfig, ...], listed: Mapping[str, SiteConfig], *, new_bundles: bool
+    ) -> set[str]:
         """Start the sites that are new, changed or mended, and stop those that are gone.
 
-        A running site takes a changed file only with `new_bundles`. Returns the topics of those that started.
+        `listed` has the sites of all parts. A running site takes a changed file only with `new_bundles`. Returns the
+        topics of those that started.
         """
         before, known = set(self.sites.values()), set(self._opened)
         ids = {settings.id for settings in wanted}
@@ -101,6 +106,7 @@ class Fleet:
                 self._opened[settings.id] = version
                 self._beat()
         self._route()
+        self.transfers.follow(listed)
         self._catch_up()
         started = set(self.sites.values()) - before
         for site in started:
@@ -115,6 +121,11 @@ class Fleet:
             site.republish()
             self._beat()
         self._catch_up()
+
+    def follow_transfers(self) -> None:
+        """Within a transaction, tell each site of any change in the load that it is to take from another."""
+        for site, update in self.transfers.updates() if self.transfers.is_stale else ():
+            isolated(site, update)
 
     def changed_failures(self) -> list[SiteConfig]:
         """The sites that could not start, and whose bundle's file has changed since."""
@@ -145,7 +156,9 @@ class Fleet:
             else:
                 bundle = self.store.shelf.take(configured_bundle(settings))
             with self.store.all_or_nothing():
-                site = Site(self.config, settings, bundle, self.store, self.clock, self.traffic, running)
+                site = Site(
+                    self.config, settings, bundle, self.store, self.clock, self.traffic, self.transfers, running
+                )
             site.health.state("start", None)
             self.sites[settings.id] = site
             self.failed.pop(settings.id, None)
@@ -166,6 +179,7 @@ class Fleet:
 
     def _catch_up(self) -> None:
         """Tell the sites what has happened without them."""
+        self.follow_transfers()
         rebuild, self.store.rebuild = self.store.rebuild, None
         spool = Spool(self.store)
         ids, files = spool.owners()

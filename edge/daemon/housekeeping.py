@@ -51,6 +51,9 @@ class Housekeeping:
     def watch_event_files(self) -> None:
         for site in [site for site in self._fleet.with_event_files if site.events.file_has_changed()]:
             self._fleet.commit(partial(isolated, site, site.read_event_file))
+        self._fleet.transfers.watch_files()
+        if self._fleet.transfers.is_stale:
+            self._fleet.commit(self._fleet.follow_transfers)
 
     def mend_store(self) -> None:
         """Catch up with what has happened to the record from outside."""

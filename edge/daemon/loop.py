@@ -188,6 +188,7 @@ class Daemon:
             for site, take in self.fleet.router.targets(message.topic):
                 before = site.useful_messages
                 messages += isolated(site, partial(take, message))
+                self.fleet.follow_transfers()
                 brought_news |= site.useful_messages != before
                 if self.clock.name == "wall":
                     touched[site] = self.clock.now()

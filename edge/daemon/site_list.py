@@ -32,7 +32,7 @@ class ListFollower:
         self.config = fleet.config  # with the sites that this daemon serves now
         self.is_reload_asked = False
         self._part = part
-        self._listed = {site.id for site in whole.sites}  # in any part
+        self._listed = {site.id: site for site in whole.sites}  # in any part
         self._fleet = fleet
         self._publish = publish
         self._subscribe = subscribe
@@ -63,7 +63,7 @@ class ListFollower:
         for site in self.config.sites:
             if site.id not in self._listed:
                 self._publish(clearing(self.config, site.id, site.outputs))
-        moved_out = self._listed - {site.id for site in fresh.sites}
+        moved_out = self._listed.keys() - {site.id for site in fresh.sites}
         leaving = () if self._hand_over else tuple(site for site in self.config.sites if site.id in moved_out)
         self._hand_over = Timer(HAND_OVER_SECONDS) if leaving else None
         self.config = replace(self.config, sites=fresh.sites + leaving)
@@ -89,16 +89,16 @@ class ListFollower:
 
     def _load(self) -> Config:
         whole = load_config(self.config.path, self._fleet.despite_the_disk(self._fleet.store.ids_by_bundle_file))
-        config, self._listed = whole.part(self._part, may_be_empty=True), {site.id for site in whole.sites}
+        config, self._listed = whole.part(self._part, may_be_empty=True), {site.id: site for site in whole.sites}
         return config
 
     def _follow(self, *, new_bundles: bool, starting: bool = False) -> None:
         fleet, store, known = self._fleet, self._fleet.store, dict(self._fleet.failed)
-        started = fleet.commit(partial(fleet.follow, self.config.sites, new_bundles=new_bundles))
+        started = fleet.commit(partial(fleet.follow, self.config.sites, self._listed, new_bundles=new_bundles))
         if starting and not fleet.sites:
             raise ConfigError(next(iter(fleet.failed.values())))
         served = fleet.despite_the_disk(lambda: {*store.steps(), *Spool(store).owners()[0]})
-        self._leftovers = Leftovers(self.config, served - self._listed)
+        self._leftovers = Leftovers(self.config, served - self._listed.keys())
         self._subscribe(fleet.filters | self._leftovers.filters, started)
         if fleet.failed != known:
             for site, why in fleet.failed.items() - known.items():

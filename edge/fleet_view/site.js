@@ -65,7 +65,7 @@ function purchase(window, clock) {
 function changesOf({ events = [], steps = [] }, unit) {
   const step = ({ change }) => `Step, ${change > 0 ? "+" : ""}${amount(change, unit)}`;
   return [
-    ...events.map((event) => ({ name: event.name, start: event.from, end: event.to })),
+    ...events.map((event) => ({ name: event.fed_from ? `${event.name} (fed from ${event.fed_from})` : event.name, start: event.from, end: event.to })),
     ...steps.map((each) => ({ name: step(each), start: each.time, end: each.until })),
   ].sort((one, other) => Date.parse(one.start) - Date.parse(other.start));
 }

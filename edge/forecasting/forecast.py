@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from feedercast.edge.errors import ConfigError
+from feedercast.edge.events import Event
 from feedercast.edge.forecasting.distribution import NO_SLOTS, SPAN_LEVELS, Distribution, Risk
 from feedercast.edge.forecasting.steps import Step
 from feedercast.edge.times import Time, seconds_of
@@ -29,6 +30,14 @@ PART_NAMES = {
 FEWEST_DAYS = 3  # of readings, for a verdict. Fewer may be no more than a weekend.
 READS_NOTHING = "it reads nothing where load was expected: see to its meter, or add an event if it is shut down"
 BY_SLOT = ("load", "distribution", "unknown_weather", "bank_parts", "bank_weights", "blocks")
+
+
+class TransferDoubt(NamedTuple):
+    """From `since` to the end of the event, a forecast may lack load that the site is to take from another."""
+
+    event: Event
+    since: int
+    text: str
 
 
 @dataclass(slots=True, eq=False)
@@ -53,6 +62,9 @@ class Forecast:
     event_effects: Mapping[str, Reals] = field(repr=False)
     steps: tuple[Step, ...] = ()  # that the load has made in the last week
     reads_nothing: bool = False  # at a time when the site does not rest. After 30 hours of that, the forecast is 0.
+    transfer_doubts: tuple[TransferDoubt, ...] = ()
+    # For each of the `event_effects` that is taken from another site, what the plan says.
+    planned_effects: Mapping[str, Reals] = field(default_factory=dict, repr=False)
 
     @property
     def end(self) -> int:
@@ -126,6 +138,15 @@ class Forecast:
     @property
     def reasons(self) -> tuple[str, ...]:
         """What the forecast lacks, in words."""
+        if self.fallback == "none" and not self.transfer_doubts:
+            return ()
+        return (*self._causes_of_fallback(), *self.doubts_of_transfers(self.origin, self.end))
+
+    def doubts_of_transfers(self, start: int, end: int) -> tuple[str, ...]:
+        """Why it may lack load that the site is to take in that span, if it may."""
+        return tuple(doubt.text for doubt in self.transfer_doubts if doubt.since < end and doubt.event.end > start)
+
+    def _causes_of_fallback(self) -> tuple[str, ...]:
         if self.fallback == "none":
             return ()
         reasons = []
@@ -150,7 +171,8 @@ class Forecast:
         if self.reads_nothing:
             return (READS_NOTHING,)
         if self.fallback in ("no-readings", "profile"):
-            return tuple(each for each in self.reasons if each not in self.lacking) or self.reasons
+            causes = self._causes_of_fallback()
+            return tuple(each for each in causes if each not in self.lacking) or causes
         if self.days_learned < FEWEST_DAYS:
             return (f"it has learned from under {FEWEST_DAYS} days of readings: wait, or `backfill` earlier ones",)
         return ()
@@ -159,7 +181,7 @@ class Forecast:
         """The slots that start from `start` and before `end`."""
         slots = slots_between(self.origin, self.step, len(self.load), start, end)
         cut: dict[str, Any] = {name: getattr(self, name)[slots] for name in BY_SLOT}
-        for name in ("known_effects", "unknown_inputs", "event_effects"):
+        for name in ("known_effects", "unknown_inputs", "event_effects", "planned_effects"):
             cut[name] = {key: values[slots] for key, values in getattr(self, name).items()}
         part = replace(self, origin=self.origin + self.step * slots.start, **cut)
         return replace(part, fallback="none") if self.fallback == "no-weather" and not part.lacking else part

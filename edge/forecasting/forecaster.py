@@ -17,6 +17,7 @@ from feedercast.edge.forecasting.engines import make_engine
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.sparse import bridged, held
 from feedercast.edge.forecasting.steps import Step, recent_steps
+from feedercast.edge.forecasting.transfers import awaited_transfers, engine_events
 from feedercast.edge.times import Time, seconds_of
 from feedercast.kernels.codes import DAY, HOUR, LAST_TIME, NEVER, WEATHER_NAMES, Condition, Fallback
 from feedercast.kernels.layout import CLOCK, EVENT, Integers, Reals, Work
@@ -118,8 +119,8 @@ class Forecaster:
     def set_events(self, events: Iterable[Event | Sequence[Any]]) -> None:
         """Make these the events, in place of `events`. They count for the slots that are not observed yet."""
         self._events = checked_events(events)
-        self._event_names = {event.key: event.name for event in self._events}
-        to_come = (event for event in self._events if event.end > (self.next_time or 0))
+        to_come = [event for event in engine_events(self._events, self.bundle) if event.end > (self.next_time or 0)]
+        self._event_names = {event.key: event.name for event in to_come}
         rows = [(event.start, event.end, event.key, event.add, event.share, 0) for event in to_come]
         self._engine.set_events(np.array(rows, EVENT))
 
@@ -159,12 +160,12 @@ class Forecaster:
     def _forecast(self, slots: int, reads_nothing: bool) -> Forecast:
         fallback, work = self._engine.forecast(slots)
         bundle, good_until = self.bundle, self._clock[GOOD_UNTIL]
-        known, unknown = {}, {}
+        origin, events, known, unknown = self._clock[NEXT] * bundle.step + bundle.phase, self._events, {}, {}
         for number, name in enumerate(bundle.known):
             known[name] = work.known_parts[:slots, number].copy()
             unknown[name] = work.unknown_inputs[:slots] // 2**number % 2
         return Forecast(
-            origin=self._clock[NEXT] * bundle.step + bundle.phase,
+            origin=origin,
             step=bundle.step,
             load=work.load[:slots].copy(),
             fallback=FALLBACK_NAMES[fallback],
@@ -178,14 +179,19 @@ class Forecaster:
             blocks=work.block_parts[:slots].copy(),
             known_effects=known,
             unknown_inputs=unknown,
-            event_effects=self._event_effects(work, slots) if self._events else {},
-            steps=recent_steps(self._steps, bundle, self.next_time or 0),
+            event_effects=self._event_effects(work, slots) if events else {},
+            steps=recent_steps(self._steps, bundle, origin),
             reads_nothing=reads_nothing,
+            transfer_doubts=awaited_transfers(events, origin, origin + slots * bundle.step) if events else (),
         )
 
     def _event_effects(self, work: Work, slots: int) -> dict[str, Reals]:
         keys, effects = work.event_parts[:slots, :, 0], work.event_parts[:slots, :, 1]
-        return {self._event_names[int(key)]: (effects * (keys == key)).sum(axis=1) for key in np.unique(keys[keys > 0])}
+        by_name: dict[str, Reals] = {}
+        for key in np.unique(keys[keys > 0]):
+            name = self._event_names[int(key)]
+            by_name[name] = by_name.get(name, 0.0) + (effects * (keys == key)).sum(axis=1)
+        return by_name
 
     def _table(self, times: ArrayLike, given: Mapping[str, ArrayLike]) -> tuple[Integers, Reals]:
         """The slots, and their values in a column for each of the model's inputs."""

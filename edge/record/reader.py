@@ -136,6 +136,10 @@ class Record:
         rows = self._rows(EVENT_ROWS, site)
         return in_force(listed_in(rows) if listed is None else listed, rows)
 
+    def commanded_transfers(self) -> list[tuple[str, str]]:
+        """The giver and the taker of each."""
+        return self._rows("SELECT DISTINCT site, fed_from FROM events WHERE commanded AND active AND fed_from != ''")
+
     def steps(self, site: str) -> list[StepRow]:
         """Each step of the load: its time, when it came back if it did, and its size."""
         return self._rows("SELECT time, until, change FROM steps WHERE site = ? ORDER BY time", site)

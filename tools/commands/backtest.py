@@ -28,6 +28,7 @@ from feedercast.tools.evaluation.heat import HeatTest, heat_in_words, terms_of_t
 from feedercast.tools.evaluation.scoreboard import bank_scores, count_warnings, show_scores
 from feedercast.tools.evaluation.scores import NAIVE, Scores, scorable, score
 from feedercast.tools.fleet.site_list import data_of, for_each_site, listed_sites, options_of, with_listed_gate
+from feedercast.tools.fleet.transfer_backtest import transfers_in_test
 from feedercast.tools.training.site import history_from, split_options
 from feedercast.tools.wording.notes import counted
 
@@ -72,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     flags = {**site_options(args), **period_options(args)}
     limits = limits_of(args)
-    if (sites := listed_sites(args.data, args.site)) is not None:
+    if (sites := listed_sites(args.data, args.site, args.events)) is not None:
         if args.banks:
             raise ConfigError("--banks is for one site's files: give those in place of the site list")
         if args.compare:
@@ -122,10 +123,11 @@ def backtest_listed(
     flags: dict[str, Any], terms: TermsOfSite, folders: Outputs, site: SiteConfig
 ) -> tuple[Scores, Scores, list[str], tuple[str, ...]]:
     options, outputs = options_of(site, with_listed_gate(site, flags)), folders.of_site(site.id)
-    outputs.protect([*site.data, *map(options.get, ("weather", "events", "dispatch"))])
+    outputs.protect([*site.data, site.events, *map(options.get, ("weather", "dispatch"))])
     (limits, heat), period = terms(site), {key: options.pop(key) for key in TEST_KEYS}
     facts, reading = split_options(with_oil_column(options, heat))
-    result = backtest_on(history_from(data_of(site), reading, facts.events), facts, **period, limits=limits, heat=heat)
+    history, complete = history_from(data_of(site), reading, facts.events), transfers_in_test(site, flags | period)
+    result = backtest_on(history, facts, **period, limits=limits, heat=heat, complete=complete)
     outputs.write(result)
     return score(result.table), score(result.table, "naive"), warning_lines(result, heat), result.notes
 

@@ -9,13 +9,15 @@ import pandas as pd
 
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.errors import ConfigError
+from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.tables import as_text
 from feedercast.tools.commands.output_files import listed_inputs, protect_from_all, protect_inputs
 from feedercast.tools.evaluation.forecast_table import forecast_table, write_forecasts
 from feedercast.tools.explain.forecast import explain
-from feedercast.tools.fleet.site_files import SiteFiles, read_files, read_listed
+from feedercast.tools.fleet.in_force import ListReader
+from feedercast.tools.fleet.site_files import SiteFiles, read_files
 from feedercast.tools.fleet.site_list import for_each_site, listed_sites
-from feedercast.tools.reading.options import ReadOptions, add_reading_arguments, options_from
+from feedercast.tools.reading.options import add_reading_arguments, options_from
 
 HOURS = 24
 SITE_COLUMNS = ("site", "unit")
@@ -38,13 +40,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if (sites := listed_sites([args.bundle], args.site)) is not None:
+    if (sites := listed_sites([args.bundle], args.site, args.events, is_trained=True)) is not None:
         return run_listed(sites, args)
     if args.site:
         raise ConfigError("--site chooses from a site list: leave it out, as a bundle has one site")
     protect_inputs(args.out, [args.bundle, *args.data, args.weather, args.events, args.dispatch])
     files = read_files(args.bundle, args.data, options_from(args), args.events)
-    table, reasons = tabulated(files, args.origin, HOURS if args.hours is None else args.hours, args.explain)
+    forecast = files.forecast(files.origin(args.origin), HOURS if args.hours is None else args.hours)
+    table, reasons = tabulated(files, forecast, args.explain)
     write_forecasts(table, args.out or sys.stdout)
     for reason in reasons:
         print(f"feedercast: note: {reason}", file=sys.stderr)
@@ -60,7 +63,7 @@ def run_listed(sites: tuple[SiteConfig, ...], args: argparse.Namespace) -> int:
     protect_from_all(targets, [args.bundle, *listed_inputs(sites, args)])
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
-    work = partial(forecast_listed, options_from(args), args.events, args.origin, args.hours, args.explain)
+    work = partial(forecast_listed, ListReader(options_from(args)), args.origin, args.hours, args.explain)
     done, tables = for_each_site(sites, work), []
     for site, (unit, table, reasons) in done.items():
         if folder:
@@ -76,18 +79,16 @@ def run_listed(sites: tuple[SiteConfig, ...], args: argparse.Namespace) -> int:
 
 
 def forecast_listed(
-    flags: ReadOptions, events: Path | None, origin: str | None, hours: float | None, explains: bool, site: SiteConfig
+    reader: ListReader, wanted: str | None, hours: float | None, explains: bool, site: SiteConfig
 ) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
-    files = read_listed(site, flags, events)
-    return files.bundle.unit, *tabulated(files, origin, site.hours if hours is None else hours, explains)
+    origin = (files := reader.files(site)).origin(wanted)
+    forecast = reader.forecast(site, files, origin, site.hours if hours is None else hours, now=origin)
+    return files.bundle.unit, *tabulated(files, forecast, explains)
 
 
-def tabulated(
-    files: SiteFiles, wanted: str | None, hours: float, explains: bool
-) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def tabulated(files: SiteFiles, forecast: Forecast, explains: bool) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The forecast's table, what it lacks, and the steps that the load has made."""
-    forecast = files.forecast(origin := files.origin(wanted), hours)
-    table = forecast_table({origin: forecast})
+    table = forecast_table({forecast.origin: forecast})
     if explains:
         table = table.join(explain(forecast, files.bundle, [*SITE_COLUMNS, *table]))
-    return table, (*forecast.reasons, *(step.in_words(files.bundle) for step in forecast.steps))
+    return table, (*forecast.reasons, *files.faults, *(step.in_words(files.bundle) for step in forecast.steps))

@@ -68,7 +68,7 @@ def verdict(site: Summary) -> str:
 def jobs_for(args: argparse.Namespace) -> list[Job[Evidence]]:
     """A job for each site. The first source says what kind they all are."""
     paths, flags, test, limits = args.sources, site_options(args), period_options(args), limits_of(args)
-    if (sites := listed_sites(paths, args.site)) is not None:
+    if (sites := listed_sites(paths, args.site, args.events)) is not None:
         if not any(site.data for site in sites):
             state = load_config(paths[0]).state
             raise ConfigError(

@@ -9,6 +9,7 @@ from feedercast.tools.commands.output_files import protect_inputs
 from feedercast.tools.commands.site_flags import add_site_arguments, read_aloud, site_options
 from feedercast.tools.fleet.site_list import chosen_sites, site_list_in
 from feedercast.tools.fleet.training import train_sites
+from feedercast.tools.fleet.transfers import with_givers
 from feedercast.tools.training.train import train, train_on
 
 
@@ -25,7 +26,8 @@ def run(args: argparse.Namespace) -> int:
     if config := site_list_in(args.data):
         if args.out:
             raise ConfigError("a site list names each site's bundle: leave --out out")
-        lines = train_sites(config, sites := chosen_sites(config, args.site), flags, args.cold)
+        sites = with_givers(config, chosen_sites(config, args.site), args.events, is_trained=False)
+        lines = train_sites(config, sites, flags, args.cold)
         print(*lines, f"Trained {len(lines)} of {len(sites)} sites.", sep="\n")
         return int(len(lines) < len(sites))
 

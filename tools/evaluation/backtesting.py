@@ -1,7 +1,7 @@
 """A backtest: train on the past, then walk the deployed engine through the test period, day by day."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from datetime import datetime
 from typing import Any
@@ -145,6 +145,7 @@ def backtest_on(
     limits: Mapping[str, Amount] | None = None,
     rivals: Sequence[str] = (),
     heat: HeatTest | None = None,
+    complete: Callable[[Forecaster, Forecast], Forecast] | None = None,
 ) -> Backtest:
     measured = history.series
     if heat:
@@ -164,7 +165,7 @@ def backtest_on(
     def tested(method: str, seen: History, heat: HeatTest | None = None) -> Backtest:
         options = replace(site, method=method, like=site.like if method in ONLINE_METHODS else None)
         bundle = train_on(seen, options, start - held_back, more_days=int(gate is not None))
-        return walk(bundle, fed, measured, start, end, lead, history.events, heat)
+        return walk(bundle, fed, measured, start, end, lead, history.events, heat, complete)
 
     def rival(method: str) -> Backtest:
         """The papers' methods take no known inputs."""
@@ -184,8 +185,9 @@ def walk(
     lead: Lead = AT_MIDNIGHT,
     events: Iterable[Event] = (),
     heat: HeatTest | None = None,
+    complete: Callable[[Forecaster, Forecast], Forecast] | None = None,
 ) -> Backtest:
-    """Learn from one series, and set the other's load beside the forecasts."""
+    """Learn from one series, and set the other's load beside the forecasts. `complete` may add to each of them."""
     if heat and (doubt := heat.limits.doubt(bundle)):
         raise ConfigError(f"{bundle.site}: {doubt}")
     forecaster, forecasts, heats = Forecaster(bundle), {}, {}
@@ -198,6 +200,7 @@ def walk(
             waiting = Forecaster(bundle, state=forecaster.state())
             feed(waiting, fed.between(open_slot - lead.held_back, last + DAY).without([(-FAR, FAR)]), open_slot)
         whole = waiting.forecast(open_slot, (last - open_slot) / HOUR)
+        whole = complete(forecaster, whole) if complete else whole
         forecasts[origin] = whole.between(first, min(last, end))
         if heat:
             heats[origin] = heat_of_day(heat, bundle, measured, whole, forecasts[origin], lead.held_back)

@@ -30,6 +30,7 @@ class SiteFiles:
     measured: Series  # the readings as they are
     dispatch: Spans | None  # None if no file was named
     events: tuple[Event, ...]
+    faults: tuple[str, ...] = ()  # that may keep a transfer from its forecast
 
     def without(self, excluded: Iterable[tuple[int, int]]) -> "SiteFiles":
         return replace(self, series=self.series.without(excluded))
@@ -62,20 +63,23 @@ def read_files(path: Path, files: Sequence[Path], options: ReadOptions, events: 
     )
     series, dispatch = known_series(bundle, files, options)
     measured = replace(series, load=series.load - amounts_in_slots(dispatch or NO_SPANS, series.times, bundle.step))
-    return SiteFiles(
-        bundle,
-        series,
-        measured,
-        dispatch,
-        events_from(events, options, bundle.unit, bundle.peak) if events else bundle.events,
-    )
+    return SiteFiles(bundle, series, measured, dispatch, events_in_files(bundle, events, options))
 
 
-def read_listed(site: SiteConfig, flags: ReadOptions, events: Path | None) -> SiteFiles:
+def events_in_files(bundle: Bundle, file: Path | None, options: ReadOptions) -> tuple[Event, ...]:
+    """Those of the file, or else of the bundle."""
+    options = replace(options, timezone=options.timezone or bundle.timezone)
+    return events_from(file, options, bundle.unit, bundle.peak) if file else bundle.events
+
+
+def listed_options(site: SiteConfig, flags: ReadOptions) -> ReadOptions:
     """A flag wins over the list, and `{id}` in it stands for the site's id."""
     given = {name: with_id(value, site.id) for name, value in vars(flags).items() if value is not None}
-    options = ReadOptions(**{"unit": site.unit, **options_listed(site), **given})
-    read = read_files(site.bundle, site.data, options, Path(with_id(str(events), site.id)) if events else site.events)
+    return ReadOptions(**{"unit": site.unit, **options_listed(site), **given})
+
+
+def read_listed(site: SiteConfig, flags: ReadOptions) -> SiteFiles:
+    read = read_files(site.bundle, site.data, listed_options(site, flags), site.events)
     if read.bundle.site != site.id:
         raise ConfigError(f"{site.bundle} was trained for the site {read.bundle.site!r}: train it from this list")
     return read.without(SiteOptions(read.bundle.timezone, exclude=site.exclude).excluded())

@@ -8,11 +8,13 @@ from typing import Any
 from feedercast.edge.config import Config, SiteConfig, load_config
 from feedercast.edge.errors import ConfigError
 from feedercast.tools.fleet.jobs import Failure, Job, Result, results
+from feedercast.tools.fleet.transfers import with_givers
+from feedercast.tools.reading.inputs.events import TakerEvents
 from feedercast.tools.reading.options import options_listed
 
 SITE_FACTS = (
     *("timezone", "country", "subdivision", "latitude", "longitude", "unit"),
-    *("method", "inputs", "exclude", "events", "days_ahead"),
+    *("method", "inputs", "exclude", "days_ahead"),
 )
 
 
@@ -21,9 +23,11 @@ def site_list_in(paths: Sequence[Path]) -> Config | None:
     return load_config(paths[0]) if len(paths) == 1 and paths[0].suffix.lower() == ".toml" else None
 
 
-def listed_sites(paths: Sequence[Path], only: str | None) -> tuple[SiteConfig, ...] | None:
+def listed_sites(
+    paths: Sequence[Path], only: str | None, events: Path | None, *, is_trained: bool = False
+) -> tuple[SiteConfig, ...] | None:
     config = site_list_in(paths)
-    return None if config is None else chosen_sites(config, only)
+    return None if config is None else with_givers(config, chosen_sites(config, only), events, is_trained=is_trained)
 
 
 def chosen_sites(config: Config, only: str | None) -> tuple[SiteConfig, ...]:
@@ -33,7 +37,10 @@ def chosen_sites(config: Config, only: str | None) -> tuple[SiteConfig, ...]:
 def options_of(site: SiteConfig, flags: dict[str, Any]) -> dict[str, Any]:
     """Keyword arguments of `train` for a listed site. A flag wins over the list."""
     facts = {key: getattr(site, key) for key in SITE_FACTS if getattr(site, key) is not None}
-    return {**facts, **options_listed(site), **flags, "site": site.id}
+    if site.transfer_fault:
+        raise ConfigError(site.transfer_fault)
+    events = TakerEvents(site) if site.givers else site.events  # `with_givers` has heeded the flag
+    return {**facts, **options_listed(site), **flags, "site": site.id, "events": events}
 
 
 def with_listed_gate(site: SiteConfig, flags: dict[str, Any]) -> dict[str, Any]:

@@ -31,7 +31,7 @@ def export_site(record: Record, site: str, directory: Path) -> list[Path]:
     }
     if revisions := record.forecasts(site, "revision"):
         tables["revisions"] = kept_table(revisions, trusted_load(history))
-    if events := record.events(site):
+    if events := [event for event in record.events(site) if not event.taken_from]:  # the giver's file has those
         tables["events"] = event_table(events)
     paths = [directory / folder / file_name(site) for folder in tables]
     for path, table in zip(paths, tables.values(), strict=True):
@@ -68,7 +68,8 @@ def history_table(history: RecordedHistory, unit: str) -> pd.DataFrame:
 def event_table(events: Sequence[Event]) -> pd.DataFrame:
     """As `--events` reads it."""
     rows = [(as_text(event.name), iso(event.start), iso(event.end), change_of(event) or "") for event in events]
-    return pd.DataFrame(rows, columns=["name", "from", "to", "change"])
+    table, takers = pd.DataFrame(rows, columns=["name", "from", "to", "change"]), [event.fed_from for event in events]
+    return table.assign(fed_from=list(map(as_text, takers))) if any(takers) else table
 
 
 def trusted_load(history: RecordedHistory) -> "pd.Series[float]":

@@ -1,7 +1,7 @@
 """Evidence from each place that it can come from: a backtest, a file of forecasts, a daemon's record."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
@@ -15,6 +15,8 @@ from pandas.tseries.frequencies import to_offset
 from feedercast.edge.amounts import Amount, in_unit
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.congestion.windows import CONFIDENCE
+from feedercast.edge.forecasting.forecast import Forecast
+from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.record.reader import Record, RecordedHistory
 from feedercast.edge.record.tables.forecasts import KeptForecast
 from feedercast.kernels.codes import DAY, HOUR
@@ -22,6 +24,7 @@ from feedercast.tools.evaluation.backtesting import backtest_on
 from feedercast.tools.evaluation.heat import terms_of_test
 from feedercast.tools.evaluation.purchases import PURCHASE_COLUMNS
 from feedercast.tools.fleet.site_list import data_of, options_of, with_listed_gate
+from feedercast.tools.fleet.transfer_backtest import transfers_in_test
 from feedercast.tools.reading.formats.detect import read_cells
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.records.export import kept_table, trusted_load, utc
@@ -53,12 +56,13 @@ def from_backtest(
     test: dict[str, Any],
     limits: Limits,
     listed: SiteConfig | None = None,
+    complete: Callable[[Forecaster, Forecast], Forecast] | None = None,
 ) -> Evidence:
     """`options` are the keywords of `train`, and `test` the further ones of `backtest`. `limits` win."""
     site, reading = split_options(options)
     history = history_from(data, reading, site.events)
     heat = terms_of_test({}, limits, listed)[1]
-    result = backtest_on(history, site, **test, heat=heat)
+    result = backtest_on(history, site, **test, heat=heat, complete=complete)
     bundle, step = result.bundle, pd.Timedelta(seconds=result.bundle.step)
     gate = None if test["gate"] == "none" else test["gate"]
     origin = f"{gate} on the day before" if gate else "its midnight"
@@ -95,7 +99,9 @@ def from_backtest(
 
 
 def from_site_list(site: SiteConfig, flags: dict[str, Any], test: dict[str, Any], limits: Limits) -> Evidence:
-    return from_backtest(data_of(site), options_of(site, flags), with_listed_gate(site, test), limits, site)
+    test = with_listed_gate(site, test)
+    complete = transfers_in_test(site, flags | test)
+    return from_backtest(data_of(site), options_of(site, flags), test, limits, site, complete)
 
 
 def from_file(path: Path, name: str, options: ReadOptions, period: Period, limits: Limits) -> Evidence:

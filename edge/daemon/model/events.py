@@ -1,4 +1,9 @@
-"""A site's events in the daemon: those of its file, or else of its bundle, and those that are added by command."""
+"""A site's events in the daemon: those of its file, or else of its bundle; those that are added by command; and the
+transfers that it takes from other sites.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import SiteConfig
@@ -8,11 +13,22 @@ from feedercast.edge.daemon.watch import FileWatch
 from feedercast.edge.errors import FeedercastError
 from feedercast.edge.events import Event, checked_events
 from feedercast.edge.record.journal import Journal
-from feedercast.edge.record.tables.events import in_force, listed_in
+from feedercast.edge.record.tables.events import commanded_in, in_force, listed_in
+
+
+class TakenLoads(NamedTuple):
+    """The transfers that other sites have to this one."""
+
+    listed: list[Event]  # in their files or bundles, from which they can always be read again
+    commanded: list[Event]  # the record keeps a copy of these, which outlasts a move of either site
 
 
 class SiteEvents:
     def __init__(self, settings: SiteConfig, journal: Journal, health: Health) -> None:
+        self.file_error: str | None = None
+        self.given: dict[Event, bool] = {}  # its own transfers, each with whether a command has added it
+        self.has_taken = False
+        self._taken: tuple[Event, ...] = ()  # the listed ones
         self._file = settings.events
         self._watch = FileWatch(self._file) if self._file else None
         self._kept = journal.events
@@ -25,11 +41,13 @@ class SiteEvents:
         """Bring the record's copy up to date. It serves while the file cannot be read."""
         rows = self._kept.rows()
         try:
-            listed = read_event_file(self._file, bundle) if self._file else bundle.events
+            listed = read_event_file(self._file, bundle) if self._file else _own_events(bundle)
             checked_events(in_force(listed, rows))
         except FeedercastError as error:
+            self.file_error = str(error)
             self._health.state("events", f"going on with the events as they were, since {error}")
             return
+        self.file_error = None
         self._health.state("events", None)
         before = set(listed_in(rows))
         self._kept.set(before - set(listed), commanded=False, active=False)
@@ -37,7 +55,27 @@ class SiteEvents:
 
     def all(self, bundle: Bundle) -> list[Event]:
         rows = self._kept.rows()
-        return in_force(listed_in(rows) if self._file else bundle.events, rows)
+        own = in_force(listed_in(rows) if self._file else _own_events(bundle), rows)
+        return sorted([*own, *self._taken], key=lambda event: event.start)
+
+    def review_transfers(self, bundle: Bundle) -> None:
+        """After any change, bring `given` and `has_taken` up to date."""
+        events = self.all(bundle)
+        given = [event for event in events if event.fed_from]
+        commanded = set(commanded_in(self._kept.rows())) if given else set()
+        self.given = {event: event in commanded for event in given}
+        self.has_taken = any(event.taken_from for event in events)
+
+    def is_commanded(self, event: Event) -> bool:
+        return event in commanded_in(self._kept.rows())
+
+    def take(self, taken: TakenLoads, served: Collection[str]) -> bool:
+        """Returns whether that is a change. The copies from a giver that is not `served` here stay as they are."""
+        copies = {event for event in commanded_in(self._kept.rows()) if event.taken_from in served}
+        before, self._taken = self._taken, tuple(taken.listed)
+        self._kept.set(copies - set(taken.commanded), commanded=True, active=False)
+        self._kept.set(set(taken.commanded) - copies, commanded=True, active=True)
+        return before != self._taken or copies != set(taken.commanded)
 
     def to_come(self, bundle: Bundle) -> tuple[Event, ...]:
         """Those that reach past the bundle's training."""
@@ -46,9 +84,15 @@ class SiteEvents:
     def add(self, event: Event, bundle: Bundle) -> None:
         """It takes the place of any of its name that it overlaps, so an event can be cut short or made longer."""
         events = self.all(bundle)
-        checked_events([*events, event])
-        self.remove([other for other in events if other.key == event.key and other.overlaps(event)])
+        replaced = [other for other in events if other.key == event.key and other.overlaps(event)]
+        checked_events({*events} - {*replaced} | {event})
+        self.remove(replaced)
         self._kept.set([event], commanded=True, active=True)
 
     def remove(self, events: list[Event]) -> None:
         self._kept.set(events, commanded=True, active=False)
+
+
+def _own_events(bundle: Bundle) -> list[Event]:
+    """What it was to take when it was trained is for the givers to say."""
+    return [event for event in bundle.events if not event.taken_from]

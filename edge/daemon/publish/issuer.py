@@ -1,7 +1,9 @@
 """A site's way out: each slot's forecast and verdict, tomorrow's at the gate, and the record of them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.forecasting.steps import Step
+from feedercast.edge.forecasting.transfers import Giver, with_transfers
 from feedercast.edge.messages.forecast import Dispatched, ForecastMessage
 from feedercast.edge.messages.status import NamedStep
 from feedercast.edge.messages.verdict import Verdict
@@ -28,7 +31,7 @@ from feedercast.edge.outputs import LAYOUTS, emhass, home_assistant
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.forecasts import KeptForecast
 from feedercast.edge.tables import Table
-from feedercast.edge.times import date_text, iso
+from feedercast.edge.times import date_text
 from feedercast.kernels.codes import DAY, HOUR
 
 MAX_REVISIONS = 99  # of one day
@@ -46,6 +49,7 @@ class ForecastSummary(NamedTuple):
     missing_now: tuple[str, ...]  # in its first slot
     steps: tuple[NamedStep, ...]
     events: tuple[dict[str, str], ...]  # that touch the last day or the forecast
+    takes_load: bool  # from another site
 
 
 class Judged(NamedTuple):
@@ -55,12 +59,21 @@ class Judged(NamedTuple):
 
 
 class Issuer:
-    def __init__(self, config: Config, site: SiteConfig, journal: Journal, bundle: Bundle) -> None:
+    def __init__(
+        self,
+        config: Config,
+        site: SiteConfig,
+        journal: Journal,
+        bundle: Bundle,
+        giver: Callable[[int, int, str], Giver],
+    ) -> None:
+        """`giver` forecasts a span for the site of that name."""
         self.latest: ForecastSummary | None = None
         self._config = config
         self._site = site
         self._journal = journal
         self._bundle = bundle
+        self._giver = giver
         self.read_limits()
 
     def read_limits(self) -> None:
@@ -127,6 +140,9 @@ class Issuer:
         # The verdict of a day's last slot is still current just after midnight, when tomorrow is a day later.
         reach = max(end, bundle.day_start(bundle.local_day(origin + bundle.step) + 2))
         forecast = forecaster.forecast(origin, min((reach - origin) / HOUR, bundle.horizon_hours))
+        if forecast.transfer_doubts:
+            giver_named = partial(self._giver, origin, forecast.end)
+            forecast = with_transfers(forecast, bundle, forecaster.events, self._site.circuit, giver_named)
         highest_import, highest_export = (self._limits.lowest(side, bundle.unit) for side in SIDES)
         beyond = journal.readings_outside(origin - LOOK_BACK, -highest_export, highest_import)
         grounds = Grounds(beyond, journal.last_reading()[0] if beyond else None, faults)
@@ -215,7 +231,8 @@ def _summary_of(forecast: Forecast, events: tuple[Event, ...], whole: Forecast) 
     now = tuple(name for name, first in missing.items() if first)
     steps = tuple(map(_named_step, forecast.steps))
     near = _events_near(whole, events) if events else ()
-    return ForecastSummary(forecast.origin, forecast.fallback, forecast.reasons, tuple(missing), now, steps, near)
+    about = forecast.origin, forecast.fallback, forecast.reasons
+    return ForecastSummary(*about, tuple(missing), now, steps, near, bool(whole.planned_effects))
 
 
 def _named_step(step: Step) -> NamedStep:
@@ -224,4 +241,4 @@ def _named_step(step: Step) -> NamedStep:
 
 def _events_near(forecast: Forecast, events: tuple[Event, ...]) -> tuple[dict[str, str], ...]:
     near = [event for event in events if event.start < forecast.end and event.end > forecast.origin - DAY]
-    return tuple({"name": event.name, "from": iso(event.start), "to": iso(event.end)} for event in near[:MOST_NAMED])
+    return tuple(event.to_json() for event in near[:MOST_NAMED])

@@ -39,6 +39,8 @@ class Commanded(Protocol):
     def load_bundle(self, command_id: str | None, file: str, only_if_better: bool) -> None: ...
     def roll_back(self) -> None: ...
     def follow_events(self) -> None: ...
+    def transfer_refusal(self, taker: str) -> str | None: ...
+    def is_beside(self, site: str) -> bool: ...
     def read_limits(self) -> None: ...
     def revise_tomorrow(self, now: float) -> int: ...
 
@@ -161,11 +163,16 @@ def _add_event(order: Order) -> Reply:
     site, table = order.site, order.table
     _name(table)
     event = event_in(table, site.bundle)
+    if event.fed_from and (refusal := site.transfer_refusal(event.fed_from)):
+        raise table.error(refusal)
     site.events.add(event, site.bundle)
     site.follow_events()
     trained = event.start < (site.bundle.history_end or -FAR)
     remark = "; the bundle was trained on some of it, so train again with --events" if trained else ""
     span = f"from {iso(event.start)} to {iso(event.end)}"
+    if event.fed_from:
+        size = f"{-100 * event.share:g}%" if event.share else f"{-event.add:g} {site.bundle.unit}"
+        span += f", and {size} of {site.settings.id} is then fed from {event.fed_from}"
     return {"message": f"the event {event.name!r} lasts {span}{remark or _remark(site, event.start)}"}
 
 
@@ -178,6 +185,8 @@ def _remove_event(order: Order) -> Reply:
     if not (found := [event for event in named if event.start < stop and start < event.end]):
         cure = "see `list_events`" if named or not events else suggestion(name, (event.name for event in events))
         raise table.error(f"there is no event {name!r}{' in that period' if named else ''}: {cure:.300}")
+    if (giver := found[0].taken_from) and (site.is_beside(giver) or not site.events.is_commanded(found[0])):
+        raise table.error(f"{name!r} is a transfer of {giver}: remove it there, where it was added")
     site.events.remove(found)
     site.follow_events()
     return {"message": f"withdrew {len(found)} of the {len(named)} times of {name!r}{_remark(site, found[0].start)}"}
@@ -185,10 +194,7 @@ def _remove_event(order: Order) -> Reply:
 
 def _list_events(order: Order) -> Reply:
     events = order.site.events.all(order.site.bundle)
-    listed = [
-        {"name": event.name, "from": iso(event.start), "to": iso(event.end), "change": change_of(event)}
-        for event in events[-MOST_LISTED:]
-    ]
+    listed = [{**event.to_json(), "change": change_of(event)} for event in events[-MOST_LISTED:]]
     return {"message": f"the last {len(listed)} of {len(events)} events", "events": listed}
 
 
@@ -212,7 +218,7 @@ COMMANDS: dict[str, tuple[Callable[[Order], Reply], tuple[str, ...]]] = {
     "set_limit": (_set_limit, LIMIT_KEYS),
     "remove_limit": (_remove_limit, ("name",)),
     "list_limits": (_list_limits, ()),
-    "add_event": (_add_event, ("name", "from", "to", "change")),
+    "add_event": (_add_event, ("name", "from", "to", "change", "fed_from")),
     "remove_event": (_remove_event, ("name", "from", "to")),
     "list_events": (_list_events, ()),
     "revise_tomorrow": (_revise_tomorrow, ()),

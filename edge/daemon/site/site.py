@@ -1,22 +1,25 @@
-"""One site in the daemon: its parts, and when it has something to publish. Sites share nothing but the store."""
+"""One site in the daemon: its parts, and when it has something to publish.
+
+Sites share nothing but the store, and for a planned transfer the giver's forecast.
+"""
 
 import logging
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 from feedercast import __version__
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import Config, SiteConfig
-from feedercast.edge.daemon.clock import Clock
+from feedercast.edge.daemon.clock import GRACE, Clock
 from feedercast.edge.daemon.health import Health
 from feedercast.edge.daemon.intake.intake import GapCause, Intake
 from feedercast.edge.daemon.intake.live import LiveIntake
 from feedercast.edge.daemon.intake.replay import ReplayIntake
 from feedercast.edge.daemon.model import bundles
-from feedercast.edge.daemon.model.events import SiteEvents
+from feedercast.edge.daemon.model.events import SiteEvents, TakenLoads
 from feedercast.edge.daemon.model.fold import Fold
 from feedercast.edge.daemon.model.loader import Loader
 from feedercast.edge.daemon.publish.issuer import Issuer
@@ -24,6 +27,8 @@ from feedercast.edge.daemon.publish.recent import Recent
 from feedercast.edge.daemon.site import problems
 from feedercast.edge.daemon.site.commands import obey
 from feedercast.edge.daemon.traffic import Traffic
+from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.forecasting.transfers import Giver
 from feedercast.edge.messages.codec import encoded
 from feedercast.edge.messages.status import RunningStatus, Status
 from feedercast.edge.mqtt.inbox import CONNECTED, Incoming
@@ -33,7 +38,7 @@ from feedercast.edge.record import retention
 from feedercast.edge.record.database.memory import MEMORY_DAYS
 from feedercast.edge.record.database.store import Rebuild, Store
 from feedercast.edge.record.journal import Journal
-from feedercast.kernels.codes import DAY
+from feedercast.kernels.codes import DAY, HOUR
 
 log = logging.getLogger("feedercast")
 
@@ -52,6 +57,17 @@ class Pipeline(NamedTuple):
     recent: Recent
 
 
+class Neighbours(Protocol):
+    """What a site asks of the others. `daemon/transfers.py` answers."""
+
+    is_stale: bool
+
+    def refusal(self, giver: "Site", taker: str, *, in_file: bool) -> str | None: ...
+    def is_served(self, site: str) -> bool: ...
+    def takers_of(self, giver: "Site") -> list["Site"]: ...
+    def giver(self, name: str, taker: "Site", start: int, end: int) -> Giver: ...
+
+
 class Site:
     """Its methods run within a transaction, and return the messages to publish once that is committed."""
 
@@ -63,6 +79,7 @@ class Site:
         store: Store,
         clock: Clock,
         traffic: Traffic,
+        neighbours: Neighbours,
         outgoing: "Site | None",
     ) -> None:
         """`bundle` is the config's, and `outgoing` is this site as it ran until now."""
@@ -76,6 +93,7 @@ class Site:
         self._store = store
         self._clock = clock
         self._traffic = traffic
+        self._neighbours = neighbours
         self._gap_cause: GapCause = outgoing._gap_cause if outgoing else GapCause()
         self._issued = -math.inf
         self._tidied = -math.inf
@@ -173,7 +191,7 @@ class Site:
 
     def issue(self, now: float) -> list[Outgoing]:
         """Make the forecast, its verdict and the status."""
-        bundle, intake, fold, issuer, recent = self._pipeline
+        bundle, intake, _, issuer, recent = self._pipeline
         self._issued, self.due = now, self._clock.next_forecast(now, bundle)
         closed, messages = intake.close_for_forecast(now), []
         if not self._introduced:
@@ -182,16 +200,22 @@ class Site:
             self._introduced = True
         if closed is not None:
             issued = self._clock.site_time(now, closed)
-            intake.look_ahead(issued, closed)
-            forecaster = fold.current()
-            self._engine, self._condition = forecaster.engine, forecaster.condition
-            self._look_at_readings()
+            forecaster = self._engine_at(issued, closed)
             self._judged_under = self._faults()
             messages += issuer.issue(forecaster, issued, self._judged_under)
             messages += recent.messages(closed, issued, in_a_hurry=intake.is_in_a_rush(now))
             self.health.counts["forecasts"] += 1
             self._needs_tidying = abs(closed - self._tidied) >= DAY
         return messages + self.report(now)
+
+    def as_giver(self, start: int, end: int) -> Giver:
+        """Its forecast of as much of that span as it can reach, for a site that takes some of its load."""
+        bundle, now = self.bundle, self._clock.now()
+        closed = self._pipeline.intake.close_for_forecast(now) or bundle.history_end or start
+        forecaster = self._engine_at(self._clock.site_time(now, closed), closed)
+        origin = max(bundle.slot_start(start), forecaster.next_time or 0)
+        forecast = forecaster.forecast(origin, min(max(end - origin, bundle.step) / HOUR, bundle.horizon_hours))
+        return Giver(bundle, forecaster.events, forecast, self.settings.circuit, self._faults())
 
     def report(self, now: float) -> list[Outgoing]:
         """Make the status."""
@@ -261,8 +285,23 @@ class Site:
         self.follow_events()
 
     def follow_events(self) -> None:
-        self._pipeline.fold.set_events(self.events.to_come(self.bundle))
+        self._hand_on_events()
+        self._neighbours.is_stale = True
         self._forecast_soon()
+
+    def take_transfers(self, taken: TakenLoads, served: Collection[str], problem: str | None, until: int) -> None:
+        """`served` are the sites that run beside it. A problem with a transfer holds until that time."""
+        if self.events.take(taken, served):
+            self._hand_on_events()
+        lasts = until - self._clock.site_time(self._clock.now(), self.journal.closed_until)
+        self.health.state("transfer", problem if lasts > 0 else None, seconds=lasts)
+        self.due = 0.0
+
+    def transfer_refusal(self, taker: str) -> str | None:
+        return self._neighbours.refusal(self, taker, in_file=False)
+
+    def is_beside(self, site: str) -> bool:
+        return self._neighbours.is_served(site)
 
     def read_limits(self) -> None:
         self._pipeline.issuer.read_limits()
@@ -308,13 +347,29 @@ class Site:
         config, settings, journal = self._config, self.settings, self.journal
         bundle = bundle if bundle is self.configured else self._store.shelf.take(bundle)
         self.events.read(bundle)
+        self.events.review_transfers(bundle)
+        self._neighbours.is_stale = True
         recent = Recent(config.topic(settings.id, "recent"), journal, bundle)
         intake = INTAKES[self._clock.name](
             settings, config.keep_days, journal, bundle, self.health, self._traffic, self._gap_cause
         )
-        issuer = Issuer(config, settings, journal, bundle)
+        issuer = Issuer(config, settings, journal, bundle, self._giver)
         self._pipeline = Pipeline(bundle, intake, self._fold_of(bundle, recent), issuer, recent)
         self._tidied = -math.inf
+
+    def _hand_on_events(self) -> None:
+        self.events.review_transfers(self.bundle)
+        self._pipeline.fold.set_events(self.events.to_come(self.bundle))
+
+    def _giver(self, start: int, end: int, name: str) -> Giver:
+        return self._neighbours.giver(name, self, start, end)
+
+    def _engine_at(self, now: int, closed: int) -> Forecaster:
+        self._pipeline.intake.look_ahead(now, closed)
+        forecaster = self._pipeline.fold.current()
+        self._engine, self._condition = forecaster.engine, forecaster.condition
+        self._look_at_readings()
+        return forecaster
 
     def _look_at_readings(self) -> None:
         """Name what keeps the latest readings from the engine, if anything does."""
@@ -334,6 +389,15 @@ class Site:
 
     def _forecast_soon(self) -> None:
         self.due = min(self.due, self._clock.soonest_forecast(self._issued))
+        if self.events.given:
+            for taker in self._takers():
+                if taker.due > self._clock.now() + GRACE:  # or else it waits for its own reading
+                    taker.due = min(taker.due, self._clock.soonest_forecast(taker._issued))
+
+    def _takers(self) -> list["Site"]:
+        """The sites whose last forecast stood on this one's."""
+        takers = self._neighbours.takers_of(self)
+        return [taker for taker in takers if (latest := taker._pipeline.issuer.latest) and latest.takes_load]
 
     def _take_meter(self, place: int, message: Incoming) -> list[Outgoing]:
         return self._pipeline.intake.take_meter(place, message)
@@ -366,7 +430,8 @@ class Site:
             return []
         log.info("%s: command: %s", self.settings.id, reply["message"])
         if reply["ok"]:
-            self.due = 0.0  # at once, so that whoever has the reply finds its verdict too
+            for site in (self, *self._takers()):
+                site.due = 0.0  # at once, so that whoever has the reply finds its verdict too
         return [Outgoing(self._config.topic(self.settings.id, "reply"), encoded(reply), retain=False)]
 
 

@@ -196,6 +196,8 @@ TABLES = {
         active INTEGER NOT NULL,  -- 0 once it is withdrawn
         amount REAL NOT NULL,     -- the change that is expected, in the site's unit
         share REAL NOT NULL,      -- and as a share of the load
+        fed_from TEXT NOT NULL DEFAULT '',   -- of a transfer, the site that takes the load
+        taken_from TEXT NOT NULL DEFAULT '', -- at that site, in a copy of a transfer that was commanded, the giver
         PRIMARY KEY (site, name, start, stop, commanded)
     ) WITHOUT ROWID"""),
     "limits": TableLayout("""(

@@ -7,9 +7,11 @@ from dataclasses import astuple
 from feedercast.edge.events import Event
 from feedercast.edge.record.tables.rows import SiteRows
 
-EventRow = tuple[str, int, int, float, float, int, int]  # an event's fields, `commanded` and `active`
+EventRow = tuple[str, int, int, float, float, str, str, int, int]  # an event's fields, `commanded` and `active`
 
-EVENT_ROWS = "SELECT name, start, stop, amount, share, commanded, active FROM events WHERE site = ?1"
+EVENT_ROWS = (
+    "SELECT name, start, stop, amount, share, fed_from, taken_from, commanded, active FROM events WHERE site = ?1"
+)
 
 
 class KeptEvents(SiteRows):
@@ -17,13 +19,18 @@ class KeptEvents(SiteRows):
         return self._run(EVENT_ROWS).fetchall()
 
     def set(self, events: Iterable[Event], *, commanded: bool, active: bool) -> None:
-        query = """INSERT OR REPLACE INTO events (site, name, start, stop, amount, share, commanded, active)
-                   VALUES (?, ?, ?, ?, ?, ?, ?, ?)"""
+        query = """INSERT OR REPLACE INTO events
+                   (site, name, start, stop, amount, share, fed_from, taken_from, commanded, active)
+                   VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"""
         self._run_many(query, ((*astuple(event), commanded, active) for event in events))
 
 
 def listed_in(rows: list[EventRow]) -> list[Event]:
-    return [Event(*row[:5]) for row in rows if not row[5] and row[6]]
+    return [Event(*row[:7]) for row in rows if not row[7] and row[8]]
+
+
+def commanded_in(rows: list[EventRow]) -> list[Event]:
+    return [Event(*row[:7]) for row in rows if row[7] and row[8]]
 
 
 def in_force(listed: Iterable[Event], rows: list[EventRow]) -> list[Event]:
@@ -31,7 +38,7 @@ def in_force(listed: Iterable[Event], rows: list[EventRow]) -> list[Event]:
 
     A command's event overrules any listed one of its name that it overlaps, so no edit of the file undoes it.
     """
-    commanded = [(Event(*row[:5]), row[6]) for row in rows if row[5]]
+    commanded = [(Event(*row[:7]), row[8]) for row in rows if row[7]]
     by_name = defaultdict(list)
     for event, _ in commanded:
         by_name[event.key].append(event)

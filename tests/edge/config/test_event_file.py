@@ -94,3 +94,16 @@ def test_the_daemon_asks_for_utf_8(tmp_path, read, encoding):
     with pytest.raises(FeedercastError, match="save it as UTF-8"):
         read_event_file(file, bundle())
     assert read("Mühle,2025-08-04")[0].name == "Mühle"
+
+
+@pytest.mark.parametrize("header", ["fed_from", "Fed from", "FedFrom", "supplied by", "Transferred to"])
+@pytest.mark.parametrize("change", ["40%", "-40 %"])
+def test_a_transfer_names_its_taker_in_any_column_and_its_sign_does_not_matter(tmp_path, header, change):
+    rows = [f"Name;{header};From;To;Change", f"works; oak ;2025-03-25;2025-03-28;{change}", "fair;-;2025-04-01;;10%"]
+    (file := tmp_path / "events.csv").write_text("\n".join(rows))
+    events = read_event_file(file, bundle())
+    assert [(event.name, event.share, event.fed_from) for event in events] == [
+        ("works", -0.4, "oak"),
+        ("fair", 0.1, ""),
+    ]
+    assert list(events) == read_events(file, ReadOptions(timezone=ZONE), "kW")

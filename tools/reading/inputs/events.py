@@ -4,6 +4,7 @@ import csv
 import io
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from numbers import Real
 from pathlib import Path
@@ -12,9 +13,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from feedercast.edge.config.event_file import events_in_rows, events_in_text
+from feedercast.edge.config import SiteConfig
+from feedercast.edge.config.event_file import events_in_rows, rows_in_text
 from feedercast.edge.errors import ConfigError, DataError
-from feedercast.edge.events import Event
+from feedercast.edge.events import Event, taken_by
 from feedercast.edge.times import iso, zone_named
 from feedercast.tools.reading.formats import files
 from feedercast.tools.reading.formats.workbook import sheets_of
@@ -40,24 +42,40 @@ class UntrainedSite(NamedTuple):
         return int(pd.Timestamp(moment).tz_localize(zone_named(self.timezone), True, "shift_forward").timestamp())
 
 
-def read_events(source: Events, options: ReadOptions, unit: str, peak: float = 0.0) -> list[Event]:
+@dataclass(frozen=True)
+class TakerEvents:
+    """A listed site's own events, and the transfers to it in its givers' files."""
+
+    site: SiteConfig
+
+
+def read_events(source: Events | TakerEvents, options: ReadOptions, unit: str, peak: float = 0.0) -> list[Event]:
     """Read a file, a DataFrame, or tuples whose times may be Unix seconds. `unit` and `peak` are the load's."""
+    if isinstance(source, TakerEvents):
+        events = read_events(source.site.events or (), options, unit, peak)
+        for giver in source.site.givers:
+            order = giver.read.get("date_order", options.date_order)
+            its_options = ReadOptions(timezone=giver.timezone or options.timezone, date_order=order)
+            given = read_events(giver.events or (), its_options, giver.unit or unit)
+            events += taken_by(source.site.id, giver.id, given)
+        return events
     name = str(source) if isinstance(source, str | os.PathLike) else "the events"
-    site = UntrainedSite(options.timezone, unit, name, peak)
-    rows: Sequence[Sequence[str]]
+    rows, mark = rows_of(source)
+    return list(events_in_rows(name, rows, UntrainedSite(options.timezone, unit, name, peak), options.date_order, mark))
+
+
+def rows_of(source: Events) -> tuple[Sequence[Sequence[str]], str]:
+    """Also the decimal mark, if that is settled."""
     if isinstance(source, pd.DataFrame):
         frame = source.reset_index() if source.index.name or source.index.dtype.kind == "O" else source
         # As pandas prints and saves it, a column of midnights is one of dates.
-        rows = list(csv.reader(io.StringIO(frame.to_csv(index=False))))
-    elif not isinstance(source, str | os.PathLike):
-        rows = [["name", "from", "to", "change"], *map(row_of, source)]
-    elif (data := files.content_of(path := Path(source))).startswith(files.ZIP):
-        rows = next(filter(None, sheets_of(path, data, None, as_shown=True).values()), [])
-    else:
-        # `--encoding` is not heeded, since the daemon could not read such a file.
-        text, _ = files.decoded(path, data, None, "save it as UTF-8")
-        return list(events_in_text(name, text, site, options.date_order))
-    return list(events_in_rows(name, rows, site, options.date_order))
+        return list(csv.reader(io.StringIO(frame.to_csv(index=False)))), "."
+    if not isinstance(source, str | os.PathLike):
+        return [["name", "from", "to", "change"], *map(row_of, source)], "."
+    if (data := files.content_of(path := Path(source))).startswith(files.ZIP):
+        return next(filter(None, sheets_of(path, data, None, as_shown=True).values()), []), "."
+    # `--encoding` is not heeded, since the daemon could not read such a file.
+    return rows_in_text(str(source), files.decoded(path, data, None, "save it as UTF-8")[0])
 
 
 def row_of(event: Sequence[Any]) -> list[str]:

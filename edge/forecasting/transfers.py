@@ -1,0 +1,158 @@
+"""A planned transfer: for a span of time, a part of one site's load is fed from another.
+
+No engine reads another's state. The giver's has the transfer as an ordinary event. The taker's has the same span as an
+event that changes nothing, and learns from its own readings what has arrived. Until it has, the plan is added to the
+taker's forecast on the way out:
+
+    forecast = the engine's + weight × (planned - learned)
+
+`planned` is the stated amount, or the stated share of the giver's own forecast. The weight is 1 beforehand, and falls
+to 0 over the first day, by when the engine has seen every hour.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from feedercast.edge.bundle import Bundle
+from feedercast.edge.errors import ConfigError, FeedercastError
+from feedercast.edge.events import Event, stretches
+from feedercast.edge.forecasting.distribution import Distribution
+from feedercast.edge.forecasting.forecast import Forecast, TransferDoubt
+from feedercast.edge.units import Circuit, load_factor, load_unit
+from feedercast.kernels.codes import DAY, HOUR, KNOT_LEVELS, MEDIAN
+from feedercast.kernels.layout import Integers, Reals
+
+NO_CHANGE = 1e-9  # It is stated for the taker, as the engine would widen the band for an event of unknown size.
+UNLEARNED = 1e-6  # of the load: an effect below this is still the stated one
+PLAN_ERROR = 0.3  # the standard deviation of what moves, as a share of what is planned
+NORMAL_KNOTS = np.array([NormalDist().inv_cdf(level) for level in KNOT_LEVELS])
+HELD_BACK = HOUR  # for which the giver's first slot stands in for earlier ones, as its slots may be shorter
+
+
+class Giver(NamedTuple):
+    bundle: Bundle
+    events: Sequence[Event]
+    forecast: Forecast  # as its engine gave it
+    circuit: Circuit
+    faults: tuple[str, ...] = ()  # that keep the giver itself from being judged
+
+
+def engine_events(events: Sequence[Event], bundle: Bundle) -> list[Event]:
+    """The events as an engine needs them: it puts each on top of the earlier ones, and lets the last one learn.
+
+    So transfers come last, and are cut where another begins or ends. Shares that are given together are restated as
+    shares of what is left, and loads that are taken together are one event.
+    """
+    rows = [event for event in events if not (event.fed_from or event.taken_from)]
+    for start, end, given in stretches(_in_whole_slots(event, bundle) for event in events if event.fed_from):
+        left = 1.0
+        for event in sorted(given, key=lambda event: not event.share):
+            rows.append(replace(event, start=start, end=end, share=event.share / max(left, -event.share, NO_CHANGE)))
+            left += event.share
+    return rows + [row for row, _ in _taken_stretches(events, bundle)]
+
+
+def awaited_transfers(events: Sequence[Event], start: int, end: int) -> tuple[TransferDoubt, ...]:
+    """What a forecast of that span lacks until `with_transfers` has been given it."""
+    taken = (event for event in events if event.taken_from and event.start < end and event.end > start)
+    return tuple(_doubt(event, event.start, "it is known only in a site list that has both") for event in taken)
+
+
+def with_transfers(
+    forecast: Forecast, bundle: Bundle, events: Sequence[Event], circuit: Circuit, giver_named: Callable[[str], Giver]
+) -> Forecast:
+    """The taker's forecast with the load that it is to take. `giver_named` raises an error if it has no forecast."""
+    if not forecast.transfer_doubts:
+        return forecast
+    times, plans, doubts = forecast.times, dict[Event, Reals](), list[TransferDoubt]()
+    for name in dict.fromkeys(doubt.event.taken_from for doubt in forecast.transfer_doubts):
+        awaited = [doubt.event for doubt in forecast.transfer_doubts if doubt.event.taken_from == name]
+        try:
+            giver = giver_named(name)
+            factor = transfer_factor(giver.bundle, giver.circuit, bundle, circuit)
+        except FeedercastError as error:
+            doubts += [_doubt(event, event.start, str(error)) for event in awaited]
+            continue
+        own_load, stated = (
+            _own_load(giver, times, bundle.step),
+            {e.as_taken(name): e for e in giver.events if e.fed_from},
+        )
+        for event in awaited:
+            given, inside = stated.get(event), (times + bundle.step > event.start) & (times < event.end)
+            plan = -factor * (given.add + given.share * own_load) if given else np.full(len(times), np.nan)
+            plans[_in_whole_slots(event, bundle)] = np.nan_to_num(plan)
+            if reasons := (*giver.forecast.blindness, *giver.faults):
+                doubts.append(_doubt(event, event.start, f"{name} is not judged ({reasons[0]})"))
+            elif len(unknown := times[inside & np.isnan(plan)]):
+                doubts.append(
+                    _doubt(event, int(unknown[0]), f"no forecast of {name} covers {bundle.local_text(unknown[0])}")
+                )
+    return _with_plans(replace(forecast, transfer_doubts=tuple(doubts)), _taken_stretches(events, bundle), plans)
+
+
+def transfer_factor(giver: Bundle, its_circuit: Circuit, taker: Bundle, own_circuit: Circuit) -> float:
+    """What turns the giver's unit into the taker's. Either site may have the keys that this needs."""
+    circuit = its_circuit if its_circuit.volts else own_circuit
+    circuit = circuit._replace(power_factor=its_circuit.power_factor or own_circuit.power_factor)
+    try:
+        factor = load_factor(giver.unit, taker.unit, **circuit._asdict())
+    except ConfigError as error:
+        raise ConfigError(f"{giver.site} is in {giver.unit} and {taker.site} in {taker.unit}: {error}") from None
+    in_amps = all((unit := load_unit(site.unit)) and unit.base == "A" for site in (giver, taker))
+    return (
+        factor * its_circuit.volts / own_circuit.volts
+        if in_amps and its_circuit.volts and own_circuit.volts
+        else factor
+    )
+
+
+def _with_plans(forecast: Forecast, taken: Iterator[tuple[Event, list[Event]]], plans: dict[Event, Reals]) -> Forecast:
+    times, effects, planned = forecast.times, dict(forecast.event_effects), dict[str, Reals]()
+    nothing = gain = error = np.zeros(len(times))
+    for row, events in taken:
+        if (inside := (times >= row.start) & (times < row.end)).any():
+            plan = inside * sum((plans.get(event, nothing) for event in events), nothing)
+            learned = inside * effects.get(row.name, nothing)
+            has_learned = np.abs(learned).max() > UNLEARNED * max(np.abs(forecast.load).max(), 1.0)
+            seen = (forecast.last_reading or 0) + forecast.step - row.start if has_learned else 0
+            weight = min(max(1 - seen / DAY, 0.0), 1.0)
+            gain, error = gain + weight * (plan - learned), error + weight * PLAN_ERROR * np.abs(plan)
+            effects[row.name] = effects.get(row.name, nothing) + weight * (plan - learned)
+            planned[row.name] = planned.get(row.name, nothing) + plan
+    own = forecast.distribution
+    medians = own.knots[:, MEDIAN, None]
+    distances = np.sign(NORMAL_KNOTS) * np.hypot(own.knots - medians, error[:, None] * NORMAL_KNOTS)
+    distribution = Distribution(medians + gain[:, None] + distances, own.correlations, own.step)
+    return replace(
+        forecast, load=forecast.load + gain, distribution=distribution, event_effects=effects, planned_effects=planned
+    )
+
+
+def _own_load(giver: Giver, times: Integers, step: int) -> Reals:
+    """Its mean in each of the taker's slots, as it would be without any transfer; NaN where it has no forecast."""
+    forecast, rows = giver.forecast, engine_events(giver.events, giver.bundle)
+    transfers = {row.name.lower() for row in rows if row.fed_from or row.taken_from}
+    load = forecast.load - sum(each for name, each in forecast.event_effects.items() if name.lower() in transfers)
+    edges = np.array([forecast.origin - HELD_BACK, *forecast.times, forecast.end])
+    energy = np.append(0.0, (np.append(load[0], load) * np.diff(edges)).cumsum())
+    before, after = (np.interp(times + later, edges, energy, np.nan, np.nan) for later in (0, step))
+    return np.asarray((after - before) / step)
+
+
+def _taken_stretches(events: Sequence[Event], bundle: Bundle) -> Iterator[tuple[Event, list[Event]]]:
+    """Each of the engine's events for load that is taken, with the transfers that it stands for."""
+    for start, end, taken in stretches(_in_whole_slots(event, bundle) for event in events if event.taken_from):
+        name = " + ".join(sorted(event.name for event in taken))
+        yield Event(name, start, end, NO_CHANGE, NO_CHANGE, taken_from=taken[0].taken_from), taken
+
+
+def _in_whole_slots(event: Event, bundle: Bundle) -> Event:
+    return replace(event, start=bundle.slot_start(event.start), end=bundle.slot_from(event.end))
+
+
+def _doubt(event: Event, since: int, why: str) -> TransferDoubt:
+    return TransferDoubt(event, since, f"the load of {event.name!r} is in doubt: {why}")

@@ -1,0 +1,93 @@
+"""A listed site's files with all else that is in force: commands to its daemon, and transfers from its neighbours."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from feedercast.edge.bundle import load_bundle
+from feedercast.edge.config import SiteConfig
+from feedercast.edge.config.transfers import unread_transfers
+from feedercast.edge.daemon.intake.meter_check import GROWTH_DAYS, latest_suspicion
+from feedercast.edge.errors import ConfigError, DataError, FeedercastError
+from feedercast.edge.events import Event, checked_events, taken_by
+from feedercast.edge.forecasting.forecast import Forecast
+from feedercast.edge.forecasting.transfers import Giver, with_transfers
+from feedercast.edge.record.reader import Record, is_state_directory
+from feedercast.kernels.codes import DAY, HOUR
+from feedercast.tools.fleet.site_files import SiteFiles, events_in_files, listed_options, read_listed
+from feedercast.tools.reading.options import ReadOptions
+
+OLDEST_FILES = DAY  # a daily export is current, but one that has stopped is not
+
+
+@dataclass(frozen=True)
+class ListReader:
+    flags: ReadOptions
+    state: Path | None = None  # the list's state directory, if commands are to count
+
+    def record_of(self, site: SiteConfig) -> Path | None:
+        """The state directory in which a daemon has served the site, if that is at hand."""
+        if self.state and is_state_directory(folder := self.state / (site.part or "")):
+            with Record(folder) as record:
+                return folder if record.has_site(site.id) else None
+        return None
+
+    def files(self, site: SiteConfig) -> SiteFiles:
+        files, faults = read_listed(site, self.flags), list(filter(None, [site.transfer_fault]))
+        if folder := self.record_of(site):
+            with Record(folder) as record:
+                files = files.without(record.exclusions(site.id))
+        givers = {giver.id for giver in site.givers}
+        events = [event for event in self._commanded(site, files.events) if event.taken_from not in givers]
+        for giver in site.givers:
+            try:
+                bundle = load_bundle(giver.bundle)
+                listed = events_in_files(bundle, giver.events, listed_options(giver, self.flags))
+                events += taken_by(site.id, giver.id, self._commanded(giver, listed))
+            except FeedercastError as error:
+                faults.append(unread_transfers(giver.id, error))
+        return replace(files, events=checked_events(events), faults=tuple(faults))
+
+    def forecast(self, site: SiteConfig, files: SiteFiles, origin: int, hours: float, now: float) -> Forecast:
+        """With the load that it takes. The givers' files must be current at `now`."""
+        forecast, givers = files.forecast(origin, hours), {giver.id: giver for giver in site.givers}
+
+        def giver_named(name: str) -> Giver:
+            if name not in givers:
+                raise ConfigError(f"{name} is not in the site list, or its record is not here: use --from-broker")
+            try:
+                return self._giver(givers[name], origin, forecast.end, now)
+            except FeedercastError as error:
+                raise DataError(f"{name} has no forecast: {error}") from None
+
+        return with_transfers(forecast, files.bundle, files.events, site.circuit, giver_named)
+
+    def _giver(self, site: SiteConfig, start: int, end: int, now: float) -> Giver:
+        """From its last reading, if that is before `start`."""
+        files = self.files(site)
+        bundle = files.bundle
+        origin = max(min(files.origin(), bundle.slot_start(start)), bundle.history_end or 0)
+        forecast = files.forecast(origin, min(max(end - origin, bundle.step) / HOUR, bundle.horizon_hours))
+        source = f"its readings, which end at {bundle.local_text(origin)}"
+        return Giver(bundle, files.events, forecast, site.circuit, faults_of(site, files, origin, now, source))
+
+    def _commanded(self, site: SiteConfig, listed: tuple[Event, ...]) -> list[Event]:
+        """What commands have made of the listed events. What a site was to take when it was trained is left out."""
+        own = [event for event in listed if not event.taken_from]
+        if folder := self.record_of(site):
+            with Record(folder) as record:
+                return record.events(site.id, listed=own)
+        return own
+
+
+def faults_of(site: SiteConfig, files: SiteFiles, origin: int, now: float, source: str) -> tuple[str, ...]:
+    """What keeps a forecast from those files from being judged. `source` says where its origin comes from."""
+    faults = list(files.faults)
+    if now - origin > OLDEST_FILES:
+        faults.append(f"it stands on {source}: give newer `data`, or use --from-broker")
+    past = files.series.between(origin - GROWTH_DAYS * DAY, origin)
+    known = np.isfinite(past.load)
+    if site.check_meter and (suspicion := latest_suspicion(past.times[known], past.load[known], files.bundle)):
+        faults.append(f"the {suspicion} of its last readings is not that of the trained history: check its `data`")
+    return tuple(faults)
