@@ -123,6 +123,9 @@ def judge_day(
     risks, windows, warnings = [], [], []
     for side in (side for side in SIDES if side in limits):
         load, limit = with_heat(distribution, side, limits[side], heat)
+        if heat is None and dispatch is None and load.furthest(side) <= (lowest := float(limit.min())):
+            risks.append(DayRisk(side, lowest, 0.0, 0.0))  # as on most days, at a fraction of the cost
+            continue
         booked = np.zeros(len(limit)) if dispatch is None else SIGNS[side] * dispatch
         risk = load.risk(limit if dispatch is None else limit + np.minimum(booked, 0), side)
         risks.append(DayRisk(side, float(limit.min()), round(risk.any_time, 3), float(f"{risk.energy_over:.7g}")))

@@ -13,7 +13,15 @@ from numpy.typing import ArrayLike
 
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.forecasting.engines import arithmetic
-from feedercast.kernels.codes import FIRST_CORRELATIONS, FIRST_LEVEL, FIRST_TAIL, HOUR, LEVEL_COUNT, TAIL_LENGTHS
+from feedercast.kernels.codes import (
+    FIRST_CORRELATIONS,
+    FIRST_LEVEL,
+    FIRST_TAIL,
+    HOUR,
+    KNOT_LEVELS,
+    LEVEL_COUNT,
+    TAIL_LENGTHS,
+)
 from feedercast.kernels.layout import PEAK_SLOTS, PEAKS, SCENARIO_ROWS, SCENARIOS, SUMS, Integers, Reals
 
 SIGNS = {"import": 1.0, "export": -1.0}
@@ -68,11 +76,17 @@ class Distribution:
         return self.knots[:, FIRST_LEVEL : FIRST_LEVEL + LEVEL_COUNT]
 
     def quantile(self, level: float) -> Reals:
+        if isinstance(level, float) and level in KNOT_LEVELS:
+            return self.knots[:, KNOT_LEVELS.index(level)].copy()
         if (checked := checked_levels(level)).size != 1:
             raise ConfigError(f"{checked.size} levels: ask for one quantile at a time")
         loads = np.empty(len(self.knots))
         arithmetic().fill_quantiles(self.knots, checked.item(), loads)
         return loads
+
+    def furthest(self, side: str) -> float:
+        """The highest load, or for "export" the highest export, that any slot may have."""
+        return float(self.knots[:, -1].max() if side == "import" else -self.knots[:, 0].min())
 
     def mean(self) -> Reals:
         means = np.empty(len(self.knots))

@@ -53,6 +53,7 @@ class ForecastMessage:
         load, mean, *quantiles = table.round(decimals).tolist()
         curves = {"load": load, "mean": mean, "quantiles": dict(zip(levels, quantiles, strict=True))}
         return document | {
+            "limits": {side: json.loads(_room(*room, decimals)) for side, room in self.limits.items()},
             "verdict": self.verdict.to_json(),
             "times": list(map(iso, self.forecast.times.tolist())),
             **curves,
@@ -65,8 +66,9 @@ class ForecastMessage:
             return encoded(self.to_json())
         times = _times(self.forecast.origin, table.shape[1], self.forecast.step)
         quantiles = ",".join([f'"{level}":{row}' for level, row in zip(levels, rows[2:], strict=True)])
-        verdict = self.verdict.payload.decode()
-        return encoded(document, verdict=verdict, times=times, load=rows[0], mean=rows[1], quantiles=f"{{{quantiles}}}")
+        limits = ",".join([f'"{side}":{_room(*room, decimals)}' for side, room in self.limits.items()])
+        curves = {"times": times, "load": rows[0], "mean": rows[1], "quantiles": f"{{{quantiles}}}"}
+        return encoded(document, limits=f"{{{limits}}}", verdict=self.verdict.payload.decode(), **curves)
 
     def _parts(self) -> tuple[Json, list[str], Reals, int]:
         """The short fields; the quantiles' names; the load, mean and quantiles as rows; and their decimals."""
@@ -97,7 +99,6 @@ class ForecastMessage:
             "peak_quantiles": dict(zip(SPAN_NAMES, of_span, strict=False)),
             "likely_peak_time": iso(start + whole.peak_slot * step),
             "energy_quantiles": dict(zip(SPAN_NAMES, of_span[len(SPAN_NAMES) :], strict=True)),
-            "limits": {side: _room(*room, decimals) for side, room in self.limits.items()},
             "windows": [{name: value for name, value in each.items() if name != "excess"} for each in windows],
         }
         if self.revision is not None:
@@ -139,18 +140,23 @@ def _dispatch(forecast: Forecast, dispatch: Dispatched, decimals: int) -> Json:
     return {"per_slot": ahead, "load": load, "last_day": last_day}
 
 
-def _room(risk: Risk, headroom: Reals, decimals: int) -> Json:
+def _room(risk: Risk, headroom: Reals, decimals: int) -> str:
+    """Write one side's limits as JSON."""
     limits = risk.limit.tolist()
     document: Json = {"limit": min(limits)}
     if limits.count(limits[0]) < len(limits):
         document["limit_per_slot"] = _finite(limits)
-    return document | {
+    document |= {
         "warning": risk.warning,
         "any_time": round(risk.any_time, 3),
         "energy_over": round(risk.energy_over, decimals),
-        "per_slot": risk.per_slot.round(3).tolist(),
-        "headroom": _finite(headroom.round(decimals - 2).tolist()),
     }
+    return encoded(document, per_slot=_list(risk.per_slot, 3), headroom=_list(headroom, decimals - 2)).decode()
+
+
+def _list(amounts: Reals, decimals: int) -> str:
+    rows = _written_in_c(amounts[None], decimals)
+    return rows[0] if rows else json.dumps(_finite(amounts.round(decimals).tolist()), separators=(",", ":"))
 
 
 def _finite(amounts: list[float]) -> list[float | None]:

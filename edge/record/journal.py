@@ -198,10 +198,10 @@ class Journal(SiteRows):
 
     def lasting_suspicion(self) -> str | None:
         """What the meter is suspected of at present. A zero is right in any unit and sign, so it ends no suspicion."""
-        query = """SELECT suspect FROM readings WHERE site = ?1 AND time < ?2 AND time >= ?3
+        query = """SELECT suspect FROM sites CROSS JOIN readings USING (site)
+                   WHERE site = ?1 AND time < closed_until AND time >= closed_until - ?2
                    AND (load != 0 OR suspect NOT NULL) ORDER BY time DESC LIMIT 1"""
-        closed = self.closed_until or 0
-        suspect: str | None = self._value(query, closed, closed - 7 * DAY)
+        suspect: str | None = self._value(query, 7 * DAY)
         return suspect
 
     def last_trusted_reading(self, before: int) -> int | None:
