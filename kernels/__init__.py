@@ -1,5 +1,4 @@
-"""The engine's arithmetic in numba. Arrays in, arrays out: no clock, file or socket.
+"""The kernels are the engine's arithmetic. They work on arrays, and use no clock, file or socket.
 
-`engine/verbs.py` holds the three verbs and is the place to start. `codes.py` and `layout.py` need only numpy, and serve
-the C engine's binding too.
+Start at `engine/verbs.py`. `codes.py` and `layout.py` need only numpy, and serve the C engine's binding too.
 """

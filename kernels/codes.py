@@ -1,4 +1,4 @@
-"""The numbers that bundles and both engines share. A code is only ever added, never changed.
+"""Bundles and both engines share these numbers. A code is only ever added, never changed.
 
 Like every constant in this folder, they reach the C engine through its generated headers.
 """
@@ -12,7 +12,7 @@ FORMAT_VERSION = 3
 HOUR = 3600
 DAY = 24 * HOUR
 
-# What a loader accepts.
+# A loader enforces these limits.
 ALIGNMENT = 8
 MOST_ARRAYS = 64
 MOST_BYTES = 64 * 2**20
@@ -23,26 +23,26 @@ MOST_REGRESSORS = 16
 MOST_PREMISES = 12
 MOST_PRACTICE_HOURS = 24
 MOST_KNOWN = 8  # inputs beside the weather
-MOST_SECTION = 2**22  # numbers
+MOST_SECTION = 2**22  # numbers in one section of the state
 LEAST_PAST_DAYS = 15  # the engine looks two weeks back, from the day before
 MOST_PAST_DAYS = 29
 STALE_HOURS = 2  # without a good reading, after which a forecast says that it lacks readings
 LAPSE_DAYS = 16  # without a good reading, after which the history is given up; the ring of inputs is no longer
 MOST_EVENTS = 10_000
-EVENT_KEYS = 2**24  # by which the engines know their names; a float32 holds each exactly
-LARGEST_SHARE = 1e6  # of the load, as an event's change
+EVENT_KEYS = 2**24  # an event's name is hashed to one of this many keys; a float32 holds each exactly
+LARGEST_SHARE = 1e6  # an event's largest change, as a share of the load
 LARGEST_OFFSET = 16 * HOUR
 LAST_TIME = 2**35  # seconds; in the year 3058
 
 LEVELS = (0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 0.95)
 LEVEL_COUNT = len(LEVELS)
-KNOT_LEVELS = (0.001, 0.01, *LEVELS, 0.99, 0.999)  # at which a slot's distribution is given
+KNOT_LEVELS = (0.001, 0.01, *LEVELS, 0.99, 0.999)  # a slot's distribution is given at these
 KNOTS = len(KNOT_LEVELS)
 FIRST_LEVEL = KNOT_LEVELS.index(LEVELS[0])
 MEDIAN = KNOT_LEVELS.index(0.5)
 FIRST_MULTIPLES = (-2.2, -1.6, -0.6, 0.0, 0.6, 1.6, 2.2)  # each level in mean absolute errors, until more is known
-FIRST_TAIL = 0.3  # likewise a tail's length, as a share of the 90% band
-FIRST_CORRELATIONS = (0.85, 0.6, 0.3)  # and those of errors one slot, two hours and eight hours apart
+FIRST_TAIL = 0.3  # the first guess at a tail's length, as a share of the 90% band
+FIRST_CORRELATIONS = (0.85, 0.6, 0.3)  # the first guess, for errors one slot, two hours and eight hours apart
 TAIL_LENGTHS = (1.61, 3.91)  # an exponential tail's reach from 95% to 99% and 99.9%: log 5 and log 50
 
 # A ridge is the weight of the belief that a coefficient is zero, against 1 for an hour's reading.
@@ -67,14 +67,14 @@ NEVER = -(2**40)  # the slot number of what has not happened
 
 
 class Kind(IntEnum):
-    """An input that is known ahead. The codes below these are those of the weather."""
+    """The kind tells what an input that is known ahead holds. The lower codes are those of the weather."""
 
     AMOUNT = WEATHER_KINDS  # a price or a plan
     ANGLE = WEATHER_KINDS + 1  # in degrees
 
 
 class Inputs(IntEnum):
-    """What a bank's rules regress on."""
+    """A bank's rules regress on one of these sets of inputs."""
 
     CAUSES = 0  # calendar and weather, against their usual values at this time of day
     RESIDUALS = 1  # what the parent bank missed on earlier days
@@ -83,7 +83,7 @@ class Inputs(IntEnum):
 
 
 class Membership(IntEnum):
-    """How a bank's rules share a slot."""
+    """A bank's rules share a slot in one of these ways."""
 
     HOURS = 0  # each rule owns an equal stretch of the local day
     HOUR_TRIANGLES = 1  # triangles round the clock, so that two neighbours share each slot
@@ -92,7 +92,7 @@ class Membership(IntEnum):
 
 
 class Update(IntEnum):
-    """How a bank learns."""
+    """A bank learns in one of these ways."""
 
     FROZEN = 0
     RLS = 1
@@ -102,7 +102,7 @@ class Update(IntEnum):
 
 
 class Output(IntEnum):
-    """What a bank forecasts. All but the first are daily: they learn once the day is complete."""
+    """A bank forecasts one of these. All but the first are daily, and learn once the day is complete."""
 
     SLOT = 0
     DAY_MEAN = 1
@@ -111,7 +111,7 @@ class Output(IntEnum):
 
 
 class Signal(IntEnum):
-    """What a fitted bank can look at: the calendar, then weather, then load. A run is named by its first."""
+    """A fitted bank can look at the calendar, the weather and the load. A run of signals is named by its first."""
 
     ZERO = 0
     ONE = 1
@@ -122,12 +122,12 @@ class Signal(IntEnum):
     DAY_GROUP = 6  # 0 for a working day after a day off, 1 for another, 2 for a day off
     SPECIALITY = 7  # 1 on a day off, and a share of that next to one
     SPECIALITY_CHANGE = 8  # since yesterday
-    # Each of these is a run, by WEATHER_NAMES.
+    # Each of the next five is a run, in the order of WEATHER_NAMES.
     WEATHER = 9
     UNUSUAL_WEATHER = 14  # less what is usual at this time of day
     DAY_WEATHER = 19  # the day's mean
     YESTERDAY_WEATHER = 24
-    WEATHER_CHANGE = 29  # of the day's mean since yesterday
+    WEATHER_CHANGE = 29  # the change of the day's mean since yesterday
     DAY_MEAN = 34  # a run: the mean load 1 to MEAN_LAGS days ago
     YESTERDAY_SPREAD = 41
     EARLIER_LOAD = 42  # a run, by EARLIER_HOURS
@@ -143,23 +143,23 @@ MEAN_LAGS = 7
 EARLIER_HOURS = (24, 25, 26, 48, 168)
 EARLIER_LOADS = len(EARLIER_HOURS)
 
-# What the trainers must know of the kernels, to fit a bank to what it will see.
+# The trainers share these with the kernels, so that a bank is fitted to what it will see.
 YEAR_SECONDS = 31_556_952
-SOLSTICE = -10 * DAY  # December's, from New Year
-USUAL_WEATHER_RATE = 0.3  # a day
+SOLSTICE = -10 * DAY  # the December solstice, counted from New Year
+USUAL_WEATHER_RATE = 0.3  # per day
 RAIN_CAP = 10.0 / 24.0  # mm/h
 PROFILE_DAYS = 14
-PROFILE_DECAY = 0.85  # a day
-OTHER_KIND = 0.001  # the say of a working day in the profile of a day off, and the reverse
+PROFILE_DECAY = 0.85  # per day
+OTHER_KIND = 0.001  # the weight of a working day in the profile of a day off, and the reverse
 PEAK_SPREADS = 1.5  # a day's peak lies about this far above its mean
-SHRINKAGE = 0.1  # of a cluster's covariance towards a sphere; a premise with few values would make it singular
+SHRINKAGE = 0.1  # pulls a cluster's covariance towards a sphere; a premise with few values would make it singular
 LEAST_VARIANCE = 0.001
 ON_CENTRE = 1e-12  # a squared distance
 LEAST_CLUSTER_ERROR = 0.01  # in the target's scale
 
 
 class Part(IntEnum):
-    """The groups of inputs. A bank's forecast is the sum of its parts."""
+    """A bank's forecast is the sum of these parts, one for each group of inputs."""
 
     PROFILE = 0
     CALENDAR = 1
@@ -171,7 +171,7 @@ PARTS = len(Part)
 
 
 class Condition(IntEnum):
-    """What the guard makes of a reading. Only OK is learned from."""
+    """The guard gives each reading one of these. The engine learns only from OK."""
 
     OK = 0
     MISSING = 1
@@ -181,7 +181,7 @@ class Condition(IntEnum):
 
 
 class Fallback(IntEnum):
-    """The step that a forecast stands on."""
+    """The fallback tells what a forecast had to do without."""
 
     NONE = 0
     NO_WEATHER = 1

@@ -1,4 +1,4 @@
-"""How the kernels are compiled."""
+"""These decorators compile the kernels with numba."""
 
 import zlib
 from collections.abc import Callable
@@ -22,22 +22,22 @@ def kernel(function: Function) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """A kernel for the loop over slots, where a call would cost more than it does: its tables go by value."""
+    """Compile a kernel inline, for the loop over slots: a call there would cost more than the work itself."""
     return cast(Function, njit(forceinline=True, **OPTIONS)(function))
 
 
 def view_kernel(function: Function) -> Function:
-    """A kernel that returns a slice of an array. Without the runtime numba allows that only by inlining."""
+    """Compile a kernel that returns a slice of an array. Without its runtime, numba allows that only by inlining."""
     return cast(Function, njit(inline="always", **OPTIONS)(function))
 
 
 def outer_kernel(function: Function) -> Function:
-    """A kernel with one caller and much beneath it. numba compiles all of that again for each level of calls."""
+    """Inline a large kernel that has one caller, since numba compiles its callees again for each level of calls."""
     return cast(Function, njit(inline="always", **OPTIONS)(function))
 
 
 def entry_point(function: Function) -> Function:
-    """A kernel that Python calls, cached on disk."""
+    """Compile a kernel that Python calls, and cache it on disk."""
     # numba notices a change to the function's own file only, so its name carries a checksum of them all.
     function.__qualname__ += f"_{SOURCES:08x}"
     try:

@@ -1,4 +1,4 @@
-"""The engine's data: the model (constant), the state (one buffer) and the work space (scratch).
+"""The engine's data are the model (constant), the state (one buffer) and the work space (scratch).
 
 These tables are the only statement of the layout. `sizes.py` lays buffers out by them, and the C engine's structs are
 generated from them. Loads are in the site's unit. Whatever a rule sees or gives is in multiples of `level.scale`.
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from feedercast.kernels.codes import HOLIDAY, KNOTS, LEVEL_COUNT, MOST_BANKS, PARTS, SIGNALS, WEATHER_KINDS
 
 Reals: TypeAlias = NDArray[np.float64]
-# Arrays of two dimensions, by their width. C is told the width of a Table with each call.
+# An array of two dimensions is typed by its width. C is told the width of a Table with each call.
 Table: TypeAlias = Annotated[Reals, None]
 KnotTable: TypeAlias = Annotated[Reals, KNOTS]
 Long: TypeAlias = int  # has 64 bits in C, as slots, days and seconds need; a plain int has 32 there
@@ -25,14 +25,14 @@ Structs: TypeAlias = NDArray[np.void]
 Struct: TypeAlias = Any  # one element of a structured array; numba reads its fields as attributes
 
 REAL = np.dtype("<f8")  # float32 in a compact export
-ENGINE_BYTES = 2048  # what the C engine keeps of itself in its work buffer
+ENGINE_BYTES = 2048  # the room for the C engine's own struct in its work buffer
 
 SITE = np.dtype(
     [
         ("step", "<i4"),  # seconds
         ("phase", "<i4"),  # slot n starts at n * step + phase
         ("weather", "<i4"),  # bit i is set if WEATHER_NAMES[i] is an input
-        ("first_day", "<i4"),  # of the calendar, in days since 1970
+        ("first_day", "<i4"),  # the calendar's first day, in days since 1970
         ("mixes", "<i4"),  # 1: the mixer weighs all banks and shifts are followed; 0: the last bank forecasts
         ("latitude", "<f4"),  # degrees; NaN if unknown
         ("longitude", "<f4"),
@@ -43,11 +43,11 @@ SHAPE = np.dtype(
     [
         ("horizon_hours", "<i4"),
         ("past_days", "<i4"),  # whole local days of history before today
-        ("days_behind", "<i4"),  # for which the inputs of past slots are kept
-        ("days_ahead", "<i4"),  # for which inputs can be given
+        ("days_behind", "<i4"),  # days for which the inputs of past slots are kept
+        ("days_ahead", "<i4"),  # days for which inputs can be given
         ("fixed_mixer", "<i4"),  # 1: only the mixer's shared rules go on learning
         ("practice_stride", "<i4"),  # n: only every nth practice forecast is made, so that fewer wait at once
-        ("event_names", "<i4"),  # whose effects are remembered
+        ("event_names", "<i4"),  # how many events' effects are remembered
     ]
 )
 INPUT = np.dtype(
@@ -66,7 +66,7 @@ EVENT = np.dtype(
     [
         ("start", "<i8"),  # Unix seconds
         ("end", "<i8"),
-        ("name", "<u4"),  # a checksum of it, from 1 to EVENT_KEYS; 0 for load taken from a neighbour
+        ("name", "<u4"),  # the name's checksum, from 1 to EVENT_KEYS; 0 for load taken from a neighbour
         ("add", "<f4"),  # the change expected of a first time, in the load's unit
         ("share", "<f4"),  # and as a share of the load
         ("zero", "<i4"),
@@ -87,11 +87,11 @@ BANK = np.dtype(
         ("regressors", "<i4"),
         ("premises", "<i4"),
         ("holidays", "<i4"),  # rows in its table of holidays
-        ("fuzziness", "<f4"),  # of clusters: eta
-        ("cluster_days", "<f4"),  # their memory
-        ("tolerance", "<f4"),  # of the combined membership: gamma_sigma
-        ("rate", "<f4"),  # of emotional learning, for an hour
-        ("stress", "<f4"),  # that its critic lays on the peak
+        ("fuzziness", "<f4"),  # the clusters' eta
+        ("cluster_days", "<f4"),  # the clusters' memory
+        ("tolerance", "<f4"),  # the combined membership's gamma_sigma
+        ("rate", "<f4"),  # the rate of emotional learning, per hour
+        ("stress", "<f4"),  # the extra weight that its critic gives to the peak
     ]
 )
 # A fitted bank sees (signal - centre) / scale, and forecasts signal + centre + scale × its rules' blend.
@@ -99,19 +99,19 @@ TERM = np.dtype([("signal", "<i4"), ("centre", "<f4"), ("scale", "<f4")])
 # The constants are the three weights of the date's speciality, then the labels of each rule of each bank.
 SPECIALITY_WEIGHTS = 3
 LABEL_SIZE = 3
-# What follows from the banks' table.
+# A place tells where a bank's data lie. It follows from the banks' table.
 PLACE = np.dtype(
     [
         ("width", "<i4"),  # its number of regressors
-        ("start", "<i4"),  # of its stretch of `State.banks`
+        ("start", "<i4"),  # its first index in `State.banks`
         ("size", "<i4"),
         ("stride", "<i4"),  # from one rule to the next
-        ("row", "<i4"),  # of its residuals in the history; -1 for none
-        ("outputs", "<i4"),  # of each rule
+        ("row", "<i4"),  # the row of its residuals in the history; -1 for none
+        ("outputs", "<i4"),  # per rule
         ("clusters", "<i4"),  # where they start in `State.banks`
         ("holidays", "<i4"),
-        ("terms", "<i4"),  # its first
-        ("labels", "<i4"),  # its first constant
+        ("terms", "<i4"),  # the index of its first term
+        ("labels", "<i4"),  # the index of its first constant
     ]
 )
 
@@ -133,35 +133,35 @@ LEVEL = np.dtype(
         ("scale", REAL),  # the mean distance of the load from its usual value
         ("magnitude", REAL),  # the mean size of the load
         ("last_load", REAL),
-        ("per_shape", REAL),  # on the first day, the last load over the shape that a neighbour has lent
+        ("per_shape", REAL),  # on the first day, the last load divided by a neighbour's usual day
         ("last_change", REAL),  # since the reading before it
         ("residual_last", REAL),  # the banks' consensus missed the last reading by this
         ("residual_before", REAL),  # and the one before it by this
-        ("residual_hours", REAL),
+        ("residual_hours", REAL),  # the mean residual of the last hours
         ("usual_leap", REAL),  # the mean change of the residual over two slots, in usual errors
-        ("error_hours", REAL),  # the same, absolute
+        ("error_hours", REAL),  # the mean absolute residual of the last hours, days and month
         ("error_days", REAL),
         ("error_month", REAL),
         ("weather_effect", REAL),  # the mean size of the weather's part
         ("weather_doubt", REAL),  # the share of it by which the bands are widened, since weather forecasts err
         ("flat_low", REAL),  # the range of the readings since flat_since
         ("flat_high", REAL),
-        ("expected_low", REAL),  # and of what was expected of them
+        ("expected_low", REAL),  # the range of their forecasts
         ("expected_high", REAL),
-        ("holiday_evidence", REAL),  # that today's holiday is not kept as it was thought to be
+        ("holiday_evidence", REAL),  # Page's sum, against the belief that the site rests (or works) today
         ("shift_evidence", REAL),
         ("scale_before_shift", REAL),  # as it was at shift_since
     ]
 )
-# The step that is open:  load after it = load + add + share load
+# An open step is a line:  load after it = load + add + share load
 OPEN_STEP = np.dtype(
     [
         ("add", REAL),
         ("share", REAL),
         ("readings", REAL),  # since it opened
         ("is_believed", REAL),  # 1 if it is forecast to go on
-        ("residual", REAL),  # just before it, in the load's unit
-        ("fitted_hours", REAL),  # of readings since its last leap. The rest is of those.
+        ("residual", REAL),  # the residual just before it, in the load's unit
+        ("fitted_hours", REAL),  # hours of readings since its last leap; the fields below cover those
         ("weight", REAL),
         ("expected", REAL),  # the mean load that was expected without it
         ("change", REAL),  # the readings' mean distance from that
@@ -190,26 +190,26 @@ SNOW = np.dtype(
         ("errors", REAL),
     ]
 )
-# One end of the load's range. For the lower end, all is of the load's mirror image.
+# A side is one end of the load's range. The lower side describes the negated load.
 SIDE = np.dtype(
     [
-        ("highest", REAL),  # reading of this year's watch
-        ("highest_before", REAL),  # and of the one before
+        ("highest", REAL),  # the highest reading of the current year of watching
+        ("highest_before", REAL),  # that of the year before
         ("watched_days", REAL),
         ("hours_at_top", REAL),  # with the load at the highest
         ("hours_near_top", REAL),  # and a little below it
         ("surveyed", REAL),  # 1 once the next four have been taken from the history
-        ("recent_high", REAL),  # of the base load
-        ("usual_peak", REAL),  # of a day
+        ("recent_high", REAL),  # the highest recent base load
+        ("usual_peak", REAL),  # the median daily peak
         ("high_peak", REAL),
         ("top_peak", REAL),
         ("tail_met", REAL),  # the mean load beyond the outer quantile
         ("tail_due", REAL),  # and what was forecast, for a tail of length 1
         ("peak_met", REAL),  # the same beyond the high peak, for a headroom of 1
         ("peak_due", REAL),
-        ("expected_peak", REAL),  # of today
+        ("expected_peak", REAL),  # today's peak as forecast
         ("is_expected", REAL),  # 1 if the practice has noted one
-        ("peak_bias", REAL),  # by which the real peaks lie above the scenarios', in their deviations
+        ("peak_bias", REAL),  # how far the real peaks lie above the scenarios', in their standard deviations
         ("record", REAL),  # the top peak, which fades over months
         ("record_met", REAL),  # the mean load beyond it
         ("record_due", REAL),  # and how far the 70% quantile lay beyond it
@@ -229,7 +229,7 @@ TRANSFORMER = np.dtype(
         ("oil_minutes", REAL),  # the time constants of the three lags
         ("winding_minutes", REAL),
         ("flow_minutes", REAL),
-        ("enclosure", REAL),  # K that it adds to the air
+        ("enclosure", REAL),  # K that an enclosure adds to the air
         ("hot_day", REAL),  # °C
         ("upgraded_paper", REAL),  # 1, or 0 for kraft paper
         ("hot_spot_limit", REAL),
@@ -261,7 +261,7 @@ USUAL_DAYS, USUAL_LOAD, USUAL_ERROR, USUAL_INPUTS = range(4)
 TEMPERATURE_HOURS, TEMPERATURE_DAY, RADIATION_HOURS, WIND_HOURS, SMOOTHED = range(5)
 
 CALENDAR_CAUSES = 10
-WEATHER_CAUSES = (15, 3, 3, 3, 0)  # for each of WEATHER_NAMES
+WEATHER_CAUSES = (15, 3, 3, 3, 0)  # the number of causes for each of WEATHER_NAMES
 MIXER_EXTRAS = 7  # inputs of the mixer beyond one for each bank
 
 RESIDUAL_INPUTS = 8
@@ -274,19 +274,19 @@ SHAPING_BANDS = 2  # the first hours, and the rest
 LANES = 8  # LEVEL_COUNT, rounded up to whole vectors
 AMOUNT_INPUTS = 11
 ANGLE_INPUTS = 6
-# Of a known input: the size of its effect in the load's unit, and the sums that test it.
+# Each known input has the size of its effect in the load's unit, and the sums that test it.
 EFFECT_SIZE, AGREEMENT, SQUARED_EFFECT, CHANCE_VARIANCE, RECENT_CHANCE, KNOWN_MERITS = range(6)
 MOST_SIMILAR_DAYS = 28
 SIMILAR_MARKS = 5  # the similar days' median, and two marks either side
 STRETCH = 32  # slots that are worked on side by side
-WINDOW_DAYS = 2  # before today, that a forecast copies; it reads the older ones in place
+WINDOW_DAYS = 2  # days before today that a forecast copies; it reads the older ones in place
 CYCLE_HOURS = 8  # the longest period that is looked for
-PERSISTENCES = 4  # lags at which the residuals' likeness is kept
+PERSISTENCES = 4  # lags at which the residuals' autocovariance is kept
 PEAK_BIASES = PERSISTENCES - 1  # A forecast's correlations are followed by its peak's bias, for import and export.
 MOST_EVENT_NAMES = 16
 EVENT_REALS = 62  # for each name
-EVENT_LAYERS = 3  # that a forecast's split tells apart in one slot
-FAR_SAMPLES = 6  # a day, that the practice keeps beyond its horizon
+EVENT_LAYERS = 3  # events that a forecast's split tells apart in one slot
+FAR_SAMPLES = 6  # slots a day that a practice forecast keeps beyond its horizon
 SCENARIOS = 256
 PEAKS, PEAK_SLOTS, SUMS, ERRORS, SLOT_LOADS, SCENARIO_ROWS = range(6)  # the rows of their table
 ScenarioTable: TypeAlias = Annotated[Reals, SCENARIOS]
@@ -303,7 +303,7 @@ MIXER_COLUMNS = SPREAD_COLUMNS + SPREAD_INPUTS
 
 @dataclass(frozen=True)
 class Stored:
-    """An array of the bundle, under the field's name; or its only element, if `single`."""
+    """The bundle holds this array under the field's name. With `single`, the field is its only element."""
 
     kind: Any
     single: bool = False
@@ -311,7 +311,7 @@ class Stored:
 
 @dataclass(frozen=True)
 class Derived:
-    """A short array that follows from the stored ones."""
+    """This short array follows from the stored ones."""
 
     kind: Any
     most: int
@@ -319,14 +319,14 @@ class Derived:
 
 @dataclass(frozen=True)
 class Given:
-    """An array that the engine's caller holds."""
+    """The engine's caller holds this array."""
 
     kind: Any
 
 
 @dataclass(frozen=True)
 class Section:
-    """A stretch of a buffer. Each dimension is a number, or the name of a size in Model. With none it is a struct."""
+    """A section is part of a buffer. Each dimension is a number or a size in Model; with none it is a struct."""
 
     dimensions: tuple[int | str, ...]
     kind: Any = REAL
@@ -381,10 +381,10 @@ class Model(NamedTuple):
     known_count: int  # the last inputs, which are not weather
     known_width: int
     known_rule: int  # reals in a rule
-    rows: int  # of the history
+    rows: int  # rows of the history
     columns: int
     window_start: int  # the first column that a forecast copies
-    window_days: int  # after today, that its copy has room for
+    window_days: int  # days after today that its copy has room for
     window_columns: int
     similar_days: int
     causes: int
@@ -409,7 +409,7 @@ class Model(NamedTuple):
     pending_width: int
     pending_reals: int
     cycle_lags: int  # 0 if the site does not mix
-    far_days: int  # that the horizon touches; 0 if the practice covers it
+    far_days: int  # days that the horizon touches; 0 if the practice covers it
 
 
 class State(NamedTuple):
@@ -431,7 +431,7 @@ class State(NamedTuple):
     multiples: Annotated[Reals, Section(("bands", LEVEL_COUNT))]  # each quantile's distance, in spreads
     pending: Annotated[Reals, Section(("pending_reals",))]  # rows of practice forecasts that wait for their readings
     sides: Annotated[Structs, Section((2,), SIDE, optional=True)]  # import, export
-    residuals: Annotated[Reals, Section(("per_day",), optional=True)]  # of the last 24 hours; a ring by slot number
+    residuals: Annotated[Reals, Section(("per_day",), optional=True)]  # the last 24 hours, by slot number
     persistence: Annotated[Reals, Section((PERSISTENCES,), optional=True)]
     cycle: Annotated[Reals, Section(("cycle_lags",), optional=True)]
     likeness: Annotated[Reals, Section((7, "similar_days"), blank=1.0, optional=True, needs="mixes")]
@@ -458,7 +458,7 @@ class Work(NamedTuple):
     knots: Annotated[Reals, Section(("horizon", KNOTS))]
     unknown_weather: Annotated[Reals, Section(("horizon",))]  # the share of the weather that had to be filled in
     unknown_inputs: Annotated[Reals, Section(("horizon",))]  # a bit for each known input that had to be
-    correlations: Annotated[Reals, Section((PEAK_BIASES + 2,))]  # of its errors: see distribution.py
+    correlations: Annotated[Reals, Section((PEAK_BIASES + 2,))]  # between its errors: see distribution.py
     # Its split by cause.
     bank_parts: Annotated[Reals, Section(("detailed", "bank_count", PARTS))]
     weights: Annotated[Reals, Section(("detailed", "bank_count"))]
@@ -474,7 +474,7 @@ class Work(NamedTuple):
     distances: Annotated[Reals, Section((3, "similar_days"))]  # see similar_days.py
     similar: Annotated[Reals, Section((SIMILAR_MARKS + 2, STRETCH))]
     edges: Annotated[Reals, Section((2, EDGES))]
-    # The slot at hand.
+    # The slot that is being worked on.
     sky: Annotated[Reals, Section((4,))]  # see causes.py
     weather: Annotated[Reals, Section((WEATHER_KINDS,))]
     anomalies: Annotated[Reals, Section((WEATHER_KINDS,))]
@@ -494,5 +494,5 @@ class Work(NamedTuple):
 
 
 def declared(table: type) -> dict[str, Any]:
-    """The Stored, Derived, Given or Section of each field of one of these tables; None for a size."""
+    """Map each field of one of these tables to its Stored, Derived, Given or Section, or to None for a size."""
     return {name: getattr(hint, "__metadata__", [None])[0] for name, hint in table.__annotations__.items()}

@@ -1,4 +1,4 @@
-"""The sizes that follow from a bundle's tables, and buffers laid out by them. Needs only numpy."""
+"""Work out the sizes that follow from a bundle's tables, and lay buffers out by them. This needs only numpy."""
 
 from math import prod
 from typing import Any
@@ -27,12 +27,12 @@ WORK_SECTIONS: dict[str, Section] = declared(Work)
 
 
 def rule_size(width: int) -> int:
-    """Coefficients, the packed UD factors, the mean error, and whose turn it is for the ridge."""
+    """Count a rule's reals: the coefficients, the packed UD factors, the mean error, and the ridge's next index."""
     return width + width * (width + 1) // 2 + 2
 
 
 def cluster_size(premises: int) -> int:
-    """A centre, a covariance, a mass and an error."""
+    """Count a cluster's reals: a centre, a covariance, a mass and an error."""
     return premises * (1 + premises) + 2
 
 
@@ -53,11 +53,11 @@ def constant_count(bank: Struct) -> int:
 
 def place_banks(banks: Structs, causes: int, per_day: int) -> Structs:
     widths = {Inputs.CAUSES: causes, Inputs.RESIDUALS: layout.RESIDUAL_INPUTS, Inputs.PARTS: layout.PART_INPUTS}
-    lenders = sorted({int(bank["parent"]) for bank in banks if bank["inputs"] == Inputs.RESIDUALS})
+    parents = sorted({int(bank["parent"]) for bank in banks if bank["inputs"] == Inputs.RESIDUALS})
     places, start, terms, labels = [], 0, 0, layout.SPECIALITY_WEIGHTS
     for index, bank in enumerate(banks):
         width, rules = widths.get(bank["inputs"], int(bank["regressors"])), int(bank["rules"])
-        row = layout.FIRST_RESIDUAL + lenders.index(index) if index in lenders else -1
+        row = layout.FIRST_RESIDUAL + parents.index(index) if index in parents else -1
         outputs = per_day if bank["output"] == Output.DAY_SHAPE else 1
         stride = width if bank["update"] == Update.FIXED else rule_size(width)
         clusters = start + rules * outputs * stride
@@ -69,7 +69,7 @@ def place_banks(banks: Structs, causes: int, per_day: int) -> Structs:
 
 
 def weather_columns(stored: dict[str, Any]) -> Int32s:
-    """Weather that no bank looks at has none, so it is never missed."""
+    """Find each kind of weather among the inputs. One that no bank uses gets -1, so it never counts as missing."""
     signals = stored["terms"]["signal"]
     used = set(
         ((signals[(signals >= Signal.WEATHER) & (signals < Signal.DAY_MEAN)] - Signal.WEATHER) % WEATHER_KINDS).tolist()
@@ -90,7 +90,7 @@ def pending_starts(hours: Int32s, stride: int) -> Int32s:
 
 
 def measure(stored: dict[str, Any]) -> Model:
-    """The model of a bundle's checked arrays."""
+    """Build the model from a bundle's checked arrays."""
     site, shape, banks, kinds = stored["site"], stored["shape"], stored["banks"], stored["inputs"]["kind"]
     per_day, per_hour, mixes = DAY // site["step"], HOUR // site["step"], site["mixes"]
     causes, fitted = cause_count(site["weather"]), banks["inputs"] == Inputs.SIGNALS
@@ -98,10 +98,8 @@ def measure(stored: dict[str, Any]) -> Model:
     starts = pending_starts(stored["practice_hours"], shape["practice_stride"])
     origins, mixer_width = len(stored["practice_hours"]), len(banks) + layout.MIXER_EXTRAS
     known_width = sum(layout.AMOUNT_INPUTS * (kinds == Kind.AMOUNT) + layout.ANGLE_INPUTS * (kinds == Kind.ANGLE))
-    copied_days, window_days = (
-        shape["past_days"] if fitted.any() else layout.WINDOW_DAYS,
-        shape["horizon_hours"] // 24 + 1,
-    )
+    copied_days = shape["past_days"] if fitted.any() else layout.WINDOW_DAYS
+    window_days = shape["horizon_hours"] // 24 + 1
     widths = (*(places["width"] + banks["premises"]), mixer_width, layout.SHAPING_INPUTS, known_width)
     sizes = {
         "zone_count": len(stored["zone_times"]),
@@ -161,7 +159,7 @@ def shape_of(model: Model, section: Section) -> tuple[int, ...]:
 
 
 def count_of(model: Model, section: Section) -> int:
-    """Of numbers, each an int64 or a real."""
+    """Count the section's numbers, each an int64 or a real."""
     return prod(shape_of(model, section)) * len(np.dtype(section.kind).names or [None])
 
 
@@ -170,7 +168,7 @@ def is_optional(model: Model, section: Section) -> bool:
 
 
 def sections_for(model: Model, left_out: tuple[str, ...] = ()) -> Structs:
-    """The table that declares all sections of a state but those."""
+    """Build the table of a state's sections, without those that are left out."""
     listed = enumerate(STATE_SECTIONS.items())
     return np.array(
         [(code, count_of(model, of)) for code, (name, of) in listed if name not in left_out], layout.SECTION
@@ -178,17 +176,17 @@ def sections_for(model: Model, left_out: tuple[str, ...] = ()) -> Structs:
 
 
 def state_size(model: Model) -> int:
-    """In bytes."""
+    """Return the state's size in bytes."""
     return REAL.itemsize * int(model.sections["count"].sum())
 
 
 def work_size(model: Model) -> int:
-    """In reals."""
+    """Return the work space's size in reals."""
     return sum(count_of(model, section) for section in WORK_SECTIONS.values())
 
 
 def device_work_size(model: Model) -> int:
-    """In reals. A forecast's quantiles and scenarios take the place of the walk that made it."""
+    """Return the size in reals on a device, where the quantiles and scenarios reuse the space of the banks' walk."""
     model, sections = model._replace(detailed=0), list(WORK_SECTIONS.values())
     before_walk = sum(count_of(model, section) for section in sections[: Work._fields.index("consensus")])
     return max(work_size(model), before_walk + LEVEL_COUNT * model.horizon + layout.SCENARIO_ROWS * layout.SCENARIOS)

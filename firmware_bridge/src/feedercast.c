@@ -242,8 +242,8 @@ fc_status fc_peak(fc_engine *engine, fc_span span, fc_side side, fc_real level, 
     Real *table = engine->scenarios;
     play_scenarios(knots, slots, engine->work.correlations, per_hour, side == FC_IMPORT ? 1 : -1, NULL, 0, table);
     int64_t ahead = span.first + likeliest_slot(table + PEAK_SLOTS * SCENARIOS, slots, per_hour);
-    *outlook = (fc_outlook){among_scenarios(table + PEAKS * SCENARIOS, level),
-                            among_scenarios(table + SUMS * SCENARIOS, level) / R(per_hour),
+    *outlook = (fc_outlook){scenario_quantile(table + PEAKS * SCENARIOS, level),
+                            scenario_quantile(table + SUMS * SCENARIOS, level) / R(per_hour),
                             fc_next_time(engine) + ahead * engine->model.site.step};
     return FC_OK;
 }

@@ -1,4 +1,4 @@
-"""Local time and the kind of day, from the bundle's tables alone."""
+"""Work out the local time and the kind of day from the bundle's tables alone."""
 
 import math
 from typing import NamedTuple
@@ -8,11 +8,11 @@ from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.layout import Long, Model, State
 
 SATURDAY, SUNDAY = 5, 6
-WORKING_DEPTH = -0.55  # of a holiday: see effects/holidays.py
+WORKING_DEPTH = -0.55  # below this depth the site works on a holiday: see effects/holidays.py
 
 
 class Moment(NamedTuple):
-    """A slot, and where it falls locally."""
+    """A moment is a slot and its place in local time."""
 
     slot: Long
     day: Long  # local, since 1970
@@ -36,14 +36,14 @@ def zone_at(model: Model, time: Long) -> int:
 
 @kernel
 def local_slot(model: Model, slot: Long) -> Long:
-    """The slot's number on the local wall clock."""
+    """Return the slot's number on the local wall clock."""
     time = slot * model.site.step + model.site.phase
     return Long((time + model.zone_offsets[zone_at(model, time)]) // model.site.step)
 
 
 @kernel
 def moment_of(model: Model, state: State, slot: Long, days_on: int) -> Moment:
-    """`days_on` is how many days after today the history at hand has room for."""
+    """Place a slot in local time. The history in use has room for `days_on` days after today."""
     step, per_day = model.site.step, model.per_day
     time = slot * step + model.site.phase
     zone = zone_at(model, time)
@@ -62,7 +62,7 @@ def moment_of(model: Model, state: State, slot: Long, days_on: int) -> Moment:
 
 @inner_kernel
 def later(now: Moment, slots: int) -> Moment:
-    """`slots` is less than `now.left`."""
+    """Move on by that many slots, which must be fewer than `now.left`."""
     skipped = 0 if slots else now.skipped
     return Moment(now.slot + slots, now.day, now.of_day + slots, now.column + slots, skipped, now.left - slots)
 
@@ -83,20 +83,20 @@ def day_code(model: Model, day: Long) -> int:
 
 @inner_kernel
 def is_day_off(model: Model, day: Long) -> bool:
-    """By the public calendar."""
+    """Tell whether the public calendar has that day as a weekend or a holiday."""
     return day_code(model, day) & (WEEKEND | HOLIDAY) != 0
 
 
 @inner_kernel
-def kept_code(model: Model, state: State, day: Long) -> int:
-    """The day's code, without a holiday on which this site has been seen to work."""
+def site_day_code(model: Model, state: State, day: Long) -> int:
+    """Return the day's code, but without its holiday if this site has been seen to work on that."""
     code = day_code(model, day)
     return code & ~HOLIDAY if len(state.holidays) and state.holidays[code & HOLIDAY] < WORKING_DEPTH else code
 
 
 @kernel
 def is_substitute(model: Model, day: Long) -> bool:
-    """Whether that is a weekday off for a holiday that fell on the weekend beside it."""
+    """Tell whether that is a weekday off for a holiday that fell on the weekend beside it."""
     code = day_code(model, day)
     for days in range(-3, 2):
         if code & HOLIDAY and day_code(model, day + days) & (WEEKEND | HOLIDAY) == WEEKEND | code & HOLIDAY:
@@ -106,7 +106,7 @@ def is_substitute(model: Model, day: Long) -> bool:
 
 @kernel
 def holiday_rest(model: Model, state: State, day: Long) -> float:
-    """How far the site rests for a holiday on that day: 0 if there is none, and 1 as on any day off."""
+    """Return how far the site rests for a holiday on that day: 0 if there is none, and 1 as on any day off."""
     holiday = day_code(model, day) & HOLIDAY
     depth = state.holidays[holiday] if len(state.holidays) else 0.0
     return float(1.0 + (min(depth, 0.0) if is_substitute(model, day) else depth)) if holiday else 0.0
@@ -114,13 +114,13 @@ def holiday_rest(model: Model, state: State, day: Long) -> float:
 
 @inner_kernel
 def is_rest_day(model: Model, state: State, day: Long) -> bool:
-    return kept_code(model, state, day) & (WEEKEND | HOLIDAY) != 0
+    return site_day_code(model, state, day) & (WEEKEND | HOLIDAY) != 0
 
 
 @inner_kernel
-def weekday_kept(model: Model, state: State, day: Long) -> int:
-    """A holiday that the site keeps counts as the last day of its weekend."""
-    if kept_code(model, state, day) & HOLIDAY:
+def site_weekday(model: Model, state: State, day: Long) -> int:
+    """Return the weekday. A holiday on which the site rests counts as the last day of the weekend."""
+    if site_day_code(model, state, day) & HOLIDAY:
         for days in range(7):
             if day_code(model, day + days) & WEEKEND and not day_code(model, day + days + 1) & WEEKEND:
                 return weekday(day + days)
@@ -129,5 +129,5 @@ def weekday_kept(model: Model, state: State, day: Long) -> int:
 
 @kernel
 def year_angle(model: Model, slot: Long) -> float:
-    """Radians since the December solstice."""
+    """Return the time of year in radians since the December solstice."""
     return float(2.0 * math.pi * ((slot * model.site.step - SOLSTICE) % YEAR_SECONDS) / YEAR_SECONDS)

@@ -1,4 +1,4 @@
-"""The past: the last days slot by slot, and the usual day.
+"""The history holds the last days slot by slot, and the usual day holds their running mean.
 
 The history is laid out by the local clock, so "the same time last week" is always 7 days of columns back. The hour that
 autumn repeats is written twice, and the hour that spring skips is filled from the slot after it.
@@ -26,12 +26,12 @@ from feedercast.kernels.layout import (
 )
 
 USUAL_DAYS_KEPT = 5.5  # the usual day is an exponential mean over about this many
-OWN_HOUR_SHARE = 0.9  # of the usual error at a time of day; the rest is the whole day's, lest a quiet night seem exact
+OWN_HOUR_SHARE = 0.9  # the rest of the usual error is the whole day's, so that a quiet night does not seem exact
 LEAST_ERROR = 0.01  # scales
 
 
 class RecentDays(NamedTuple):
-    """The latest days of the history: all of the state's own, or a forecast's copy, which goes on into the future."""
+    """This is the state's whole history, or a forecast's copy of its last days, which goes on into the future."""
 
     rows: Table
     start: int  # its first column
@@ -51,7 +51,7 @@ def drop_oldest(model: Model, history: Table, columns: Long) -> None:
 
 @kernel
 def has_lapsed(model: Model, state: State) -> bool:
-    """Whether the last good reading is too old to build on."""
+    """Tell whether the last good reading is too old to build on."""
     return bool(state.clock.next - state.clock.good_until > LAPSE_DAYS * model.per_day)
 
 
@@ -69,7 +69,7 @@ def open_window(model: Model, state: State, work: Work) -> None:
 
 @view_kernel
 def past_from(state: State, window: RecentDays, row: int, column: int) -> Reals:
-    """The rest of that column's day."""
+    """Return the row from that column on. It is valid to the end of that column's day."""
     return window.rows[row, column - window.start :] if column >= window.start else state.history[row, column:]
 
 
@@ -80,7 +80,7 @@ def past_at(state: State, window: RecentDays, row: int, column: int) -> float:
 
 @inner_kernel
 def record(model: Model, window: RecentDays, now: Moment, measured: float, load: float, outputs: Reals) -> None:
-    """Write a slot down: the meter's reading, the base load, and what each bank that lends its residuals missed."""
+    """Store a slot's reading, its base load, and the residual of each bank that another bank regresses on."""
     for column in range(now.column - now.skipped - window.start, now.column + 1 - window.start):
         window.rows[LOAD, column] = load
         window.rows[MEASURED, column] = measured
@@ -91,7 +91,7 @@ def record(model: Model, window: RecentDays, now: Moment, measured: float, load:
 
 @kernel
 def excess_at(model: Model, state: State, column: int) -> float:
-    """How far a reading lay above the first bank's forecast, whether it was believed or not."""
+    """Return how far a reading lay above the first bank's forecast, whether it was believed or not."""
     history = state.history
     if model.rows > FIRST_RESIDUAL:
         return float(history[MEASURED, column] - history[LOAD, column] + history[FIRST_RESIDUAL, column])
@@ -100,7 +100,7 @@ def excess_at(model: Model, state: State, column: int) -> float:
 
 @inner_kernel
 def usual_load(model: Model, state: State, of_day: int) -> float:
-    """The recent mean at this time of day. Until there is one, it is the last reading in a neighbour's shape."""
+    """Return the recent mean at this time of day. Until there is one, scale a neighbour's day to the last reading."""
     usual, level = state.usual[of_day], state.level
     if usual[USUAL_DAYS] > 0:
         return float(usual[USUAL_LOAD])
@@ -109,14 +109,14 @@ def usual_load(model: Model, state: State, of_day: int) -> float:
 
 @inner_kernel
 def usual_error(model: Model, state: State, of_day: int) -> float:
-    """In scales, at that time of day."""
+    """Return the mean absolute error at that time of day, in scales."""
     own, whole = state.usual[of_day, USUAL_ERROR], state.level.error_month
     return float(OWN_HOUR_SHARE * own + (1.0 - OWN_HOUR_SHARE) * whole + LEAST_ERROR)
 
 
 @kernel
 def learn_usual(model: Model, usual: Reals, load: float, causes: Reals) -> None:
-    """Load and causes share their weights, so the usual causes are those that made the usual load."""
+    """Update the usual load and causes with the same weight, so that those causes explain that load."""
     usual[USUAL_DAYS] = min(usual[USUAL_DAYS] + 1.0, USUAL_DAYS_KEPT)
     rate, means = 1.0 / usual[USUAL_DAYS], usual[model.usual_causes :]
     usual[USUAL_LOAD] += rate * (load - usual[USUAL_LOAD])

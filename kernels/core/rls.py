@@ -1,6 +1,6 @@
-"""Recursive least squares that cannot wind up: the one learner of every bank, the mixer and the spread.
+"""Every bank, the mixer and the spread learn by this recursive least squares, which cannot wind up.
 
-A rule of n inputs is one stretch of reals:
+A rule of n inputs is one array of reals:
 
     theta[n] | factors[n (n + 1) / 2] | mean absolute error | turn
 
@@ -24,7 +24,7 @@ def factors_end(n: int) -> int:
 
 @inner_kernel
 def dot(left: Reals, right: Reals, first: int, end: int) -> float:
-    """In four running sums, in a fixed order: a processor with vectors and one without give the same bits."""
+    """Add up in four sums in a fixed order, so that a processor gives the same bits with vectors as without."""
     left, right, count = left[first:], right[first:], end - first
     a = b = c = d = 0.0
     for four in range(count >> 2):
@@ -65,7 +65,7 @@ def rls_absorb(rule: Reals, n: int, work: Table, first: int, error: float, varia
 
 @kernel
 def rls_learn(rule: Reals, x: Reals, error: float, weight: float, keep: float, ridge: float, work: Table) -> None:
-    """R = keep R + weight x x' + (1 - keep) ridge I, where R is the inverse of P; theta follows."""
+    """Update theta, with  R = keep R + weight x x' + (1 - keep) ridge I,  where R is the inverse of P."""
     n, f, turn = len(x), work[0], factors_end(len(x)) + TURN
     for j in range(n):
         f[j] = x[j] + dot(rule[n + j * (j + 1) // 2 :], x, 0, j)
@@ -84,7 +84,7 @@ def rls_learn(rule: Reals, x: Reals, error: float, weight: float, keep: float, r
 
 @kernel
 def robust_weight(rule: Reals, n: int, error: float, days: float) -> float:
-    """Huber's weight: large errors pull as they would on a median. The sample is `days` of the rule's time."""
+    """Return Huber's weight, so that large errors pull as on a median. The sample spans `days` of the rule's time."""
     mean = factors_end(n) + MEAN_ERROR
     usual, size = rule[mean] + ERROR_FLOOR, abs(error)
     rule[mean] += (min(size, LARGEST_MISS * usual) - rule[mean]) * days / ERROR_DAYS

@@ -1,4 +1,4 @@
-"""The ring of inputs that are known ahead, and the weather from it, filled where need be with what is usual."""
+"""Inputs that are known ahead are kept in a ring. Where the weather is missing from it, the usual stands in."""
 
 import math
 
@@ -26,17 +26,17 @@ from feedercast.kernels.layout import (
     Work,
 )
 
-# In °C, W/m², m/s, % and mm/h. A value outside the bounds is a fault or another unit, and is left out.
+# The bounds are in °C, W/m², m/s, % and mm/h. A value outside them is a fault or another unit, and is left out.
 LOWEST = (-90.0, -50.0, 0.0, 0.0, 0.0)
 HIGHEST = (65.0, 1600.0, 115.0, 110.0, 400.0)
-# For how long a spell outlasts the end of its forecast. Sunshine and rain say little of the next hours.
-SPELL_HOURS = (36.0, 0.5, 8.0, 12.0, 0.5)
-QUICK_HOURS, SLOW_HOURS = 2.5, 20.0  # in which a building's air, and its walls, follow the weather
+# Unusual weather lasts this long beyond the end of its forecast. Sunshine and rain say little of the next hours.
+ANOMALY_HOURS = (36.0, 0.5, 8.0, 12.0, 0.5)
+QUICK_HOURS, SLOW_HOURS = 2.5, 20.0  # the time constants of a building's air and of its walls
 
 
 @inner_kernel
 def rate_for(model: Model, hours: float) -> float:
-    """The step of an exponential mean with that time constant: 1 - exp(-step / hours), in Padé's form."""
+    """Return the rate of an exponential mean with that time constant: 1 - exp(-step / hours), in Padé's form."""
     return float(model.site.step / (hours * HOUR + 0.5 * model.site.step))
 
 
@@ -56,7 +56,7 @@ def store_inputs(model: Model, state: State, slot: Long, values: Reals) -> None:
 
 @inner_kernel
 def input_near(model: Model, state: State, at: int, slots: int, column: int, otherwise: float) -> float:
-    """An input some slots from the place `at` in the ring, which is less than a day either way."""
+    """Return the input that lies `slots` from the index `at` of the ring, less than a day either way."""
     at += slots
     value = state.inputs[at + model.ring * ((at < 0) - (at >= model.ring)), column]
     return otherwise if math.isnan(value) else float(value)
@@ -75,7 +75,7 @@ def is_any_known(model: Model, state: State, slot: Long) -> bool:
 def weather_at(model: Model, state: State, slot: Long, of_day: int, weather: Reals) -> float:
     """Fill `weather` for a slot; return the share of the site's weather that is not known for it.
 
-    What has never been known is not missed: a cold bundle has room for every kind of weather.
+    Weather that has never been given does not count as missing, since a cold bundle has room for every kind.
     """
     at, inputs, unknown = slot % model.ring, 0, 0
     for kind in range(WEATHER_KINDS):
@@ -92,7 +92,7 @@ def weather_at(model: Model, state: State, slot: Long, of_day: int, weather: Rea
 
 
 @inner_kernel
-def carry_spells(model: Model, state: State, work: Work, slot: Long, of_day: int) -> None:
+def carry_anomalies(model: Model, state: State, work: Work, slot: Long, of_day: int) -> None:
     """Where the weather runs out within a forecast, let its last distance from the usual die away slowly."""
     at = slot % model.ring
     for kind in range(WEATHER_KINDS):
@@ -100,7 +100,7 @@ def carry_spells(model: Model, state: State, work: Work, slot: Long, of_day: int
         if column < 0 or math.isnan(state.usual[of_day, USUAL_INPUTS + column]):
             continue
         if math.isnan(state.inputs[at, column]):
-            work.anomalies[kind] *= 1.0 - min(rate_for(model, SPELL_HOURS[kind]), 1.0)
+            work.anomalies[kind] *= 1.0 - min(rate_for(model, ANOMALY_HOURS[kind]), 1.0)
             work.weather[kind] = max(work.weather[kind] + work.anomalies[kind], LOWEST[kind])
         else:
             work.anomalies[kind] = work.weather[kind] - state.usual[of_day, USUAL_INPUTS + column]
@@ -116,7 +116,7 @@ def smooth_weather(model: Model, smoothed: Reals, weather: Reals) -> None:
 
 
 @kernel
-def pass_inputs(model: Model, state: State, slot: Long, of_day: int) -> None:
+def advance_inputs(model: Model, state: State, slot: Long, of_day: int) -> None:
     """Let a slot's inputs count towards the usual, and free the ring's oldest place for the days ahead."""
     known, usual = state.inputs[slot % model.ring], state.usual[of_day, USUAL_INPUTS:]
     freed = state.inputs[(slot + model.shape.days_ahead * model.per_day) % model.ring]

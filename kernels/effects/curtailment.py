@@ -1,4 +1,4 @@
-"""Export that stops where a known input, such as a price, is below zero.
+"""Export may be curtailed while a known input, such as a price, is below zero.
 
     load = (1 - share) × load,  where the load is an export and the input is negative
 
@@ -12,13 +12,13 @@ from feedercast.kernels.layout import Model, State
 
 CURTAILMENT_HOURS = 200.0  # the memory, counted in hours of export at a negative input
 UNCURTAILED_HOURS = 1.0  # the weight of the first guess, that nothing is curtailed, at an export of one scale
-BY_CHANCE, ALL_OF_IT = 0.2, 0.9  # measured shares that count as none and as all
+NO_CURTAILMENT, FULL_CURTAILMENT = 0.2, 0.9  # measured shares that count as none and as all
 NOT_EXPORTED, FORECAST_EXPORT = range(2)  # the columns of `state.curtailment`: sums, in scales × hours
 
 
 @inner_kernel
 def negative_input(model: Model, state: State, now: Moment) -> int:
-    """The number of the first known amount that is below zero in this slot, though it usually is not; or else -1."""
+    """Return the number of the first known amount that is below zero in this slot though it usually is not, or -1."""
     for number in range(model.known_count):
         column = model.input_count - model.known_count + number
         given = model.inputs[column]
@@ -29,13 +29,13 @@ def negative_input(model: Model, state: State, now: Moment) -> int:
 
 @kernel
 def curtailed(model: Model, state: State, now: Moment, load: float) -> float:
-    """What curtailment adds to that load."""
+    """Return what curtailment adds to that load."""
     number = negative_input(model, state, now)
     if number < 0 or load >= 0.0:
         return 0.0
     sums = state.curtailment[number]
     share = sums[NOT_EXPORTED] / (abs(sums[FORECAST_EXPORT]) + UNCURTAILED_HOURS)
-    return float(-load * min(max((share - BY_CHANCE) / (ALL_OF_IT - BY_CHANCE), 0.0), 1.0))
+    return float(-load * min(max((share - NO_CURTAILMENT) / (FULL_CURTAILMENT - NO_CURTAILMENT), 0.0), 1.0))
 
 
 @kernel

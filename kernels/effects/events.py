@@ -1,4 +1,4 @@
-"""Events: named spans in which the load is not the usual one. Each name has its effect, learned from its times:
+"""An event is a named span in which the load is not the usual one. Each name learns its effect from its occasions:
 
     effect = add + share load + by_hour[hour]
 
@@ -16,22 +16,22 @@ from feedercast.kernels.core.rls import rls_learn
 from feedercast.kernels.layout import EVENT_LAYERS, EVENT_REALS, Long, Model, Reals, State, Struct, Work
 from feedercast.kernels.screening.steps import Effect
 
-# A name's row. Its rule is one of `rls.py` with two inputs, and takes the load in the row's unit.
+# A name's row has these columns. Its rule is one of `rls.py` with two inputs, and takes the load in the row's unit.
 NAME, LAST_DAY, LOAD_UNIT, HOURS_SEEN, MEAN_MISS, EVENT_RULE = range(6)
 BY_HOUR = EVENT_RULE + 7
 HOURS_BY_HOUR = BY_HOUR + 24
 STATED_ADD, STATED_SHARE = HOURS_BY_HOUR + 24, HOURS_BY_HOUR + 25
 EVENT_RIDGE = 0.02  # small, since the load varies by only a fraction of its unit
-EVENT_MEMORY_HOURS = 480.0  # of the event's own time
+EVENT_MEMORY_HOURS = 480.0  # counted only while the event is on
 HOUR_MEMORY = 6.0  # times that an hour of the day has been seen
 MISS_MEMORY_HOURS = 72.0
-UNSEEN_ERROR, STATED_ERROR = 0.15, 0.3  # the error to expect of a first time: of the load, and of the stated change
-FIRST_GUESS_HOURS = 6.0  # the weight of that
-MISS_AHEAD = 1.3  # a day ahead, against the miss of an effect that has just been learned
+UNSEEN_ERROR, STATED_ERROR = 0.15, 0.3  # the error of a first occasion, as shares of the load and of the stated change
+FIRST_GUESS_HOURS = 6.0  # the weight of that first guess
+MISS_AHEAD = 1.3  # the error a day ahead, against that of an effect that has just been learned
 
 
 class Span(NamedTuple):
-    """Of the model's events."""
+    """A span is a range of indices into the model's events."""
 
     first: int
     end: int
@@ -39,14 +39,14 @@ class Span(NamedTuple):
 
 @inner_kernel
 def covers(model: Model, event: Struct, slot: Long, slots: int) -> bool:
-    """Whether it touches any of that many slots."""
+    """Tell whether the event touches any of that many slots."""
     start = slot * model.site.step + model.site.phase
     return bool(event.start < start + slots * model.site.step and event.end > start)
 
 
 @kernel
 def events_within(model: Model, slot: Long, slots: int) -> Span:
-    """A span that holds every event that touches those slots."""
+    """Return a span that holds every event that touches those slots."""
     first = end = 0
     for index in range(model.event_count):
         if covers(model, model.events[index], slot, slots):
@@ -56,7 +56,7 @@ def events_within(model: Model, slot: Long, slots: int) -> Span:
 
 @kernel
 def row_of(state: State, event: Struct) -> int:
-    """That of its name and stated change, or -1. An event that states nothing takes the latest row of its name."""
+    """Find the row with the event's name and stated change, or -1. With no stated change, take the name's latest."""
     rows, found, states_nothing = state.event_effects, -1, event.add == 0.0 and event.share == 0.0
     for row in range(len(rows)):
         is_as_stated = rows[row, STATED_ADD] == event.add and rows[row, STATED_SHARE] == event.share
@@ -80,7 +80,7 @@ def effect_of(model: Model, state: State, event: Struct, of_day: int, load: floa
 
 @kernel
 def events_effect(model: Model, state: State, work: Work, span: Span, now: Moment, load: float, ahead: int) -> Effect:
-    """Of those in the span that cover the slot, each on top of the earlier ones. It notes the parts of slot `ahead`."""
+    """Apply the events that cover the slot, each on top of the earlier ones, and note the parts of slot `ahead`."""
     total, layer = Effect(0.0, 1.0, 0.0, False), 0
     for index in range(span.first, span.end):
         if model.events[index].name and covers(model, model.events[index], now.slot, 1):
@@ -106,7 +106,7 @@ def stalest_row(state: State) -> Reals:
 
 @kernel
 def start_name(model: Model, state: State, event: Struct, of_day: int, load: float) -> None:
-    """From what the user expects, in the place of the name that has not happened for longest."""
+    """Start a row from the stated change. It replaces the name that has not happened for longest."""
     error, known = effect_of(model, state, event, of_day, load).error, stalest_row(state)
     for i in range(EVENT_REALS):
         known[i] = 0.0

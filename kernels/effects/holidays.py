@@ -1,4 +1,4 @@
-"""How far a site rests on each public holiday.
+"""Learn how far a site rests on each public holiday.
 
     a holiday's effect = (1 + depth) × the effect of a day off
 
@@ -14,13 +14,11 @@ from feedercast.kernels.layout import Model, State, Work
 from feedercast.kernels.model.banks import fire, rule_of
 from feedercast.kernels.model.causes import DAY_OFF_CAUSE, HOLIDAY_CAUSE, STRONG, SUNDAY_CAUSE, WEAK
 
-DEPTH_RATE = 0.06  # an hour, where a day off differs plainly from a working day
+DEPTH_RATE = 0.06  # per hour, where a day off differs plainly from a working day
 WORKING, DEEPEST = -1.0, 0.6
-HOLIDAY_NOISE, WEATHER_NOISE = (
-    2.5,
-    0.7,
-)  # a holiday's error is this many usual ones, and this share of the weather's part
-CONVINCING_HOURS = 5.0  # of evidence, in those errors × hours
+# A holiday's error is this many usual errors, plus this share of the weather's part.
+HOLIDAY_NOISE, WEATHER_NOISE = 2.5, 0.7
+CONVINCING_HOURS = 5.0  # the threshold of Page's test, in those errors × hours
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Inputs that are known ahead beside the weather: a price, a plan, a direction.
+"""Learn the effect of inputs that are known ahead beside the weather, such as a price, a plan or a direction.
 
     load = base load + sum over the inputs of  trust x' theta
 
@@ -30,16 +30,16 @@ from feedercast.kernels.layout import (
     Work,
 )
 
-RESPONSE_HOURS = 3  # by which a response may come before or after its cause
+RESPONSE_HOURS = 3  # a response may come this long before or after its cause
 BUSIEST = 3.0  # magnitudes; the profile's height counts up to here
 STRONG_WIND = 8.0  # m/s; a direction matters as the wind does, and no more beyond this
 KNOWN_MEMORY_DAYS = 400.0
-ERROR_HOURS = 1.5  # in which the base load's error is forgotten
+ERROR_HOURS = 1.5  # the time constant of the base load's error
 EFFECT_HOURS = 672.0  # the memory of each input's mean effect: four weeks
 DOUBTFUL, CONVINCING = 2.0, 3.5  # standard errors of the evidence, between which the trust goes from 0 to 1
-CHANCE_HOURS = 24.0  # for which an error may agree with an input by chance
+CHANCE_HOURS = 24.0  # an error may agree with an input by chance for this long
 LARGEST_EVIDENCE = 3.0  # usual errors, beyond twice the effect foretold
-LAST_UNUSUAL, LAST_ERROR = range(2)  # the rows of `state.known_last`; the second starts with it, and if it is fresh
+LAST_UNUSUAL, LAST_ERROR = range(2)  # the rows of `state.known_last`; the second has the error, and 1 if it is fresh
 
 
 @inner_kernel
@@ -49,7 +49,7 @@ def width_of(model: Model, column: int) -> int:
 
 @inner_kernel
 def amount_near(model: Model, state: State, at: int, hours: int, column: int) -> float:
-    """In the input's scale from its centre. Where it is not known, the slot's own stands in."""
+    """Return the input `hours` away, in its scale from its centre. Where that is unknown, the slot's own stands in."""
     given = model.inputs[column]
     value = input_near(model, state, at, hours * model.per_hour, column, state.inputs[at, column])
     return float(min(max((value - given.centre) / given.scale, given.lowest), given.highest))
@@ -57,7 +57,7 @@ def amount_near(model: Model, state: State, at: int, hours: int, column: int) ->
 
 @kernel
 def amount_inputs(model: Model, state: State, now: Moment, column: int, x: Reals) -> None:
-    """A line that bends at the centre and above it, that may grow with the load, and that may lead or lag."""
+    """Fill x for a line that bends at the centre and above it, may grow with the load, and may lead or lag."""
     given, at, level = model.inputs[column], now.slot % model.ring, state.level
     profile = abs(model.profile[weekday(now.day) * model.per_day + now.of_day])
     busy = min(profile / max(level.magnitude, level.scale), BUSIEST) - 1.0 if model.site.profile_error > 0.0 else 0.0
@@ -73,7 +73,7 @@ def amount_inputs(model: Model, state: State, now: Moment, column: int, x: Reals
 
 @kernel
 def angle_inputs(model: Model, state: State, now: Moment, column: int, x: Reals) -> None:
-    """Its first two harmonics, as strong as the wind where the site has that; and the first as it is."""
+    """Fill x with the angle's first two harmonics, scaled by the wind if the site has that, and the first unscaled."""
     at, strength = now.slot % model.ring, 1.0
     if model.weather_columns[WIND] >= 0:
         wind = input_near(model, state, at, 0, model.weather_columns[WIND], STRONG_WIND) / STRONG_WIND
@@ -106,7 +106,7 @@ def known_inputs(model: Model, state: State, work: Work, now: Moment) -> int:
 
 @inner_kernel
 def trust_in(state: State, number: int) -> float:
-    """By the t statistic of the error e on the effect f that was foretold:  sum(f e) / sqrt(variance)."""
+    """Return a trust from 0 to 1, by the t statistic of the error e on the effect f:  sum(f e) / sqrt(variance)."""
     merits = state.known_merits[number]
     variance = max(merits[SQUARED_EFFECT], merits[CHANCE_VARIANCE])
     evidence = merits[AGREEMENT] / math.sqrt(variance) if variance > 0.0 else 0.0
@@ -115,7 +115,7 @@ def trust_in(state: State, number: int) -> float:
 
 @kernel
 def known_effect(model: Model, state: State, work: Work, ahead: int) -> float:
-    """Follows known_inputs. For a slot of a forecast, `ahead`, it also notes each input's part."""
+    """Add up the inputs' effects, after `known_inputs`. For a forecast's slot `ahead`, note each one's part too."""
     first, total = 0, 0.0
     for number in range(model.known_count):
         end = first + width_of(model, model.input_count - model.known_count + number)
@@ -128,7 +128,7 @@ def known_effect(model: Model, state: State, work: Work, ahead: int) -> float:
 
 @kernel
 def missing_variance(model: Model, state: State, missing: int) -> float:
-    """What those inputs would have explained, in scales²."""
+    """Return the variance that the missing inputs would have explained, in scales²."""
     variance = 0.0
     for number in range(model.known_count):
         size = state.known_merits[number, EFFECT_SIZE] / state.level.scale
@@ -138,7 +138,7 @@ def missing_variance(model: Model, state: State, missing: int) -> float:
 
 @kernel
 def base_share_of(model: Model, state: State, now: Moment, surprise: float, missing: int) -> float:
-    """The base load's share of a surprise, by its variance against that of the inputs that are missing.
+    """Return the base load's share of a surprise, by its variance against that of the inputs that are missing.
 
     An input that stays away is forgotten, and what it does becomes part of the base load.
     """
@@ -151,7 +151,7 @@ def base_share_of(model: Model, state: State, now: Moment, surprise: float, miss
 
 @kernel
 def is_planned(model: Model, state: State, now: Moment) -> bool:
-    """Whether an amount lies far from its centre in this slot, and so may be behind a surprise."""
+    """Tell whether an amount lies far from its centre in this slot, and so may be behind a surprise."""
     for column in range(model.input_count - model.known_count, model.input_count):
         if (
             model.inputs[column].kind == Kind.AMOUNT
@@ -163,13 +163,13 @@ def is_planned(model: Model, state: State, now: Moment) -> bool:
 
 @kernel
 def may_be_planned(model: Model, state: State, now: Moment, missing: int) -> bool:
-    """The same, or else whether an input that matters is missing."""
+    """Tell whether a known input may explain a surprise, by being far from its centre or by being missing."""
     return is_planned(model, state, now) or missing_variance(model, state, missing) > state.level.error_month**2
 
 
 @kernel
 def withheld(model: Model, state: State, unusual: Reals) -> float:
-    """The part of the inputs' effect that a forecast leaves out for want of trust."""
+    """Return the part of the inputs' effect that a forecast leaves out because it is not trusted yet."""
     first, total = 0, 0.0
     for number in range(model.known_count):
         end = first + width_of(model, model.input_count - model.known_count + number)
@@ -179,21 +179,19 @@ def withheld(model: Model, state: State, unusual: Reals) -> float:
 
 @kernel
 def update_merits(model: Model, state: State, change: Reals, surprise: float, error: float, missing: int) -> None:
-    """Before the rule learns. `error` is the usual one, in the load's unit."""
+    """Test each input's effect, before the rule learns. `error` is the usual error, in the load's unit."""
     first, keep, lasting = 0, 1.0 - 1.0 / (model.per_day * KNOWN_MEMORY_DAYS), 1.0 - rate_for(model, CHANCE_HOURS)
     for number in range(model.known_count):
-        end, merits = (
-            first + width_of(model, model.input_count - model.known_count + number),
-            state.known_merits[number],
-        )
+        end = first + width_of(model, model.input_count - model.known_count + number)
+        merits = state.known_merits[number]
         if not missing >> number & 1:
-            foretold = dot(state.known, change, first, end) / error
-            reach = LARGEST_EVIDENCE + 2.0 * abs(foretold)
-            came = min(max(foretold + surprise / error, -reach), reach)
-            merits[AGREEMENT] = keep * merits[AGREEMENT] + foretold * came / model.per_hour
-            merits[SQUARED_EFFECT] = keep * merits[SQUARED_EFFECT] + foretold * foretold / model.per_hour
+            predicted = dot(state.known, change, first, end) / error
+            reach = LARGEST_EVIDENCE + 2.0 * abs(predicted)
+            observed = min(max(predicted + surprise / error, -reach), reach)
+            merits[AGREEMENT] = keep * merits[AGREEMENT] + predicted * observed / model.per_hour
+            merits[SQUARED_EFFECT] = keep * merits[SQUARED_EFFECT] + predicted * predicted / model.per_hour
             # Its variance is sum(f²) if errors are independent. Where they last, it is that of Newey and West (1987).
-            chance, recent = foretold * (came - foretold) / model.per_hour, merits[RECENT_CHANCE] * lasting
+            chance, recent = predicted * (observed - predicted) / model.per_hour, merits[RECENT_CHANCE] * lasting
             merits[CHANCE_VARIANCE] = keep * merits[CHANCE_VARIANCE] + chance * (chance + 2.0 * recent)
             merits[RECENT_CHANCE] = recent + chance
             size = trust_in(state, number) * abs(dot(state.known, state.known_last[LAST_UNUSUAL], first, end))
@@ -203,13 +201,10 @@ def update_merits(model: Model, state: State, change: Reals, surprise: float, er
 
 @kernel
 def learn_known(model: Model, state: State, work: Work, now: Moment, error: float, missing: int) -> None:
-    """Follows known_inputs. `error` is what the base load's forecast and the effect together missed."""
+    """Call this after `known_inputs`. `error` is what the base load's forecast and the effect together missed."""
     x, change, usual, scale = work.known[0], work.known[1], state.known_usual[now.of_day], state.level.scale
-    unusual, last, days = (
-        state.known_last[LAST_UNUSUAL],
-        state.known_last[LAST_ERROR],
-        state.usual[now.of_day, USUAL_DAYS],
-    )
+    unusual, last = state.known_last[LAST_UNUSUAL], state.known_last[LAST_ERROR]
+    days = state.usual[now.of_day, USUAL_DAYS]
     # What is the same each day is in the usual load already, so only u = x - usual x can teach. And the base load's
     # error lasts for hours, so the rule learns from changes:  e - rho e_last  on  u - rho u_last   (Cochrane-Orcutt)
     rho = 1.0 - rate_for(model, ERROR_HOURS) if state.clock.good_until == now.slot and last[1] else 0.0

@@ -1,4 +1,4 @@
-"""Snow on the panels, or a solar plant that is switched off: the sun shines, and its yield does not come.
+"""With snow on the panels, or a solar plant that is switched off, the sun shines and its yield does not come.
 
     load = base load + loss × yield
 
@@ -14,14 +14,14 @@ from feedercast.kernels.core.rls import dot
 from feedercast.kernels.layout import CALENDAR_CAUSES, WEATHER_CAUSES, Model, State, Work
 from feedercast.kernels.model.banks import fire, rule_of
 
-PLAIN_YIELD = 5.0  # usual errors, from which a day's yield so far can be told from none
+PLAIN_YIELD = 5.0  # usual errors; above this, a day's yield so far can be told from none
 COVERED, UNCOVERED, MOST_LOSS = 0.7, 0.5, 1.5  # measured losses. The yield is itself an estimate.
 LASTING_DAYS = 2.0
 
 
 @kernel
 def solar_yield(model: Model, state: State, work: Work, now: Moment) -> float:
-    """In the load's unit, for the slot whose causes are at hand."""
+    """Return the solar yield in the load's unit, for the slot whose causes are in `work`."""
     if not model.mixes or model.weather_columns[RADIATION] < 0 or model.banks[0].inputs != Inputs.CAUSES:
         return 0.0
     first = CALENDAR_CAUSES + WEATHER_CAUSES[TEMPERATURE] * (model.site.weather >> TEMPERATURE & 1)
@@ -31,7 +31,7 @@ def solar_yield(model: Model, state: State, work: Work, now: Moment) -> float:
 
 @kernel
 def lost_yield(model: Model, state: State, work: Work, now: Moment) -> float:
-    """What the loss adds to a slot's forecast."""
+    """Return what the loss adds to a slot's forecast."""
     snow = state.snow
     is_seen_today = now.day == state.clock.day and snow.expected > 0.0
     return (
@@ -41,7 +41,7 @@ def lost_yield(model: Model, state: State, work: Work, now: Moment) -> float:
 
 @kernel
 def learn_snow(model: Model, state: State, work: Work, now: Moment, missed: float) -> float:
-    """Measure today's loss with one more reading, which lay that far above its forecast. Returns the loss's part."""
+    """Update today's loss with a reading that lay `missed` above its forecast. Return the load that the loss adds."""
     snow, expected = state.snow, solar_yield(model, state, work, now)
     error = state.level.scale * usual_error(model, state, now.of_day)
     if expected > error:

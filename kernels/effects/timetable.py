@@ -1,4 +1,4 @@
-"""The timetable: blocks of load that come on the clock, daily, on working days or weekly.
+"""The timetable holds blocks of load that come by the clock: daily, on working days or weekly.
 
     load = base load + timetable[weekday, time of day]
 
@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from feedercast.kernels.codes import HOLIDAY, YEAR_END
 from feedercast.kernels.compiler import inner_kernel, kernel
-from feedercast.kernels.core.calendar import Moment, is_rest_day, kept_code, weekday, weekday_kept
+from feedercast.kernels.core.calendar import Moment, is_rest_day, site_day_code, site_weekday, weekday
 from feedercast.kernels.core.history import USUAL_DAYS_KEPT, excess_at, usual_error
 from feedercast.kernels.effects.known import is_planned
 from feedercast.kernels.layout import FIRST_RESIDUAL, LOAD, MEASURED, USUAL_DAYS, USUAL_LOAD, Long, Model, State, Work
@@ -23,18 +23,18 @@ BLOCK_ERROR = 7  # the timetable's row after the weekdays: the mean miss of its 
 CHANGE, SURPRISE, PLAIN_SURPRISE, DWARFING = 2.0, 5.0, 12.0, 30.0
 SMALLEST_BLOCK = 0.3  # magnitudes; the usual load follows a smaller one well enough
 ALIKE = 0.5  # two surprises are the same if the smaller is this share of the larger
-ONSET_HIGH, ONSET_LOW = 0.4, 0.2  # of its size; an abrupt block passes both within a slot or two
-REMNANT = 0.15  # of a block, that may seem to be left when it has stopped
+ONSET_HIGH, ONSET_LOW = 0.4, 0.2  # shares of its size; an abrupt block passes both within a slot or two
+REMNANT = 0.15  # this share of a block may seem to be left when it has stopped
 EVIDENCE_DAYS = 14
 SETTLED_USUAL_DAYS = 3.0  # until then the usual load is quick enough itself
-BLOCK_RATE, DWARFING_RATE = 0.1, 0.3  # each time, of a block's size
+BLOCK_RATE, DWARFING_RATE = 0.1, 0.3  # the rates at which a block's size is learned, each time that it comes
 BLOCK_ERROR_RATE, BLOCK_ERROR_FADE = 0.15, 0.05  # each time; and each day without a block
-UNRELIABLE = 0.3  # of its size: a block that misses by this much, such as the sun's, goes back into the base
+UNRELIABLE = 0.3  # a block that misses by this share of its size, such as the sun's, goes back into the base
 DAILY, BY_KIND, WEEKLY = range(3)
 
 
 class Surprise(NamedTuple):
-    """How far a reading lies from the first bank's forecast plus the timetable's `block`."""
+    """A surprise is a reading's distance from the first bank's forecast plus the timetable's `block`."""
 
     size: float
     block: float
@@ -43,7 +43,7 @@ class Surprise(NamedTuple):
 
 @inner_kernel
 def block_at(model: Model, state: State, day: Long, of_day: int) -> float:
-    return float(state.timetable[weekday_kept(model, state, day), of_day]) if len(state.timetable) else 0.0
+    return float(state.timetable[site_weekday(model, state, day), of_day]) if len(state.timetable) else 0.0
 
 
 @inner_kernel
@@ -53,12 +53,12 @@ def is_alike(one: float, other: float) -> bool:
 
 @kernel
 def is_festive(model: Model, state: State, day: Long) -> bool:
-    return kept_code(model, state, day) & (HOLIDAY | YEAR_END) != 0
+    return site_day_code(model, state, day) & (HOLIDAY | YEAR_END) != 0
 
 
 @kernel
-def is_peer(model: Model, state: State, now: Moment, days: int, block: float) -> bool:
-    """Whether that earlier day can bear witness: it was measured, and the timetable treats it as it does today."""
+def is_comparable_day(model: Model, state: State, now: Moment, days: int, block: float) -> bool:
+    """Tell whether that earlier day is comparable: it was measured, and the timetable treats it as it does today."""
     measured = not math.isnan(state.history[MEASURED, now.column - days * model.per_day])
     same = is_alike(state.timetable[weekday(now.day - days), now.of_day], block)
     return measured and same and not is_festive(model, state, now.day - days)
@@ -67,16 +67,16 @@ def is_peer(model: Model, state: State, now: Moment, days: int, block: float) ->
 @kernel
 def agrees(model: Model, state: State, now: Moment, days: int, surprise: Surprise) -> bool:
     then = excess_at(model, state, now.column - days * model.per_day) - surprise.block
-    return is_peer(model, state, now, days, surprise.block) and is_alike(then, surprise.size)
+    return is_comparable_day(model, state, now, days, surprise.block) and is_alike(then, surprise.size)
 
 
 @kernel
 def has_recurred(model: Model, state: State, now: Moment, surprise: Surprise, pattern: int) -> bool:
-    """Whether the last days of that pattern had the same surprise."""
+    """Tell whether the last days of that pattern had the same surprise."""
     wanted, rests = 1 if abs(surprise.size) > PLAIN_SURPRISE * surprise.error else 2, is_rest_day(model, state, now.day)
     for days in range(1, EVIDENCE_DAYS + 1):
         fits = is_rest_day(model, state, now.day - days) == rests if pattern == BY_KIND else days % 7 == 0
-        if (fits or pattern == DAILY) and is_peer(model, state, now, days, surprise.block):
+        if (fits or pattern == DAILY) and is_comparable_day(model, state, now, days, surprise.block):
             if not agrees(model, state, now, days, surprise):
                 return False
             wanted -= 1
@@ -87,7 +87,7 @@ def has_recurred(model: Model, state: State, now: Moment, surprise: Surprise, pa
 
 @kernel
 def began_abruptly(model: Model, state: State, now: Moment, size: float) -> bool:
-    """Since this time yesterday. Weather and a lasting shift do not."""
+    """Tell whether the surprise began abruptly since this time yesterday. Weather and a lasting shift do not."""
     for column in range(now.column - 1, now.column - model.per_day, -1):
         then, before = excess_at(model, state, column) / size, excess_at(model, state, column - 1) / size
         if then < ONSET_LOW:
@@ -99,7 +99,7 @@ def began_abruptly(model: Model, state: State, now: Moment, size: float) -> bool
 
 @kernel
 def restate(model: Model, state: State, column: int, change: float, drift: float) -> float:
-    """Change a past base load. `drift` is how far earlier changes have moved the usual load; returns it after this."""
+    """Change a past base load. `drift` is how far earlier changes have moved the usual load; return its new value."""
     state.history[LOAD, column] += change
     state.history[FIRST_RESIDUAL, column] += change - drift
     return drift + (change - drift) / USUAL_DAYS_KEPT
@@ -107,7 +107,7 @@ def restate(model: Model, state: State, column: int, change: float, drift: float
 
 @kernel
 def take_out_of_base(model: Model, state: State, work: Work, now: Moment, surprise: Surprise) -> float:
-    """Take the surprise out of the days that had it, and so out of the usual load. Returns its mean size."""
+    """Take the surprise out of the days that had it, and so out of the usual load. Return its mean size."""
     total, count, drift = 0.0, 1, 0.0
     for days in range(EVIDENCE_DAYS, 0, -1):
         column, change = now.column - days * model.per_day, 0.0
@@ -137,13 +137,13 @@ def put_into_base(model: Model, state: State, now: Moment, block: float) -> None
 
 @kernel
 def weekdays_to_set(model: Model, state: State, now: Moment, surprise: Surprise) -> int:
-    """A bit for each; none if the surprise has not recurred."""
+    """Return a bit for each weekday that gets the block, or 0 if the surprise has not recurred."""
     daily = has_recurred(model, state, now, surprise, DAILY)
     if not daily and not has_recurred(model, state, now, surprise, BY_KIND):
         return has_recurred(model, state, now, surprise, WEEKLY) << weekday(now.day)
     week_old, weekdays = agrees(model, state, now, 7, surprise), 1 << weekday(now.day)
     for days in range(1, 7):
-        if week_old:  # then each weekday has spoken for itself
+        if week_old:  # then each weekday has its own evidence
             shares = agrees(model, state, now, days, surprise)
         else:
             shares = daily or is_rest_day(model, state, now.day - days) == is_rest_day(model, state, now.day)
@@ -154,7 +154,7 @@ def weekdays_to_set(model: Model, state: State, now: Moment, surprise: Surprise)
 
 @kernel
 def revise_timetable(model: Model, state: State, work: Work, now: Moment, surprise: Surprise) -> bool:
-    """Returns whether the surprise has recurred, and is now in the timetable."""
+    """Enter the surprise in the timetable if it has recurred, and return whether it has."""
     before = block_at(model, state, now.day - (now.of_day == 0), (now.of_day or model.per_day) - 1)
     is_new = not surprise.block and not (before and is_alike(before, surprise.size))
     least = (
@@ -180,7 +180,7 @@ def revise_timetable(model: Model, state: State, work: Work, now: Moment, surpri
 
 @kernel
 def base_load(model: Model, state: State, work: Work, now: Moment, load: float, consensus: float) -> float:
-    """Learn the timetable from a believed load. Returns it without its block; NaN if too little of it is base."""
+    """Learn the timetable from a believed load. Return that without its block, or NaN if too little of it is base."""
     if not len(state.timetable):
         return load
     table, block = state.timetable, block_at(model, state, now.day, now.of_day)

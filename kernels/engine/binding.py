@@ -1,4 +1,4 @@
-"""The numba engine behind the interface that `edge.forecasting` uses."""
+"""Bind the numba engine to the interface that `edge.forecasting` uses."""
 
 import numpy as np
 
@@ -55,5 +55,5 @@ class NumbaEngine:
         observe_all(self._table, slots, loads)
 
     def forecast(self, slots: int) -> tuple[int, Work]:
-        """The fallback step, and the work space, which holds the forecast until the next call."""
+        """Return the fallback and the work space, which holds the forecast until the next call."""
         return forecast_next(self._table, slots), self._work

@@ -1,4 +1,4 @@
-"""A forecast: walk the banks through the slots ahead, then give each slot its row, and that its distribution."""
+"""A forecast walks the banks through the slots ahead, and then mixes them and gives each slot its distribution."""
 
 import math
 from typing import NamedTuple
@@ -14,10 +14,10 @@ from feedercast.kernels.codes import (
     Part,
 )
 from feedercast.kernels.compiler import inner_kernel, kernel
-from feedercast.kernels.core.calendar import Moment, later, local_slot, moment_of, weekday, weekday_kept
+from feedercast.kernels.core.calendar import Moment, later, local_slot, moment_of, site_weekday, weekday
 from feedercast.kernels.core.history import RecentDays, open_window, record
 from feedercast.kernels.core.rls import dot
-from feedercast.kernels.core.weather import carry_spells, smooth_weather, weather_at
+from feedercast.kernels.core.weather import carry_anomalies, smooth_weather, weather_at
 from feedercast.kernels.effects.curtailment import curtailed, negative_input
 from feedercast.kernels.effects.events import Span, events_effect, events_within
 from feedercast.kernels.effects.known import known_effect, known_inputs, missing_variance
@@ -42,7 +42,7 @@ from feedercast.kernels.layout import (
     Work,
 )
 from feedercast.kernels.model.banks import predict_banks
-from feedercast.kernels.model.causes import describe, describe_day
+from feedercast.kernels.model.causes import describe_day, describe_slot
 from feedercast.kernels.model.mixer import (
     BANK_INPUTS,
     SIMILAR_INPUT,
@@ -56,20 +56,20 @@ from feedercast.kernels.model.mixer import (
 from feedercast.kernels.model.nowcast import note_latest, nowcast
 from feedercast.kernels.model.rhythm import Cycle, cycle_ahead, find_cycle, note_correlations
 from feedercast.kernels.model.similar_days import SCATTER, SIMILAR_MEAN, compare_days, compare_origins, similar_loads
-from feedercast.kernels.screening.steps import Effect, is_open, step_effect
+from feedercast.kernels.screening.steps import Effect, has_open_step, step_effect
 from feedercast.kernels.uncertainty.far import far_widening
 from feedercast.kernels.uncertainty.peaks import note_peak_biases
 from feedercast.kernels.uncertainty.quantiles import distances_of, is_shaped, place_quantiles
 from feedercast.kernels.uncertainty.sides import bounded, hold_down_records, note_edges, shape_ends
 from feedercast.kernels.uncertainty.spread import expected_spread, spread_inputs
 
-DRIFT = 0.15  # of the error's variance, for each day by which a lead passes the practice's horizon
+DRIFT = 0.15  # the error's variance grows by this share for each day by which a lead passes the practice's horizon
 MOST_DRIFT_DAYS = 32.0
 LEAST_WIDENING = 0.05
 
 
 class Origin(NamedTuple):
-    """What all slots of one forecast share."""
+    """All slots of one forecast share these values."""
 
     hour: int  # local, in which the last good reading ended
     shares: Shares
@@ -92,9 +92,9 @@ def walk(model: Model, state: State, work: Work, slots: int) -> Origin:
         for i in range(min(first.left, walked - ahead)):
             now = later(first, i)
             work.unknown_weather[ahead] = weather_at(model, state, now.slot, now.of_day, work.weather)
-            carry_spells(model, state, work, now.slot, now.of_day)
+            carry_anomalies(model, state, work, now.slot, now.of_day)
             smooth_weather(model, work.smoothed, work.weather)
-            describe(model, state, work, now, work.smoothed)
+            describe_slot(model, state, work, now, work.smoothed)
             work.consensus[ahead] = predict_banks(model, state, work, window, now)
             record(model, window, now, math.nan, work.consensus[ahead], work.outputs)
             work.weather_parts[ahead] = work.parts[0, Part.WEATHER.value]
@@ -111,7 +111,7 @@ def walk(model: Model, state: State, work: Work, slots: int) -> Origin:
 
 @kernel
 def open_stretch(model: Model, state: State, work: Work, ahead: int, slots: int) -> Moment:
-    """Find the similar days' loads from slot `ahead` of a walk on. The moment's `left` is for how many slots."""
+    """Find the similar days' loads for a stretch from slot `ahead` on. The result's `left` is the stretch's length."""
     now = moment_of(model, state, state.clock.next + ahead, model.window_days)
     count = min(now.left, slots - ahead, STRETCH)
     if ahead == 0 or now.of_day <= now.skipped:
@@ -122,13 +122,13 @@ def open_stretch(model: Model, state: State, work: Work, ahead: int, slots: int)
 
 @inner_kernel
 def lead_index(model: Model, lead: Long) -> int:
-    """`lead` counts slots from the last good reading."""
+    """Return the index into the tables of leads. `lead` counts slots from the last good reading."""
     return 0 if lead == 0 else 1 + int(min(lead, PRACTICE_HORIZON_HOURS * model.per_hour - 1)) // model.per_hour
 
 
 @inner_kernel
 def mix(model: Model, state: State, work: Work, origin: Origin, ahead: int, overdue: float, row: Reals) -> float:
-    """The base load of a slot whose row holds the similar days' input."""
+    """Return the mixer's base load for a slot whose row already holds the similar days' input."""
     x, theta, level = row[MIXER_COLUMNS:], work.gain[0], state.level
     lead, consensus = state.clock.next + ahead - state.clock.good_until, work.consensus[ahead]
     mixer_inputs(model, state, work, ahead, origin.walked, x)
@@ -152,7 +152,7 @@ def mix(model: Model, state: State, work: Work, origin: Origin, ahead: int, over
 
 @inner_kernel
 def fill_row(model: Model, state: State, work: Work, origin: Origin, first: Moment, i: int, row: Reals) -> None:
-    """All that the quantiles of the base load follow from, for slot `i` of a stretch."""
+    """Fill the row from which the base load's quantiles follow, for slot `i` of a stretch."""
     ahead, lead = int(first.slot - state.clock.next) + i, first.slot + i - state.clock.good_until
     overdue = max(lead / model.per_day - PRACTICE_HORIZON_HOURS / 24.0, 0.0)
     for mark in range(SIMILAR_MARKS):
@@ -188,9 +188,9 @@ def clear_parts(model: Model, work: Work, slots: int) -> None:
 def step_and_events(
     model: Model, state: State, work: Work, now: Moment, events: Span, own: float, known: float, error: float
 ) -> Effect:
-    """What the open step and then the events make of a forecast and its error. A step leaves the `known` part alone."""
+    """Apply the open step and then the events to a forecast and its error. A step leaves the `known` part alone."""
     ahead, step = int(now.slot - state.clock.next), Effect(0.0, 1.0, 0.0, False)
-    if is_open(state):
+    if has_open_step(state):
         step = step_effect(model, state, own, ahead)
     error = math.sqrt((step.kept * error) ** 2 + step.error**2)
     event = events_effect(model, state, work, events, now, own + known + step.change, ahead)
@@ -213,11 +213,7 @@ def curtail_slot(model: Model, state: State, work: Work, now: Moment) -> None:
 def finish_slot(model: Model, state: State, work: Work, now: Moment, block: float, events: Span) -> None:
     """Go from the base load's row to the distribution of the load, by adding all that is not base load."""
     row, ahead, scale = work.row, int(now.slot - state.clock.next), state.level.scale
-    spread, variance, known = (
-        row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead),
-        0.0,
-        work.load[ahead],
-    )
+    spread, variance, known = row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead), 0.0, work.load[ahead]
     if block:
         variance = (state.timetable[BLOCK_ERROR, now.of_day] / scale) ** 2 - spread * spread
     if model.detailed:
@@ -229,7 +225,7 @@ def finish_slot(model: Model, state: State, work: Work, now: Moment, block: floa
     if variance > 0.0:
         spread = math.sqrt(spread * spread + variance)
     usual, lift, turns = row[FORECAST] + block + known, 0.0, False
-    if is_open(state) or events.end:
+    if has_open_step(state) or events.end:
         effect = step_and_events(model, state, work, now, events, usual - known, known, scale * spread)
         lift, spread = effect.change, effect.error / scale
         turns = effect.may_turn and (usual + lift) * bounded(work, usual, 0.0, False) <= 0.0
@@ -247,7 +243,7 @@ def finish_slot(model: Model, state: State, work: Work, now: Moment, block: floa
 
 @kernel
 def forecast_by_banks(model: Model, state: State, work: Work, slots: int) -> float:
-    """Returns the largest size of the base load and its spread."""
+    """Fill the forecast, and return the largest size of the base load plus its spread, as a check of its sanity."""
     note_edges(model, state, work)
     note_correlations(state, work)
     note_peak_biases(state, work)
@@ -256,7 +252,7 @@ def forecast_by_banks(model: Model, state: State, work: Work, slots: int) -> flo
     ahead, largest = 0, 0.0
     while ahead < slots:
         first = open_stretch(model, state, work, ahead, slots)
-        day = weekday_kept(model, state, first.day)
+        day = site_weekday(model, state, first.day)
         for i in range(first.left):
             fill_row(model, state, work, origin, first, i, work.row)
             block = state.timetable[day, first.of_day + i] if len(state.timetable) else 0.0
@@ -269,7 +265,7 @@ def forecast_by_banks(model: Model, state: State, work: Work, slots: int) -> flo
 
 @kernel
 def forecast_by_profile(model: Model, state: State, work: Work, slots: int) -> None:
-    """The last resort: the weekly profile of the training history."""
+    """As a last resort, forecast the weekly profile of the training history."""
     clear_parts(model, work, slots)
     for ahead in range(slots):
         now, knots = moment_of(model, state, state.clock.next + ahead, 0), work.knots[ahead]

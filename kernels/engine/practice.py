@@ -1,4 +1,4 @@
-"""Practice: at a few local hours the engine forecasts for itself, and learns from that as the readings come.
+"""At a few local hours the engine makes a practice forecast for itself, and learns from it as the readings come.
 
 So the mixer and the quantiles learn from true forecasts, and how often anyone asks cannot change an answer.
 """
@@ -22,7 +22,7 @@ from feedercast.kernels.layout import (
 from feedercast.kernels.model.mixer import leads_alike, learn_mixer, origin_shares
 from feedercast.kernels.model.nowcast import IS_FRESH
 from feedercast.kernels.screening.shift import is_shifting
-from feedercast.kernels.screening.steps import is_open
+from feedercast.kernels.screening.steps import has_open_step
 from feedercast.kernels.uncertainty.far import far_sample, keep_far
 from feedercast.kernels.uncertainty.peaks import expect_peaks
 from feedercast.kernels.uncertainty.quantiles import distances_of, learn_quantiles, place_quantiles
@@ -34,7 +34,7 @@ FIRST_PRACTICE_DAYS = 2  # of readings
 
 @inner_kernel
 def is_kept(model: Model, origin: Long, lead: int) -> bool:
-    """The first slot is, and one slot of each hour: another each day, so that all have their turn."""
+    """Tell whether a lead is kept to learn from: the first slot is, and one slot of each hour, another each day."""
     per_hour = model.per_hour
     if lead >= PRACTICE_HORIZON_HOURS * per_hour:
         return False
@@ -46,14 +46,14 @@ def is_kept(model: Model, origin: Long, lead: int) -> bool:
 
 @kernel
 def serial_of(model: Model, origin: Long) -> Long:
-    """Counts the practice forecasts since 1970."""
+    """Number the practice forecasts from 1970 on."""
     local = local_slot(model, origin)
     return local // model.per_day * model.origins + origin_shares(model, local % model.per_day / model.per_hour).earlier
 
 
 @view_kernel
 def pending_row(model: Model, state: State, serial: Long, lead: int) -> Reals:
-    """Each lead has its own ring of rows, as many as can wait at once."""
+    """Return the forecast's row for that lead. Each lead has its own ring of as many rows as can wait at once."""
     first, end = model.pending_starts[lead], model.pending_starts[lead + 1]
     start = (first + serial // model.shape.practice_stride % (end - first)) * model.pending_width
     return state.pending[start : start + model.pending_width]
@@ -76,7 +76,7 @@ def practise(model: Model, state: State, work: Work, now: Moment) -> None:
     if serial % model.shape.practice_stride:
         return
     state.practice_origins[serial % model.practices] = now.slot
-    if now.of_day == 0 and model.mixes and not is_open(state):
+    if now.of_day == 0 and model.mixes and not has_open_step(state):
         forecast_by_banks(model, state, work, model.per_day)
         expect_peaks(model, state, work)
     origin, knots = walk(model, state, work, slots), work.shaping[SHAPING_INPUTS + LANES :]
@@ -84,15 +84,8 @@ def practise(model: Model, state: State, work: Work, now: Moment) -> None:
         first = open_stretch(model, state, work, ahead, slots)
         for i in range(first.left):
             if is_kept(model, now.slot, ahead + i):
-                fill_row(
-                    model,
-                    state,
-                    work,
-                    origin,
-                    first,
-                    i,
-                    pending_row(model, state, serial, lead_index(model, ahead + i)),
-                )
+                row = pending_row(model, state, serial, lead_index(model, ahead + i))
+                fill_row(model, state, work, origin, first, i, row)
             elif ahead + i >= near and far_sample(model, later(first, i)) >= 0:
                 fill_row(model, state, work, origin, first, i, work.row)
                 distances_of(model, state, work, LEADS - 1, work.row)

@@ -1,4 +1,4 @@
-"""One reading: forecast its slot, screen it against that, and learn from it or write the forecast down in its place.
+"""Forecast a reading's slot and screen the reading against that. Then learn from it, or store the forecast instead.
 
     load = base load + the timetable's block + the known inputs' effect + the open step + the events' effect
 
@@ -21,11 +21,18 @@ from feedercast.kernels.effects.timetable import base_load, block_at, clear_time
 from feedercast.kernels.engine.practice import drop_pending, learn_pending, practise
 from feedercast.kernels.layout import USUAL_DAYS, Model, State, Work
 from feedercast.kernels.model.banks import learn_banks, predict_banks
-from feedercast.kernels.model.causes import describe, describe_day
-from feedercast.kernels.model.level import learn_errors, learn_level, note_reading, pass_level, start_level
+from feedercast.kernels.model.causes import describe_day, describe_slot
+from feedercast.kernels.model.level import assume_level, learn_errors, learn_level, note_reading, start_level
 from feedercast.kernels.model.nowcast import learn_nowcast, start_hour
 from feedercast.kernels.model.similar_days import learn_likeness
-from feedercast.kernels.screening.guard import is_absurd, is_much, is_nothing, limit_doubt, overturns_level, suspect
+from feedercast.kernels.screening.guard import (
+    check_reading,
+    is_absurd,
+    is_far_from_zero,
+    limit_doubt,
+    overturns_level,
+    reads_zero,
+)
 from feedercast.kernels.screening.restate import restate_past
 from feedercast.kernels.screening.shift import follow_shift, is_shifting
 from feedercast.kernels.screening.steps import (
@@ -33,8 +40,8 @@ from feedercast.kernels.screening.steps import (
     follow_outage,
     follow_step,
     has_lasted,
+    has_open_step,
     is_new_leap,
-    is_open,
     is_outage,
     open_step,
     step_effect,
@@ -57,7 +64,7 @@ def predict_slot(model: Model, state: State, work: Work, now: Moment) -> float:
 
 
 @kernel
-def write_down(model: Model, state: State, work: Work, now: Moment, measured: float, base: float) -> None:
+def record_slot(model: Model, state: State, work: Work, now: Moment, measured: float, base: float) -> None:
     record(model, RecentDays(state.history, 0), now, measured, base, work.outputs)
 
 
@@ -72,7 +79,7 @@ def learn_base(model: Model, state: State, work: Work, now: Moment, load: float,
         learn_banks(model, state, work, now, base)
     if model.mixes:
         learn_nowcast(model, state, work, now, base, consensus)
-    write_down(model, state, work, now, load, base)
+    record_slot(model, state, work, now, load, base)
     learn_likeness(model, state, now, base)
     learn_errors(model, state, work, now, (base - consensus) / state.level.scale)
     learn_level(model, state, now, base)
@@ -86,32 +93,32 @@ def learn_base(model: Model, state: State, work: Work, now: Moment, load: float,
 def take_in_event(
     model: Model, state: State, work: Work, events: Span, now: Moment, load: float, added: float, base: float
 ) -> Condition:
-    """The load may rest or leap now. Only an absurd reading is doubted, and a zero where the event adds load."""
+    """Take in a reading during an event. Only an absurd one is doubted, and a zero where the event adds load."""
     usual = base + added
-    if is_outage(state) and not is_nothing(state, load):
+    if is_outage(state) and not reads_zero(state, load):
         close_step(state, now)
-    if is_open(state) and not is_outage(state):
+    if has_open_step(state) and not is_outage(state):
         usual += step_effect(model, state, usual, 0).change
     expected = usual + events_effect(model, state, work, events, now, usual, -1).change
-    is_out = abs(expected) > abs(usual) and is_nothing(state, load) and is_much(state, usual)
+    is_out = abs(expected) > abs(usual) and reads_zero(state, load) and is_far_from_zero(state, usual)
     doubt = Condition.OUTAGE if is_out else Condition.OK
     condition = limit_doubt(model, state, Condition.SPIKE if is_absurd(state, load - expected) else doubt)
-    write_down(model, state, work, now, math.nan, base)
+    record_slot(model, state, work, now, math.nan, base)
     if condition == Condition.OK:
         learn_event(model, state, work, events, now, usual, load)
-        pass_level(state, now, base)
+        assume_level(state, now, base)
     return condition
 
 
 @kernel
 def screen(model: Model, state: State, now: Moment, load: float, base: float, added: float, missing: int) -> Condition:
     """Ask the guard about a reading, and open or close a step."""
-    doubt = suspect(model, state, now, load, base, added)
-    if is_outage(state) and is_nothing(state, load):
+    doubt = check_reading(model, state, now, load, base, added)
+    if is_outage(state) and reads_zero(state, load):
         doubt = Condition.OUTAGE
     elif doubt == Condition.FLAT or (doubt == Condition.OK and is_outage(state)):
         close_step(state, now)
-    leaps = doubt == Condition.OK and not is_open(state) and is_new_leap(model, state, now, load, base, added)
+    leaps = doubt == Condition.OK and not has_open_step(state) and is_new_leap(model, state, now, load, base, added)
     leaps = leaps and not is_absurd(state, load) and not may_be_planned(model, state, now, missing)
     if not model.mixes:  # The papers' methods follow no steps.
         return limit_doubt(model, state, Condition.SPIKE if leaps and state.clock.doubts == 0 else doubt)
@@ -125,12 +132,12 @@ def screen(model: Model, state: State, now: Moment, load: float, base: float, ad
 
 @kernel
 def take_in_step(model: Model, state: State, work: Work, now: Moment, load: float, known: float, base: float) -> bool:
-    """Write a reading down as it would have been without the open step. Returns False if that has closed."""
+    """Store a reading as it would have been without the open step. Return False if the step has closed."""
     block = block_at(model, state, now.day, now.of_day)
     without = follow_step(model, state, now, load - known, base + block) - block
     if math.isnan(without):
         return False
-    write_down(model, state, work, now, load, without)
+    record_slot(model, state, work, now, load, without)
     note_reading(model, state, now, without, base)
     if has_lasted(model, state):
         restate_past(model, state, now, state.clock.step_since, False)
@@ -150,7 +157,7 @@ def expect_slot(model: Model, state: State, work: Work, now: Moment, load: float
     weather_at(model, state, now.slot, now.of_day, work.weather)
     smooth_weather(model, state.smoothed, work.weather)
     describe_day(model, state, work, now)
-    describe(model, state, work, now, state.smoothed)
+    describe_slot(model, state, work, now, state.smoothed)
     return predict_slot(model, state, work, now)
 
 
@@ -164,8 +171,8 @@ def learn_load(
         known += surprise - base_share_of(model, state, now, surprise, missing)
     base = base_load(model, state, work, now, load - known, consensus)
     if math.isnan(base):
-        write_down(model, state, work, now, load, work.outputs[0])
-        pass_level(state, now, consensus)
+        record_slot(model, state, work, now, load, work.outputs[0])
+        assume_level(state, now, consensus)
         return
     if model.known_count:
         learn_known(model, state, work, now, base - consensus, missing)
@@ -179,23 +186,23 @@ def take_reading(model: Model, state: State, work: Work, now: Moment, load: floa
     events, uncurtailed = events_within(model, now.slot, 1), consensus + block + known
     known += curtailed(model, state, now, uncurtailed)
     if math.isnan(load):
-        write_down(model, state, work, now, load, consensus)
+        record_slot(model, state, work, now, load, consensus)
         return Condition.MISSING
     if events.end:
         return take_in_event(model, state, work, events, now, load, known + block, consensus)
-    if not (missing or (is_open(state) and state.step.is_believed)):
+    if not (missing or (has_open_step(state) and state.step.is_believed)):
         known += learn_snow(model, state, work, now, load - consensus - block - known)
 
     condition = screen(model, state, now, load, consensus, known + block, missing)
     if condition != Condition.OK:
-        write_down(model, state, work, now, load, consensus)
+        record_slot(model, state, work, now, load, consensus)
         if is_outage(state) and state.step.is_believed:
-            pass_level(state, now, consensus)
+            assume_level(state, now, consensus)
         return condition
     if overturns_level(model, state, load):
         start_afresh(model, state, load - known)
         consensus = predict_slot(model, state, work, now)
-    if is_open(state) and take_in_step(model, state, work, now, load, known, consensus):
+    if has_open_step(state) and take_in_step(model, state, work, now, load, known, consensus):
         return Condition.SPIKE if state.clock.step_since == now.slot else Condition.OK  # until the next one agrees
     learn_curtailment(model, state, now, load, uncurtailed)
     learn_load(model, state, work, now, load, known, consensus, missing)

@@ -23,7 +23,7 @@ FIELDS = {table.__name__: declared(table) for table in TABLES}
 
 
 def table_of(model: Model, state: State, work: Work) -> Integers:
-    """It holds only addresses: whoever uses it must keep the three alive."""
+    """Build the table of addresses and shapes. The caller must keep the model, the state and the work space alive."""
     fields: tuple[Any, ...] = (*model, *state, *work)
     table = np.zeros((len(fields), ROW), np.int64)
     for row, field in zip(table, fields, strict=True):

@@ -1,1 +1,1 @@
-"""A transformer's temperatures, after IEC 60076-7. Start at `thermal.py`. Nothing here knows a model or its state."""
+"""These kernels give a transformer's temperatures by IEC 60076-7, without the engine's state. Start at `thermal.py`."""

@@ -1,4 +1,4 @@
-"""The load that a transformer may carry in each slot, which depends on what it has carried before.
+"""Work out the load that a transformer may carry in each slot, which depends on what it has carried before.
 
 At a level of confidence, the load follows that quantile of its size. Such a path lacks the scenarios' ups and downs, so
 its temperatures are moved until its highest hot spot is their quantile at the same level. Then the load is cut wherever
@@ -16,36 +16,36 @@ from feedercast.kernels.heat.thermal import (
     Lags,
     Temperatures,
     a_slot_later,
+    ambient_temperature,
     hot_spot_of,
-    keep_temperatures,
     lags_of,
     load_factor,
-    settled,
-    surroundings,
+    steady_state,
+    store_temperatures,
     temperatures_in,
 )
 from feedercast.kernels.layout import KnotTable, Reals, Struct
 from feedercast.kernels.uncertainty.distribution import load_at
 
-HALVINGS = 16  # of the search for a load
+HALVINGS = 16  # steps of the bisection for a load
 NEGLIGIBLE_HEAT = 0.5  # K. Heat never quite fades, so without this no slot before a window would have any headroom.
 
 
 @inner_kernel
 def factor_at(transformer: Struct, knots: Reals, level: float) -> float:
-    """Import and export heat alike, so this is the load factor of whichever is greater at that level."""
+    """Return the load factor of import or export, whichever is greater at that level, since both heat alike."""
     x = math.log(level / (1.0 - level))
     return load_factor(transformer, max(load_at(knots, x), -load_at(knots, -x), 0.0))
 
 
 @kernel
 def largest_factor(
-    transformer: Struct, start: Temperatures, lags: Lags, around: float, hot_spot: float, top_oil: float
+    transformer: Struct, start: Temperatures, lags: Lags, ambient: float, hot_spot: float, top_oil: float
 ) -> float:
     """Find the greatest load factor, up to the limit of the current, that ends a slot within both temperatures."""
     low, high, factor = 0.0, transformer.current_limit, transformer.current_limit
     for _ in range(HALVINGS):
-        end = a_slot_later(start, settled(transformer, factor, around), lags)
+        end = a_slot_later(start, steady_state(transformer, factor, ambient), lags)
         if hot_spot_of(end) <= hot_spot and end.top_oil <= top_oil:
             low = factor
         else:
@@ -69,31 +69,26 @@ def fill_allowed_loads(
     margins: Reals,
     cooling: Reals,
 ) -> None:
-    """Fill one day's allowed loads, how far below their limits the temperatures then stay, and by how much the cut
-    cools the hot spot.
+    """Fill one day's allowed loads, the temperatures' margins to their limits, and how far the cut cools the hot spot.
 
     `hottest` is the scenarios' highest hot spot at that level. `heat` moves on to the day's end as if nothing were
     bought, so that the next day does not count on it.
     """
     lags, cut, highest = lags_of(transformer, per_hour), temperatures_in(heat), -math.inf
     for slot in range(len(knots)):
-        target = settled(
-            transformer, factor_at(transformer, knots[slot], level), surroundings(transformer, heat, air[slot])
-        )
-        keep_temperatures(heat, a_slot_later(temperatures_in(heat), target, lags))
+        ambient = ambient_temperature(transformer, heat, air[slot])
+        target = steady_state(transformer, factor_at(transformer, knots[slot], level), ambient)
+        store_temperatures(heat, a_slot_later(temperatures_in(heat), target, lags))
         highest, cooling[slot] = max(highest, heat.hot_spot), heat.hot_spot
     hot_spot, top_oil = transformer.hot_spot_limit + highest - hottest, transformer.top_oil_limit + highest - hottest
     for slot in range(len(knots)):
-        around = surroundings(transformer, heat, air[slot])
-        most = largest_factor(transformer, cut, lags, around, hot_spot, top_oil)
-        cut = a_slot_later(
-            cut, settled(transformer, min(factor_at(transformer, knots[slot], level), most), around), lags
-        )
+        ambient = ambient_temperature(transformer, heat, air[slot])
+        most = largest_factor(transformer, cut, lags, ambient, hot_spot, top_oil)
+        target = steady_state(transformer, min(factor_at(transformer, knots[slot], level), most), ambient)
+        cut = a_slot_later(cut, target, lags)
         cooling[slot] -= hot_spot_of(cut)
-        allowed[slot], margins[slot] = (
-            most * transformer.rating,
-            min(hot_spot - hot_spot_of(cut), top_oil - cut.top_oil),
-        )
+        allowed[slot] = most * transformer.rating
+        margins[slot] = min(hot_spot - hot_spot_of(cut), top_oil - cut.top_oil)
 
 
 @entry_point
@@ -113,10 +108,10 @@ def fill_load_ceilings(
     for slot in range(len(knots)):
         most = allowed[slot] / transformer.rating
         factor = min(factor_at(transformer, knots[slot], level), most)
-        path = a_slot_later(path, settled(transformer, factor, 0.0), lags)
+        path = a_slot_later(path, steady_state(transformer, factor, 0.0), lags)
         fits = largest_factor(
             transformer, filled, lags, 0.0, hot_spot_of(path) + margins[slot], path.top_oil + margins[slot]
         )
         factor = min(max(fits, factor), most)
-        filled = a_slot_later(filled, settled(transformer, factor, 0.0), lags)
+        filled = a_slot_later(filled, steady_state(transformer, factor, 0.0), lags)
         margins[slot] = factor * transformer.rating

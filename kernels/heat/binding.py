@@ -1,4 +1,4 @@
-"""The kernels of heat that `edge.congestion` calls, where the C extension is not built."""
+"""`edge.congestion` calls these kernels where the C extension is not built."""
 
 from feedercast.kernels.heat.allowed import fill_allowed_loads, fill_load_ceilings
 from feedercast.kernels.heat.readings import follow_readings

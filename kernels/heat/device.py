@@ -1,4 +1,4 @@
-"""What a device reads of the heat ahead. It has no room to keep every scenario's temperatures, as Python does."""
+"""A device reads the heat ahead slot by slot. It has no room to keep every scenario's temperatures, as Python does."""
 
 import math
 from typing import NamedTuple
@@ -7,13 +7,13 @@ from feedercast.kernels.codes import HEAT_RESERVE
 from feedercast.kernels.compiler import kernel
 from feedercast.kernels.heat.allowed import fill_allowed_loads, fill_load_ceilings
 from feedercast.kernels.heat.scenarios import TOP_OILS, play_heat
-from feedercast.kernels.heat.thermal import keep_temperatures, temperatures_in
+from feedercast.kernels.heat.thermal import store_temperatures, temperatures_in
 from feedercast.kernels.layout import SCENARIOS, SLOT_LOADS, KnotTable, Reals, ScenarioTable, Struct
-from feedercast.kernels.uncertainty.summaries import among_scenarios
+from feedercast.kernels.uncertainty.summaries import scenario_quantile
 
 
 class HeatSpan(NamedTuple):
-    """A forecast from its origin, of which the slots from `first` to `end` are read at one level."""
+    """This holds a forecast from its origin. The slots from `first` to `end` are read at one level."""
 
     knots: KnotTable
     correlations: Reals
@@ -45,7 +45,7 @@ def read_hot_spots(
         for i in range(SCENARIOS):
             hottest[i] = max(hottest[i], spots[0, i] - cooling)
         ageing += own[0]
-        own[0] = among_scenarios(spots[0], span.level)
+        own[0] = scenario_quantile(spots[0], span.level)
     return ageing
 
 
@@ -53,14 +53,14 @@ def read_hot_spots(
 def read_allowed_loads(
     transformer: Struct, heat: Struct, span: HeatSpan, hottest: float, allowed: Reals, margins: Reals, cooling: Reals
 ) -> None:
-    """Fill all three for the span, and leave `heat` as it was."""
+    """Fill the span's allowed loads, margins and cooling, and leave `heat` as it was."""
     start, slot = temperatures_in(heat), 0
     while slot < span.end:
         stop = slot + 1 if slot < span.first else span.end  # the slots before the span only move `heat` on
         knots, air = span.knots[slot:stop], span.air[slot:stop]
         fill_allowed_loads(transformer, heat, span.per_hour, knots, air, span.level, hottest, allowed, margins, cooling)
         slot = stop
-    keep_temperatures(heat, start)
+    store_temperatures(heat, start)
 
 
 @kernel
@@ -75,18 +75,18 @@ def read_heat(
     scratch: Reals,
     whole: Reals,
 ) -> None:
-    """Fill the three arrays for the span. `whole` gets its highest hot spot, its chance and its ageing."""
+    """Fill the span's hot spots, allowed loads and ceilings. `whole` gets its highest hot spot, chance and ageing."""
     for slot in range(span.end - span.first):
         hot_spots[slot] = 0.0
     whole[2] = read_hot_spots(transformer, heat, span, table, hot_spots, scratch)
-    whole[0], whole[1] = among_scenarios(scratch, span.level), 0.0
+    whole[0], whole[1] = scenario_quantile(scratch, span.level), 0.0
     for i in range(SCENARIOS):
         whole[1] += 1.0 / SCENARIOS if scratch[i] > transformer.hot_spot_limit else 0.0
     hottest = whole[0]
     if hottest > transformer.hot_spot_limit:
         read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, hot_spots)
         read_hot_spots(transformer, heat, span, table, hot_spots, scratch)
-        hottest += max(among_scenarios(scratch, span.level) - transformer.hot_spot_limit, 0.0) + HEAT_RESERVE
+        hottest += max(scenario_quantile(scratch, span.level) - transformer.hot_spot_limit, 0.0) + HEAT_RESERVE
     # The cooling is no longer needed, so the margins overwrite it.
     read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, ceilings)
     fill_load_ceilings(transformer, span.per_hour, span.knots[span.first : span.end], span.level, allowed, ceilings)

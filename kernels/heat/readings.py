@@ -8,11 +8,11 @@ from feedercast.kernels.heat.thermal import (
     Temperatures,
     a_slot_later,
     ageing_rate,
-    keep_temperatures,
+    ambient_temperature,
     lags_of,
     load_factor,
-    settled,
-    surroundings,
+    steady_state,
+    store_temperatures,
     temperatures_in,
 )
 from feedercast.kernels.layout import Reals, Struct
@@ -20,13 +20,13 @@ from feedercast.kernels.layout import Reals, Struct
 SPIKE_FACTOR = 2.0  # The standard allows no load beyond this, so a leap to it may be the meter's, and uses no life.
 OIL_LEAP = 10.0  # K
 STUCK_HOURS = 6.0
-OFFSET_HOURS = 6.0  # over which the sensor's distance from the model is averaged
-FADING_HOURS = 12.0  # over which that is forgotten without the sensor
+OFFSET_HOURS = 6.0  # the sensor's distance from the model is averaged over this long
+FADING_HOURS = 12.0  # without the sensor, that offset fades in this time
 
 
 @kernel
 def believes_oil(heat: Struct, measured: float, expected: float, hours: float) -> bool:
-    """A reading that is far from the model counts once the next bears it out, and differs: a fault's code does not."""
+    """Trust a reading far from the model once the next is close to it but not equal, as an error code would be."""
     heat.sensor_hours += hours
     if not COLDEST_OIL < measured < HOTTEST_OIL:
         return False
@@ -43,9 +43,9 @@ def follow_reading(
     """Take in one slot. A missing load counts as the usual one or the last, whichever is greater, and uses no life."""
     hours, is_read = 1.0 / per_hour, math.isfinite(load)
     factor = load_factor(transformer, load) if is_read else max(load_factor(transformer, usual), heat.last_factor)
-    target = settled(transformer, factor, surroundings(transformer, heat, air))
+    target = steady_state(transformer, factor, ambient_temperature(transformer, heat, air))
     if heat.has_started == 0.0:
-        keep_temperatures(heat, target)
+        store_temperatures(heat, target)
         heat.has_started = 1.0
     now = a_slot_later(temperatures_in(heat), target, lags_of(transformer, per_hour))
     if believes_oil(heat, top_oil, now.top_oil, hours):
@@ -54,7 +54,7 @@ def follow_reading(
         now = Temperatures(top_oil, now.winding, now.flow)
     else:
         heat.offset *= 1.0 - hours / FADING_HOURS
-    keep_temperatures(heat, now)
+    store_temperatures(heat, now)
     if is_read:
         if factor <= SPIKE_FACTOR or factor <= 2.0 * heat.last_factor:
             heat.aged_hours += hours * ageing_rate(transformer, heat.hot_spot)

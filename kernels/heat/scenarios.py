@@ -1,15 +1,15 @@
-"""The temperatures in each of a forecast's scenarios. Ageing is convex in the load, so no single curve would do."""
+"""Run the temperatures in each of a forecast's scenarios. Ageing is convex in the load, so no single curve would do."""
 
 from feedercast.kernels.compiler import entry_point
 from feedercast.kernels.heat.thermal import (
     Temperatures,
     a_slot_later,
     ageing_rate,
+    ambient_temperature,
     hot_spot_of,
     lags_of,
     load_factor,
-    settled,
-    surroundings,
+    steady_state,
 )
 from feedercast.kernels.layout import (
     PEAK_SLOTS,
@@ -53,9 +53,9 @@ def play_heat(
     for slot in range(len(knots)):
         move_both_errors(process, first + slot, table)
         draw_loads(knots[slot], table)
-        around, rates = surroundings(transformer, heat, air[slot]), 0.0
+        ambient, rates = ambient_temperature(transformer, heat, air[slot]), 0.0
         for i in range(SCENARIOS):
-            target = settled(transformer, load_factor(transformer, table[SLOT_LOADS, i]), around)
+            target = steady_state(transformer, load_factor(transformer, table[SLOT_LOADS, i]), ambient)
             now = a_slot_later(Temperatures(table[TOP_OILS, i], table[WINDINGS, i], table[FLOWS, i]), target, lags)
             table[TOP_OILS, i], table[WINDINGS, i], table[FLOWS, i] = now.top_oil, now.winding, now.flow
             top_oils[slot, i], hot_spots[slot, i] = now.top_oil, hot_spot_of(now)

@@ -1,4 +1,4 @@
-"""The thermal model of IEC 60076-7: three first-order lags, which the load factor K = |load| / rating drives.
+"""The thermal model of IEC 60076-7 has three first-order lags, driven by the load factor K = |load| / rating.
 
     top oil  tends to  air + top_oil_rise ((1 + R K²) / (1 + R))^x
     winding  tends to  k21 hot_spot_gradient K^y
@@ -26,7 +26,7 @@ class Temperatures(NamedTuple):
 
 
 class Lags(NamedTuple):
-    """The share of the way to its target that each of the Temperatures goes in one slot."""
+    """In one slot, each of the Temperatures goes this share of the way to its target."""
 
     top_oil: float
     winding: float
@@ -49,17 +49,17 @@ def load_factor(transformer: Struct, load: float) -> float:
 
 
 @inner_kernel
-def surroundings(transformer: Struct, heat: Struct, air: float) -> float:
-    """The temperature that the oil rises above. The hot day stands in for air that is not known."""
+def ambient_temperature(transformer: Struct, heat: Struct, air: float) -> float:
+    """Return the temperature that the oil rises above. The hot day stands in where the air's is not known."""
     return float((air if abs(air) < 100.0 else transformer.hot_day) + transformer.enclosure + heat.offset)
 
 
 @inner_kernel
-def settled(transformer: Struct, factor: float, around: float) -> Temperatures:
-    """The targets of the three lags."""
+def steady_state(transformer: Struct, factor: float, ambient: float) -> Temperatures:
+    """Return the temperatures that the three lags tend to at that load factor."""
     losses = (1.0 + transformer.loss_ratio * factor * factor) / (1.0 + transformer.loss_ratio)
     gradient = transformer.hot_spot_gradient * math.pow(factor, transformer.winding_exponent)
-    top_oil = around + transformer.top_oil_rise * math.pow(losses, transformer.oil_exponent)
+    top_oil = ambient + transformer.top_oil_rise * math.pow(losses, transformer.oil_exponent)
     return Temperatures(top_oil, transformer.k21 * gradient, (transformer.k21 - 1.0) * gradient)
 
 
@@ -83,14 +83,14 @@ def temperatures_in(heat: Struct) -> Temperatures:
 
 
 @inner_kernel
-def keep_temperatures(heat: Struct, temperatures: Temperatures) -> None:
+def store_temperatures(heat: Struct, temperatures: Temperatures) -> None:
     heat.top_oil, heat.winding, heat.flow = temperatures.top_oil, temperatures.winding, temperatures.flow
     heat.hot_spot = hot_spot_of(temperatures)
 
 
 @inner_kernel
 def ageing_rate(transformer: Struct, hot_spot: float) -> float:
-    """It is 1 at 98 °C for kraft paper, where it doubles with each 6 K, and 1 at 110 °C for upgraded paper."""
+    """The rate is 1 at 98 °C for kraft paper, where it doubles with each 6 K, and 1 at 110 °C for upgraded paper."""
     degrees = min(hot_spot, HOTTEST_AGEING)
     if transformer.upgraded_paper > 0.0:
         return math.exp(15000.0 / 383.0 - 15000.0 / (degrees + 273.0))

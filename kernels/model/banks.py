@@ -1,7 +1,7 @@
-"""Takagi-Sugeno rule banks: memberships times local linear models.
+"""A bank is a set of Takagi-Sugeno rules: memberships times local linear models.
 
 A bank corrects its parent, or the usual load if it has none:  output = parent + scale sum_i mu_i x' theta_i
-The papers' banks take another road from here: see `papers/fitted.py`.
+The papers' banks work differently: see `papers/fitted.py`.
 """
 
 from typing import NamedTuple
@@ -18,11 +18,11 @@ from feedercast.kernels.papers.fitted import predict_fitted
 from feedercast.kernels.papers.signals import gather_signals
 
 LAGS = 2  # lag_inputs fills this many
-FAINT = 0.02  # a rule that fires less than this is not worth an update
+LEAST_FIRING = 0.02  # a rule that fires less than this is not worth an update
 
 
 class Firing(NamedTuple):
-    """The two rules that share a slot."""
+    """These two rules share a slot."""
 
     first: int
     second: int
@@ -46,7 +46,7 @@ def fire(model: Model, bank: Struct, of_day: int) -> Firing:
 
 @view_kernel
 def inputs_of(model: Model, work: Work, index: int) -> Reals:
-    """All banks of causes share theirs."""
+    """Return the bank's inputs. All banks of causes share the same array."""
     return work.unusual if model.banks[index].inputs == Inputs.CAUSES else work.inputs[index]
 
 
@@ -99,8 +99,8 @@ def predict_banks(model: Model, state: State, work: Work, window: RecentDays, no
 
 @kernel
 def learn_rule(model: Model, state: State, work: Work, index: int, number: int, membership: float, miss: float) -> None:
-    """A rule learns by its own error, weighted by its membership. `miss` is the parent's, in scales."""
-    if membership <= FAINT:
+    """Update a rule by its own error, weighted by its membership. `miss` is the parent's error, in scales."""
+    if membership <= LEAST_FIRING:
         return
     bank, place = model.banks[index], model.places[index]
     rule, x = rule_of(state, place, number), inputs_of(model, work, index)[: place.width]
@@ -111,7 +111,7 @@ def learn_rule(model: Model, state: State, work: Work, index: int, number: int, 
 
 @kernel
 def learn_banks(model: Model, state: State, work: Work, now: Moment, load: float) -> None:
-    """Follows predict_banks for the same slot."""
+    """Call this after `predict_banks` for the same slot."""
     for index in range(model.bank_count):
         bank = model.banks[index]
         if bank.inputs == Inputs.SIGNALS:

@@ -1,6 +1,6 @@
-"""The regressors of each kind of bank. All are differences, so no rule has to learn a level.
+"""Fill the regressors of each kind of bank. All are differences, so no rule has to learn a level.
 
-None looks at load less than 23 hours old: the latest readings are the mixer's business.
+None looks at load less than 23 hours old, since the mixer uses the latest readings.
 """
 
 import math
@@ -11,13 +11,13 @@ from feedercast.kernels.core.history import RecentDays, past_at
 from feedercast.kernels.layout import LOAD, USUAL_DAYS, Model, Reals, State
 
 CONSTANT = 0.3  # a small one, so that the ridge holds its coefficient near zero
-ONE_OFF = 8.0  # scales; an earlier day's load is followed only this far, lest one odd day ring through the next week
+LARGEST_LAG = 8.0  # scales; an earlier day's load is clipped to this, so that one odd day does not echo for a week
 LEAD_UP_SAMPLES = 8  # two hours apart
 
 
 @inner_kernel
 def cause_inputs(model: Model, usual: Reals, causes: Reals, x: Reals) -> None:
-    """How this slot's causes differ from those behind the usual load."""
+    """Fill x with how this slot's causes differ from those behind the usual load."""
     means, known = usual[model.usual_causes :], 1.0 if usual[USUAL_DAYS] > 0 else 0.0
     for i in independent_range(model.causes):
         x[i] = known * (causes[i] - means[i])
@@ -26,12 +26,12 @@ def cause_inputs(model: Model, usual: Reals, causes: Reals, x: Reals) -> None:
 
 @inner_kernel
 def lag_input(difference: float, per_scale: float) -> float:
-    return 0.0 if math.isnan(difference) else min(max(difference * per_scale, -ONE_OFF), ONE_OFF)
+    return 0.0 if math.isnan(difference) else min(max(difference * per_scale, -LARGEST_LAG), LARGEST_LAG)
 
 
 @inner_kernel
 def lag_inputs(model: Model, state: State, window: RecentDays, column: int, usual: float, x: Reals) -> None:
-    """The same time yesterday and last week, against the usual."""
+    """Fill x with the load at this time yesterday and last week, less the usual load."""
     per_scale = 1.0 / state.level.scale
     x[0] = lag_input(past_at(state, window, LOAD, column - model.per_day) - usual, per_scale)
     x[1] = lag_input(past_at(state, window, LOAD, column - 7 * model.per_day) - usual, per_scale)
@@ -39,7 +39,7 @@ def lag_inputs(model: Model, state: State, window: RecentDays, column: int, usua
 
 @inner_kernel
 def residual_inputs(model: Model, state: State, window: RecentDays, row: int, column: int, x: Reals) -> None:
-    """What the parent missed on earlier days: the load with that day's weather and calendar taken out."""
+    """Fill x with the parent's residuals on earlier days: the load less that day's weather and calendar."""
     per_day, hour, per_scale = model.per_day, model.per_hour, 1.0 / state.level.scale
     yesterday = column - per_day
     week = lead_up = 0.0

@@ -1,4 +1,4 @@
-"""The base load's size, and how the banks have fared of late."""
+"""Track the base load's size and the banks' recent errors."""
 
 from feedercast.kernels.codes import NEVER, Part
 from feedercast.kernels.compiler import kernel
@@ -10,16 +10,16 @@ from feedercast.kernels.screening.guard import is_absurd
 
 SCALE_DAYS = 365  # longer than the seasons, since the rules' coefficients are in scales
 MAGNITUDE_DAYS = 90
-# The memories, in hours, of the recent residual, of three means of its size, and of the weather's effect.
+# These are the memories of the recent residual, of three means of its size, and of the weather's effect.
 RESIDUAL_HOURS, ERROR_HOURS_SHORT, ERROR_HOURS_DAYS, ERROR_HOURS_MONTH, WEATHER_HOURS = 2.0, 3.0, 48.0, 720.0, 168.0
-USUAL_ERROR_RATE = 0.05  # a day
+USUAL_ERROR_RATE = 0.05  # per day
 FIRST_ERROR_DAYS = 4.0  # the weight of the first guess, an error of one scale
-WILD = 10.0  # scales; a larger distance counts as this
+LARGEST_DISTANCE = 10.0  # scales; a larger one counts as this
 SMALLEST_LEAP, LARGEST_LEAP = 0.05, 6.0  # usual errors, and usual leaps; others count as these
 SETTLED_SCALE_DAYS = 7
-FIRST_SCALE = 0.17  # of the first day's readings
+FIRST_SCALE = 0.17  # as a share of the first day's readings
 SMALLEST_SCALE = 1e-9
-FINEST_SHARE = 0.002  # of the magnitude; the scale of a load that never moves
+FINEST_SHARE = 0.002  # the scale of a load that never moves, as a share of its magnitude
 
 
 @kernel
@@ -38,8 +38,8 @@ def start_level(model: Model, state: State, load: float) -> None:
 
 @kernel
 def learn_errors(model: Model, state: State, work: Work, now: Moment, residual: float) -> None:
-    """Each is an exponential mean:  m += rate (value - m)."""
-    level, usual, error = state.level, state.usual[now.of_day], min(abs(residual), WILD)
+    """Update the errors' sizes. Each is an exponential mean:  m += rate (value - m)."""
+    level, usual, error = state.level, state.usual[now.of_day], min(abs(residual), LARGEST_DISTANCE)
     leap = abs(residual - level.residual_before) / usual_error(model, state, now.of_day)
     level.error_hours += rate_for(model, ERROR_HOURS_SHORT) * (error - level.error_hours)
     level.error_days += rate_for(model, ERROR_HOURS_DAYS) * (error - level.error_days)
@@ -54,11 +54,11 @@ def learn_errors(model: Model, state: State, work: Work, now: Moment, residual: 
 
 @kernel
 def learn_level(model: Model, state: State, now: Moment, load: float) -> None:
-    """Plain means at first, exponential ones once their memory is full. The first guess counts as a reading."""
+    """Update the magnitude and scale, as plain means until their memory is full. The first guess is one reading."""
     level, clock, distance = state.level, state.clock, abs(load - usual_load(model, state, now.of_day))
     # One odd day must not change the scale, in which all rules work; a load of another order must.
     if clock.readings > SETTLED_SCALE_DAYS * model.per_day and not is_absurd(state, load):
-        distance = min(distance, WILD * level.scale)
+        distance = min(distance, LARGEST_DISTANCE * level.scale)
     if state.usual[now.of_day, USUAL_LOAD] > 0.0 and not state.usual[now.of_day, USUAL_DAYS] > 0:
         level.per_shape = load / state.usual[now.of_day, USUAL_LOAD]
     clock.readings = min(clock.readings + 1, SCALE_DAYS * model.per_day)
@@ -80,8 +80,8 @@ def note_reading(model: Model, state: State, now: Moment, load: float, consensus
 
 
 @kernel
-def pass_level(state: State, now: Moment, stand_in: float) -> None:
-    """For a good reading that says nothing of the base load, which is taken to be as forecast."""
+def assume_level(state: State, now: Moment, stand_in: float) -> None:
+    """Note a good reading that says nothing of the base load, which is taken to be as forecast."""
     level = state.level
     level.residual_last = level.residual_before = level.residual_hours = level.last_change = 0.0
     level.last_load = stand_in

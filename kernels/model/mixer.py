@@ -1,4 +1,4 @@
-"""The mixer: corrects the banks' consensus from their disagreement and from the latest residuals.
+"""The mixer corrects the banks' consensus from their disagreement and from the latest residuals.
 
     forecast = consensus + scale x' (shared[band] + sum_o mu_o own[o, group])
 
@@ -16,14 +16,14 @@ from feedercast.kernels.layout import CONSENSUS, LEADS, MIXER_COLUMNS, Int32s, M
 
 SHARED_MEMORY_DAYS = 25.0
 OWN_MEMORY_DAYS = 300.0
-LAST_LOAD_WEIGHT = 0.3  # it lies several scales from a forecast for other hours
+LAST_LOAD_WEIGHT = 0.3  # small, since the last load may lie several scales from the forecast for other hours
 SMOOTHING_HOURS = 2  # the mixer looks this far either side of a slot
-# The first inputs. Those of the banks follow, and then the cycle and the wider smoothing.
+# These inputs come first. Those of the banks follow, and then the cycle and the wider smoothing.
 LAST_RESIDUAL_INPUT, HOURS_RESIDUAL_INPUT, LAST_LOAD_INPUT, SMOOTHING_INPUT, SIMILAR_INPUT, BANK_INPUTS = range(6)
 
 
 class Shares(NamedTuple):
-    """The practice hours either side of a local hour."""
+    """These two practice hours lie either side of a local hour."""
 
     earlier: int
     later: int
@@ -32,7 +32,7 @@ class Shares(NamedTuple):
 
 @inner_kernel
 def smoothing(work: Work, ahead: int, slots: int, reach: int) -> float:
-    """How far the consensus lies below the mean of its neighbours."""
+    """Return how far the consensus lies below the mean of its neighbours."""
     if not reach <= ahead < slots - reach:
         return 0.0
     return float(0.5 * (work.consensus[ahead - reach] + work.consensus[ahead + reach]) - work.consensus[ahead])
@@ -40,7 +40,7 @@ def smoothing(work: Work, ahead: int, slots: int, reach: int) -> float:
 
 @inner_kernel
 def mixer_inputs(model: Model, state: State, work: Work, ahead: int, slots: int, x: Reals) -> None:
-    """All but the similar days' and the cycle's, for slot `ahead` of a walk of `slots`."""
+    """Fill all inputs but those of the similar days and the cycle, for slot `ahead` of a walk of `slots`."""
     level, consensus, per_scale, hour = state.level, work.consensus[ahead], 1.0 / state.level.scale, model.per_hour
     x[LAST_RESIDUAL_INPUT] = level.residual_last
     x[HOURS_RESIDUAL_INPUT] = level.residual_hours
@@ -54,7 +54,7 @@ def mixer_inputs(model: Model, state: State, work: Work, ahead: int, slots: int,
 
 @kernel
 def fade_readings(model: Model, x: Reals, days_overdue: float) -> None:
-    """No rule has practised on readings older than the practice's horizon, so their say dies away."""
+    """Fade the inputs out once the readings are older than the practice's horizon, since no rule has seen that."""
     fade = math.exp(-days_overdue)
     for i in range(model.mixer_width):
         from_readings = i <= LAST_LOAD_INPUT or i == BANK_INPUTS + model.bank_count
@@ -74,7 +74,7 @@ def origin_shares(model: Model, hour: float) -> Shares:
 
 @inner_kernel
 def blend_rules(model: Model, state: State, at: Shares, lead: int, theta: Reals) -> None:
-    """The coefficients for that origin and lead."""
+    """Fill theta with the coefficients for that origin and lead."""
     group, shared = model.lead_groups[lead], state.shared_mixer[model.lead_bands[lead]]
     earlier, later = state.mixer[at.earlier, group], state.mixer[at.later, group]
     for i in independent_range(model.mixer_width):
@@ -83,7 +83,7 @@ def blend_rules(model: Model, state: State, at: Shares, lead: int, theta: Reals)
 
 @kernel
 def leads_alike(table: Int32s, lead: int) -> int:
-    """How many rows of a practice forecast go to the same rule as this one."""
+    """Count the rows of a practice forecast that go to the same rule as this lead."""
     count = 0
     for i in range(LEADS):
         count += table[i] == table[lead]

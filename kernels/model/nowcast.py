@@ -1,4 +1,4 @@
-"""The first hour: the last reading, plus the change that a rule for that hour of the day expects.
+"""The nowcast forecasts the first hour as the last reading plus the change that is expected at that hour of the day.
 
 Where the load is steady, repeating the last reading is hard to beat, and where it ramps, easy. The mixer's few
 practice hours cannot tell the two apart, so this learns from every hour.
@@ -11,7 +11,7 @@ from feedercast.kernels.core.rls import dot, rls_learn, robust_weight
 from feedercast.kernels.layout import NOWCAST_INPUTS, Model, Reals, State, Struct, Work
 
 NOWCAST_MEMORY_DAYS = 400.0
-HINT, TREND = 0.5, 0.3  # the weights of the lesser inputs, which the ridge should hold nearer zero
+MINOR_WEIGHT, TREND_WEIGHT = 0.5, 0.3  # small, so that the ridge holds these inputs' coefficients nearer zero
 LAST_LOAD, LAST_RESIDUAL, LAST_SURPRISE, LAST_CHANGE, IS_FRESH = range(5)
 
 
@@ -25,12 +25,12 @@ def note_latest(level: Struct, latest: Reals) -> None:
 
 @kernel
 def nowcast(rule: Reals, latest: Reals, consensus: float, scale: float, hours: float, x: Reals) -> float:
-    """The load of the slot that ends `hours` after the latest reading:  last load + scale x' theta."""
+    """Forecast the slot that ends `hours` after the latest reading:  last load + scale x' theta."""
     x[0] = (consensus - latest[LAST_LOAD]) / scale + latest[LAST_RESIDUAL]  # the change that the banks expect
-    x[1] = HINT * hours * latest[LAST_RESIDUAL]
-    x[2] = HINT * latest[LAST_SURPRISE]
-    x[3] = HINT * latest[LAST_CHANGE]
-    x[4] = TREND * hours
+    x[1] = MINOR_WEIGHT * hours * latest[LAST_RESIDUAL]
+    x[2] = MINOR_WEIGHT * latest[LAST_SURPRISE]
+    x[3] = MINOR_WEIGHT * latest[LAST_CHANGE]
+    x[4] = TREND_WEIGHT * hours
     return float(latest[LAST_LOAD] + scale * dot(rule, x, 0, NOWCAST_INPUTS))
 
 

@@ -1,4 +1,4 @@
-"""How the banks' residuals hang together in time: a cycle of a few hours, and how long an error lasts.
+"""Track the autocorrelation of the banks' residuals, to find a cycle of a few hours and how long an error lasts.
 
 A cycle, such as a water heater's or a chiller's, is the strongest peak of their autocorrelation over the last days.
 """
@@ -13,15 +13,15 @@ from feedercast.kernels.layout import PERSISTENCES, Long, Model, State, Work
 
 LARGEST_RESIDUAL = 3.0  # scales; a spike has no rhythm
 CYCLE_MEMORY_HOURS = 48.0
-LONG_CYCLE_DOUBT = 0.3  # the longest period must be this much stronger, since twice a period fits as well as it
-OLDER_CYCLE = 0.7  # the say of the last cycle but one, against the last
+LONG_CYCLE_PENALTY = 0.3  # the longest period must be this much stronger, since twice a period fits as well as it
+OLDER_CYCLE = 0.7  # the weight of the last cycle but one, against 1 for the last
 CYCLE_WEIGHT = 2.0  # against the mixer's ridge
 PERSISTENCE_MEMORY_HOURS = 1920.0  # 80 days
 PERSISTENCE_HOURS = (0, 0, 2, 8)  # the first two stand for no lag, and one slot
-FIRST_WEIGHT = 0.002  # of FIRST_CORRELATIONS, as a variance
+FIRST_WEIGHT = 0.002  # the weight of FIRST_CORRELATIONS, as a variance
 # The errors of a day ahead last longer than the residuals, which are of banks that have just learned.
 LONGER_LASTING = (0.4, 0.5, 0.5)
-DAY_LONG_SHARE = 0.1  # of the correlation at two hours, which is still there after eight
+DAY_LONG_SHARE = 0.1  # this share of the correlation at two hours is still there after eight
 
 
 class Cycle(NamedTuple):
@@ -31,7 +31,7 @@ class Cycle(NamedTuple):
 
 @kernel
 def learn_rhythm(model: Model, state: State, slot: Long) -> None:
-    """Follows the slot's entry in the ring of residuals."""
+    """Update the autocovariances, once the slot's residual is in the ring."""
     ring, at = state.residuals, slot % model.per_day
     # c(lag) += rate (r(t) r(t - lag) - c(lag))
     rate = rate_for(model, CYCLE_MEMORY_HOURS)
@@ -54,17 +54,17 @@ def note_residual(model: Model, state: State, slot: Long, is_learned: bool) -> N
 
 @kernel
 def find_cycle(model: Model, state: State) -> Cycle:
-    """The highest peak after the autocorrelation has first fallen to zero."""
+    """Find the highest peak after the autocorrelation has first fallen to zero."""
     c, lags = state.cycle, len(state.cycle) - 1 if len(state.residuals) else 0
     best, highest, has_fallen = 0, 0.0, False
     for lag in range(1, lags):
-        height = c[lag] * (1.0 - LONG_CYCLE_DOUBT * lag / lags)
+        height = c[lag] * (1.0 - LONG_CYCLE_PENALTY * lag / lags)
         if has_fallen and height > highest:
             best, highest = lag, height
         has_fallen = has_fallen or c[lag] <= 0.0
     if best == 0 or not c[0] > 0.0:
         return Cycle(0.0, 0.0)
-    # The top of the parabola through it and its neighbours
+    # Take the top of the parabola through the peak and its neighbours.
     bend = c[best - 1] - 2.0 * c[best] + c[best + 1]
     shift = min(max(0.5 * (c[best - 1] - c[best + 1]) / bend, -0.5), 0.5) if bend < 0.0 else 0.0
     return Cycle(best + shift, CYCLE_WEIGHT * math.sqrt(min(c[best] / c[0], 1.0)))
@@ -72,7 +72,7 @@ def find_cycle(model: Model, state: State) -> Cycle:
 
 @inner_kernel
 def residual_before(model: Model, state: State, last: int, back: float) -> float:
-    """That many slots before the ring's place `last`, and between slots by a straight line."""
+    """Return the residual `back` slots before the ring's index `last`, interpolated between slots."""
     whole = int(back)
     newer = last - whole + model.per_day * (whole > last)
     older = (newer or model.per_day) - 1
@@ -81,7 +81,7 @@ def residual_before(model: Model, state: State, last: int, back: float) -> float
 
 @inner_kernel
 def cycle_ahead(model: Model, state: State, cycle: Cycle, ahead: int) -> float:
-    """The residual at the same point of the last two cycles."""
+    """Return a weighted mean of the residuals at the same point of the last two cycles."""
     if not cycle.period >= 1.0:
         return 0.0
     last, turns = (state.clock.next - 1) % model.per_day, (ahead + 1) / cycle.period
@@ -92,7 +92,7 @@ def cycle_ahead(model: Model, state: State, cycle: Cycle, ahead: int) -> float:
 
 @kernel
 def note_correlations(state: State, work: Work) -> None:
-    """Of a forecast's errors one slot, two hours and eight hours apart."""
+    """Fill in the correlations of a forecast's errors one slot, two hours and eight hours apart."""
     for i in range(PERSISTENCES - 1):
         guess = FIRST_CORRELATIONS[i]
         if len(state.persistence):

@@ -1,1 +1,1 @@
-"""What only the papers' methods use. `fitted.py` is the place to start."""
+"""Only the papers' methods use these kernels. Start at `fitted.py`."""

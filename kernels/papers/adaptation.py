@@ -1,4 +1,4 @@
-"""How fitted banks go on learning: each slot, or once the day is complete."""
+"""Fitted banks go on learning, either with each slot or once the day is complete."""
 
 import math
 
@@ -17,7 +17,7 @@ HOLIDAYS_KEPT = 10.0  # a holiday's mean error turns exponential after this many
 
 @kernel
 def critic(stress: float, signals: Reals, scale: float) -> float:
-    """The weight w of an error: 1 up to the profile's mean, and 1 + stress at its peak."""
+    """Return the weight w of an error: 1 up to the profile's mean, and 1 + stress at its peak."""
     peak = PEAK_SPREADS * max(signals[Signal.PROFILE_SPREAD.value], FLAT * scale)
     height = (signals[Signal.PROFILE.value] - signals[Signal.PROFILE_MEAN.value]) / peak
     return float(1.0 + stress * min(max(height, 0.0), 1.0) ** 2)
@@ -25,7 +25,7 @@ def critic(stress: float, signals: Reals, scale: float) -> float:
 
 @kernel
 def descend(theta: Reals, x: Reals, rate: float, error: float) -> None:
-    """One gradient step, cut short where it would overshoot."""
+    """Take one gradient step, and cut it short where it would overshoot."""
     step = error * rate / max(rate * dot(x, x, 0, len(x)), 1.0)
     for i in range(len(x)):
         theta[i] += step * x[i]
@@ -37,10 +37,8 @@ def learn_slot(model: Model, state: State, work: Work, index: int, load: float) 
     target, x = model.terms[place.terms], work.inputs[index, : place.width]
     actual = (load - work.signals[target.signal] - target.centre) / target.scale
     # es = w e, where e = y - yhat   (Rashidi, 4)
-    stress, error = (
-        critic(bank.stress * 1.0, work.signals, state.level.scale),
-        (load - work.outputs[index]) / target.scale,
-    )
+    stress = critic(bank.stress * 1.0, work.signals, state.level.scale)
+    error = (load - work.outputs[index]) / target.scale
     for rule in range(bank.rules):
         theta, firing = consequent_of(state.banks, bank, place, rule, 0), work.firing[index, rule]
         if bank.update == Update.EMOTIONAL:
@@ -54,7 +52,7 @@ def learn_slot(model: Model, state: State, work: Work, index: int, load: float) 
 
 @kernel
 def is_complete(history: Table, midnight: int, per_day: int) -> bool:
-    """Whether no more than an hour of that day had to be filled in."""
+    """Tell whether at most an hour of that day had to be filled in."""
     filled = 0
     for column in range(midnight, midnight + per_day):
         filled += history[MEASURED, column] != history[LOAD, column]
@@ -63,7 +61,7 @@ def is_complete(history: Table, midnight: int, per_day: int) -> bool:
 
 @kernel
 def combined_membership(cluster: Reals, bank: Struct, firing: float, miss: float) -> float:
-    """Also lets the rule's error zeta = `miss` count towards its spread sigma."""
+    """Return the rule's membership u, and update its error's spread sigma with zeta = `miss`."""
     sigma = max(cluster[CLUSTER_ERROR], LEAST_CLUSTER_ERROR)
     cluster[CLUSTER_ERROR] = math.sqrt(sigma * sigma + firing / bank.memory_days * (miss * miss - sigma * sigma))
     # u = mu exp(-zeta / (2 sigma gamma_sigma))   (Černe, 9)
@@ -133,7 +131,7 @@ def learn_day(model: Model, state: State, work: Work, now: Moment, index: int, l
 
 @kernel
 def learn_fitted(model: Model, state: State, work: Work, now: Moment, index: int, load: float) -> None:
-    """Follows predict_fitted for the same slot. Even a frozen bank keeps its table of holidays."""
+    """Call this after `predict_fitted` for the same slot. Even a frozen bank updates its table of holidays."""
     bank = model.banks[index]
     if bank.output != Output.SLOT:
         if now.of_day == model.per_day - 1:

@@ -1,6 +1,6 @@
-"""Fitted banks: those of the papers, whose rules are placed at the desk and whose terms pick from the signals.
+"""The papers' banks are fitted: their rules are placed in training, and their terms pick from the signals.
 
-A bank's terms are its target, its regressors x and its premises z. Its stretch of the state is
+A bank's terms are its target, its regressors x and its premises z. Its part of the state is
 
     consequents[rules, outputs] | clusters[rules] | holidays[holidays, 1 + outputs]
 
@@ -14,7 +14,7 @@ from feedercast.kernels.core.history import usual_load
 from feedercast.kernels.layout import Long, Model, Reals, State, Struct, Work
 from feedercast.kernels.papers.memberships import fire_clusters, fire_labels
 
-FARTHEST = 100.0  # of a term, in its own scale
+LARGEST_TERM = 100.0  # in the term's own scale
 FLAT = 0.01  # scales; a day with less spread has no shape
 
 
@@ -27,7 +27,7 @@ def consequent_of(banks: Reals, bank: Struct, place: Struct, rule: int, output: 
 
 @kernel
 def holiday_row(model: Model, index: int, day: Long) -> int:
-    """Where that day's holiday is kept in `State.banks`; -1 if the bank takes it as any other day."""
+    """Return the index of that day's holiday in `State.banks`, or -1 if the bank treats it as any other day."""
     place, holiday = model.places[index], day_code(model, day) & HOLIDAY
     return int(
         place.holidays + (holiday - 1) * (1 + place.outputs) if 0 < holiday <= model.banks[index].holidays else -1
@@ -36,12 +36,12 @@ def holiday_row(model: Model, index: int, day: Long) -> int:
 
 @kernel
 def fire_fitted(model: Model, state: State, work: Work, index: int) -> None:
-    """Fill the bank's inputs with x and then z, and its firing."""
+    """Fill the bank's inputs with x and then z, and work out how strongly each rule fires."""
     bank, place = model.banks[index], model.places[index]
     inputs, firing = work.inputs[index, : place.width + bank.premises], work.firing[index, : bank.rules]
     for i in range(len(inputs)):
         term = model.terms[place.terms + 1 + i]
-        inputs[i] = min(max((work.signals[term.signal] - term.centre) / term.scale, -FARTHEST), FARTHEST)
+        inputs[i] = min(max((work.signals[term.signal] - term.centre) / term.scale, -LARGEST_TERM), LARGEST_TERM)
     if bank.membership == Membership.LABELS:
         fire_labels(model.constants[place.labels :], inputs[place.width :], firing)
     else:
@@ -51,7 +51,7 @@ def fire_fitted(model: Model, state: State, work: Work, index: int) -> None:
 
 @kernel
 def slot_load(output: int, value: float, signals: Reals, scale: float) -> float:
-    """The load that a bank's value stands for. The profile lends whatever no bank has forecast yet."""
+    """Turn a bank's value into a load. The profile supplies whatever no bank has forecast yet."""
     swing = signals[Signal.PROFILE.value] - signals[Signal.PROFILE_MEAN.value]
     if output == Output.DAY_MEAN:
         signals[Signal.FORECAST_MEAN.value] = value
@@ -68,7 +68,7 @@ def slot_load(output: int, value: float, signals: Reals, scale: float) -> float:
 
 @kernel
 def predict_fitted(model: Model, state: State, work: Work, now: Moment, index: int) -> None:
-    """Fill the bank's parts, which come holding its parent's. Follows gather_signals."""
+    """Add to the bank's parts, which start as its parent's. Call this after `gather_signals`."""
     bank, place, parts = model.banks[index], model.places[index], work.parts[index]
     target, is_shape = model.terms[place.terms], bank.output == Output.DAY_SHAPE
     output, holiday = now.of_day if is_shape else 0, holiday_row(model, index, now.day)

@@ -1,7 +1,7 @@
-"""How the rules of a fitted bank share a point z: by Gaussian labels, or by Gustafson-Kessel clusters.
+"""The rules of a fitted bank share a point z by Gaussian labels, or by Gustafson-Kessel clusters.
 
 A label is three constants:  centre | width | split
-A cluster of q premises is one stretch of reals:  centre[q] | covariance[q q] | mass | error
+A cluster of q premises is one array of reals:  centre[q] | covariance[q q] | mass | error
 """
 
 import math
@@ -29,7 +29,7 @@ def normalise(firing: Reals) -> None:
 
 @kernel
 def label_bounds(labels: Constants, z: Reals) -> tuple[float, float]:
-    """The logarithms of a rule's lower and upper firing. Each label's mean lies anywhere within its split."""
+    """Return the logarithms of a rule's lower and upper firing. Each label's mean lies anywhere within its split."""
     lower = upper = 0.0
     for i in range(len(z)):
         label = labels[i * LABEL_SIZE :]
@@ -52,7 +52,7 @@ def fire_labels(labels: Constants, z: Reals, firing: Reals) -> None:
 
 @kernel
 def cluster_distance(cluster: Reals, z: Reals, scratch: Reals) -> float:
-    """log d², where d² = det(F)^(1/q) (z - v)' inv(F) (z - v)."""
+    """Return log d², where d² = det(F)^(1/q) (z - v)' inv(F) (z - v)."""
     q, trace = len(z), 0.0
     covariance, offset = scratch[: q * q], scratch[q * q :]
     for i in range(q * q):
@@ -85,7 +85,7 @@ def fire_clusters(clusters: Reals, fuzziness: float, z: Reals, scratch: Reals, f
 
 @kernel
 def move_cluster(cluster: Reals, z: Reals, weight: float, keep: float) -> None:
-    """Recursive Gustafson-Kessel clustering, for a point of weight w = u^eta and forgetting gamma_c = `keep`."""
+    """Update a Gustafson-Kessel cluster with a point of weight w = u^eta, forgetting at gamma_c = `keep`."""
     q = len(z)
     # s = gamma_c s + w;   v += w / s (z - v);   F += w / s ((z - v)(z - v)' - F)
     cluster[MASS] = max(keep * cluster[MASS], 1.0) + weight  # a starved cluster does not jump onto one point

@@ -1,4 +1,4 @@
-"""Signals: all that a fitted bank may look at, in natural units. The bank's terms pick from them.
+"""The signals are all that a fitted bank may look at, in natural units. The bank's terms pick from them.
 
 Numbers in brackets are the equations of Černe, Dovžan and Škrjanc (2018).
 """
@@ -54,7 +54,7 @@ def mean_and_spread(day: Reals) -> tuple[float, float]:
 
 @kernel
 def mean_weather(model: Model, state: State, midnight: Long, weather: Reals, means: Reals) -> None:
-    """Over the day that starts at that slot. `weather` is scratch."""
+    """Average the weather over the day that starts at that slot. `weather` is scratch space."""
     per_day = model.per_day
     for name in range(WEATHER_KINDS):
         means[name] = 0.0
@@ -87,7 +87,7 @@ def day_causes(model: Model, state: State, work: Work, now: Moment) -> None:
 
 @kernel
 def past_days(model: Model, state: State, work: Work, load: Reals, now: Moment) -> None:
-    """The means of the last days, and the profile: the recent days of today's kind, the later ones counting more."""
+    """Fill the last days' means, and the profile: a mean of recent days of today's kind, weighted to the latest."""
     signals, profile, per_day = work.signals, work.profile, model.per_day
     day, recency, mass = work.scratch[:per_day], 1.0, 0.0
     for of_day in range(per_day):
@@ -109,7 +109,7 @@ def past_days(model: Model, state: State, work: Work, load: Reals, now: Moment) 
 
 @kernel
 def gather_signals(model: Model, state: State, work: Work, history: Table, now: Moment) -> None:
-    """Fill `work.signals` for a slot. Those of the whole day are kept while a walk stays in that day."""
+    """Fill `work.signals` for a slot. The daily signals are kept for as long as a forecast stays in that day."""
     signals, load, per_day = work.signals, history[LOAD], model.per_day
     if now.slot == state.clock.next or now.of_day <= now.skipped:
         day_causes(model, state, work, now)
@@ -126,6 +126,6 @@ def gather_signals(model: Model, state: State, work: Work, history: Table, now: 
         column = now.column - EARLIER_HOURS[i] * (per_day // 24)
         signals[Signal.EARLIER_LOAD.value + i] = load_in(model, state, load, column, column % per_day)
     signals[Signal.PROFILE.value] = work.profile[now.of_day]
-    # Until a bank forecasts them.
+    # The profile's mean and spread stand in until a bank forecasts them.
     signals[Signal.FORECAST_MEAN.value] = signals[Signal.PROFILE_MEAN.value]
     signals[Signal.FORECAST_SPREAD.value] = signals[Signal.PROFILE_SPREAD.value]

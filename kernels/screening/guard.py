@@ -10,18 +10,17 @@ from feedercast.kernels.core.calendar import Moment
 from feedercast.kernels.layout import Model, State
 from feedercast.kernels.screening.precedents import FLAT_HOURS, SAME_SURPRISE, has_leapt, has_rested
 
-ABSURD = 50.0  # magnitudes; no switching or new estate does this
-NOTHING = 0.005  # magnitudes
-MUCH_MAGNITUDES, MUCH_SCALES = 0.3, 3.0  # an outage is nothing, where both of these were expected
+ABSURD_LOAD = 50.0  # magnitudes; no switching or new estate does this
+ZERO_LOAD = 0.005  # magnitudes
+OUTAGE_MAGNITUDES, OUTAGE_SCALES = 0.3, 3.0  # a zero is an outage where the forecast exceeds both of these
 FLAT_RANGE = 0.1  # scales; room for noise in the last digit
 FLAT_EXPECTED_RANGE = 1.5  # scales; a site that is really flat is not expected to move this far
-PATIENCE_DAYS = 7  # a flat or absurd load that lasts this long is the load after all
-NOVICE_DAYS = 2
+LONGEST_DOUBT_DAYS = 7  # a flat or absurd load that lasts this long is the load after all
+NEW_SITE_DAYS = 2
 
 
 @kernel
-def watch_flat(state: State, load: float, expected: float) -> None:
-    """Begin a new stretch of readings."""
+def restart_flat_test(state: State, load: float, expected: float) -> None:
     level = state.level
     level.flat_low = level.flat_high = load
     level.expected_low = level.expected_high = expected
@@ -30,52 +29,52 @@ def watch_flat(state: State, load: float, expected: float) -> None:
 
 @kernel
 def is_flat(model: Model, state: State, load: float, base: float, added: float) -> bool:
-    """Whether the readings have stood still for hours in which the load should have moved."""
+    """Tell whether the readings have stood still for hours in which the load should have moved."""
     level, expected = state.level, base + added
     level.flat_low, level.flat_high = min(level.flat_low, load), max(level.flat_high, load)
     level.expected_low, level.expected_high = min(level.expected_low, expected), max(level.expected_high, expected)
     if level.flat_high - level.flat_low > FLAT_RANGE * level.scale:
-        watch_flat(state, load, expected)
+        restart_flat_test(state, load, expected)
     lasted = state.clock.next - state.clock.flat_since >= FLAT_HOURS * model.per_hour
     moved = level.expected_high - level.expected_low - SAME_SURPRISE * abs(added)
     return bool(lasted and moved > FLAT_EXPECTED_RANGE * level.scale)
 
 
 @kernel
-def is_novice(model: Model, state: State) -> bool:
-    return bool(state.clock.readings < NOVICE_DAYS * model.per_day)
+def is_new_site(model: Model, state: State) -> bool:
+    return bool(state.clock.readings < NEW_SITE_DAYS * model.per_day)
 
 
 @kernel
 def is_absurd(state: State, load: float) -> bool:
-    return bool(abs(load) > ABSURD * max(state.level.magnitude, state.level.scale))
+    return bool(abs(load) > ABSURD_LOAD * max(state.level.magnitude, state.level.scale))
 
 
 @kernel
-def is_nothing(state: State, load: float) -> bool:
-    return bool(abs(load) < NOTHING * state.level.magnitude)
+def reads_zero(state: State, load: float) -> bool:
+    return bool(abs(load) < ZERO_LOAD * state.level.magnitude)
 
 
 @kernel
-def is_much(state: State, load: float) -> bool:
-    return bool(abs(load) > max(MUCH_MAGNITUDES * state.level.magnitude, MUCH_SCALES * state.level.scale))
+def is_far_from_zero(state: State, load: float) -> bool:
+    return bool(abs(load) > max(OUTAGE_MAGNITUDES * state.level.magnitude, OUTAGE_SCALES * state.level.scale))
 
 
 @kernel
-def suspect(model: Model, state: State, now: Moment, load: float, base: float, added: float) -> Condition:
-    """`base` is the forecast of the base load, and `added` what the timetable and the known inputs add to it."""
+def check_reading(model: Model, state: State, now: Moment, load: float, base: float, added: float) -> Condition:
+    """Return the reading's condition. The forecast is `base`, plus `added` for the timetable and known inputs."""
     level, expected = state.level, base + added
     if is_absurd(state, load) and not abs(load - expected) < SAME_SURPRISE * abs(added):
-        watch_flat(state, load, expected)
+        restart_flat_test(state, load, expected)
         return Condition.OK if has_leapt(model, state, now, load, 2) else Condition.SPIKE
-    flat, within = is_flat(model, state, load, base, added) and not is_novice(model, state), FLAT_RANGE * level.scale
-    if is_nothing(state, load) and is_much(state, min(abs(expected), abs(base))):
-        within = max(within, NOTHING * level.magnitude)
+    flat, within = is_flat(model, state, load, base, added) and not is_new_site(model, state), FLAT_RANGE * level.scale
+    if reads_zero(state, load) and is_far_from_zero(state, min(abs(expected), abs(base))):
+        within = max(within, ZERO_LOAD * level.magnitude)
         return Condition.OK if has_rested(model, state, now, load, within, 1) else Condition.OUTAGE
     if flat and not has_rested(model, state, now, load, within, FLAT_HOURS * model.per_hour):
-        return Condition.OUTAGE if is_nothing(state, load) else Condition.FLAT
+        return Condition.OUTAGE if reads_zero(state, load) else Condition.FLAT
     if flat:
-        watch_flat(state, load, expected)
+        restart_flat_test(state, load, expected)
     return Condition.OK
 
 
@@ -83,13 +82,13 @@ def suspect(model: Model, state: State, now: Moment, load: float, base: float, a
 def limit_doubt(model: Model, state: State, doubt: Condition) -> Condition:
     """A doubt ends when it has lasted a week, or longer than the readings that raised it. An outage never does."""
     clock = state.clock
-    patience = min(PATIENCE_DAYS * model.per_day, clock.readings)
-    clock.doubts = 0 if doubt == Condition.OK else min(clock.doubts, patience) + 1
-    is_over = clock.doubts > patience and (doubt != Condition.OUTAGE or is_novice(model, state))
+    longest = min(LONGEST_DOUBT_DAYS * model.per_day, clock.readings)
+    clock.doubts = 0 if doubt == Condition.OK else min(clock.doubts, longest) + 1
+    is_over = clock.doubts > longest and (doubt != Condition.OUTAGE or is_new_site(model, state))
     return Condition.OK if is_over else doubt
 
 
 @kernel
 def overturns_level(model: Model, state: State, load: float) -> bool:
-    """Whether a reading that is believed after a doubt shows that the level learned so far was wrong."""
-    return bool(state.clock.doubts > 0 and (is_novice(model, state) or is_absurd(state, load)))
+    """Tell whether a reading that is believed after a doubt shows that the level learned so far was wrong."""
+    return bool(state.clock.doubts > 0 and (is_new_site(model, state) or is_absurd(state, load)))

@@ -5,17 +5,17 @@ from feedercast.kernels.core.calendar import Moment, is_rest_day
 from feedercast.kernels.core.history import excess_at
 from feedercast.kernels.layout import LOAD, MEASURED, Long, Model, State
 
-SAME_SURPRISE = 0.35  # of a surprise, by which an earlier one may be smaller
-LARGER_SURPRISE = 3.0  # times a surprise, up to which an earlier one counts; the base load may have learned the rest
+SAME_SURPRISE = 0.35  # an earlier surprise counts as the same if it is at most this share smaller
+LARGER_SURPRISE = 3.0  # or at most this many times larger, since the base load may have learned the rest
 FLAT_HOURS = 3
-# At any time of day it takes this many. In a comparable slot, once is enough.
+# This many precedents are needed at any time of day. In a comparable slot, one is enough.
 LEAPS_BEFORE, RESTS_BEFORE = 3, 4
 LONGEST_BLOCK_HOURS, LONGEST_REST_DAYS = 14, 4  # what lasted longer was a switching or a dead meter
 
 
 @kernel
 def is_comparable_slot(model: Model, state: State, now: Moment, column: int) -> bool:
-    """Whether that is this time yesterday, on the last day of today's kind, or last week."""
+    """Tell whether that column is this time yesterday, on the last day of today's kind, or last week."""
     if (now.column - column) % model.per_day:
         return False
     days, alike = (now.column - column) // model.per_day, 1
@@ -26,13 +26,13 @@ def is_comparable_slot(model: Model, state: State, now: Moment, column: int) -> 
 
 @kernel
 def doubt_began(state: State, now: Moment, since: Long) -> int:
-    """The column from which the history is part of what is in doubt, and cannot speak for it."""
+    """Return the first column that is itself in doubt, and so cannot serve as a precedent."""
     return int(max(now.column - (now.slot - min(state.clock.good_until, since)), 0))
 
 
 @kernel
 def has_rested(model: Model, state: State, now: Moment, load: float, within: float, shortest: int) -> bool:
-    """Whether the load has stood at this level before: often for hours, or `shortest` slots up to a comparable one."""
+    """Tell whether the load has held this level before: often for hours, or `shortest` slots up to a comparable one."""
     measured, times, run = state.history[MEASURED], 0, 0
     for column in range(doubt_began(state, now, state.clock.flat_since)):
         run = run + 1 if abs(measured[column] - load) <= within else 0
@@ -45,7 +45,7 @@ def has_rested(model: Model, state: State, now: Moment, load: float, within: flo
 
 @kernel
 def has_leapt(model: Model, state: State, now: Moment, surprise: float, shortest: int) -> bool:
-    """Whether the load has leapt like this before: over a comparable slot, or often for `shortest` slots.
+    """Tell whether the load has leapt like this before: over a comparable slot, or often for `shortest` slots.
 
     An earlier surprise counts if it came at once, or if it was kept out of the base load. A hot day does neither.
     """
@@ -65,7 +65,7 @@ def has_leapt(model: Model, state: State, now: Moment, surprise: float, shortest
 
 @kernel
 def has_stepped(model: Model, state: State, since: Long, change: float, hours: float) -> bool:
-    """Whether a like step lasted from within those hours a week or two before. The history no longer shows it."""
+    """Tell whether a similar step lasted from this time a week or two ago. The restated history no longer shows it."""
     found, week = 0, 7 * model.per_day
     for step in state.steps:
         apart = since - step.since

@@ -14,12 +14,12 @@ from feedercast.kernels.layout import FIRST_RESIDUAL, LOAD, MEASURED, USUAL_LOAD
 from feedercast.kernels.screening.steps import list_step
 
 RELEARN_DAYS = 21  # the weight left to the old scale, so that a wrong factor does no lasting harm
-UNSURE = 1.3  # times the usual error, expected just after a step
+ERROR_AFTER_STEP = 1.3  # times the usual error
 
 
 @kernel
 def restate_history(model: Model, state: State, now: Moment, since: Long, is_learned: bool) -> None:
-    """The readings from `since` on have the step already. If they were learned from, so has their base load."""
+    """Restate the history. The readings from `since` on have the step already, as has their base load if learned."""
     history, add, factor, per_day = state.history, state.step.add, 1.0 + state.step.share, model.per_day
     added_factor, first = 1.0 if model.known_count else factor, now.column - (now.slot - since)
     for column in range(now.column + 1):
@@ -40,7 +40,7 @@ def restate_history(model: Model, state: State, now: Moment, since: Long, is_lea
 
 @kernel
 def restate_sides(model: Model, state: State, now: Moment) -> None:
-    """The peaks move with the load. But the highest reading stays a real one, and takes in the last day's."""
+    """Move the peaks with the load. The highest reading stays a real one, and takes in the last day's."""
     history, factor = state.history, 1.0 + state.step.share
     for index in range(len(state.sides)):
         side, sign = state.sides[index], -1.0 if index else 1.0
@@ -54,7 +54,7 @@ def restate_sides(model: Model, state: State, now: Moment) -> None:
 
 @kernel
 def restate_past(model: Model, state: State, now: Moment, since: Long, is_learned: bool) -> None:
-    """By the line of `state.step`, after the slot `now` has been written down."""
+    """Restate all that is learned by the line of `state.step`. The slot `now` must be in the history already."""
     level, add, factor = state.level, state.step.add, 1.0 + state.step.share
     restate_history(model, state, now, since, is_learned)
     if is_learned:
@@ -65,8 +65,8 @@ def restate_past(model: Model, state: State, now: Moment, since: Long, is_learne
         level.last_load = add + factor * level.last_load
     level.scale *= factor
     level.magnitude = max(factor * level.magnitude + (add if state.step.expected > 0.0 else -add), level.scale)
-    level.error_hours = max(level.error_hours, UNSURE * level.error_month)
-    level.error_days = max(level.error_days, UNSURE * level.error_month)
+    level.error_hours = max(level.error_hours, ERROR_AFTER_STEP * level.error_month)
+    level.error_days = max(level.error_days, ERROR_AFTER_STEP * level.error_month)
     state.clock.readings = min(state.clock.readings, RELEARN_DAYS * model.per_day)
     restate_sides(model, state, now)
     state.step.is_believed = 1.0

@@ -18,21 +18,21 @@ SLACK = 2.0  # usual errors that a residual must pass to count as evidence
 LEAST_SHIFT = 1.2
 MOST_SHIFT = 10.0
 UNEXPLAINED = 0.5  # the share of the error that may remain
-UNEXPLAINED_ON_HOLIDAYS = 0.18  # which look like a shift, and pass
-SUSPICION = 30.0  # usual errors × hours
+UNEXPLAINED_ON_HOLIDAYS = 0.18  # stricter, since a holiday looks like a shift but passes
+SUSPECT_EVIDENCE = 30.0  # usual errors × hours
 SETTLED_DAYS = 10
-SAME_DAY_HOURS = 14.0  # within which a weekly step is found again
+SAME_DAY_HOURS = 14.0  # a weekly step is recognised within this many hours of its time
 
 
 @kernel
 def is_shifting(model: Model, state: State) -> bool:
-    """Whether a shift may be under way. Its errors would teach the banks and the mixer what will not hold after it."""
-    return bool(24 * abs(state.level.shift_evidence) > SUSPICION * model.per_day)
+    """Tell whether a shift may be under way. Its errors would mislead the banks and the mixer."""
+    return bool(24 * abs(state.level.shift_evidence) > SUSPECT_EVIDENCE * model.per_day)
 
 
 @kernel
 def nearest_day(model: Model, state: State, first: int, end: int) -> float:
-    """The distance of those columns from the earlier day most like them. A plant that rests again has not shifted."""
+    """Return those columns' distance from the most similar earlier day. A plant that rests again has not shifted."""
     loads, nearest = state.history[LOAD], math.inf
     for days in range(2, model.shape.past_days - 1):
         distance = 0.0
@@ -46,7 +46,7 @@ def nearest_day(model: Model, state: State, first: int, end: int) -> float:
 
 @kernel
 def shift_factor(model: Model, state: State, first: int, end: int, unexplained: float) -> float:
-    """The factor that turns the forecast into the load over those columns, by least squares; 1 if none does."""
+    """Fit the factor that turns the forecast into the load over those columns by least squares; 1 if none does."""
     measured, residuals = state.history[MEASURED], state.history[FIRST_RESIDUAL]
     loads = state.history[LOAD if model.known_count else MEASURED]
     product = square = before = after = 0.0
@@ -62,10 +62,9 @@ def shift_factor(model: Model, state: State, first: int, end: int, unexplained: 
     factor = product / square
     for column in range(first, end):
         if not math.isnan(measured[column]):
-            before += abs(residuals[column]) / usual_error(model, state, column % model.per_day)
-            after += abs(loads[column] - factor * (loads[column] - residuals[column])) / usual_error(
-                model, state, column % model.per_day
-            )
+            error = usual_error(model, state, column % model.per_day)
+            before += abs(residuals[column]) / error
+            after += abs(loads[column] - factor * (loads[column] - residuals[column])) / error
             if 24 * (column - first) < model.per_day and after > before:
                 return 1.0  # the first hour is better left as it is, so the shift began later
     explains = max(factor, 1.0 / factor) > LEAST_SHIFT and after < unexplained * before
@@ -77,7 +76,7 @@ def follow_shift(model: Model, state: State, now: Moment) -> bool:
     """Test the reading just recorded, and return whether the past was restated."""
     level, clock, per_day = state.level, state.clock, model.per_day
     load, missed = state.history[LOAD, now.column], state.history[FIRST_RESIDUAL, now.column]
-    # In usual errors, and positive away from zero: a factor moves export and import in opposite directions.
+    # The residual is in usual errors, and positive away from zero, since a factor moves export and import apart.
     residual = (-missed if load < missed else missed) / (level.scale * usual_error(model, state, now.of_day))
     if level.shift_evidence == 0.0:
         clock.shift_since, level.scale_before_shift = now.slot, level.scale

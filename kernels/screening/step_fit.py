@@ -1,4 +1,4 @@
-"""The line of an open step:  change = add + share × the expected load.
+"""Fit the line of an open step:  change = add + share × the expected load.
 
 A few hours tell how large a step is, but not whether it adds or multiplies. So the slope starts from a guess, and gives
 way to the readings as the load goes through its day.
@@ -9,26 +9,26 @@ from feedercast.kernels.layout import Model, State
 
 # A feeder's load has much the same shape as its substation's, so the guess is that a step mostly multiplies.
 MULTIPLIES_UP, MULTIPLIES_DOWN = 0.85, 1.0
-SHARE_DOUBT = 0.5  # the standard deviation of that guess, against the step's size
-SLOPE_ROOM = 0.3  # of that size, by which the slope may lie outside pure adding and pure multiplying
+SHARE_DEVIATION = 0.5  # the standard deviation of that guess, against the step's size
+SLOPE_ROOM = 0.3  # the slope may lie this share of that size outside pure adding and pure multiplying
 NEAR_ZERO = 3.0  # usual errors; an expected load this small is not multiplied
-ERROR_LASTS_HOURS = 10.0  # so that the readings of that long are worth one
+ERROR_LASTS_HOURS = 10.0  # the readings of this many hours count as one independent reading
 FIRST_ERROR_HOURS = 8.0  # the weight of the usual error, against the fit's own misfit
-RAMP_HOURS = 2.0  # in which a switching may still be under way, and its readings weigh less
+RAMP_HOURS = 2.0  # for this long a switching may still be under way, and its readings weigh less
 LEAST_FACTOR, MOST_FACTOR = 0.02, 60.0
-SAME_STEP = 0.25  # of the way back, by which a change may differ from it
-WAY_BACK_WEIGHT, WAY_BACK_DOUBT = 0.6, 0.7  # its say in the step's size, and the share of the doubt that it leaves
+SAME_STEP = 0.25  # a change takes the last step back if it is within this share of doing so
+WAY_BACK_WEIGHT, WAY_BACK_DEVIATION = 0.6, 0.7  # its weight in the step's size, and the share of the deviation left
 
 
 @kernel
 def undone(state: State, row: int, load: float) -> float:
-    """The change that would take that step back."""
+    """Return the change that would take that step back."""
     return float((load - state.steps[row].add) / max(1.0 + state.steps[row].share, LEAST_FACTOR) - load)
 
 
 @kernel
 def way_back(state: State, expected: float, change: float) -> int:
-    """The row of the last step that has lasted, if that change of the expected load takes it back; or else -1."""
+    """Return the row of the last step that has lasted, if that change of the expected load takes it back, or -1."""
     for row in range(len(state.steps)):
         if state.steps[row].has_lasted:
             back = undone(state, row, expected)
@@ -65,16 +65,16 @@ def fit_step(model: Model, state: State, load: float, expected: float, error: fl
     step, change = state.step, state.step.change
     size = change * step.expected / (step.expected**2 + (NEAR_ZERO * error) ** 2)  # the share, if it only multiplies
     guess = size * (MULTIPLIES_UP if size > 0.0 else MULTIPLIES_DOWN)
-    doubt = SHARE_DOUBT * change / max(abs(step.expected), state.level.magnitude, error)
+    deviation = SHARE_DEVIATION * change / max(abs(step.expected), state.level.magnitude, error)
     row = way_back(state, step.expected, change)
     if row >= 0:
-        guess, doubt = 1.0 / max(1.0 + state.steps[row].share, LEAST_FACTOR) - 1.0, WAY_BACK_DOUBT * doubt
+        guess, deviation = 1.0 / max(1.0 + state.steps[row].share, LEAST_FACTOR) - 1.0, WAY_BACK_DEVIATION * deviation
         change += WAY_BACK_WEIGHT * (undone(state, row, step.expected) - change)
     explained = step.covariance * (step.covariance / step.variance) if step.variance > 0.0 else 0.0
     misfit = max(step.change_variance - explained, 0.0)
     noise = ERROR_LASTS_HOURS * (misfit + FIRST_ERROR_HOURS * error**2) / (step.weight + FIRST_ERROR_HOURS)
     # The slope is the mean of the readings' and of the guess, each weighted by its precision.
-    share = (doubt**2 * step.covariance + noise * guess) / (doubt**2 * step.variance + noise)
+    share = (deviation**2 * step.covariance + noise * guess) / (deviation**2 * step.variance + noise)
     share = min(max(share, min(size, 0.0) - SLOPE_ROOM * abs(size)), max(size, 0.0) + SLOPE_ROOM * abs(size))
     step.share = min(max(1.0 + share, LEAST_FACTOR), MOST_FACTOR) - 1.0
     step.add = change - step.share * step.expected

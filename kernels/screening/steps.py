@@ -1,4 +1,4 @@
-"""Steps: a feeder is switched over, or a large customer comes or goes.
+"""The load makes a step when a feeder is switched over, or when a large customer comes or goes.
 
     load after the step = load + add + share load
 
@@ -23,42 +23,42 @@ LEAP, LEAP_BACK = 7.0, 4.5  # usual leaps that open a step; fewer will do for th
 FESTIVE_LEAP = 2.0  # times as many, since a holiday's morning can look like a step
 OWN_LEAP = 0.4  # the least share of a leap that the load itself must make, and not its forecast
 SMALLEST_STEP, FADED = 0.07, 0.045  # magnitudes: the least that opens one, and the least that keeps it open
-FEWEST_DAYS = 8  # of readings; until then a leap may be the site's week
+FEWEST_DAYS = 8  # days of readings; until then a leap may be part of the site's weekly pattern
 GONE, GONE_ERRORS = 0.4, 5.0  # the load is back when it is within this share of the step, and this many usual errors
-FURTHER_STEP = 0.2  # of the step: the least leap that begins its fit anew
-SAME_TIME_HOURS = 1.5  # within which a weekly step comes on time; this allows for a change of the clocks
-FADE_HOURS = 8.0  # in which the error from before the step dies away
+FURTHER_STEP = 0.2  # a leap of this share of the step begins its fit anew
+SAME_TIME_HOURS = 1.5  # a weekly step comes within this long of its time, which allows for a change of the clocks
+FADE_HOURS = 8.0  # the error from before the step dies away in this time
 
 # A switching leaves between these shares of the load. Anything else may be a car, a trip or the nature of the site.
 LEAST_SWITCHED, MOST_SWITCHED = 0.25, 4.0
 ERRATIC = 0.15  # magnitudes: a usual error from which a site's leaps are not taken for switchings
-# The hours after which a step is believed. A timer that is an hour late must not pass for a small switching.
+# A step is believed after these hours. A timer that is an hour late must not pass for a small switching.
 SWITCHED_HOURS, OTHER_HOURS, OUTAGE_HOURS = 2.0, 15.0, 30.0
 LARGE_STEP, LARGE_STEP_HOURS = 0.25, 1.0  # magnitudes, and hours
-# The hours after which it has lasted: since its last leap, or in all. A works that has shut down will be back.
+# It has lasted after these hours, since its last leap or in all. A works that has shut down will be back.
 LASTING_HOURS, MOST_OPEN_HOURS, SHUTDOWN_HOURS = 30.0, 72.0, 336.0
-# The error that a step adds, as a share of itself: while it is not believed, and at first when it is.
+# A step adds these shares of itself to the error: while it is not believed, and at first when it is.
 DOUBTED_ERROR, YOUNG_ERROR, YOUNG_HOURS = 0.25, 0.14, 6.0  # after those hours the second has halved
-TURNED = 0.05  # of the expected load, on the other side of zero
+TURNED = 0.05  # the flow has reversed if it is this share of the expected load beyond zero
 
 
 class Effect(NamedTuple):
-    """What a step or an event does to a slot's forecast."""
+    """A step or an event has this effect on a slot's forecast."""
 
     change: float
     kept: float  # the share of the usual load's ups and downs that remains
-    error: float  # to expect, in the load's unit
+    error: float  # the error to expect, in the load's unit
     may_turn: bool  # whether it may take the load through zero, where the site has never been
 
 
 @inner_kernel
-def is_open(state: State) -> bool:
+def has_open_step(state: State) -> bool:
     return bool(state.clock.step_since != NEVER)
 
 
 @kernel
 def is_outage(state: State) -> bool:
-    return bool(is_open(state) and state.step.share == -1.0)
+    return bool(has_open_step(state) and state.step.share == -1.0)
 
 
 @kernel
@@ -74,7 +74,7 @@ def is_erratic(state: State) -> bool:
 
 @kernel
 def is_switching(state: State) -> bool:
-    """Whether the open step has the size of one."""
+    """Tell whether the open step has the size of a switching."""
     is_huge = abs(state.step.change) > (MOST_SWITCHED - 1.0) * max(abs(state.step.expected), state.level.magnitude)
     return not (is_outage(state) or is_shut_down(state) or is_huge or is_erratic(state))
 
@@ -99,7 +99,7 @@ def has_lasted(model: Model, state: State) -> bool:
 
 @kernel
 def step_effect(model: Model, state: State, load: float, ahead: int) -> Effect:
-    """What the open step does to a forecast. Until it is believed, it is expected to go on for a short while only."""
+    """Return the open step's effect on a forecast. Until it is believed, it is expected to go on only briefly."""
     step = state.step
     change = step.add + step.share * load
     is_near = step.readings >= 2.0 and ahead < RAMP_HOURS * model.per_hour and not is_outage(state)
@@ -142,8 +142,8 @@ def open_step(state: State, now: Moment) -> None:
 
 @kernel
 def close_step(state: State, now: Moment) -> None:
-    """The load has come back."""
-    if is_open(state) and state.steps[0].since == state.clock.step_since:
+    """End the open step, since the load has come back."""
+    if has_open_step(state) and state.steps[0].since == state.clock.step_since:
         state.steps[0].until = now.slot
     state.clock.step_since = NEVER
 
@@ -160,7 +160,7 @@ def follow_outage(model: Model, state: State, now: Moment, expected: float) -> N
 
 @kernel
 def leap_size(model: Model, state: State, now: Moment, load: float, surprise: float) -> float:
-    """In usual leaps. After a gap, a usual leap is a usual error, and more with each day."""
+    """Return the leap's size in usual leaps. After a gap, a usual leap is a usual error, and more with each day."""
     level, gap = state.level, now.slot - state.clock.good_until
     leap, usual = min(abs(surprise - level.scale * level.residual_before), abs(surprise)), 1.0 + gap / model.per_day
     if gap <= 1:
@@ -171,7 +171,7 @@ def leap_size(model: Model, state: State, now: Moment, load: float, surprise: fl
 
 @kernel
 def is_new_leap(model: Model, state: State, now: Moment, load: float, base: float, added: float) -> bool:
-    """`base` is the forecast of the base load, and `added` what the timetable and the known inputs add to it."""
+    """Tell whether a reading opens a step. The forecast is `base`, plus `added` for the timetable and known inputs."""
     # What was to be added may not have come.
     level, surprise = state.level, load - base - added if abs(load - base - added) < abs(load - base) else load - base
     if abs(surprise) <= max(SAME_SURPRISE * abs(added), SMALLEST_STEP * level.magnitude):

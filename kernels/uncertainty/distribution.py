@@ -1,4 +1,4 @@
-"""One distribution for each slot, and all that is read from it. Nothing here knows a model or a state.
+"""Read quantiles, means, risks and scenarios from the slots' distributions. This needs no model or state.
 
 A slot's distribution is its load at each of KNOT_LEVELS. Between two knots the load runs straight in the log odds
 x = log(p / (1 - p)) of its level p, and beyond the outer ones it stays. For export, `sign` is -1: the levels are
@@ -26,8 +26,8 @@ from feedercast.kernels.layout import (
 LOG_ODDS = tuple(round(math.log(level / (1 - level)), 12) for level in KNOT_LEVELS)
 LOG_LEVELS = tuple(round(math.log(level), 12) for level in KNOT_LEVELS)
 NORMAL_TO_ODDS = (1.5976, 0.0706)  # x = a z + b z³, for a normal deviate z
-SCRAMBLERS = (0x2545F491, 0x45D9F3B, 0x119DE1F3)  # odd numbers with well-mixed bits
-FOUR_BYTES_MEAN, FOUR_BYTES_DEVIATION = 510.0, 147.8  # of their sum
+HASH_MULTIPLIERS = (0x2545F491, 0x45D9F3B, 0x119DE1F3)  # odd numbers with well-mixed bits
+FOUR_BYTES_MEAN, FOUR_BYTES_DEVIATION = 510.0, 147.8  # for the sum of four random bytes
 MOST_CORRELATION = 0.995
 PAIRS = SCENARIOS // 2  # each scenario has a mirror image, whose errors have the other sign
 
@@ -39,7 +39,7 @@ def knot(knots: Reals, sign: float, k: int) -> float:
 
 @inner_kernel
 def load_at(knots: Reals, x: float) -> float:
-    """The quantile at the log odds x."""
+    """Return the quantile at the log odds x."""
     k = 0
     while k < KNOTS - 2 and x > LOG_ODDS[k + 1]:
         k += 1
@@ -49,7 +49,7 @@ def load_at(knots: Reals, x: float) -> float:
 
 @kernel
 def beyond(knots: Reals, sign: float, limit: float) -> tuple[float, float]:
-    """The chance that the load passes the limit, and by how much it does so in the mean."""
+    """Return the chance that the load passes the limit, and the expected excess."""
     # excess = integral of (1 - p) over the load = sum over the pieces of  slope (log p_end - log p_start)
     excess = 0.0
     for k in range(KNOTS - 1, 0, -1):
@@ -85,10 +85,10 @@ def fill_risks(knots: KnotTable, sign: float, limits: Reals, chances: Reals, exc
 
 @inner_kernel
 def deviate(number: int) -> float:
-    """Nearly normal, and always the same for a number: the sum of the four bytes of its hash."""
-    bits = (number + 1) * SCRAMBLERS[0] & 0xFFFFFFFF
-    bits = (bits ^ bits >> 16) * SCRAMBLERS[1] & 0xFFFFFFFF
-    bits = (bits ^ bits >> 16) * SCRAMBLERS[2] & 0xFFFFFFFF
+    """Return a nearly normal deviate that is always the same for a number: the sum of the four bytes of its hash."""
+    bits = (number + 1) * HASH_MULTIPLIERS[0] & 0xFFFFFFFF
+    bits = (bits ^ bits >> 16) * HASH_MULTIPLIERS[1] & 0xFFFFFFFF
+    bits = (bits ^ bits >> 16) * HASH_MULTIPLIERS[2] & 0xFFFFFFFF
     bits ^= bits >> 16
     total = (bits & 255) + (bits >> 8 & 255) + (bits >> 16 & 255) + (bits >> 24 & 255)
     return (total - FOUR_BYTES_MEAN) * (1.0 / FOUR_BYTES_DEVIATION)
@@ -96,7 +96,7 @@ def deviate(number: int) -> float:
 
 @kernel
 def shift_peaks(peaks: Reals, bias: float) -> None:
-    """By that many of their standard deviations."""
+    """Move the peaks by `bias` of their standard deviations."""
     mean, variance = peaks.sum() / SCENARIOS, 0.0
     for i in range(SCENARIOS):
         variance += (peaks[i] - mean) ** 2
@@ -107,7 +107,7 @@ def shift_peaks(peaks: Reals, bias: float) -> None:
 
 @kernel
 def move_errors(errors: Reals, first_number: int, keep: float, variance: float) -> None:
-    """One step of  e = keep e + noise,  which holds that variance."""
+    """Take one step of  e = keep e + noise,  with a noise that keeps e at that variance."""
     size = math.sqrt(variance * (1.0 - keep * keep))
     for i in range(PAIRS):
         errors[i] = keep * errors[i] + size * deviate(first_number + i)

@@ -1,4 +1,4 @@
-"""Leads beyond the practice's horizon: how much wider the band must be on each further day.
+"""Beyond the practice's horizon, learn how much wider the band must be on each further day.
 
 A week of practice would teach the mixer little for its cost. So one forecast a day goes the whole way, and keeps only
 a few of its bands. Each day of lead widens until eight readings in ten fall between the 10% and 90% quantiles.
@@ -12,7 +12,7 @@ from feedercast.kernels.core.calendar import Moment
 from feedercast.kernels.layout import FAR_SAMPLES, PRACTICE_HORIZON_HOURS, Model, Reals, State
 
 OUTSIDE = 0.2
-FAR_RATE = 0.015  # of the widening, for each sample
+FAR_RATE = 0.015  # the share by which one sample can change the widening
 NARROWEST, WIDEST = 0.5, 5.0
 TURN_STRIDE = 7  # slots by which a day's samples lie later than yesterday's, so that all have their turn
 BAND_CENTRE, BAND_REACH = range(2)
@@ -20,7 +20,7 @@ BAND_CENTRE, BAND_REACH = range(2)
 
 @inner_kernel
 def far_widening(model: Model, state: State, ahead: int) -> float:
-    """1 at the practice's horizon, and straight from there between the middles of the days."""
+    """Return the widening. It is 1 at the practice's horizon, and then linear between the middles of the days."""
     days = ahead / model.per_day - 0.5
     if ahead < PRACTICE_HORIZON_HOURS * model.per_hour or not model.far_days:
         return 1.0
@@ -33,19 +33,17 @@ def far_widening(model: Model, state: State, ahead: int) -> float:
 
 @inner_kernel
 def far_sample(model: Model, now: Moment) -> int:
-    """Which of its day's samples a slot is; -1 for none."""
+    """Return the slot's number among its day's samples, or -1 if it is not one."""
     apart = model.per_day // FAR_SAMPLES
     return now.of_day // apart if now.of_day % apart == TURN_STRIDE * now.day % apart else -1
 
 
 @kernel
 def keep_far(model: Model, state: State, now: Moment, knots: Reals) -> None:
-    """`knots` are of the base load, before this file's widening."""
+    """Keep a sample's 80% band. `knots` are those of the base load, before `far_widening`."""
     band = state.far[now.day % model.far_days, (now.slot - state.clock.next) // model.per_day, far_sample(model, now)]
-    band[BAND_CENTRE], band[BAND_REACH] = (
-        0.5 * (knots[MEDIAN + 2] + knots[MEDIAN - 2]),
-        0.5 * (knots[MEDIAN + 2] - knots[MEDIAN - 2]),
-    )
+    band[BAND_CENTRE] = 0.5 * (knots[MEDIAN + 2] + knots[MEDIAN - 2])
+    band[BAND_REACH] = 0.5 * (knots[MEDIAN + 2] - knots[MEDIAN - 2])
 
 
 @kernel

@@ -11,15 +11,15 @@ from feedercast.kernels.compiler import kernel
 from feedercast.kernels.layout import MEASURED, PEAK_BIASES, Model, Reals, State, Work
 from feedercast.kernels.uncertainty.distribution import NORMAL_TO_ODDS, deviate, error_process, load_at
 
-TRIED_SCENARIOS = 15  # a few are enough, since they are others each day
+TRIED_SCENARIOS = 15  # a few are enough, since they differ each day
 BIAS_RATE, LARGEST_BIAS = 0.13, 1.5  # in deviations of the peak
-BIAS_FADE = 0.015  # a day, so that a site that needs no bias has next to none
-MOST_MISSING = 0.1  # of a day's readings
+BIAS_FADE = 0.015  # per day, so that a site that needs no bias has next to none
+MOST_MISSING = 0.1  # as a share of a day's readings
 
 
 @kernel
 def sort_in(values: Reals, count: int, value: float) -> None:
-    """Add one to the first `count` values, which fall."""
+    """Insert a value among the first `count`, which are in descending order."""
     while count > 0 and values[count - 1] < value:
         values[count] = values[count - 1]
         count -= 1
@@ -28,12 +28,9 @@ def sort_in(values: Reals, count: int, value: float) -> None:
 
 @kernel
 def expect_peaks(model: Model, state: State, work: Work) -> None:
-    """Follows a forecast of the day that begins. It plays scenarios as `distribution.py` does, but one at a time."""
-    process, highs, lows = (
-        error_process(work.correlations, model.per_hour),
-        work.scratch,
-        work.scratch[TRIED_SCENARIOS:],
-    )
+    """Note the peaks of the day just forecast. Scenarios are played as in `distribution.py`, but one at a time."""
+    process = error_process(work.correlations, model.per_hour)
+    highs, lows = work.scratch, work.scratch[TRIED_SCENARIOS:]
     for scenario in range(TRIED_SCENARIOS):
         number = 2 * model.per_day * int(state.clock.day % 1000 * TRIED_SCENARIOS + scenario)
         slow, quick, high, low = 0.0, 0.0, -LARGEST_LOAD, -LARGEST_LOAD
@@ -56,7 +53,7 @@ def expect_peaks(model: Model, state: State, work: Work) -> None:
 
 @kernel
 def learn_peak_bias(model: Model, state: State) -> None:
-    """At midnight, set yesterday's peaks against those that were expected."""
+    """At midnight, compare yesterday's peaks with those that were expected."""
     for index in range(len(state.sides)):
         side, peak, missing = state.sides[index], -LARGEST_LOAD, 0
         today = model.shape.past_days * model.per_day

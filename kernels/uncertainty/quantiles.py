@@ -1,4 +1,4 @@
-"""A slot's quantiles:  q_k = forecast + scale (spread multiple_k + z' theta_k)
+"""A slot's quantiles are  q_k = forecast + scale (spread multiple_k + z' theta_k).
 
 The second term shapes them. It is a quantile regression on where the similar days and the recent range lie, so a
 load that is skewed, bounded or has two states gets quantiles that are so too. A bundle without it, such as a paper's,
@@ -26,15 +26,15 @@ from feedercast.kernels.model.similar_days import ABOVE, BELOW, FAR_ABOVE, FAR_B
 NEAR_LEADS = 3  # hours, for which the first band of rules serves
 NEAR_EDGE = 1.3  # spreads from an edge, at which the forecast starts to feel it
 S_CURVE, ARCH = 0.8, 0.25  # the weights of two curves over the recent range, against the ridge
-DENSITIES = (0.07, 0.13, 0.3, 0.4, 0.3, 0.13, 0.07)  # of errors at each level, for a spread of 1
+DENSITIES = (0.07, 0.13, 0.3, 0.4, 0.3, 0.13, 0.07)  # the errors' density at each level, for a spread of 1
 SHAPING_MEMORY_DAYS = 240.0
-SHAPING_DAY_WEIGHT = 2.5  # of a day's rows in one band of leads
+SHAPING_DAY_WEIGHT = 2.5  # the weight of a day's rows in one band of leads
 SHAPING_NOISE = 0.02  # scales
-CAUTION, YOUNG_CAUTION = 0.058, 5.0  # the second is divided by the square of the days of readings
-MEDIAN_DOUBT = 0.2  # of its learned distance from the forecast, which on a smooth load is mostly noise
+OVERFIT, EARLY_OVERFIT = 0.058, 5.0  # these widen the band; the second is divided by the square of the days of readings
+MEDIAN_SHRINKAGE = 0.2  # pulls the median to the forecast, since on a smooth load their distance is mostly noise
 
 TRACKING_RATE = 0.2  # spreads a day, for a level that is always missed
-YOUTH_DAYS = 80.0  # the rate starts at 1, and has halved after this many days of readings
+HALF_RATE_DAYS = 80.0  # the rate starts at 1, and has halved after this many days of readings
 LARGEST_MULTIPLE = 20.0
 
 
@@ -45,7 +45,7 @@ def is_shaped(state: State) -> bool:
 
 @inner_kernel
 def shaping_inputs(state: State, row: Reals, z: Reals) -> None:
-    """In scales."""
+    """Fill z, in scales, with where the similar days and the recent range lie against the forecast."""
     per_scale, spread, marks = 1.0 / state.level.scale, row[SPREAD], row[MARK_COLUMNS:]
     forecast, near = (row[FORECAST] - row[CONSENSUS]) * per_scale, NEAR_EDGE * row[SPREAD]
     z[0] = spread
@@ -70,7 +70,7 @@ def shaping_inputs(state: State, row: Reals, z: Reals) -> None:
 
 @inner_kernel
 def distances_of(model: Model, state: State, work: Work, lead: int, row: Reals) -> None:
-    """Each quantile's distance from the forecast in scales, into `work.shaping` after the inputs z."""
+    """Put each quantile's distance from the forecast, in scales, into `work.shaping` after the inputs z."""
     z, out, multiples = work.shaping, work.shaping[SHAPING_INPUTS:], state.multiples[model.lead_bands[lead]]
     for k in range(LANES):
         out[k] = row[SPREAD] * multiples[k] if k < LEVEL_COUNT else 0.0
@@ -86,19 +86,19 @@ def distances_of(model: Model, state: State, work: Work, lead: int, row: Reals) 
 def place_quantiles(
     model: Model, state: State, work: Work, row: Reals, added: float, widening: float, knots: Reals
 ) -> None:
-    """Fill a slot's inner knots, in order, round its median plus `added`. Follows distances_of."""
+    """Fill a slot's inner knots, in order, round its median plus `added`. Call this after `distances_of`."""
     distances, middle = work.shaping[SHAPING_INPUTS:], MEDIAN - FIRST_LEVEL
     size = state.level.scale * widening
     if is_shaped(state):
         # A regression fits the days that taught it better than the next, the more so the fewer they are.
-        size *= 1.0 + CAUTION + YOUNG_CAUTION / (1.0 + state.clock.readings / model.per_day) ** 2
+        size *= 1.0 + OVERFIT + EARLY_OVERFIT / (1.0 + state.clock.readings / model.per_day) ** 2
     knots[MEDIAN] = row[FORECAST] + state.level.scale * distances[middle] + added
     above = below = 0.0
     for k in range(1, middle + 1):
         above = max(above, distances[middle + k] - distances[middle])
         below = max(below, distances[middle] - distances[middle - k])
         knots[MEDIAN + k], knots[MEDIAN - k] = knots[MEDIAN] + size * above, knots[MEDIAN] - size * below
-    median = knots[MEDIAN] - MEDIAN_DOUBT * state.level.scale * distances[middle]
+    median = knots[MEDIAN] - MEDIAN_SHRINKAGE * state.level.scale * distances[middle]
     if is_shaped(state):
         knots[MEDIAN] = min(max(median, knots[MEDIAN - 1]), knots[MEDIAN + 1])
 
@@ -112,7 +112,7 @@ def learn_quantiles(model: Model, state: State, work: Work, lead: int, row: Real
     error = median + ((load - row[FORECAST]) / state.level.scale - median) / max(row[WIDENING], 1.0)
     if not is_shaped(state):
         multiples = state.multiples[model.lead_bands[lead]]
-        rate = days * max(TRACKING_RATE, YOUTH_DAYS / (YOUTH_DAYS + state.clock.readings / model.per_day))
+        rate = days * max(TRACKING_RATE, HALF_RATE_DAYS / (HALF_RATE_DAYS + state.clock.readings / model.per_day))
         for k in range(LEVEL_COUNT):
             moved = multiples[k] + rate * (LEVELS[k] - (error < distances[k]))
             multiples[k] = min(max(moved, multiples[k - 1] if k else -LARGEST_MULTIPLE), LARGEST_MULTIPLE)

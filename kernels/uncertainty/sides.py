@@ -1,4 +1,4 @@
-"""The two ends of a slot's distribution: their tails, the headroom near the recent peaks, and a floor or a cap.
+"""Shape the two ends of a slot's distribution: their tails, the headroom near the recent peaks, and a floor or a cap.
 
 Each end is worked out as the upper one: the lower is that of the load's mirror image.
 """
@@ -13,23 +13,23 @@ from feedercast.kernels.uncertainty.distribution import beyond, knot
 from feedercast.kernels.uncertainty.peaks import sort_in
 
 WATCH_DAYS = 365.0  # an extreme is remembered for one to two of these
-AT_TOP, NEAR_TOP = 0.02, 0.1  # of the load's range
-PILED_HOURS = 12.0  # at the top, and more densely than just below it, before that counts as a cap
+AT_TOP, NEAR_TOP = 0.02, 0.1  # shares of the load's range
+PILED_HOURS = 12.0  # a cap needs this long at the top, and more densely than just below it
 RECENT_DAYS = 14
 FEWEST_PEAKS = 7  # days
 HIGH_PEAK_SHARE = 6  # one day in this many passes the high peak
 
 BAND_SHARE, SIDE_SHARE = 0.3, 1.4  # a tail's length is in this blend of the 90% band, and its half on that side
-LEAST_HEADROOM = 0.02  # of the band
-RISING_HEADROOM = 0.5  # of the band's height above the usual peak, so that a record can be forecast
+LEAST_HEADROOM = 0.02  # as a share of the band
+RISING_HEADROOM = 0.5  # as a share of the band's height above the usual peak, so that a record can be forecast
 ENDS_MEMORY_DAYS = 50.0
 # A site with a limit of its own, such as a wind farm, is forecast records that never come. Only those count that were
 # likely, by the 70% quantile: a tail that was too long says nothing against the next cold spell.
-RECORD_DAYS, RECORD_MEMORY_DAYS = 90.0, 100.0  # in which a record fades, and the evidence about it
+RECORD_DAYS, RECORD_MEMORY_DAYS = 90.0, 100.0  # the times in which a record fades, and the evidence about it
 RECORD_PRIOR = 0.0002  # scales; the weight of the guess that they do come
 RECORD_SLACK = 1.2  # times as much may be forecast as comes
-BELOW_RECORD = 0.15  # of the way down to the usual peak, where the bend begins
-# The first guess, its weight, and the bounds.
+BELOW_RECORD = 0.15  # the bend begins this share of the way down to the usual peak
+# Each prior is a first guess, its weight, and two bounds.
 TAIL_PRIOR = (FIRST_TAIL, 0.005, 0.02, 50.0)
 HEADROOM_PRIOR = (4.0, 0.0002, 0.05, 20.0)
 
@@ -78,7 +78,7 @@ def highest_in(values: Reals, sign: float, first: int, end: int) -> float:
 
 @kernel
 def survey_sides(model: Model, state: State, work: Work) -> None:
-    """At midnight: the range and the peaks of the days in the history."""
+    """At midnight, find the range and the peaks of the days in the history."""
     peaks, today = work.scratch, model.shape.past_days * model.per_day
     for index in range(len(state.sides)):
         side, sign, count = state.sides[index], -1.0 if index else 1.0, 0
@@ -92,11 +92,8 @@ def survey_sides(model: Model, state: State, work: Work) -> None:
         side.recent_high = highest_in(state.history[LOAD], sign, today - RECENT_DAYS * model.per_day, today)
         side.surveyed = count >= FEWEST_PEAKS and side.recent_high > -LARGEST_LOAD and not has_lapsed(model, state)
         if side.surveyed:
-            side.top_peak, side.high_peak, side.usual_peak = (
-                peaks[0],
-                peaks[count // HIGH_PEAK_SHARE],
-                peaks[count // 2],
-            )
+            side.top_peak, side.high_peak = peaks[0], peaks[count // HIGH_PEAK_SHARE]
+            side.usual_peak = peaks[count // 2]
             older = max(min(side.record, highest_of(side)) - side.top_peak, 0.0)
             side.record = side.top_peak + older * (1.0 - 1.0 / RECORD_DAYS)
         if state.clock.next - state.clock.good_until < model.per_day:
@@ -108,14 +105,14 @@ def survey_sides(model: Model, state: State, work: Work) -> None:
 
 @kernel
 def stays_at_zero(state: State, index: int) -> bool:
-    """Whether the load has passed zero on that side by no more than a meter's noise."""
+    """Tell whether the load has passed zero on that side by no more than a meter's noise."""
     highest, opposite = highest_of(state.sides[index]), highest_of(state.sides[1 - index])
     return -LARGEST_LOAD < highest <= (AT_TOP * max(opposite, 0.0) if opposite < LARGEST_LOAD else 0.0)
 
 
 @kernel
 def takes_plans(model: Model) -> bool:
-    """Whether the site has a known amount, which may lift its load beyond all that it has been."""
+    """Tell whether the site has a known amount, which may lift its load beyond all that it has been."""
     amounts = 0
     for i in range(model.input_count):
         amounts += model.inputs[i].kind == Kind.AMOUNT
@@ -124,7 +121,7 @@ def takes_plans(model: Model) -> bool:
 
 @kernel
 def cap_of(side: Struct) -> float:
-    """A level against which the load piles up."""
+    """Return the level against which the load piles up, or infinity if there is none."""
     highest = highest_of(side)
     piles_up = (
         side.hours_at_top >= PILED_HOURS and side.hours_at_top * (NEAR_TOP - AT_TOP) > side.hours_near_top * AT_TOP
@@ -139,7 +136,7 @@ def ratio_of(met: float, due: float, prior: tuple[float, ...]) -> float:
 
 @kernel
 def note_edges(model: Model, state: State, work: Work) -> None:
-    """What shapes the ends of every slot, for as long as the state stays."""
+    """Fill `work.edges`, which shapes the ends of every slot until the state changes."""
     for index in range(2):
         edge = work.edges[index]
         edge[TAIL], edge[HEADROOM] = TAIL_PRIOR[0], HEADROOM_PRIOR[0]

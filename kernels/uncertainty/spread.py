@@ -1,4 +1,4 @@
-"""The spread: the absolute error to expect of a slot's forecast, regressed on the conditions."""
+"""The spread is the absolute error to expect of a slot's forecast. It is regressed on the conditions."""
 
 from feedercast.kernels.codes import FIRST_LEVEL, KNOTS, SPREAD_RIDGE
 from feedercast.kernels.compiler import inner_kernel, kernel
@@ -6,20 +6,21 @@ from feedercast.kernels.core.rls import dot, rls_learn
 from feedercast.kernels.layout import FORECAST, MIXER_COLUMNS, SPREAD_COLUMNS, USUAL_ERROR, Model, Reals, State, Table
 
 SPREAD_MEMORY_DAYS = 240.0
-FIRST_GUESS = 0.8  # of the banks' usual error at this time of day, since the mixer does better than they
-LEAST_SHARE = 0.15  # of the same; the rule is a straight line, and could reach zero
+FIRST_GUESS = 0.8  # as a share of the banks' usual error at this time of day, since the mixer does better
+LEAST_SHARE = 0.15  # as a share of that error too; the rule is a straight line, and could reach zero
 LEAST_SPREAD = 0.01  # scales
 LARGEST_ERROR = 5.0  # spreads; a wilder one counts as this
 DAY_WEIGHT = 5.0  # a day's rows are worth about this many independent ones
-WEIGHT_FLOOR = 0.3  # of the usual error, so that a spread too small does not give its row a great weight
+WEIGHT_FLOOR = 0.3  # usual errors added to the spread, so that a small one does not give its row a great weight
 OUTSIDE_BAND = 0.1
-DOUBT_RATE, DOUBT_DAYS, MOST_DOUBT = 0.8, 20.0, 0.6  # a day; in which it fades; and as a share of the weather's effect
+# The weather's doubt has this rate per day, fades in these days, and is at most this share of the weather's effect.
+DOUBT_RATE, DOUBT_DAYS, MOST_DOUBT = 0.8, 20.0, 0.6
 SCATTER_WEIGHT = 1.25  # from a mean distance to a standard deviation
 
 
 @inner_kernel
 def spread_inputs(model: Model, state: State, of_day: int, weather_part: float, scatter: float, x: Reals) -> None:
-    """The error usual at this time of day, how it has run of late, the similar days' scatter, and the weather."""
+    """Fill x with the usual error at this time of day, its recent run, the similar days' scatter and the weather."""
     level, hour, errors = state.level, model.per_hour, state.usual
     before = of_day - hour + model.per_day * (of_day < hour)
     after = of_day + hour - model.per_day * (of_day + hour >= model.per_day)
@@ -35,13 +36,13 @@ def spread_inputs(model: Model, state: State, of_day: int, weather_part: float, 
 
 @inner_kernel
 def expected_spread(rule: Reals, x: Reals) -> float:
-    """In scales:  spread = FIRST_GUESS x[0] + x' theta."""
+    """Return  spread = FIRST_GUESS x[0] + x' theta,  in scales."""
     return float(max(FIRST_GUESS * x[0] + dot(rule, x, 0, len(x)), LEAST_SHARE * x[0], LEAST_SPREAD))
 
 
 @kernel
 def learn_spread(model: Model, state: State, lead: int, row: Reals, load: float, days: float, gain: Table) -> None:
-    """The row is that many days of its rule's time."""
+    """Learn from a practice row, which spans `days` of its rule's time."""
     rule, x = state.spread[model.lead_bands[lead]], row[SPREAD_COLUMNS:MIXER_COLUMNS]
     spread, error = expected_spread(rule, x), abs(load - row[FORECAST]) / state.level.scale
     miss = min(error, LARGEST_ERROR * spread) - FIRST_GUESS * x[0] - dot(rule, x, 0, len(x))

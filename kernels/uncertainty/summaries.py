@@ -1,11 +1,11 @@
-"""What a device reads from the scenarios. Python reads the same with numpy, in `edge/forecasting/distribution.py`."""
+"""A device sums the scenarios up with these. Python does the same with numpy, in `edge/forecasting/distribution.py`."""
 
 from feedercast.kernels.compiler import kernel
 from feedercast.kernels.layout import SCENARIOS, Reals
 
 
 @kernel
-def among_scenarios(values: Reals, level: float) -> float:
+def scenario_quantile(values: Reals, level: float) -> float:
     """Sort the scenarios' values, and return their quantile. The rank i, from 1, stands at the level i / (n + 1)."""
     for i in range(1, SCENARIOS):
         value, rank = values[i], i

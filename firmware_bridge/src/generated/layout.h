@@ -1,5 +1,5 @@
 /* Generated from kernels/layout.py. Do not edit. */
-/* The engine's data: the model (constant), the state (one buffer) and the work space (scratch).
+/* The engine's data are the model (constant), the state (one buffer) and the work space (scratch).
  *
  * These tables are the only statement of the layout. `sizes.py` lays buffers out by them, and the C engine's structs are
  * generated from them. Loads are in the site's unit. Whatever a rule sees or gives is in multiples of `level.scale`. */
@@ -7,13 +7,13 @@
 #define FC_LAYOUT_H
 
 #include "codes.h"
-#define ENGINE_BYTES 2048 /* what the C engine keeps of itself in its work buffer */
+#define ENGINE_BYTES 2048 /* the room for the C engine's own struct in its work buffer */
 
 typedef struct {
     int32_t step; /* seconds */
     int32_t phase; /* slot n starts at n * step + phase */
     int32_t weather; /* bit i is set if WEATHER_NAMES[i] is an input */
-    int32_t first_day; /* of the calendar, in days since 1970 */
+    int32_t first_day; /* the calendar's first day, in days since 1970 */
     int32_t mixes; /* 1: the mixer weighs all banks and shifts are followed; 0: the last bank forecasts */
     float latitude; /* degrees; NaN if unknown */
     float longitude;
@@ -22,11 +22,11 @@ typedef struct {
 typedef struct {
     int32_t horizon_hours;
     int32_t past_days; /* whole local days of history before today */
-    int32_t days_behind; /* for which the inputs of past slots are kept */
-    int32_t days_ahead; /* for which inputs can be given */
+    int32_t days_behind; /* days for which the inputs of past slots are kept */
+    int32_t days_ahead; /* days for which inputs can be given */
     int32_t fixed_mixer; /* 1: only the mixer's shared rules go on learning */
     int32_t practice_stride; /* n: only every nth practice forecast is made, so that fewer wait at once */
-    int32_t event_names; /* whose effects are remembered */
+    int32_t event_names; /* how many events' effects are remembered */
 } Shape;
 typedef struct {
     int32_t kind;
@@ -41,7 +41,7 @@ typedef struct {
 typedef struct {
     int64_t start; /* Unix seconds */
     int64_t end;
-    uint32_t name; /* a checksum of it, from 1 to EVENT_KEYS; 0 for load taken from a neighbour */
+    uint32_t name; /* the name's checksum, from 1 to EVENT_KEYS; 0 for load taken from a neighbour */
     float add; /* the change expected of a first time, in the load's unit */
     float share; /* and as a share of the load */
     int32_t zero;
@@ -64,11 +64,11 @@ typedef struct {
     int32_t regressors;
     int32_t premises;
     int32_t holidays; /* rows in its table of holidays */
-    float fuzziness; /* of clusters: eta */
-    float cluster_days; /* their memory */
-    float tolerance; /* of the combined membership: gamma_sigma */
-    float rate; /* of emotional learning, for an hour */
-    float stress; /* that its critic lays on the peak */
+    float fuzziness; /* the clusters' eta */
+    float cluster_days; /* the clusters' memory */
+    float tolerance; /* the combined membership's gamma_sigma */
+    float rate; /* the rate of emotional learning, per hour */
+    float stress; /* the extra weight that its critic gives to the peak */
 } Bank;
 /* A fitted bank sees (signal - centre) / scale, and forecasts signal + centre + scale × its rules' blend. */
 typedef struct {
@@ -79,18 +79,18 @@ typedef struct {
 /* The constants are the three weights of the date's speciality, then the labels of each rule of each bank. */
 #define SPECIALITY_WEIGHTS 3
 #define LABEL_SIZE 3
-/* What follows from the banks' table. */
+/* A place tells where a bank's data lie. It follows from the banks' table. */
 typedef struct {
     int32_t width; /* its number of regressors */
-    int32_t start; /* of its stretch of `State.banks` */
+    int32_t start; /* its first index in `State.banks` */
     int32_t size;
     int32_t stride; /* from one rule to the next */
-    int32_t row; /* of its residuals in the history; -1 for none */
-    int32_t outputs; /* of each rule */
+    int32_t row; /* the row of its residuals in the history; -1 for none */
+    int32_t outputs; /* per rule */
     int32_t clusters; /* where they start in `State.banks` */
     int32_t holidays;
-    int32_t terms; /* its first */
-    int32_t labels; /* its first constant */
+    int32_t terms; /* the index of its first term */
+    int32_t labels; /* the index of its first constant */
 } Place;
 
 typedef struct {
@@ -108,33 +108,33 @@ typedef struct {
     Real scale; /* the mean distance of the load from its usual value */
     Real magnitude; /* the mean size of the load */
     Real last_load;
-    Real per_shape; /* on the first day, the last load over the shape that a neighbour has lent */
+    Real per_shape; /* on the first day, the last load divided by a neighbour's usual day */
     Real last_change; /* since the reading before it */
     Real residual_last; /* the banks' consensus missed the last reading by this */
     Real residual_before; /* and the one before it by this */
-    Real residual_hours;
+    Real residual_hours; /* the mean residual of the last hours */
     Real usual_leap; /* the mean change of the residual over two slots, in usual errors */
-    Real error_hours; /* the same, absolute */
+    Real error_hours; /* the mean absolute residual of the last hours, days and month */
     Real error_days;
     Real error_month;
     Real weather_effect; /* the mean size of the weather's part */
     Real weather_doubt; /* the share of it by which the bands are widened, since weather forecasts err */
     Real flat_low; /* the range of the readings since flat_since */
     Real flat_high;
-    Real expected_low; /* and of what was expected of them */
+    Real expected_low; /* the range of their forecasts */
     Real expected_high;
-    Real holiday_evidence; /* that today's holiday is not kept as it was thought to be */
+    Real holiday_evidence; /* Page's sum, against the belief that the site rests (or works) today */
     Real shift_evidence;
     Real scale_before_shift; /* as it was at shift_since */
 } Level;
-/* The step that is open:  load after it = load + add + share load */
+/* An open step is a line:  load after it = load + add + share load */
 typedef struct {
     Real add;
     Real share;
     Real readings; /* since it opened */
     Real is_believed; /* 1 if it is forecast to go on */
-    Real residual; /* just before it, in the load's unit */
-    Real fitted_hours; /* of readings since its last leap. The rest is of those. */
+    Real residual; /* the residual just before it, in the load's unit */
+    Real fitted_hours; /* hours of readings since its last leap; the fields below cover those */
     Real weight;
     Real expected; /* the mean load that was expected without it */
     Real change; /* the readings' mean distance from that */
@@ -158,25 +158,25 @@ typedef struct {
     Real missed;
     Real errors;
 } Snow;
-/* One end of the load's range. For the lower end, all is of the load's mirror image. */
+/* A side is one end of the load's range. The lower side describes the negated load. */
 typedef struct {
-    Real highest; /* reading of this year's watch */
-    Real highest_before; /* and of the one before */
+    Real highest; /* the highest reading of the current year of watching */
+    Real highest_before; /* that of the year before */
     Real watched_days;
     Real hours_at_top; /* with the load at the highest */
     Real hours_near_top; /* and a little below it */
     Real surveyed; /* 1 once the next four have been taken from the history */
-    Real recent_high; /* of the base load */
-    Real usual_peak; /* of a day */
+    Real recent_high; /* the highest recent base load */
+    Real usual_peak; /* the median daily peak */
     Real high_peak;
     Real top_peak;
     Real tail_met; /* the mean load beyond the outer quantile */
     Real tail_due; /* and what was forecast, for a tail of length 1 */
     Real peak_met; /* the same beyond the high peak, for a headroom of 1 */
     Real peak_due;
-    Real expected_peak; /* of today */
+    Real expected_peak; /* today's peak as forecast */
     Real is_expected; /* 1 if the practice has noted one */
-    Real peak_bias; /* by which the real peaks lie above the scenarios', in their deviations */
+    Real peak_bias; /* how far the real peaks lie above the scenarios', in their standard deviations */
     Real record; /* the top peak, which fades over months */
     Real record_met; /* the mean load beyond it */
     Real record_due; /* and how far the 70% quantile lay beyond it */
@@ -194,7 +194,7 @@ typedef struct {
     Real oil_minutes; /* the time constants of the three lags */
     Real winding_minutes;
     Real flow_minutes;
-    Real enclosure; /* K that it adds to the air */
+    Real enclosure; /* K that an enclosure adds to the air */
     Real hot_day; /* °C */
     Real upgraded_paper; /* 1, or 0 for kraft paper */
     Real hot_spot_limit;
@@ -232,7 +232,7 @@ typedef struct {
 #define SMOOTHED 4
 
 #define CALENDAR_CAUSES 10
-static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* for each of WEATHER_NAMES */
+static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* the number of causes for each of WEATHER_NAMES */
 #define MIXER_EXTRAS 7 /* inputs of the mixer beyond one for each bank */
 
 #define RESIDUAL_INPUTS 8
@@ -245,7 +245,7 @@ static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* for each of WEATHER_NAM
 #define LANES 8 /* LEVEL_COUNT, rounded up to whole vectors */
 #define AMOUNT_INPUTS 11
 #define ANGLE_INPUTS 6
-/* Of a known input: the size of its effect in the load's unit, and the sums that test it. */
+/* Each known input has the size of its effect in the load's unit, and the sums that test it. */
 #define EFFECT_SIZE 0
 #define AGREEMENT 1
 #define SQUARED_EFFECT 2
@@ -255,14 +255,14 @@ static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* for each of WEATHER_NAM
 #define MOST_SIMILAR_DAYS 28
 #define SIMILAR_MARKS 5 /* the similar days' median, and two marks either side */
 #define STRETCH 32 /* slots that are worked on side by side */
-#define WINDOW_DAYS 2 /* before today, that a forecast copies; it reads the older ones in place */
+#define WINDOW_DAYS 2 /* days before today that a forecast copies; it reads the older ones in place */
 #define CYCLE_HOURS 8 /* the longest period that is looked for */
-#define PERSISTENCES 4 /* lags at which the residuals' likeness is kept */
+#define PERSISTENCES 4 /* lags at which the residuals' autocovariance is kept */
 #define PEAK_BIASES 3 /* A forecast's correlations are followed by its peak's bias, for import and export. */
 #define MOST_EVENT_NAMES 16
 #define EVENT_REALS 62 /* for each name */
-#define EVENT_LAYERS 3 /* that a forecast's split tells apart in one slot */
-#define FAR_SAMPLES 6 /* a day, that the practice keeps beyond its horizon */
+#define EVENT_LAYERS 3 /* events that a forecast's split tells apart in one slot */
+#define FAR_SAMPLES 6 /* slots a day that a practice forecast keeps beyond its horizon */
 #define SCENARIOS 256
 /* the rows of their table */
 #define PEAKS 0
@@ -321,10 +321,10 @@ typedef struct {
     int known_count; /* the last inputs, which are not weather */
     int known_width;
     int known_rule; /* reals in a rule */
-    int rows; /* of the history */
+    int rows; /* rows of the history */
     int columns;
     int window_start; /* the first column that a forecast copies */
-    int window_days; /* after today, that its copy has room for */
+    int window_days; /* days after today that its copy has room for */
     int window_columns;
     int similar_days;
     int causes;
@@ -349,7 +349,7 @@ typedef struct {
     int pending_width;
     int pending_reals;
     int cycle_lags; /* 0 if the site does not mix */
-    int far_days; /* that the horizon touches; 0 if the practice covers it */
+    int far_days; /* days that the horizon touches; 0 if the practice covers it */
 } Model;
 
 /* The state holds all that is learned. A section's code is its place here, and those of integers go first. */
@@ -370,7 +370,7 @@ typedef struct {
     Real *multiples; /* each quantile's distance, in spreads */
     Real *pending; /* rows of practice forecasts that wait for their readings */
     Side *sides; /* import, export */
-    Real *residuals; /* of the last 24 hours; a ring by slot number */
+    Real *residuals; /* the last 24 hours, by slot number */
     Real *persistence;
     Real *cycle;
     Real *likeness;
@@ -435,7 +435,7 @@ typedef struct {
     Real *knots;
     Real *unknown_weather; /* the share of the weather that had to be filled in */
     Real *unknown_inputs; /* a bit for each known input that had to be */
-    Real *correlations; /* of its errors: see distribution.py */
+    Real *correlations; /* between its errors: see distribution.py */
     /* Its split by cause. */
     Real *bank_parts;
     Real *weights;
@@ -451,7 +451,7 @@ typedef struct {
     Real *distances; /* see similar_days.py */
     Real *similar;
     Real *edges;
-    /* The slot at hand. */
+    /* The slot that is being worked on. */
     Real *sky; /* see causes.py */
     Real *weather;
     Real *anomalies;

@@ -1,5 +1,5 @@
 /* Generated from kernels/core/calendar.py. Do not edit. */
-/* Local time and the kind of day, from the bundle's tables alone. */
+/* Work out the local time and the kind of day from the bundle's tables alone. */
 #ifndef FC_CORE_CALENDAR_H
 #define FC_CORE_CALENDAR_H
 
@@ -8,9 +8,9 @@
 
 #define SATURDAY 5
 #define SUNDAY 6
-#define WORKING_DEPTH R(-0.55) /* of a holiday: see effects/holidays.py */
+#define WORKING_DEPTH R(-0.55) /* below this depth the site works on a holiday: see effects/holidays.py */
 
-/* A slot, and where it falls locally. */
+/* A moment is a slot and its place in local time. */
 typedef struct {
     int64_t slot;
     int64_t day; /* local, since 1970 */
@@ -34,13 +34,13 @@ static int zone_at(const Model *model, int64_t time) {
     return low;
 }
 
-/* The slot's number on the local wall clock. */
+/* Return the slot's number on the local wall clock. */
 static int64_t local_slot(const Model *model, int64_t slot) {
     int64_t time = slot * model->site.step + model->site.phase;
     return floor_div_long(time + model->zone_offsets[zone_at(model, time)], model->site.step);
 }
 
-/* `days_on` is how many days after today the history at hand has room for. */
+/* Place a slot in local time. The history in use has room for `days_on` days after today. */
 static Moment moment_of(const Model *model, State *state, int64_t slot, int days_on) {
     int step = model->site.step;
     int per_day = model->per_day;
@@ -62,7 +62,7 @@ static Moment moment_of(const Model *model, State *state, int64_t slot, int days
     return (Moment){slot, day, of_day, row * per_day + of_day, skipped, left};
 }
 
-/* `slots` is less than `now.left`. */
+/* Move on by that many slots, which must be fewer than `now.left`. */
 static inline Moment later(Moment *now, int slots) {
     int skipped = slots ? 0 : now->skipped;
     return (Moment){now->slot + slots, now->day, now->of_day + slots, now->column + slots, skipped, now->left - slots};
@@ -81,18 +81,18 @@ static inline int day_code(const Model *model, int64_t day) {
     return weekday(day) >= SATURDAY ? WEEKEND : 0;
 }
 
-/* By the public calendar. */
+/* Tell whether the public calendar has that day as a weekend or a holiday. */
 static inline bool is_day_off(const Model *model, int64_t day) {
     return (day_code(model, day) & (WEEKEND | HOLIDAY)) != 0;
 }
 
-/* The day's code, without a holiday on which this site has been seen to work. */
-static inline int kept_code(const Model *model, State *state, int64_t day) {
+/* Return the day's code, but without its holiday if this site has been seen to work on that. */
+static inline int site_day_code(const Model *model, State *state, int64_t day) {
     int code = day_code(model, day);
     return state->holidays && state->holidays[code & HOLIDAY] < WORKING_DEPTH ? code & ~HOLIDAY : code;
 }
 
-/* Whether that is a weekday off for a holiday that fell on the weekend beside it. */
+/* Tell whether that is a weekday off for a holiday that fell on the weekend beside it. */
 static bool is_substitute(const Model *model, int64_t day) {
     int code = day_code(model, day);
     for (int days = -3; days < 2; days++) {
@@ -104,7 +104,7 @@ static bool is_substitute(const Model *model, int64_t day) {
     return false;
 }
 
-/* How far the site rests for a holiday on that day: 0 if there is none, and 1 as on any day off. */
+/* Return how far the site rests for a holiday on that day: 0 if there is none, and 1 as on any day off. */
 static Real holiday_rest(const Model *model, State *state, int64_t day) {
     int holiday = day_code(model, day) & HOLIDAY;
     Real depth = state->holidays ? state->holidays[holiday] : R(0);
@@ -112,12 +112,12 @@ static Real holiday_rest(const Model *model, State *state, int64_t day) {
 }
 
 static inline bool is_rest_day(const Model *model, State *state, int64_t day) {
-    return (kept_code(model, state, day) & (WEEKEND | HOLIDAY)) != 0;
+    return (site_day_code(model, state, day) & (WEEKEND | HOLIDAY)) != 0;
 }
 
-/* A holiday that the site keeps counts as the last day of its weekend. */
-static inline int weekday_kept(const Model *model, State *state, int64_t day) {
-    if ((kept_code(model, state, day) & HOLIDAY) != 0) {
+/* Return the weekday. A holiday on which the site rests counts as the last day of the weekend. */
+static inline int site_weekday(const Model *model, State *state, int64_t day) {
+    if ((site_day_code(model, state, day) & HOLIDAY) != 0) {
         for (int days = 0; days < 7; days++) {
             if ((day_code(model, day + days) & WEEKEND) != 0 && !((day_code(model, day + days + 1) & WEEKEND) != 0)) {
                 return weekday(day + days);
@@ -127,7 +127,7 @@ static inline int weekday_kept(const Model *model, State *state, int64_t day) {
     return weekday(day);
 }
 
-/* Radians since the December solstice. */
+/* Return the time of year in radians since the December solstice. */
 static Real year_angle(const Model *model, int64_t slot) {
     return R(2) * PI * R(floor_mod_long(slot * model->site.step - SOLSTICE, YEAR_SECONDS)) / R(YEAR_SECONDS);
 }

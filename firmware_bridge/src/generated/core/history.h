@@ -1,5 +1,5 @@
 /* Generated from kernels/core/history.py. Do not edit. */
-/* The past: the last days slot by slot, and the usual day.
+/* The history holds the last days slot by slot, and the usual day holds their running mean.
  *
  * The history is laid out by the local clock, so "the same time last week" is always 7 days of columns back. The hour that
  * autumn repeats is written twice, and the hour that spring skips is filled from the slot after it. */
@@ -11,11 +11,11 @@
 #include "../layout.h"
 
 #define USUAL_DAYS_KEPT R(5.5) /* the usual day is an exponential mean over about this many */
-/* of the usual error at a time of day; the rest is the whole day's, lest a quiet night seem exact */
+/* the rest of the usual error is the whole day's, so that a quiet night does not seem exact */
 #define OWN_HOUR_SHARE R(0.9)
 #define LEAST_ERROR R(0.01) /* scales */
 
-/* The latest days of the history: all of the state's own, or a forecast's copy, which goes on into the future. */
+/* This is the state's whole history, or a forecast's copy of its last days, which goes on into the future. */
 typedef struct {
     Real *rows;
     int rows_width;
@@ -37,7 +37,7 @@ static void drop_oldest(const Model *model, Real *history, int history_width, in
     }
 }
 
-/* Whether the last good reading is too old to build on. */
+/* Tell whether the last good reading is too old to build on. */
 static bool has_lapsed(const Model *model, State *state) {
     return state->clock->next - state->clock->good_until > LAPSE_DAYS * model->per_day;
 }
@@ -57,7 +57,7 @@ static void open_window(const Model *model, State *state, Work *work) {
     }
 }
 
-/* The rest of that column's day. */
+/* Return the row from that column on. It is valid to the end of that column's day. */
 static inline Real *past_from(const Model *model, State *state, const RecentDays *window, int row, int column) {
     return column >= window->start ? window->rows + (row * window->rows_width + (column - window->start)) :
             state->history + (row * model->columns + column);
@@ -68,7 +68,7 @@ static inline Real past_at(const Model *model, State *state, const RecentDays *w
             state->history[row * model->columns + column];
 }
 
-/* Write a slot down: the meter's reading, the base load, and what each bank that lends its residuals missed. */
+/* Store a slot's reading, its base load, and the residual of each bank that another bank regresses on. */
 static inline void record(const Model *model, const RecentDays *window, const Moment *now, Real measured, Real load,
         const Real *outputs) {
     for (int column = now->column - now->skipped - window->start; column < now->column + 1 - window->start; column++) {
@@ -82,7 +82,7 @@ static inline void record(const Model *model, const RecentDays *window, const Mo
     }
 }
 
-/* How far a reading lay above the first bank's forecast, whether it was believed or not. */
+/* Return how far a reading lay above the first bank's forecast, whether it was believed or not. */
 static Real excess_at(const Model *model, State *state, int column) {
     const Real *history = state->history;
     if (model->rows > FIRST_RESIDUAL) {
@@ -93,7 +93,7 @@ static Real excess_at(const Model *model, State *state, int column) {
             model->usual_width + USUAL_LOAD];
 }
 
-/* The recent mean at this time of day. Until there is one, it is the last reading in a neighbour's shape. */
+/* Return the recent mean at this time of day. Until there is one, scale a neighbour's day to the last reading. */
 static inline Real usual_load(const Model *model, State *state, int of_day) {
     const Real *usual = state->usual + of_day * model->usual_width;
     const Level *level = state->level;
@@ -103,14 +103,14 @@ static inline Real usual_load(const Model *model, State *state, int of_day) {
     return level->per_shape != 0 && usual[USUAL_LOAD] != 0 ? level->per_shape * usual[USUAL_LOAD] : level->last_load;
 }
 
-/* In scales, at that time of day. */
+/* Return the mean absolute error at that time of day, in scales. */
 static inline Real usual_error(const Model *model, State *state, int of_day) {
     Real own = state->usual[of_day * model->usual_width + USUAL_ERROR];
     Real whole = state->level->error_month;
     return OWN_HOUR_SHARE * own + (R(1) - OWN_HOUR_SHARE) * whole + LEAST_ERROR;
 }
 
-/* Load and causes share their weights, so the usual causes are those that made the usual load. */
+/* Update the usual load and causes with the same weight, so that those causes explain that load. */
 static void learn_usual(const Model *model, Real *usual, Real load, const Real *causes) {
     usual[USUAL_DAYS] = min_real(usual[USUAL_DAYS] + R(1), USUAL_DAYS_KEPT);
     Real rate = R(1) / usual[USUAL_DAYS];

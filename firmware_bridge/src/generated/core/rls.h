@@ -1,7 +1,7 @@
 /* Generated from kernels/core/rls.py. Do not edit. */
-/* Recursive least squares that cannot wind up: the one learner of every bank, the mixer and the spread.
+/* Every bank, the mixer and the spread learn by this recursive least squares, which cannot wind up.
  *
- * A rule of n inputs is one stretch of reals:
+ * A rule of n inputs is one array of reals:
  *
  *     theta[n] | factors[n (n + 1) / 2] | mean absolute error | turn
  *
@@ -23,7 +23,7 @@ static inline int factors_end(int n) {
     return n + floor_div(n * (n + 1), 2);
 }
 
-/* In four running sums, in a fixed order: a processor with vectors and one without give the same bits. */
+/* Add up in four sums in a fixed order, so that a processor gives the same bits with vectors as without. */
 static inline Real dot(const Real *left, const Real *right, int first, int end) {
     left = left + first;
     right = right + first;
@@ -74,7 +74,7 @@ static void rls_absorb(Real *rule, int n, Real *work, int work_width, int first,
     }
 }
 
-/* R = keep R + weight x x' + (1 - keep) ridge I, where R is the inverse of P; theta follows. */
+/* Update theta, with  R = keep R + weight x x' + (1 - keep) ridge I,  where R is the inverse of P. */
 static void rls_learn(Real *rule, const Real *x, int x_len, Real error, Real weight, Real keep, Real ridge, Real *work,
         int work_width) {
     int n = x_len;
@@ -98,7 +98,7 @@ static void rls_learn(Real *rule, const Real *x, int x_len, Real error, Real wei
     rule[turn] = R(k + 1);
 }
 
-/* Huber's weight: large errors pull as they would on a median. The sample is `days` of the rule's time. */
+/* Return Huber's weight, so that large errors pull as on a median. The sample spans `days` of the rule's time. */
 static Real robust_weight(Real *rule, int n, Real error, Real days) {
     int mean = factors_end(n) + MEAN_ERROR;
     Real usual = rule[mean] + ERROR_FLOOR;

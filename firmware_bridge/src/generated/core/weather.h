@@ -1,21 +1,21 @@
 /* Generated from kernels/core/weather.py. Do not edit. */
-/* The ring of inputs that are known ahead, and the weather from it, filled where need be with what is usual. */
+/* Inputs that are known ahead are kept in a ring. Where the weather is missing from it, the usual stands in. */
 #ifndef FC_CORE_WEATHER_H
 #define FC_CORE_WEATHER_H
 
 #include "../codes.h"
 #include "../layout.h"
 
-/* In °C, W/m², m/s, % and mm/h. A value outside the bounds is a fault or another unit, and is left out. */
+/* The bounds are in °C, W/m², m/s, % and mm/h. A value outside them is a fault or another unit, and is left out. */
 static const Real LOWEST[] = {R(-90), R(-50), R(0), R(0), R(0)};
 static const Real HIGHEST[] = {R(65), R(1600), R(115), R(110), R(400)};
-/* For how long a spell outlasts the end of its forecast. Sunshine and rain say little of the next hours. */
-static const Real SPELL_HOURS[] = {R(36), R(0.5), R(8), R(12), R(0.5)};
-/* in which a building's air, and its walls, follow the weather */
+/* Unusual weather lasts this long beyond the end of its forecast. Sunshine and rain say little of the next hours. */
+static const Real ANOMALY_HOURS[] = {R(36), R(0.5), R(8), R(12), R(0.5)};
+/* the time constants of a building's air and of its walls */
 #define QUICK_HOURS R(2.5)
 #define SLOW_HOURS R(20)
 
-/* The step of an exponential mean with that time constant: 1 - exp(-step / hours), in Padé's form. */
+/* Return the rate of an exponential mean with that time constant: 1 - exp(-step / hours), in Padé's form. */
 static inline Real rate_for(const Model *model, Real hours) {
     return R(model->site.step) / (hours * R(HOUR) + R(0.5) * R(model->site.step));
 }
@@ -38,7 +38,7 @@ static void store_inputs(const Model *model, State *state, int64_t slot, const R
     }
 }
 
-/* An input some slots from the place `at` in the ring, which is less than a day either way. */
+/* Return the input that lies `slots` from the index `at` of the ring, less than a day either way. */
 static inline Real input_near(const Model *model, State *state, int at, int slots, int column, Real otherwise) {
     at += slots;
     Real value = state->inputs[(at + model->ring * ((at < 0) - (at >= model->ring))) * model->input_count + column];
@@ -56,7 +56,7 @@ static bool is_any_known(const Model *model, State *state, int64_t slot) {
 
 /* Fill `weather` for a slot; return the share of the site's weather that is not known for it.
  *
- * What has never been known is not missed: a cold bundle has room for every kind of weather. */
+ * Weather that has never been given does not count as missing, since a cold bundle has room for every kind. */
 static inline Real weather_at(const Model *model, State *state, int64_t slot, int of_day, Real *weather) {
     int at = floor_mod_long(slot, model->ring);
     int inputs = 0;
@@ -79,7 +79,7 @@ static inline Real weather_at(const Model *model, State *state, int64_t slot, in
 }
 
 /* Where the weather runs out within a forecast, let its last distance from the usual die away slowly. */
-static inline void carry_spells(const Model *model, State *state, Work *work, int64_t slot, int of_day) {
+static inline void carry_anomalies(const Model *model, State *state, Work *work, int64_t slot, int of_day) {
     int at = floor_mod_long(slot, model->ring);
     for (int kind = 0; kind < WEATHER_KINDS; kind++) {
         int column = model->weather_columns[kind];
@@ -87,7 +87,7 @@ static inline void carry_spells(const Model *model, State *state, Work *work, in
             continue;
         }
         if (isnan(state->inputs[at * model->input_count + column])) {
-            work->anomalies[kind] *= R(1) - min_real(rate_for(model, SPELL_HOURS[kind]), R(1));
+            work->anomalies[kind] *= R(1) - min_real(rate_for(model, ANOMALY_HOURS[kind]), R(1));
             work->weather[kind] = max_real(work->weather[kind] + work->anomalies[kind], LOWEST[kind]);
         } else {
             work->anomalies[kind] = work->weather[kind] - state->usual[of_day * model->usual_width +
@@ -106,7 +106,7 @@ static inline void smooth_weather(const Model *model, Real *smoothed, const Real
 }
 
 /* Let a slot's inputs count towards the usual, and free the ring's oldest place for the days ahead. */
-static void pass_inputs(const Model *model, State *state, int64_t slot, int of_day) {
+static void advance_inputs(const Model *model, State *state, int64_t slot, int of_day) {
     const Real *known = state->inputs + floor_mod_long(slot, model->ring) * model->input_count;
     Real *usual = state->usual + (of_day * model->usual_width + USUAL_INPUTS);
     Real *freed = state->inputs + floor_mod_long(slot + model->shape.days_ahead * model->per_day, model->ring) *

@@ -1,5 +1,5 @@
 /* Generated from kernels/effects/curtailment.py. Do not edit. */
-/* Export that stops where a known input, such as a price, is below zero.
+/* Export may be curtailed while a known input, such as a price, is below zero.
  *
  *     load = (1 - share) × load,  where the load is an export and the input is negative
  *
@@ -14,13 +14,13 @@
 #define CURTAILMENT_HOURS R(200) /* the memory, counted in hours of export at a negative input */
 #define UNCURTAILED_HOURS R(1) /* the weight of the first guess, that nothing is curtailed, at an export of one scale */
 /* measured shares that count as none and as all */
-#define BY_CHANCE R(0.2)
-#define ALL_OF_IT R(0.9)
+#define NO_CURTAILMENT R(0.2)
+#define FULL_CURTAILMENT R(0.9)
 /* the columns of `state.curtailment`: sums, in scales × hours */
 #define NOT_EXPORTED 0
 #define FORECAST_EXPORT 1
 
-/* The number of the first known amount that is below zero in this slot, though it usually is not; or else -1. */
+/* Return the number of the first known amount that is below zero in this slot though it usually is not, or -1. */
 static inline int negative_input(const Model *model, State *state, const Moment *now) {
     for (int number = 0; number < model->known_count; number++) {
         int column = model->input_count - model->known_count + number;
@@ -33,7 +33,7 @@ static inline int negative_input(const Model *model, State *state, const Moment 
     return -1;
 }
 
-/* What curtailment adds to that load. */
+/* Return what curtailment adds to that load. */
 static Real curtailed(const Model *model, State *state, const Moment *now, Real load) {
     int number = negative_input(model, state, now);
     if (number < 0 || load >= R(0)) {
@@ -41,7 +41,7 @@ static Real curtailed(const Model *model, State *state, const Moment *now, Real 
     }
     const Real *sums = state->curtailment + number * 2;
     Real share = sums[NOT_EXPORTED] / (ABS(sums[FORECAST_EXPORT]) + UNCURTAILED_HOURS);
-    return -load * min_real(max_real((share - BY_CHANCE) / (ALL_OF_IT - BY_CHANCE), R(0)), R(1));
+    return -load * min_real(max_real((share - NO_CURTAILMENT) / (FULL_CURTAILMENT - NO_CURTAILMENT), R(0)), R(1));
 }
 
 /* `expected` is the forecast without curtailment. */

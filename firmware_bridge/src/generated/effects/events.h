@@ -1,5 +1,5 @@
 /* Generated from kernels/effects/events.py. Do not edit. */
-/* Events: named spans in which the load is not the usual one. Each name has its effect, learned from its times:
+/* An event is a named span in which the load is not the usual one. Each name learns its effect from its occasions:
  *
  *     effect = add + share load + by_hour[hour]
  *
@@ -14,7 +14,7 @@
 #include "../layout.h"
 #include "../screening/steps.h"
 
-/* A name's row. Its rule is one of `rls.py` with two inputs, and takes the load in the row's unit. */
+/* A name's row has these columns. Its rule is one of `rls.py` with two inputs, and takes the load in the row's unit. */
 #define NAME 0
 #define LAST_DAY 1
 #define LOAD_UNIT 2
@@ -26,28 +26,28 @@
 #define STATED_ADD 60
 #define STATED_SHARE 61
 #define EVENT_RIDGE R(0.02) /* small, since the load varies by only a fraction of its unit */
-#define EVENT_MEMORY_HOURS R(480) /* of the event's own time */
+#define EVENT_MEMORY_HOURS R(480) /* counted only while the event is on */
 #define HOUR_MEMORY R(6) /* times that an hour of the day has been seen */
 #define MISS_MEMORY_HOURS R(72)
-/* the error to expect of a first time: of the load, and of the stated change */
+/* the error of a first occasion, as shares of the load and of the stated change */
 #define UNSEEN_ERROR R(0.15)
 #define STATED_ERROR R(0.3)
-#define FIRST_GUESS_HOURS R(6) /* the weight of that */
-#define MISS_AHEAD R(1.3) /* a day ahead, against the miss of an effect that has just been learned */
+#define FIRST_GUESS_HOURS R(6) /* the weight of that first guess */
+#define MISS_AHEAD R(1.3) /* the error a day ahead, against that of an effect that has just been learned */
 
-/* Of the model's events. */
+/* A span is a range of indices into the model's events. */
 typedef struct {
     int first;
     int end;
 } Span;
 
-/* Whether it touches any of that many slots. */
+/* Tell whether the event touches any of that many slots. */
 static inline bool covers(const Model *model, const Event *event, int64_t slot, int slots) {
     int64_t start = slot * model->site.step + model->site.phase;
     return event->start < start + slots * model->site.step && event->end > start;
 }
 
-/* A span that holds every event that touches those slots. */
+/* Return a span that holds every event that touches those slots. */
 static Span events_within(const Model *model, int64_t slot, int slots) {
     int first = 0;
     int end = 0;
@@ -60,7 +60,7 @@ static Span events_within(const Model *model, int64_t slot, int slots) {
     return (Span){first, end};
 }
 
-/* That of its name and stated change, or -1. An event that states nothing takes the latest row of its name. */
+/* Find the row with the event's name and stated change, or -1. With no stated change, take the name's latest. */
 static int row_of(const Model *model, State *state, const Event *event) {
     const Real *rows = state->event_effects;
     int rows_len = state->event_effects ? model->event_names : 0;
@@ -91,7 +91,7 @@ static Effect effect_of(const Model *model, State *state, const Event *event, in
     return (Effect){change, R(1) + share, MISS_AHEAD * known[MEAN_MISS], R(event->add) != R(0)};
 }
 
-/* Of those in the span that cover the slot, each on top of the earlier ones. It notes the parts of slot `ahead`. */
+/* Apply the events that cover the slot, each on top of the earlier ones, and note the parts of slot `ahead`. */
 static Effect events_effect(const Model *model, State *state, Work *work, const Span *span, const Moment *now,
         Real load, int ahead) {
     Effect total = (Effect){R(0), R(1), R(0), false};
@@ -124,7 +124,7 @@ static inline Real *stalest_row(const Model *model, State *state) {
     return known;
 }
 
-/* From what the user expects, in the place of the name that has not happened for longest. */
+/* Start a row from the stated change. It replaces the name that has not happened for longest. */
 static void start_name(const Model *model, State *state, const Event *event, int of_day, Real load) {
     Real error = effect_of(model, state, event, of_day, load).error;
     Real *known = stalest_row(model, state);

@@ -1,5 +1,5 @@
 /* Generated from kernels/effects/holidays.py. Do not edit. */
-/* How far a site rests on each public holiday.
+/* Learn how far a site rests on each public holiday.
  *
  *     a holiday's effect = (1 + depth) × the effect of a day off
  *
@@ -15,13 +15,13 @@
 #include "../model/banks.h"
 #include "../model/causes.h"
 
-#define DEPTH_RATE R(0.06) /* an hour, where a day off differs plainly from a working day */
+#define DEPTH_RATE R(0.06) /* per hour, where a day off differs plainly from a working day */
 #define WORKING R(-1)
 #define DEEPEST R(0.6)
-/* a holiday's error is this many usual ones, and this share of the weather's part */
+/* A holiday's error is this many usual errors, plus this share of the weather's part. */
 #define HOLIDAY_NOISE R(2.5)
 #define WEATHER_NOISE R(0.7)
-#define CONVINCING_HOURS R(5) /* of evidence, in those errors × hours */
+#define CONVINCING_HOURS R(5) /* the threshold of Page's test, in those errors × hours */
 
 /* `missed` is the banks' residual, in scales. */
 static void learn_holiday_depth(const Model *model, State *state, Work *work, const Moment *now, Real missed) {

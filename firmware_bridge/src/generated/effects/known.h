@@ -1,5 +1,5 @@
 /* Generated from kernels/effects/known.py. Do not edit. */
-/* Inputs that are known ahead beside the weather: a price, a plan, a direction.
+/* Learn the effect of inputs that are known ahead beside the weather, such as a price, a plan or a direction.
  *
  *     load = base load + sum over the inputs of  trust x' theta
  *
@@ -16,18 +16,18 @@
 #include "../core/weather.h"
 #include "../layout.h"
 
-#define RESPONSE_HOURS 3 /* by which a response may come before or after its cause */
+#define RESPONSE_HOURS 3 /* a response may come this long before or after its cause */
 #define BUSIEST R(3) /* magnitudes; the profile's height counts up to here */
 #define STRONG_WIND R(8) /* m/s; a direction matters as the wind does, and no more beyond this */
 #define KNOWN_MEMORY_DAYS R(400)
-#define ERROR_HOURS R(1.5) /* in which the base load's error is forgotten */
+#define ERROR_HOURS R(1.5) /* the time constant of the base load's error */
 #define EFFECT_HOURS R(672) /* the memory of each input's mean effect: four weeks */
 /* standard errors of the evidence, between which the trust goes from 0 to 1 */
 #define DOUBTFUL R(2)
 #define CONVINCING R(3.5)
-#define CHANCE_HOURS R(24) /* for which an error may agree with an input by chance */
+#define CHANCE_HOURS R(24) /* an error may agree with an input by chance for this long */
 #define LARGEST_EVIDENCE R(3) /* usual errors, beyond twice the effect foretold */
-/* the rows of `state.known_last`; the second starts with it, and if it is fresh */
+/* the rows of `state.known_last`; the second has the error, and 1 if it is fresh */
 #define LAST_UNUSUAL 0
 #define LAST_ERROR 1
 
@@ -35,7 +35,7 @@ static inline int width_of(const Model *model, int column) {
     return model->inputs[column].kind == KIND_ANGLE ? ANGLE_INPUTS : AMOUNT_INPUTS;
 }
 
-/* In the input's scale from its centre. Where it is not known, the slot's own stands in. */
+/* Return the input `hours` away, in its scale from its centre. Where that is unknown, the slot's own stands in. */
 static inline Real amount_near(const Model *model, State *state, int at, int hours, int column) {
     const Input *given = &model->inputs[column];
     Real value = input_near(model, state, at, hours * model->per_hour, column, state->inputs[at * model->input_count +
@@ -43,7 +43,7 @@ static inline Real amount_near(const Model *model, State *state, int at, int hou
     return min_real(max_real((value - R(given->centre)) / R(given->scale), R(given->lowest)), R(given->highest));
 }
 
-/* A line that bends at the centre and above it, that may grow with the load, and that may lead or lag. */
+/* Fill x for a line that bends at the centre and above it, may grow with the load, and may lead or lag. */
 static void amount_inputs(const Model *model, State *state, const Moment *now, int column, Real *x) {
     const Input *given = &model->inputs[column];
     int at = floor_mod_long(now->slot, model->ring);
@@ -62,7 +62,7 @@ static void amount_inputs(const Model *model, State *state, const Moment *now, i
     }
 }
 
-/* Its first two harmonics, as strong as the wind where the site has that; and the first as it is. */
+/* Fill x with the angle's first two harmonics, scaled by the wind if the site has that, and the first unscaled. */
 static void angle_inputs(const Model *model, State *state, const Moment *now, int column, Real *x) {
     int at = floor_mod_long(now->slot, model->ring);
     Real strength = R(1);
@@ -104,7 +104,7 @@ static int known_inputs(const Model *model, State *state, Work *work, const Mome
     return missing;
 }
 
-/* By the t statistic of the error e on the effect f that was foretold:  sum(f e) / sqrt(variance). */
+/* Return a trust from 0 to 1, by the t statistic of the error e on the effect f:  sum(f e) / sqrt(variance). */
 static inline Real trust_in(State *state, int number) {
     const Real *merits = state->known_merits + number * KNOWN_MERITS;
     Real variance = max_real(merits[SQUARED_EFFECT], merits[CHANCE_VARIANCE]);
@@ -112,7 +112,7 @@ static inline Real trust_in(State *state, int number) {
     return min_real(max_real((evidence - DOUBTFUL) / (CONVINCING - DOUBTFUL), R(0)), R(1));
 }
 
-/* Follows known_inputs. For a slot of a forecast, `ahead`, it also notes each input's part. */
+/* Add up the inputs' effects, after `known_inputs`. For a forecast's slot `ahead`, note each one's part too. */
 static Real known_effect(const Model *model, State *state, Work *work, int ahead) {
     int first = 0;
     Real total = R(0);
@@ -128,7 +128,7 @@ static Real known_effect(const Model *model, State *state, Work *work, int ahead
     return total;
 }
 
-/* What those inputs would have explained, in scales². */
+/* Return the variance that the missing inputs would have explained, in scales². */
 static Real missing_variance(const Model *model, State *state, int missing) {
     Real variance = R(0);
     for (int number = 0; number < model->known_count; number++) {
@@ -138,7 +138,7 @@ static Real missing_variance(const Model *model, State *state, int missing) {
     return variance;
 }
 
-/* The base load's share of a surprise, by its variance against that of the inputs that are missing.
+/* Return the base load's share of a surprise, by its variance against that of the inputs that are missing.
  *
  * An input that stays away is forgotten, and what it does becomes part of the base load. */
 static Real base_share_of(const Model *model, State *state, const Moment *now, Real surprise, int missing) {
@@ -151,7 +151,7 @@ static Real base_share_of(const Model *model, State *state, const Moment *now, R
     return share * surprise;
 }
 
-/* Whether an amount lies far from its centre in this slot, and so may be behind a surprise. */
+/* Tell whether an amount lies far from its centre in this slot, and so may be behind a surprise. */
 static bool is_planned(const Model *model, State *state, const Moment *now) {
     for (int column = model->input_count - model->known_count; column < model->input_count; column++) {
         if (model->inputs[column].kind == KIND_AMOUNT && ABS(amount_near(model, state,
@@ -162,13 +162,13 @@ static bool is_planned(const Model *model, State *state, const Moment *now) {
     return false;
 }
 
-/* The same, or else whether an input that matters is missing. */
+/* Tell whether a known input may explain a surprise, by being far from its centre or by being missing. */
 static bool may_be_planned(const Model *model, State *state, const Moment *now, int missing) {
     return is_planned(model, state, now) || missing_variance(model, state, missing) >
             squared(state->level->error_month);
 }
 
-/* The part of the inputs' effect that a forecast leaves out for want of trust. */
+/* Return the part of the inputs' effect that a forecast leaves out because it is not trusted yet. */
 static Real withheld(const Model *model, State *state, const Real *unusual) {
     int first = 0;
     Real total = R(0);
@@ -182,7 +182,7 @@ static Real withheld(const Model *model, State *state, const Real *unusual) {
     return total;
 }
 
-/* Before the rule learns. `error` is the usual one, in the load's unit. */
+/* Test each input's effect, before the rule learns. `error` is the usual error, in the load's unit. */
 static void update_merits(const Model *model, State *state, const Real *change, Real surprise, Real error,
         int missing) {
     int first = 0;
@@ -192,13 +192,13 @@ static void update_merits(const Model *model, State *state, const Real *change, 
         int end = first + width_of(model, model->input_count - model->known_count + number);
         Real *merits = state->known_merits + number * KNOWN_MERITS;
         if (!(((missing >> number) & 1) != 0)) {
-            Real foretold = dot(state->known, change, first, end) / error;
-            Real reach = LARGEST_EVIDENCE + R(2) * ABS(foretold);
-            Real came = min_real(max_real(foretold + surprise / error, -reach), reach);
-            merits[AGREEMENT] = keep * merits[AGREEMENT] + foretold * came / R(model->per_hour);
-            merits[SQUARED_EFFECT] = keep * merits[SQUARED_EFFECT] + foretold * foretold / R(model->per_hour);
+            Real predicted = dot(state->known, change, first, end) / error;
+            Real reach = LARGEST_EVIDENCE + R(2) * ABS(predicted);
+            Real observed = min_real(max_real(predicted + surprise / error, -reach), reach);
+            merits[AGREEMENT] = keep * merits[AGREEMENT] + predicted * observed / R(model->per_hour);
+            merits[SQUARED_EFFECT] = keep * merits[SQUARED_EFFECT] + predicted * predicted / R(model->per_hour);
             /* Its variance is sum(f²) if errors are independent. Where they last, it is that of Newey and West (1987). */
-            Real chance = foretold * (came - foretold) / R(model->per_hour);
+            Real chance = predicted * (observed - predicted) / R(model->per_hour);
             Real recent = merits[RECENT_CHANCE] * lasting;
             merits[CHANCE_VARIANCE] = keep * merits[CHANCE_VARIANCE] + chance * (chance + R(2) * recent);
             merits[RECENT_CHANCE] = recent + chance;
@@ -210,7 +210,7 @@ static void update_merits(const Model *model, State *state, const Real *change, 
     }
 }
 
-/* Follows known_inputs. `error` is what the base load's forecast and the effect together missed. */
+/* Call this after `known_inputs`. `error` is what the base load's forecast and the effect together missed. */
 static void learn_known(const Model *model, State *state, Work *work, const Moment *now, Real error, int missing) {
     const Real *x = work->known;
     int x_len = model->known_width;

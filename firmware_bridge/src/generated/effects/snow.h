@@ -1,5 +1,5 @@
 /* Generated from kernels/effects/snow.py. Do not edit. */
-/* Snow on the panels, or a solar plant that is switched off: the sun shines, and its yield does not come.
+/* With snow on the panels, or a solar plant that is switched off, the sun shines and its yield does not come.
  *
  *     load = base load + loss × yield
  *
@@ -15,14 +15,14 @@
 #include "../layout.h"
 #include "../model/banks.h"
 
-#define PLAIN_YIELD R(5) /* usual errors, from which a day's yield so far can be told from none */
+#define PLAIN_YIELD R(5) /* usual errors; above this, a day's yield so far can be told from none */
 /* measured losses. The yield is itself an estimate. */
 #define COVERED R(0.7)
 #define UNCOVERED R(0.5)
 #define MOST_LOSS R(1.5)
 #define LASTING_DAYS R(2)
 
-/* In the load's unit, for the slot whose causes are at hand. */
+/* Return the solar yield in the load's unit, for the slot whose causes are in `work`. */
 static Real solar_yield(const Model *model, State *state, Work *work, const Moment *now) {
     if (!model->mixes || model->weather_columns[RADIATION] < 0 || model->banks[0].inputs != INPUTS_CAUSES) {
         return R(0);
@@ -32,14 +32,14 @@ static Real solar_yield(const Model *model, State *state, Work *work, const Mome
     return max_real(-state->level->scale * dot(theta, work->causes, first, first + WEATHER_CAUSES[RADIATION]), R(0));
 }
 
-/* What the loss adds to a slot's forecast. */
+/* Return what the loss adds to a slot's forecast. */
 static Real lost_yield(const Model *model, State *state, Work *work, const Moment *now) {
     const Snow *snow = state->snow;
     bool is_seen_today = now->day == state->clock->day && snow->expected > R(0);
     return is_seen_today || snow->days >= LASTING_DAYS ? snow->loss * solar_yield(model, state, work, now) : R(0);
 }
 
-/* Measure today's loss with one more reading, which lay that far above its forecast. Returns the loss's part. */
+/* Update today's loss with a reading that lay `missed` above its forecast. Return the load that the loss adds. */
 static Real learn_snow(const Model *model, State *state, Work *work, const Moment *now, Real missed) {
     Snow *snow = state->snow;
     Real expected = solar_yield(model, state, work, now);

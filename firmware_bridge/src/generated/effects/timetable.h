@@ -1,5 +1,5 @@
 /* Generated from kernels/effects/timetable.py. Do not edit. */
-/* The timetable: blocks of load that come on the clock, daily, on working days or weekly.
+/* The timetable holds blocks of load that come by the clock: daily, on working days or weekly.
  *
  *     load = base load + timetable[weekday, time of day]
  *
@@ -24,25 +24,25 @@
 #define DWARFING R(30)
 #define SMALLEST_BLOCK R(0.3) /* magnitudes; the usual load follows a smaller one well enough */
 #define ALIKE R(0.5) /* two surprises are the same if the smaller is this share of the larger */
-/* of its size; an abrupt block passes both within a slot or two */
+/* shares of its size; an abrupt block passes both within a slot or two */
 #define ONSET_HIGH R(0.4)
 #define ONSET_LOW R(0.2)
-#define REMNANT R(0.15) /* of a block, that may seem to be left when it has stopped */
+#define REMNANT R(0.15) /* this share of a block may seem to be left when it has stopped */
 #define EVIDENCE_DAYS 14
 #define SETTLED_USUAL_DAYS R(3) /* until then the usual load is quick enough itself */
-/* each time, of a block's size */
+/* the rates at which a block's size is learned, each time that it comes */
 #define BLOCK_RATE R(0.1)
 #define DWARFING_RATE R(0.3)
 /* each time; and each day without a block */
 #define BLOCK_ERROR_RATE R(0.15)
 #define BLOCK_ERROR_FADE R(0.05)
-/* of its size: a block that misses by this much, such as the sun's, goes back into the base */
+/* a block that misses by this share of its size, such as the sun's, goes back into the base */
 #define UNRELIABLE R(0.3)
 #define DAILY 0
 #define BY_KIND 1
 #define WEEKLY 2
 
-/* How far a reading lies from the first bank's forecast plus the timetable's `block`. */
+/* A surprise is a reading's distance from the first bank's forecast plus the timetable's `block`. */
 typedef struct {
     Real size;
     Real block;
@@ -50,7 +50,7 @@ typedef struct {
 } Surprise;
 
 static inline Real block_at(const Model *model, State *state, int64_t day, int of_day) {
-    return state->timetable ? state->timetable[weekday_kept(model, state, day) * model->per_day + of_day] : R(0);
+    return state->timetable ? state->timetable[site_weekday(model, state, day) * model->per_day + of_day] : R(0);
 }
 
 static inline bool is_alike(Real one, Real other) {
@@ -58,11 +58,11 @@ static inline bool is_alike(Real one, Real other) {
 }
 
 static bool is_festive(const Model *model, State *state, int64_t day) {
-    return (kept_code(model, state, day) & (HOLIDAY | YEAR_END)) != 0;
+    return (site_day_code(model, state, day) & (HOLIDAY | YEAR_END)) != 0;
 }
 
-/* Whether that earlier day can bear witness: it was measured, and the timetable treats it as it does today. */
-static bool is_peer(const Model *model, State *state, const Moment *now, int days, Real block) {
+/* Tell whether that earlier day is comparable: it was measured, and the timetable treats it as it does today. */
+static bool is_comparable_day(const Model *model, State *state, const Moment *now, int days, Real block) {
     bool measured = !isnan(state->history[MEASURED * model->columns + (now->column - days * model->per_day)]);
     bool same = is_alike(state->timetable[weekday(now->day - days) * model->per_day + now->of_day], block);
     return measured && same && !is_festive(model, state, now->day - days);
@@ -70,16 +70,16 @@ static bool is_peer(const Model *model, State *state, const Moment *now, int day
 
 static bool agrees(const Model *model, State *state, const Moment *now, int days, const Surprise *surprise) {
     Real then = excess_at(model, state, now->column - days * model->per_day) - surprise->block;
-    return is_peer(model, state, now, days, surprise->block) && is_alike(then, surprise->size);
+    return is_comparable_day(model, state, now, days, surprise->block) && is_alike(then, surprise->size);
 }
 
-/* Whether the last days of that pattern had the same surprise. */
+/* Tell whether the last days of that pattern had the same surprise. */
 static bool has_recurred(const Model *model, State *state, const Moment *now, const Surprise *surprise, int pattern) {
     int wanted = ABS(surprise->size) > PLAIN_SURPRISE * surprise->error ? 1 : 2;
     bool rests = is_rest_day(model, state, now->day);
     for (int days = 1; days < EVIDENCE_DAYS + 1; days++) {
         bool fits = pattern == BY_KIND ? is_rest_day(model, state, now->day - days) == rests : days % 7 == 0;
-        if ((fits || pattern == DAILY) && is_peer(model, state, now, days, surprise->block)) {
+        if ((fits || pattern == DAILY) && is_comparable_day(model, state, now, days, surprise->block)) {
             if (!agrees(model, state, now, days, surprise)) {
                 return false;
             }
@@ -92,7 +92,7 @@ static bool has_recurred(const Model *model, State *state, const Moment *now, co
     return false;
 }
 
-/* Since this time yesterday. Weather and a lasting shift do not. */
+/* Tell whether the surprise began abruptly since this time yesterday. Weather and a lasting shift do not. */
 static bool began_abruptly(const Model *model, State *state, const Moment *now, Real size) {
     for (int column = now->column - 1; column > now->column - model->per_day; column--) {
         Real then = excess_at(model, state, column) / size;
@@ -107,14 +107,14 @@ static bool began_abruptly(const Model *model, State *state, const Moment *now, 
     return false;
 }
 
-/* Change a past base load. `drift` is how far earlier changes have moved the usual load; returns it after this. */
+/* Change a past base load. `drift` is how far earlier changes have moved the usual load; return its new value. */
 static Real restate(const Model *model, State *state, int column, Real change, Real drift) {
     state->history[LOAD * model->columns + column] += change;
     state->history[FIRST_RESIDUAL * model->columns + column] += change - drift;
     return drift + (change - drift) / USUAL_DAYS_KEPT;
 }
 
-/* Take the surprise out of the days that had it, and so out of the usual load. Returns its mean size. */
+/* Take the surprise out of the days that had it, and so out of the usual load. Return its mean size. */
 static Real take_out_of_base(const Model *model, State *state, Work *work, const Moment *now,
         const Surprise *surprise) {
     Real total = R(0);
@@ -152,7 +152,7 @@ static void put_into_base(const Model *model, State *state, const Moment *now, R
     }
 }
 
-/* A bit for each; none if the surprise has not recurred. */
+/* Return a bit for each weekday that gets the block, or 0 if the surprise has not recurred. */
 static int weekdays_to_set(const Model *model, State *state, const Moment *now, const Surprise *surprise) {
     bool daily = has_recurred(model, state, now, surprise, DAILY);
     if (!daily && !has_recurred(model, state, now, surprise, BY_KIND)) {
@@ -162,7 +162,7 @@ static int weekdays_to_set(const Model *model, State *state, const Moment *now, 
     int weekdays = 1 << weekday(now->day);
     for (int days = 1; days < 7; days++) {
         bool shares = 0;
-        if (week_old) { /* then each weekday has spoken for itself */
+        if (week_old) { /* then each weekday has its own evidence */
             shares = agrees(model, state, now, days, surprise);
         } else {
             shares = daily || is_rest_day(model, state, now->day - days) == is_rest_day(model, state, now->day);
@@ -174,7 +174,7 @@ static int weekdays_to_set(const Model *model, State *state, const Moment *now, 
     return weekdays;
 }
 
-/* Returns whether the surprise has recurred, and is now in the timetable. */
+/* Enter the surprise in the timetable if it has recurred, and return whether it has. */
 static bool revise_timetable(const Model *model, State *state, Work *work, const Moment *now,
         const Surprise *surprise) {
     Real before = block_at(model, state, now->day - (now->of_day == 0), (now->of_day ? now->of_day : model->per_day) -
@@ -208,7 +208,7 @@ static bool revise_timetable(const Model *model, State *state, Work *work, const
     return true;
 }
 
-/* Learn the timetable from a believed load. Returns it without its block; NaN if too little of it is base. */
+/* Learn the timetable from a believed load. Return that without its block, or NaN if too little of it is base. */
 static Real base_load(const Model *model, State *state, Work *work, const Moment *now, Real load, Real consensus) {
     if (!state->timetable) {
         return load;

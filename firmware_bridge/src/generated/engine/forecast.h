@@ -1,5 +1,5 @@
 /* Generated from kernels/engine/forecast.py. Do not edit. */
-/* A forecast: walk the banks through the slots ahead, then give each slot its row, and that its distribution. */
+/* A forecast walks the banks through the slots ahead, and then mixes them and gives each slot its distribution. */
 #ifndef FC_ENGINE_FORECAST_H
 #define FC_ENGINE_FORECAST_H
 
@@ -27,11 +27,12 @@
 #include "../uncertainty/sides.h"
 #include "../uncertainty/spread.h"
 
-#define DRIFT R(0.15) /* of the error's variance, for each day by which a lead passes the practice's horizon */
+/* the error's variance grows by this share for each day by which a lead passes the practice's horizon */
+#define DRIFT R(0.15)
 #define MOST_DRIFT_DAYS R(32)
 #define LEAST_WIDENING R(0.05)
 
-/* What all slots of one forecast share. */
+/* All slots of one forecast share these values. */
 typedef struct {
     int hour; /* local, in which the last good reading ended */
     Shares shares;
@@ -55,9 +56,9 @@ static Origin walk(Model *model, State *state, Work *work, int slots) {
         for (int i = 0, i_end = min_int(first.left, walked - ahead); i < i_end; i++) {
             Moment now = later(&first, i);
             work->unknown_weather[ahead] = weather_at(model, state, now.slot, now.of_day, work->weather);
-            carry_spells(model, state, work, now.slot, now.of_day);
+            carry_anomalies(model, state, work, now.slot, now.of_day);
             smooth_weather(model, work->smoothed, work->weather);
-            describe(model, state, work, &now, work->smoothed);
+            describe_slot(model, state, work, &now, work->smoothed);
             work->consensus[ahead] = predict_banks(model, state, work, &window, &now);
             record(model, &window, &now, MISSING, work->consensus[ahead], work->outputs);
             work->weather_parts[ahead] = work->parts[PART_WEATHER];
@@ -77,7 +78,7 @@ static Origin walk(Model *model, State *state, Work *work, int slots) {
     return (Origin){(int)hour, origin_shares(model, hour), find_cycle(model, state), walked};
 }
 
-/* Find the similar days' loads from slot `ahead` of a walk on. The moment's `left` is for how many slots. */
+/* Find the similar days' loads for a stretch from slot `ahead` on. The result's `left` is the stretch's length. */
 static Moment open_stretch(Model *model, State *state, Work *work, int ahead, int slots) {
     Moment now = moment_of(model, state, state->clock->next + ahead, model->window_days);
     int count = min_int(min_int(now.left, slots - ahead), STRETCH);
@@ -89,13 +90,13 @@ static Moment open_stretch(Model *model, State *state, Work *work, int ahead, in
     return (Moment){now.slot, now.day, now.of_day, now.column, now.skipped, count};
 }
 
-/* `lead` counts slots from the last good reading. */
+/* Return the index into the tables of leads. `lead` counts slots from the last good reading. */
 static inline int lead_index(const Model *model, int64_t lead) {
     return lead == 0 ? 0 : 1 + floor_div((int)min_long(lead, PRACTICE_HORIZON_HOURS * model->per_hour - 1),
             model->per_hour);
 }
 
-/* The base load of a slot whose row holds the similar days' input. */
+/* Return the mixer's base load for a slot whose row already holds the similar days' input. */
 static inline Real mix(const Model *model, State *state, Work *work, const Origin *origin, int ahead, Real overdue,
         Real *row) {
     Real *x = row + MIXER_COLUMNS;
@@ -126,7 +127,7 @@ static inline Real mix(const Model *model, State *state, Work *work, const Origi
     return consensus + level->scale * dot(theta, x, 0, model->mixer_width);
 }
 
-/* All that the quantiles of the base load follow from, for slot `i` of a stretch. */
+/* Fill the row from which the base load's quantiles follow, for slot `i` of a stretch. */
 static inline void fill_row(const Model *model, State *state, Work *work, const Origin *origin, const Moment *first,
         int i, Real *row) {
     int ahead = (int)(first->slot - state->clock->next) + i;
@@ -172,12 +173,12 @@ static void clear_parts(const Model *model, Work *work, int slots) {
     }
 }
 
-/* What the open step and then the events make of a forecast and its error. A step leaves the `known` part alone. */
+/* Apply the open step and then the events to a forecast and its error. A step leaves the `known` part alone. */
 static Effect step_and_events(const Model *model, State *state, Work *work, const Moment *now, const Span *events,
         Real own, Real known, Real error) {
     int ahead = (int)(now->slot - state->clock->next);
     Effect step = (Effect){R(0), R(1), R(0), false};
-    if (is_open(state)) {
+    if (has_open_step(state)) {
         step = step_effect(model, state, own, ahead);
     }
     error = SQRT(squared(step.kept * error) + squared(step.error));
@@ -227,7 +228,7 @@ static inline void finish_slot(const Model *model, State *state, Work *work, con
     Real usual = row[FORECAST] + block + known;
     Real lift = R(0);
     bool turns = false;
-    if (is_open(state) || events->end) {
+    if (has_open_step(state) || events->end) {
         Effect effect = step_and_events(model, state, work, now, events, usual - known, known, scale * spread);
         lift = effect.change;
         spread = effect.error / scale;
@@ -248,7 +249,7 @@ static inline void finish_slot(const Model *model, State *state, Work *work, con
     }
 }
 
-/* Returns the largest size of the base load and its spread. */
+/* Fill the forecast, and return the largest size of the base load plus its spread, as a check of its sanity. */
 static Real forecast_by_banks(Model *model, State *state, Work *work, int slots) {
     note_edges(model, state, work);
     note_correlations(state, work);
@@ -260,7 +261,7 @@ static Real forecast_by_banks(Model *model, State *state, Work *work, int slots)
     Real largest = R(0);
     while (ahead < slots) {
         Moment first = open_stretch(model, state, work, ahead, slots);
-        int day = weekday_kept(model, state, first.day);
+        int day = site_weekday(model, state, first.day);
         for (int i = 0; i < first.left; i++) {
             fill_row(model, state, work, &origin, &first, i, work->row);
             Real block = state->timetable ? state->timetable[day * model->per_day + (first.of_day + i)] : R(0);
@@ -274,7 +275,7 @@ static Real forecast_by_banks(Model *model, State *state, Work *work, int slots)
     return largest;
 }
 
-/* The last resort: the weekly profile of the training history. */
+/* As a last resort, forecast the weekly profile of the training history. */
 static void forecast_by_profile(const Model *model, State *state, Work *work, int slots) {
     clear_parts(model, work, slots);
     for (int ahead = 0; ahead < slots; ahead++) {

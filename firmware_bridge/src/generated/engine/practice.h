@@ -1,5 +1,5 @@
 /* Generated from kernels/engine/practice.py. Do not edit. */
-/* Practice: at a few local hours the engine forecasts for itself, and learns from that as the readings come.
+/* At a few local hours the engine makes a practice forecast for itself, and learns from it as the readings come.
  *
  * So the mixer and the quantiles learn from true forecasts, and how often anyone asks cannot change an answer. */
 #ifndef FC_ENGINE_PRACTICE_H
@@ -21,7 +21,7 @@
 
 #define FIRST_PRACTICE_DAYS 2 /* of readings */
 
-/* The first slot is, and one slot of each hour: another each day, so that all have their turn. */
+/* Tell whether a lead is kept to learn from: the first slot is, and one slot of each hour, another each day. */
 static inline bool is_kept(const Model *model, int64_t origin, int lead) {
     int per_hour = model->per_hour;
     if (lead >= PRACTICE_HORIZON_HOURS * per_hour) {
@@ -34,14 +34,14 @@ static inline bool is_kept(const Model *model, int64_t origin, int lead) {
     return floor_mod(lead, per_hour) == floor_mod_long(turn, per_hour);
 }
 
-/* Counts the practice forecasts since 1970. */
+/* Number the practice forecasts from 1970 on. */
 static int64_t serial_of(const Model *model, int64_t origin) {
     int64_t local = local_slot(model, origin);
     return floor_div_long(local, model->per_day) * model->origins +
             origin_shares(model, R(floor_mod_long(local, model->per_day)) / R(model->per_hour)).earlier;
 }
 
-/* Each lead has its own ring of rows, as many as can wait at once. */
+/* Return the forecast's row for that lead. Each lead has its own ring of as many rows as can wait at once. */
 static inline Real *pending_row(const Model *model, State *state, int64_t serial, int lead) {
     int first = model->pending_starts[lead];
     int end = model->pending_starts[lead + 1];
@@ -69,7 +69,7 @@ static void practise(Model *model, State *state, Work *work, const Moment *now) 
         return;
     }
     state->practice_origins[floor_mod_long(serial, model->practices)] = now->slot;
-    if (now->of_day == 0 && model->mixes && !is_open(state)) {
+    if (now->of_day == 0 && model->mixes && !has_open_step(state)) {
         forecast_by_banks(model, state, work, model->per_day);
         expect_peaks(model, state, work);
     }
@@ -79,8 +79,8 @@ static void practise(Model *model, State *state, Work *work, const Moment *now) 
         Moment first = open_stretch(model, state, work, ahead, slots);
         for (int i = 0; i < first.left; i++) {
             if (is_kept(model, now->slot, ahead + i)) {
-                fill_row(model, state, work, &origin, &first, i,
-                        pending_row(model, state, serial, lead_index(model, ahead + i)));
+                Real *row = pending_row(model, state, serial, lead_index(model, ahead + i));
+                fill_row(model, state, work, &origin, &first, i, row);
             } else if (ahead + i >= near && far_sample(model, (Moment[]){later(&first, i)}) >= 0) {
                 fill_row(model, state, work, &origin, &first, i, work->row);
                 distances_of(model, state, work, LEADS - 1, work->row);

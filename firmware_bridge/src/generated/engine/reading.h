@@ -1,5 +1,5 @@
 /* Generated from kernels/engine/reading.py. Do not edit. */
-/* One reading: forecast its slot, screen it against that, and learn from it or write the forecast down in its place.
+/* Forecast a reading's slot and screen the reading against that. Then learn from it, or store the forecast instead.
  *
  *     load = base load + the timetable's block + the known inputs' effect + the open step + the events' effect
  *
@@ -42,7 +42,7 @@ static Real predict_slot(const Model *model, State *state, Work *work, const Mom
     return predict_banks(model, state, work, &(RecentDays){state->history, model->columns, 0}, now);
 }
 
-static void write_down(const Model *model, State *state, Work *work, const Moment *now, Real measured, Real base) {
+static void record_slot(const Model *model, State *state, Work *work, const Moment *now, Real measured, Real base) {
     record(model, &(RecentDays){state->history, model->columns, 0}, now, measured, base, work->outputs);
 }
 
@@ -59,7 +59,7 @@ static void learn_base(const Model *model, State *state, Work *work, const Momen
     if (model->mixes) {
         learn_nowcast(model, state, work, now, base, consensus);
     }
-    write_down(model, state, work, now, load, base);
+    record_slot(model, state, work, now, load, base);
     learn_likeness(model, state, now, base);
     learn_errors(model, state, work, now, (base - consensus) / state->level->scale);
     learn_level(model, state, now, base);
@@ -70,37 +70,37 @@ static void learn_base(const Model *model, State *state, Work *work, const Momen
     }
 }
 
-/* The load may rest or leap now. Only an absurd reading is doubted, and a zero where the event adds load. */
+/* Take in a reading during an event. Only an absurd one is doubted, and a zero where the event adds load. */
 static int take_in_event(const Model *model, State *state, Work *work, Span *events, const Moment *now, Real load,
         Real added, Real base) {
     Real usual = base + added;
-    if (is_outage(state) && !is_nothing(state, load)) {
+    if (is_outage(state) && !reads_zero(state, load)) {
         close_step(state, now);
     }
-    if (is_open(state) && !is_outage(state)) {
+    if (has_open_step(state) && !is_outage(state)) {
         usual += step_effect(model, state, usual, 0).change;
     }
     Real expected = usual + events_effect(model, state, work, events, now, usual, -1).change;
-    bool is_out = ABS(expected) > ABS(usual) && is_nothing(state, load) && is_much(state, usual);
+    bool is_out = ABS(expected) > ABS(usual) && reads_zero(state, load) && is_far_from_zero(state, usual);
     int doubt = is_out ? CONDITION_OUTAGE : CONDITION_OK;
     int condition = limit_doubt(model, state, is_absurd(state, load - expected) ? CONDITION_SPIKE : doubt);
-    write_down(model, state, work, now, MISSING, base);
+    record_slot(model, state, work, now, MISSING, base);
     if (condition == CONDITION_OK) {
         learn_event(model, state, work, events, now, usual, load);
-        pass_level(state, now, base);
+        assume_level(state, now, base);
     }
     return condition;
 }
 
 /* Ask the guard about a reading, and open or close a step. */
 static int screen(const Model *model, State *state, const Moment *now, Real load, Real base, Real added, int missing) {
-    int doubt = suspect(model, state, now, load, base, added);
-    if (is_outage(state) && is_nothing(state, load)) {
+    int doubt = check_reading(model, state, now, load, base, added);
+    if (is_outage(state) && reads_zero(state, load)) {
         doubt = CONDITION_OUTAGE;
     } else if (doubt == CONDITION_FLAT || (doubt == CONDITION_OK && is_outage(state))) {
         close_step(state, now);
     }
-    bool leaps = doubt == CONDITION_OK && !is_open(state) && is_new_leap(model, state, now, load, base, added);
+    bool leaps = doubt == CONDITION_OK && !has_open_step(state) && is_new_leap(model, state, now, load, base, added);
     leaps = leaps && !is_absurd(state, load) && !may_be_planned(model, state, now, missing);
     if (!model->mixes) { /* The papers' methods follow no steps. */
         return limit_doubt(model, state, leaps && state->clock->doubts == 0 ? CONDITION_SPIKE : doubt);
@@ -114,7 +114,7 @@ static int screen(const Model *model, State *state, const Moment *now, Real load
     return condition;
 }
 
-/* Write a reading down as it would have been without the open step. Returns False if that has closed. */
+/* Store a reading as it would have been without the open step. Return False if the step has closed. */
 static bool take_in_step(const Model *model, State *state, Work *work, const Moment *now, Real load, Real known,
         Real base) {
     Real block = block_at(model, state, now->day, now->of_day);
@@ -122,7 +122,7 @@ static bool take_in_step(const Model *model, State *state, Work *work, const Mom
     if (isnan(without)) {
         return false;
     }
-    write_down(model, state, work, now, load, without);
+    record_slot(model, state, work, now, load, without);
     note_reading(model, state, now, without, base);
     if (has_lasted(model, state)) {
         restate_past(model, state, now, state->clock->step_since, false);
@@ -143,7 +143,7 @@ static Real expect_slot(Model *model, State *state, Work *work, const Moment *no
     weather_at(model, state, now->slot, now->of_day, work->weather);
     smooth_weather(model, state->smoothed, work->weather);
     describe_day(model, state, work, now);
-    describe(model, state, work, now, state->smoothed);
+    describe_slot(model, state, work, now, state->smoothed);
     return predict_slot(model, state, work, now);
 }
 
@@ -156,8 +156,8 @@ static void learn_load(const Model *model, State *state, Work *work, const Momen
     }
     Real base = base_load(model, state, work, now, load - known, consensus);
     if (isnan(base)) {
-        write_down(model, state, work, now, load, work->outputs[0]);
-        pass_level(state, now, consensus);
+        record_slot(model, state, work, now, load, work->outputs[0]);
+        assume_level(state, now, consensus);
         return;
     }
     if (model->known_count) {
@@ -175,21 +175,21 @@ static int take_reading(Model *model, State *state, Work *work, const Moment *no
     Real uncurtailed = consensus + block + known;
     known += curtailed(model, state, now, uncurtailed);
     if (isnan(load)) {
-        write_down(model, state, work, now, load, consensus);
+        record_slot(model, state, work, now, load, consensus);
         return CONDITION_MISSING;
     }
     if (events.end) {
         return take_in_event(model, state, work, &events, now, load, known + block, consensus);
     }
-    if (!(missing || (is_open(state) && state->step->is_believed != 0))) {
+    if (!(missing || (has_open_step(state) && state->step->is_believed != 0))) {
         known += learn_snow(model, state, work, now, load - consensus - block - known);
     }
 
     int condition = screen(model, state, now, load, consensus, known + block, missing);
     if (condition != CONDITION_OK) {
-        write_down(model, state, work, now, load, consensus);
+        record_slot(model, state, work, now, load, consensus);
         if (is_outage(state) && state->step->is_believed != 0) {
-            pass_level(state, now, consensus);
+            assume_level(state, now, consensus);
         }
         return condition;
     }
@@ -197,7 +197,7 @@ static int take_reading(Model *model, State *state, Work *work, const Moment *no
         start_afresh(model, state, load - known);
         consensus = predict_slot(model, state, work, now);
     }
-    if (is_open(state) && take_in_step(model, state, work, now, load, known, consensus)) {
+    if (has_open_step(state) && take_in_step(model, state, work, now, load, known, consensus)) {
         return state->clock->step_since == now->slot ? CONDITION_SPIKE : CONDITION_OK; /* until the next one agrees */
     }
     learn_curtailment(model, state, now, load, uncurtailed);

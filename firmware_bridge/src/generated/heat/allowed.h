@@ -1,5 +1,5 @@
 /* Generated from kernels/heat/allowed.py. Do not edit. */
-/* The load that a transformer may carry in each slot, which depends on what it has carried before.
+/* Work out the load that a transformer may carry in each slot, which depends on what it has carried before.
  *
  * At a level of confidence, the load follows that quantile of its size. Such a path lacks the scenarios' ups and downs, so
  * its temperatures are moved until its highest hot spot is their quantile at the same level. Then the load is cut wherever
@@ -15,24 +15,24 @@
 #include "../layout.h"
 #include "../uncertainty/distribution.h"
 
-#define HALVINGS 16 /* of the search for a load */
+#define HALVINGS 16 /* steps of the bisection for a load */
 /* K. Heat never quite fades, so without this no slot before a window would have any headroom. */
 #define NEGLIGIBLE_HEAT R(0.5)
 
-/* Import and export heat alike, so this is the load factor of whichever is greater at that level. */
+/* Return the load factor of import or export, whichever is greater at that level, since both heat alike. */
 static inline Real factor_at(const Transformer *transformer, const Real *knots, Real level) {
     Real x = LOG(level / (R(1) - level));
     return load_factor(transformer, max_real(max_real(load_at(knots, x), -load_at(knots, -x)), R(0)));
 }
 
 /* Find the greatest load factor, up to the limit of the current, that ends a slot within both temperatures. */
-static Real largest_factor(const Transformer *transformer, const Temperatures *start, const Lags *lags, Real around,
+static Real largest_factor(const Transformer *transformer, const Temperatures *start, const Lags *lags, Real ambient,
         Real hot_spot, Real top_oil) {
     Real low = R(0);
     Real high = transformer->current_limit;
     Real factor = transformer->current_limit;
     for (int _ = 0; _ < HALVINGS; _++) {
-        Temperatures end = a_slot_later(start, (Temperatures[]){settled(transformer, factor, around)}, lags);
+        Temperatures end = a_slot_later(start, (Temperatures[]){steady_state(transformer, factor, ambient)}, lags);
         if (hot_spot_of(&end) <= hot_spot && end.top_oil <= top_oil) {
             low = factor;
         } else {
@@ -46,8 +46,7 @@ static Real largest_factor(const Transformer *transformer, const Temperatures *s
     return low;
 }
 
-/* Fill one day's allowed loads, how far below their limits the temperatures then stay, and by how much the cut
- * cools the hot spot.
+/* Fill one day's allowed loads, the temperatures' margins to their limits, and how far the cut cools the hot spot.
  *
  * `hottest` is the scenarios' highest hot spot at that level. `heat` moves on to the day's end as if nothing were
  * bought, so that the next day does not count on it. */
@@ -57,9 +56,9 @@ static void fill_allowed_loads(const Transformer *transformer, Heat *heat, int p
     Temperatures cut = temperatures_in(heat);
     Real highest = -ENDLESS;
     for (int slot = 0; slot < knots_len; slot++) {
-        Temperatures target = settled(transformer, factor_at(transformer, knots + slot * 11, level),
-                surroundings(transformer, heat, air[slot]));
-        keep_temperatures(heat, (Temperatures[]){a_slot_later((Temperatures[]){temperatures_in(heat)}, &target,
+        Real ambient = ambient_temperature(transformer, heat, air[slot]);
+        Temperatures target = steady_state(transformer, factor_at(transformer, knots + slot * 11, level), ambient);
+        store_temperatures(heat, (Temperatures[]){a_slot_later((Temperatures[]){temperatures_in(heat)}, &target,
                 &lags)});
         highest = max_real(highest, heat->hot_spot);
         cooling[slot] = heat->hot_spot;
@@ -67,15 +66,14 @@ static void fill_allowed_loads(const Transformer *transformer, Heat *heat, int p
     Real hot_spot = transformer->hot_spot_limit + highest - hottest;
     Real top_oil = transformer->top_oil_limit + highest - hottest;
     for (int slot = 0; slot < knots_len; slot++) {
-        Real around = surroundings(transformer, heat, air[slot]);
-        Real most = largest_factor(transformer, &cut, &lags, around, hot_spot, top_oil);
-        cut = a_slot_later(&cut, (Temperatures[]){settled(transformer,
-                min_real(factor_at(transformer, knots + slot * 11, level), most), around)}, &lags);
+        Real ambient = ambient_temperature(transformer, heat, air[slot]);
+        Real most = largest_factor(transformer, &cut, &lags, ambient, hot_spot, top_oil);
+        Temperatures target = steady_state(transformer, min_real(factor_at(transformer, knots + slot * 11, level),
+                most), ambient);
+        cut = a_slot_later(&cut, &target, &lags);
         cooling[slot] -= hot_spot_of(&cut);
-        Real value_1 = most * transformer->rating;
-        Real value_2 = min_real(hot_spot - hot_spot_of(&cut), top_oil - cut.top_oil);
-        allowed[slot] = value_1;
-        margins[slot] = value_2;
+        allowed[slot] = most * transformer->rating;
+        margins[slot] = min_real(hot_spot - hot_spot_of(&cut), top_oil - cut.top_oil);
     }
 }
 
@@ -94,11 +92,11 @@ static void fill_load_ceilings(const Transformer *transformer, int per_hour, con
     for (int slot = 0; slot < knots_len; slot++) {
         Real most = allowed[slot] / transformer->rating;
         Real factor = min_real(factor_at(transformer, knots + slot * 11, level), most);
-        path = a_slot_later(&path, (Temperatures[]){settled(transformer, factor, R(0))}, &lags);
+        path = a_slot_later(&path, (Temperatures[]){steady_state(transformer, factor, R(0))}, &lags);
         Real fits = largest_factor(transformer, &filled, &lags, R(0), hot_spot_of(&path) + margins[slot], path.top_oil +
                 margins[slot]);
         factor = min_real(max_real(fits, factor), most);
-        filled = a_slot_later(&filled, (Temperatures[]){settled(transformer, factor, R(0))}, &lags);
+        filled = a_slot_later(&filled, (Temperatures[]){steady_state(transformer, factor, R(0))}, &lags);
         margins[slot] = factor * transformer->rating;
     }
 }

@@ -1,5 +1,5 @@
 /* Generated from kernels/heat/device.py. Do not edit. */
-/* What a device reads of the heat ahead. It has no room to keep every scenario's temperatures, as Python does. */
+/* A device reads the heat ahead slot by slot. It has no room to keep every scenario's temperatures, as Python does. */
 #ifndef FC_HEAT_DEVICE_H
 #define FC_HEAT_DEVICE_H
 
@@ -10,7 +10,7 @@
 #include "../layout.h"
 #include "../uncertainty/summaries.h"
 
-/* A forecast from its origin, of which the slots from `first` to `end` are read at one level. */
+/* This holds a forecast from its origin. The slots from `first` to `end` are read at one level. */
 typedef struct {
     Real *knots;
     Real *correlations;
@@ -49,12 +49,12 @@ static Real read_hot_spots(const Transformer *transformer, const Heat *heat, con
             hottest[i] = max_real(hottest[i], spots[i] - cooling);
         }
         ageing += own[0];
-        own[0] = among_scenarios(spots, span->level);
+        own[0] = scenario_quantile(spots, span->level);
     }
     return ageing;
 }
 
-/* Fill all three for the span, and leave `heat` as it was. */
+/* Fill the span's allowed loads, margins and cooling, and leave `heat` as it was. */
 static void read_allowed_loads(const Transformer *transformer, Heat *heat, const HeatSpan *span, Real hottest,
         Real *allowed, Real *margins, Real *cooling) {
     Temperatures start = temperatures_in(heat);
@@ -68,17 +68,17 @@ static void read_allowed_loads(const Transformer *transformer, Heat *heat, const
                 margins, cooling);
         slot = stop;
     }
-    keep_temperatures(heat, &start);
+    store_temperatures(heat, &start);
 }
 
-/* Fill the three arrays for the span. `whole` gets its highest hot spot, its chance and its ageing. */
+/* Fill the span's hot spots, allowed loads and ceilings. `whole` gets its highest hot spot, chance and ageing. */
 static void read_heat(const Transformer *transformer, Heat *heat, const HeatSpan *span, Real *table, Real *hot_spots,
         Real *allowed, Real *ceilings, Real *scratch, Real *whole) {
     for (int slot = 0; slot < span->end - span->first; slot++) {
         hot_spots[slot] = R(0);
     }
     whole[2] = read_hot_spots(transformer, heat, span, table, hot_spots, scratch);
-    whole[0] = among_scenarios(scratch, span->level);
+    whole[0] = scenario_quantile(scratch, span->level);
     whole[1] = R(0);
     for (int i = 0; i < SCENARIOS; i++) {
         whole[1] += scratch[i] > transformer->hot_spot_limit ? R(1) / R(SCENARIOS) : R(0);
@@ -87,7 +87,7 @@ static void read_heat(const Transformer *transformer, Heat *heat, const HeatSpan
     if (hottest > transformer->hot_spot_limit) {
         read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, hot_spots);
         read_hot_spots(transformer, heat, span, table, hot_spots, scratch);
-        hottest += max_real(among_scenarios(scratch, span->level) - transformer->hot_spot_limit, R(0)) + HEAT_RESERVE;
+        hottest += max_real(scenario_quantile(scratch, span->level) - transformer->hot_spot_limit, R(0)) + HEAT_RESERVE;
     }
     /* The cooling is no longer needed, so the margins overwrite it. */
     read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, ceilings);

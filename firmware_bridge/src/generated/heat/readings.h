@@ -11,10 +11,10 @@
 #define SPIKE_FACTOR R(2)
 #define OIL_LEAP R(10) /* K */
 #define STUCK_HOURS R(6)
-#define OFFSET_HOURS R(6) /* over which the sensor's distance from the model is averaged */
-#define FADING_HOURS R(12) /* over which that is forgotten without the sensor */
+#define OFFSET_HOURS R(6) /* the sensor's distance from the model is averaged over this long */
+#define FADING_HOURS R(12) /* without the sensor, that offset fades in this time */
 
-/* A reading that is far from the model counts once the next bears it out, and differs: a fault's code does not. */
+/* Trust a reading far from the model once the next is close to it but not equal, as an error code would be. */
 static bool believes_oil(Heat *heat, Real measured, Real expected, Real hours) {
     heat->sensor_hours += hours;
     if (!(COLDEST_OIL < measured && measured < HOTTEST_OIL)) {
@@ -36,9 +36,9 @@ static void follow_reading(const Transformer *transformer, Heat *heat, int per_h
     bool is_read = isfinite(load);
     Real factor = is_read ? load_factor(transformer, load) :
             max_real(load_factor(transformer, usual), heat->last_factor);
-    Temperatures target = settled(transformer, factor, surroundings(transformer, heat, air));
+    Temperatures target = steady_state(transformer, factor, ambient_temperature(transformer, heat, air));
     if (heat->has_started == R(0)) {
-        keep_temperatures(heat, &target);
+        store_temperatures(heat, &target);
         heat->has_started = R(1);
     }
     Temperatures now = a_slot_later((Temperatures[]){temperatures_in(heat)}, &target,
@@ -50,7 +50,7 @@ static void follow_reading(const Transformer *transformer, Heat *heat, int per_h
     } else {
         heat->offset *= R(1) - hours / FADING_HOURS;
     }
-    keep_temperatures(heat, &now);
+    store_temperatures(heat, &now);
     if (is_read) {
         if (factor <= SPIKE_FACTOR || factor <= R(2) * heat->last_factor) {
             heat->aged_hours += hours * ageing_rate(transformer, heat->hot_spot);

@@ -1,5 +1,5 @@
 /* Generated from kernels/heat/scenarios.py. Do not edit. */
-/* The temperatures in each of a forecast's scenarios. Ageing is convex in the load, so no single curve would do. */
+/* Run the temperatures in each of a forecast's scenarios. Ageing is convex in the load, so no single curve would do. */
 #ifndef FC_HEAT_SCENARIOS_H
 #define FC_HEAT_SCENARIOS_H
 
@@ -30,10 +30,11 @@ static void play_heat(const Transformer *transformer, const Heat *heat, int per_
     for (int slot = 0; slot < knots_len; slot++) {
         move_both_errors(&process, first + slot, table);
         draw_loads(knots + slot * 11, table);
-        Real around = surroundings(transformer, heat, air[slot]);
+        Real ambient = ambient_temperature(transformer, heat, air[slot]);
         Real rates = R(0);
         for (int i = 0; i < SCENARIOS; i++) {
-            Temperatures target = settled(transformer, load_factor(transformer, table[SLOT_LOADS * 256 + i]), around);
+            Temperatures target = steady_state(transformer, load_factor(transformer, table[SLOT_LOADS * 256 + i]),
+                    ambient);
             Temperatures now = a_slot_later(&(Temperatures){table[TOP_OILS * 256 + i], table[WINDINGS * 256 + i],
                     table[FLOWS * 256 + i]}, &target, &lags);
             table[TOP_OILS * 256 + i] = now.top_oil;

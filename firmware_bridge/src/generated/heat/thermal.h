@@ -1,5 +1,5 @@
 /* Generated from kernels/heat/thermal.py. Do not edit. */
-/* The thermal model of IEC 60076-7: three first-order lags, which the load factor K = |load| / rating drives.
+/* The thermal model of IEC 60076-7 has three first-order lags, driven by the load factor K = |load| / rating.
  *
  *     top oil  tends to  air + top_oil_rise ((1 + R K²) / (1 + R))^x
  *     winding  tends to  k21 hot_spot_gradient K^y
@@ -23,7 +23,7 @@ typedef struct {
     Real flow; /* K; Δθh2, which the oil carries off once it flows faster */
 } Temperatures;
 
-/* The share of the way to its target that each of the Temperatures goes in one slot. */
+/* In one slot, each of the Temperatures goes this share of the way to its target. */
 typedef struct {
     Real top_oil;
     Real winding;
@@ -40,16 +40,16 @@ static inline Real load_factor(const Transformer *transformer, Real load) {
     return min_real(ABS(load) / transformer->rating, HIGHEST_FACTOR);
 }
 
-/* The temperature that the oil rises above. The hot day stands in for air that is not known. */
-static inline Real surroundings(const Transformer *transformer, const Heat *heat, Real air) {
+/* Return the temperature that the oil rises above. The hot day stands in where the air's is not known. */
+static inline Real ambient_temperature(const Transformer *transformer, const Heat *heat, Real air) {
     return (ABS(air) < R(100) ? air : transformer->hot_day) + transformer->enclosure + heat->offset;
 }
 
-/* The targets of the three lags. */
-static inline Temperatures settled(const Transformer *transformer, Real factor, Real around) {
+/* Return the temperatures that the three lags tend to at that load factor. */
+static inline Temperatures steady_state(const Transformer *transformer, Real factor, Real ambient) {
     Real losses = (R(1) + transformer->loss_ratio * factor * factor) / (R(1) + transformer->loss_ratio);
     Real gradient = transformer->hot_spot_gradient * POW(factor, transformer->winding_exponent);
-    Real top_oil = around + transformer->top_oil_rise * POW(losses, transformer->oil_exponent);
+    Real top_oil = ambient + transformer->top_oil_rise * POW(losses, transformer->oil_exponent);
     return (Temperatures){top_oil, transformer->k21 * gradient, (transformer->k21 - R(1)) * gradient};
 }
 
@@ -67,14 +67,14 @@ static inline Temperatures temperatures_in(Heat *heat) {
     return (Temperatures){heat->top_oil, heat->winding, heat->flow};
 }
 
-static inline void keep_temperatures(Heat *heat, const Temperatures *temperatures) {
+static inline void store_temperatures(Heat *heat, const Temperatures *temperatures) {
     heat->top_oil = temperatures->top_oil;
     heat->winding = temperatures->winding;
     heat->flow = temperatures->flow;
     heat->hot_spot = hot_spot_of(temperatures);
 }
 
-/* It is 1 at 98 °C for kraft paper, where it doubles with each 6 K, and 1 at 110 °C for upgraded paper. */
+/* The rate is 1 at 98 °C for kraft paper, where it doubles with each 6 K, and 1 at 110 °C for upgraded paper. */
 static inline Real ageing_rate(const Transformer *transformer, Real hot_spot) {
     Real degrees = min_real(hot_spot, HOTTEST_AGEING);
     if (transformer->upgraded_paper > R(0)) {

@@ -1,8 +1,8 @@
 /* Generated from kernels/model/banks.py. Do not edit. */
-/* Takagi-Sugeno rule banks: memberships times local linear models.
+/* A bank is a set of Takagi-Sugeno rules: memberships times local linear models.
  *
  * A bank corrects its parent, or the usual load if it has none:  output = parent + scale sum_i mu_i x' theta_i
- * The papers' banks take another road from here: see `papers/fitted.py`. */
+ * The papers' banks work differently: see `papers/fitted.py`. */
 #ifndef FC_MODEL_BANKS_H
 #define FC_MODEL_BANKS_H
 
@@ -17,9 +17,9 @@
 #include "../papers/signals.h"
 
 #define LAGS 2 /* lag_inputs fills this many */
-#define FAINT R(0.02) /* a rule that fires less than this is not worth an update */
+#define LEAST_FIRING R(0.02) /* a rule that fires less than this is not worth an update */
 
-/* The two rules that share a slot. */
+/* These two rules share a slot. */
 typedef struct {
     int first;
     int second;
@@ -40,7 +40,7 @@ static inline Firing fire(const Model *model, const Bank *bank, int of_day) {
     return (Firing){first, second < bank->rules ? second : 0, position + R(0.5) - R(second)};
 }
 
-/* All banks of causes share theirs. */
+/* Return the bank's inputs. All banks of causes share the same array. */
 static inline Real *inputs_of(const Model *model, Work *work, int index) {
     return model->banks[index].inputs == INPUTS_CAUSES ? work->unusual : work->inputs + index * model->widest;
 }
@@ -105,10 +105,10 @@ static inline Real predict_banks(const Model *model, State *state, Work *work, c
     return model->mixes ? total / R(model->bank_count) : work->outputs[model->bank_count - 1];
 }
 
-/* A rule learns by its own error, weighted by its membership. `miss` is the parent's, in scales. */
+/* Update a rule by its own error, weighted by its membership. `miss` is the parent's error, in scales. */
 static void learn_rule(const Model *model, State *state, Work *work, int index, int number, Real membership,
         Real miss) {
-    if (membership <= FAINT) {
+    if (membership <= LEAST_FIRING) {
         return;
     }
     const Bank *bank = &model->banks[index];
@@ -124,7 +124,7 @@ static void learn_rule(const Model *model, State *state, Work *work, int index, 
             model->widest);
 }
 
-/* Follows predict_banks for the same slot. */
+/* Call this after `predict_banks` for the same slot. */
 static void learn_banks(const Model *model, State *state, Work *work, const Moment *now, Real load) {
     for (int index = 0; index < model->bank_count; index++) {
         const Bank *bank = &model->banks[index];

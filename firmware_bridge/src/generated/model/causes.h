@@ -1,5 +1,5 @@
 /* Generated from kernels/model/causes.py. Do not edit. */
-/* Causes: what is known of a slot in advance, from the calendar and the weather.
+/* The causes are what is known of a slot in advance, from the calendar and the weather.
  *
  * Each is scaled to vary by about 1 in physical units, not by the site's own statistics, so that two weeks of winter
  * set the same knots as ten years. A larger factor weakens the ridge on that cause. */
@@ -11,42 +11,41 @@
 #include "../core/weather.h"
 #include "../layout.h"
 
-#define DEGREES R(6) /* °C */
-#define SUNSHINE R(200) /* W/m² */
-#define BREEZE R(3) /* m/s */
-#define DAMP R(15) /* % */
+#define TEMPERATURE_SCALE R(6) /* °C */
+#define RADIATION_SCALE R(200) /* W/m² */
+#define WIND_SCALE R(3) /* m/s */
+#define HUMIDITY_SCALE R(15) /* % */
 #define MILD R(15) /* °C, near which neither heating nor cooling runs */
 #define USUAL_HUMIDITY R(70) /* % */
-#define HALF_POWER R(18) /* the cube of the breezes at which a turbine gives half its power: 8 m/s */
-#define COMING_HOURS 3 /* the weather's trend over this long tells of clouds, and mends a forecast whose clock is off */
+#define HALF_POWER R(18) /* (wind / WIND_SCALE)³ at which a turbine gives half its power: 8 m/s */
+#define TREND_HOURS 3 /* the weather's trend over this long tells of clouds, and mends a forecast whose clock is off */
 #define AXIAL_TILT R(0.4091) /* radians */
 #define TWILIGHT R(16) /* makes the daylight go from -2 to 2 while the sun is within 7° of the horizon */
 #define STRONG R(2) /* the factor of a cause that is known to matter */
-#define WEAK R(0.3) /* and of the holiday's, lest one on which the site works teaches the rules what no other is like */
-/* Christmas on a weekend is no usual one: it has this share of what the year's end does to work */
-#define YEAR_END_WEEKEND R(0.6)
+#define WEAK R(0.3) /* the holiday's factor; small, so that one on which the site works does not mislead the rules */
+#define YEAR_END_WEEKEND R(0.6) /* Christmas on a weekend has this share of the year end's effect on a working day */
 #define DAY_OFF_CAUSE 1
 #define SUNDAY_CAUSE 2
 #define HOLIDAY_CAUSE 3
 #define DAYLIGHT_CAUSE 8
 #define SUN_CAUSE 9
-/* The places in `work.sky`. The sine of the sun's height is  SUN_MEAN + SUN_SWING cos(hour angle). */
+/* These index `work.sky`. The sine of the sun's height is  SUN_MEAN + SUN_SWING cos(hour angle). */
 #define SEASON_COSINE 0
 #define SEASON_SINE 1
 #define SUN_MEAN 2
 #define SUN_SWING 3
 
 static inline Real above(Real temperature, Real knot) {
-    return max_real(temperature - knot, R(0)) * (R(1) / DEGREES);
+    return max_real(temperature - knot, R(0)) * (R(1) / TEMPERATURE_SCALE);
 }
 
 static inline Real below(Real temperature, Real knot) {
-    return max_real(knot - temperature, R(0)) * (R(1) / DEGREES);
+    return max_real(knot - temperature, R(0)) * (R(1) / TEMPERATURE_SCALE);
 }
 
-/* The causes that hold all day, and its sky. */
+/* Fill the causes that hold all day, and the sun's path in `work.sky`. */
 static void describe_day(const Model *model, State *state, Work *work, const Moment *now) {
-    int code = kept_code(model, state, now->day);
+    int code = site_day_code(model, state, now->day);
     bool off = is_rest_day(model, state, now->day);
     Real *out = work->causes;
     bool after_off = !off && is_rest_day(model, state, now->day - 1);
@@ -54,7 +53,7 @@ static void describe_day(const Model *model, State *state, Work *work, const Mom
     out[0] = R(0); /* the constant's place */
     Real rest = holiday_rest(model, state, now->day);
     out[DAY_OFF_CAUSE] = STRONG * max_real(rest, (code & WEEKEND) != 0 ? R(1) : R(0));
-    /* a holiday is like a Sunday, also on a Saturday */
+    /* A holiday is like a Sunday, also on a Saturday. */
     out[SUNDAY_CAUSE] = weekday(now->day) == SUNDAY ? R(1) : min_real(rest, R(1));
     out[HOLIDAY_CAUSE] = (code & WEEKEND) != 0 ? R(0) : WEAK * rest;
     out[4] = STRONG * R((code & YEAR_END) != 0) * ((code & WEEKEND) != 0 ? YEAR_END_WEEKEND * R(rest > R(0)) : R(!off));
@@ -77,7 +76,7 @@ static void describe_day(const Model *model, State *state, Work *work, const Mom
     }
 }
 
-/* The sine of the sun's elevation in the middle of the slot, to a few degrees; 0 at an unknown place. */
+/* Return the sine of the sun's elevation in the middle of the slot, to a few degrees, or 0 at an unknown place. */
 static inline Real sun_height(const Model *model, Work *work, int64_t slot) {
     const Site *site = &model->site;
     if (isnan(R(site->latitude))) {
@@ -90,12 +89,12 @@ static inline Real sun_height(const Model *model, Work *work, int64_t slot) {
     return work->sky[SUN_MEAN] + work->sky[SUN_SWING] * w * (R(1.5703) - w * w * (R(0.6421) - w * w * R(0.0718)));
 }
 
-/* Straight pieces that bend at these temperatures, for the air now, in the last hours, and in the last day. */
+/* Fill a piecewise linear basis for the temperature now, in the last hours, and in the last day. */
 static inline void temperature_causes(Work *work, const Real *smoothed, Real *out) {
     Real now = work->weather[TEMPERATURE];
     Real hours = smoothed[TEMPERATURE_HOURS];
     Real day = smoothed[TEMPERATURE_DAY];
-    out[0] = now * (R(1) / DEGREES);
+    out[0] = now * (R(1) / TEMPERATURE_SCALE);
     out[1] = above(now, R(19));
     out[2] = below(hours, R(8));
     out[3] = below(hours, MILD);
@@ -114,8 +113,8 @@ static inline void temperature_causes(Work *work, const Real *smoothed, Real *ou
     out[13] = off * above(hours, R(17));
 }
 
-/* The weather some hours on; that of now where it is not known. */
-static inline Real coming(const Model *model, State *state, Work *work, int at, int hours, int kind) {
+/* Return the weather some hours ahead, or the present weather where that is not known. */
+static inline Real weather_ahead(const Model *model, State *state, Work *work, int at, int hours, int kind) {
     int column = model->weather_columns[kind];
     if (column < 0) {
         return work->weather[kind];
@@ -125,18 +124,19 @@ static inline Real coming(const Model *model, State *state, Work *work, int at, 
 
 static inline void wind_causes(const Model *model, State *state, Work *work, int at, const Real *smoothed, Real *out) {
     /* A forecast's fronts come an hour or two early or late. */
-    Real wind = R(0.4) * (work->weather[WIND] + coming(model, state, work, at, 1, WIND));
-    wind = (wind + R(0.2) * coming(model, state, work, at, 2, WIND)) * (R(1) / BREEZE);
+    Real wind = R(0.4) * (work->weather[WIND] + weather_ahead(model, state, work, at, 1, WIND));
+    wind = (wind + R(0.2) * weather_ahead(model, state, work, at, 2, WIND)) * (R(1) / WIND_SCALE);
     Real cube = wind * wind * wind;
     Real power = cube * cube;
     Real half = HALF_POWER * HALF_POWER; /* the square makes the curve steep, as a turbine's is */
     out[0] = wind;
-    out[1] = smoothed[WIND_HOURS] * (R(1) / BREEZE);
-    out[2] = BREEZE * power / (power + half); /* a turbine's output, weighed like the wind */
+    out[1] = smoothed[WIND_HOURS] * (R(1) / WIND_SCALE);
+    out[2] = WIND_SCALE * power / (power + half); /* a turbine's output, weighted like the wind */
 }
 
 /* Complete `work.causes` for a slot: the sun's, then those of each kind of weather that the site has. */
-static inline void describe(const Model *model, State *state, Work *work, const Moment *now, const Real *smoothed) {
+static inline void describe_slot(const Model *model, State *state, Work *work, const Moment *now,
+        const Real *smoothed) {
     const Real *weather = work->weather;
     int has = model->site.weather;
     int at = floor_mod_long(now->slot, model->ring);
@@ -146,12 +146,13 @@ static inline void describe(const Model *model, State *state, Work *work, const 
     Real *out = work->causes + CALENDAR_CAUSES;
     if (((has >> TEMPERATURE) & 1) != 0) {
         temperature_causes(work, smoothed, out);
-        out[14] = (coming(model, state, work, at, COMING_HOURS, TEMPERATURE) - weather[TEMPERATURE]) / DEGREES;
+        Real trend = weather_ahead(model, state, work, at, TREND_HOURS, TEMPERATURE) - weather[TEMPERATURE];
+        out[14] = trend / TEMPERATURE_SCALE;
         out = out + WEATHER_CAUSES[TEMPERATURE];
     }
     if (((has >> RADIATION) & 1) != 0) {
-        out[0] = weather[RADIATION] * (R(1) / SUNSHINE);
-        out[1] = smoothed[RADIATION_HOURS] * (R(1) / SUNSHINE);
+        out[0] = weather[RADIATION] * (R(1) / RADIATION_SCALE);
+        out[1] = smoothed[RADIATION_HOURS] * (R(1) / RADIATION_SCALE);
         out[2] = SQRT(max_real(out[0], R(0))); /* the first light does the most */
         out = out + WEATHER_CAUSES[RADIATION];
     }
@@ -160,9 +161,9 @@ static inline void describe(const Model *model, State *state, Work *work, const 
         out = out + WEATHER_CAUSES[WIND];
     }
     if (((has >> HUMIDITY) & 1) != 0) {
-        out[0] = (weather[HUMIDITY] - USUAL_HUMIDITY) * (R(1) / DAMP);
+        out[0] = (weather[HUMIDITY] - USUAL_HUMIDITY) * (R(1) / HUMIDITY_SCALE);
         out[1] = out[0] * above(weather[TEMPERATURE], MILD);
-        out[2] = (coming(model, state, work, at, COMING_HOURS, HUMIDITY) - weather[HUMIDITY]) / DAMP;
+        out[2] = (weather_ahead(model, state, work, at, TREND_HOURS, HUMIDITY) - weather[HUMIDITY]) / HUMIDITY_SCALE;
     }
 }
 

@@ -1,7 +1,7 @@
 /* Generated from kernels/model/inputs.py. Do not edit. */
-/* The regressors of each kind of bank. All are differences, so no rule has to learn a level.
+/* Fill the regressors of each kind of bank. All are differences, so no rule has to learn a level.
  *
- * None looks at load less than 23 hours old: the latest readings are the mixer's business. */
+ * None looks at load less than 23 hours old, since the mixer uses the latest readings. */
 #ifndef FC_MODEL_INPUTS_H
 #define FC_MODEL_INPUTS_H
 
@@ -10,11 +10,11 @@
 #include "../layout.h"
 
 #define CONSTANT R(0.3) /* a small one, so that the ridge holds its coefficient near zero */
-/* scales; an earlier day's load is followed only this far, lest one odd day ring through the next week */
-#define ONE_OFF R(8)
+/* scales; an earlier day's load is clipped to this, so that one odd day does not echo for a week */
+#define LARGEST_LAG R(8)
 #define LEAD_UP_SAMPLES 8 /* two hours apart */
 
-/* How this slot's causes differ from those behind the usual load. */
+/* Fill x with how this slot's causes differ from those behind the usual load. */
 static inline void cause_inputs(const Model *model, const Real *usual, const Real *causes, Real *x) {
     const Real *means = usual + model->usual_causes;
     Real known = usual[USUAL_DAYS] > 0 ? R(1) : R(0);
@@ -25,10 +25,10 @@ static inline void cause_inputs(const Model *model, const Real *usual, const Rea
 }
 
 static inline Real lag_input(Real difference, Real per_scale) {
-    return isnan(difference) ? R(0) : min_real(max_real(difference * per_scale, -ONE_OFF), ONE_OFF);
+    return isnan(difference) ? R(0) : min_real(max_real(difference * per_scale, -LARGEST_LAG), LARGEST_LAG);
 }
 
-/* The same time yesterday and last week, against the usual. */
+/* Fill x with the load at this time yesterday and last week, less the usual load. */
 static inline void lag_inputs(const Model *model, State *state, const RecentDays *window, int column, Real usual,
         Real *x) {
     Real per_scale = R(1) / state->level->scale;
@@ -36,7 +36,7 @@ static inline void lag_inputs(const Model *model, State *state, const RecentDays
     x[1] = lag_input(past_at(model, state, window, LOAD, column - 7 * model->per_day) - usual, per_scale);
 }
 
-/* What the parent missed on earlier days: the load with that day's weather and calendar taken out. */
+/* Fill x with the parent's residuals on earlier days: the load less that day's weather and calendar. */
 static inline void residual_inputs(const Model *model, State *state, const RecentDays *window, int row, int column,
         Real *x) {
     int per_day = model->per_day;

@@ -1,5 +1,5 @@
 /* Generated from kernels/model/level.py. Do not edit. */
-/* The base load's size, and how the banks have fared of late. */
+/* Track the base load's size and the banks' recent errors. */
 #ifndef FC_MODEL_LEVEL_H
 #define FC_MODEL_LEVEL_H
 
@@ -12,22 +12,22 @@
 
 #define SCALE_DAYS 365 /* longer than the seasons, since the rules' coefficients are in scales */
 #define MAGNITUDE_DAYS 90
-/* The memories, in hours, of the recent residual, of three means of its size, and of the weather's effect. */
+/* These are the memories of the recent residual, of three means of its size, and of the weather's effect. */
 #define RESIDUAL_HOURS R(2)
 #define ERROR_HOURS_SHORT R(3)
 #define ERROR_HOURS_DAYS R(48)
 #define ERROR_HOURS_MONTH R(720)
 #define WEATHER_HOURS R(168)
-#define USUAL_ERROR_RATE R(0.05) /* a day */
+#define USUAL_ERROR_RATE R(0.05) /* per day */
 #define FIRST_ERROR_DAYS R(4) /* the weight of the first guess, an error of one scale */
-#define WILD R(10) /* scales; a larger distance counts as this */
+#define LARGEST_DISTANCE R(10) /* scales; a larger one counts as this */
 /* usual errors, and usual leaps; others count as these */
 #define SMALLEST_LEAP R(0.05)
 #define LARGEST_LEAP R(6)
 #define SETTLED_SCALE_DAYS 7
-#define FIRST_SCALE R(0.17) /* of the first day's readings */
+#define FIRST_SCALE R(0.17) /* as a share of the first day's readings */
 #define SMALLEST_SCALE R(1e-09)
-#define FINEST_SHARE R(0.002) /* of the magnitude; the scale of a load that never moves */
+#define FINEST_SHARE R(0.002) /* the scale of a load that never moves, as a share of its magnitude */
 
 /* Forget the load's past, and start from this reading. The rules keep what they know. */
 static void start_level(const Model *model, State *state, Real load) {
@@ -49,11 +49,11 @@ static void start_level(const Model *model, State *state, Real load) {
     drop_oldest(model, state->history, model->columns, model->columns);
 }
 
-/* Each is an exponential mean:  m += rate (value - m). */
+/* Update the errors' sizes. Each is an exponential mean:  m += rate (value - m). */
 static void learn_errors(const Model *model, State *state, Work *work, const Moment *now, Real residual) {
     Level *level = state->level;
     Real *usual = state->usual + now->of_day * model->usual_width;
-    Real error = min_real(ABS(residual), WILD);
+    Real error = min_real(ABS(residual), LARGEST_DISTANCE);
     Real leap = ABS(residual - level->residual_before) / usual_error(model, state, now->of_day);
     level->error_hours += rate_for(model, ERROR_HOURS_SHORT) * (error - level->error_hours);
     level->error_days += rate_for(model, ERROR_HOURS_DAYS) * (error - level->error_days);
@@ -67,14 +67,14 @@ static void learn_errors(const Model *model, State *state, Work *work, const Mom
     level->weather_effect += rate_for(model, WEATHER_HOURS) * (weather - level->weather_effect);
 }
 
-/* Plain means at first, exponential ones once their memory is full. The first guess counts as a reading. */
+/* Update the magnitude and scale, as plain means until their memory is full. The first guess is one reading. */
 static void learn_level(const Model *model, State *state, const Moment *now, Real load) {
     Level *level = state->level;
     Clock *clock = state->clock;
     Real distance = ABS(load - usual_load(model, state, now->of_day));
     /* One odd day must not change the scale, in which all rules work; a load of another order must. */
     if (clock->readings > SETTLED_SCALE_DAYS * model->per_day && !is_absurd(state, load)) {
-        distance = min_real(distance, WILD * level->scale);
+        distance = min_real(distance, LARGEST_DISTANCE * level->scale);
     }
     if (state->usual[now->of_day * model->usual_width + USUAL_LOAD] > R(0) &&
             !(state->usual[now->of_day * model->usual_width + USUAL_DAYS] > 0)) {
@@ -102,8 +102,8 @@ static void note_reading(const Model *model, State *state, const Moment *now, Re
     state->clock->good_until = now->slot + 1;
 }
 
-/* For a good reading that says nothing of the base load, which is taken to be as forecast. */
-static void pass_level(State *state, const Moment *now, Real stand_in) {
+/* Note a good reading that says nothing of the base load, which is taken to be as forecast. */
+static void assume_level(State *state, const Moment *now, Real stand_in) {
     Level *level = state->level;
     level->residual_last = R(0);
     level->residual_before = R(0);

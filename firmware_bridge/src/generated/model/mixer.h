@@ -1,5 +1,5 @@
 /* Generated from kernels/model/mixer.py. Do not edit. */
-/* The mixer: corrects the banks' consensus from their disagreement and from the latest residuals.
+/* The mixer corrects the banks' consensus from their disagreement and from the latest residuals.
  *
  *     forecast = consensus + scale x' (shared[band] + sum_o mu_o own[o, group])
  *
@@ -14,9 +14,10 @@
 
 #define SHARED_MEMORY_DAYS R(25)
 #define OWN_MEMORY_DAYS R(300)
-#define LAST_LOAD_WEIGHT R(0.3) /* it lies several scales from a forecast for other hours */
+/* small, since the last load may lie several scales from the forecast for other hours */
+#define LAST_LOAD_WEIGHT R(0.3)
 #define SMOOTHING_HOURS 2 /* the mixer looks this far either side of a slot */
-/* The first inputs. Those of the banks follow, and then the cycle and the wider smoothing. */
+/* These inputs come first. Those of the banks follow, and then the cycle and the wider smoothing. */
 #define LAST_RESIDUAL_INPUT 0
 #define HOURS_RESIDUAL_INPUT 1
 #define LAST_LOAD_INPUT 2
@@ -24,14 +25,14 @@
 #define SIMILAR_INPUT 4
 #define BANK_INPUTS 5
 
-/* The practice hours either side of a local hour. */
+/* These two practice hours lie either side of a local hour. */
 typedef struct {
     int earlier;
     int later;
     Real share; /* the later one's membership */
 } Shares;
 
-/* How far the consensus lies below the mean of its neighbours. */
+/* Return how far the consensus lies below the mean of its neighbours. */
 static inline Real smoothing(Work *work, int ahead, int slots, int reach) {
     if (!(reach <= ahead && ahead < slots - reach)) {
         return R(0);
@@ -39,7 +40,7 @@ static inline Real smoothing(Work *work, int ahead, int slots, int reach) {
     return R(0.5) * (work->consensus[ahead - reach] + work->consensus[ahead + reach]) - work->consensus[ahead];
 }
 
-/* All but the similar days' and the cycle's, for slot `ahead` of a walk of `slots`. */
+/* Fill all inputs but those of the similar days and the cycle, for slot `ahead` of a walk of `slots`. */
 static inline void mixer_inputs(const Model *model, State *state, Work *work, int ahead, int slots, Real *x) {
     const Level *level = state->level;
     Real consensus = work->consensus[ahead];
@@ -56,7 +57,7 @@ static inline void mixer_inputs(const Model *model, State *state, Work *work, in
     x[model->mixer_width - 1] = R(0.5) * wider * per_scale;
 }
 
-/* No rule has practised on readings older than the practice's horizon, so their say dies away. */
+/* Fade the inputs out once the readings are older than the practice's horizon, since no rule has seen that. */
 static void fade_readings(const Model *model, Real *x, Real days_overdue) {
     Real fade = EXP(-days_overdue);
     for (int i = 0; i < model->mixer_width; i++) {
@@ -79,7 +80,7 @@ static Shares origin_shares(const Model *model, Real hour) {
     return (Shares){earlier, later, (since < R(0) ? since + R(24) : since) / R(apart)};
 }
 
-/* The coefficients for that origin and lead. */
+/* Fill theta with the coefficients for that origin and lead. */
 static inline void blend_rules(const Model *model, State *state, const Shares *at, int lead, Real *theta) {
     int group = model->lead_groups[lead];
     const Real *shared = state->shared_mixer + model->lead_bands[lead] * model->mixer_rule;
@@ -90,7 +91,7 @@ static inline void blend_rules(const Model *model, State *state, const Shares *a
     }
 }
 
-/* How many rows of a practice forecast go to the same rule as this one. */
+/* Count the rows of a practice forecast that go to the same rule as this lead. */
 static int leads_alike(const int32_t *table, int lead) {
     int count = 0;
     for (int i = 0; i < LEADS; i++) {

@@ -1,5 +1,5 @@
 /* Generated from kernels/model/nowcast.py. Do not edit. */
-/* The first hour: the last reading, plus the change that a rule for that hour of the day expects.
+/* The nowcast forecasts the first hour as the last reading plus the change that is expected at that hour of the day.
  *
  * Where the load is steady, repeating the last reading is hard to beat, and where it ramps, easy. The mixer's few
  * practice hours cannot tell the two apart, so this learns from every hour. */
@@ -12,9 +12,9 @@
 #include "../layout.h"
 
 #define NOWCAST_MEMORY_DAYS R(400)
-/* the weights of the lesser inputs, which the ridge should hold nearer zero */
-#define HINT R(0.5)
-#define TREND R(0.3)
+/* small, so that the ridge holds these inputs' coefficients nearer zero */
+#define MINOR_WEIGHT R(0.5)
+#define TREND_WEIGHT R(0.3)
 #define LAST_LOAD 0
 #define LAST_RESIDUAL 1
 #define LAST_SURPRISE 2
@@ -28,13 +28,13 @@ static void note_latest(const Level *level, Real *latest) {
     latest[LAST_CHANGE] = level->last_change;
 }
 
-/* The load of the slot that ends `hours` after the latest reading:  last load + scale x' theta. */
+/* Forecast the slot that ends `hours` after the latest reading:  last load + scale x' theta. */
 static Real nowcast(const Real *rule, const Real *latest, Real consensus, Real scale, Real hours, Real *x) {
     x[0] = (consensus - latest[LAST_LOAD]) / scale + latest[LAST_RESIDUAL]; /* the change that the banks expect */
-    x[1] = HINT * hours * latest[LAST_RESIDUAL];
-    x[2] = HINT * latest[LAST_SURPRISE];
-    x[3] = HINT * latest[LAST_CHANGE];
-    x[4] = TREND * hours;
+    x[1] = MINOR_WEIGHT * hours * latest[LAST_RESIDUAL];
+    x[2] = MINOR_WEIGHT * latest[LAST_SURPRISE];
+    x[3] = MINOR_WEIGHT * latest[LAST_CHANGE];
+    x[4] = TREND_WEIGHT * hours;
     return latest[LAST_LOAD] + scale * dot(rule, x, 0, NOWCAST_INPUTS);
 }
 

@@ -1,5 +1,5 @@
 /* Generated from kernels/model/rhythm.py. Do not edit. */
-/* How the banks' residuals hang together in time: a cycle of a few hours, and how long an error lasts.
+/* Track the autocorrelation of the banks' residuals, to find a cycle of a few hours and how long an error lasts.
  *
  * A cycle, such as a water heater's or a chiller's, is the strongest peak of their autocorrelation over the last days. */
 #ifndef FC_MODEL_RHYTHM_H
@@ -12,22 +12,22 @@
 #define LARGEST_RESIDUAL R(3) /* scales; a spike has no rhythm */
 #define CYCLE_MEMORY_HOURS R(48)
 /* the longest period must be this much stronger, since twice a period fits as well as it */
-#define LONG_CYCLE_DOUBT R(0.3)
-#define OLDER_CYCLE R(0.7) /* the say of the last cycle but one, against the last */
+#define LONG_CYCLE_PENALTY R(0.3)
+#define OLDER_CYCLE R(0.7) /* the weight of the last cycle but one, against 1 for the last */
 #define CYCLE_WEIGHT R(2) /* against the mixer's ridge */
 #define PERSISTENCE_MEMORY_HOURS R(1920) /* 80 days */
 static const int PERSISTENCE_HOURS[] = {0, 0, 2, 8}; /* the first two stand for no lag, and one slot */
-#define FIRST_WEIGHT R(0.002) /* of FIRST_CORRELATIONS, as a variance */
+#define FIRST_WEIGHT R(0.002) /* the weight of FIRST_CORRELATIONS, as a variance */
 /* The errors of a day ahead last longer than the residuals, which are of banks that have just learned. */
 static const Real LONGER_LASTING[] = {R(0.4), R(0.5), R(0.5)};
-#define DAY_LONG_SHARE R(0.1) /* of the correlation at two hours, which is still there after eight */
+#define DAY_LONG_SHARE R(0.1) /* this share of the correlation at two hours is still there after eight */
 
 typedef struct {
     Real period; /* slots; 0 if there is none */
     Real strength;
 } Cycle;
 
-/* Follows the slot's entry in the ring of residuals. */
+/* Update the autocovariances, once the slot's residual is in the ring. */
 static void learn_rhythm(const Model *model, State *state, int64_t slot) {
     const Real *ring = state->residuals;
     int at = floor_mod_long(slot, model->per_day);
@@ -54,7 +54,7 @@ static void note_residual(const Model *model, State *state, int64_t slot, bool i
     }
 }
 
-/* The highest peak after the autocorrelation has first fallen to zero. */
+/* Find the highest peak after the autocorrelation has first fallen to zero. */
 static Cycle find_cycle(const Model *model, State *state) {
     const Real *c = state->cycle;
     int lags = (state->residuals ? model->per_day : 0) != 0 ? (state->cycle ? model->cycle_lags : 0) - 1 : 0;
@@ -62,7 +62,7 @@ static Cycle find_cycle(const Model *model, State *state) {
     Real highest = R(0);
     bool has_fallen = false;
     for (int lag = 1; lag < lags; lag++) {
-        Real height = c[lag] * (R(1) - LONG_CYCLE_DOUBT * R(lag) / R(lags));
+        Real height = c[lag] * (R(1) - LONG_CYCLE_PENALTY * R(lag) / R(lags));
         if (has_fallen && height > highest) {
             best = lag;
             highest = height;
@@ -72,13 +72,13 @@ static Cycle find_cycle(const Model *model, State *state) {
     if (best == 0 || !(c[0] > R(0))) {
         return (Cycle){R(0), R(0)};
     }
-    /* The top of the parabola through it and its neighbours */
+    /* Take the top of the parabola through the peak and its neighbours. */
     Real bend = c[best - 1] - R(2) * c[best] + c[best + 1];
     Real shift = bend < R(0) ? min_real(max_real(R(0.5) * (c[best - 1] - c[best + 1]) / bend, -R(0.5)), R(0.5)) : R(0);
     return (Cycle){R(best) + shift, CYCLE_WEIGHT * SQRT(min_real(c[best] / c[0], R(1)))};
 }
 
-/* That many slots before the ring's place `last`, and between slots by a straight line. */
+/* Return the residual `back` slots before the ring's index `last`, interpolated between slots. */
 static inline Real residual_before(const Model *model, State *state, int last, Real back) {
     int whole = (int)back;
     int newer = last - whole + model->per_day * (whole > last);
@@ -86,7 +86,7 @@ static inline Real residual_before(const Model *model, State *state, int last, R
     return state->residuals[newer] + (back - R(whole)) * (state->residuals[older] - state->residuals[newer]);
 }
 
-/* The residual at the same point of the last two cycles. */
+/* Return a weighted mean of the residuals at the same point of the last two cycles. */
 static inline Real cycle_ahead(const Model *model, State *state, const Cycle *cycle, int ahead) {
     if (!(cycle->period >= R(1))) {
         return R(0);
@@ -99,7 +99,7 @@ static inline Real cycle_ahead(const Model *model, State *state, const Cycle *cy
     return cycle->strength * (newer + OLDER_CYCLE * older) * (R(1) / (R(1) + OLDER_CYCLE));
 }
 
-/* Of a forecast's errors one slot, two hours and eight hours apart. */
+/* Fill in the correlations of a forecast's errors one slot, two hours and eight hours apart. */
 static void note_correlations(State *state, Work *work) {
     for (int i = 0; i < PERSISTENCES - 1; i++) {
         Real guess = FIRST_CORRELATIONS[i];

@@ -1,5 +1,5 @@
 /* Generated from kernels/model/similar_days.py. Do not edit. */
-/* Similar days: each day of the last four weeks is a rule whose consequent is its own load at this time.
+/* Each day of the last four weeks is a rule whose consequent is its own load at this time. Similar days fire most.
  *
  * A day fires by  1 / distance⁴.  It is near if it is of the same kind, if days that far back have matched this weekday of
  * late, if its hours before the origin were like today's, and if its causes were. That catches what no linear rule can: a
@@ -11,7 +11,7 @@
 #include "../core/history.h"
 #include "../layout.h"
 
-/* What adds to a day's distance, which starts at 1. Differences of load are in scales. */
+/* These add to a day's distance, which starts at 1. Differences of load are in scales. */
 #define PER_DAY_OF_AGE R(0.0025)
 #define OTHER_KIND_OF_DAY R(11)
 #define OTHER_DAY_OFF R(0.3) /* Saturday, for a Sunday */
@@ -19,14 +19,14 @@
 /* their mean difference counts for about 6 hours of lead */
 #define LAST_HOURS 2
 #define PER_LAST_HOURS R(0.3)
-#define LAST_HOURS_LAST R(6)
+#define FADING_LEAD R(6)
 #define LAST_HALF_DAY 10
 #define PER_LAST_HALF_DAY R(0.2)
 #define PER_CAUSES R(0.22)
 #define PER_OUTLYING R(0.1) /* usual errors from the banks' consensus */
 
 #define LIKENESS_DAYS 120 /* the memory of how well each lag has matched */
-#define LIKENESS_YOUTH_DAYS 14 /* the weight of the first guess, that all match alike */
+#define LIKENESS_PRIOR_DAYS 14 /* the weight of the first guess, that all match alike */
 #define LARGEST_MISMATCH R(6) /* scales */
 #define NOISE R(0.05) /* scales, added to the usual error so that it is never zero */
 #define MEDIAN_SOFTNESS R(0.2) /* usual errors within which the days count as in a mean */
@@ -46,7 +46,7 @@
 #define SIMILAR_MEAN 5
 #define SCATTER 6
 
-/* How far the hours before the origin lie from the same hours of each earlier day. */
+/* Measure how far the hours before the origin lie from the same hours of each earlier day. */
 static void compare_origins(const Model *model, State *state, Work *work, const Moment *origin) {
     const Real *load = state->history + LOAD * model->columns;
     int near = LAST_HOURS * model->per_hour;
@@ -68,10 +68,10 @@ static void compare_origins(const Model *model, State *state, Work *work, const 
     }
 }
 
-/* Each earlier day's distance from the day of `now`, before its slots are looked at. */
+/* Work out each earlier day's distance from the day of `now`, before its slots are looked at. */
 static void compare_days(const Model *model, State *state, Work *work, const Moment *now) {
     bool rests = is_rest_day(model, state, now->day);
-    int weekday = weekday_kept(model, state, now->day);
+    int weekday = site_weekday(model, state, now->day);
     Real hours_to_noon = R(max_long(now->slot - now->of_day + model->per_day / 2 - state->clock->next, 0)) /
             R(model->per_hour);
     Real best = ENDLESS;
@@ -84,12 +84,12 @@ static void compare_days(const Model *model, State *state, Work *work, const Mom
         int64_t then = now->day - day - 1;
         Real distance = R(1) + PER_DAY_OF_AGE * R(day) + (then > state->clock->day - 1 ? FORECAST_DAY : R(0));
         distance += PER_LAST_HOURS * work->distances[BY_LAST_HOURS * model->similar_days + day] /
-                (R(1) + hours_to_noon / LAST_HOURS_LAST);
+                (R(1) + hours_to_noon / FADING_LEAD);
         distance += PER_LAST_HALF_DAY * work->distances[BY_LAST_HALF_DAY * model->similar_days + day];
         if (is_rest_day(model, state, then) != rests) {
             distance += OTHER_KIND_OF_DAY;
         } else {
-            distance += rests && weekday_kept(model, state, then) != weekday ? OTHER_DAY_OFF : R(0);
+            distance += rests && site_weekday(model, state, then) != weekday ? OTHER_DAY_OFF : R(0);
             distance += state->likeness ? (state->likeness[weekday * model->similar_days + day] - best) /
                     (best + NOISE) : R(0);
         }
@@ -97,7 +97,7 @@ static void compare_days(const Model *model, State *state, Work *work, const Mom
     }
 }
 
-/* Each day's firing mu, into the scratch; and the sums for the days' mean and median. */
+/* Put each day's firing mu into the scratch space, and add up the sums for the days' mean and median. */
 static void fire_days(const Model *model, State *state, Work *work, const RecentDays *window, const Moment *now,
         int slots) {
     int64_t ahead = now->slot - state->clock->next;
@@ -118,15 +118,15 @@ static void fire_days(const Model *model, State *state, Work *work, const Recent
         pull[i] = R(0);
         middle[i] = R(0);
     }
-    bool lends = model->rows > FIRST_RESIDUAL;
+    bool has_residuals = model->rows > FIRST_RESIDUAL;
     const Real *outlying = out + BELOW * STRETCH;
-    Real per_causes = lends ? PER_CAUSES * per_scale : R(0);
+    Real per_causes = has_residuals ? PER_CAUSES * per_scale : R(0);
     for (int day = 0; day < model->similar_days; day++) {
         int column = now->column - (day + 1) * model->per_day;
         Real distance = work->distances[BY_DAY * model->similar_days + day];
         const Real *loads = past_from(model, state, window, LOAD, column);
         Real *firing = work->scratch + day * STRETCH;
-        const Real *residuals = past_from(model, state, window, lends ? FIRST_RESIDUAL : LOAD, column);
+        const Real *residuals = past_from(model, state, window, has_residuals ? FIRST_RESIDUAL : LOAD, column);
         INDEPENDENT for (int i = 0; i < slots; i++) {
             Real e = (loads[i] - consensus[i]) * per_scale;
             Real d = distance + per_causes * ABS(first_bank[i] - loads[i] + residuals[i]) + outlying[i] * ABS(e);
@@ -146,7 +146,7 @@ static void fire_days(const Model *model, State *state, Work *work, const Recent
     }
 }
 
-/* Fill `work.similar` for up to STRETCH slots of one day, in scales from the consensus. Follows compare_days. */
+/* Fill `work.similar` for up to STRETCH slots of one day, in scales from the consensus, after `compare_days`. */
 static void similar_loads(const Model *model, State *state, Work *work, const RecentDays *window, const Moment *now,
         int slots) {
     fire_days(model, state, work, window, now, slots);
@@ -167,7 +167,7 @@ static void similar_loads(const Model *model, State *state, Work *work, const Re
         far_above[i] = R(0);
         far_below[i] = R(0);
     }
-    /* The first and second moments on each side of the median */
+    /* Add up the first and second moments on each side of the median. */
     for (int day = 0; day < model->similar_days; day++) {
         const Real *loads = past_from(model, state, window, LOAD, now->column - (day + 1) * model->per_day);
         const Real *firing = work->scratch + day * STRETCH;
@@ -193,14 +193,14 @@ static void similar_loads(const Model *model, State *state, Work *work, const Re
     }
 }
 
-/* For this weekday, the mean distance of its load from that of each earlier day of its kind. */
+/* Update the mean distance of this weekday's load from that of each earlier day of its kind. */
 static void learn_likeness(const Model *model, State *state, const Moment *now, Real load) {
     if (!state->likeness) {
         return;
     }
     bool rests = is_rest_day(model, state, now->day);
-    Real *mismatches = state->likeness + weekday_kept(model, state, now->day) * model->similar_days;
-    Real rate = R(7) / R(min_long(LIKENESS_DAYS * model->per_day, state->clock->readings + LIKENESS_YOUTH_DAYS *
+    Real *mismatches = state->likeness + site_weekday(model, state, now->day) * model->similar_days;
+    Real rate = R(7) / R(min_long(LIKENESS_DAYS * model->per_day, state->clock->readings + LIKENESS_PRIOR_DAYS *
             model->per_day));
     for (int day = 0; day < model->similar_days; day++) {
         Real mismatch = ABS(load - state->history[LOAD * model->columns + (now->column - (day + 1) * model->per_day)]) /

@@ -1,5 +1,5 @@
 /* Generated from kernels/papers/adaptation.py. Do not edit. */
-/* How fitted banks go on learning: each slot, or once the day is complete. */
+/* Fitted banks go on learning, either with each slot or once the day is complete. */
 #ifndef FC_PAPERS_ADAPTATION_H
 #define FC_PAPERS_ADAPTATION_H
 
@@ -14,14 +14,14 @@
 #define LEAST_WEIGHT R(0.001)
 #define HOLIDAYS_KEPT R(10) /* a holiday's mean error turns exponential after this many */
 
-/* The weight w of an error: 1 up to the profile's mean, and 1 + stress at its peak. */
+/* Return the weight w of an error: 1 up to the profile's mean, and 1 + stress at its peak. */
 static Real critic(Real stress, const Real *signals, Real scale) {
     Real peak = PEAK_SPREADS * max_real(signals[SIGNAL_PROFILE_SPREAD], FLAT * scale);
     Real height = (signals[SIGNAL_PROFILE] - signals[SIGNAL_PROFILE_MEAN]) / peak;
     return R(1) + stress * squared(min_real(max_real(height, R(0)), R(1)));
 }
 
-/* One gradient step, cut short where it would overshoot. */
+/* Take one gradient step, and cut it short where it would overshoot. */
 static void descend(Real *theta, const Real *x, int x_len, Real rate, Real error) {
     Real step = error * rate / max_real(rate * dot(x, x, 0, x_len), R(1));
     for (int i = 0; i < x_len; i++) {
@@ -56,7 +56,7 @@ static void learn_slot(const Model *model, State *state, Work *work, int index, 
     }
 }
 
-/* Whether no more than an hour of that day had to be filled in. */
+/* Tell whether at most an hour of that day had to be filled in. */
 static bool is_complete(const Real *history, int history_width, int midnight, int per_day) {
     int filled = 0;
     for (int column = midnight; column < midnight + per_day; column++) {
@@ -65,7 +65,7 @@ static bool is_complete(const Real *history, int history_width, int midnight, in
     return 24 * filled <= per_day;
 }
 
-/* Also lets the rule's error zeta = `miss` count towards its spread sigma. */
+/* Return the rule's membership u, and update its error's spread sigma with zeta = `miss`. */
 static Real combined_membership(Real *cluster, int cluster_len, const Bank *bank, Real firing, Real miss) {
     Real sigma = max_real(cluster[cluster_len + CLUSTER_ERROR], LEAST_CLUSTER_ERROR);
     cluster[cluster_len + CLUSTER_ERROR] = SQRT(sigma * sigma + firing / R(bank->memory_days) *
@@ -165,7 +165,7 @@ static void learn_day(const Model *model, State *state, Work *work, const Moment
     }
 }
 
-/* Follows predict_fitted for the same slot. Even a frozen bank keeps its table of holidays. */
+/* Call this after `predict_fitted` for the same slot. Even a frozen bank updates its table of holidays. */
 static void learn_fitted(const Model *model, State *state, Work *work, const Moment *now, int index, Real load) {
     const Bank *bank = &model->banks[index];
     if (bank->output != OUTPUT_SLOT) {

@@ -1,7 +1,7 @@
 /* Generated from kernels/papers/fitted.py. Do not edit. */
-/* Fitted banks: those of the papers, whose rules are placed at the desk and whose terms pick from the signals.
+/* The papers' banks are fitted: their rules are placed in training, and their terms pick from the signals.
  *
- * A bank's terms are its target, its regressors x and its premises z. Its stretch of the state is
+ * A bank's terms are its target, its regressors x and its premises z. Its part of the state is
  *
  *     consequents[rules, outputs] | clusters[rules] | holidays[holidays, 1 + outputs]
  *
@@ -15,7 +15,7 @@
 #include "../layout.h"
 #include "memberships.h"
 
-#define FARTHEST R(100) /* of a term, in its own scale */
+#define LARGEST_TERM R(100) /* in the term's own scale */
 #define FLAT R(0.01) /* scales; a day with less spread has no shape */
 
 static inline Real *consequent_of(Real *banks, const Bank *bank, const Place *place, int rule, int output) {
@@ -24,7 +24,7 @@ static inline Real *consequent_of(Real *banks, const Bank *bank, const Place *pl
     return banks + first;
 }
 
-/* Where that day's holiday is kept in `State.banks`; -1 if the bank takes it as any other day. */
+/* Return the index of that day's holiday in `State.banks`, or -1 if the bank treats it as any other day. */
 static int holiday_row(const Model *model, int index, int64_t day) {
     const Place *place = &model->places[index];
     int holiday = day_code(model, day) & HOLIDAY;
@@ -32,7 +32,7 @@ static int holiday_row(const Model *model, int index, int64_t day) {
             (1 + place->outputs) : -1;
 }
 
-/* Fill the bank's inputs with x and then z, and its firing. */
+/* Fill the bank's inputs with x and then z, and work out how strongly each rule fires. */
 static void fire_fitted(const Model *model, State *state, Work *work, int index) {
     const Bank *bank = &model->banks[index];
     const Place *place = &model->places[index];
@@ -42,8 +42,8 @@ static void fire_fitted(const Model *model, State *state, Work *work, int index)
     int firing_len = bank->rules;
     for (int i = 0; i < inputs_len; i++) {
         const Term *term = &model->terms[place->terms + 1 + i];
-        inputs[i] = min_real(max_real((work->signals[term->signal] - R(term->centre)) / R(term->scale), -FARTHEST),
-                FARTHEST);
+        inputs[i] = min_real(max_real((work->signals[term->signal] - R(term->centre)) / R(term->scale), -LARGEST_TERM),
+                LARGEST_TERM);
     }
     if (bank->membership == MEMBERSHIP_LABELS) {
         fire_labels(model->constants + place->labels, inputs + place->width, inputs_len - place->width, firing,
@@ -56,7 +56,7 @@ static void fire_fitted(const Model *model, State *state, Work *work, int index)
     }
 }
 
-/* The load that a bank's value stands for. The profile lends whatever no bank has forecast yet. */
+/* Turn a bank's value into a load. The profile supplies whatever no bank has forecast yet. */
 static Real slot_load(int output, Real value, Real *signals, Real scale) {
     Real swing = signals[SIGNAL_PROFILE] - signals[SIGNAL_PROFILE_MEAN];
     if (output == OUTPUT_DAY_MEAN) {
@@ -73,7 +73,7 @@ static Real slot_load(int output, Real value, Real *signals, Real scale) {
     return swing + signals[SIGNAL_FORECAST_MEAN];
 }
 
-/* Fill the bank's parts, which come holding its parent's. Follows gather_signals. */
+/* Add to the bank's parts, which start as its parent's. Call this after `gather_signals`. */
 static void predict_fitted(const Model *model, State *state, Work *work, const Moment *now, int index) {
     const Bank *bank = &model->banks[index];
     const Place *place = &model->places[index];

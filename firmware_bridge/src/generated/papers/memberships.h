@@ -1,8 +1,8 @@
 /* Generated from kernels/papers/memberships.py. Do not edit. */
-/* How the rules of a fitted bank share a point z: by Gaussian labels, or by Gustafson-Kessel clusters.
+/* The rules of a fitted bank share a point z by Gaussian labels, or by Gustafson-Kessel clusters.
  *
  * A label is three constants:  centre | width | split
- * A cluster of q premises is one stretch of reals:  centre[q] | covariance[q q] | mass | error */
+ * A cluster of q premises is one array of reals:  centre[q] | covariance[q q] | mass | error */
 #ifndef FC_PAPERS_MEMBERSHIPS_H
 #define FC_PAPERS_MEMBERSHIPS_H
 
@@ -30,7 +30,7 @@ static void normalise(Real *firing, int firing_len) {
     }
 }
 
-/* The logarithms of a rule's lower and upper firing. Each label's mean lies anywhere within its split. */
+/* Return the logarithms of a rule's lower and upper firing. Each label's mean lies anywhere within its split. */
 static Pair label_bounds(const float *labels, const Real *z, int z_len) {
     Real lower = R(0);
     Real upper = R(0);
@@ -57,7 +57,7 @@ static void fire_labels(const float *labels, const Real *z, int z_len, Real *fir
     normalise(firing, firing_len); /* (Dong and Lou, 20) */
 }
 
-/* log d², where d² = det(F)^(1/q) (z - v)' inv(F) (z - v). */
+/* Return log d², where d² = det(F)^(1/q) (z - v)' inv(F) (z - v). */
 static Real cluster_distance(const Real *cluster, const Real *z, int z_len, Real *scratch) {
     int q = z_len;
     Real trace = R(0);
@@ -98,7 +98,7 @@ static void fire_clusters(const Real *clusters, int clusters_len, Real fuzziness
     normalise(firing, firing_len);
 }
 
-/* Recursive Gustafson-Kessel clustering, for a point of weight w = u^eta and forgetting gamma_c = `keep`. */
+/* Update a Gustafson-Kessel cluster with a point of weight w = u^eta, forgetting at gamma_c = `keep`. */
 static void move_cluster(Real *cluster, int cluster_len, const Real *z, int z_len, Real weight, Real keep) {
     int q = z_len;
     /* s = gamma_c s + w;   v += w / s (z - v);   F += w / s ((z - v)(z - v)' - F) */

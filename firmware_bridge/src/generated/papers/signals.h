@@ -1,5 +1,5 @@
 /* Generated from kernels/papers/signals.py. Do not edit. */
-/* Signals: all that a fitted bank may look at, in natural units. The bank's terms pick from them.
+/* The signals are all that a fitted bank may look at, in natural units. The bank's terms pick from them.
  *
  * Numbers in brackets are the equations of Černe, Dovžan and Škrjanc (2018). */
 #ifndef FC_PAPERS_SIGNALS_H
@@ -42,7 +42,7 @@ static Pair mean_and_spread(const Real *day, int day_len) {
     return (Pair){mean, SQRT(squares / R(day_len))};
 }
 
-/* Over the day that starts at that slot. `weather` is scratch. */
+/* Average the weather over the day that starts at that slot. `weather` is scratch space. */
 static void mean_weather(const Model *model, State *state, int64_t midnight, Real *weather, Real *means) {
     int per_day = model->per_day;
     for (int name = 0; name < WEATHER_KINDS; name++) {
@@ -80,7 +80,7 @@ static void day_causes(const Model *model, State *state, Work *work, const Momen
     }
 }
 
-/* The means of the last days, and the profile: the recent days of today's kind, the later ones counting more. */
+/* Fill the last days' means, and the profile: a mean of recent days of today's kind, weighted to the latest. */
 static void past_days(const Model *model, State *state, Work *work, const Real *load, const Moment *now) {
     Real *signals = work->signals;
     Real *profile = work->profile;
@@ -117,7 +117,7 @@ static void past_days(const Model *model, State *state, Work *work, const Real *
     signals[SIGNAL_PROFILE_SPREAD] = value_2.second;
 }
 
-/* Fill `work.signals` for a slot. Those of the whole day are kept while a walk stays in that day. */
+/* Fill `work.signals` for a slot. The daily signals are kept for as long as a forecast stays in that day. */
 static void gather_signals(const Model *model, State *state, Work *work, const Real *history, int history_width,
         const Moment *now) {
     Real *signals = work->signals;
@@ -144,7 +144,7 @@ static void gather_signals(const Model *model, State *state, Work *work, const R
         signals[SIGNAL_EARLIER_LOAD + i] = load_in(model, state, load, column, floor_mod(column, per_day));
     }
     signals[SIGNAL_PROFILE] = work->profile[now->of_day];
-    /* Until a bank forecasts them. */
+    /* The profile's mean and spread stand in until a bank forecasts them. */
     signals[SIGNAL_FORECAST_MEAN] = signals[SIGNAL_PROFILE_MEAN];
     signals[SIGNAL_FORECAST_SPREAD] = signals[SIGNAL_PROFILE_SPREAD];
 }

@@ -7,18 +7,17 @@
 #include "../core/history.h"
 #include "../layout.h"
 
-#define SAME_SURPRISE R(0.35) /* of a surprise, by which an earlier one may be smaller */
-/* times a surprise, up to which an earlier one counts; the base load may have learned the rest */
-#define LARGER_SURPRISE R(3)
+#define SAME_SURPRISE R(0.35) /* an earlier surprise counts as the same if it is at most this share smaller */
+#define LARGER_SURPRISE R(3) /* or at most this many times larger, since the base load may have learned the rest */
 #define FLAT_HOURS 3
-/* At any time of day it takes this many. In a comparable slot, once is enough. */
+/* This many precedents are needed at any time of day. In a comparable slot, one is enough. */
 #define LEAPS_BEFORE 3
 #define RESTS_BEFORE 4
 /* what lasted longer was a switching or a dead meter */
 #define LONGEST_BLOCK_HOURS 14
 #define LONGEST_REST_DAYS 4
 
-/* Whether that is this time yesterday, on the last day of today's kind, or last week. */
+/* Tell whether that column is this time yesterday, on the last day of today's kind, or last week. */
 static bool is_comparable_slot(const Model *model, State *state, const Moment *now, int column) {
     if (floor_mod(now->column - column, model->per_day)) {
         return false;
@@ -31,12 +30,12 @@ static bool is_comparable_slot(const Model *model, State *state, const Moment *n
     return days == 1 || days == alike || days == 7;
 }
 
-/* The column from which the history is part of what is in doubt, and cannot speak for it. */
+/* Return the first column that is itself in doubt, and so cannot serve as a precedent. */
 static int doubt_began(State *state, const Moment *now, int64_t since) {
     return (int)max_long(now->column - (now->slot - min_long(state->clock->good_until, since)), 0);
 }
 
-/* Whether the load has stood at this level before: often for hours, or `shortest` slots up to a comparable one. */
+/* Tell whether the load has held this level before: often for hours, or `shortest` slots up to a comparable one. */
 static bool has_rested(const Model *model, State *state, const Moment *now, Real load, Real within, int shortest) {
     const Real *measured = state->history + MEASURED * model->columns;
     int times = 0;
@@ -53,7 +52,7 @@ static bool has_rested(const Model *model, State *state, const Moment *now, Real
     return false;
 }
 
-/* Whether the load has leapt like this before: over a comparable slot, or often for `shortest` slots.
+/* Tell whether the load has leapt like this before: over a comparable slot, or often for `shortest` slots.
  *
  * An earlier surprise counts if it came at once, or if it was kept out of the base load. A hot day does neither. */
 static bool has_leapt(const Model *model, State *state, const Moment *now, Real surprise, int shortest) {
@@ -83,7 +82,7 @@ static bool has_leapt(const Model *model, State *state, const Moment *now, Real 
     return times >= LEAPS_BEFORE;
 }
 
-/* Whether a like step lasted from within those hours a week or two before. The history no longer shows it. */
+/* Tell whether a similar step lasted from this time a week or two ago. The restated history no longer shows it. */
 static bool has_stepped(const Model *model, State *state, int64_t since, Real change, Real hours) {
     int found = 0;
     int week = 7 * model->per_day;

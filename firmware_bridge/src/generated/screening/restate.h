@@ -13,9 +13,9 @@
 #include "steps.h"
 
 #define RELEARN_DAYS 21 /* the weight left to the old scale, so that a wrong factor does no lasting harm */
-#define UNSURE R(1.3) /* times the usual error, expected just after a step */
+#define ERROR_AFTER_STEP R(1.3) /* times the usual error */
 
-/* The readings from `since` on have the step already. If they were learned from, so has their base load. */
+/* Restate the history. The readings from `since` on have the step already, as has their base load if learned. */
 static void restate_history(const Model *model, State *state, const Moment *now, int64_t since, bool is_learned) {
     Real *history = state->history;
     Real add = state->step->add;
@@ -48,7 +48,7 @@ static void restate_history(const Model *model, State *state, const Moment *now,
     }
 }
 
-/* The peaks move with the load. But the highest reading stays a real one, and takes in the last day's. */
+/* Move the peaks with the load. The highest reading stays a real one, and takes in the last day's. */
 static void restate_sides(const Model *model, State *state, const Moment *now) {
     const Real *history = state->history;
     Real factor = R(1) + state->step->share;
@@ -70,7 +70,7 @@ static void restate_sides(const Model *model, State *state, const Moment *now) {
     }
 }
 
-/* By the line of `state.step`, after the slot `now` has been written down. */
+/* Restate all that is learned by the line of `state.step`. The slot `now` must be in the history already. */
 static void restate_past(const Model *model, State *state, const Moment *now, int64_t since, bool is_learned) {
     Level *level = state->level;
     Real add = state->step->add;
@@ -88,8 +88,8 @@ static void restate_past(const Model *model, State *state, const Moment *now, in
     }
     level->scale *= factor;
     level->magnitude = max_real(factor * level->magnitude + (state->step->expected > R(0) ? add : -add), level->scale);
-    level->error_hours = max_real(level->error_hours, UNSURE * level->error_month);
-    level->error_days = max_real(level->error_days, UNSURE * level->error_month);
+    level->error_hours = max_real(level->error_hours, ERROR_AFTER_STEP * level->error_month);
+    level->error_days = max_real(level->error_days, ERROR_AFTER_STEP * level->error_month);
     state->clock->readings = min_long(state->clock->readings, RELEARN_DAYS * model->per_day);
     restate_sides(model, state, now);
     state->step->is_believed = R(1);

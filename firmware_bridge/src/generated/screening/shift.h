@@ -17,17 +17,17 @@
 #define LEAST_SHIFT R(1.2)
 #define MOST_SHIFT R(10)
 #define UNEXPLAINED R(0.5) /* the share of the error that may remain */
-#define UNEXPLAINED_ON_HOLIDAYS R(0.18) /* which look like a shift, and pass */
-#define SUSPICION R(30) /* usual errors × hours */
+#define UNEXPLAINED_ON_HOLIDAYS R(0.18) /* stricter, since a holiday looks like a shift but passes */
+#define SUSPECT_EVIDENCE R(30) /* usual errors × hours */
 #define SETTLED_DAYS 10
-#define SAME_DAY_HOURS R(14) /* within which a weekly step is found again */
+#define SAME_DAY_HOURS R(14) /* a weekly step is recognised within this many hours of its time */
 
-/* Whether a shift may be under way. Its errors would teach the banks and the mixer what will not hold after it. */
+/* Tell whether a shift may be under way. Its errors would mislead the banks and the mixer. */
 static bool is_shifting(const Model *model, State *state) {
-    return 24 * ABS(state->level->shift_evidence) > SUSPICION * R(model->per_day);
+    return 24 * ABS(state->level->shift_evidence) > SUSPECT_EVIDENCE * R(model->per_day);
 }
 
-/* The distance of those columns from the earlier day most like them. A plant that rests again has not shifted. */
+/* Return those columns' distance from the most similar earlier day. A plant that rests again has not shifted. */
 static Real nearest_day(const Model *model, State *state, int first, int end) {
     const Real *loads = state->history + LOAD * model->columns;
     Real nearest = ENDLESS;
@@ -44,7 +44,7 @@ static Real nearest_day(const Model *model, State *state, int first, int end) {
     return nearest;
 }
 
-/* The factor that turns the forecast into the load over those columns, by least squares; 1 if none does. */
+/* Fit the factor that turns the forecast into the load over those columns by least squares; 1 if none does. */
 static Real shift_factor(const Model *model, State *state, int first, int end, Real unexplained) {
     const Real *measured = state->history + MEASURED * model->columns;
     const Real *residuals = state->history + FIRST_RESIDUAL * model->columns;
@@ -69,9 +69,9 @@ static Real shift_factor(const Model *model, State *state, int first, int end, R
     Real factor = product / square;
     for (int column = first; column < end; column++) {
         if (!isnan(measured[column])) {
-            before += ABS(residuals[column]) / usual_error(model, state, floor_mod(column, model->per_day));
-            after += ABS(loads[column] - factor * (loads[column] - residuals[column])) /
-                    usual_error(model, state, floor_mod(column, model->per_day));
+            Real error = usual_error(model, state, floor_mod(column, model->per_day));
+            before += ABS(residuals[column]) / error;
+            after += ABS(loads[column] - factor * (loads[column] - residuals[column])) / error;
             if (24 * (column - first) < model->per_day && after > before) {
                 return R(1); /* the first hour is better left as it is, so the shift began later */
             }
@@ -88,7 +88,7 @@ static bool follow_shift(const Model *model, State *state, const Moment *now) {
     int per_day = model->per_day;
     Real load = state->history[LOAD * model->columns + now->column];
     Real missed = state->history[FIRST_RESIDUAL * model->columns + now->column];
-    /* In usual errors, and positive away from zero: a factor moves export and import in opposite directions. */
+    /* The residual is in usual errors, and positive away from zero, since a factor moves export and import apart. */
     Real residual = (load < missed ? -missed : missed) / (level->scale * usual_error(model, state, now->of_day));
     if (level->shift_evidence == R(0)) {
         clock->shift_since = now->slot;

@@ -1,5 +1,5 @@
 /* Generated from kernels/screening/step_fit.py. Do not edit. */
-/* The line of an open step:  change = add + share × the expected load.
+/* Fit the line of an open step:  change = add + share × the expected load.
  *
  * A few hours tell how large a step is, but not whether it adds or multiplies. So the slope starts from a guess, and gives
  * way to the readings as the load goes through its day. */
@@ -11,25 +11,25 @@
 /* A feeder's load has much the same shape as its substation's, so the guess is that a step mostly multiplies. */
 #define MULTIPLIES_UP R(0.85)
 #define MULTIPLIES_DOWN R(1)
-#define SHARE_DOUBT R(0.5) /* the standard deviation of that guess, against the step's size */
-#define SLOPE_ROOM R(0.3) /* of that size, by which the slope may lie outside pure adding and pure multiplying */
+#define SHARE_DEVIATION R(0.5) /* the standard deviation of that guess, against the step's size */
+#define SLOPE_ROOM R(0.3) /* the slope may lie this share of that size outside pure adding and pure multiplying */
 #define NEAR_ZERO R(3) /* usual errors; an expected load this small is not multiplied */
-#define ERROR_LASTS_HOURS R(10) /* so that the readings of that long are worth one */
+#define ERROR_LASTS_HOURS R(10) /* the readings of this many hours count as one independent reading */
 #define FIRST_ERROR_HOURS R(8) /* the weight of the usual error, against the fit's own misfit */
-#define RAMP_HOURS R(2) /* in which a switching may still be under way, and its readings weigh less */
+#define RAMP_HOURS R(2) /* for this long a switching may still be under way, and its readings weigh less */
 #define LEAST_FACTOR R(0.02)
 #define MOST_FACTOR R(60)
-#define SAME_STEP R(0.25) /* of the way back, by which a change may differ from it */
-/* its say in the step's size, and the share of the doubt that it leaves */
+#define SAME_STEP R(0.25) /* a change takes the last step back if it is within this share of doing so */
+/* its weight in the step's size, and the share of the deviation left */
 #define WAY_BACK_WEIGHT R(0.6)
-#define WAY_BACK_DOUBT R(0.7)
+#define WAY_BACK_DEVIATION R(0.7)
 
-/* The change that would take that step back. */
+/* Return the change that would take that step back. */
 static Real undone(State *state, int row, Real load) {
     return (load - state->steps[row].add) / max_real(R(1) + state->steps[row].share, LEAST_FACTOR) - load;
 }
 
-/* The row of the last step that has lasted, if that change of the expected load takes it back; or else -1. */
+/* Return the row of the last step that has lasted, if that change of the expected load takes it back, or -1. */
 static int way_back(State *state, Real expected, Real change) {
     for (int row = 0; row < LISTED_STEPS; row++) {
         if (state->steps[row].has_lasted != 0) {
@@ -75,18 +75,19 @@ static void fit_step(const Model *model, State *state, Real load, Real expected,
     /* the share, if it only multiplies */
     Real size = change * step->expected / (squared(step->expected) + squared(NEAR_ZERO * error));
     Real guess = size * (size > R(0) ? MULTIPLIES_UP : MULTIPLIES_DOWN);
-    Real doubt = SHARE_DOUBT * change / max_real(max_real(ABS(step->expected), state->level->magnitude), error);
+    Real deviation = SHARE_DEVIATION * change / max_real(max_real(ABS(step->expected), state->level->magnitude), error);
     int row = way_back(state, step->expected, change);
     if (row >= 0) {
         guess = R(1) / max_real(R(1) + state->steps[row].share, LEAST_FACTOR) - R(1);
-        doubt = WAY_BACK_DOUBT * doubt;
+        deviation = WAY_BACK_DEVIATION * deviation;
         change += WAY_BACK_WEIGHT * (undone(state, row, step->expected) - change);
     }
     Real explained = step->variance > R(0) ? step->covariance * (step->covariance / step->variance) : R(0);
     Real misfit = max_real(step->change_variance - explained, R(0));
     Real noise = ERROR_LASTS_HOURS * (misfit + FIRST_ERROR_HOURS * squared(error)) / (step->weight + FIRST_ERROR_HOURS);
     /* The slope is the mean of the readings' and of the guess, each weighted by its precision. */
-    Real share = (squared(doubt) * step->covariance + noise * guess) / (squared(doubt) * step->variance + noise);
+    Real share = (squared(deviation) * step->covariance + noise * guess) /
+            (squared(deviation) * step->variance + noise);
     share = min_real(max_real(share, min_real(size, R(0)) - SLOPE_ROOM * ABS(size)), max_real(size, R(0)) + SLOPE_ROOM *
             ABS(size));
     step->share = min_real(max_real(R(1) + share, LEAST_FACTOR), MOST_FACTOR) - R(1);

@@ -1,5 +1,5 @@
 /* Generated from kernels/screening/steps.py. Do not edit. */
-/* Steps: a feeder is switched over, or a large customer comes or goes.
+/* The load makes a step when a feeder is switched over, or when a large customer comes or goes.
  *
  *     load after the step = load + add + share load
  *
@@ -25,50 +25,51 @@
 /* magnitudes: the least that opens one, and the least that keeps it open */
 #define SMALLEST_STEP R(0.07)
 #define FADED R(0.045)
-#define FEWEST_DAYS 8 /* of readings; until then a leap may be the site's week */
+#define FEWEST_DAYS 8 /* days of readings; until then a leap may be part of the site's weekly pattern */
 /* the load is back when it is within this share of the step, and this many usual errors */
 #define GONE R(0.4)
 #define GONE_ERRORS R(5)
-#define FURTHER_STEP R(0.2) /* of the step: the least leap that begins its fit anew */
-#define SAME_TIME_HOURS R(1.5) /* within which a weekly step comes on time; this allows for a change of the clocks */
-#define FADE_HOURS R(8) /* in which the error from before the step dies away */
+#define FURTHER_STEP R(0.2) /* a leap of this share of the step begins its fit anew */
+/* a weekly step comes within this long of its time, which allows for a change of the clocks */
+#define SAME_TIME_HOURS R(1.5)
+#define FADE_HOURS R(8) /* the error from before the step dies away in this time */
 
 /* A switching leaves between these shares of the load. Anything else may be a car, a trip or the nature of the site. */
 #define LEAST_SWITCHED R(0.25)
 #define MOST_SWITCHED R(4)
 #define ERRATIC R(0.15) /* magnitudes: a usual error from which a site's leaps are not taken for switchings */
-/* The hours after which a step is believed. A timer that is an hour late must not pass for a small switching. */
+/* A step is believed after these hours. A timer that is an hour late must not pass for a small switching. */
 #define SWITCHED_HOURS R(2)
 #define OTHER_HOURS R(15)
 #define OUTAGE_HOURS R(30)
 /* magnitudes, and hours */
 #define LARGE_STEP R(0.25)
 #define LARGE_STEP_HOURS R(1)
-/* The hours after which it has lasted: since its last leap, or in all. A works that has shut down will be back. */
+/* It has lasted after these hours, since its last leap or in all. A works that has shut down will be back. */
 #define LASTING_HOURS R(30)
 #define MOST_OPEN_HOURS R(72)
 #define SHUTDOWN_HOURS R(336)
-/* The error that a step adds, as a share of itself: while it is not believed, and at first when it is. */
+/* A step adds these shares of itself to the error: while it is not believed, and at first when it is. */
 /* after those hours the second has halved */
 #define DOUBTED_ERROR R(0.25)
 #define YOUNG_ERROR R(0.14)
 #define YOUNG_HOURS R(6)
-#define TURNED R(0.05) /* of the expected load, on the other side of zero */
+#define TURNED R(0.05) /* the flow has reversed if it is this share of the expected load beyond zero */
 
-/* What a step or an event does to a slot's forecast. */
+/* A step or an event has this effect on a slot's forecast. */
 typedef struct {
     Real change;
     Real kept; /* the share of the usual load's ups and downs that remains */
-    Real error; /* to expect, in the load's unit */
+    Real error; /* the error to expect, in the load's unit */
     bool may_turn; /* whether it may take the load through zero, where the site has never been */
 } Effect;
 
-static inline bool is_open(State *state) {
+static inline bool has_open_step(State *state) {
     return state->clock->step_since != NEVER;
 }
 
 static bool is_outage(State *state) {
-    return is_open(state) && state->step->share == -R(1);
+    return has_open_step(state) && state->step->share == -R(1);
 }
 
 static bool is_shut_down(State *state) {
@@ -80,7 +81,7 @@ static bool is_erratic(State *state) {
     return state->level->scale * state->level->error_month > ERRATIC * state->level->magnitude;
 }
 
-/* Whether the open step has the size of one. */
+/* Tell whether the open step has the size of a switching. */
 static bool is_switching(State *state) {
     bool is_huge = ABS(state->step->change) > (MOST_SWITCHED - R(1)) *
             max_real(ABS(state->step->expected), state->level->magnitude);
@@ -107,7 +108,7 @@ static bool has_lasted(const Model *model, State *state) {
     return hours >= MOST_OPEN_HOURS || state->step->fitted_hours >= LASTING_HOURS;
 }
 
-/* What the open step does to a forecast. Until it is believed, it is expected to go on for a short while only. */
+/* Return the open step's effect on a forecast. Until it is believed, it is expected to go on only briefly. */
 static Effect step_effect(const Model *model, State *state, Real load, int ahead) {
     const Open_Step *step = state->step;
     Real change = step->add + step->share * load;
@@ -164,9 +165,9 @@ static void open_step(State *state, const Moment *now) {
     forget_fit(state);
 }
 
-/* The load has come back. */
+/* End the open step, since the load has come back. */
 static void close_step(State *state, const Moment *now) {
-    if (is_open(state) && state->steps[0].since == R(state->clock->step_since)) {
+    if (has_open_step(state) && state->steps[0].since == R(state->clock->step_since)) {
         state->steps[0].until = R(now->slot);
     }
     state->clock->step_since = NEVER;
@@ -184,7 +185,7 @@ static void follow_outage(const Model *model, State *state, const Moment *now, R
     count_reading(model, state);
 }
 
-/* In usual leaps. After a gap, a usual leap is a usual error, and more with each day. */
+/* Return the leap's size in usual leaps. After a gap, a usual leap is a usual error, and more with each day. */
 static Real leap_size(const Model *model, State *state, const Moment *now, Real load, Real surprise) {
     const Level *level = state->level;
     int64_t gap = now->slot - state->clock->good_until;
@@ -198,7 +199,7 @@ static Real leap_size(const Model *model, State *state, const Moment *now, Real 
     return leap / (usual * level->scale * usual_error(model, state, now->of_day));
 }
 
-/* `base` is the forecast of the base load, and `added` what the timetable and the known inputs add to it. */
+/* Tell whether a reading opens a step. The forecast is `base`, plus `added` for the timetable and known inputs. */
 static bool is_new_leap(const Model *model, State *state, const Moment *now, Real load, Real base, Real added) {
     /* What was to be added may not have come. */
     const Level *level = state->level;

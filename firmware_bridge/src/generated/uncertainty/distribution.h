@@ -1,5 +1,5 @@
 /* Generated from kernels/uncertainty/distribution.py. Do not edit. */
-/* One distribution for each slot, and all that is read from it. Nothing here knows a model or a state.
+/* Read quantiles, means, risks and scenarios from the slots' distributions. This needs no model or state.
  *
  * A slot's distribution is its load at each of KNOT_LEVELS. Between two knots the load runs straight in the log odds
  * x = log(p / (1 - p)) of its level p, and beyond the outer ones it stays. For export, `sign` is -1: the levels are
@@ -17,8 +17,8 @@ static const Real LOG_LEVELS[] = {R(-6.907755278982), R(-4.605170185988), R(-2.9
         R(-1.203972804326), R(-0.69314718056), R(-0.356674943939), R(-0.105360515658), R(-0.051293294388),
         R(-0.010050335854), R(-0.001000500334)};
 static const Real NORMAL_TO_ODDS[] = {R(1.5976), R(0.0706)}; /* x = a z + b z³, for a normal deviate z */
-static const int SCRAMBLERS[] = {625341585, 73244475, 295559667}; /* odd numbers with well-mixed bits */
-/* of their sum */
+static const int HASH_MULTIPLIERS[] = {625341585, 73244475, 295559667}; /* odd numbers with well-mixed bits */
+/* for the sum of four random bytes */
 #define FOUR_BYTES_MEAN R(510)
 #define FOUR_BYTES_DEVIATION R(147.8)
 #define MOST_CORRELATION R(0.995)
@@ -28,7 +28,7 @@ static inline Real knot(const Real *knots, Real sign, int k) {
     return sign > R(0) ? knots[k] : -knots[KNOTS - 1 - k];
 }
 
-/* The quantile at the log odds x. */
+/* Return the quantile at the log odds x. */
 static inline Real load_at(const Real *knots, Real x) {
     int k = 0;
     while (k < KNOTS - 2 && x > LOG_ODDS[k + 1]) {
@@ -38,7 +38,7 @@ static inline Real load_at(const Real *knots, Real x) {
     return share == R(1) ? knots[k + 1] : knots[k] + share * (knots[k + 1] - knots[k]);
 }
 
-/* The chance that the load passes the limit, and by how much it does so in the mean. */
+/* Return the chance that the load passes the limit, and the expected excess. */
 static Pair beyond(const Real *knots, Real sign, Real limit) {
     /* excess = integral of (1 - p) over the load = sum over the pieces of  slope (log p_end - log p_start) */
     Real excess = R(0);
@@ -79,17 +79,17 @@ static void fill_risks(const Real *knots, int knots_len, Real sign, const Real *
     }
 }
 
-/* Nearly normal, and always the same for a number: the sum of the four bytes of its hash. */
+/* Return a nearly normal deviate that is always the same for a number: the sum of the four bytes of its hash. */
 static inline Real deviate(int number) {
-    uint32_t bits = (uint32_t)(number + 1) * (uint32_t)SCRAMBLERS[0];
-    bits = (bits ^ (bits >> 16)) * (uint32_t)SCRAMBLERS[1];
-    bits = (bits ^ (bits >> 16)) * (uint32_t)SCRAMBLERS[2];
+    uint32_t bits = (uint32_t)(number + 1) * (uint32_t)HASH_MULTIPLIERS[0];
+    bits = (bits ^ (bits >> 16)) * (uint32_t)HASH_MULTIPLIERS[1];
+    bits = (bits ^ (bits >> 16)) * (uint32_t)HASH_MULTIPLIERS[2];
     bits ^= bits >> 16;
     int total = (int)(bits & 255) + (int)((bits >> 8) & 255) + (int)((bits >> 16) & 255) + (int)((bits >> 24) & 255);
     return (R(total) - FOUR_BYTES_MEAN) * (R(1) / FOUR_BYTES_DEVIATION);
 }
 
-/* By that many of their standard deviations. */
+/* Move the peaks by `bias` of their standard deviations. */
 static void shift_peaks(Real *peaks, int peaks_len, Real bias) {
     Real mean = sum(peaks, peaks_len) / R(SCENARIOS);
     Real variance = R(0);
@@ -102,7 +102,7 @@ static void shift_peaks(Real *peaks, int peaks_len, Real bias) {
     }
 }
 
-/* One step of  e = keep e + noise,  which holds that variance. */
+/* Take one step of  e = keep e + noise,  with a noise that keeps e at that variance. */
 static void move_errors(Real *errors, int first_number, Real keep, Real variance) {
     Real size = SQRT(variance * (R(1) - keep * keep));
     for (int i = 0; i < PAIRS; i++) {

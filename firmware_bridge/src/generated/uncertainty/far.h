@@ -1,5 +1,5 @@
 /* Generated from kernels/uncertainty/far.py. Do not edit. */
-/* Leads beyond the practice's horizon: how much wider the band must be on each further day.
+/* Beyond the practice's horizon, learn how much wider the band must be on each further day.
  *
  * A week of practice would teach the mixer little for its cost. So one forecast a day goes the whole way, and keeps only
  * a few of its bands. Each day of lead widens until eight readings in ten fall between the 10% and 90% quantiles. */
@@ -11,14 +11,14 @@
 #include "../layout.h"
 
 #define OUTSIDE R(0.2)
-#define FAR_RATE R(0.015) /* of the widening, for each sample */
+#define FAR_RATE R(0.015) /* the share by which one sample can change the widening */
 #define NARROWEST R(0.5)
 #define WIDEST R(5)
 #define TURN_STRIDE 7 /* slots by which a day's samples lie later than yesterday's, so that all have their turn */
 #define BAND_CENTRE 0
 #define BAND_REACH 1
 
-/* 1 at the practice's horizon, and straight from there between the middles of the days. */
+/* Return the widening. It is 1 at the practice's horizon, and then linear between the middles of the days. */
 static inline Real far_widening(const Model *model, State *state, int ahead) {
     Real days = R(ahead) / R(model->per_day) - R(0.5);
     if (ahead < PRACTICE_HORIZON_HOURS * model->per_hour || !model->far_days) {
@@ -32,21 +32,19 @@ static inline Real far_widening(const Model *model, State *state, int ahead) {
             (R(day + 1) - start);
 }
 
-/* Which of its day's samples a slot is; -1 for none. */
+/* Return the slot's number among its day's samples, or -1 if it is not one. */
 static inline int far_sample(const Model *model, const Moment *now) {
     int apart = model->per_day / FAR_SAMPLES;
     return floor_mod(now->of_day, apart) == floor_mod_long(TURN_STRIDE * now->day, apart) ?
             floor_div(now->of_day, apart) : -1;
 }
 
-/* `knots` are of the base load, before this file's widening. */
+/* Keep a sample's 80% band. `knots` are those of the base load, before `far_widening`. */
 static void keep_far(const Model *model, State *state, const Moment *now, const Real *knots) {
     Real *band = state->far + ((floor_mod_long(now->day, model->far_days) * model->far_days +
             floor_div_long(now->slot - state->clock->next, model->per_day)) * FAR_SAMPLES + far_sample(model, now)) * 2;
-    Real value_1 = R(0.5) * (knots[MEDIAN + 2] + knots[MEDIAN - 2]);
-    Real value_2 = R(0.5) * (knots[MEDIAN + 2] - knots[MEDIAN - 2]);
-    band[BAND_CENTRE] = value_1;
-    band[BAND_REACH] = value_2;
+    band[BAND_CENTRE] = R(0.5) * (knots[MEDIAN + 2] + knots[MEDIAN - 2]);
+    band[BAND_REACH] = R(0.5) * (knots[MEDIAN + 2] - knots[MEDIAN - 2]);
 }
 
 /* Use up the bands that were kept for this slot. `load` is NaN if it teaches nothing. */

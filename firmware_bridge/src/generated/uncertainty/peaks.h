@@ -10,14 +10,14 @@
 #include "../layout.h"
 #include "distribution.h"
 
-#define TRIED_SCENARIOS 15 /* a few are enough, since they are others each day */
+#define TRIED_SCENARIOS 15 /* a few are enough, since they differ each day */
 /* in deviations of the peak */
 #define BIAS_RATE R(0.13)
 #define LARGEST_BIAS R(1.5)
-#define BIAS_FADE R(0.015) /* a day, so that a site that needs no bias has next to none */
-#define MOST_MISSING R(0.1) /* of a day's readings */
+#define BIAS_FADE R(0.015) /* per day, so that a site that needs no bias has next to none */
+#define MOST_MISSING R(0.1) /* as a share of a day's readings */
 
-/* Add one to the first `count` values, which fall. */
+/* Insert a value among the first `count`, which are in descending order. */
 static void sort_in(Real *values, int count, Real value) {
     while (count > 0 && values[count - 1] < value) {
         values[count] = values[count - 1];
@@ -26,7 +26,7 @@ static void sort_in(Real *values, int count, Real value) {
     values[count] = value;
 }
 
-/* Follows a forecast of the day that begins. It plays scenarios as `distribution.py` does, but one at a time. */
+/* Note the peaks of the day just forecast. Scenarios are played as in `distribution.py`, but one at a time. */
 static void expect_peaks(const Model *model, State *state, Work *work) {
     ErrorProcess process = error_process(work->correlations, model->per_hour);
     Real *highs = work->scratch;
@@ -62,7 +62,7 @@ static void expect_peaks(const Model *model, State *state, Work *work) {
     }
 }
 
-/* At midnight, set yesterday's peaks against those that were expected. */
+/* At midnight, compare yesterday's peaks with those that were expected. */
 static void learn_peak_bias(const Model *model, State *state) {
     for (int index = 0; index < (state->sides ? 2 : 0); index++) {
         Side *side = &state->sides[index];

@@ -1,5 +1,5 @@
 /* Generated from kernels/uncertainty/quantiles.py. Do not edit. */
-/* A slot's quantiles:  q_k = forecast + scale (spread multiple_k + z' theta_k)
+/* A slot's quantiles are  q_k = forecast + scale (spread multiple_k + z' theta_k).
  *
  * The second term shapes them. It is a quantile regression on where the similar days and the recent range lie, so a
  * load that is skewed, bounded or has two states gets quantiles that are so too. A bundle without it, such as a paper's,
@@ -17,25 +17,26 @@
 /* the weights of two curves over the recent range, against the ridge */
 #define S_CURVE R(0.8)
 #define ARCH R(0.25)
-/* of errors at each level, for a spread of 1 */
+/* the errors' density at each level, for a spread of 1 */
 static const Real DENSITIES[] = {R(0.07), R(0.13), R(0.3), R(0.4), R(0.3), R(0.13), R(0.07)};
 #define SHAPING_MEMORY_DAYS R(240)
-#define SHAPING_DAY_WEIGHT R(2.5) /* of a day's rows in one band of leads */
+#define SHAPING_DAY_WEIGHT R(2.5) /* the weight of a day's rows in one band of leads */
 #define SHAPING_NOISE R(0.02) /* scales */
-/* the second is divided by the square of the days of readings */
-#define CAUTION R(0.058)
-#define YOUNG_CAUTION R(5)
-#define MEDIAN_DOUBT R(0.2) /* of its learned distance from the forecast, which on a smooth load is mostly noise */
+/* these widen the band; the second is divided by the square of the days of readings */
+#define OVERFIT R(0.058)
+#define EARLY_OVERFIT R(5)
+/* pulls the median to the forecast, since on a smooth load their distance is mostly noise */
+#define MEDIAN_SHRINKAGE R(0.2)
 
 #define TRACKING_RATE R(0.2) /* spreads a day, for a level that is always missed */
-#define YOUTH_DAYS R(80) /* the rate starts at 1, and has halved after this many days of readings */
+#define HALF_RATE_DAYS R(80) /* the rate starts at 1, and has halved after this many days of readings */
 #define LARGEST_MULTIPLE R(20)
 
 static inline bool is_shaped(State *state) {
     return (state->shaping ? SHAPING_BANDS : 0) > 0 && (state->shaping_gains ? SHAPING_BANDS : 0) > 0;
 }
 
-/* In scales. */
+/* Fill z, in scales, with where the similar days and the recent range lie against the forecast. */
 static inline void shaping_inputs(State *state, const Real *row, Real *z) {
     Real per_scale = R(1) / state->level->scale;
     Real spread = row[SPREAD];
@@ -66,7 +67,7 @@ static inline void shaping_inputs(State *state, const Real *row, Real *z) {
     }
 }
 
-/* Each quantile's distance from the forecast in scales, into `work.shaping` after the inputs z. */
+/* Put each quantile's distance from the forecast, in scales, into `work.shaping` after the inputs z. */
 static inline void distances_of(const Model *model, State *state, Work *work, int lead, const Real *row) {
     Real *z = work->shaping;
     Real *out = work->shaping + SHAPING_INPUTS;
@@ -85,7 +86,7 @@ static inline void distances_of(const Model *model, State *state, Work *work, in
     }
 }
 
-/* Fill a slot's inner knots, in order, round its median plus `added`. Follows distances_of. */
+/* Fill a slot's inner knots, in order, round its median plus `added`. Call this after `distances_of`. */
 static inline void place_quantiles(const Model *model, State *state, Work *work, const Real *row, Real added,
         Real widening, Real *knots) {
     const Real *distances = work->shaping + SHAPING_INPUTS;
@@ -93,7 +94,7 @@ static inline void place_quantiles(const Model *model, State *state, Work *work,
     Real size = state->level->scale * widening;
     if (is_shaped(state)) {
         /* A regression fits the days that taught it better than the next, the more so the fewer they are. */
-        size *= R(1) + CAUTION + YOUNG_CAUTION / squared(R(1) + R(state->clock->readings) / R(model->per_day));
+        size *= R(1) + OVERFIT + EARLY_OVERFIT / squared(R(1) + R(state->clock->readings) / R(model->per_day));
     }
     knots[MEDIAN] = row[FORECAST] + state->level->scale * distances[middle] + added;
     Real above = R(0);
@@ -106,7 +107,7 @@ static inline void place_quantiles(const Model *model, State *state, Work *work,
         knots[MEDIAN + k] = value_1;
         knots[MEDIAN - k] = value_2;
     }
-    Real median = knots[MEDIAN] - MEDIAN_DOUBT * state->level->scale * distances[middle];
+    Real median = knots[MEDIAN] - MEDIAN_SHRINKAGE * state->level->scale * distances[middle];
     if (is_shaped(state)) {
         knots[MEDIAN] = min_real(max_real(median, knots[MEDIAN - 1]), knots[MEDIAN + 1]);
     }
@@ -123,8 +124,8 @@ static void learn_quantiles(const Model *model, State *state, Work *work, int le
     Real error = median + ((load - row[FORECAST]) / state->level->scale - median) / max_real(row[WIDENING], R(1));
     if (!is_shaped(state)) {
         Real *multiples = state->multiples + model->lead_bands[lead] * LEVEL_COUNT;
-        Real rate = days * max_real(TRACKING_RATE, YOUTH_DAYS /
-                (YOUTH_DAYS + R(state->clock->readings) / R(model->per_day)));
+        Real rate = days * max_real(TRACKING_RATE, HALF_RATE_DAYS /
+                (HALF_RATE_DAYS + R(state->clock->readings) / R(model->per_day)));
         for (int k = 0; k < LEVEL_COUNT; k++) {
             Real moved = multiples[k] + rate * (LEVELS[k] - R(error < distances[k]));
             multiples[k] = min_real(max_real(moved, k ? multiples[k - 1] : -LARGEST_MULTIPLE), LARGEST_MULTIPLE);

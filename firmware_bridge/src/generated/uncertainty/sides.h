@@ -1,5 +1,5 @@
 /* Generated from kernels/uncertainty/sides.py. Do not edit. */
-/* The two ends of a slot's distribution: their tails, the headroom near the recent peaks, and a floor or a cap.
+/* Shape the two ends of a slot's distribution: their tails, the headroom near the recent peaks, and a floor or a cap.
  *
  * Each end is worked out as the upper one: the lower is that of the load's mirror image. */
 #ifndef FC_UNCERTAINTY_SIDES_H
@@ -12,10 +12,10 @@
 #include "peaks.h"
 
 #define WATCH_DAYS R(365) /* an extreme is remembered for one to two of these */
-/* of the load's range */
+/* shares of the load's range */
 #define AT_TOP R(0.02)
 #define NEAR_TOP R(0.1)
-#define PILED_HOURS R(12) /* at the top, and more densely than just below it, before that counts as a cap */
+#define PILED_HOURS R(12) /* a cap needs this long at the top, and more densely than just below it */
 #define RECENT_DAYS 14
 #define FEWEST_PEAKS 7 /* days */
 #define HIGH_PEAK_SHARE 6 /* one day in this many passes the high peak */
@@ -23,18 +23,19 @@
 /* a tail's length is in this blend of the 90% band, and its half on that side */
 #define BAND_SHARE R(0.3)
 #define SIDE_SHARE R(1.4)
-#define LEAST_HEADROOM R(0.02) /* of the band */
-#define RISING_HEADROOM R(0.5) /* of the band's height above the usual peak, so that a record can be forecast */
+#define LEAST_HEADROOM R(0.02) /* as a share of the band */
+/* as a share of the band's height above the usual peak, so that a record can be forecast */
+#define RISING_HEADROOM R(0.5)
 #define ENDS_MEMORY_DAYS R(50)
 /* A site with a limit of its own, such as a wind farm, is forecast records that never come. Only those count that were
  * likely, by the 70% quantile: a tail that was too long says nothing against the next cold spell. */
-/* in which a record fades, and the evidence about it */
+/* the times in which a record fades, and the evidence about it */
 #define RECORD_DAYS R(90)
 #define RECORD_MEMORY_DAYS R(100)
 #define RECORD_PRIOR R(0.0002) /* scales; the weight of the guess that they do come */
 #define RECORD_SLACK R(1.2) /* times as much may be forecast as comes */
-#define BELOW_RECORD R(0.15) /* of the way down to the usual peak, where the bend begins */
-/* The first guess, its weight, and the bounds. */
+#define BELOW_RECORD R(0.15) /* the bend begins this share of the way down to the usual peak */
+/* Each prior is a first guess, its weight, and two bounds. */
 static const Real TAIL_PRIOR[] = {R(0.3), R(0.005), R(0.02), R(50)};
 static const Real HEADROOM_PRIOR[] = {R(4), R(0.0002), R(0.05), R(20)};
 
@@ -96,7 +97,7 @@ static Real highest_in(const Real *values, Real sign, int first, int end) {
     return highest;
 }
 
-/* At midnight: the range and the peaks of the days in the history. */
+/* At midnight, find the range and the peaks of the days in the history. */
 static void survey_sides(const Model *model, State *state, Work *work) {
     Real *peaks = work->scratch;
     int today = model->shape.past_days * model->per_day;
@@ -137,14 +138,14 @@ static void survey_sides(const Model *model, State *state, Work *work) {
     }
 }
 
-/* Whether the load has passed zero on that side by no more than a meter's noise. */
+/* Tell whether the load has passed zero on that side by no more than a meter's noise. */
 static bool stays_at_zero(State *state, int index) {
     Real highest = highest_of(&state->sides[index]);
     Real opposite = highest_of(&state->sides[1 - index]);
     return -LARGEST_LOAD < highest && highest <= (opposite < LARGEST_LOAD ? AT_TOP * max_real(opposite, R(0)) : R(0));
 }
 
-/* Whether the site has a known amount, which may lift its load beyond all that it has been. */
+/* Tell whether the site has a known amount, which may lift its load beyond all that it has been. */
 static bool takes_plans(const Model *model) {
     int amounts = 0;
     for (int i = 0; i < model->input_count; i++) {
@@ -153,7 +154,7 @@ static bool takes_plans(const Model *model) {
     return amounts > 0;
 }
 
-/* A level against which the load piles up. */
+/* Return the level against which the load piles up, or infinity if there is none. */
 static Real cap_of(const Side *side) {
     Real highest = highest_of(side);
     bool piles_up = side->hours_at_top >= PILED_HOURS && side->hours_at_top * (NEAR_TOP - AT_TOP) >
@@ -165,7 +166,7 @@ static inline Real ratio_of(Real met, Real due, const Real *prior) {
     return min_real(max_real((met + prior[0] * prior[1]) / (ABS(due) + prior[1]), prior[2]), prior[3]);
 }
 
-/* What shapes the ends of every slot, for as long as the state stays. */
+/* Fill `work.edges`, which shapes the ends of every slot until the state changes. */
 static void note_edges(const Model *model, State *state, Work *work) {
     for (int index = 0; index < 2; index++) {
         Real *edge = work->edges + index * EDGES;

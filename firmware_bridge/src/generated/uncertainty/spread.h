@@ -1,5 +1,5 @@
 /* Generated from kernels/uncertainty/spread.py. Do not edit. */
-/* The spread: the absolute error to expect of a slot's forecast, regressed on the conditions. */
+/* The spread is the absolute error to expect of a slot's forecast. It is regressed on the conditions. */
 #ifndef FC_UNCERTAINTY_SPREAD_H
 #define FC_UNCERTAINTY_SPREAD_H
 
@@ -8,20 +8,21 @@
 #include "../layout.h"
 
 #define SPREAD_MEMORY_DAYS R(240)
-#define FIRST_GUESS R(0.8) /* of the banks' usual error at this time of day, since the mixer does better than they */
-#define LEAST_SHARE R(0.15) /* of the same; the rule is a straight line, and could reach zero */
+#define FIRST_GUESS R(0.8) /* as a share of the banks' usual error at this time of day, since the mixer does better */
+#define LEAST_SHARE R(0.15) /* as a share of that error too; the rule is a straight line, and could reach zero */
 #define LEAST_SPREAD R(0.01) /* scales */
 #define LARGEST_ERROR R(5) /* spreads; a wilder one counts as this */
 #define DAY_WEIGHT R(5) /* a day's rows are worth about this many independent ones */
-#define WEIGHT_FLOOR R(0.3) /* of the usual error, so that a spread too small does not give its row a great weight */
+/* usual errors added to the spread, so that a small one does not give its row a great weight */
+#define WEIGHT_FLOOR R(0.3)
 #define OUTSIDE_BAND R(0.1)
-/* a day; in which it fades; and as a share of the weather's effect */
+/* The weather's doubt has this rate per day, fades in these days, and is at most this share of the weather's effect. */
 #define DOUBT_RATE R(0.8)
 #define DOUBT_DAYS R(20)
 #define MOST_DOUBT R(0.6)
 #define SCATTER_WEIGHT R(1.25) /* from a mean distance to a standard deviation */
 
-/* The error usual at this time of day, how it has run of late, the similar days' scatter, and the weather. */
+/* Fill x with the usual error at this time of day, its recent run, the similar days' scatter and the weather. */
 static inline void spread_inputs(const Model *model, State *state, int of_day, Real weather_part, Real scatter,
         Real *x) {
     const Level *level = state->level;
@@ -40,12 +41,12 @@ static inline void spread_inputs(const Model *model, State *state, int of_day, R
     x[5] = weather_part / level->scale;
 }
 
-/* In scales:  spread = FIRST_GUESS x[0] + x' theta. */
+/* Return  spread = FIRST_GUESS x[0] + x' theta,  in scales. */
 static inline Real expected_spread(const Real *rule, const Real *x, int x_len) {
     return max_real(max_real(FIRST_GUESS * x[0] + dot(rule, x, 0, x_len), LEAST_SHARE * x[0]), LEAST_SPREAD);
 }
 
-/* The row is that many days of its rule's time. */
+/* Learn from a practice row, which spans `days` of its rule's time. */
 static void learn_spread(const Model *model, State *state, int lead, const Real *row, Real load, Real days, Real *gain,
         int gain_width) {
     Real *rule = state->spread + model->lead_bands[lead] * model->spread_rule;

@@ -1,12 +1,12 @@
 /* Generated from kernels/uncertainty/summaries.py. Do not edit. */
-/* What a device reads from the scenarios. Python reads the same with numpy, in `edge/forecasting/distribution.py`. */
+/* A device sums the scenarios up with these. Python does the same with numpy, in `edge/forecasting/distribution.py`. */
 #ifndef FC_UNCERTAINTY_SUMMARIES_H
 #define FC_UNCERTAINTY_SUMMARIES_H
 
 #include "../layout.h"
 
 /* Sort the scenarios' values, and return their quantile. The rank i, from 1, stands at the level i / (n + 1). */
-static Real among_scenarios(Real *values, Real level) {
+static Real scenario_quantile(Real *values, Real level) {
     for (int i = 1; i < SCENARIOS; i++) {
         Real value = values[i];
         int rank = i;
