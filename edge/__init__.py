@@ -1,1 +1,1 @@
-"""What runs at the substation: the bundle loader, the forecaster and the daemon."""
+"""This package runs at the substation. It holds the bundle loader, the forecaster and the daemon."""

@@ -1,4 +1,4 @@
-"""An amount of load as an operator writes it: a limit, a dispatch, or the change that an event makes."""
+"""Read an amount of load as an operator writes it: a limit, a dispatch, or the change that an event makes."""
 
 import math
 import re
@@ -21,7 +21,7 @@ class Amount(NamedTuple):
         return f"{self.size:.10g} {self.unit or ''}".rstrip()
 
     def in_unit(self, unit: str) -> float:
-        """ConfigError if it cannot be converted: kVA becomes kW only through the site's power factor."""
+        """Convert the amount, or raise ConfigError. kVA becomes kW only through the site's power factor."""
         if self.unit is None or self.unit == unit:
             return self.size
         have, want = load_unit(self.unit), load_unit(unit)
@@ -35,7 +35,7 @@ class Amount(NamedTuple):
         return float(f"{self.size * factor:.12g}")  # so that 3300 kW is exactly 3.3 MW
 
     def at_site(self, unit: str, peak: float) -> float:
-        """In the site's unit. ConfigError also for a bare number that is far beyond the site's peak."""
+        """Convert to the site's unit. A bare number that is far beyond the site's peak raises ConfigError too."""
         if self.unit is None and is_far_beyond(self.size, peak):
             raise ConfigError(
                 f"{self} {unit} is over {MOST_PEAKS} times the site's peak of {peak:.4g} {unit}: "
@@ -50,7 +50,7 @@ def is_far_beyond(size: float, peak: float) -> bool:
 
 
 def amount_in(written: object) -> Amount | None:
-    """None if it is neither a finite number nor a text with one.
+    """Read a finite number, or a text with one and its unit. Return None for anything else.
 
     >>> [str(amount_in(each)) for each in (630, "0.4 MW", "630kVA", "1,200 kW", True)]
     ['630', '0.4 MW', '630 kVA', 'None', 'None']

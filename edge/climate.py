@@ -1,4 +1,4 @@
-"""What the weather is like at a site. Training stores it, so that the daemon can tell Fahrenheit from Celsius."""
+"""Training stores a site's range of temperatures, so that the daemon can tell Fahrenheit from Celsius."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,7 +9,7 @@ from feedercast.edge.units import standard_weather
 from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Integers
 
-FEWEST_DAYS = 14  # from which a month is known
+FEWEST_DAYS = 14  # days of readings that a month needs to be known
 HOTTEST_DAY = 48  # °C; no day's mean on Earth has been higher
 HOT = 25  # °C; a mean up to this is believed in any season
 MARGIN = 10  # K, by which a heat wave's mean may pass the season's hottest hour; twice that for less than a day
@@ -25,7 +25,7 @@ def climate_of(times: Integers, temperature: Floats, step: int) -> Climate:
 
 
 def is_fahrenheit(times: Floats, temperature: Floats, climate: Climate) -> bool:
-    """Whether these temperatures are beyond any heat wave of the season in Celsius, and usual for it in Fahrenheit."""
+    """Tell whether the temperatures are too hot for the season in Celsius, and usual for it in Fahrenheit."""
     if not np.isfinite(temperature).any():
         return False
     mean, is_whole_day = float(np.nanmean(temperature)), times[-1] - times[0] >= 0.9 * DAY

@@ -1,4 +1,4 @@
-"""The errors that a user can cure. Each message is one line that names the file, key or topic, and the cure."""
+"""A user can cure these errors. Each message is one line that names the file, key or topic, and the cure."""
 
 import sys
 import traceback
@@ -8,7 +8,7 @@ from typing import Any
 
 
 class FeedercastError(Exception):
-    """Base of every error that the command line prints without a traceback."""
+    """The command line prints every error of this class without a traceback."""
 
 
 class BundleError(FeedercastError):
@@ -28,7 +28,7 @@ class FeedercastWarning(UserWarning):
 
 
 def print_warnings_plainly() -> None:
-    """For a command's process: ours take one line, with no source file in it."""
+    """Make this process print feedercast's warnings on one line, without a source file."""
     show = warnings.showwarning
 
     def plainly(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:

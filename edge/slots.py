@@ -15,8 +15,8 @@ POWER_KINDS = ("power", "mean")
 KINDS = (*POWER_KINDS, "energy", "counter", "net-counter")
 LEAST_COVER = 0.5  # share of a slot that readings must cover
 JITTER = 1.5  # a gap this many times the expected one means that a reading was lost
-NEIGHBOURS = 8  # samples on either side of a stretch, from which a meter's pace and a counter's strays are told
-MOST_STALE = 4  # values of a counter in a row
+NEIGHBOURS = 8  # samples either side of a stretch that are needed to tell a meter's pace and a counter's strays
+MOST_STALE = 4  # stale values of a counter in a row
 LEAP = 50  # times a counter's usual rate: no load does that, a changed or garbled register does
 # Where registers roll over: decimal dials, and 16 or 32 bits counted in any decimal unit.
 ROLLOVERS = np.sort(np.outer([1e6, 2.0**16, 2.0**31, 2.0**32], 10.0 ** np.arange(-6, 7)), axis=None)
@@ -25,7 +25,7 @@ ROLLOVERS = np.sort(np.outer([1e6, 2.0**16, 2.0**31, 2.0**32], 10.0 ** np.arange
 def slot_means(
     times: ArrayLike, values: ArrayLike, kind: str, slot_starts: ArrayLike, step: int, hold: float | None = None
 ) -> Floats:
-    """Mean power in each slot; NaN where the readings cover less than half of it.
+    """Return the mean power in each slot, or NaN where the readings cover less than half of it.
 
     Times are seconds, in any order; of two readings with one stamp the later in the list counts. NaN is missing.
     `slot_starts` rise. Energy is in the unit of power times hours.
@@ -48,7 +48,7 @@ def slot_means(
 
 
 def spans_of(times: ArrayLike, values: ArrayLike, kind: str, step: int, hold: float | None) -> Spans:
-    """The power that those readings stand for, stretch by stretch. See `slot_means`."""
+    """Return the power that those readings stand for, stretch by stretch. See `slot_means`."""
     stamps, readings = in_order(times, values)
     if not len(stamps):
         return stamps, stamps, readings
@@ -62,7 +62,7 @@ def spans_of(times: ArrayLike, values: ArrayLike, kind: str, step: int, hold: fl
 def few_slot_means(
     samples: Sequence[tuple[float, float | None]], kind: str, slot_starts: range, hold: float
 ) -> list[float]:
-    """`slot_means` to the bit, but not for counters, in a tenth of the time that numpy takes to set out.
+    """Give exactly what `slot_means` does, except for counters, in a tenth of its time for a few samples.
 
     The samples' times rise, and their values are finite or None.
     """
@@ -91,7 +91,7 @@ def few_slot_means(
 
 
 def in_order(times: ArrayLike, values: ArrayLike) -> tuple[Floats, Floats]:
-    """Sorted by time, keeping the last reading of each stamp. Infinity becomes NaN."""
+    """Sort by time, and keep the last reading of each stamp. Infinity becomes NaN."""
     stamps, last = np.unique(np.asarray(times, dtype=np.float64)[::-1], return_index=True)
     readings = np.asarray(values, dtype=np.float64)[::-1][last]
     return stamps, np.where(np.isfinite(readings), readings, np.nan)
@@ -102,7 +102,7 @@ def usual_spacing(times: Floats, default: float) -> float:
 
 
 def usual_size(values: Floats, default: float = np.inf) -> float:
-    """The median size of those that are not zero. Of two middle ones the smaller, since faults only enlarge them."""
+    """Return the median size of the values that are not zero: the lower median, since faults only enlarge them."""
     sizes = np.sort(np.abs(values[np.abs(values) > 0]))
     return float(sizes[(len(sizes) - 1) // 2]) if len(sizes) else default
 
@@ -162,7 +162,7 @@ def net_spans(times: Floats, counts: Floats, hold: float) -> Spans:
 
 
 def register_spans(times: Floats, counts: Floats, energy: Floats, hold: float) -> Spans:
-    """Power by difference, unknown across a long silence and across a leap of the register."""
+    """Take the power from a register's differences. It is unknown across a long silence and across a leap."""
     seconds = np.diff(times)
     power = energy * (HOUR / seconds)
     leaps = (np.abs(power) > LEAP * usual_size(power)) & (np.abs(energy) > 0.1 * np.abs(counts[1:]))
@@ -171,7 +171,7 @@ def register_spans(times: Floats, counts: Floats, energy: Floats, hold: float) -
 
 
 def strays(counts: Floats) -> NDArray[np.bool_]:
-    """The readings that leave a rising counter's path, while the next one is back on it.
+    """Mark the readings that leave a rising counter's path, while the next one is back on it.
 
     Up to MOST_STALE values in a row may be stale. A register that starts again from nearly zero is not.
     """
@@ -188,7 +188,7 @@ def strays(counts: Floats) -> NDArray[np.bool_]:
 
 
 def across_rollover(before: float, after: float, expected: float) -> float:
-    """The energy across a fall if the register was about to roll over; NaN if it was reset."""
+    """Return the energy across a fall if the register was about to roll over, or NaN if it was reset."""
     above = ROLLOVERS[before < ROLLOVERS]
     energy = float(above[0] - before + after) if len(above) else np.nan
     return energy if 0 <= energy <= min(3 * expected, 0.05 * before) and expected > 0 else np.nan

@@ -1,4 +1,4 @@
-"""Values that hold for a span of time, such as prices, plans and dispatched amounts. Files and messages share this."""
+"""A span is a value that holds for a time, such as a price, a plan or a dispatch. Files and messages share this."""
 
 from collections.abc import Callable, Sequence
 
@@ -23,7 +23,7 @@ def joined(parts: Sequence[Spans]) -> Spans:
 
 
 def flattened(spans: Spans, *, adding: bool = False) -> Spans:
-    """In order, without overlaps and without NaN. Where they overlap, the later in the list counts, or they add up."""
+    """Sort the spans, and remove overlaps and NaN. In an overlap the later in the list counts, or they add up."""
     starts, stops, values = (column[~np.isnan(spans[2])] for column in spans)
     edges = np.unique(np.concatenate([starts, stops]))
     flat = np.full(max(len(edges) - 1, 0), np.nan)
@@ -38,26 +38,26 @@ def clipped(spans: Spans, start: float, stop: float) -> Spans:
 
 
 def between_edges(edges: Floats, values: Floats) -> Spans:
-    """From a value for each stretch between two edges. Equal neighbours become one span, and NaN none."""
+    """Make spans from a value for each stretch between two edges. Equal neighbours merge, and NaN is left out."""
     firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
     held = ~np.isnan(values[firsts])
     return edges[firsts][held], edges[np.append(firsts, len(values))[1:]][held], values[firsts][held]
 
 
 def values_at(spans: Spans, times: Floats) -> Floats:
-    """Of flat spans; NaN where there is none."""
+    """Return the value of flattened spans at each time, or NaN where there is none."""
     place = np.searchsorted(spans[0], times, "right") - 1
     return np.where(times < np.append(spans[1], -np.inf)[place], np.append(spans[2], np.nan)[place], np.nan)
 
 
 def formed(function: str, parts: Sequence[Spans]) -> Spans:
-    """One of FORMULAS at each moment, from flat spans. It is missing wherever any of them is."""
+    """Apply one of FORMULAS to flattened spans. The result is missing wherever any of them is."""
     edges = np.unique(np.concatenate([column for part in parts for column in part[:2]]))
     return edges[:-1], edges[1:], FORMULAS[function](np.array([values_at(part, edges[:-1]) for part in parts]))
 
 
 def implied_ends(starts: Floats, values: Floats, step: int, hold: float | None, *, sparse: bool) -> Floats:
-    """Of rows that state only their start, in order. Each lasts until the next, but not through a hole in a series.
+    """Find the ends of ordered rows that state only a start. Each lasts until the next, but not through a hole.
 
     A `sparse` list may leave out the times at which it is zero: unless it holds a zero, it is no list of changes.
     """
@@ -75,7 +75,7 @@ def implied_ends(starts: Floats, values: Floats, step: int, hold: float | None, 
 
 
 def held_in_slots(spans: Spans, slots: Floats, step: int, *, as_angle: bool = False) -> Floats:
-    """The mean of flat spans; NaN where they cover less than half of a slot. An angle is in degrees."""
+    """Average flattened spans over each slot, with NaN if they cover less than half of it. Angles are in degrees."""
     if not as_angle:
         return span_means(spans, slots, step)
     east, north = (span_means((*spans[:2], part(np.radians(spans[2]))), slots, step) for part in (np.sin, np.cos))
@@ -83,7 +83,7 @@ def held_in_slots(spans: Spans, slots: Floats, step: int, *, as_angle: bool = Fa
 
 
 def amounts_in_slots(spans: Spans, slot_starts: ArrayLike, step: int) -> Floats:
-    """The mean of flat spans, with zero where there is none."""
+    """Average flattened spans over each slot, counting zero where there is none."""
     slots = np.asarray(slot_starts, float)
     if not len(spans[0]) or not len(slots):
         return np.zeros(len(slots))

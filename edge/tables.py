@@ -1,4 +1,4 @@
-"""A strict reader of TOML files and their tables: the error for a wrong key or value says where, and the cure."""
+"""Read TOML files and their tables strictly. The error for a wrong key or value says where it is, and the cure."""
 
 import math
 import re
@@ -19,7 +19,7 @@ REQUIRED: Any = object()
 
 
 class Table:
-    """One TOML table. `where` starts every message; a getter without a default requires its key.
+    """This wraps one TOML table. `where` starts every message, and a getter without a default requires its key.
 
     >>> Table({"prot": 1883}, "site.toml: broker").only("host", "port")
     Traceback (most recent call last):
@@ -47,7 +47,7 @@ class Table:
         return Table({key: value for key, value in self.data.items() if key not in keys}, self.where)
 
     def over(self, defaults: Mapping[str, Any]) -> "Table":
-        """This table, with `defaults` for the keys that it lacks."""
+        """Return this table with `defaults` for the keys that it lacks."""
         return Table({**defaults, **self.data}, self.where)
 
     @overload
@@ -87,15 +87,15 @@ class Table:
         return bool(self._get(key, default, bool, "true or false, without quotes"))
 
     def texts(self, key: str) -> tuple[str, ...]:
-        """One text or a list of them; none if the key is absent."""
+        """Read one text or a list of them. An absent key gives none."""
         return tuple(self._several(key, str, "text in quotes, or a list of such"))
 
     def table(self, key: str) -> "Table":
-        """An empty table if the key is absent."""
+        """Read a table. An absent key gives an empty one."""
         return Table(self._get(key, {}, dict, "a table"), f"{self.where}: {key}")
 
     def tables(self, key: str) -> list["Table"]:
-        """One [table] or several [[tables]]; none if the key is absent."""
+        """Read one [table] or several [[tables]]. An absent key gives none."""
         found = self._several(key, dict, "a table, or a list of tables")
         return [
             Table(data, f"{self.where}: {key} {place}" if len(found) > 1 else f"{self.where}: {key}")
@@ -130,7 +130,7 @@ class Table:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """The cure for a word that is not among the known ones."""
+    """Suggest what to write in place of a word that is not among the known ones."""
     from difflib import get_close_matches
 
     spellings = {name.lower(): name for name in known}
@@ -139,7 +139,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def read_toml(path: str | Path) -> Table:
-    """The top table of a file, however an editor saved it."""
+    """Read the top table of a file, however an editor saved it."""
     try:
         with Path(path).open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -171,7 +171,7 @@ def plain_lines(text: str) -> str:
 
 
 def syntax_cure(text: str, complaint: str) -> str:
-    """A hint at the usual slips. It never quotes the line, which could hold a password."""
+    """Hint at the usual slips. The line is never quoted, since it could hold a password."""
     place = re.search(r"at line (\d+)", complaint)
     line = text.split("\n")[int(place[1]) - 1 if place else -1]
     cures = {
@@ -187,5 +187,5 @@ def syntax_cure(text: str, complaint: str) -> str:
 
 
 def as_text(name: str) -> str:
-    """So that no spreadsheet takes it for a formula."""
+    """Escape a name, so that no spreadsheet takes it for a formula."""
     return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name

@@ -1,4 +1,4 @@
-"""Times as people write them, as they are shown and published, and on the local clock."""
+"""Read times as people write them, format them for messages, and put them on the local clock."""
 
 import re
 import time
@@ -37,23 +37,23 @@ def iso(seconds: float) -> str:
 
 
 def time_of_day(text: str) -> int | None:
-    """Seconds after midnight of "10:00", or of TOML's bare 10:00:00; None for anything else."""
+    """Turn "10:00", or TOML's bare 10:00:00, into seconds after midnight. Return None for anything else."""
     clock = re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", text.strip())
     return int(clock[1]) * HOUR + int(clock[2]) * 60 if clock else None
 
 
 def wall_clock(times: Integers, zone_times: Integers, zone_offsets: Integers | Int32s) -> Integers:
-    """Seconds since 1970 on the local clock, by a table of UTC offsets and when each starts."""
+    """Return seconds since 1970 on the local clock, by a table of UTC offsets and when each starts."""
     return times + zone_offsets[np.maximum(np.searchsorted(zone_times, times, "right") - 1, 0)]
 
 
 def slot_of_week(local: Integers, step: int) -> Integers:
-    """Counted from Monday's midnight, as the weekly profile is. 1970 began on a Thursday."""
+    """Count the slots from Monday's midnight, as the weekly profile does. 1970 began on a Thursday."""
     return (local + 3 * DAY) % (7 * DAY) // step
 
 
 def zone_named(name: str) -> ZoneInfo:
-    """The IANA time zone of that name; a ConfigError that suggests the nearest if there is none."""
+    """Return the IANA time zone with that name, or raise a ConfigError that suggests the nearest."""
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -67,5 +67,5 @@ def zone_named(name: str) -> ZoneInfo:
 
 
 def date_text(day: int) -> str:
-    """The ISO date of a day that is counted from 1970."""
+    """Return the ISO date of a day that is counted from 1970."""
     return iso(day * DAY)[:10]

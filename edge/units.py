@@ -1,4 +1,4 @@
-"""Units of load and of weather, as people and devices spell them, and the factors between them."""
+"""Recognise units of load and of weather as people and devices spell them, and convert between them."""
 
 import math
 import re
@@ -20,12 +20,12 @@ class LoadUnit(NamedTuple):
 
     @property
     def power(self) -> str:
-        """The unit of power that goes with it: kW for kWh, and for kW itself."""
+        """Return the unit of power that goes with this one: kW for kWh, and for kW itself."""
         return self.name.removesuffix("h") if "J" not in self.name else "kW"
 
 
 class Circuit(NamedTuple):
-    """What turns amps, kVA and kW into each other."""
+    """These values turn amps, kVA and kW into each other."""
 
     volts: float | None = None  # between lines for three phases, else to neutral
     phases: int = 3
@@ -107,7 +107,7 @@ NO_ANGLE_WORD = re.compile(r".*temp.*|t|c|f|k|celsius|fahrenheit|kelvin|days?|ho
 
 
 def is_angle(name: str) -> bool:
-    """Whether an input of that name is a direction in degrees, where 359 lies next to 1.
+    """Tell whether an input with that name is a direction in degrees, where 359 lies next to 1.
 
     >>> [is_angle(name) for name in ("wind_direction", "Wind (°)", "direct_radiation", "Oil (°C)")]
     [True, True, False, False]
@@ -118,13 +118,13 @@ def is_angle(name: str) -> bool:
 
 
 def spelling(text: str) -> str:
-    """`°C`, `W/m²` and `kW h` as `c`, `w/m2` and `kwh`."""
+    """Simplify a unit's spelling: `°C`, `W/m²` and `kW h` become `c`, `w/m2` and `kwh`."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "")).lower()
     return "".join(letter for letter in plain if letter not in " °^·_")
 
 
 def load_unit(text: str) -> LoadUnit | None:
-    """The unit so spelt, in any case (no feeder is measured in milliwatts); None if there is none."""
+    """Look a unit up, or return None. Case does not matter, since no feeder is measured in milliwatts."""
     word = re.sub(r"[-.*⋅∙×]", "", spelling(text))
     word = re.sub("^([kmg]w)(h/h|s|el?|ac|med)$|^(w)h/h$", r"\1\3", word).replace("kwu", "kwh")  # kWh/h is kW
     if found := LOAD_WORDS.fullmatch(word):
@@ -135,7 +135,7 @@ def load_unit(text: str) -> LoadUnit | None:
 def load_factor(
     source: str, target: str, *, volts: float | None = None, phases: int = 3, power_factor: float | None = None
 ) -> float:
-    """What turns a value in `source` into `target`. Energy counts as its power times hours: Wh to kW is 0.001.
+    """Return the factor from `source` to `target`. Energy counts as its power times hours: Wh to kW is 0.001.
 
     Amps need `volts`: between lines for three phases, else to neutral. VA and amps against W need `power_factor`.
     """
@@ -157,13 +157,13 @@ def load_factor(
 
 
 def weather_unit(name: str, text: str) -> str | None:
-    """The key in WEATHER_UNITS[name] that is so spelt; None if there is none."""
+    """Return the key in WEATHER_UNITS[name] that is so spelt, or None."""
     word = spelling(text)
     return next((unit for unit in WEATHER_UNITS[name] if word in (unit.lower(), *WEATHER_WORDS.get(unit, ()))), None)
 
 
 def standard_weather(name: str, values: ArrayLike, unit: str) -> NDArray[np.float64]:
-    """The values in the standard unit: °C, W/m², m/s, % or mm/h."""
+    """Convert the values to the standard unit: °C, W/m², m/s, % or mm/h."""
     known = weather_unit(name, unit)
     if known is None:
         raise ConfigError(f"unknown unit {unit!r} of {name}: use {', '.join(WEATHER_UNITS[name])}")

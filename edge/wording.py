@@ -1,4 +1,4 @@
-"""Amounts, chances and steps as a sentence or a table shows them."""
+"""Format amounts, chances and steps for a sentence or a table."""
 
 
 def amount_text(value: float) -> str:

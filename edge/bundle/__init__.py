@@ -1,4 +1,4 @@
-"""The bundle: a trained site in one file. `docs/bundle.md` is its specification."""
+"""A bundle is a trained site in one file. `docs/bundle.md` is its specification."""
 
 from feedercast.edge.bundle.bundle import Bundle, load_bundle, parse_bundle
 

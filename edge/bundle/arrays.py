@@ -1,4 +1,4 @@
-"""A model as a bundle's arrays, and back."""
+"""Convert a model to a bundle's arrays, and back."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,19 +14,19 @@ STORED: dict[str, Stored] = {name: how for name, how in declared(Model).items() 
 
 
 def arrays_of(fields: Mapping[str, Any], left_out: tuple[str, ...] = ()) -> dict[str, bytes]:
-    """The arrays of a model with those fields, whose state has all sections but those left out."""
+    """Return the arrays of a model with those fields, whose state has all sections but those left out."""
     arrays = {name: np.asarray(fields.get(name, []), how.kind).tobytes() for name, how in STORED.items()}
-    return arrays | {"sections": sections_for(measured(arrays), left_out).tobytes()}
+    return arrays | {"sections": sections_for(unchecked_model(arrays), left_out).tobytes()}
 
 
 def model_from(arrays: Mapping[str, Buffer]) -> Model:
     """Check every size, index and value. The model's arrays are read-only views of the bundle."""
-    model = measured(arrays)
+    model = unchecked_model(arrays)
     check_model(model)
     return model
 
 
-def measured(arrays: Mapping[str, Buffer]) -> Model:
+def unchecked_model(arrays: Mapping[str, Buffer]) -> Model:
     stored = {name: array_from(arrays, name, how) for name, how in STORED.items()}
     check_stored(stored)
     return measure(stored)

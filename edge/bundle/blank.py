@@ -1,4 +1,4 @@
-"""The state of an engine that has seen nothing."""
+"""Build the state of an engine that has seen nothing."""
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def blank_state(model: Model) -> bytearray:
 
 
 def blank_rule(width: int, ridge: float) -> Reals:
-    """Zero coefficients, P = I / ridge, and a mean error of one scale."""
+    """Return a rule with zero coefficients, P = I / ridge, and a mean error of one scale."""
     rule, columns = np.zeros(rule_size(width)), np.arange(width)
     rule[width + columns * (columns + 1) // 2 + columns] = 1 / ridge
     rule[-2] = 1.0

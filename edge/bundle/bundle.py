@@ -1,4 +1,4 @@
-"""A checked bundle, and what it says of its site."""
+"""Load and check a bundle, and read what it says of its site."""
 
 import json
 import math
@@ -31,14 +31,14 @@ TAG_BYTES = 4
 
 
 class Bundle:
-    """A trained site. Times are Unix seconds, and a slot is named by its start."""
+    """A bundle is a trained site. Times are Unix seconds, and a slot is named by its start."""
 
     def __init__(self, data: bytes) -> None:
         """A bundle of an older format is upgraded in memory. Its `data` and its digest stay those of the file."""
         self._data: Callable[[], bytes] = lambda: data
         self._arrays: dict[str, Buffer] | None = current_arrays(data)
         self.format_version = version_of(data)
-        # All that an engine reads, without the state, which it works on a copy of.
+        # The tables are all that an engine reads in place. It works on a copy of the state.
         self.tables = pack(BUNDLE_MAGIC, {name: array for name, array in self.arrays.items() if name in STORED})
         self.model = model_from(unpack(BUNDLE_MAGIC, self.tables))
         check_state(self.model, self.state)
@@ -49,7 +49,7 @@ class Bundle:
         self.method: str = self.about["method"]
         self.bank_names: tuple[str, ...] = tuple(self.about["banks"])
         self.climate: Mapping[str, list[float]] = self.about.get("climate", {})  # see edge/climate.py
-        # Of the training's load, without its odd spikes. Bundles before format 3 have only their weekly profile's.
+        # The range is the training load's, without its spikes. Before format 3, it is the weekly profile's.
         self.load_range: list[float] = self.about.get("range") or [float(self.model.profile.min()), self.profile_peak]
         self.peak = max(map(abs, self.load_range))
         facts = self.model.site
@@ -64,7 +64,7 @@ class Bundle:
         self.cold = self.history_end is None
         tag = bytes(self.arrays.get("tag", b""))  # a saved state names its bundle by this
         self.tag = tag if len(tag) == TAG_BYTES else checksum_of(data).to_bytes(TAG_BYTES, "little")
-        # Two checksums of different kinds; hashlib would load OpenSSL into a daemon that may not need it.
+        # The digest is two checksums, since hashlib would load OpenSSL into a daemon that may not need it.
         self.digest = f"{checksum_of(data):08x}{zlib.adler32(data):08x}"
         self._zone_times = self.model.zone_times.data.cast("B").cast("q")  # these are quicker than arrays
         self._zone_offsets = self.model.zone_offsets.data.cast("B").cast("i")
@@ -85,7 +85,7 @@ class Bundle:
 
     @property
     def state(self) -> Buffer:
-        """As the training left it."""
+        """Return the state as the training left it."""
         return self.arrays.get("state", b"")
 
     @cached_property
@@ -122,25 +122,25 @@ class Bundle:
         return Bundle(pack(BUNDLE_MAGIC, {**kept, **changes}))
 
     def time_of(self, slot: int) -> int | None:
-        """The start of the slot of that number; None for NEVER."""
+        """Return the start of the slot with that number, or None for NEVER."""
         return None if slot == NEVER else int(slot) * self.step + self.phase
 
     def slot_start(self, time: float) -> int:
         return int((time - self.phase) // self.step) * self.step + self.phase
 
     def slot_from(self, time: int) -> int:
-        """The first slot that starts at that time or after it."""
+        """Return the first slot that starts at that time or after it."""
         return self.slot_start(time + self.step - 1)
 
     def utc_offset(self, time: float) -> int:
         return self._zone_offsets[max(bisect_right(self._zone_times, time) - 1, 0)]
 
     def local_day(self, time: float) -> int:
-        """In days since 1970."""
+        """Return the local day of that time, counted from 1970."""
         return int((time + self.utc_offset(time)) // DAY)
 
     def day_start(self, day: int, seconds: int = 0) -> int:
-        """When the local clock first shows that time of that day, or jumps past it."""
+        """Return the moment when the local clock first shows that time of that day, or jumps past it."""
         wall = day * DAY + seconds
         before, after = self.utc_offset(wall - DAY), self.utc_offset(wall + DAY)
         for offset in (before, after):
@@ -149,29 +149,29 @@ class Bundle:
         return self._zone_times[bisect_right(self._zone_times, wall - before) - 1]
 
     def next_day_start(self, time: int) -> int:
-        """The first slot of the local day after that time's."""
+        """Return the first slot of the next local day."""
         return self.slot_from(self.day_start(self.local_day(time) + 1))
 
     def seconds_at(self, moment: datetime) -> int:
-        """The Unix time of a moment, which is on the site's clock unless it has an offset."""
+        """Return the Unix time of a moment, which is on the site's clock unless it has an offset."""
         if moment.tzinfo:
             return int(moment.timestamp())
         return self.day_start((moment.date() - EPOCH).days, moment.hour * 3600 + moment.minute * 60)
 
     def local_text(self, time: float) -> str:
-        """What the site's clock shows at that time, such as "2025-03-24 08:00"."""
+        """Return what the site's clock shows at that time, such as "2025-03-24 08:00"."""
         return iso(time + self.utc_offset(time))[:16].replace("T", " ")
 
     @cached_property
     def profile_peak(self) -> float:
-        """The largest size of the trained weekly profile; 0 for a cold bundle."""
+        """Return the largest absolute load of the trained weekly profile, or 0 for a cold bundle."""
         return float(np.abs(self.model.profile).max())
 
     def profile_at(self, time: int) -> float:
         return float(self.model.profile[(time + self.utc_offset(time) + 3 * DAY) % (7 * DAY) // self.step])
 
     def profile(self, times: ArrayLike) -> Reals:
-        """The training history's weekly profile at those times."""
+        """Return the training history's weekly profile at those times."""
         model, seconds = self.model, np.asarray(times).astype(np.int64)
         local = wall_clock(seconds, model.zone_times, model.zone_offsets)
         return np.asarray(model.profile[slot_of_week(local, self.step)], float)

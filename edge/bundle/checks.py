@@ -1,4 +1,4 @@
-"""What a model and a state must satisfy before an engine, which checks no index, may run on them."""
+"""An engine checks no index, so a model and a state must pass these checks before it runs on them."""
 
 from typing import Any
 
@@ -135,7 +135,7 @@ def check_inputs(inputs: Structs, site: Struct) -> None:
 
 
 def check_stored(stored: dict[str, Any]) -> None:
-    """All that the model's sizes are worked out from."""
+    """Check all that the model's sizes are worked out from."""
     site, hours, zone_times = stored["site"], stored["practice_hours"], stored["zone_times"]
     check_site(site)
     check_banks(stored["banks"])

@@ -1,4 +1,4 @@
-"""Named arrays behind a small table, with a checksum. A bundle and a saved state are both such a container."""
+"""A container holds named arrays behind a small table, with a checksum. Bundles and saved states are containers."""
 
 import struct
 import zlib
@@ -25,7 +25,7 @@ def pack(magic: bytes, arrays: Mapping[str, bytes | bytearray | memoryview], ver
 
 
 def checksum_of(data: bytes) -> int:
-    """The checksum that a container's header states."""
+    """Return the checksum that a container's header states."""
     return int(HEADER.unpack_from(data)[2])
 
 
@@ -34,12 +34,12 @@ def version_of(data: bytes) -> int:
 
 
 def first_container(data: bytes) -> bytes:
-    """Without what follows it."""
+    """Cut off whatever follows the first container."""
     return data[: max(HEADER.unpack_from(data)[3], HEADER.size)] if len(data) >= HEADER.size else data
 
 
 def unpack(magic: bytes, data: bytes) -> dict[str, memoryview]:
-    """The arrays, in place."""
+    """Check a container, and return views of its arrays."""
     if not data or not magic.startswith(data[: len(magic)]):
         raise BundleError(f"not a feedercast {'bundle' if magic == BUNDLE_MAGIC else 'state'}")
     if len(data) < HEADER.size:

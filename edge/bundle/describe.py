@@ -1,4 +1,4 @@
-"""What a bundle holds, for people and for scripts. Needs none of the desk's libraries."""
+"""Describe what a bundle holds, for people and for scripts. This needs none of the desk's libraries."""
 
 from typing import Any
 
@@ -48,7 +48,7 @@ def event_facts(event: Event) -> dict[str, Any]:
 
 
 def lines_of(facts: dict[str, Any], indent: str = "") -> list[str]:
-    """Facts as aligned text; those that are empty are left out."""
+    """Lay the facts out as aligned text, without those that are empty."""
     lines = []
     for key, value in facts.items():
         items = value if isinstance(value, list) else [value]

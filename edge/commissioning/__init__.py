@@ -1,1 +1,1 @@
-"""From a bundle to a daemon that works: a first config, and its check. Needs none of the desk's libraries."""
+"""Write a first config for a bundle, and check it. This needs none of the desk's libraries."""

@@ -1,4 +1,4 @@
-"""Would the daemon work with this config? Nothing is written or published to find out."""
+"""Check whether the daemon would work with a config, without writing or publishing anything."""
 
 import os
 import time
@@ -24,7 +24,7 @@ from feedercast.kernels.codes import DAY
 
 
 def checkup(config: Config, seconds: float) -> Iterator[Finding]:
-    """Listens for at most `seconds`, and no longer than until every source has been heard."""
+    """Run all checks. Listen to the broker until every source has been heard, but for at most `seconds`."""
     yield state_finding(config)
     opened: list[tuple[Bundle, list[Probe]]] = []
     for site in config.sites:
@@ -43,7 +43,7 @@ def checkup(config: Config, seconds: float) -> Iterator[Finding]:
     try:
         with closing(Listener(config.broker)) as listener:
             yield Finding("ok", "broker", f"{config.broker} lets us in{', over TLS' if config.broker.tls else ''}")
-            overhear(listener, [probe for _, probes in opened for probe in probes], seconds)
+            feed_probes(listener, [probe for _, probes in opened for probe in probes], seconds)
     except FeedercastError as error:
         yield Finding("FAIL", "broker", str(error))
         return
@@ -72,7 +72,7 @@ def probes_for(site: SiteConfig, bundle: Bundle) -> list[Probe]:
 
 
 def gap_findings(config: Config, site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
-    """Only before the first start: afterwards the record may hold the gap, and the status tells."""
+    """Warn of an old history, but only before the first start: afterwards the record may fill the gap."""
     if (
         config.clock == "wall"
         and bundle.history_end
@@ -114,7 +114,7 @@ def event_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
             yield Finding("ok", f"{site.id} events", f"{len(events)} in {site.events}{''.join(coming[:1])}")
 
 
-def overhear(listener: Listener, probes: list[Probe], seconds: float) -> None:
+def feed_probes(listener: Listener, probes: list[Probe], seconds: float) -> None:
     routes: dict[str, list[Probe]] = defaultdict(list)
     router = MQTTMatcher()  # type: ignore[no-untyped-call]
     for probe in probes:
@@ -132,7 +132,7 @@ def overhear(listener: Listener, probes: list[Probe], seconds: float) -> None:
 
 
 def input_findings(bundle: Bundle, sources: list[WeatherProbe]) -> Iterator[Finding]:
-    """The trained weather that no source gives. Nothing can be said while one of them is unheard."""
+    """Warn of trained weather that no source gives, once every source has been heard."""
     if any(source.names is None for source in sources):
         return
     if lacking := [name for name in bundle.weather if not any(name in (source.names or ()) for source in sources)]:

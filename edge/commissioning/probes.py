@@ -1,4 +1,4 @@
-"""What the daemon would make of a site's live messages."""
+"""A probe shows what the daemon would make of a site's live messages."""
 
 import math
 from abc import ABC, abstractmethod
@@ -39,7 +39,7 @@ class Finding(NamedTuple):
 
 
 class Probe(ABC):
-    """One source of one site. It has `settled` once a message has shown what it sends."""
+    """A probe watches one source of one site. It has `settled` once a message has shown what that sends."""
 
     def __init__(self, site: SiteConfig, bundle: Bundle, kind: str, topic: str, filters: tuple[str, ...]) -> None:
         self.filters = filters
@@ -94,9 +94,9 @@ class MeterProbe(Probe):
             return "warn", f"{text}, {span(age)} old: check the meter, its clock and timezone"
         # A part of a site's load, or an energy, cannot be set against the profile.
         whole_load = is_power and len(self._site.meters) == 1 and not self._bundle.cold
-        return self._beside_profile(sample, text) if whole_load else ("ok", text)
+        return self._compare_with_profile(sample, text) if whole_load else ("ok", text)
 
-    def _beside_profile(self, sample: Sample, text: str) -> tuple[Level, str]:
+    def _compare_with_profile(self, sample: Sample, text: str) -> tuple[Level, str]:
         usual, peak = float(self._bundle.profile([sample.time])[0]), self._bundle.profile_peak
         text += f"; usual then: {usual:.4g}"
         self.settled = True
@@ -163,10 +163,10 @@ class SpanProbe(Probe):
         if stops[-1] <= message.received and not may_be_empty:
             return "warn", f"{text}, so it is of no use now: check its sender"
         self.settled = True
-        return ("warn", f"{text}; {doubt}") if (doubt := self._doubt(values)) else ("ok", text)
+        return ("warn", f"{text}; {doubt}") if (doubt := self._unit_warning(values)) else ("ok", text)
 
-    def _doubt(self, values: Floats) -> str | None:
-        """A price in pence at a site that was trained on pounds would be taken for the highest ever."""
+    def _unit_warning(self, values: Floats) -> str | None:
+        """Warn of another unit: a price in pence at a site trained on pounds would pass for the highest ever."""
         bundle, name = self._bundle, self._spec.name
         if name not in bundle.known or bundle.cold or is_angle(name):
             return None

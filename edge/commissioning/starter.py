@@ -1,4 +1,4 @@
-"""A commented config for some bundles. Each line that is commented out works once its # is removed."""
+"""Write a commented config for some bundles. Each line that is commented out works once its # is removed."""
 
 import json
 import os
@@ -63,7 +63,7 @@ SITE = """
 def starter_config(
     bundles: Mapping[Path, Bundle], folder: Path, *, host: str, port: int | None, meter: str, weather: str | None
 ) -> str:
-    """The text of a config that will lie in `folder`."""
+    """Return the text of a config that will be saved in `folder`."""
     files: dict[str, Path] = {}
     for file, bundle in bundles.items():
         topic_level(Table({}, str(file)), "its site", bundle.site)

@@ -1,4 +1,4 @@
-"""One TOML file: the broker, the daemon's settings, and a list of sites that the desk's commands read too."""
+"""The config is one TOML file with the broker, the daemon's settings and the sites. The desk's commands read it too."""
 
 from feedercast.edge.config.broker import BrokerConfig
 from feedercast.edge.config.config import Config, load_config

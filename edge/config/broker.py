@@ -1,4 +1,4 @@
-"""The config's [broker] table."""
+"""Read the config's [broker] table."""
 
 import os
 import re
@@ -31,7 +31,7 @@ class BrokerConfig:
         return f"{self.host}:{self.port}"
 
     def password(self) -> bytes | None:
-        """Read when it is needed, so that no config object holds it."""
+        """Read the password only when it is needed, so that no config object holds it."""
         if self.password_env:
             if self.password_env not in os.environ:
                 raise ConfigError(f"broker: password_env: the variable {self.password_env} is not set")

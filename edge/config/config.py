@@ -1,4 +1,4 @@
-"""The config as a whole, and the daemon's own settings at its top."""
+"""Read the config as a whole, and the daemon's own settings at its top."""
 
 import re
 import socket
@@ -47,7 +47,7 @@ class Config:
         return f"{self.prefix}/{site}/{leaf}"
 
     def site(self, wanted: str | None = None) -> SiteConfig:
-        """The site of that id, or the only one."""
+        """Return the site with that id, or the only site."""
         by_id = {site.id: site for site in self.sites}
         if wanted is None and len(self.sites) > 1:
             raise ConfigError(f"{self.path} lists {len(self.sites)} sites: choose one with --site")
@@ -56,7 +56,7 @@ class Config:
         return self.sites[0] if wanted is None else by_id[wanted]
 
     def part(self, part: str | None, *, may_be_empty: bool = False) -> "Config":
-        """What the daemon of one part sees: its sites, under a name and in a state directory of its own."""
+        """Return the config for one part's daemon: its sites, with a name and a state directory of its own."""
         sites = tuple(site for site in self.sites if site.part == part)
         if not sites and not may_be_empty:
             parts = sorted({site.part for site in self.sites if site.part})

@@ -1,4 +1,4 @@
-"""A rule of limits, as the site list and the command `set_limit` write it."""
+"""Read a rule of limits, as the site list and the command `set_limit` write it."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""`from` and `to`, as the config and the commands give them: ISO 8601, on the site's clock unless it has an offset."""
+"""Read `from` and `to` in the config and in commands. They are ISO 8601, and local unless they have an offset."""
 
 from datetime import datetime, timedelta
 from typing import Protocol

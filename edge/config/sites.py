@@ -1,4 +1,4 @@
-"""The config's list of sites, and its [defaults]."""
+"""Read the config's list of sites, and its [defaults]."""
 
 import math
 import re
@@ -60,7 +60,7 @@ class SiteConfig:
     transformer: TransformerSpec | None = None
     top_oil: tuple[MeterSpec, ...] = ()  # the transformer's sensor, if it has one
     id_is_assumed: bool = field(default=False, compare=False)  # the config gives none, and the bundle is unreadable
-    # For the desk.
+    # Only the desk reads the rest.
     data: tuple[Path, ...] = ()
     read: Mapping[str, Any] = field(default_factory=dict)  # fields of tools.reading.ReadOptions, unchecked
     timezone: str | None = None
@@ -83,7 +83,7 @@ class SiteConfig:
 
     @property
     def filters(self) -> tuple[str, ...]:
-        """What to subscribe to for its meters, top oil, weather and spans."""
+        """Return the topic filters for the site's meters, top oil, weather and spans."""
         others = (*(each.topic for each in self.weather), *(each.topic for each in self.spans))
         return (*(topic for meter in self.meters + self.top_oil for topic in meter.filters), *others)
 
@@ -159,7 +159,7 @@ def site_config(table: Table, site: str, file_name: str, folder: Path) -> SiteCo
 
 
 def site_id(table: Table, folder: Path) -> str | None:
-    """A site without an id has its bundle's. One that cannot be read is that site's fault, and not the list's."""
+    """Return the site's id, or else its bundle's. An unreadable bundle gives None, so that only this site fails."""
     if "id" in table or "bundle" not in table:
         return table.text("id")
     try:
@@ -169,7 +169,7 @@ def site_id(table: Table, folder: Path) -> str | None:
 
 
 def assumed_id(bundle: Path, known_ids: Mapping[Path, str], taken: set[str | None]) -> str:
-    """The id that the file had when it could be read, or else its name."""
+    """Return the id that the bundle had when it could last be read, or else its file's name."""
     name = known_ids.get(bundle.absolute()) or re.sub(r"[^\w-]", "_", bundle.stem)[:90] or "site"
     while name in taken:
         name += "_"
@@ -186,7 +186,7 @@ def with_id(value: Any, site: str) -> Any:
 
 
 def sources(table: Table, key: str) -> list[Table]:
-    """A topic is short for a table that holds only a topic."""
+    """Return the tables under that key. A bare topic is short for a table that holds only a topic."""
     found = table.data.get(key, [])
     items = found if isinstance(found, list) else [found]
     spelt_out = [{"topic": item} if isinstance(item, str) else item for item in items]
@@ -194,7 +194,7 @@ def sources(table: Table, key: str) -> list[Table]:
 
 
 def oil_sensor(transformer: Table, timezone: str | None) -> tuple[MeterSpec, ...]:
-    """It is read as a meter is, but in °C."""
+    """Read the sensor of the top oil, which is configured as a meter is, but in °C."""
     found = sources(transformer, "top_oil")
     if len(found) > 1 or any(key in source for source in found for key in ("unit", "kind")):
         raise transformer.error("top_oil is one topic that sends °C: give no second one, and no unit or kind")
@@ -211,7 +211,7 @@ def span_sources(name: str, table: Table, key: str, timezone: str | None) -> tup
 
 
 def known_sources(table: Table, timezone: str | None) -> dict[str, tuple[SpanSpec, ...]]:
-    """By name. For the desk alone, the names are enough."""
+    """Return each known input's sources by its name. For the desk alone, a list of names is enough."""
     if isinstance(table.data.get("known"), dict):
         inputs = table.table("known")
         known = {name: span_sources(name, inputs, name, timezone) for name in inputs.data}
@@ -248,7 +248,7 @@ def gate_seconds(table: Table) -> int | None:
 
 
 def topic_level(table: Table, key: str, text: str) -> str:
-    """Text that is safe as one level of a topic and as the name of a file."""
+    """Check that the text is safe as one level of a topic and as the name of a file."""
     if not re.fullmatch(r"[^/\\+#$.][^/\\+#]{0,99}", text) or not text.isprintable():
         raise table.error(f"{key} is {text!r:.60}: use 1 to 100 characters without / \\ + #, and no . or $ in front")
     return text

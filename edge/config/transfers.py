@@ -1,4 +1,4 @@
-"""Which transfers a site list allows. The daemon and the desk refuse the same ones, in the same words."""
+"""Decide which transfers a site list allows. The daemon and the desk refuse the same ones, in the same words."""
 
 from collections.abc import Mapping
 
@@ -7,7 +7,7 @@ from feedercast.edge.tables import suggestion
 
 
 def transfer_refusal(giver: SiteConfig, taker: str, listed: Mapping[str, SiteConfig], *, in_file: bool) -> str | None:
-    """Why the giver's load cannot be fed from that site, and the cure. `in_file` says that its events file asks it."""
+    """Say why that site cannot take the giver's load, if so. `in_file` means that an events file asks for it."""
     if in_file and giver.events and sum(site.events == giver.events for site in listed.values()) > 1:
         return f"{giver.events} is shared by several sites, but has a transfer: put that in a file of the giver's own"
     if taker == giver.id:

@@ -22,7 +22,7 @@ from feedercast.edge.daemon.systemd import Notifier
 from feedercast.edge.errors import DataError
 from feedercast.edge.forecasting.warm_up import warm_up
 from feedercast.edge.messages.status import Status
-from feedercast.edge.mqtt.inbox import BATCH, COMPANY, CONNECTED, Incoming
+from feedercast.edge.mqtt.inbox import BATCH, CONNECTED, FULL_BATCH, Incoming
 from feedercast.edge.mqtt.link import Link
 from feedercast.edge.mqtt.outbox import Outgoing
 from feedercast.edge.record.database.store import Store
@@ -116,7 +116,7 @@ class Daemon:
             self.site_list.publish_failures()
         self._tell_if_ready()
         batch = self.link.inbox.take(timeout, hurry=self.link.catching_up)
-        if len(batch) >= COMPANY:
+        if len(batch) >= FULL_BATCH:
             self._rush_until = time.monotonic() + ROUND_SECONDS + IDLE_SECONDS
         if not batch and not self._work_waits():
             return False

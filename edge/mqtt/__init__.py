@@ -1,1 +1,1 @@
-"""The MQTT client and its session."""
+"""This folder holds the MQTT client and its session."""

@@ -1,4 +1,4 @@
-"""A paho client set up from the config's [broker]: protocol, password and TLS."""
+"""Set a paho client up from the config's [broker]: its protocol, password and TLS."""
 
 import socket
 import ssl
@@ -20,7 +20,7 @@ STRICT_X509_CURE = (
 
 
 def new_client(broker: BrokerConfig, session: str | None = None) -> mqtt.Client:
-    """Not yet connected. With `session`, the id of a lasting session whose messages the caller acknowledges."""
+    """Make a client that is not yet connected. `session` names a persistent session; the caller then acknowledges."""
     version_5 = broker.protocol == "5"
     client = mqtt.Client(
         CallbackAPIVersion.VERSION2,
@@ -53,7 +53,7 @@ def tls_context(broker: BrokerConfig) -> ssl.SSLContext:
 
 
 def why_unreachable(error: BaseException | None) -> str:
-    """Of an error in connecting."""
+    """Explain an error in connecting."""
     if isinstance(error, ssl.SSLCertVerificationError):
         return error.verify_message + (f" ({STRICT_X509_CURE})" if error.verify_code in STRICT_X509_FAULTS else "")
     return getattr(error, "strerror", None) or str(error)

@@ -1,4 +1,4 @@
-"""The bounded queue between the network's thread and the daemon's, which hands messages over in batches."""
+"""The inbox is a bounded queue from the network's thread to the daemon's. It hands messages over in batches."""
 
 import threading
 import time
@@ -9,9 +9,9 @@ MAX_WAITING = 10_000
 MAX_WAITING_BYTES = 8 << 20
 MAX_WAITING_A_TOPIC = 1_000
 BATCH = 200
-# Each batch is a write to the disk. After a burst of them, messages wait for company, to spare an SD card. They wait
-# for no more than half of what Mosquitto sends before it wants an acknowledgement.
-BURST, PAUSE_SECONDS, COMPANY = 50, 5.0, 10
+# Each batch is a write to the disk. After a burst of them, messages wait for a fuller batch, to spare an SD card.
+# That batch is half of what Mosquitto sends before it wants an acknowledgement.
+BURST, PAUSE_SECONDS, FULL_BATCH = 50, 5.0, 10
 CONNECTED = "\0"  # in place of a topic, which cannot hold this character
 
 
@@ -26,7 +26,7 @@ class Incoming(NamedTuple):
 
     @classmethod
     def connected(cls, now: float, *, resumed: bool, last_heard: float | None = None) -> "Incoming":
-        """Stands among the messages where a connection begins. It is `delayed` if the broker kept our session."""
+        """Make the marker of a new connection among the messages. It is `delayed` if the broker kept our session."""
         return cls(CONNECTED, b"", now, delayed=resumed, receipt=(0, 0, 1), last_heard=last_heard)
 
     @property
@@ -35,9 +35,9 @@ class Incoming(NamedTuple):
 
 
 class Inbox:
-    def __init__(self, patient: bool) -> None:
+    def __init__(self, spares_disk: bool) -> None:
         self._dropped: Counter[str] = Counter()
-        self._patient = patient
+        self._spares_disk = spares_disk
         self._waiting: deque[Incoming] = deque()
         self._bytes = 0
         self._by_topic: Counter[str] = Counter()
@@ -46,7 +46,7 @@ class Inbox:
         self._credit, self._credited = float(BURST), time.monotonic()
 
     def put(self, message: Incoming) -> None:
-        """When full: drop what the sender allowed to be lost (QoS 0), and hold up the rest."""
+        """Add a message. If the inbox is full, drop one that the sender allowed to be lost (QoS 0), and else wait."""
         with self._changed:
             while not self._closed and self._is_full(message.topic):
                 if message.qos == 0:
@@ -59,20 +59,20 @@ class Inbox:
             self._changed.notify_all()
 
     def take(self, timeout: float, hurry: bool = False) -> list[Incoming]:
-        """The next batch, in order; none after `timeout` seconds. With `hurry`, no message waits for company."""
+        """Return the next batch in order, or none after `timeout` seconds. `hurry` skips the wait for a fuller one."""
         with self._changed:
             if not self._changed.wait_for(lambda: self._is_ready(hurry), timeout):
                 return []
             batch = [self._waiting.popleft() for _ in range(min(BATCH, len(self._waiting)))]
             self._bytes -= sum(len(message.payload) for message in batch)
             self._by_topic -= Counter(message.topic for message in batch)
-            # If a pause brought no company, the broker may be sending one message at a time.
+            # If a pause brought no more messages, the broker may be sending one message at a time.
             self._credit = BURST if len(batch) == 1 and self._has_waited(batch[0]) else max(0, self._credit - 1)
             self._changed.notify_all()
             return batch
 
     def take_dropped(self) -> Counter[str]:
-        """By topic, since the last call."""
+        """Return how many messages of each topic were dropped since the last call."""
         with self._changed:
             dropped, self._dropped = self._dropped, Counter()
         return dropped
@@ -98,9 +98,9 @@ class Inbox:
     def _is_ready(self, hurry: bool) -> bool:
         now = time.monotonic()
         self._credit, self._credited = min(BURST, self._credit + (now - self._credited) / PAUSE_SECONDS), now
-        if not self._waiting or hurry or not self._patient:
+        if not self._waiting or hurry or not self._spares_disk:
             return bool(self._waiting)
-        return self._credit >= 1 or len(self) >= COMPANY
+        return self._credit >= 1 or len(self) >= FULL_BATCH
 
     @staticmethod
     def _has_waited(message: Incoming) -> bool:

@@ -1,4 +1,4 @@
-"""The daemon's connection to the broker. paho's thread only fills the inbox; it reconnects by itself, for ever."""
+"""The link is the daemon's connection to the broker. paho's thread only fills the inbox, and reconnects for ever."""
 
 import logging
 import sys
@@ -19,16 +19,16 @@ from feedercast.edge.payloads import MAX_BYTES
 
 log = logging.getLogger("feedercast")
 
-SESSION_SECONDS = 30 * 86400  # for which an MQTT 5 broker holds our messages
+SESSION_SECONDS = 30 * 86400  # an MQTT 5 broker holds our messages this long
 RETRY_SECONDS = (1, 30)  # the pause before a new attempt doubles from the first to the second
-BACKLOG_SECONDS = 10  # to wait for the end of the backlog, if the broker does not echo our greeting
+BACKLOG_SECONDS = 10  # the wait for the end of the backlog, if the broker does not echo our greeting
 BACKLOG_PACE, LONGEST_BACKLOG = 50, 300  # messages a second that show a backlog still coming, and for how many seconds
 MAX_UNSENT = 500  # messages; beyond it forecasts wait
 
 
 class Link:
     def __init__(self, config: Config) -> None:
-        self.inbox = Inbox(patient=config.clock == "wall")
+        self.inbox = Inbox(spares_disk=config.clock == "wall")
         self.connected = False
         self.connections = self._greeted = 0
         self.refusals: dict[str, str] = {}  # by topic or filter; replaced whole, so that any thread may read it
@@ -37,8 +37,8 @@ class Link:
         self._ready_topic = config.ready_topic
         self._filters: set[str] = set()
         self._unqueued: set[str] = set()  # the filters that we take with QoS 0
-        self._asked: dict[int | None, list[str]] = {}  # by packet id, until the broker answers
-        self._asking = threading.Lock()
+        self._pending_filters: dict[int | None, list[str]] = {}  # by packet id, until the broker answers
+        self._pending_lock = threading.Lock()
         self._connected_at = self._backlog_heard = 0.0
         self._backlog: int | None = None  # its messages so far; None once it is through
         self._resumed = False
@@ -58,18 +58,18 @@ class Link:
         client.on_publish = self._on_publish
 
     def start(self) -> None:
-        lasting: dict[str, Any] = {}
+        persistent: dict[str, Any] = {}
         if self._broker.protocol == "5":
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.SessionExpiryInterval = SESSION_SECONDS
             properties.ReceiveMaximum = 1000
             properties.MaximumPacketSize = 4 * MAX_BYTES
-            lasting = {"clean_start": False, "properties": properties}
-        self._client.connect_async(self._broker.host, self._broker.port, KEEPALIVE, **lasting)
+            persistent = {"clean_start": False, "properties": properties}
+        self._client.connect_async(self._broker.host, self._broker.port, KEEPALIVE, **persistent)
         self._client.loop_start()
 
     def revive(self) -> None:
-        """paho's thread ends on a packet that it cannot parse, and says nothing."""
+        """Restart paho's thread, which ends silently on a packet that it cannot parse."""
         if self._thread and not self._thread.is_alive():
             self._thread, self.connected = None, False
             self._outbox.shut()
@@ -79,14 +79,14 @@ class Link:
 
     @property
     def ready(self) -> bool:
-        """Connected, through the backlog, and not congested: a forecast made now goes out, and is not stale."""
+        """Tell whether a forecast would go out and be current: the link is connected, caught up and not congested."""
         return self.connected and not self.catching_up and len(self._outbox) < MAX_UNSENT
 
     @property
     def catching_up(self) -> bool:
-        """Until the daemon has taken our greeting, which comes back behind all that the broker held for us.
+        """This holds until the daemon has taken our own greeting, which comes back behind the broker's backlog.
 
-        A broker may never send it back. Then it is until the backlog has paused, and the daemon has taken it.
+        A broker may never send it back. Then it holds until the backlog has paused, and the daemon has taken it.
         """
         now = time.monotonic()
         flows = now - self._connected_at < BACKLOG_SECONDS or now - self._backlog_heard < 1
@@ -95,14 +95,14 @@ class Link:
     def subscribe(self, filters: set[str], again: set[str]) -> None:
         """Make `filters` the subscriptions. Asking `again` brings a topic's retained message again, for a new site."""
         before, self._filters = self._filters, set(filters)
-        self._ask(self._filters - before | again)
+        self._subscribe_to(self._filters - before | again)
         for gone in before - self._filters:
             self._client.unsubscribe(gone)
 
     def take_unqueued(self, filters: set[str]) -> None:
         """Take these, and no others, with QoS 0: their messages then need no place in the broker's queue for us."""
         before, self._unqueued = self._unqueued, set(filters)
-        self._ask((before ^ filters) & self._filters)
+        self._subscribe_to((before ^ filters) & self._filters)
 
     def publish(self, message: Outgoing) -> None:
         self._outbox.put(message)
@@ -126,13 +126,13 @@ class Link:
         if self._thread:
             self._thread.join(2)
 
-    def _ask(self, filters: set[str]) -> None:
+    def _subscribe_to(self, filters: set[str]) -> None:
         ordered = sorted(filters)
         for first in range(0, len(ordered), FILTERS_A_PACKET):
             some = ordered[first : first + FILTERS_A_PACKET]
-            with self._asking:
-                wishes = [(topic, int(topic not in self._unqueued)) for topic in some]
-                self._asked[self._client.subscribe(wishes)[1]] = some
+            with self._pending_lock:
+                requests = [(topic, int(topic not in self._unqueued)) for topic in some]
+                self._pending_filters[self._client.subscribe(requests)[1]] = some
 
     def _complain(self, reason: str) -> None:
         if self._complaint not in (reason, "stopping"):
@@ -156,12 +156,12 @@ class Link:
         if (seconds := getattr(granted, "SessionExpiryInterval", SESSION_SECONDS)) < SESSION_SECONDS:
             log.warning("the broker keeps our messages for only %d seconds: raise its session expiry", seconds)
         self._connected_at, self._backlog, self.refusals = time.monotonic(), 0, {}
-        with self._asking:
-            self._asked.clear()
+        with self._pending_lock:
+            self._pending_filters.clear()
         self.inbox.put(Incoming.connected(time.time(), resumed=self._resumed, last_heard=self._last_heard))
         self.connections += 1
         self.connected = True
-        self._ask(self._filters | {self._availability})
+        self._subscribe_to(self._filters | {self._availability})
         greeting = [Outgoing(self._ready_topic, "false"), Outgoing(self._availability, "online")]
         self._outbox.open(
             getattr(granted, "ReceiveMaximum", 65535), getattr(granted, "MaximumPacketSize", None), greeting
@@ -183,13 +183,13 @@ class Link:
             return "another daemon has this `name`"
         if flags.is_disconnect_packet_from_server and reason.is_failure:
             return f"the broker ended it ({reason})"
-        if self._asked:
+        if self._pending_filters:
             return "it ended on subscribing: see the broker's access list, and its limit on subscriptions"
         return "if that repeats, see the broker's log: it may enforce a limit, or another daemon has this `name`"
 
     def _on_subscribe(self, _client: object, _data: object, packet: int, reasons: list[ReasonCode], _: object) -> None:
-        with self._asking:
-            asked = self._asked.pop(packet, [])
+        with self._pending_lock:
+            asked = self._pending_filters.pop(packet, [])
         for topic, reason in zip(asked, reasons, strict=False):
             self._on_answer(topic, str(reason) if reason.is_failure else None, "subscribe")
 
@@ -206,7 +206,7 @@ class Link:
             self.refusals = {other: why for other, why in self.refusals.items() if other != topic}
 
     def _is_backlog(self) -> bool:
-        """Of the message that has just come. A broker whose queue is full drops our greeting too."""
+        """Tell whether the message that has just come is backlog. A broker with a full queue drops our greeting too."""
         if self._backlog is not None:
             seconds, self._backlog = time.monotonic() - self._connected_at, self._backlog + 1
             if seconds >= max(BACKLOG_SECONDS, min(self._backlog / BACKLOG_PACE, LONGEST_BACKLOG)):

@@ -1,4 +1,4 @@
-"""A visit to the broker. It publishes nothing, and leaves a running daemon's session alone."""
+"""The listener connects to the broker briefly. It publishes nothing, and leaves a running daemon's session alone."""
 
 import struct
 import time
@@ -17,7 +17,7 @@ ANSWER_SECONDS = 10
 
 
 class Listener:
-    """Connected once it is made; FeedercastError says why not."""
+    """A listener connects when it is made, or raises FeedercastError with the reason."""
 
     def __init__(self, broker: BrokerConfig) -> None:
         self.refused: set[str] = set()  # filters
@@ -36,7 +36,7 @@ class Listener:
                 f"{broker}: {why_unreachable(error)}: start the broker, or correct [broker]"
             ) from None
         deadline = time.monotonic() + ANSWER_SECONDS
-        while self._verdict is None and time.monotonic() < deadline and self._turn():
+        while self._verdict is None and time.monotonic() < deadline and self._poll():
             pass
         if self._verdict is None or self._verdict.is_failure:
             self.close()
@@ -59,8 +59,8 @@ class Listener:
             self._client.unsubscribe(filters[first : first + FILTERS_A_PACKET])
 
     def hear(self) -> list[Incoming]:
-        """What comes within a moment."""
-        if not self._turn():
+        """Return the messages that come within a moment."""
+        if not self._poll():
             raise FeedercastError(f"{self._broker}: the connection was lost: see the broker's log")
         heard, self._heard = self._heard, []
         return heard
@@ -74,7 +74,7 @@ class Listener:
     def close(self) -> None:
         self._client.disconnect()
 
-    def _turn(self) -> bool:
+    def _poll(self) -> bool:
         try:
             return self._client.loop(0.1) == mqtt.MQTT_ERR_SUCCESS
         except (ValueError, KeyError, struct.error):  # paho's, for what is not MQTT

@@ -1,4 +1,4 @@
-"""What waits to go to the broker. paho neither heeds a broker's Receive Maximum, nor its own limit on reconnecting."""
+"""The outbox holds what waits to be sent. paho heeds neither a Receive Maximum, nor its own limit on reconnecting."""
 
 import math
 import threading
@@ -24,13 +24,13 @@ class Outgoing(NamedTuple):
 
     @property
     def size(self) -> int:
-        """Of its packet, in bytes, at the most."""
+        """Return an upper bound on the packet's size in bytes."""
         payload = self.payload.encode() if isinstance(self.payload, str) else self.payload
         return len(payload) + len(self.topic.encode()) + HEADER_BYTES
 
 
 class SizeLimit:
-    """The largest packet that the broker takes. MQTT 5 states it. Under 3.1.1 a larger one ends the connection."""
+    """Track the largest packet that the broker takes. MQTT 5 states it; under 3.1.1 a larger one disconnects us."""
 
     def __init__(self) -> None:
         self.stated: int | None = None
@@ -42,7 +42,7 @@ class SizeLimit:
         return size <= (self.stated or (self._guess if time.monotonic() < self._guessed_until else math.inf))
 
     def follow_loss(self, largest_unanswered: int) -> None:
-        """A network may fail twice by chance, so a guess is put to the test again, ever more seldom."""
+        """Guess a limit if the same size was lost twice. That may be chance, so retest it, ever more seldom."""
         if self.accepted < largest_unanswered == self._suspect:
             self._guess = max(self.accepted, 0.9 * largest_unanswered)
             self._guessed_until, self._pause = time.monotonic() + self._pause, min(4 * self._pause, LONGEST_PAUSE)
@@ -68,7 +68,7 @@ class Outbox:
         return len(self._waiting) + len(self._in_flight) + self._sending
 
     def open(self, receive_maximum: int, largest_packet: int | None, first: list[Outgoing]) -> None:
-        """On each connection. paho sends again what was in flight with QoS 1, and forgets the rest."""
+        """Start sending on a new connection. paho sends again what was in flight with QoS 1, and forgets the rest."""
         with self._changed:
             self._window = min(receive_maximum, MOST_IN_FLIGHT)
             self._limit.stated = largest_packet

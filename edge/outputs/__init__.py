@@ -1,4 +1,4 @@
-"""Forecasts as other programs want them. Each layout is a function of the `forecast` message and `has_exported`."""
+"""Lay forecasts out as other programs want them. Each layout needs only the `forecast` message and `has_exported`."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.outputs import emhass, home_assistant, telegraf
 
-# By the name that a site's `outputs` lists, which is also the last level of its topic.
+# A site's `outputs` lists these names. Each is also the last level of its topic.
 LAYOUTS: dict[str, Callable[[dict[str, Any]], str]] = {
     "emhass": emhass.runtime_parameters,
     "home-assistant": home_assistant.state,

@@ -1,4 +1,4 @@
-"""The body that EMHASS takes at /action/naive-mpc-optim: watts by time stamp, so that it does the aligning."""
+"""Write the body for EMHASS's /action/naive-mpc-optim. It has watts by time stamp, so that EMHASS does the aligning."""
 
 import json
 from typing import Any
@@ -9,7 +9,7 @@ FEWEST_SLOTS = 5  # EMHASS refuses a shorter horizon
 
 
 def watts_in(unit: str) -> float | None:
-    """None for a unit that is not one of real power."""
+    """Return the unit's size in watts, or None if it is not one of real power."""
     known = load_unit(unit)
     return known.size if known and known.base == "W" else None
 

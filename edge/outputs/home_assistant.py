@@ -1,4 +1,4 @@
-"""A site as a Home Assistant device: MQTT discovery of its sensors, and the state that they read."""
+"""Show a site as a Home Assistant device, with MQTT discovery of its sensors and the state that they read."""
 
 import json
 import math
@@ -12,10 +12,10 @@ from feedercast import __version__
 
 # The recorder drops attributes over 16,384 bytes in all, and Home Assistant adds a few of its own.
 MOST_BYTES = 15_500
-DIGITS = 5  # of the largest value
+DIGITS = 5  # significant digits of the largest value
 SLOTS_TO_EXPIRE = 3
 ROW_KEYS = ("start", "load", "q10", "q90", "mean")
-# Of load and of energy. Home Assistant refuses a sensor whose unit its class lacks, as `current` lacks kA.
+# Each unit has a class for load and one for energy. Home Assistant refuses a unit that the class lacks, such as kA.
 DEVICE_CLASSES = {**dict.fromkeys(("W", "kW", "MW", "GW"), ("power", "energy")), "A": ("current", None)}
 
 
@@ -51,7 +51,7 @@ def discovery_topics(site: str, state_topic: str) -> list[str]:
 
 
 def discovery(site: str, unit: str, step: int, state_topic: str, availability_topic: str) -> dict[str, str]:
-    """Payloads by topic. No sensor has a `state_class`, which would put forecasts in the long-term statistics."""
+    """Return the payloads by topic. No sensor has a `state_class`, which would put forecasts in the statistics."""
     # An id has few letters to choose from; the checksum keeps apart sites that differ only in the others.
     node = f"feedercast_{re.sub(r'[^A-Za-z0-9-]', '_', site)}_{zlib.crc32(state_topic.encode()):08x}"
     of_load, of_energy = DEVICE_CLASSES.get(unit, (None, None))

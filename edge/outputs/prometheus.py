@@ -1,4 +1,4 @@
-"""The sites' statuses, and the figures of the fleet view, in Prometheus's text format."""
+"""Write the sites' statuses, and the figures of the fleet view, in Prometheus's text format."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,7 +23,7 @@ COUNTERS = {
     "faults": "Faults in the software.",
 }
 
-# By name: the meaning, and the path to the figure in a site's row of the fleet view.
+# Each figure has its meaning, and its path in a site's row of the fleet view.
 FIGURES = {
     "reading_age_seconds": ("Since the end of the last slot with a reading.", "reading_age_s"),
     "weather_age_seconds": ("Since the last weather was issued.", "weather_age_s"),
@@ -47,12 +47,12 @@ Sample = tuple[dict[str, str], float]  # labels and value
 
 
 def metrics(statuses: list[Status], connected: bool, durable: bool, rows: Sequence[dict[str, Any]] = ()) -> str:
-    """A daemon's own."""
+    """Return a daemon's own metrics."""
     return "".join([*_families([status.to_json() for status in statuses], connected, durable), *_figures(rows)])
 
 
 def fleet_metrics(view: dict[str, Any]) -> str:
-    """Those of `status --serve`, which also knows the sites and daemons that are gone."""
+    """Return the metrics of `status --serve`, which also knows the sites and daemons that are gone."""
     rows, connected = view["sites"], view["broker"]["trouble"] is None
     states = (({"site": row["site"], "state": row["state"]}, 1) for row in rows)
     daemons = (({"daemon": daemon["name"]}, daemon["online"]) for daemon in view["daemons"])

@@ -1,4 +1,4 @@
-"""InfluxDB's line protocol, which Telegraf reads with `data_format = "influx"`: a line for each slot.
+"""Write a line of InfluxDB's line protocol for each slot. Telegraf reads that with `data_format = "influx"`.
 
 The first also has the figures of the whole forecast, which so become a series by origin.
 """

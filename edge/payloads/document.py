@@ -1,4 +1,4 @@
-"""JSON within the limits, and paths into it."""
+"""Parse JSON within the limits, and follow paths into it."""
 
 import json
 import re
@@ -17,7 +17,7 @@ C_NOT_A_NUMBER = re.compile(STRING.pattern + r"|(-?\b(?:nan|inf)\b)", re.DOTALL)
 
 
 def text_of(payload: bytes) -> str:
-    """Without a byte order mark, a C string's closing NUL, or space around it."""
+    """Decode the payload, without a byte order mark, a C string's closing NUL, or space around it."""
     try:
         return payload.decode("utf-8-sig").rstrip("\0").strip()
     except UnicodeDecodeError:
@@ -43,7 +43,7 @@ def parse_json(text: str) -> Any:
 
 
 def key_path(text: str) -> KeyPath:
-    r"""Keys between dots; `\.` is a dot within a key. No text is the whole document.
+    r"""Split a path at its dots. `\.` is a dot within a key, and an empty path is the whole document.
 
     >>> key_path(r"meters.0.1\.7\.0")
     ('meters', '0', '1.7.0')
@@ -52,7 +52,7 @@ def key_path(text: str) -> KeyPath:
 
 
 def at(node: Any, path: KeyPath) -> Any:
-    """What stands at the path, or ABSENT."""
+    """Return what stands at the path, or ABSENT."""
     for key in path:
         if isinstance(node, dict):
             node = node.get(key, ABSENT)
@@ -64,7 +64,7 @@ def at(node: Any, path: KeyPath) -> Any:
 
 
 def records_at(document: Any, path: KeyPath) -> list[Any]:
-    """The items of the list at the path, or the one thing there."""
+    """Return the items of the list at the path, or the one thing there."""
     found = at(document, path)
     return found if isinstance(found, list) else [] if found is ABSENT else [found]
 
@@ -77,7 +77,7 @@ def objects(items: list[Any]) -> Iterator[dict[str, Any]]:
 
 
 def shown(value: Any) -> str:
-    """Short, on one line and in ASCII, so that it is safe in a log or a status."""
+    """Quote a value briefly, on one line and in ASCII, so that it is safe in a log or a status."""
     if isinstance(value, dict | list):
         return "an object" if isinstance(value, dict) else "a list"
     text = "nothing" if value is ABSENT else json.dumps(value[:40] if isinstance(value, str) else value)

@@ -1,4 +1,4 @@
-"""What one message may hold. Each limit is checked before the work that it bounds."""
+"""These limits bound what one message may hold. Each is checked before the work that it bounds."""
 
 from feedercast.edge.errors import FeedercastError
 

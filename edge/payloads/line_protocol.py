@@ -1,4 +1,4 @@
-"""InfluxDB line protocol, read into the records that Telegraf's JSON has: name, tags, fields and timestamp."""
+"""Read InfluxDB's line protocol into the records that Telegraf's JSON has: name, tags, fields and timestamp."""
 
 import re
 from typing import Any

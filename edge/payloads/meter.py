@@ -25,7 +25,7 @@ class Sample(NamedTuple):
 
 
 class MeterDecoder:
-    """Decodes one meter's messages for a site whose load is in `unit`. ConfigError if the units do not convert."""
+    """Decode one meter's messages for a site whose load is in `unit`. Units that do not convert raise ConfigError."""
 
     def __init__(self, spec: MeterSpec, unit: str = "kW") -> None:
         self.spec = spec
@@ -41,7 +41,7 @@ class MeterDecoder:
             raise ConfigError(f"{spec.origin}: {error}") from None
 
     def decode(self, topic: str, payload: bytes, received: float) -> list[Sample]:
-        """The samples in a message; none if it is about something else."""
+        """Return the samples in a message, or none if it is about something else."""
         check_size(payload)
         samples, errors = [], []
         for metric in self._metrics(topic, payload, received):
@@ -54,7 +54,7 @@ class MeterDecoder:
         return samples + [Sample(math.nan, math.nan, False, error) for error in errors]
 
     def take_request(self) -> tuple[str, bytes] | None:
-        """A topic and payload that the meter must be sent before it can be read. Publish it at QoS 0, unretained."""
+        """Return a topic and payload that the meter needs before it can be read. Publish it at QoS 0, unretained."""
         if self.sparkplug is None:
             return None
         request, self.sparkplug.request = self.sparkplug.request, None

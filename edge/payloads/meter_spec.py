@@ -1,4 +1,4 @@
-"""A meter's table in the config: which topic, and where in its messages the reading stands."""
+"""Read a meter's table in the config: its topic, and where in its messages the reading stands."""
 
 import math
 import re
@@ -31,7 +31,7 @@ UNUSED_KEYS: dict[str | None, tuple[str, ...]] = {
 IEC104_FLAGS = ("iv", "nt", "bl", "ov", "sb")  # invalid, not topical, blocked, overflowed, substituted
 MOST_PHASES = 12
 DEGREES = "°C"  # the unit of a sensor of the top oil
-ON_CHANGE = 6 * HOUR  # for which a value holds if its sender tells only of changes, and not of its own death
+ON_CHANGE = 6 * HOUR  # a value holds this long if its sender tells only of changes, and not of its own death
 
 # A preset is defaults for the other keys. Its `minus` and `unit` go with its own `value`, its `hold` with power.
 PRESETS: dict[str, dict[str, Any]] = {
@@ -64,9 +64,9 @@ NEED_A_VALUE = ("line-protocol", "opcua", "senml", "sparkplug", "telegraf", "thi
 
 
 class MeterFormula(NamedTuple):
-    """Several meters that give one load together."""
+    """A formula makes one load of several meters."""
 
-    function: str  # of FORMULAS
+    function: str  # a key of FORMULAS
     sign: float  # -1 if that load is subtracted
     origin: str  # where in the config, which tells it from another
 
@@ -97,7 +97,7 @@ class MeterSpec:
 
     @property
     def filters(self) -> tuple[str, ...]:
-        """What to subscribe to. A Sparkplug node numbers all its messages in one row, so a gap shows only among all."""
+        """Return the topic filters. A Sparkplug node numbers all its messages in one series, so we take them all."""
         if self.preset != "sparkplug":
             return (self.topic,)
         namespace, group, _, node, *_ = self.topic.split("/")
@@ -107,7 +107,7 @@ class MeterSpec:
 
 
 def meter_specs(table: Table, timezone: str | None = None) -> list[MeterSpec]:
-    """One meter, or one for each argument of a formula. An argument takes the table's keys unless it has its own."""
+    """Return one meter, or one for each argument of a formula. An argument inherits the keys that it lacks."""
     table.only(*METER_KEYS, *FORMULAS)
     if written := re.fullmatch(rf"\s*({'|'.join(FORMULAS)})\s*\((.*)\)\s*", table.text("value", "")):
         table = table.without("value").over({written[1]: [{"value": path.strip()} for path in written[2].split(",")]})
@@ -192,7 +192,7 @@ def path_of(table: Table, key: str) -> KeyPath | None:
 
 
 def zone_of(table: Table, default: str | None) -> tzinfo | None:
-    """An IANA zone, or a fixed offset such as +01:00."""
+    """Read an IANA zone, or a fixed offset such as +01:00."""
     name = table.text("timezone", default)
     if name is None or name == "UTC":
         return UTC if name else None
@@ -217,7 +217,7 @@ def kind_of(table: Table) -> str:
 
 
 def conditions(table: Table, above: KeyPath = ()) -> Conditions:
-    """`{ "tags.name" = "tx1" }`, which TOML nests if the quotes are left out. A list allows any of its values."""
+    """Read `{ "tags.name" = "tx1" }`, which TOML nests if the quotes are left out. A list allows any of its values."""
     found: Conditions = ()
     for key, wanted in table.data.items():
         if isinstance(wanted, Mapping):

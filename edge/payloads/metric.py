@@ -1,10 +1,10 @@
-"""What every format is brought down to."""
+"""Every format of meter message is read into Metrics."""
 
 from typing import Any, NamedTuple
 
 
 class Metric(NamedTuple):
-    """One reading as it was sent, before its number, time and unit are understood."""
+    """A metric is one reading as it was sent, before its number, time and unit are understood."""
 
     value: Any
     stamp: Any = None  # None: the message has no time for it

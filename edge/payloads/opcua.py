@@ -1,4 +1,4 @@
-"""OPC UA PubSub in JSON (OPC 10000-14), with or without its network and data set headers."""
+"""Read OPC UA PubSub in JSON (OPC 10000-14), with or without its network and data set headers."""
 
 from collections.abc import Iterator
 from typing import Any

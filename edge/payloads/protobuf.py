@@ -1,4 +1,4 @@
-"""As much of the protobuf wire format as Sparkplug needs. Its libraries would pin paho to an old version."""
+"""Read and write as much protobuf as Sparkplug needs. Its libraries would pin paho to an old version."""
 
 from feedercast.edge.payloads.limits import PayloadError, check_items
 
@@ -8,7 +8,7 @@ MALFORMED = "the payload is not Sparkplug B, or is cut off"
 
 
 class ProtobufMessage:
-    """One level of a message, by field number. The messages within it share its count of items."""
+    """This holds one level of a message by field number. The messages within it share its count of items."""
 
     def __init__(self, data: bytes, root: "ProtobufMessage | None" = None) -> None:
         self._root: ProtobufMessage = root or self
@@ -44,7 +44,7 @@ class ProtobufMessage:
 
 
 def varint_at(data: bytes, place: int) -> tuple[int, int]:
-    """Seven bits a byte, the lowest first; the top bit says that more follow. Also returns where it ends."""
+    """Return a varint and its end. Each byte has seven bits, the lowest first; its top bit says that more follow."""
     value = 0
     for index, byte in enumerate(data[place : place + 10]):
         value |= (byte & 0x7F) << 7 * index
@@ -68,7 +68,7 @@ def value_at(data: bytes, place: int, wire_type: int) -> tuple[int | bytes, int]
 
 
 def encoded(field: int, value: int | bytes) -> bytes:
-    """One field: an unsigned integer, or a text or message."""
+    """Encode one field: an unsigned integer, a text or a message."""
     if isinstance(value, int):
         return varint(field << 3 | VARINT) + varint(value)
     return varint(field << 3 | DELIMITED) + varint(len(value)) + value

@@ -1,4 +1,4 @@
-"""Bare numbers, JSON and line protocol: a message is a list of records, and the config's paths lead into each."""
+"""Read bare numbers, JSON and line protocol. A message is a list of records, and the config's paths lead into each."""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from feedercast.edge.payloads.meter_spec import Conditions, MeterSpec
 from feedercast.edge.payloads.metric import Metric
 from feedercast.edge.payloads.scalars import number_in
 
-# Where a config names no path, the first of these keys that a record has.
+# Where a config names no path, the first of these keys that a record has is read.
 VALUE_KEYS = ("value", "load", "power")
 TIME_KEYS = ("time", "timestamp", "ts")
 STAMP_OPTIONAL = ("iec104", "line-protocol", "thingsboard", "zigbee2mqtt")
@@ -44,7 +44,7 @@ def records_in(spec: MeterSpec, text: str) -> list[Any]:
 
 
 def value_in(spec: MeterSpec, record: Any) -> Any:
-    """ABSENT if the record is about something else. A sum that lacks a term is missing, not smaller."""
+    """Return the record's value, or ABSENT if it is about something else. A sum that lacks a term is missing."""
     if spec.value is None:
         value = usual_value(record)
     else:
@@ -88,7 +88,7 @@ def word_in_place_of(record: Any, path: str) -> Any:
 
 
 def stamp_in(spec: MeterSpec, record: Any) -> Any:
-    """None where the time of arrival must serve."""
+    """Return the record's time stamp, or None where the time of arrival must serve."""
     if spec.time == () or not isinstance(record, dict | list):
         return None
     if spec.time is None:

@@ -1,4 +1,4 @@
-"""Numbers and times, as devices write them."""
+"""Read numbers and times as devices write them."""
 
 import math
 import re
@@ -17,7 +17,7 @@ LONGEST_TEXT = 64
 
 
 def number_in(value: Any, decimal_comma: bool = False) -> float:
-    """A finite number, or NaN. `true` is not 1, `null` is not 0, "12,5" is 12.5, and "1,234" could be either.
+    """Return a finite number, or NaN. `true` is not 1, `null` is not 0, "12,5" is 12.5, and "1,234" is ambiguous.
 
     >>> [number_in(value) for value in ("12,5", True, None, "unavailable", "1,234")]
     [12.5, nan, nan, nan, nan]
@@ -37,7 +37,7 @@ def is_ambiguous(value: Any) -> bool:
 
 
 def time_in(stamp: Any, zone: tzinfo | None, near: float) -> float:
-    """Unix seconds of an ISO 8601 time, or of a count of seconds, milli-, micro- or nanoseconds.
+    """Turn an ISO 8601 time, or a count of seconds, milli-, micro- or nanoseconds, into Unix seconds.
 
     A time without an offset is on the clock of `zone`. In the hour that autumn repeats, it is the one closer to `near`.
     """

@@ -1,4 +1,4 @@
-"""SenML packs in JSON (RFC 8428)."""
+"""Read SenML packs in JSON (RFC 8428)."""
 
 import math
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ def senml_metrics(spec: MeterSpec, pack: Any) -> Iterator[Metric]:
 
 
 def is_named(wanted: str, base_name: Any, name: Any) -> bool:
-    """Whether the two join into the wanted name. Not by joining them: the base could be long and the records many."""
+    """Tell whether the two make up the wanted name. Joining them would be slow for a long base and many records."""
     if not isinstance(base_name, str) or not isinstance(name, str):
         raise PayloadError("a SenML name is not text")
     return wanted.startswith(base_name) and wanted[len(base_name) :] == name

@@ -1,4 +1,4 @@
-"""A source of spans in the config: a known input's, or the dispatch's."""
+"""Read the config's table for a source of spans, which is a known input or the dispatch."""
 
 from dataclasses import dataclass
 from datetime import tzinfo
@@ -18,7 +18,7 @@ DISPATCH = ""  # in place of a known input's name
 class SpanSpec:
     """docs/plans.md explains the keys of the same names."""
 
-    name: str  # of the known input, or DISPATCH
+    name: str  # the known input's name, or DISPATCH
     topic: str
     records: tuple[KeyPath, ...] = ()
     start: KeyPath | None = None
@@ -31,7 +31,7 @@ class SpanSpec:
     otherwise: float | None = None
 
     def source(self, topic: str) -> str:
-        """The name under which the record keeps the spans of one of its topics."""
+        """Return the name under which the record keeps the spans of one of this source's topics."""
         return " ".join([topic, *(".".join(path) for path in (*self.records, self.value) if path)])
 
     def has(self, source: str) -> bool:

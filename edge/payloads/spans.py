@@ -22,7 +22,7 @@ from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_END, NO_SPANS, flattened, implied_ends, joined, values_at
 from feedercast.kernels.codes import HOUR
 
-# Beside the plain ones: Octopus's, Tibber's, its action's in Home Assistant, Nord Pool's, evcc's and EMHASS's.
+# These include the keys of Octopus, Tibber, Tibber's action in Home Assistant, Nord Pool, evcc and EMHASS.
 START_KEYS = (
     "start",
     "from",
@@ -50,7 +50,7 @@ Row = dict[str, Any]
 
 
 def decode_spans(spec: SpanSpec, payload: bytes, received: float, step: int, unit: str = "", peak: float = 0) -> Spans:
-    """In order, and without overlaps. A lone value holds for the site's `step`. A dispatch is in the site's `unit`."""
+    """Return ordered spans without overlaps. A lone value holds for one `step`. A dispatch is converted to `unit`."""
     check_size(payload)
     if not (text := text_of(payload)):  # a retained message has been cleared
         return NO_SPANS
@@ -81,7 +81,7 @@ def decode_spans(spec: SpanSpec, payload: bytes, received: float, step: int, uni
 
 
 def lists_in(spec: SpanSpec, node: Any, path: KeyPath) -> Iterator[tuple[KeyPath, list[Row]]]:
-    """Each list of rows, whether it is written as objects, as short lists, as columns or as values by their times."""
+    """Yield each list of rows, whether written as objects, as short lists, as columns or as values by their times."""
     if isinstance(node, list) and node:
         if is_short_row(node[0]):
             keys = {2: ("start", "value"), 3: ("start", "end", "value")}
@@ -107,7 +107,7 @@ def is_short_row(item: Any) -> bool:
 
 
 def has_empty_list(node: Any) -> bool:
-    """Such as a plan with nothing in it."""
+    """Tell whether the message has an empty list, as a plan with nothing in it does."""
     return node == [] or (isinstance(node, dict) and any(map(has_empty_list, node.values())))
 
 
@@ -118,7 +118,7 @@ def start_in(spec: SpanSpec, row: Any) -> Any:
 
 
 def value_path(spec: SpanSpec, rows: list[Row]) -> KeyPath | None:
-    """The config's, or the input's name, or a usual one, or else that of the only number."""
+    """Find the value's path: the config's, the input's name, a usual key, or else that of the only number."""
     named = [spec.value] if spec.value else [(key,) for key in (spec.name or "dispatch", *VALUE_KEYS)]
     if found := next((path for path in named if any(at(row, path) is not ABSENT for row in rows)), None):
         return found
@@ -149,12 +149,12 @@ def spans_of(spec: SpanSpec, rows: list[Row], values: list[float], key: KeyPath,
     stops = np.where(np.isnan(stops), implied_ends(starts, sizes, step, spec.hold, sparse=is_dispatch), stops)
     if not is_dispatch:
         for first in np.flatnonzero((starts[1:] < stops[:-1]) & (np.abs(np.diff(sizes)) > 0)):
-            refuse_rivals(spec, *(rows[int(place)] for place in places[first : first + 2]))
+            refuse_mixed_series(spec, *(rows[int(place)] for place in places[first : first + 2]))
     return flattened((starts, stops, sizes), adding=is_dispatch)
 
 
-def refuse_rivals(spec: SpanSpec, one: Row, other: Row) -> None:
-    """Two rows overlap, with other values. A later one may lie within a longer, but two series must not be mixed."""
+def refuse_mixed_series(spec: SpanSpec, one: Row, other: Row) -> None:
+    """Two rows overlap with different values. Allow one within a longer one, but not two mixed series."""
     labels = [key for key, label in one.items() if isinstance(label, str) and label != other.get(key)]
     labels = [key for key in labels if not STAMP.fullmatch(one[key]) and math.isnan(number_in(one[key]))]
     if labels or start_in(spec, one) == start_in(spec, other):
@@ -163,7 +163,7 @@ def refuse_rivals(spec: SpanSpec, one: Row, other: Row) -> None:
 
 
 def end_of(spec: SpanSpec, row: Row, start: float) -> float:
-    """NaN if the row states none."""
+    """Return the row's end, or NaN if it states none."""
     named = (value for key, value in row.items() if END_KEY.fullmatch(key))
     end = next(named, ABSENT) if spec.end is None else at(row, spec.end) if spec.end else ABSENT
     if end is None:  # a tariff may hold until further notice, but no dispatch does
@@ -178,7 +178,7 @@ def end_of(spec: SpanSpec, row: Row, start: float) -> float:
 
 
 def length_of(spec: SpanSpec, row: Row, start: float) -> float:
-    """In seconds; NaN if the row states none. A later time under an unknown key is refused: it may be the end."""
+    """Return the row's length in seconds, or NaN. A later time under an unknown key is refused: it may be the end."""
     for key, value in row.items():
         if (name := LENGTH_KEY.fullmatch(key)) and (key,) != spec.value:
             unit = (name["unit"] or name["word"] or "")[:1].lower()

@@ -1,4 +1,4 @@
-"""Sparkplug B (Eclipse Sparkplug 3.0). Data may name a metric only by an alias, which its last birth gave it."""
+"""Read Sparkplug B (Eclipse Sparkplug 3.0). Data may name a metric only by an alias, which its last birth gave it."""
 
 import math
 import struct
@@ -25,7 +25,7 @@ MISSED = "some of the node's messages were missed"
 
 
 class Birth(NamedTuple):
-    """What the last birth said of our metric."""
+    """This is what the last birth said of our metric."""
 
     alias: int | None
     datatype: int | None
@@ -35,7 +35,7 @@ class Birth(NamedTuple):
 
 @dataclass
 class MessageCount:
-    """Follows `seq`, by which a node numbers its messages from 0 to 255 and round again."""
+    """Follow `seq`, by which a node numbers its messages from 0 to 255 and round again."""
 
     last: int | None = None
     stamp: int = 0  # of that message, in milliseconds
@@ -45,9 +45,8 @@ class MessageCount:
         if number is None:
             return False
         skipped = 0 if self.last is None else (number - self.last - 1) % 256
-        if skipped and (
-            0 < stamp < self.stamp or (0 < stamp == self.stamp and skipped >= 128)
-        ):  # overtaken, or a repeat
+        is_overtaken_or_repeated = 0 < stamp < self.stamp or (0 < stamp == self.stamp and skipped >= 128)
+        if skipped and is_overtaken_or_repeated:
             self.lacking = [each for each in self.lacking if each != number]
             return False
         if self.last is not None and skipped:
@@ -59,7 +58,7 @@ class MessageCount:
 
 
 class SparkplugSession:
-    """Follows one metric of one node or device through births, data and deaths."""
+    """Follow one metric of one node or device through births, data and deaths."""
 
     def __init__(self, spec: MeterSpec) -> None:
         self.request: tuple[str, bytes] | None = None
@@ -73,7 +72,7 @@ class SparkplugSession:
         self._node_session: Any = None
 
     def is_birth_or_death(self, topic: str) -> bool:
-        """Whether a message bears on how later ones are read."""
+        """Tell whether a message bears on how later ones are read."""
         kind, *rest = topic.split("/")[2:]
         return not kind.endswith("DATA") and rest[1:] in ([], self._device)
 
@@ -101,7 +100,7 @@ class SparkplugSession:
         return ending + (self._own_metrics(kind, message, received) if ours else [])
 
     def miss_messages(self, births_too: bool) -> None:
-        """We were away. A broker that kept our session has kept a node's death, which every new start follows."""
+        """Note that we were away. A broker that kept our session has kept any death, which precedes every new start."""
         if births_too and self._birth:
             self.count.lacking = [NEVER_COMING]
 
@@ -149,13 +148,13 @@ class SparkplugSession:
         return name == self._name if name else alias is not None and entry.integer(ALIAS) == alias
 
     def _node_birth(self, message: ProtobufMessage) -> bool:
-        """Returns whether the session before it ended without our hearing of that."""
+        """Start the node's session, and return whether the one before it ended without our hearing of that."""
         before, self._node_session = self._node_session, session_number(message.messages(METRICS))
         self.count = MessageCount(message.integer(SEQ), message.integer(PAYLOAD_TIME) or 0)
         return before is not None and before != self._node_session
 
     def _node_death(self, message: ProtobufMessage) -> list[Metric]:
-        """It is the node's last will: it has no useful time, and may come after the node is back."""
+        """A death is the node's last will: it has no useful time, and may come after the node is back."""
         sessions = (session_number(message.messages(METRICS)), self._node_session)
         if None not in sessions and sessions[0] != sessions[1]:
             return []
@@ -163,7 +162,7 @@ class SparkplugSession:
         return [Metric(None, fault="the sender is offline (NDEATH)")]
 
     def _ask_for_birth(self, now: float) -> str:
-        """Returns what the status should say of it."""
+        """Ask for a birth if the config allows it, and return what the status should say."""
         if not self._spec.rebirth:
             return "set rebirth = true to ask the node for a birth"
         self.request_birth(now)
@@ -206,7 +205,7 @@ def properties_of(entry: ProtobufMessage) -> dict[str, Any]:
 
 
 def session_number(entries: list[ProtobufMessage]) -> Any:
-    """bdSeq, which pairs a node's death with its birth."""
+    """Return bdSeq, which pairs a node's death with its birth."""
     return next((value_of(entry, METRIC_VALUES, None) for entry in entries if entry.text(NAME) == "bdSeq"), None)
 
 

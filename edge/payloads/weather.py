@@ -18,7 +18,7 @@ from feedercast.edge.times import LONGEST_BRIDGE
 from feedercast.edge.units import WEATHER_RANGES, WEATHER_UNITS, standard_weather, weather_unit
 from feedercast.kernels.codes import DAY, HOUR, WEATHER_NAMES
 
-LONGEST_PERIOD = 3 * HOUR  # that one value may average
+LONGEST_PERIOD = 3 * HOUR  # the longest time that one value may average
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,14 @@ class WeatherSeries:
     fills_nulls: bool = True
 
     def refusal_in(self, climate: Climate) -> str | None:
-        """Why it cannot be the weather of that place, if it cannot."""
+        """Say why this cannot be the weather of a place with that climate, if so."""
         if is_fahrenheit(self.times, temperature := self.values.get("temperature", np.empty(0)), climate):
             mean = f"a mean temperature of {np.nanmean(temperature):.0f} °C cannot be, there and in this season"
             return f'{mean}: set units = {{ temperature = "F" }}, or "C" if it is true'
         return None
 
     def on_grid(self, step: int, phase: int = 0) -> tuple[NDArray[np.int64], dict[str, Floats]]:
-        """The starts of the slots that it covers, and a forecaster's inputs there. `phase` is any slot's start."""
+        """Return the starts of the slots that it covers, and the weather in them. `phase` is any slot's start."""
         first = int(self.times[0] - LONGEST_PERIOD)
         slots = np.arange(first - (first - phase) % step, int(self.times[-1] + LONGEST_PERIOD), step, dtype=np.int64)
         values = {name: column for name, column in self.at(slots, step).items() if name in WEATHER_NAMES}
@@ -46,7 +46,7 @@ class WeatherSeries:
         return slots[known], {name: column[known] for name, column in values.items()}
 
     def at(self, slot_starts: ArrayLike, step: int) -> dict[str, Floats]:
-        """Each quantity in those slots; NaN where the series does not reach."""
+        """Return each quantity in those slots, with NaN where the series does not reach."""
         starts = np.asarray(slot_starts, dtype=np.float64)
         return {name: self._in_slots(name, starts, step) for name in self.values}
 
@@ -80,7 +80,7 @@ def decode_weather(spec: WeatherSpec, payload: bytes, received: float) -> Weathe
 
 
 def weather_in(spec: WeatherSpec, document: Any, received: float) -> WeatherSeries:
-    """The series in a parsed message."""
+    """Read the series in a parsed message."""
     layout = layout_for(spec, document)
     rows = rows_in(document, layout)
     zone = zone_in(document, layout) or spec.timezone
@@ -102,7 +102,7 @@ def weather_in(spec: WeatherSpec, document: Any, received: float) -> WeatherSeri
 
 
 def rows_in(document: Any, layout: Layout) -> list[dict[str, Any]]:
-    """One object a step, whether the message has that or one list a quantity."""
+    """Return one object for each step, whether the message has that or one list for each quantity."""
     table = at(document, layout.records)
     stamps = at(table, layout.time) if isinstance(table, dict) else None
     if not isinstance(stamps, list):
@@ -152,7 +152,7 @@ def stamps_in(rows: list[dict[str, Any]], path: KeyPath, zone: tzinfo | None, re
         return [received]
     times: list[float] = []
     for row in rows:
-        # Of a local time that autumn repeats, the reading that continues the series.
+        # A local time that autumn repeats is read so that it continues the series.
         expected = 2 * times[-1] - times[-2] if len(times) > 1 else times[0] + HOUR if times else received
         times.append(time_in(cell(row, path), zone, expected))
     return times
@@ -172,7 +172,7 @@ def unit_of(name: str, quantity: QuantitySpec, document: Any, sent: Floats, note
 
 
 def plausible(name: str, sent: Floats, unit: str, notes: list[str]) -> Floats:
-    """In the standard unit. A few impossible values are marks for "missing"; many mean that the unit is wrong."""
+    """Convert to the standard unit. A few impossible values are marks for "missing"; many mean a wrong unit."""
     values = standard_weather(name, sent, unit)
     low, high = WEATHER_RANGES[name]
     impossible = (values < low) | (values > high)

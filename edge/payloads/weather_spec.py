@@ -1,4 +1,4 @@
-"""A site's weather table in the config, and the layouts of the services that are known by sight."""
+"""Read a site's weather table in the config, and recognise the layouts of known weather services."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -23,7 +23,7 @@ class QuantitySpec:
     paths: tuple[KeyPath, ...]  # within a step; the first that is there counts
     unit: str | None = None  # None: the standard one
     unit_paths: tuple[KeyPath, ...] = ()  # where the message itself may name the unit
-    side: int = INSTANT  # of its stamp, on which lies the period that the value averages
+    side: int = INSTANT  # the side of its stamp on which the averaged period lies
     period: float | None = None  # seconds; None: the series' step
     sums: tuple[Mapping[KeyPath, float], ...] = ()  # in place of `paths`: see `sum_in`
 
@@ -133,7 +133,7 @@ def weather_spec(table: Table, timezone: str | None = None) -> WeatherSpec:
 
 
 def layout_for(spec: WeatherSpec, document: Any) -> Layout:
-    """The preset's layout, or the one that the message shows, with the config's keys laid over it."""
+    """Return the preset's layout, or the one that the message shows, with the config's keys laid over it."""
     if at(document, ("error",)) is True or at(document, ("cod",)) not in (ABSENT, 200, "200"):
         reason = document.get("reason", document.get("message"))
         raise PayloadError(f"the message is the weather service's error: {shown(reason)}")

@@ -68,7 +68,7 @@ NO_SLOT, NO_BOUND = -(2**40), 1e15
 
 @dataclass(frozen=True)
 class Released:
-    """A bundle of an earlier format. One of format 1 also has the tables that it left unsaid."""
+    """This is a bundle of an earlier format. For format 1, the tables that it only implied are filled in."""
 
     version: int
     arrays: Mapping[str, Buffer]  # as the file has them, in its order
@@ -93,7 +93,7 @@ class Released:
 
     @property
     def mixer(self) -> Array:
-        """Its rules, by practice hour and group of leads."""
+        """Return the mixer's rules, by practice hour and group of leads."""
         hours, groups = len(self.tables["practice_hours"]), int(self.tables["lead_groups"][-1]) + 1
         return self.sections["mixer"].reshape(hours, groups, len(self.sections["mixer"]) // (hours * groups))
 
@@ -168,11 +168,11 @@ def split(state: Buffer, counts: Mapping[str, int], real: str = "<f8") -> dict[s
 
 def tables_of(arrays: Mapping[str, Buffer], version: int) -> dict[str, Array]:
     """Format 1 had one shape, and a column for each kind of weather, used or not."""
-    unsaid = (
+    implied = (
         {"shape": [FORMAT_1_SHAPE], "inputs": [(kind, 0, 0, 0, 0, 0, 0) for kind in range(5)]} if version == 1 else {}
     )
     return {
-        name: np.array(unsaid[name], kind) if name in unsaid else np.frombuffer(arrays[name], kind)
+        name: np.array(implied[name], kind) if name in implied else np.frombuffer(arrays[name], kind)
         for name, kind in TABLES.items()
     }
 

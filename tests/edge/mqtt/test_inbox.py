@@ -11,7 +11,7 @@ def message(topic, qos=0):
 
 
 def test_a_flood_on_one_topic_is_dropped_and_others_get_through():
-    queue = Inbox(patient=False)
+    queue = Inbox(spares_disk=False)
     for _ in range(5000):
         queue.put(message("noisy"))
     queue.put(message("quiet"))
@@ -19,7 +19,7 @@ def test_a_flood_on_one_topic_is_dropped_and_others_get_through():
 
 
 def test_what_must_not_be_lost_waits_for_room():
-    queue = Inbox(patient=False)
+    queue = Inbox(spares_disk=False)
     sender = threading.Thread(target=lambda: [queue.put(message("meter", qos=1)) for _ in range(5000)])
     sender.start()
     taken = 0
@@ -31,11 +31,11 @@ def test_what_must_not_be_lost_waits_for_room():
 
 
 def test_a_steady_trickle_is_gathered_into_batches():
-    queue, sizes = Inbox(patient=True), []
+    queue, sizes = Inbox(spares_disk=True), []
     for _ in range(inbox.BURST + 30):
         queue.put(message("meter"))
         sizes.append(len(queue.take(0)))
-    assert sizes[: inbox.BURST] == [1] * inbox.BURST and sizes[inbox.BURST :].count(inbox.COMPANY) >= 2
+    assert sizes[: inbox.BURST] == [1] * inbox.BURST and sizes[inbox.BURST :].count(inbox.FULL_BATCH) >= 2
 
 
 def test_the_log_is_rationed_and_a_payload_cannot_forge_a_line():
