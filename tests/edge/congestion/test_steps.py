@@ -153,3 +153,11 @@ def test_the_earlier_level_is_watched_for_its_heat(rating, state):
     """Its current stays under the limit of 1.5 times the rating."""
     transformer = transformer_in({"rating": rating * after(4).peak, "cooling": "distribution", "enclosure": 15})
     assert verdict_on(after(4, (2.5, 0.6)), running.trained(), transformer).state == state
+
+
+def test_an_event_of_a_shutdown_lets_a_site_that_reads_nothing_be_judged(tmp_path):
+    site = Bench(tmp_path, "commands = true", CALM)
+    site.live(START, NOON + 3 * HOUR, lambda time, load: load * (time < NOON))
+    assert site.status["problems"] == {"meter": READS_NOTHING}
+    site.command(command="add_event", name="shut", change="-100%", **{"from": iso(NOON), "to": "2025-03-30"})
+    assert site.status["state"] == "ok" and {day["state"] for day in site.forecast["verdict"]["days"]} == {"clear"}

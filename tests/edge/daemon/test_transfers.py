@@ -117,6 +117,16 @@ def test_both_follow_it_through_and_back_without_a_step_also_if_it_is_told_late(
     assert max(errors) < 0.03 and not daemon.sql("SELECT * FROM steps")
 
 
+def test_one_that_is_to_stay_becomes_a_step_when_it_is_removed(at_noon):
+    daemon, loads = at_noon(), tables(0.4, stop=START + 30 * DAY)
+    daemon.command(command="add_event", **WORKS | {"to": "9999-12-31"})
+    live(daemon, NOON, TUESDAY + 9 * DAY, loads)
+    assert all(pair.error_of(daemon, site, loads) < 0.05 for site in loads)
+    daemon.command(command="remove_event", name="works")
+    assert all(pair.error_of(daemon, site, loads) < 0.05 for site in loads) and states(daemon) == MOVED
+    assert daemon.sql("SELECT site, time FROM steps") == [("elm", TUESDAY), ("oak", TUESDAY)]
+
+
 def test_a_taker_is_to_watch_while_the_switching_is_overdue(at_noon):
     daemon = at_noon()
     daemon.command(command="add_event", **WORKS)
