@@ -1,4 +1,4 @@
-"""Electric load forecasts made at the substation. The names in `__all__` are public; all else is private."""
+"""feedercast forecasts electric load at the substation. The names in `__all__` are public; all else is private."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = ["Event", "FeedercastError", "Forecaster", "Transformer", "backtest", "load_bundle", "train"]
 
-# Imported on first use: the daemon's install has none of the libraries that `train` and `backtest` need.
-_HOMES = {
+# These are imported on first use: the daemon's install has none of the libraries that `train` and `backtest` need.
+_MODULES = {
     "Event": "edge.events",
     "FeedercastError": "edge.errors",
     "Forecaster": "edge.forecasting.forecaster",
@@ -28,6 +28,6 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in _MODULES:
         raise AttributeError(f"module 'feedercast' has no attribute {name!r}")
-    return getattr(import_module(f"feedercast.{_HOMES[name]}"), name)
+    return getattr(import_module(f"feedercast.{_MODULES[name]}"), name)

@@ -1,4 +1,4 @@
-"""The `feedercast` command. Only the chosen command's module is imported, so `run` needs no desk library."""
+"""This is the `feedercast` command. It imports only the chosen command's module, so `run` needs no desk library."""
 
 import argparse
 import importlib
@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if words[:1] in ([], ["help"]):
         words = [*words[1:2], "--help"]
     try:
-        with sure_interrupts(), warnings.catch_warnings():
+        with reliable_interrupts(), warnings.catch_warnings():
             print_warnings_plainly()
             args = parser_for(words[0]).parse_args(words)
             return int(args.run(args) or 0)
@@ -68,7 +68,7 @@ class CtrlC(KeyboardInterrupt):
 
 
 @contextmanager
-def sure_interrupts() -> Iterator[None]:
+def reliable_interrupts() -> Iterator[None]:
     """A library can swallow a Ctrl-C, or turn it into another error. One that is dropped is raised again."""
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         yield  # a background job is not to be interrupted

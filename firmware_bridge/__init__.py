@@ -1,1 +1,1 @@
-"""The same engine in C99, and its cffi binding."""
+"""This folder holds the same engine in C99, and its cffi binding."""

@@ -1,4 +1,4 @@
-/* The engine once more, for processors with AVX2. On 64-bit ARM the plain build has its vectors already: NEON. */
+/* This builds the engine again for processors with AVX2. On 64-bit ARM the plain build already uses NEON. */
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
 #pragma GCC target("avx2")
 #pragma GCC diagnostic ignored "-Wunused-function"

@@ -1,4 +1,4 @@
-/* What binding.py calls. Python has checked the bundle, the state and the times, so this goes straight to the verbs. */
+/* binding.py calls these. It has checked the bundle, the state and the times, so they go straight to the verbs. */
 #include "decimals.h"
 #include "src/bundle/arrays.h"
 #include "src/generated/heat/allowed.h"
@@ -6,7 +6,7 @@
 #include "src/generated/heat/scenarios.h"
 #include "verbs.h"
 
-/* The same verbs, compiled for processors that have AVX2 in avx2.c. */
+/* avx2.c compiles the same verbs for processors that have AVX2. */
 #ifdef HAS_AVX2_VERBS
 extern const Verbs AVX2_VERBS;
 #endif

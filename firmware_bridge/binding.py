@@ -1,4 +1,4 @@
-"""The C engine behind the interfaces that `edge.forecasting` uses."""
+"""Bind the C engine to the interfaces that `edge.forecasting` uses."""
 
 import threading
 from collections.abc import Callable
@@ -16,7 +16,7 @@ lib.binding_use_vectors(True)
 
 
 class Space(NamedTuple):
-    """A work buffer's sections, as C and as Python see them."""
+    """This holds a work buffer's sections, as C and as Python see them."""
 
     pointers: Any
     work: Work
@@ -59,7 +59,7 @@ class CEngine:
         lib.verbs.observe_many(self._site, self._space().pointers, integers(slots), reals(loads), len(slots))
 
     def forecast(self, slots: int) -> tuple[int, Work]:
-        """The fallback step, and the work space, which holds the forecast until this thread's next call."""
+        """Return the fallback and the work space, which holds the forecast until this thread's next call."""
         space = self._space()
         return lib.verbs.forecast(self._site, space.pointers, slots), space.work
 
@@ -90,7 +90,7 @@ def play_scenarios(knots: Reals, correlations: Reals, per_hour: int, sign: float
 
 
 def heat_kernel(name: str) -> Callable[..., None]:
-    """A kernel of `kernels/heat`, with numba's arguments. In C, its first array is followed by its length."""
+    """Wrap a kernel of `kernels/heat` to take numba's arguments. In C, its first array is followed by its length."""
 
     def call(*arguments: Any) -> None:
         given = [ffi.from_buffer(each.base) if isinstance(each, np.void) else each for each in arguments]
@@ -106,7 +106,7 @@ fill_allowed_loads, fill_load_ceilings = heat_kernel("fill_allowed_loads"), heat
 
 
 def write_decimals(table: Reals, decimals: int) -> list[str]:
-    """Each row as a JSON list; none where decimals.h cannot."""
+    """Write each row as a JSON list. Return no rows if decimals.h cannot write some number."""
     text = bytearray(24 * table.size + 3 * len(table))
     length = lib.binding_write_decimals(reals(table), *table.shape, decimals, ffi.from_buffer(text))
     return text[:length].decode().split("\n")[:-1]

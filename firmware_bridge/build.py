@@ -1,4 +1,4 @@
-"""How cffi builds the extension. setup.py reads this, before the package can be imported."""
+"""Tell cffi how to build the extension. setup.py reads this before the package can be imported."""
 
 import sys
 from pathlib import Path

@@ -1,9 +1,9 @@
-/* Numbers as JSON, for the daemon's messages. Python takes far longer, as it looks for the shortest digits. */
+/* Write numbers as JSON, for the daemon's messages. Python takes far longer, as it looks for the shortest digits. */
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 
-/* `digits` with a point before its last `places`, and without the zeros that end it. Returns the end of the text. */
+/* Write `digits` with a point before its last `places`, and without trailing zeros. Return the end of the text. */
 static inline char *write_decimal(uint64_t digits, int places, char *text) {
     char figures[64], *first = figures + 32, *end = first;
     for (; digits || end - first <= places; digits /= 100) {

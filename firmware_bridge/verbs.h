@@ -1,4 +1,4 @@
-/* The engine's verbs for the Python extension, as a table, so that it can hold two builds and choose at run time. */
+/* The Python extension calls the engine through a table, so that it can hold two builds and choose at run time. */
 #include "src/generated/engine/verbs.h"
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)

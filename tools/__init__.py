@@ -1,1 +1,1 @@
-"""What runs at the desk: readers, trainers, backtest, report and the command line."""
+"""This package runs at the desk. It holds the readers, the trainers, the backtest, the report and their commands."""

@@ -1,4 +1,4 @@
-/* The engine in the least program round it.
+/* This is the smallest useful program round the engine.
  *
  *     example [STATE_FILE] < lines
  *

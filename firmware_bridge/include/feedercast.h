@@ -50,28 +50,28 @@ typedef enum {
     FC_TOO_OLD = 14         /* an earlier format: `feedercast export` converts a bundle, and with --state a state */
 } fc_status;
 
-/* The places in an array of weather: degrees C, W/m2, m/s, % and mm/h. */
+/* These index an array of weather: degrees C, W/m2, m/s, % and mm/h. */
 enum { FC_TEMPERATURE, FC_RADIATION, FC_WIND, FC_HUMIDITY, FC_RAIN, FC_WEATHER_NAMES };
 
-/* The places in a slot's quantiles. */
+/* These index a slot's quantiles. */
 enum { FC_Q05, FC_Q10, FC_Q30, FC_Q50, FC_Q70, FC_Q90, FC_Q95, FC_LEVELS };
 
-/* The verdict on a reading. Only a good one is learned from. */
+/* Each reading gets one of these conditions. Only a good one is learned from. */
 typedef enum { FC_READING_OK, FC_READING_MISSING, FC_READING_SPIKE, FC_READING_FLAT, FC_READING_OUTAGE } fc_condition;
 
-/* What a forecast had to do without. The last resort is the weekly profile of the training history. */
+/* This tells what a forecast had to do without. The last resort is the weekly profile of the training history. */
 typedef enum { FC_FALLBACK_NONE, FC_FALLBACK_NO_WEATHER, FC_FALLBACK_NO_READINGS, FC_FALLBACK_PROFILE } fc_fallback;
 
 typedef struct {
     int32_t step;       /* seconds */
     int32_t phase;      /* slots start at n * step + phase */
     int32_t weather;    /* bit FC_TEMPERATURE is set if the site was trained on temperature, and so on */
-    int32_t most_slots; /* of one forecast: 49 hours, unless it was trained with --days-ahead */
+    int32_t most_slots; /* in one forecast: 49 hours, unless it was trained with --days-ahead */
     size_t state_size;  /* bytes */
     size_t work_size;   /* bytes */
 } fc_info;
 
-/* Three buffers that do not overlap, each at a multiple of 8 bytes. They must last as long as the engine. */
+/* The three buffers must not overlap, must start at multiples of 8 bytes, and must last as long as the engine. */
 typedef struct {
     const void *bundle; /* only read, so it may stay in flash */
     size_t bundle_size;
@@ -90,7 +90,7 @@ typedef struct {
     const fc_real *quantiles; /* [slots * FC_LEVELS], slot by slot */
 } fc_result;
 
-/* A named span in which the load is not the usual one. Its effect is learned from the earlier times of its name. */
+/* An event is a named span in which the load is not the usual one. Its effect is learned from its earlier times. */
 typedef struct {
     int64_t start, end;
     uint32_t name;    /* from fc_event_name */
@@ -101,12 +101,12 @@ typedef struct {
 /* Import is load above a limit, and export is load below its negative. */
 typedef enum { FC_IMPORT, FC_EXPORT } fc_side;
 
-/* Some slots of the last forecast, counted from its origin. */
+/* A span picks some slots of the last forecast, counted from its origin. */
 typedef struct {
     int32_t first, slots;
 } fc_span;
 
-/* Of a span as a whole, at one level of its distribution. */
+/* This describes a span as a whole, at one level of its distribution. */
 typedef struct {
     fc_real peak;      /* the highest load, or the highest export */
     fc_real energy;    /* in the bundle's unit times hours */
@@ -125,7 +125,7 @@ typedef struct {
     fc_real constants[FC_CONSTANTS];
 } fc_transformer;
 
-/* A transformer's present state, in degrees C. Start it with zeros, and save it beside the engine's state. */
+/* This is a transformer's present state, in degrees C. Start it with zeros, and save it beside the engine's state. */
 typedef struct {
     fc_real hot_spot, top_oil, aged_hours, hidden[FC_HIDDEN];
 } fc_heat;
@@ -137,7 +137,7 @@ typedef struct {
     fc_real *allowed;                /* buy what the load's quantile exceeds this by, in either direction */
     fc_real *ceilings;               /* the headroom is this less the load's quantile */
     fc_real hottest;                 /* the span's highest hot spot */
-    fc_real chance, ageing_hours;    /* of passing the hot spot's limit, and the life that is expected to be used */
+    fc_real chance, ageing_hours;    /* the chance of passing the hot spot's limit; the expected loss of life */
     fc_real scratch[FC_SCENARIOS];
 } fc_heat_outlook;
 
@@ -149,19 +149,19 @@ fc_status fc_inspect(const void *bundle, size_t size, fc_info *info);
 /* Check the bundle, and start from the state at the end of its training. */
 fc_status fc_start(const fc_memory *memory, fc_engine **engine);
 
-/* The same, but go on from the state in `memory->state`, which fc_seal or Python's Forecaster.state() made. */
+/* Check the bundle, and go on from the state in `memory->state`, which fc_seal or Python's Forecaster.state() made. */
 fc_status fc_resume(const fc_memory *memory, fc_engine **engine);
 
 /* Give a slot's weather, before it is observed. NaN or an impossible value leaves what was known. */
 fc_status fc_set_weather(fc_engine *engine, int64_t time, const fc_real weather[FC_WEATHER_NAMES]);
 
-/* The same for an input that is known ahead, by its place in `train --known` from 0. Give it for each slot. */
+/* Give a slot's value of an input that is known ahead. `input` is its place in `train --known`, from 0. */
 fc_status fc_set_known(fc_engine *engine, int64_t time, int32_t input, fc_real value);
 
 /* Make these the events, in the order of their starts. They are read in place, and are not part of a saved state. */
 fc_status fc_set_events(fc_engine *engine, const fc_event *events, int32_t count);
 
-/* What the engine knows a name by. ASCII's case does not matter; give other letters in lower case, as UTF-8. */
+/* Turn an event's name into its key. ASCII's case does not matter; give other letters in lower case, as UTF-8. */
 uint32_t fc_event_name(const char *name);
 
 /* Learn from a slot's load. Time only moves forward, and slots that are left out count as missing. Give NaN for a
@@ -188,19 +188,19 @@ fc_status fc_follow_heat(const fc_engine *engine, const fc_transformer *transfor
 fc_status fc_heat_ahead(fc_engine *engine, const fc_transformer *transformer, const fc_heat *heat, const fc_real *air,
                         fc_span span, fc_real level, fc_heat_outlook *outlook);
 
-/* A bit for each known input that the last forecast had to do without, which makes its fallback NO_WEATHER. */
+/* Return a bit for each known input that the last forecast lacked, which makes its fallback NO_WEATHER. */
 uint32_t fc_missing_inputs(const fc_engine *engine);
 
 /* Put a checksum on the state buffer. Until the next input or reading, its first `state_size` bytes are a saved state. */
 fc_status fc_seal(fc_engine *engine);
 
-/* The first slot not yet observed; -1 while a cold bundle has been given no time. */
+/* Return the first slot not yet observed, or -1 while a cold bundle has been given no time. */
 int64_t fc_next_time(const fc_engine *engine);
 
-/* The verdict on the last slot. */
+/* Return the condition of the last slot's reading. */
 fc_condition fc_last_condition(const fc_engine *engine);
 
-/* A status in words. */
+/* Explain a status in words. */
 const char *fc_explain(fc_status status);
 
 #ifdef __cplusplus

@@ -1,4 +1,4 @@
-/* What the bare-metal replay needs of a board. mps2.c is QEMU's, whose files are the host's through semihosting. */
+/* The bare-metal replay needs these of a board. mps2.c is QEMU's, whose files are the host's through semihosting. */
 #ifndef FC_BOARD_H
 #define FC_BOARD_H
 

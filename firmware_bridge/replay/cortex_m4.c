@@ -1,4 +1,4 @@
-/* On bare metal: plays events.bin to the exported bundle, and writes forecasts.bin, state.bin and costs.bin.
+/* On bare metal, play events.bin to the exported bundle, and write forecasts.bin, state.bin and costs.bin.
  * With a transformer, heat.bin has the last day of each forecast. */
 #include <math.h>
 

@@ -24,7 +24,7 @@ static inline fc_status play(fc_engine *engine, const Event *event, fc_result *r
     }
 }
 
-/* A row for each slot: the fallback step, the load and its quantiles. */
+/* Write a row for each slot: the fallback, the load and its quantiles. */
 static inline void write_forecast(const fc_result *result, Writer *write) {
     for (int slot = 0; slot < result->slots; slot++) {
         fc_real row[2 + FC_LEVELS] = {(fc_real)result->fallback, result->load[slot]};

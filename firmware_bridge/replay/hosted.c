@@ -1,4 +1,4 @@
-/* A replay under an operating system: plays events.bin to bundle.fcb, and writes forecasts.bin and state.bin. */
+/* Under an operating system, play events.bin to bundle.fcb, and write forecasts.bin and state.bin. */
 #include <stdio.h>
 #include <stdlib.h>
 

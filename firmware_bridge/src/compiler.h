@@ -1,4 +1,4 @@
-/* How the kernels are compiled: in one precision, and with Python's rules for division and for min and max.
+/* The kernels are compiled in one precision, and with Python's rules for division and for min and max.
  *
  * Every kernel is static, and feedercast.c includes them all, so their short names never meet the firmware's.
  */
@@ -21,13 +21,13 @@ typedef struct {
     Real first, second;
 } Pair;
 
-/* A number in the engine's precision. A bare 0.3 would bring software doubles into a float32 build. */
+/* R casts a number to the engine's precision. A bare 0.3 would bring software doubles into a float32 build. */
 #define R(number) ((Real)(number))
 #define MISSING R(NAN)
 #define ENDLESS R(INFINITY)
 #define PI R(3.14159265358979323846)
 
-/* Before a loop whose rounds share no memory, so that it can run in vectors. */
+/* This stands before a loop whose rounds share no memory, so that it can run in vectors. */
 #if defined(__clang__)
 #define INDEPENDENT _Pragma("clang loop vectorize(assume_safety)")
 #elif defined(__GNUC__)

@@ -1,4 +1,4 @@
-/* The public functions: they check all that the caller gives, and turn seconds into slots for the kernels. */
+/* The public functions check all that the caller gives, and turn seconds into slots for the kernels. */
 #include "bundle/arrays.h"
 #include "generated/engine/verbs.h"
 #include "generated/heat/device.h"
@@ -25,7 +25,7 @@ struct fc_engine {
     State state;
     Work work;
     Envelope *envelope;
-    Real *quantiles; /* of the last forecast, as the caller is given them */
+    Real *quantiles; /* the last forecast's, as the caller is given them */
     Real *scenarios;
     int forecast;    /* its number of slots; 0 if the work space holds none */
 };
@@ -42,7 +42,7 @@ typedef char CodesAgree[SAME(FC_WEATHER_NAMES, WEATHER_KINDS) && SAME(FC_LEVELS,
                             ? 1
                             : -1];
 
-/* In bytes. A forecast's quantiles and scenarios take the place of the walk that made it. */
+/* Return the size in bytes. A forecast's quantiles and scenarios reuse the space of the banks' walk. */
 static size_t device_work_size(const Model *model) {
     size_t used = 0, before_walk = 0;
 #define COUNT_WORK(name, count, ...)                                           \
@@ -143,7 +143,7 @@ fc_status fc_resume(const fc_memory *memory, fc_engine **engine) {
     return FC_OK;
 }
 
-/* One input is given, or all the weather. */
+/* Store one known input, or all the weather. */
 static fc_status give(fc_engine *engine, int64_t time, const fc_real *weather, int column, fc_real value) {
     const Model *model = &engine->model;
     int64_t slot, next = engine->state.clock->next;

@@ -1,13 +1,13 @@
-/* The sizes that follow from a bundle's tables, and buffers laid out by them. Tables are stored row by row. */
+/* Work out the sizes that follow from a bundle's tables, and lay buffers out by them. Tables are stored row by row. */
 #ifndef FC_SIZES_H
 #define FC_SIZES_H
 
 #include "generated/layout.h"
 
-/* Coefficients, the packed UD factors, the mean error, and whose turn it is for the ridge. */
+/* A rule has its coefficients, the packed UD factors, the mean error, and the ridge's next index. */
 static inline int rule_size(int width) { return width + width * (width + 1) / 2 + 2; }
 
-/* A centre, a covariance, a mass and an error. */
+/* A cluster has a centre, a covariance, a mass and an error. */
 static inline int cluster_size(int premises) { return premises * (1 + premises) + 2; }
 
 static int cause_count(int weather) {
@@ -55,7 +55,7 @@ static void place_banks(Model *model) {
     }
 }
 
-/* Weather that no bank looks at has none, so it is never missed. */
+/* Find each kind of weather among the inputs. One that no bank uses gets -1, so it never counts as missing. */
 static void find_weather_columns(Model *model) {
     int used = 0;
     for (int i = 0; i < model->term_count; i++) {
@@ -156,7 +156,7 @@ typedef struct {
     bool integers, may_miss, optional;
 } SectionFacts;
 
-/* What this engine knows of a section. One from a later engine holds reals, and is carried along untouched. */
+/* Return what this engine knows of a section. One from a later engine holds reals, and is carried along untouched. */
 static SectionFacts facts_of(const Model *model, int code) {
 #define FACTS_OF(name, count, integers, may_miss, optional) \
     if (code == SECTION_##name) return (SectionFacts){count, integers, may_miss, optional || (count) == 0};
@@ -184,7 +184,7 @@ static size_t state_in(const Model *model, void *buffer, State *state) {
     return used;
 }
 
-/* The same for a work buffer. */
+/* Name the sections of a work buffer, if one is given, and return its size in bytes. */
 static size_t work_in(const Model *model, Real *buffer, Work *work) {
     size_t used = 0;
 #define PLACE_WORK(name, count, ...)            \

@@ -1,1 +1,1 @@
-"""What the engines cost, and how far their builds agree: `python -m feedercast.tools.bench`."""
+"""`python -m feedercast.tools.bench` measures what the engines cost, and how far their builds agree."""

@@ -1,4 +1,4 @@
-"""The builds against each other on the development sites: C and numba, compact and full, and the Cortex-M4."""
+"""Compare the builds on the development sites: C with numba, compact with full, and the Cortex-M4."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -26,7 +26,7 @@ SMALL_KIB = 96
 
 
 def forecasts_of(forecaster: Forecaster, tape: Tape) -> Reals:
-    """What a tape gives in Python: a row for each slot, of the load and its quantiles."""
+    """Play a tape in Python, and return a row for each slot with the load and its quantiles."""
     rows = []
     for origin, end in tape.spans:
         feed(forecaster, tape.series, origin)
@@ -40,7 +40,7 @@ def series_after(bundle: Bundle, table: pd.DataFrame) -> Series:
 
 
 def disagreement(bundle: Bundle, table: pd.DataFrame) -> float:
-    """The largest gap between the engines, in mean loads, over 48-hour forecasts every 13 hours."""
+    """Return the largest gap between the engines, in mean loads, over 48-hour forecasts every 13 hours."""
     tape = Tape.every(series_after(bundle, table), 13 * HOUR, 2 * DAY)
     c, numba = (forecasts_of(Forecaster(bundle, engine), tape) for engine in ("c", "numba"))
     return float(np.abs(c - numba).max() / table["load"].abs().mean())

@@ -17,7 +17,7 @@ import pandas as pd
 import feedercast
 
 LIVE_DAYS = 14
-REPEATS = 5  # of which the fastest counts
+REPEATS = 5  # the fastest counts
 LONG_ENOUGH = 3.0  # seconds; beyond this there is no repeat
 
 
@@ -31,7 +31,7 @@ def seconds_for(work: Callable[[], object]) -> float:
 
 
 def live_seconds(bundle: Any, table: pd.DataFrame, engine: str, forecasts: bool = True) -> float:
-    """For a reading and a 24-hour forecast: the mean over two weeks, so with practice forecasts and midnights."""
+    """Time a reading and a 24-hour forecast. The mean over two weeks includes practice forecasts and midnights."""
     per_day, seconds = 86400 // bundle.step, pd.DatetimeIndex(table.index).as_unit("s").astype("int64").to_numpy()
     first, spent = int(np.searchsorted(seconds, bundle.history_end)), np.full(LIVE_DAYS, np.inf)
     for _ in range(REPEATS):

@@ -1,4 +1,4 @@
-"""The real daemon's memory, and its time from the command to the first forecast at a subscriber."""
+"""Measure the real daemon's memory, and its time from the command to the first forecast at a subscriber."""
 
 import json
 import subprocess
@@ -16,8 +16,8 @@ from feedercast.edge.mqtt.client import new_client
 from feedercast.tools.demo.broker import HOST, LocalBroker
 from feedercast.tools.demo.children import start_daemon
 
-STARTS = 7  # of which the fastest counts; all but the first are restarts
-YARDSTICK = [sys.executable, "-c", "import numpy, paho.mqtt.client"]
+STARTS = 7  # the fastest counts; all but the first are restarts
+BARE_IMPORTS = [sys.executable, "-c", "import numpy, paho.mqtt.client"]
 
 
 def write_sites(folder: Path, bundle: Bundle, engine: str, sites: int, port: int) -> Path:
@@ -47,7 +47,7 @@ def daemon_costs(bundle: Bundle, engine: str, sites: int) -> dict[str, float]:
         running.callback(client.loop_stop)
         for _ in range(STARTS):
             began = time.monotonic()
-            subprocess.run(YARDSTICK, check=True, start_new_session=True)  # as the daemon is, for a fair share
+            subprocess.run(BARE_IMPORTS, check=True, start_new_session=True)  # as the daemon is, for a fair share
             imports.append(time.monotonic() - began)
             arrivals.clear()
             began = time.monotonic()

@@ -37,7 +37,7 @@ TRAINED_UNTIL = "2025-11-03T23:00"
 WARM_DAYS = 3
 SLOTS = 5  # from 23:15, so one is midnight, when the day's forecast is recorded too
 SITES_A_WEATHER = 50
-PATIENCE = 1800  # seconds
+TIMEOUT = 1800  # seconds
 REST_SECONDS, IDLE_SECONDS = 1.0, 10.0  # over which a daemon is seen to rest, and the cost of that is measured
 TARGETS = {("worst slot s", "now"): 10.0}
 CONFIG = """
@@ -51,7 +51,7 @@ import_limit = 6000
 
 
 def quarter_hours(folder: Path) -> pd.DataFrame:
-    """Victoria, moved on by whole weeks to a year that the daemon believes. Made-up sun and wind fill the bundle."""
+    """Return Victoria's load, moved on by whole weeks to a year that the daemon believes, with made-up sun and wind."""
     table = pd.read_csv(
         victoria.write_victoria(folder), index_col=0, parse_dates=True, names=["load", "temperature"], header=0
     )
@@ -72,7 +72,7 @@ def write_fleet(folder: Path, bundle: Bundle, sites: int, port: int) -> Path:
 
 
 class Field:
-    """The meters, the weather service and the subscriber."""
+    """This plays the meters, the weather service and the subscriber."""
 
     def __init__(self, table: pd.DataFrame, sites: int, port: int) -> None:
         self._table = table.set_axis(pd.DatetimeIndex(table.index).as_unit("s").astype("int64"))
@@ -107,14 +107,14 @@ class Field:
         self._client.loop_stop()
 
     def _note(self, topic: str, payload: bytes | bytearray) -> None:
-        """Parsing it all would take a core from the daemon."""
+        """Note a site's forecast by a search of its bytes. Parsing it all would take a core from the daemon."""
         age = re.search(rb'"reading_age_s":(\d+)', payload)
         if self._origin in payload and b'"fallback":"none"' in payload and age and int(age[1]) < STEP:
             self._served.add(topic)
 
 
 class Trial(ExitStack):
-    """One install's daemon, with a broker of its own and a bundle that it has trained itself."""
+    """A trial runs one install's daemon, with a broker of its own and a bundle that it has trained itself."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -123,7 +123,7 @@ class Trial(ExitStack):
         self._memory: list[float] = []
 
     def start(self, python: Path, table: pd.DataFrame, sites: int) -> Self:
-        """Returns when every site has lived for WARM_DAYS."""
+        """Start the daemon, and return when every site has WARM_DAYS of readings."""
         folder = Path(self.enter_context(TemporaryDirectory(prefix="feedercast-")))
         broker = self.enter_context(LocalBroker(folder, "mosquitto"))
         bundle = trained_by(python, table, folder)
@@ -137,26 +137,26 @@ class Trial(ExitStack):
         began = time.monotonic()
         command = [str(python), "-P", "-m", "feedercast.tools.bench.set_clock", str(folder / "clock")]
         self._daemon = daemon = self.enter_context(Child("daemon", [*command, "run", str(config)], folder))
-        daemon.wait_until(lambda: "connected" in daemon.log, PATIENCE)
+        daemon.wait_until(lambda: "connected" in daemon.log, TIMEOUT)
         self._start_up, self._process = time.monotonic() - began, psutil.Process(daemon.process.pid)
         self._wait_for_rest()
         self._field.send_weather(self._origin - STEP)
         self._field.send_readings(first, self._origin)
-        daemon.wait_until(self._field.all_served, PATIENCE)
+        daemon.wait_until(self._field.all_served, TIMEOUT)
         self._wait_for_rest()
         return self
 
     def run_slot(self) -> None:
         """The processor's time runs on until the daemon rests, so work that it puts off counts too."""
         self._origin += STEP
-        # In strides that the daemon does not take for a leap of its clock, after which it would forecast at once.
+        # Move the clock in small steps, since the daemon would forecast at once after a leap.
         for now in np.arange(time.time() + self._offset[0], self._origin - 1, CLOCK_TOLERANCE / 2)[1:]:
             self._offset[0] = min(now, self._origin - 10 * REST_SECONDS) - time.time()
             time.sleep(REST_SECONDS / 2)
         began, used = time.monotonic(), self._processor_seconds()
         self._offset[0] = self._origin - time.time()
         self._field.send_readings(self._origin - STEP, self._origin)
-        self._daemon.wait_until(self._field.all_served, PATIENCE)
+        self._daemon.wait_until(self._field.all_served, TIMEOUT)
         self._seconds.append(time.monotonic() - began)
         self._wait_for_rest()
         self._processor.append(self._processor_seconds() - used)
@@ -196,7 +196,7 @@ def trained_by(python: Path, table: pd.DataFrame, folder: Path) -> Bundle:
 
 
 def measure(pythons: dict[str, Path], sites: int, slots: int = SLOTS) -> pd.DataFrame:
-    """A column for each install. They take their slots in turn, so that other work on the machine hits them alike."""
+    """Return a column for each install. They take their slots in turn, so that other work slows them alike."""
     with TemporaryDirectory() as folder:
         table = quarter_hours(Path(folder))
     with ExitStack() as running:

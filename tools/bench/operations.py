@@ -41,7 +41,7 @@ def operations_by_address(listing: str) -> dict[int, int]:
 
 
 def runs_by_address(profile: str, library: str) -> Counter[int]:
-    """From callgrind's output. The line after a call holds the callee's cost, and is left out."""
+    """Count each instruction's runs in callgrind's output. The line after a call is the callee's cost, so skip it."""
     runs: Counter[int] = Counter()
     inside, previous = False, ""
     for line in profile.splitlines():

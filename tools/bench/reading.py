@@ -34,12 +34,12 @@ LAYOUTS: dict[str, tuple[str, Callable[[str, str, float, float], str]]] = {
 
 class ReadingCost(NamedTuple):
     mib: float
-    seconds: float  # of the processor
+    seconds: float  # processor time
     summary: dict[str, Any]
 
 
 def write(path: Path, layout: str, years: int) -> None:
-    """With one row in ten thousand lost, as from any logger."""
+    """Write the file with one row in ten thousand lost, as any logger would."""
     header, row = LAYOUTS[layout]
     chance, register = np.random.default_rng(0), np.zeros(1)
     with path.open("w", newline="") as file:

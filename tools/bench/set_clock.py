@@ -1,4 +1,4 @@
-"""The command line with a wall clock that another process sets, so that a benchmark need not wait for each slot.
+"""Run the command line on a wall clock that another process sets, so that a benchmark need not wait for each slot.
 
 python -m feedercast.tools.bench.set_clock FILE run CONFIG.toml, where FILE holds a float64: seconds to add.
 """

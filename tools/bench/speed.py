@@ -1,4 +1,4 @@
-"""What each engine takes, on quarter-hours. Times are of the processor, so other work on the machine counts less."""
+"""Time each engine on quarter-hours. These are processor times, so other work on the machine counts less."""
 
 import json
 import pickle
@@ -19,11 +19,11 @@ from feedercast.tools.trials.sites import TrialSite
 
 SITE: dict[str, Any] = victoria.SITE
 STEP = "15min"
-ROUNDS = 2  # in which the installs take turns; the fastest counts
+ROUNDS = 2  # the installs take turns, and the fastest round counts
 
 
 def victoria_for(years: int, folder: Path) -> pd.DataFrame:
-    """The demo's 47 weeks, over and over, up to now."""
+    """Repeat the demo's 47 weeks for that many years, up to now."""
     table = pd.read_csv(victoria.write_victoria(folder), index_col=0, parse_dates=True).resample(STEP).interpolate()
     times = pd.date_range(end=pd.Timestamp.now("UTC").floor("D"), periods=years * 365 * 96, freq=STEP, name="time")
     return pd.DataFrame(np.resize(table.iloc[: 47 * 7 * 96], (len(times), 2)), times, table.columns)

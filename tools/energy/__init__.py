@@ -1,1 +1,1 @@
-"""A day's energy, or that of its peak hours, by the method of Binh, Thu and Cuong (2018)."""
+"""Forecast a day's energy, or that of its peak hours, by the method of Binh, Thu and Cuong (2018)."""

@@ -1,4 +1,4 @@
-"""Each day's energy and mean temperature, from a daily series or from a load history."""
+"""Read each day's energy and mean temperature from a daily series or from a load history."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from feedercast.tools.reading.inputs.table import read_weather
 from feedercast.tools.reading.inputs.weather import weather_columns
 from feedercast.tools.reading.options import ReadOptions
 
-LEAST_SHARE = 0.9  # of a day's slots, or its energy is unknown
+LEAST_SHARE = 0.9  # with a smaller share of its slots, a day's energy is unknown
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Days:
 
 
 def read_days(paths: Sequence[Path], peak_hours: str | None, options: ReadOptions) -> Days:
-    """`peak_hours` is as "17-20", or "9:30-11:30,17-20"."""
+    """Read the days. `peak_hours` is written as "17-20" or "9:30-11:30,17-20"."""
     spans = spans_of(peak_hours or "0-24")
     series = read_daily(paths[0], options)
     if series is None:
@@ -49,7 +49,7 @@ def read_days(paths: Sequence[Path], peak_hours: str | None, options: ReadOption
 
 
 def spans_of(text: str) -> list[tuple[float, float]]:
-    """In local hours."""
+    """Parse `--peak-hours` into the start and end of each span, in local hours."""
     spans: list[tuple[float, float]] = []
     for part in text.split(","):
         match = re.fullmatch(r"\s*(\d\d?)(?::([0-5]\d))?\s*-\s*(\d\d?)(?::([0-5]\d))?\s*", part)
@@ -64,7 +64,7 @@ def spans_of(text: str) -> list[tuple[float, float]]:
 
 def from_history(paths: Sequence[Path], spans: list[tuple[float, float]], quantity: str, options: ReadOptions) -> Days:
     zone, reading = zone_of(options), read_history(paths, options.without_weather_file())
-    # A day more at either end, so that a day begun or unfinished is seen to lack slots.
+    # Add a day at either end, so that a day begun or unfinished is seen to lack slots.
     times, margin = reading.table.index, pd.Timedelta(days=1)
     table = reading.table.reindex(pd.date_range(times[0] - margin, times[-1] + margin, freq=f"{reading.step}s"))
     local = pd.DatetimeIndex(table.index).tz_convert(zone).tz_localize(None)
@@ -94,7 +94,7 @@ def mean_temperature(table: pd.DataFrame, zone: str) -> "pd.Series[float]":
 
 
 def daily_temperature(path: Path, options: ReadOptions) -> "pd.Series[float]":
-    """As written: the method does not mind the unit."""
+    """Read a daily temperature in the unit in which it is written, which does not matter to the method."""
     cells = read_cells(path, options)
     column, _ = weather_columns(cells, (), options.weather_columns).get("temperature", ("", None))
     usable = column and holds_numbers(cells, column)
@@ -103,6 +103,6 @@ def daily_temperature(path: Path, options: ReadOptions) -> "pd.Series[float]":
 
 
 def temperature_in(path: Path, options: ReadOptions) -> "pd.Series[float]":
-    """From a weather file, daily or finer."""
+    """Read each day's mean temperature from a weather file, daily or finer."""
     daily = daily_temperature(path, replace(options, time_column=None, select=None, sheet=None))
     return daily if len(daily) else mean_temperature(read_weather(path, options), zone_of(options))

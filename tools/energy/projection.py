@@ -1,4 +1,4 @@
-"""The next days' energy from its own lags and the temperature (Binh, 3), and how that did on the last days."""
+"""Forecast the next days' energy from its lags and the temperature (Binh, 3), and test that on the last days."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -14,14 +14,14 @@ from feedercast.tools.training.methods.signals import is_wild
 from feedercast.tools.training.methods.takagi_sugeno import blend, fire_labels, with_constant
 
 HELD_OUT_DAYS = 15  # as in the paper
-FEWEST_DAYS = 20  # to fit on, each with the week before it
+FEWEST_DAYS = 20  # days to fit on, each with the week before it
 MOST_DAYS_AHEAD = 7
 STAND_IN_DAYS = 3  # their mean temperature serves for a day that has none
 
 
 @dataclass(frozen=True, eq=False)
 class DailyRules:
-    """They see each input, and give the energy, in standard deviations from its mean."""
+    """These rules take each input, and give the energy, in standard deviations from its mean."""
 
     inputs: list[str]
     means: "pd.Series[float]"
@@ -81,13 +81,13 @@ def require_days(usable: int) -> None:
 
 
 def candidates(energy: "pd.Series[float]", temperature: "pd.Series[float] | None") -> pd.DataFrame:
-    """The lags, the temperature if there is one, and last the target."""
+    """Return the lags, the temperature if there is one, and last the target."""
     table = pd.DataFrame({f"lag {lag}": energy.shift(lag) for lag in range(1, MEAN_LAGS + 1)})
     return (table if temperature is None else table.assign(temperature=temperature)).assign(energy=energy)
 
 
 def fit(table: pd.DataFrame, capped: Collection[int] = range(MEAN_LAGS)) -> DailyRules:
-    """Of the `capped` columns only the strongest are kept: a joint fit has many coefficients for each."""
+    """Fit the rules. Only the strongest `capped` columns are kept, since a joint fit has many coefficients for each."""
     means, deviations = table.mean(), table.std().replace(0.0, 1.0)
     values = ((table - means) / deviations).to_numpy(float)
     chosen = select_inputs(values[:, :-1], values[:, -1], capped)

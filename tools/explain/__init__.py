@@ -1,1 +1,1 @@
-"""Why a forecast is what it is: its parts, and the bundle's rules as sentences."""
+"""Explain a forecast by its parts, and a bundle's rules in sentences."""

@@ -1,4 +1,4 @@
-"""A forecast taken apart: what each group of inputs gave, and what each bank gave."""
+"""Take a forecast apart into what each group of inputs gave, and what each bank gave."""
 
 from collections.abc import Collection
 
@@ -11,7 +11,7 @@ from feedercast.kernels.codes import Part
 
 
 def explain(forecast: Forecast, bundle: Bundle, taken: Collection[str] = ()) -> pd.DataFrame:
-    """A row for each slot, in the site's unit. The forecast is either of two sums:
+    """Return a row for each slot, in the site's unit. The forecast is either of two sums:
 
     usual + calendar + weather + recent_load + correction
     usual + the columns bank_NAME + correction

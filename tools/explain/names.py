@@ -1,4 +1,4 @@
-"""What each input and premise is called, and in what unit it is told."""
+"""Give each input and premise its name and its unit."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ def degrees(text: str, size: float = 6.0) -> Name:
     return Name(text, "°C", size)
 
 
-# In the order of `kernels/model/causes.py`. The first is the constant.
+# These follow the order of `kernels/model/causes.py`. The first is the constant.
 CALENDAR = (
     Name("", size=1 / 0.3),
     Name("day off", size=0.5),
@@ -59,7 +59,7 @@ WEATHER = (
     ),
     (),
 )
-# In the order of `kernels/model/inputs.py`.
+# These follow the order of `kernels/model/inputs.py`.
 LAGS = ("yesterday's load above the usual", "last week's load above the usual")
 RESIDUALS = (
     "yesterday's miss",
@@ -109,7 +109,7 @@ SIGNAL_NAMES: dict[int, Name] = {
 
 
 def input_names(model: Model, inputs: Inputs, scale: float) -> list[Name]:
-    """For a bank that goes round the clock. Such a bank sees loads in multiples of `scale`."""
+    """Name the inputs of a bank whose rules share the hours of the day. It sees loads in multiples of `scale`."""
     if inputs == Inputs.CAUSES:
         used = [names for kind, names in enumerate(WEATHER) if model.site["weather"] >> kind & 1]
         return [*CALENDAR, *(name for names in used for name in names)]

@@ -1,4 +1,4 @@
-"""Each rule as IF its premises THEN its consequent, in the site's units."""
+"""Write each rule as IF its premises THEN its consequent, in the site's units."""
 
 from bisect import bisect
 
@@ -10,7 +10,7 @@ from feedercast.kernels.layout import LABEL_SIZE, Reals, Struct
 from feedercast.kernels.sizes import constant_count, state_in, term_count
 from feedercast.tools.explain.names import LOAD_UNIT, SIGNAL_NAMES, Name, input_names
 
-STRONGEST = 5  # terms told of a rule that goes round the clock, which may have thirty
+STRONGEST = 5  # terms shown for a rule of the hours of the day, which may have thirty
 TARGETS = {Output.SLOT: "load", Output.DAY_MEAN: "the day's mean", Output.DAY_SPREAD: "the day's spread"}
 TEMPERATURES = [run + TEMPERATURE for run in (Signal.WEATHER, Signal.DAY_WEATHER, Signal.YESTERDAY_WEATHER)]
 # Words, and the bounds between them: in °C, in standard deviations, and as the signals have it.
@@ -25,7 +25,7 @@ KINDS_OF_DAY: dict[int, tuple[tuple[str, ...], tuple[float, ...]]] = {
 
 
 def rules_of(bundle: Bundle) -> dict[str, list[str]]:
-    """Each bank's rules, as the bundle has learned them."""
+    """Return each bank's rules, as the bundle has learned them."""
     return {
         name: (fitted_rules if bank["inputs"] == Inputs.SIGNALS else clock_rules)(bundle, bank, place)
         for name, bank, place in zip(bundle.bank_names, bundle.model.banks, bundle.model.places, strict=True)
@@ -33,13 +33,13 @@ def rules_of(bundle: Bundle) -> dict[str, list[str]]:
 
 
 def coefficients(bundle: Bundle, bank: Struct, place: Struct) -> Reals:
-    """[rules, outputs, regressors]"""
+    """Return the bank's coefficients as [rules, outputs, regressors]."""
     stretch = state_in(bundle.model, bundle.state).banks[place["start"] : place["clusters"]]
     return stretch.reshape(bank["rules"], place["outputs"], -1)[:, :, : place["width"]]
 
 
 def centres(bundle: Bundle, bank: Struct, place: Struct) -> Reals:
-    """[rules, premises] of a fitted bank, as it sees them."""
+    """Return a fitted bank's centres as [rules, premises], in its own scales."""
     if bank["membership"] == Membership.LABELS:
         labels = bundle.model.constants[place["labels"] :][: constant_count(bank)]
         return labels[::LABEL_SIZE].reshape(bank["rules"], -1).astype(float)
@@ -48,7 +48,7 @@ def centres(bundle: Bundle, bank: Struct, place: Struct) -> Reals:
 
 
 def splits(bundle: Bundle, bank: Struct, place: Struct) -> Reals:
-    """[rules, premises]: how far the mean of an interval type-2 label may lie from its centre. 0 for any other."""
+    """Return how far each type-2 label's mean may lie from its centre, as [rules, premises]; 0 for other labels."""
     if bank["membership"] != Membership.LABELS:
         return np.zeros((bank["rules"], bank["premises"]))
     labels = bundle.model.constants[place["labels"] :][: constant_count(bank)]
@@ -84,7 +84,7 @@ def fitted_rules(bundle: Bundle, bank: Struct, place: Struct) -> list[str]:
                 **dict(zip(premises["signal"], premises["centre"] + premises["scale"] * centre, strict=True)),
             }
             x = [(at_centre.get(signal, mean) - mean) / scale for signal, mean, scale in regressors]
-            outcome = shape_told(theta @ x, bundle.step)
+            outcome = shape_text(theta @ x, bundle.step)
         else:
             outcome = f"{TARGETS[bank['output']]} = {consequent(target, regressors, theta[0])}"
         sentences.append(f"IF {' AND '.join(conditions)} THEN {outcome}")
@@ -115,7 +115,7 @@ def consequent(target: Struct, regressors: Struct, theta: Reals) -> str:
     )
 
 
-def shape_told(shape: Reals, step: int) -> str:
+def shape_text(shape: Reals, step: int) -> str:
     high, low = (
         f"{clock(24 * tick * step / DAY)} ({shape[tick]:+.1f} spreads)" for tick in (shape.argmax(), shape.argmin())
     )

@@ -1,1 +1,1 @@
-"""The desk's side of the C engine: the compact profile, the export, and replays on other processors."""
+"""This folder prepares the C engine for a device: the compact profile, the export, and replays on other processors."""

@@ -1,4 +1,4 @@
-"""The compact profile: a trained bundle cut down, with no new training, until it fits a microcontroller in float32."""
+"""The compact profile cuts a trained bundle down, with no new training, until it fits a microcontroller in float32."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -14,7 +14,7 @@ from feedercast.tools.firmware.image import Image, image_of
 
 KIB = 1024
 MOST_RAM = 180_000  # bytes of the two buffers, where no budget is given; of 192 kB, this leaves some for the firmware
-RESERVE = 2 * KIB + 256  # of a budget: the stack of `replay/cortex_m4.ld`, and the C library's variables
+RESERVE = 2 * KIB + 256  # kept from a budget for the stack of `replay/cortex_m4.ld`, and the C library's variables
 
 
 class Cut(NamedTuple):
@@ -32,7 +32,7 @@ def history(days: int) -> Cut:
     return Cut("history", f"it keeps {days} days of history", partial(cuts.fewer_past_days, most=days))
 
 
-# In the order of their harm on the development sites; what takes a feature away comes late.
+# The cuts are ordered by their harm on the development sites; what takes a feature away comes late.
 CUTS = (
     Cut("mixer", "the mixer's rules for each time of day stay as trained", cuts.fixed_mixer),
     practice(2),
@@ -54,7 +54,7 @@ CUTS = (
 
 
 def compact(bundle: Bundle, budget_kib: int | None = None, trained: Bundle | None = None) -> Image:
-    """The least cut that fits. A budget holds the stack too. Without one it is MOST_RAM, or as near as it gets."""
+    """Return the least cut that fits. A budget holds the stack too. Without one, come as near to MOST_RAM as can be."""
     room = MOST_RAM if budget_kib is None else budget_kib * KIB - RESERVE
     for image in ever_smaller(bundle, trained):
         if image.ram <= room:
@@ -72,7 +72,7 @@ def kib_needed(image: Image) -> int:
 
 
 def ever_smaller(whole: Bundle, trained: Bundle | None = None) -> Iterator[Image]:
-    """Each is cut afresh from the whole bundle. A cut that saves nothing is passed over."""
+    """Yield ever smaller images, each cut afresh from the whole bundle. A cut that saves nothing is passed over."""
     made: dict[str, Cut] = {}
     yield (smallest := image_of(whole, True, trained))
     for cut in CUTS:

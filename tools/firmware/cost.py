@@ -1,4 +1,4 @@
-"""What a cut costs in accuracy: the errors of a whole bundle and of its cut, on the same readings."""
+"""Measure what a cut costs in accuracy, from the errors of a whole bundle and of its cut on the same readings."""
 
 from dataclasses import dataclass
 
@@ -12,21 +12,21 @@ from feedercast.kernels.sizes import state_in
 from feedercast.tools.training.material.series import Series, feed
 
 BETWEEN_FORECASTS = 5 * HOUR  # so that every hour of the day has its turn
-SETTLING_DAYS = 7  # of a replay, which starts with no history
+SETTLING_DAYS = 7  # not scored, since a replay starts with no history
 SAME_SEASON_DAYS = 364
 
 
 @dataclass(frozen=True)
 class CutCost:
-    """Mean absolute errors of 24-hour forecasts, in the load's unit."""
+    """These are mean absolute errors of 24-hour forecasts, in the load's unit."""
 
     whole: float
     cut: float
-    days: int  # that were scored
+    days: int  # days that were scored
 
 
 def cost_on(whole: Bundle, cut: Bundle, series: Series, settling_days: int = 0) -> CutCost | None:
-    """Over the readings after the bundle's history; None if there is less than a day of them."""
+    """Score both on the readings after the bundle's history. Return None if there is less than a day of them."""
     series = series.between(whole.history_end or 0, np.inf)
     measured = series.times[np.isfinite(series.load)]
     scored = measured[measured >= measured[:1].sum() + settling_days * DAY]
@@ -37,8 +37,10 @@ def cost_on(whole: Bundle, cut: Bundle, series: Series, settling_days: int = 0) 
 
 
 def cost_on_own_history(whole: Bundle, cut: Bundle) -> CutCost | None:
-    """A bundle holds its last weeks of readings, but not their weather. They are played again a year on, when both
-    have forgotten them as history."""
+    """Score both on the bundle's own last weeks of readings, which it holds without their weather.
+
+    They are played again a year on, when both have forgotten them as history.
+    """
     if whole.history_end is None:
         return None
     model, state = whole.model, state_in(whole.model, whole.state)

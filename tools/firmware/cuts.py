@@ -1,4 +1,4 @@
-"""The ways to make a trained bundle smaller, with no new training."""
+"""Each of these makes a trained bundle smaller, with no new training."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -17,7 +17,7 @@ WEEKDAYS = 7
 
 
 def fewer_learning_rules(bundle: Bundle, most: int, slow: bool) -> Bundle:
-    """In the slow banks of causes, or in the quick ones."""
+    """Merge the rules of the slow banks of causes, or of the quick ones, down to `most`."""
     for index in learning_banks(bundle.model, slow):
         if bundle.model.banks["rules"][index] > most:
             bundle = merged(bundle, index, most)
@@ -59,7 +59,7 @@ def fewer_past_days(bundle: Bundle, most: int) -> Bundle:
 
 
 def fewer_days_of_inputs(bundle: Bundle) -> Bundle:
-    """No more than the horizon touches."""
+    """Keep room for the inputs of only those days that the horizon touches."""
     model, state = bundle.model, state_of(bundle)
     if model.shape["days_ahead"] <= model.window_days:
         return bundle
@@ -95,13 +95,13 @@ def fewer_event_names(bundle: Bundle, room: int) -> Bundle:
 
 
 def without_timetable(bundle: Bundle) -> Bundle:
-    """Unless it holds a block, which the history then lacks."""
+    """Drop the timetable, unless it holds a block, which has been taken out of the history."""
     is_used = state_of(bundle).timetable[:WEEKDAYS].any()
     return bundle if is_used else rebuilt(bundle, {}, {"timetable": 0}, ["timetable"])
 
 
 def learning_banks(model: Model, slow: bool) -> list[int]:
-    """Those of causes, whose covariances are most of a state."""
+    """List the slow or the quick banks of causes that still learn. Their covariances are most of a state."""
     banks = model.banks
     chosen = (banks["inputs"] == Inputs.CAUSES) & (banks["update"] != Update.FIXED)
     return np.flatnonzero(chosen & ((banks["memory_days"] >= SLOW_DAYS) == slow)).tolist()
@@ -129,7 +129,7 @@ def shaped(model: Model, **changes: int) -> dict[str, Any]:
 def rebuilt(
     bundle: Bundle, tables: dict[str, Any], changed: Mapping[str, Reals | int], drop: Iterable[str] = ()
 ) -> Bundle:
-    """With those tables of the model and sections of the state. Practice forecasts still open are dropped."""
+    """Return the bundle with those tables and sections of the state. Open practice forecasts are dropped."""
     old_model, old = bundle.model, state_of(bundle)._asdict()
     left_out = (*drop, *(name for code, name in enumerate(STATE_SECTIONS) if code not in old_model.sections["code"]))
     arrays = arrays_of(old_model._asdict() | tables, left_out)

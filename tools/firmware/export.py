@@ -1,4 +1,4 @@
-"""A folder for a firmware tree: the engine's sources, a bundle as a C array, a CMake file and examples."""
+"""Write a folder for a firmware tree: the engine's sources, a bundle as a C array, a CMake file and examples."""
 
 import re
 from pathlib import Path
@@ -70,8 +70,8 @@ def bundle_files(image: Image) -> dict[Path, str]:
     bundle, words = image.bundle, [f"0x{word:016x}," for word in np.frombuffer(image.data, "<u8").tolist()]
     lines = ("    " + " ".join(words[first : first + WORDS_A_LINE]) for first in range(0, len(words), WORDS_A_LINE))
     title = (
-        f"Site {harmless(bundle.site)}, in {harmless(bundle.unit)}; weather: {', '.join(bundle.weather) or 'none'}. "
-        f"Made by feedercast {__version__}; do not edit."
+        f"Site {comment_safe(bundle.site)}, in {comment_safe(bundle.unit)}; "
+        f"weather: {', '.join(bundle.weather) or 'none'}. Made by feedercast {__version__}; do not edit."
     )
     transformer = transformer_macro(image.transformer, bundle.unit) if image.transformer else ""
     return {
@@ -88,6 +88,6 @@ def transformer_macro(spec: TransformerSpec, unit: str) -> str:
     return f"\n/* The value of an fc_transformer. */\n#define SITE_TRANSFORMER {{{{ \\\n{''.join(rows)}}}}}\n"
 
 
-def harmless(text: str) -> str:
-    """Text that cannot end a C comment."""
+def comment_safe(text: str) -> str:
+    """Replace whatever could end a C comment."""
     return re.sub(r"[^\w .-]", "_", text, flags=re.ASCII)

@@ -1,4 +1,4 @@
-"""A bundle as a device holds it, and the memory that it needs there."""
+"""An image is a bundle as a device holds it, with the memory that it needs there."""
 
 import zlib
 from dataclasses import dataclass
@@ -44,7 +44,7 @@ def image_of(bundle: Bundle, float32: bool = False, trained: Bundle | None = Non
     real = np.dtype("<f4" if float32 else "<f8")
     arrays = {name: array for name, array in bundle.arrays.items() if name != "state"}
     arrays["tag"] = tag = tag_of(bundle, trained or bundle, float32)
-    arrays["state32" if float32 else "state"] = state = narrowed(bundle) if float32 else bundle.state
+    arrays["state32" if float32 else "state"] = state = float32_state(bundle) if float32 else bundle.state
     saved = pack(STATE_MAGIC, {"bundle": tag, "state": state})
     work = ENGINE_BYTES + real.itemsize * device_work_size(bundle.model)
     return Image(bundle, real, pack(BUNDLE_MAGIC, arrays), len(saved), work + -work % ALIGNMENT)
@@ -62,7 +62,7 @@ def integer_bytes(model: Model) -> int:
     return REAL.itemsize * sum(count_of(model, section) for section in STATE_SECTIONS.values() if section.integers)
 
 
-def narrowed(bundle: Bundle) -> bytes:
+def float32_state(bundle: Bundle) -> bytes:
     state, start = bundle.state, integer_bytes(bundle.model)
     with np.errstate(over="ignore"):
         reals = np.frombuffer(state[start:], "<f8").astype("<f4")

@@ -1,4 +1,4 @@
-"""A load history as the events that the C replays read, and their forecasts as a table. See replay/event.h."""
+"""Turn a load history into the events that the C replays read, and their forecasts into a table. See replay/event.h."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class Tape:
 
     @classmethod
     def every(cls, series: Series, seconds: int, length: int = DAY) -> "Tape":
-        """A forecast of that length every so many seconds."""
+        """Make a tape with a forecast of that length every so many seconds."""
         origins: Iterable[int] = series.times[:: seconds // series.step].tolist()
         return cls(series, [(origin, origin + length) for origin in origins])
 
@@ -53,7 +53,7 @@ class Tape:
         return events[np.argsort(due, kind="stable")].tobytes()
 
     def table(self, rows: bytes, real: np.dtype[Any]) -> pd.DataFrame:
-        """Origin and time in Unix seconds, fallback, forecast, the quantiles, and the actual load."""
+        """Tabulate a replay's output: origin and time in Unix seconds, fallback, forecast, quantiles and actual."""
         columns = ["fallback", "forecast", *QUANTILE_NAMES]
         table = pd.DataFrame(np.frombuffer(rows, real).reshape(-1, len(columns)).astype(float), columns=columns)
         times = np.concatenate([np.arange(origin, end, self.series.step) for origin, end in self.spans])

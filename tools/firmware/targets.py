@@ -1,4 +1,4 @@
-"""Builds of the C engine outside Python, and a tape played on each: hosted, or on a Cortex-M4 under QEMU."""
+"""Build the C engine outside Python, and play a tape on it: hosted, or on a Cortex-M4 under QEMU."""
 
 import subprocess
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from feedercast.tools.firmware.tape import Tape
 
 STRICT = ("-Wall", "-Wextra", "-Werror", "-pedantic", "-Wconversion", "-Wdouble-promotion", "-Wshadow")
 QEMU = ("qemu-system-arm", "-M", "mps2-an386", "-icount", "shift=0", "-semihosting", "-display", "none", "-nic", "none")
-PATIENCE = 300  # seconds
+TIMEOUT = 300  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Costs:
 
 def run(command: Sequence[str | Path], folder: Path) -> str:
     done = subprocess.run(
-        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=PATIENCE
+        command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=TIMEOUT
     )
     if done.returncode:
         raise FeedercastError(f"{command[0]} failed: {done.stdout}{done.stderr}")

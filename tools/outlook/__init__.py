@@ -1,1 +1,1 @@
-"""Annual peak or energy some years ahead: Liu and Fang's fuzzy time series (2013), beside a drift baseline."""
+"""Forecast the annual peak or energy by Liu and Fang's fuzzy time series (2013), beside a drift baseline."""

@@ -1,4 +1,4 @@
-"""A multi-objective genetic search, for Liu and Fang's problem (1): NSGA-II with a cap on the best front's share."""
+"""Solve Liu and Fang's problem (1) by a genetic search: NSGA-II, with a cap on the best front's share."""
 
 from collections.abc import Callable, Sequence
 
@@ -10,7 +10,7 @@ GENERATIONS = 100
 PARETO_FRACTION = 0.1
 
 MUTATION_CHANCE = 0.3  # for each coordinate
-# Of a coordinate's range: small steps polish, large ones leave a local valley.
+# These are shares of a coordinate's range. Small steps refine, and large ones leave a local minimum.
 SMALLEST_MUTATION, LARGEST_MUTATION = 1e-3, 0.5
 
 Objectives = Callable[[np.ndarray], Sequence[float]]
@@ -19,7 +19,7 @@ Objectives = Callable[[np.ndarray], Sequence[float]]
 def pareto_search(
     objectives: Objectives, low: np.ndarray, high: np.ndarray, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Points between low and high that no other point found beats on every objective, and their costs."""
+    """Return the Pareto front of the points found between low and high, and its costs."""
     random = np.random.default_rng(seed)
     points = np.empty((0, len(low)))
     costs = np.empty((0, len(objectives(low))))
@@ -35,7 +35,7 @@ def pareto_search(
 
 
 def breed(ranked: np.ndarray, span: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Children that lie between two parents, each the better of two drawn at random; some are then mutated."""
+    """Return children that lie between two parents, each the better of two drawn at random. Some are mutated."""
     mothers, fathers = ranked[random.integers(len(ranked), size=(2, 2, len(ranked))).min(axis=0)]
     children = mothers + random.random(ranked.shape) * (fathers - mothers)
     size = np.exp(random.uniform(np.log(SMALLEST_MUTATION), np.log(LARGEST_MUTATION), ranked.shape))
@@ -44,18 +44,18 @@ def breed(ranked: np.ndarray, span: np.ndarray, random: np.random.Generator) -> 
 
 
 def fittest_first(costs: np.ndarray) -> np.ndarray:
-    """Indices by front, then by isolation. What a front holds beyond its share waits, which keeps variety."""
+    """Order the indices by front, then by crowding distance. What passes a front's share comes later, for variety."""
     fronts = front_numbers(costs)
     place = np.empty(len(costs), dtype=int)
     for front in np.unique(fronts):
         members = np.flatnonzero(fronts == front)
-        place[members[np.argsort(-isolation(costs[members]), kind="stable")]] = np.arange(len(members))
+        place[members[np.argsort(-crowding_distance(costs[members]), kind="stable")]] = np.arange(len(members))
     share = round(PARETO_FRACTION * POPULATION)
     return np.lexsort((place, fronts, place // share))
 
 
 def front_numbers(costs: np.ndarray) -> np.ndarray:
-    """0 for the points that none dominates (2), 1 for those that only they dominate, and so on."""
+    """Number the fronts: 0 for the points that none dominates (2), 1 for those that only they dominate, and so on."""
     dominates = np.asarray((costs[:, None] <= costs).all(axis=2) & (costs[:, None] < costs).any(axis=2))
     fronts = np.zeros(len(costs), dtype=int)
     behind = dominates.any(axis=0)
@@ -65,8 +65,8 @@ def front_numbers(costs: np.ndarray) -> np.ndarray:
     return fronts
 
 
-def isolation(costs: np.ndarray) -> np.ndarray:
-    """The crowding distance within one front: infinite for the best point on any objective, so that it is kept."""
+def crowding_distance(costs: np.ndarray) -> np.ndarray:
+    """Return the crowding distance in one front. It is infinite for the best point on any objective, to keep it."""
     distance = np.zeros(len(costs))
     for cost in costs.T:
         order = np.argsort(cost, kind="stable")

@@ -1,4 +1,4 @@
-"""Liu and Fang's model: intervals that widen by a fixed ratio, and the search for the best of them.
+"""Liu and Fang's model has intervals that widen by a fixed ratio, and a search for the best of them.
 
 Steps and equation numbers are those of the paper's section 3.1.
 """
@@ -10,7 +10,7 @@ import numpy as np
 
 from feedercast.tools.outlook.genetic import pareto_search
 
-LOWEST_START = 0.9  # of the smallest value; the paper's bounds (5, 6) lie at 0.92 and 0.91
+LOWEST_START = 0.9  # as a share of the smallest value; the paper's bounds (5, 6) lie at 0.92 and 0.91
 RATIOS = (0.001, 0.4)  # the wider range of the two that the paper searches (6)
 
 
@@ -25,7 +25,7 @@ class Intervals:
         return np.asarray(self.start * (1 + self.ratio) ** index)
 
     def locate(self, values: np.ndarray) -> np.ndarray:
-        """Step 2: the interval, and so the fuzzy set, that each value belongs to."""
+        """Step 2: find the interval, and so the fuzzy set, that each value belongs to."""
         return np.asarray(np.floor(np.log(values / self.start) / np.log1p(self.ratio)))
 
     def forecast(self, last: np.ndarray) -> np.ndarray:
@@ -35,7 +35,7 @@ class Intervals:
 
 
 class Errors(NamedTuple):
-    """The five measures of (3). Those named `_percent` aside, they are in the series' unit; Theil has none."""
+    """These are the five measures of (3). RMSE and MAE are in the series' unit, and Theil's has none."""
 
     rmse: float
     mae: float
@@ -45,7 +45,7 @@ class Errors(NamedTuple):
 
 
 def errors(actual: np.ndarray, forecast: np.ndarray) -> Errors:
-    """Step 5."""
+    """Step 5: measure the errors."""
     miss = np.abs(actual - forecast)
     percent = 100 * miss / actual
     rmse = float(np.sqrt(np.mean(miss**2)))
@@ -54,7 +54,7 @@ def errors(actual: np.ndarray, forecast: np.ndarray) -> Errors:
 
 
 def training_errors(intervals: Intervals, values: np.ndarray) -> Errors:
-    """The errors of forecasting each value from the one before."""
+    """Measure the errors of forecasting each value from the one before."""
     return errors(values[1:], intervals.forecast(values[:-1]))
 
 

@@ -1,4 +1,4 @@
-"""Both methods' answers for the years ahead, and how each did on the last known years."""
+"""Project the years ahead by both methods, and test each on the last known years."""
 
 from dataclasses import dataclass
 
@@ -65,13 +65,13 @@ def project(known: "pd.Series[float]", intervals: Intervals, years: np.ndarray) 
 
 
 def one_year_ahead(known: "pd.Series[float]", intervals: Intervals, first: int) -> pd.DataFrame:
-    """The paper's test: each year from position `first` on is forecast from the actual years before it."""
+    """Run the paper's test: each year from position `first` on is forecast from the actual years before it."""
     years = known.index.to_numpy()
     rows = [project(known.iloc[:at], intervals, years[at : at + 1]) for at in range(first, len(known))]
     return pd.concat(rows).assign(actual=known)[["actual", *METHODS]]
 
 
 def drift(known: "pd.Series[float]", years: np.ndarray) -> np.ndarray:
-    """The last value, plus the mean yearly change so far for each year after it."""
+    """Return the last value, plus the mean yearly change so far for each year after it."""
     change = (known.iloc[-1] - known.iloc[0]) / (known.index[-1] - known.index[0])
     return np.asarray(known.iloc[-1] + change * (years - known.index[-1]))

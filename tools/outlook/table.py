@@ -1,4 +1,4 @@
-"""A table with a row for each year."""
+"""Read a table that has a row for each year."""
 
 import re
 from dataclasses import replace
@@ -22,7 +22,7 @@ SPELLINGS = re.compile(
 
 
 def year_column(cells: Cells, options: ReadOptions) -> str | None:
-    """The column of years, or None if the file is finer than yearly."""
+    """Find the column of years, or return None if the file is finer than yearly."""
     if len(cells.table) > LONGEST:
         return None
     names = [cells.column(options.time_column, "--time-column")] if options.time_column else list(cells.table.columns)
@@ -40,7 +40,7 @@ def years_in(column: pd.Series) -> pd.Series:
 
 
 def yearly_table(cells: Cells, years: str, options: ReadOptions, notes: list[str]) -> "pd.Series[float]":
-    """The values by rising year. Rows without a year, such as a total, and years without a value are noted."""
+    """Return the values by rising year. Note rows without a year, such as a total, and years without a value."""
     undated = years_in(cells.table[years]).isna()
     notes += [f"line {line} has no year, but {quoted(cell)}" for line, cell in cells.table[years][undated].items()]
     cells = replace(cells, table=cells.table[~undated])

@@ -1,4 +1,4 @@
-"""One value a year: from a table that has them, or from the whole years of a load history."""
+"""Read one value a year, from a table that has them or from the whole years of a load history."""
 
 import calendar
 import math
@@ -68,7 +68,7 @@ def from_days(days: "pd.Series[float]", of: str, notes: list[str]) -> "pd.Series
 
 
 def whole_years(values: "pd.Series[float]", hours_each: float, notes: list[str]) -> pd.DataFrame:
-    """The highest and mean value, and the length in hours, of each calendar year that is nearly all measured."""
+    """Return the highest value, the mean and the hours of each calendar year that is nearly all measured."""
     years = values.groupby(pd.DatetimeIndex(values.index).year).agg(["max", "mean", "count"])
     years["hours"] = [24 * (365 + calendar.isleap(year)) for year in years.index]
     measured = years["count"] * hours_each / years["hours"]

@@ -1,1 +1,1 @@
-"""The trials behind docs/accuracy.md: `python -m feedercast.tools.trials DATA_FOLDER [TRIAL ...]`."""
+"""`python -m feedercast.tools.trials DATA_FOLDER [--only TRIAL ...]` runs the trials behind docs/accuracy.md."""

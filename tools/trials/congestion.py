@@ -22,7 +22,7 @@ margin: the same for last week's load plus the least fixed margin, in hindsight,
 
 
 def outcome(over: Reals, last_week_over: Reals, buy: Reals) -> dict[str, float]:
-    """From each slot's load less the limit, the same a week earlier, and its purchase."""
+    """Score the purchases, from each slot's load less the limit, and the same a week earlier."""
     listed, excess, bought = np.isfinite(buy), over.clip(0), np.nan_to_num(buy)
     # An overloaded slot stays so under any margin that is less than its rise since last week.
     rises = np.append(np.sort((over - last_week_over)[over > 0])[::-1], -np.inf)

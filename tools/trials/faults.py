@@ -1,4 +1,4 @@
-"""Trials of a disturbed load, each at several dates spread over the test."""
+"""These trials disturb the load, each at several dates spread over the test."""
 
 import numpy as np
 import pandas as pd

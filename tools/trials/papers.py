@@ -1,4 +1,4 @@
-"""Backtests of any design, and what the papers' banks would add to `auto`. The papers' claims are in `claims/`."""
+"""Backtest any design, and try what the papers' banks would add to `auto`. The papers' claims are in `claims/`."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,7 +14,7 @@ Method = Callable[[Material], Design]
 
 
 def backtest_of(site: TrialSite, method: Method) -> Backtest:
-    """The variants are no methods that a user can name, so one is lent a name for as long as it runs."""
+    """Backtest a variant that is not among the methods, by registering it for as long as it runs."""
     with patch.dict(METHODS, variant=method):
         return site.backtest(method="variant")
 

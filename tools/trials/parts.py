@@ -1,4 +1,4 @@
-"""What each part of `auto` contributes."""
+"""Measure what each part of `auto` contributes."""
 
 from dataclasses import replace
 from functools import partial

@@ -1,4 +1,4 @@
-"""Trials of what is known ahead, added to a real site. Each figure is an MAE against the undisturbed site's."""
+"""These trials add something that is known ahead to a real site. Each figure is an MAE against the plain site's."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""Trials of what service is like: any origin, late readings, poor or no weather, little history, warnings."""
+"""These trials imitate service: any origin, late readings, poor or no weather, little history, and warnings."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""The development sites: a folder with `sites.toml` and `sites/NAME.csv.gz`."""
+"""Load the development sites from a folder with `sites.toml` and `sites/NAME.csv.gz`."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -32,7 +32,7 @@ class TrialSite:
         return self.backtest()
 
     def day(self, number: int) -> pd.Timestamp:
-        """The midnight that starts that day of the test."""
+        """Return the midnight that starts that day of the test."""
         return self.test_start + pd.DateOffset(days=number)
 
     @property
@@ -56,5 +56,5 @@ def trial_sites(folder: Path) -> list[TrialSite]:
 
 
 def skill(table: pd.DataFrame) -> float:
-    """The MAE as a multiple of that of the same time last week."""
+    """Return the MAE as a multiple of that of the same time last week."""
     return score(table).mae / score(table, "naive").mae

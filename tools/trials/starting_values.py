@@ -22,11 +22,11 @@ from feedercast.tools.trials.sites import TrialSite, trial_sites
 MIDDLE = (0.3, 0.4, 0.5, 0.6, 0.7)  # The mean of these quantiles is typical, whatever a wind farm does.
 INDEPENDENT = 0.2  # the share of each variance that is taken as independent, since the sites are few
 LEAST_VARIANCE = 1e-4
-DAY_OFF_DOUBT = 6.0  # times the variance, since a few sites close altogether, at any hour
+DAY_OFF_VARIANCE_FACTOR = 6.0  # a few sites close altogether, at any hour
 
 
 def learned_from_zeros(site: TrialSite) -> tuple[tuple[str, ...], dict[str, Reals]]:
-    """The names of its banks, and its coefficients."""
+    """Train a site from zeros, and return the names of its banks and its coefficients."""
     history = history_from(site.table, ReadOptions(timezone=site.options["timezone"]))
     bundle = train_on(history, SiteOptions(**site.options), None)
     blank = bundle.with_arrays({"state": blank_state(bundle.model)})
@@ -34,13 +34,13 @@ def learned_from_zeros(site: TrialSite) -> tuple[tuple[str, ...], dict[str, Real
 
 
 def typical(values: Reals, weights: Reals) -> Reals:
-    """Over the sites, which are the first axis."""
+    """Return a robust weighted mean over the sites, which are the first axis."""
     repeated = np.repeat(values, np.round(5 * weights / weights.max()).astype(int), axis=0)
     return np.asarray(np.nanquantile(repeated, MIDDLE, axis=0).mean(axis=0))
 
 
 def covariance_of(apart: Reals, weights: Reals) -> Reals:
-    """Over sites and rules. Sites have different kinds of weather, so each kind is taken by itself."""
+    """Return the covariance over sites and rules. Sites have different kinds of weather, so each is taken by itself."""
     width = apart.shape[-1]
     covariance = np.zeros((width, width))
     for first, end in pairwise(np.unique(CAUSE_STARTS) if width == CAUSE_STARTS[-1] else (0, width)):
@@ -49,7 +49,7 @@ def covariance_of(apart: Reals, weights: Reals) -> Reals:
         products = np.einsum("s,sri,srj->ij", weights[has], part, part)
         covariance[first:end, first:end] = products / (weights[has].sum() * part.shape[1])
     if width == CAUSE_STARTS[-1]:
-        covariance[DAY_OFF_CAUSE, DAY_OFF_CAUSE] *= DAY_OFF_DOUBT
+        covariance[DAY_OFF_CAUSE, DAY_OFF_CAUSE] *= DAY_OFF_VARIANCE_FACTOR
     return np.asarray((1 - INDEPENDENT) * covariance + np.diag(INDEPENDENT * covariance.diagonal() + LEAST_VARIANCE))
 
 

@@ -1,1 +1,1 @@
-"""How the desk's notes, messages and pages write numbers, times and lists."""
+"""The desk's notes, messages and pages write numbers, times and lists with these."""

@@ -1,4 +1,4 @@
-"""Numbers, times and lengths of time as a reader would write them."""
+"""Format numbers, times and lengths of time as a reader would write them."""
 
 import math
 
@@ -10,7 +10,7 @@ NOT_DEFINED = "–"
 
 
 def decimals(size: float, digits: int = 3) -> int:
-    """The decimal places that show a number of this size to so many significant digits."""
+    """Count the decimal places that show a number of this size to so many significant digits."""
     return max(0, digits - 1 - math.floor(math.log10(abs(size)))) if math.isfinite(size) and size else 0
 
 

@@ -1,4 +1,4 @@
-"""The wording that notes and messages share."""
+"""Notes and messages share this wording."""
 
 from collections.abc import Iterable
 from datetime import UTC, datetime
@@ -10,7 +10,7 @@ QUOTED = 60  # characters
 
 
 def quoted(text: object) -> str:
-    """A user's text, cut short and with control characters escaped."""
+    """Quote a user's text, cut short and with control characters escaped."""
     words = str(text)
     return repr(words if len(words) <= QUOTED else words[:QUOTED] + "...")
 

@@ -1,18 +1,18 @@
-/* A bundle's arrays as a model. */
+/* Read a bundle's arrays into a model. */
 #ifndef FC_ARRAYS_H
 #define FC_ARRAYS_H
 
 #include "checks.h"
 #include "container.h"
 
-/* An array of any number of elements, which goes into `count`; null if it is missing or ends within an element. */
+/* Find an array and `count` its elements. Return null if it is missing or ends within an element. */
 static const void *list_from(const Header *bundle, const char *name, size_t element, int *count) {
     Array array = array_named(bundle, name);
     *count = (int)(array.size / element);
     return array.size % element ? NULL : array.data;
 }
 
-/* An array of exactly that many elements, or null. */
+/* Return an array of exactly that many elements, or null. */
 static const void *table_from(const Header *bundle, const char *name, size_t element, int count) {
     Array array = array_named(bundle, name);
     return array.size == (size_t)count * element ? array.data : NULL;

@@ -1,4 +1,4 @@
-/* What a model and a state must satisfy before the kernels, which check no index, may run on them. */
+/* The kernels check no index, so a model and a state must pass these checks before they run on them. */
 #ifndef FC_CHECKS_H
 #define FC_CHECKS_H
 

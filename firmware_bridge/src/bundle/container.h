@@ -1,4 +1,4 @@
-/* Named arrays behind a small table, with a checksum. A bundle and a saved state are both such a container. */
+/* A container holds named arrays behind a small table, with a checksum. Bundles and saved states are containers. */
 #ifndef FC_CONTAINER_H
 #define FC_CONTAINER_H
 
@@ -9,7 +9,7 @@ typedef struct {
     uint32_t offset, size;
 } Entry;
 
-/* Read in place. On a big-endian processor no version would match, so nothing is misread there. */
+/* The header is read in place. On a big-endian processor no version would match, so nothing is misread there. */
 typedef struct {
     char magic[4];
     uint32_t version, checksum, size, count, zero;
@@ -28,7 +28,7 @@ static inline const Entry *entries_of(const Header *header) { return (const Entr
 
 static inline uint32_t crc_step(uint32_t crc) { return crc >> 1 ^ (crc & 1) * UINT32_C(0xEDB88320); }
 
-/* zlib's CRC-32 of all that follows the checksum, half a byte at a time to keep the table small. */
+/* Work out zlib's CRC-32 of all that follows the checksum, half a byte at a time to keep the table small. */
 static uint32_t checksum_of(const Header *header) {
     uint32_t table[16], crc = UINT32_MAX;
     for (uint32_t half = 0; half < 16; half++) {

@@ -98,9 +98,7 @@ def converted(value: Value, kind: str) -> Value:
 
 
 def truth(value: Value) -> Value:
-    if section := re.fullmatch(
-        r"([\w>-]+) \? [1-9]\d* : 0", value.code
-    ):  # an optional section's length, if that is fixed
+    if section := re.fullmatch(r"([\w>-]+) \? [1-9]\d* : 0", value.code):  # an optional section's fixed length
         return Value(section[1], BOOL)
     if widest(value) == BOOL or (value.kind != REAL and value.precedence == ATOM):
         return replace(value, kind=BOOL)

@@ -1,4 +1,4 @@
-"""The forecasting methods. Each turns a training history into the banks of a bundle."""
+"""Each forecasting method turns a training history into the banks of a bundle."""
 
 from collections.abc import Callable
 

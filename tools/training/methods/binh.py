@@ -1,4 +1,4 @@
-"""Binh, Thu and Cuong (2018): one number a day, from inputs chosen by a t-test and rules by subtractive clustering.
+"""Binh, Thu and Cuong (2018) forecast one number a day. A t-test picks the inputs, and clustering the rules.
 
 As a method it forecasts the day's mean load, which lifts or lowers the recent profile of that kind of day.
 """
@@ -21,7 +21,7 @@ MOST_LAGS = 3
 TESTED_DAYS = 21  # the fewest for a t-test, each with the whole week before it
 RADIUS = 0.5  # ra, in the unit cube
 SQUASH = 1.25  # rb / ra
-LEAST_POTENTIAL = 0.15  # of the first centre's
+LEAST_POTENTIAL = 0.15  # as a share of the first centre's
 DAYS_A_COEFFICIENT = 5
 MOST_DAYS = 1500  # the potentials take the square of this
 MEMORY_DAYS = 200.0
@@ -57,13 +57,13 @@ def design(material: Material, *, selects: bool = True) -> Design:
 
 
 def correlations(table: Reals, y: Reals) -> Reals:
-    """Pearson's r of each column with y; 0 for what never moves."""
+    """Return Pearson's r of each column with y, or 0 for one that never moves."""
     columns, target = table - table.mean(axis=0), y - y.mean()
     return np.asarray(target @ columns / np.maximum(np.linalg.norm(columns, axis=0) * np.linalg.norm(target), 1e-9))
 
 
 def select_inputs(table: Reals, y: Reals, capped: Collection[int]) -> list[int]:
-    """The columns that pass the t-test, or else the best one. Of those that are `capped`, only the strongest."""
+    """Pick the columns that pass the t-test, or else the best one. Of the `capped` ones, keep only the strongest."""
     strength, freedom = np.abs(correlations(table, y)), len(y) - 2
     # t = r sqrt((n - 2) / (1 - r²))   (1), which passes if it lies beyond Student's value on either side   (2)
     passes = strength * np.sqrt(freedom / np.maximum(1 - strength**2, 1e-12)) > stdtrit(freedom, 1 - SIGNIFICANCE / 2)
@@ -74,7 +74,7 @@ def select_inputs(table: Reals, y: Reals, capped: Collection[int]) -> list[int]:
 
 
 def subtractive_centres(points: Reals, most: int) -> list[int]:
-    """Which of the points, all in the unit cube, are centres."""
+    """Pick the centres among points in the unit cube, by subtractive clustering."""
     squares = ((points[:, None] - points) ** 2).sum(axis=2)
     potentials = np.exp(-4 * squares / RADIUS**2).sum(axis=1)  # (4, 5)
     centres, first = list[int](), potentials.max()
@@ -85,7 +85,7 @@ def subtractive_centres(points: Reals, most: int) -> list[int]:
 
 
 def find_rules(z: Reals, y: Reals) -> Reals:
-    """The labels of a rule for each centre of the joint points (z, y). `z` is standardised."""
+    """Return the labels of a rule for each centre of the joint points (z, y). `z` is standardised."""
     points = np.column_stack([z, y])[-MOST_DAYS:]
     spans = np.maximum(np.ptp(points, axis=0), 1.0)
     most = max(len(points) // (DAYS_A_COEFFICIENT * points.shape[1]), 1)
@@ -95,6 +95,6 @@ def find_rules(z: Reals, y: Reals) -> Reals:
 
 
 def fit_jointly(x: Reals, y: Reals, firing: Reals) -> Reals:
-    """All consequents from one least-squares problem, with rows [mu_1 x', ..., mu_m x'] (12)."""
+    """Fit all consequents in one least-squares problem, with rows [mu_1 x', ..., mu_m x'] (12)."""
     rows = (firing[:, :, None] * x[:, None]).reshape(len(x), -1)
     return fit_rules(rows, y, np.ones((len(x), 1)), RIDGE)[0].reshape(firing.shape[1], x.shape[1], -1)

@@ -1,4 +1,4 @@
-"""Černe, Dovžan and Škrjanc (2018): a day is its mean, its spread and its shape, each forecast by its own bank."""
+"""Černe, Dovžan and Škrjanc (2018) forecast a day's mean, its spread and its shape, each by its own bank."""
 
 import math
 from dataclasses import replace
@@ -52,7 +52,7 @@ def design(material: Material, *, tolerance: float = OFFLINE_TOLERANCE, keeps_ho
 
 
 def inputs_of(output: Output, signals: Signals) -> tuple[list[int], list[int]]:
-    """The regressors and the premises (Tables IV and V), less the weather that the site lacks."""
+    """Return the regressors and the premises (Tables IV and V), less the weather that the site lacks."""
     changes = [*signals.of_weather(Signal.WEATHER_CHANGE, (TEMPERATURE, RADIATION, RAIN)), Signal.SPECIALITY_CHANGE]
     premises = [*signals.of_weather(Signal.DAY_WEATHER, [TEMPERATURE]), Signal.SPECIALITY_CHANGE]
     wind = signals.of_weather(Signal.DAY_WEATHER, [WIND])
@@ -65,7 +65,7 @@ def inputs_of(output: Output, signals: Signals) -> tuple[list[int], list[int]]:
 
 
 def target_of(output: Output, signals: Signals) -> tuple[Term, Reals]:
-    """What a bank forecasts, and that on each day: the change of the mean (14) or spread (15), or the shape (16)."""
+    """Return a bank's target and its daily values: the change of the mean (14) or spread (15), or the shape (16)."""
     if output == Output.DAY_SHAPE:
         spread = np.where(signals.spread > 0.01 * signals.load_span, signals.spread, np.inf)  # a flat day has no shape
         return Term(Signal.ZERO), (signals.whole_days - signals.mean) / spread

@@ -1,4 +1,4 @@
-"""What a method is given, and what it returns."""
+"""A method is given a Material, and returns a Design."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,19 +8,19 @@ from feedercast.kernels.layout import Reals
 from feedercast.tools.training.material.calendar import Calendar
 from feedercast.tools.training.material.series import Series
 
-SPECIALITY = (0.2, 0.2, 0.3)  # of a working day before a day off, of one after, and more for one between two
+SPECIALITY = (0.2, 0.2, 0.3)  # for a working day before a day off, for one after, and extra for one between two
 
 
 @dataclass(frozen=True)
 class Material:
-    """All that is known at training. The series is empty for a cold bundle."""
+    """This is all that is known at training. The series is empty for a cold bundle."""
 
     series: Series
     calendar: Calendar
 
 
 class Term(NamedTuple):
-    """A signal, as a fitted bank sees it: (signal - centre) / scale."""
+    """A fitted bank sees a signal as (signal - centre) / scale."""
 
     signal: int
     centre: float = 0.0
@@ -37,7 +37,7 @@ class Clusters:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """What the desk has found for a fitted bank. Its rules fire either by labels or by clusters."""
+    """This is what training has found for a fitted bank. Its rules fire either by labels or by clusters."""
 
     target: Term
     regressors: tuple[Term, ...]
@@ -58,7 +58,7 @@ class Bank:
     ridge: float
     parent: str | None = None  # the bank whose forecast this one corrects
     update: Update = Update.RLS
-    # For fitted banks; `layout.BANK` explains them.
+    # Only fitted banks use the rest, and `layout.BANK` explains them.
     fit: Fit | None = None
     output: Output = Output.SLOT
     holidays: int = 0

@@ -1,4 +1,4 @@
-"""Dong and Lou (2015): interval type-2 rules for each group of days, on labels that Ying-Yang learning finds."""
+"""Dong and Lou (2015) fit interval type-2 rules for each group of days, on labels that Ying-Yang learning finds."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -27,14 +27,14 @@ RIDGE = 2.0
 
 
 class Hours(NamedTuple):
-    """Those to learn from. `z` starts with the day's group."""
+    """These are the hours to learn from. `z` starts with the day's group."""
 
     x: Reals
     z: Reals
     y: Reals
 
     def of_group(self, group: int) -> "Hours":
-        """Or all, if the history has no day of that group."""
+        """Return the hours of that group, or all hours if the history has no day of it."""
         own = self.z[:, 0] == group
         return Hours(self.x[own], self.z[own], self.y[own]) if own.any() else self
 
@@ -60,7 +60,7 @@ def design_type_1(material: Material) -> Design:
 
 
 def terms_of(signals: Signals, looks_ahead: bool) -> tuple[Term, tuple[Term, ...], tuple[Term, ...]]:
-    """The target, the regressors and the premises, which are the input layer (17)."""
+    """Return the target, the regressors and the premises, which are the input layer (17)."""
     inputs = tuple(map(signals.term, (*LAGS, *signals.of_weather(Signal.YESTERDAY_WEATHER, [TEMPERATURE]))))
     ahead = [Signal.PROFILE, *signals.of_weather(Signal.UNUSUAL_WEATHER, (TEMPERATURE, RADIATION, WIND))]
     regressors = (*inputs, *map(signals.term, ahead if looks_ahead else ()), CONSTANT)
@@ -77,7 +77,7 @@ def samples_of(signals: Signals, target: Term, regressors: Sequence[Term], premi
 
 
 def best_rules(group: int, samples: Hours, weightings: Weightings, counts: Sequence[int]) -> Reals:
-    """A group's labels [rules, premises, (centre, width, split)], by the weighting whose rules fit its hours best."""
+    """Return a group's labels [rules, premises, (centre, width, split)], by the weighting that fits its hours best."""
     x, z, y = samples.of_group(group)
     inputs = z[:, 1:]
 

@@ -1,4 +1,4 @@
-"""Černe's offline fit: Gustafson-Kessel clusters and linear consequents, found together by the combined membership."""
+"""Černe's offline fit finds Gustafson-Kessel clusters and linear consequents together, by the combined membership."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ class Rules(NamedTuple):
 
 
 def fire_clusters(centres: Reals, covariances: Reals, fuzziness: float, z: Reals) -> Reals:
-    """mu (7), by the distance d² = det(F)^(1/q) (z - v)' inv(F) (z - v)."""
+    """Return mu (7), by the distance d² = det(F)^(1/q) (z - v)' inv(F) (z - v)."""
     q = z.shape[1]
     sphere = (np.trace(covariances, axis1=1, axis2=2)[:, None, None] / q + LEAST_VARIANCE) * np.eye(q)
     shrunk, offsets = (1 - SHRINKAGE) * covariances + SHRINKAGE * sphere, z - centres[:, None]
@@ -58,7 +58,7 @@ def predict(rules: Rules, fuzziness: float, z: Reals, x: Reals) -> Reals:
 
 
 def fit_clusters(z: Reals, x: Reals, y: Reals, count: int, fuzziness: float, tolerance: float, ridge: float) -> Rules:
-    """The best of several seeded starts.
+    """Return the best rules from several seeded starts.
 
     An infinite `tolerance` gives plain Gustafson-Kessel clustering. A zero one gives fuzzy c-regression, which learns
     by the rules' errors alone.

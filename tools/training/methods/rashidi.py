@@ -1,4 +1,4 @@
-"""Rashidi's emotional learning: a grid of rules descends a critic's signal, on days chosen for their likeness."""
+"""In Rashidi's emotional learning, a grid of rules descends a critic's signal on days chosen for their likeness."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -44,7 +44,7 @@ def design(material: Material, *, stress: float = STRESS, from_profile: bool = T
     days = np.flatnonzero(known.sum(axis=1) >= 12)
     signals.require(len(days))
     theta = np.zeros((len(labels), len(regressors)))
-    for day in lessons(signals, days):
+    for day in learning_days(signals, days):
         hours = day, known[day]
         descend(theta, x[hours], fire_labels(labels, z[hours]), y[hours], RATE * weights[hours])
 
@@ -53,7 +53,7 @@ def design(material: Material, *, stress: float = STRESS, from_profile: bool = T
 
 
 def ranged(signals: Signals, signal: int) -> Term:
-    """A weather signal, scaled to run from about -1 to 1."""
+    """Scale a weather signal to run from about -1 to 1."""
     low, high = np.quantile(signals[signal], (0.005, 0.995))
     least = 3 * WEATHER_SPANS[(signal - Signal.WEATHER) % len(WEATHER_SPANS)]
     centre = (low + high) / 2 if signal < Signal.UNUSUAL_WEATHER else 0.0
@@ -61,19 +61,19 @@ def ranged(signals: Signals, signal: int) -> Term:
 
 
 def grid_of_labels(graded: int) -> Reals:
-    """Evenly spaced Gaussians on that many premises, for working days and for days off (7)."""
+    """Space Gaussians evenly on that many premises, for working days and for days off (7)."""
     even = [(centre, 1 / (LABELS - 1), 0.0) for centre in np.linspace(-1, 1, LABELS)]
     return np.array(list(product(*[even] * graded, [(0.0, CRISP, 0.0), (1.0, CRISP, 0.0)])))
 
 
 def critic(signals: Signals, stress: float) -> Reals:
-    """Ours, for the paper defines none: the weight w in es = w e, as `kernels/papers/adaptation.py` has it."""
+    """Return the weight w in es = w e, as `kernels/papers/adaptation.py` does. It is ours: the paper defines none."""
     peak = PEAK_SPREADS * np.maximum(signals[Signal.PROFILE_SPREAD], 0.01 * signals.load_span)
     return 1 + stress * np.clip((signals[Signal.PROFILE] - signals[Signal.PROFILE_MEAN]) / peak, 0, 1) ** 2
 
 
 def descend(theta: Reals, x: Reals, firing: Reals, y: Reals, rates: Reals) -> None:
-    """Sample by sample, down the slope of J = K es² / 2 with K = 1 (1): theta_i += rate es mu_i x (2-6).
+    """Descend J = K es² / 2 with K = 1 (1), sample by sample: theta_i += rate es mu_i x (2-6).
 
     The paper prints (6) with a minus, which diverges.
     """
@@ -82,12 +82,12 @@ def descend(theta: Reals, x: Reals, firing: Reals, y: Reals, rates: Reals) -> No
 
 
 def days_near(days: Integers, day: int, reach: int = SEASON_DAYS) -> Integers:
-    """Those of the days that come just before that day, or lie within `reach` of its date a year before."""
+    """Pick the days that come just before that day, or lie within `reach` of its date a year before."""
     return days[((days < day) & (days >= day - RECENT_DAYS)) | (np.abs(days - (day - YEAR)) <= reach)]
 
 
-def lessons(signals: Signals, days: Integers) -> Iterator[int]:
-    """The days to learn from, in order, out of those at hand. Each learning day brings its similar days."""
+def learning_days(signals: Signals, days: Integers) -> Iterator[int]:
+    """Yield the days to learn from, in order. Each learning day is preceded by its similar days."""
     features = [Signal.SEASON, *signals.of_weather(Signal.DAY_WEATHER, (TEMPERATURE, RADIATION, WIND))]
     weather, kind = signals.daily(list(map(signals.term, features))), signals[Signal.DAY_OFF][:, 0]
 

@@ -1,4 +1,4 @@
-"""The engine's signals for a whole history at once, so that a bank is fitted on what it will see."""
+"""Work out the engine's signals for a whole history at once, so that a bank is fitted on what it will see."""
 
 from collections.abc import Sequence
 
@@ -33,7 +33,7 @@ UNUSUAL = 4.0  # median distances from the median at that time of day
 # No term's scale is smaller, or a calm fortnight would make any other season look extreme.
 WEATHER_SPANS = (3.0, 30.0, 0.7, 5.0, 0.05)  # °C, W/m², m/s, %, mm/h
 CALENDAR_SPAN = 0.4
-LOAD_SPAN = 0.03  # of the load's mean size
+LOAD_SPAN = 0.03  # as a share of the load's mean size
 
 
 class Signals:
@@ -58,7 +58,7 @@ class Signals:
         self.mean, self.spread = self.whole_days.mean(1, keepdims=True), self.whole_days.std(1, keepdims=True)
         self.load_span = max(LOAD_SPAN * float(np.nanmean(np.abs(self.load))), 1e-6)
 
-        # From two days before the first to one after the last.
+        # The codes run from two days before the first to one after the last.
         codes = calendar.days.take(np.arange(days[0] - 2, days[-1] + 2) - calendar.first_day, mode="clip")[:, None]
         self._off = (codes & (WEEKEND | HOLIDAY) != 0).astype(float)
         self.holidays = (codes[2:-1, 0] & HOLIDAY) != 0
@@ -98,11 +98,11 @@ class Signals:
         self[Signal.SPECIALITY], self[Signal.SPECIALITY_CHANGE] = speciality[1:], np.diff(speciality, axis=0)
 
     def of_weather(self, run: Signal, among: Sequence[int]) -> list[int]:
-        """The signals of a run, for those kinds of weather that the site has."""
+        """Return the signals of a run, for those kinds of weather that the site has."""
         return [run + number for number in among if number in self.weather]
 
     def term(self, signal: int) -> Term:
-        """The signal standardised."""
+        """Return the term that standardises the signal."""
         span = CALENDAR_SPAN if signal < Signal.WEATHER else self.load_span
         if Signal.WEATHER <= signal < Signal.DAY_MEAN:
             span = WEATHER_SPANS[(signal - Signal.WEATHER) % len(WEATHER_NAMES)]
@@ -110,15 +110,15 @@ class Signals:
         return Term(signal, float(known.mean()), max(float(known.std()), span)) if len(known) else Term(signal, 0, span)
 
     def daily(self, terms: Sequence[Term]) -> Reals:
-        """[days, terms]"""
+        """Return the terms' values as [days, terms]."""
         return np.hstack([(self[term.signal] - term.centre) / term.scale for term in terms])
 
     def hourly(self, terms: Sequence[Term]) -> Reals:
-        """[days, 24, terms]"""
+        """Return the terms' values as [days, 24, terms]."""
         return np.stack([self.each_hour((self[term.signal] - term.centre) / term.scale) for term in terms], axis=2)
 
     def each_hour(self, values: Reals) -> Reals:
-        """One slot from the middle of each hour: the others say much the same."""
+        """Take one slot from the middle of each hour, since the others say much the same."""
         per_hour = self.per_day // 24
         return np.broadcast_to(values, self.load.shape)[:, per_hour // 2 :: per_hour]
 
@@ -157,7 +157,7 @@ def earlier(values: Reals, rows: int) -> Reals:
 
 
 def is_wild(values: Reals) -> NDArray[np.bool_]:
-    """Whether each lies farther outside the usual range than that range is wide."""
+    """Mark each value that lies farther outside the usual range than that range is wide."""
     low, high = np.nanquantile(values, (0.02, 0.98))
     return np.asarray((values < 2 * low - high) | (values > 2 * high - low))
 
@@ -173,7 +173,7 @@ def without_faults(load: Reals) -> Reals:
 
 
 def whole_days(load: Reals) -> Reals:
-    """Days that lack no more than an hour, such as the one that spring shortens, filled in; the others NaN."""
+    """Fill in the days that lack at most an hour, such as the one that spring shortens. Make the others NaN."""
     filled = pd.DataFrame(load.T).interpolate(limit_direction="both").to_numpy().T
     return np.where(24 * np.isnan(load).sum(1, keepdims=True) <= load.shape[1], filled, np.nan)
 

@@ -1,4 +1,4 @@
-"""What the papers' trainers share: memberships, least squares for each rule, and the blend of the rules.
+"""The papers' trainers share these memberships, the least squares for each rule, and the blend of the rules.
 
 Shapes: x [samples, regressors], z [samples, premises], y [samples, outputs], firing [samples, rules].
 """
@@ -19,7 +19,7 @@ def with_constant(x: Reals) -> Reals:
 
 
 def label_bounds(labels: Reals, z: Reals) -> tuple[Reals, Reals]:
-    """The logarithms of each rule's lower and upper firing. `labels` is [rules, premises, (centre, width, split)]."""
+    """Return the log of each rule's lower and upper firing. `labels` is [rules, premises, (centre, width, split)]."""
     lower, upper = np.zeros((2, len(z), len(labels)))
     for values, (centres, widths, splits) in zip(z.T, labels.transpose(1, 2, 0), strict=True):
         distance = np.abs(values[:, None] - centres)
@@ -37,12 +37,12 @@ def normalise(logarithms: Reals) -> Reals:
 
 
 def fit_rules(x: Reals, y: Reals, weights: Reals, ridge: float) -> tuple[Reals, Reals]:
-    """Each rule's ridge regression: coefficients [rules, regressors, outputs], and R = X'BX + ridge I."""
+    """Fit each rule by ridge regression. Return coefficients [rules, regressors, outputs], and R = X'BX + ridge I."""
     information = np.array([(x.T * weight) @ x for weight in weights.T]) + ridge * np.eye(x.shape[1])
     moments = np.array([(x.T * weight) @ y for weight in weights.T])
     return np.asarray(np.linalg.solve(information, moments), float), information
 
 
 def blend(x: Reals, firing: Reals, coefficients: Reals) -> Reals:
-    """y = sum_i mu_i x' theta_i   (Černe, 6, 10; Dong and Lou, 21; Binh, 8-11; Rashidi, 8, 9)"""
+    """Return y = sum_i mu_i x' theta_i   (Černe, 6, 10; Dong and Lou, 21; Binh, 8-11; Rashidi, 8, 9)."""
     return np.asarray(np.einsum("sr,rso->so", firing, x @ coefficients))

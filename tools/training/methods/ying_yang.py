@@ -1,4 +1,4 @@
-"""Dong and Lou's Bayesian Ying-Yang learning: one input's labels, as a Gaussian mixture of the highest harmony.
+"""Dong and Lou's Bayesian Ying-Yang learning finds an input's labels as the Gaussian mixture of the highest harmony.
 
 The Ying machine (8) is the mixture: each label's share alpha (10) and its Gaussian G (12). The Yang machine (7) is the
 points (11) and how far each belongs to each label, p (13). In an interval type-2 label all but the deviation has an
@@ -16,20 +16,20 @@ from feedercast.kernels.layout import Reals
 POINTS = 200  # quantiles, which stand for all the values
 ANNEALING = np.linspace(1.0, 0.2, 60)  # lambda: 1 is ordinary EM, and towards 0 each point has one winner (16)
 FIRST_SPLIT = 0.25  # deviations; bounds that start equal stay so
-LEAST_DEVIATION = 0.025  # of the points' range
+LEAST_DEVIATION = 0.025  # as a share of the points' range
 LEAST_SHARE = 0.01  # a label or a bound with less has died away
 NEWTON_STEPS = 4
 
 
 class Mixture(NamedTuple):
-    """(22), where each label has an uncertain mean and a fixed deviation (28-30)."""
+    """This is the mixture (22), where each label has an uncertain mean and a fixed deviation (28-30)."""
 
     shares: Reals
     means: Reals
     variances: Reals  # [labels]
 
     def log_joint(self, points: Reals) -> Reals:
-        """log alpha G"""
+        """Return log(alpha G) at each point."""
         heights = np.log(self.shares) - 0.5 * np.log(2 * np.pi * self.variances)
         return np.asarray(heights[..., None] - 0.5 * (points - self.means[..., None]) ** 2 / self.variances[:, None])
 
@@ -38,13 +38,13 @@ class Mixture(NamedTuple):
         return Mixture(self.shares[:, alive], self.means[:, alive], self.variances[alive])
 
     def labels(self) -> Reals:
-        """[labels, (centre, width, split)]. A bound that holds no points says nothing of where the mean lies."""
+        """Return [labels, (centre, width, split)]. A bound that holds no points says nothing of where the mean lies."""
         means = np.where(self.shares >= LEAST_SHARE, self.means, np.average(self.means, 0, self.shares))
         return np.column_stack([means.mean(axis=0), np.sqrt(self.variances), np.ptp(means, axis=0) / 2])
 
 
 def learn_labels(values: Reals, weights: Sequence[float], counts: Sequence[int]) -> Reals:
-    """[labels, (centre, width, split)] in rising order: the most harmonious of a start from each count of labels."""
+    """Start from each count of labels, and return the most harmonious [labels, (centre, width, split)], sorted."""
     points = np.quantile(values, (np.arange(POINTS) + 0.5) / POINTS)
     # Unequal weights make the result depend on the unit. They are in balance where the density is about 1.
     low, span = points[0], max(float(np.ptp(points)), 1.0)
@@ -64,7 +64,7 @@ def anneal(points: Reals, weights: Reals, count: int) -> tuple[float, Mixture]:
 
 
 def first_guess(points: Reals, bounds: int, count: int) -> Mixture:
-    """A label for each equal part of the sorted points."""
+    """Give each equal part of the sorted points a label."""
     parts = np.array_split(points, count)
     deviations = np.maximum([part.std() for part in parts], LEAST_DEVIATION)
     sides = np.array([[1.0], [-1.0]]) if bounds == 2 else np.zeros((1, 1))
@@ -86,7 +86,7 @@ def yang(log_joint: Reals, weights: Reals, softness: float) -> Reals:
 
 
 def ying(points: Reals, p: Reals, weights: Reals) -> Mixture:
-    """Step 2: the mixture that suits p best."""
+    """Step 2: fit the mixture that suits p best."""
     masses = p.sum(axis=2) + 1e-12
     # alpha = 2 w sum p / sum_y (w1 sum p_upper + w2 sum p_lower)   (40, 41, C1-C7)
     shares = len(weights) * weights[:, None] * masses / (weights @ masses).sum()

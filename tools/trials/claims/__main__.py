@@ -51,14 +51,14 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def methods_table(sites: list[TrialSite]) -> str:
-    """Each method's MAE, at the sites' own steps."""
+    """Tabulate each method's MAE, at the sites' own steps."""
     skills = np.array([[skill(site.backtest(method=method).table) for method in METHODS] for site in sites])
     means = np.exp(np.log(skills).mean(axis=0))
     return markdown(["`--method`", *(f"`{method}`" for method in METHODS)], [["MAE", *map("{:.3f}".format, means)]])
 
 
 def cases_on(sites: list[TrialSite], paper: str) -> dict[str, dict[str, Contest]]:
-    """Each claim's contest on each site that has days for it."""
+    """Return each claim's contest on each site that has days for it."""
     claims: dict[str, dict[str, Contest]] = defaultdict(dict)
     for site in sites:
         for claim, contest in ON_SITES[paper](HourlySite(site)).items():

@@ -1,4 +1,4 @@
-"""Binh's conclusions, by the paper's test: fit on 165 days and forecast the next 15, here all through the test.
+"""Test Binh's conclusions as the paper does: fit on 165 days and forecast the next 15, here all through the test.
 
 Every lag that passes is kept. The last claim is of the method `binh`. The paper's Table 5 gives its crisp regressions
 3.28% and 3.53%, not the printed 2.655% and 2.954%.
@@ -38,13 +38,13 @@ def claims(site: HourlySite) -> dict[str, Contest]:
 
 
 def days_of(site: HourlySite, hours: slice) -> pd.DataFrame:
-    """By the day's number."""
+    """Return the candidate inputs and the energy of those hours, by the day's number."""
     temperature = site.signals[Signal.DAY_WEATHER + TEMPERATURE][:, 0]
     return candidates(pd.Series(site.signals.whole_days[:, hours].sum(axis=1)), pd.Series(temperature)).dropna()
 
 
 def error(site: HourlySite, days: pd.DataFrame, model: DailyModel) -> float:
-    """The MAE as a multiple of that of the same day last week."""
+    """Return the MAE as a multiple of that of the same day last week."""
     tested = days.loc[site.start : site.end - 1]
     parts = [tested[first : first + HELD_OUT_DAYS] for first in range(0, len(tested), HELD_OUT_DAYS)]
     forecast = np.concatenate([model(days.loc[: part.index[0] - 1][-FITTED_DAYS:], part) for part in parts])
@@ -52,7 +52,7 @@ def error(site: HourlySite, days: pd.DataFrame, model: DailyModel) -> float:
 
 
 def fuzzy(past: pd.DataFrame, ahead: pd.DataFrame) -> Reals:
-    """Every input that passes the test, as in the paper."""
+    """Forecast from every input that passes the t-test, as in the paper."""
     return fit(past, capped=()).predict(ahead)
 
 
@@ -61,7 +61,7 @@ def fuzzy_of_temperature(past: pd.DataFrame, ahead: pd.DataFrame) -> Reals:
 
 
 def crisp_curve(past: pd.DataFrame, ahead: pd.DataFrame) -> Reals:
-    """A parabola, the richer of the paper's two."""
+    """Forecast by a parabola in the temperature, the richer of the paper's two curves."""
     x, later = (np.vander(days["temperature"], 3) for days in (past, ahead))
     return np.asarray(LinearRegression().fit(x, past["energy"]).predict(later))
 

@@ -1,4 +1,4 @@
-"""Černe's three contributions, the holidays, and the comparisons of section V-A.
+"""Test Černe's three contributions, the holidays, and the comparisons of section V-A.
 
 The whole day is one bank with the inputs of all three. The regressions and SARIMA see the temperature and its square,
 and SARIMA is a model for each hour of the day.
@@ -23,7 +23,7 @@ TABLE_V_CLUSTER_DAYS = (50.0, 100.0, math.inf)
 
 
 def claims(site: HourlySite) -> dict[str, Contest | None]:
-    """None where the site's test has no such day."""
+    """Return each claim's contest, or None where the site's test has no such day."""
     design, no_table = cerne.design(site.training), cerne.design(site.training, keeps_holidays=False)
     built, frozen, sarima = site.run(design), site.run_frozen(design), rivals.sarima(site)
     plain = site.run(cerne.design(site.training, tolerance=math.inf), tolerance=math.inf)

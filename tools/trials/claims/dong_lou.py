@@ -1,4 +1,4 @@
-"""Dong and Lou's claims of section 7, in the paper's setting: the inputs of Table 1, and rules trained once.
+"""Test Dong and Lou's claims of section 7 in the paper's setting: the inputs of Table 1, and rules trained once.
 
 The network sees the same inputs. Rules are counted for a group of days, with equal weights, as harmony alone leaves
 them.
@@ -15,7 +15,7 @@ from feedercast.tools.trials.claims import rivals
 from feedercast.tools.trials.claims.hourly_site import HourlySite
 from feedercast.tools.trials.claims.verdicts import Contest
 
-ANY_COUNT = (1, 2, 3)  # of labels: harmony alone decides
+ANY_COUNT = (1, 2, 3)  # counts of labels, among which harmony alone decides
 FEW_DAYS = 28
 
 
@@ -38,7 +38,7 @@ def claims(site: HourlySite) -> dict[str, Contest]:
 
 
 def rule_count(material: Material, weightings: dong_lou.Weightings) -> float:
-    """The paper's m, before we drop any rule, under the first weighting: the mean over the groups of days."""
+    """Return the paper's m under the first weighting, before any rule is dropped, as a mean over the groups of days."""
     signals = Signals(material, "dong-lou")
     samples = dong_lou.samples_of(signals, *dong_lou.terms_of(signals, looks_ahead=False))
     groups = [samples.of_group(group).z[:, 1:] for group in range(dong_lou.DAY_GROUPS)]

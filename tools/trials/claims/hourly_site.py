@@ -1,4 +1,4 @@
-"""A site in hours, as the papers have their data, on which the engine's forecasts meet those of the rivals.
+"""Resample a site to hours, as the papers have their data, to compare the engine's forecasts with the rivals'.
 
 Loads and forecasts are [local days, 24] over the whole history. Only the test's days are scored.
 """
@@ -58,7 +58,7 @@ class HourlySite:
         return table
 
     def run(self, design: Design, **changes: Any) -> Reals:
-        """The engine's forecasts from each midnight, with those changes to every bank."""
+        """Return the engine's forecasts from each midnight, with those changes to every bank."""
         changed = replace(design, banks=tuple(replace(bank, **changes) for bank in design.banks))
         return self.by_day(backtest_of(self.site, lambda _: changed).table.set_index("time")["forecast"])
 
@@ -66,16 +66,16 @@ class HourlySite:
         return self.run(design, update=Update.FROZEN)
 
     def inputs(self, terms: Sequence[Term]) -> Reals:
-        """[days, 24, terms] as known at each midnight: a gap takes the value of the day before."""
+        """Return [days, 24, terms] as known at each midnight. A gap takes the value of the day before."""
         return carried_forward(self.signals.hourly(terms))
 
     def mae(self, claimant: Reals, rival: Reals, days: Days | None = None) -> Contest:
-        """Each as a multiple of that of the same time last week, on those days of the test."""
+        """Return both MAEs on those days of the test, as multiples of that of the same time last week."""
         *errors, naive = (np.nanmean(self.misses(forecast, days)) for forecast in (claimant, rival, self.naive))
         return Contest(*np.divide(errors, naive))
 
     def worst_hour(self, claimant: Reals, rival: Reals) -> Contest:
-        """The same for the largest error of each day."""
+        """Return the mean of each day's largest error for both, as multiples of that of the same time last week."""
         *errors, naive = (np.nanmax(self.misses(forecast), axis=1).mean() for forecast in (claimant, rival, self.naive))
         return Contest(*np.divide(errors, naive))
 
@@ -92,5 +92,5 @@ class HourlySite:
 
 
 def carried_forward(values: Reals) -> Reals:
-    """Along the days."""
+    """Fill each gap with the value of the day before."""
     return pd.DataFrame(values.reshape(len(values), -1)).ffill().to_numpy().reshape(values.shape)

@@ -1,4 +1,4 @@
-"""Liu and Fang's test, on their own two series: the RMSE of the last three years.
+"""Repeat Liu and Fang's test on their own two series, by the RMSE of the last three years.
 
 A search is repeated with ten seeds. Alabama's worst error recomputes as 2.09%, not the printed 2.79%, and its training
 RMSE as 548.2, not 532.7.
@@ -17,7 +17,7 @@ ALABAMA = Intervals(12135.5, 0.045)  # as chosen in section 3.2
 
 
 def claims(tables: Path) -> dict[str, dict[str, Contest]]:
-    """Each claim's cases. Wong's model is the best of the paper's three rivals."""
+    """Return each claim's cases. Wong's model is the best of the paper's three rivals."""
     alabama, shanghai = (pd.read_csv(tables / f"liu_fang_{name}.csv", index_col=0) for name in ("alabama", "shanghai"))
     enrolments, load = alabama.iloc[:, 0], shanghai.iloc[:, 0]
     wong = errors(enrolments.to_numpy()[-HELD_OUT:], alabama["wong_forecast"].to_numpy()[-HELD_OUT:]).rmse

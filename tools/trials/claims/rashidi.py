@@ -1,4 +1,4 @@
-"""Rashidi's Table 1, on the paper's inputs, which hold no past load; and what our additions do.
+"""Test Rashidi's Table 1 on the paper's inputs, which hold no past load, and test what our additions do.
 
 The critic is ours, and so is the descent on each reading, which follows the two sites whose level jumps; the network,
 on the paper's learning days, does not. ARMA is a model for each hour of the day.

@@ -1,4 +1,4 @@
-"""What the papers compare themselves with, from scikit-learn and statsmodels. The settings are ours.
+"""The papers compare themselves with these models. They come from scikit-learn and statsmodels, with our settings.
 
 Each returns its forecasts from each midnight of the test, as [local days, 24].
 """
@@ -32,21 +32,21 @@ def network() -> MLPRegressor:
 
 
 def view_of(site: HourlySite, fit: Fit) -> tuple[Reals, Reals, Reals]:
-    """All that a bank sees, [days, 24, inputs]; its target; and the load that a target of zero stands for."""
+    """Return all that a bank sees as [days, 24, inputs], its target, and the load that a target of zero stands for."""
     terms = [term for term in dict.fromkeys((*fit.regressors, *fit.premises)) if term.signal != Signal.ONE]
     base = carried_forward(site.signals[fit.target.signal]) + fit.target.centre
     return site.inputs(terms), (site.signals.load - base) / fit.target.scale, base
 
 
 def hours_of(x: Reals, y: Reals) -> tuple[Reals, Reals]:
-    """Those days' complete hours, as rows."""
+    """Return those days' complete hours as rows."""
     rows, targets = x.reshape(-1, x.shape[-1]), y.reshape(-1, 1)
     usable = complete_rows(rows, targets)
     return rows[usable], targets[usable, 0]
 
 
 def grouped_networks(site: HourlySite, fit: Fit) -> Reals:
-    """Dong and Lou's: a perceptron for each group of days, trained once on what the bank sees."""
+    """Run Dong and Lou's rival: a perceptron for each group of days, trained once on what the bank sees."""
     x, y, base = view_of(site, fit)
     groups, is_past = site.signals[Signal.DAY_GROUP][:, 0], np.arange(len(y)) < site.start
     answers = np.full_like(y, np.nan)
@@ -59,7 +59,7 @@ def grouped_networks(site: HourlySite, fit: Fit) -> Reals:
 
 
 def daily_network(site: HourlySite, fit: Fit) -> Reals:
-    """Rashidi's: a perceptron on what the bank sees, which goes over the paper's learning days before each day."""
+    """Run Rashidi's rival: a perceptron on what the bank sees, trained on the paper's learning days before each day."""
     x, y, base = view_of(site, fit)
     answers, model = np.full_like(y, np.nan), network()
     for day in range(site.start, site.end):
@@ -71,20 +71,20 @@ def daily_network(site: HourlySite, fit: Fit) -> Reals:
 
 
 def weather_terms(site: HourlySite) -> Reals:
-    """[days, 2]: the day's mean temperature and its square, as Černe gives them to all rivals."""
+    """Return the day's mean temperature and its square as [days, 2]. Černe gives them to all rivals."""
     temperature = site.signals[Signal.DAY_WEATHER + TEMPERATURE]
     centred = (temperature - temperature[: site.start].mean()) / temperature[: site.start].std()
     return np.hstack([centred, centred**2])
 
 
 def stretches(site: HourlySite) -> Iterator[tuple[slice, slice]]:
-    """The days to fit on, and the days that this fit serves."""
+    """Yield the days to fit on, and the days that this fit serves."""
     for day in range(site.start, site.end, REFIT_DAYS):
         yield slice(max(day - YEAR, 0), day), slice(day, min(day + REFIT_DAYS, site.end))
 
 
 def regressions(site: HourlySite, robust: bool) -> Reals:
-    """Černe's LR and RLR: a model for each hour of each weekday, on the weather and that hour yesterday."""
+    """Run Černe's LR or RLR: a model for each hour of each weekday, on the weather and that hour yesterday."""
     load, weekdays, weather = site.signals.load, site.signals[Signal.WEEKDAY][:, 0], weather_terms(site)
     yesterday, forecast = earlier(carried_forward(load), 1), np.full_like(load, np.nan)
     for (past, ahead), hour in product(stretches(site), range(24)):
@@ -98,17 +98,17 @@ def regressions(site: HourlySite, robust: bool) -> Reals:
 
 
 def sarima(site: HourlySite) -> Reals:
-    """Černe's: (1, 0, 1)(0, 1, 1) with the week as its season, and the weather."""
+    """Run Černe's SARIMA (1, 0, 1)(0, 1, 1), with the week as its season, and the weather."""
     return time_series(site, weather_terms(site), order=(1, 0, 1), seasonal_order=(0, 1, 1, 7))
 
 
 def arma(site: HourlySite) -> Reals:
-    """Rashidi's: (8, 1), which reaches back to the same day last week and the day before it."""
+    """Run Rashidi's ARMA (8, 1), which reaches back to the same day last week and the day before it."""
     return time_series(site, None, order=(8, 0, 1))
 
 
 def time_series(site: HourlySite, weather: Reals | None, **orders: tuple[int, ...]) -> Reals:
-    """A model for each hour of the day. Its parameters are those of the last year; its state follows the test."""
+    """Fit a model for each hour of the day. Its parameters are those of the last year; its state follows the test."""
     load, first = site.signals.load, max(site.start - YEAR, 0)
     centre, scale = np.nanmean(load[first : site.start], axis=0), np.nanstd(load[first : site.start])
     series, forecast = np.nan_to_num(carried_forward((load - centre) / scale)), np.full_like(load, np.nan)

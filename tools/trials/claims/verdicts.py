@@ -1,4 +1,4 @@
-"""What the cases say of a claim, and that as a row of Markdown."""
+"""Judge a claim by its cases, and write the result as a row of Markdown."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -11,7 +11,7 @@ COLUMNS = ("paper", "claim", "figure", "rival's", "won–lost", "verdict")
 
 
 class Contest(NamedTuple):
-    """One case of a claim, such as a site. Both figures are positive, and the claim is that the first is lower."""
+    """A contest is one case of a claim, such as a site. Both figures are positive; the first is claimed to be lower."""
 
     claimant: float
     rival: float
