@@ -1,17 +1,25 @@
-"""Train the sites of a list: each on its files, and after the neighbour that it starts from."""
+"""Train the sites of a list: each on its files and its daemon's record, and after the neighbour that it starts from."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from feedercast.edge.bundle import load_bundle
 from feedercast.edge.bundle.describe import headline
 from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.errors import ConfigError
+from feedercast.edge.record.reader import Record, is_state_directory
 from feedercast.edge.tables import suggestion
+from feedercast.edge.times import FAR
+from feedercast.kernels.codes import DAY
 from feedercast.tools.fleet.jobs import Failure, Job, results
+from feedercast.tools.fleet.recorded import with_record
 from feedercast.tools.fleet.site_list import options_of
-from feedercast.tools.training.train import train
+from feedercast.tools.training.site import History, history_from, split_options, unix_time
+from feedercast.tools.training.train import train, train_on
+
+WHOLE_YEAR = 364 * DAY
 
 
 def train_sites(config: Config, sites: Sequence[SiteConfig], flags: dict[str, Any], cold: bool) -> list[str]:
@@ -19,14 +27,15 @@ def train_sites(config: Config, sites: Sequence[SiteConfig], flags: dict[str, An
     bundles, failed, lines = {site.id: site.bundle for site in config.sites}, set(), {}
 
     def work_for(site: SiteConfig) -> Callable[[], str]:
+        work = partial(train_site, site, config.state / (site.part or ""), cold)
         if "like" in flags or site.like is None or site.like == site.id:  # [defaults] also apply to the neighbour
-            return partial(train_site, site, flags, cold)
+            return partial(work, flags)
         like = bundles.get(site.like, config.path.parent / site.like)
         if site.like in failed:
             return partial(refuse, f"it is like {site.like}, which failed")
         if site.like not in bundles and not like.is_file():
             return partial(refuse, f"like is {site.like!r}, no site and no file: {suggestion(site.like, bundles):.200}")
-        return partial(train_site, site, {**flags, "like": like}, cold)
+        return partial(work, {**flags, "like": like})
 
     for turn in in_turns(sites):
         for site, outcome in zip(turn, results([Job(site.id, work_for(site)) for site in turn]), strict=True):
@@ -54,13 +63,38 @@ def refuse(reason: str) -> str:
     raise ConfigError(reason)
 
 
-def train_site(site: SiteConfig, flags: dict[str, Any], cold: bool) -> str:
-    if not (site.data or cold) and site.bundle.exists() and not load_bundle(site.bundle).cold:
-        raise ConfigError(
-            f"{site.bundle} was trained on a history that the list does not name: "
-            'add data = "FILE" to the [[site]] table, or give --cold to start again without it'
-        )
-    bundle = train(None if cold else site.data or None, **options_of(site, flags))
+def train_site(site: SiteConfig, state: Path, cold: bool, flags: dict[str, Any]) -> str:
+    """`state` is the directory of the site's daemon, which need not exist."""
+    options = options_of(site, flags)
+    until = options.pop("until")
+    facts, reading = split_options(options)
+    history, recorded = history_from(site.data, reading, facts.events) if site.data and not cold else None, 0
+    if not cold and is_state_directory(state):
+        with Record(state) as record:
+            if record.has_site(site.id):
+                history, recorded = with_record(history, record, facts, reading)
+    if not (site.data or cold):
+        check_nothing_is_lost(site.bundle, history)
+    if history and (site.data or recorded * history.series.step >= DAY):
+        bundle = train_on(history, facts, until)
+    else:  # a weather file is for the sites that have a history
+        bundle = train(**{key: value for key, value in options.items() if not key.startswith("weather")})
+    source = f"; with the record in {state}" if recorded and not bundle.cold else ""
+    if site.bundle.is_file() and site.bundle.read_bytes() == bundle.data:
+        where = "its files or its record" if recorded else f"its files, and {state} has no record of it"
+        return f"{site.bundle}: unchanged, since there is nothing new in {where}"
     site.bundle.parent.mkdir(parents=True, exist_ok=True)
     bundle.save(site.bundle)
-    return f"{site.bundle}: {headline(bundle)}"
+    return f"{site.bundle}: {headline(bundle)}{source}"
+
+
+def check_nothing_is_lost(file: Path, recorded: History | None) -> None:
+    """A site without `data` may have been trained elsewhere. Its record must reach back as far, or a whole year."""
+    if not file.exists() or (bundle := load_bundle(file)).cold:
+        return
+    first, last = recorded.series.times[[0, -1]] if recorded else (FAR, FAR)
+    if unix_time(bundle.about["history_start"], "UTC", "") < first and last - first < WHOLE_YEAR:
+        raise ConfigError(
+            f"{file} was trained on a history that the list does not name: "
+            'add data = "FILE" to the [[site]] table, or give --cold to start again without it'
+        )

@@ -28,6 +28,7 @@ from feedercast.tools.training.site import Data, History, SiteOptions, When, eve
 
 COLD_STEP_MINUTES = 15
 FORECAST_ERROR = 0.28  # A weather forecast misses about this share of the weather's effect, which observations hide.
+SETTLING_DAYS = 28  # in which the bands learn that by themselves
 LARGE_EFFECT = 0.2  # of the known inputs, in scales; the history is then run a second time
 
 
@@ -73,6 +74,7 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
         blank = start_like(blank, site.like)
     if not len(series.times):
         return blank
+    end = int(series.times[-1]) + series.step
     first = state_in(blank.model, learned := state_after(blank, history))
     if first.known_merits[:, EFFECT_SIZE].sum() > LARGE_EFFECT * first.level["scale"]:
         # Until it had been learned it passed for base load, and the rules would remember that for a year.
@@ -80,7 +82,7 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
         again.known[:], again.known_merits[:] = first.known, first.known_merits
         learned = state_after(blank.with_arrays({"state": start}), history)
         state_in(blank.model, learned).known_merits[:] = first.known_merits  # a second look is no evidence
-    if series.weather:
+    if series.weather and not has_met_forecasts(series, end):
         level = state_in(blank.model, learned).level
         level["weather_doubt"] = max(level["weather_doubt"], FORECAST_ERROR)
     return blank.with_arrays({"state": learned})
@@ -91,6 +93,14 @@ def state_after(blank: Bundle, history: History) -> bytearray:
     forecaster.set_events(history.events)
     feed(forecaster, history.series, int(history.series.times[-1]) + history.series.step)
     return bytearray(unpack(STATE_MAGIC, first_container(forecaster.state()))["state"])
+
+
+def has_met_forecasts(series: Series, end: int) -> bool:
+    """Tell whether the last weeks of the history had their weather as it was issued."""
+    archive = series.archive
+    if not archive or not archive.columns.keys() & series.weather.keys():
+        return False
+    return max(archive.start, series.times[0]) + SETTLING_DAYS * DAY <= end <= archive.stop + SETTLING_DAYS * DAY
 
 
 def cold_history(site: SiteOptions, reading: ReadOptions) -> History:

@@ -9,6 +9,7 @@ from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.daemon.health import Health
 from feedercast.edge.daemon.model.bundle_trial import doubt_about
 from feedercast.edge.daemon.model.fold import keep_inherited_state
+from feedercast.edge.daemon.model.handover import hand_over
 from feedercast.edge.errors import BundleError
 from feedercast.edge.outputs import check_unit
 from feedercast.edge.record.journal import Journal
@@ -86,6 +87,8 @@ def switch(journal: Journal, new: Bundle, old: Bundle | None, health: Health) ->
     health.state("bundle", None)
     if old and (doubt := doubt_about(new, old)):
         health.event("bundle", doubt)
+    if old_digest := journal.bundles.digests().in_use:
+        hand_over(journal, new, old, old_digest)
     journal.bundles.set_in_use(new.digest, old.digest if old else None)
     journal.bundles.keep_copies({each.digest: each.data for each in (new, old)} if old else {})
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from feedercast.edge.record.tables.weather_runs import WeatherRun
+from feedercast.edge.times import FAR
 from feedercast.kernels.layout import Integers, Reals
 
 
@@ -24,6 +25,11 @@ class Archive:
     issued: Integers
     times: Integers
     columns: Mapping[str, Reals]
+    stop: int = FAR  # from here on other weather serves again
+
+    def ended(self) -> "Archive":
+        """Let other weather serve after the last run was issued."""
+        return replace(self, stop=int(self.issued.max(initial=self.start)))
 
     def before(self, time: float) -> "Archive":
         """Keep the runs that were issued before that time."""
@@ -53,8 +59,9 @@ class Archive:
 
     def withheld_from(self, columns: Mapping[str, Reals], slots: Integers) -> dict[str, Reals]:
         """Blank all that only the runs may tell."""
+        is_own = (slots < self.start) | (slots >= self.stop)
         return {
-            name: np.where(slots < self.start, values, np.nan) if name in self.columns else values
+            name: np.where(is_own, values, np.nan) if name in self.columns else values
             for name, values in columns.items()
         }
 

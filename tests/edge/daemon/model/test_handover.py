@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+from support.daemon import DAY, START, STEP, bundle, reading, weather
+
+STOP = START + 20 * DAY
+
+
+@pytest.fixture
+def served(bench):
+    """A site whose weather forecasts have been some degrees out, while its files have what was observed."""
+    site = bench(top="commands = true")
+    for day, error in zip(range(START, STOP, DAY), np.random.default_rng(0).normal(0, 4, 20), strict=True):
+        site.now = day + 10
+        site.send("weather", weather(day, error=error))
+        site.now = day + DAY
+        site.send("meter", *map(reading, range(day, day + DAY, STEP)))
+        site.wait()
+    return site
+
+
+def band(site):
+    quantiles = site.forecast["quantiles"]
+    return np.mean(np.subtract(quantiles["q95"], quantiles["q05"]))
+
+
+@pytest.mark.parametrize("way", ["command", "restart"])
+def test_a_retrained_bundle_takes_over_the_bands_and_keeps_them(served, way, monkeypatch):
+    def load(new):
+        new.save(served.path.with_name("elm.fcb"))
+        served.command(command="load_bundle") if way == "command" else served.restart()
+        served.wait()
+        assert served.forecast["bundle"] == new.digest
+        return band(served)
+
+    before, taken_over = band(served), load(bundle(until=STOP - DAY))
+    served.sql("DELETE FROM checkpoints")
+    served.restart()
+    served.wait()
+    assert band(served) == taken_over
+    assert load(bundle(until=STOP)) == pytest.approx(taken_over, rel=0.1)
+    monkeypatch.setattr("feedercast.edge.daemon.model.bundles.hand_over", lambda *_: None)
+    without = load(bundle(until=STOP - STEP))
+    assert without < 0.85 * before and taken_over == pytest.approx(before, rel=0.15)
+
+
+def test_nothing_is_handed_to_another_method_or_to_a_bundle_that_learns_those_days_in_service(served):
+    for new in (bundle(until=STOP, method="hourly"), bundle(until=START + DAY, method="hourly")):
+        new.save(served.path.with_name("elm.fcb"))
+        assert served.command(command="load_bundle")["ok"]
+        assert served.sql("SELECT * FROM base_states") == []

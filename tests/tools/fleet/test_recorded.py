@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+
+from feedercast import Event, load_bundle, train
+from feedercast.cli import main
+from feedercast.kernels.sizes import state_in
+from support.daemon import DAY, PLAIN, START, STEP, ZONE, Bench, frame
+from support.runs import runs_of
+
+FIRST, STOP = START - 20 * DAY, START + 4 * DAY
+KEYS = f'id = "elm"\n{PLAIN}\ndispatch = "dispatch"\ntimezone = "{ZONE}"\nunit = "kW"\n'
+SITE = {"timezone": ZONE, "unit": "kW", "site": "elm"}
+
+
+@pytest.fixture
+def site(tmp_path, capfd):
+    """Start a daemon on a list that `train` has been run on. `site.train()` runs that again, and gives its words."""
+    started = []
+
+    def run(*flags, status=0):
+        assert main(["train", str(started[0].path), *flags]) == status
+        return capfd.readouterr()[status]
+
+    def start(keys='data = "elm.csv"', model=None):
+        frame(FIRST, START).rename_axis("time").to_csv(tmp_path / "elm.csv")
+        model = model or train(frame(FIRST, START), **SITE)
+        started.append(Bench(tmp_path, "commands = true", KEYS + keys, model=model))
+        started[0].train, started[0].file = run, tmp_path / "elm.fcb"
+        return started[0]
+
+    yield start
+    started[0].kill()
+
+
+def same_state(file, expected):
+    found = load_bundle(file)
+    return found.history_end == expected.history_end and bytes(found.state) == bytes(expected.state)
+
+
+def test_retraining_takes_in_the_record_with_its_weather_dispatch_events_and_exclusions(site):
+    elm, curtailed = site(), range(START + DAY, START + DAY + 4 * STEP, STEP)
+    assert "unchanged" in elm.train()
+    assert elm.command(command="add_event", name="fair", **{"from": "2025-03-26", "to": "2025-03-26"})["ok"]
+    elm.send("dispatch", [[curtailed.start, curtailed.stop, 64]])
+    elm.live(START, STOP, lambda time, load: load - 64 * (time in curtailed))
+    assert elm.command(command="exclude", **{"from": "2025-03-20", "to": "2025-03-20"})["ok"]
+    assert elm.command(command="exclude", **{"from": "2025-03-27T06:00", "to": "2025-03-27T09:00"})["ok"]
+    assert "with the record" in elm.train()
+    lessons = {"events": [Event("fair", START + 2 * DAY, START + 3 * DAY)]}
+    lessons["exclude"] = ["2025-03-20/2025-03-20", "2025-03-27T06:00/2025-03-27T09:00"]
+    expected = train(frame(FIRST, STOP), **SITE, **lessons)
+    found = np.frombuffer(load_bundle(elm.file).state)
+    np.testing.assert_allclose(found, np.frombuffer(expected.state), rtol=1e-6, atol=1e-9)
+    assert "nothing new in its files or its record" in elm.train()
+    assert elm.command(command="load_bundle")["ok"] and elm.forecast["bundle"] == load_bundle(elm.file).digest
+    elm.train("--until", "2025-03-25")
+    assert load_bundle(elm.file).history_end == START + DAY
+
+
+def test_a_site_without_data_is_retrained_on_its_record_alone(site):
+    elm = site("read = { step = 30 }", train(step=30, **SITE))
+    elm.live(START, START + 4 * STEP)
+    assert "unchanged" in elm.train()
+    elm.live(START + 4 * STEP, STOP)
+    elm.train()
+    assert same_state(elm.file, train(frame(START, STOP), **SITE))
+    assert "unchanged" in elm.train()
+
+
+def test_a_short_record_does_not_replace_a_history_that_the_list_does_not_name(site):
+    elm = site("")
+    elm.live(START, START + 2 * DAY)
+    assert "a history that the list does not name" in elm.train(status=1)
+    assert load_bundle(elm.file).history_end == START
+
+
+def test_files_in_other_slots_than_the_record_are_refused(site):
+    elm = site('data = "elm.csv"\nread = { step = 60 }')
+    elm.live(START, START + DAY)
+    assert "do not match those in" in elm.train(status=1)
+
+
+def test_the_record_s_weather_serves_where_an_archive_has_ended(site, tmp_path):
+    runs_of(frame(FIRST, STOP), "2025-03-10", "2025-03-20").to_csv(tmp_path / "runs.csv", index=False)
+    elm = site('data = "elm.csv"\nread = { weather = "runs.csv" }')
+    elm.live(START, STOP)
+    elm.train()
+    smoothed = [
+        state_in(each.model, each.state).smoothed for each in (load_bundle(elm.file), train(frame(FIRST, STOP), **SITE))
+    ]
+    assert smoothed[0] == pytest.approx(smoothed[1], abs=0.1)

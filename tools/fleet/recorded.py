@@ -1,0 +1,50 @@
+"""A listed site's history, continued by what its daemon has recorded."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from feedercast.edge.errors import DataError
+from feedercast.edge.record.reader import Record
+from feedercast.edge.spans import amounts_in_slots
+from feedercast.kernels.codes import WEATHER_NAMES
+from feedercast.tools.reading.options import ReadOptions
+from feedercast.tools.training.material.series import Series
+from feedercast.tools.training.site import History, SiteOptions, events_from
+
+
+def with_record(
+    files: History | None, record: Record, site: SiteOptions, reading: ReadOptions
+) -> tuple[History | None, int]:
+    """Also give the count of readings that come from the record.
+
+    Where both have a slot, the record counts: it has the dispatch, and the weather that the site will get again.
+    """
+    name = str(site.site)
+    facts, recorded = record.site(name), record.history(name)
+    load = np.where(recorded.suspect == "", recorded.need, np.nan)
+    if not (count := int(np.sum(np.isfinite(load) & ~recorded.excluded))):
+        return files, 0
+    table = pd.DataFrame({**recorded.weather, "load": load}, pd.to_datetime(recorded.times, unit="s", utc=True))
+    table = table.reindex(columns=list(dict.fromkeys([*table, *reading.known_names])))
+    if files:
+        series = files.series
+        if (series.step, series.phase, files.unit) != (facts.step, recorded.times[0] % facts.step, facts.unit):
+            raise DataError(
+                f"{files.name} has slots of {series.step // 60} minutes in {files.unit}, which do not match those in "
+                f"{record.file} ({facts.step // 60} minutes, {facts.unit}): set the site's unit or read.step, "
+                "or give it a new id"
+            )
+        if reading.dispatch is None:  # where the files fill a gap, they also lack what was dispatched then
+            spans = record.dispatch(name, int(series.times[0]), int(series.times[-1]) + series.step)
+            series = replace(series, load=series.load + amounts_in_slots(spans, series.times, series.step))
+        if series.weather and site.inputs is None:  # a kind of weather that the files lack has too short a history
+            table = table.drop(columns=[kind for kind in WEATHER_NAMES if kind in table and kind not in series.weather])
+        table = table.combine_first(series.to_table()).asfreq(f"{facts.step}s")
+    archive = files and files.series.archive
+    series = Series.from_table(table, facts.step, reading.known_names, archive.ended() if archive else None)
+    listed = files.events if files else events_from(site.events, reading, facts.unit)
+    events = tuple(record.events(name, None if site.events is None else listed))
+    history = files or History(series, facts.unit, str(record.file), name)
+    return replace(history, series=series.without(record.exclusions(name)), events=events), count
