@@ -15,20 +15,21 @@ from feedercast.edge.errors import FeedercastError, print_warnings_plainly
 
 COMMANDS = {
     "demo": "train on real load, run the daemon on a local broker, and draw its forecast",
-    "inspect": "describe a bundle, or show how a data file is read",
-    "train": "train on a load history and write a bundle",
-    "backtest": "train, then forecast each day of a test period and score it",
+    "sample": "write a sample load file and its site list into this folder, to try the other commands on",
+    "inspect": "show how a load file is read, or what a bundle holds",
+    "train": "learn from a history of load, and write the result as a bundle",
+    "backtest": "forecast past days from what was known before them, and score those forecasts",
     "forecast": "make one forecast from files, without a broker",
-    "congestion": "list where and when a limit may be passed, and how much to buy",
-    "report": "write an HTML page about a backtest or a daemon's record",
-    "init": "write a commented config for a bundle",
-    "check": "test a config, its bundles and its broker",
-    "run": "run the daemon",
-    "status": "show every site of the fleet, worst first, or serve that as a live page",
-    "backfill": "give the daemon the readings between its bundle's history and now",
-    "replay": "publish a history to the broker, as the meter and weather service would",
-    "weather": "fetch weather from Open-Meteo",
-    "export": "write a bundle as C source, or a daemon's record as CSV",
+    "congestion": "list where and when a limit may be passed, and how much flexibility to buy",
+    "report": "write a web page on how good the forecasts were, in a backtest or in service",
+    "init": "write a first config for a bundle, with comments",
+    "check": "test a config, its bundles and its broker, and show how live messages are read",
+    "run": "run the daemon, which reads the meters and publishes forecasts over MQTT",
+    "status": "show how every site is doing, worst first, or serve that as a live page",
+    "backfill": "give the daemon readings that it has missed, from a file",
+    "replay": "publish a history to a test daemon, as the meter and the weather service would",
+    "weather": "fetch past weather or weather forecasts from Open-Meteo",
+    "export": "write a bundle as C source, or what a daemon has recorded as CSV",
     "energy": "forecast the next days' energy, or that of their peak hours",
     "outlook": "forecast annual peak or energy some years ahead",
 }
@@ -51,7 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         package = (error.name or "").partition(".")[0]
         if package == "feedercast":
             raise
-        extra = "demo" if words[0] == "demo" else "tools"
+        extra = "demo" if words[0] in ("demo", "sample") else "tools"
         return fail(f"this command needs {package}: in feedercast's source folder, run pip install '.[{extra}]'")
     except MemoryError:
         return fail("out of memory: give fewer or shorter files at a time, or use a larger machine")
