@@ -24,7 +24,7 @@ COMMANDS = {
     "report": "write a web page on how good the forecasts were, in a backtest or in service",
     "init": "write a first config for a bundle, with comments",
     "check": "test a config, its bundles and its broker, and show how live messages are read",
-    "run": "run the daemon, which reads the meters and publishes forecasts over MQTT",
+    "run": "run the daemon, which reads meters and publishes forecasts",
     "status": "show how every site is doing, worst first, or serve that as a live page",
     "backfill": "give the daemon readings that it has missed, from a file",
     "replay": "publish a history to a test daemon, as the meter and the weather service would",

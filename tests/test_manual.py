@@ -3,17 +3,22 @@
 import doctest
 import importlib
 import re
+import runpy
 import shutil
+import sys
 
 import pytest
 
 from feedercast import cli
-from support.broker import Broker
-from support.manual import Reader, examples, furnish
+from support.broker import Broker, needs_mosquitto
+from support.manual import Reader, as_a_newcomer, blocks_in, examples, furnish, typed_lines
 from support.open_meteo import MockOpenMeteo
 from support.shared import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FROM_NOTHING = README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.md"
+# These change the machine. tests/test_wheel.py and tests/deploy check what they install.
+SET_UP = ("python3 -m venv", "pip install", "useradd", "install -D", "sed -i", "cp ", "systemctl", "docker compose")
 WITH_DOCTESTS = [
     ".".join(("feedercast", *file.relative_to(ROOT).with_suffix("").parts)).replace("feedercast.api", "feedercast")
     for folder in ("api", "edge", "firmware_bridge", "kernels", "tools")
@@ -28,13 +33,30 @@ def furnished(tmp_path_factory):
     return folder
 
 
+def without_numbers(text):
+    """A better engine may give other numbers, and columns are as wide as their numbers."""
+    return " ".join(re.sub(r"[<>]?\d[\d.]*", "0", text).split())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [README, pytest.param(TUTORIAL, marks=needs_mosquitto)], ids=lambda page: page.name)
+def test_a_newcomer_sees_what_the_page_shows(page, tmp_path):
+    (folder := tmp_path / "empty").mkdir()
+    printed = without_numbers(as_a_newcomer(page.read_text(), folder))
+    shown = [without_numbers(line) for block in blocks_in(page.read_text(), "text") for line in block.splitlines()]
+    assert shown and [line for line in shown if line not in printed] == []
+    window = without_numbers("elm import Tue 22 Jul 17:00-21:00")
+    assert printed.count(window) == (2 if page == README else 4)  # the daemon finds the same two as the desk
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if any(examples(page.read_text()))], ids=lambda page: page.name
 )
 def test_the_commands_run(page, furnished, tmp_path, monkeypatch):
     """A page's blocks follow on from each other, and a command within its text stands alone."""
     found = list(examples(page.read_text()))
-    blocks = [example for example in found if example[0] != "inline"]
+    blocks = [example for example in found if example[0] != "inline" and page not in FROM_NOTHING]
     stories = [blocks, *([example] for example in found if example[0] == "inline")]
     with MockOpenMeteo() as weather:
         for number, story in enumerate(filter(None, stories)):
@@ -43,6 +65,24 @@ def test_the_commands_run(page, furnished, tmp_path, monkeypatch):
                 reader = Reader(broker, weather)
                 for language, code in story:
                     reader.follow(language, code)
+
+
+@pytest.mark.filterwarnings("ignore:.*found in sys.modules")
+def test_the_commands_that_take_too_long_to_run_exist_with_their_flags(monkeypatch, capsys):
+    consoles = (block for page in PAGES for block in blocks_in(page.read_text(), "console"))
+    lines = [line for block in consoles for line in typed_lines(block) if not line.startswith(SET_UP)]
+    monkeypatch.setattr(sys, "argv", ["trial", "--help"])
+    for line in lines:
+        if module := re.match(r"python -m (\S+)", line):
+            with pytest.raises(SystemExit, match="0"):
+                runpy.run_module(module[1], run_name="__main__")
+            assert set(re.findall(r"--[\w-]+", line)) <= set(re.findall(r"--[\w-]+", capsys.readouterr().out)), line
+        elif script := re.search(r"\.\./shared/\S+\.py", line):
+            assert (ROOT / script[0]).exists() or not (ROOT / "../shared").exists(), line
+        else:
+            assert re.match(r"make |(/opt/feedercast/bin/)?feedercast ", line), f"no test follows {line}"
+    targets = {target for page in PAGES for target in re.findall(r"(?:`|\$ )make ([\w-]+)", page.read_text())}
+    assert "demo" in targets and targets <= set(re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text()))
 
 
 def test_a_command_is_found_wherever_it_stands():
@@ -85,4 +125,4 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in PAGES[0].read_text()] == []
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in README.read_text()] == []

@@ -53,6 +53,10 @@ def lines_of(facts: dict[str, Any], indent: str = "") -> list[str]:
     for key, value in facts.items():
         items = value if isinstance(value, list) else [value]
         for index, item in enumerate(item for item in items if item is not None):
-            text = ", ".join(f"{k} {v}" for k, v in item.items()) if isinstance(item, dict) else str(item)
+            text = ", ".join(f"{k} {v}" for k, v in item.items()) if isinstance(item, dict) else plain(item)
             lines.append(f"{indent}{'' if index else key.replace('_', ' '):<16}{text}")
     return lines
+
+
+def plain(value: object) -> str:
+    return str(float(f"{value:.7g}") if isinstance(value, float) else value)

@@ -1,19 +1,24 @@
-"""A reader who types what the manual shows, in a folder that has the files which it names.
+"""Two users who type what the manual shows.
 
-The broker and the weather service are the test's own, and what would run for ever stops once it has started.
+The newcomer follows a whole page in an empty folder. The reader looks things up, in a folder that has the files which
+the pages name. The broker and the weather service are the test's own.
 """
 
 import os
 import re
 import shlex
+import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from feedercast import backtest, cli, train
+from feedercast.edge.bundle.container import pack, unpack
+from feedercast.kernels.codes import BUNDLE_MAGIC, STATE_MAGIC
+from feedercast.tools.firmware.compact import compact
 from support.broker import Client, free_port
 from support.daemon import ZONE, Process
 from support.records import write_site
@@ -49,10 +54,40 @@ def examples(text):
         if language in ("sh", "python"):
             yield language, block
         elif language == "console":
-            typed = re.findall(r"(?m)^[$#] (.*)", block.replace("\\\n", ""))
-            yield from (("sh", found[0]) for line in typed if (found := COMMAND.search(line)))
+            yield from (("sh", found[0]) for line in typed_lines(block) if (found := COMMAND.search(line)))
         elif found := COMMAND.match(" ".join(inline.split())):
             yield "inline", re.sub(r" \[[^]]*\]", "", found[0])
+
+
+def typed_lines(block):
+    """What follows a prompt in a console block."""
+    return re.findall(r"(?m)^[$#] (.*)", block.replace("\\\n", ""))
+
+
+def blocks_in(text, wanted):
+    return [block for language, block, _ in CODE.findall(text) if language == wanted]
+
+
+def environment():
+    return os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def as_a_newcomer(text, folder):
+    """Type the page's shell blocks into one shell, and return what it prints. Only the ports are the test's own."""
+    script = "".join(blocks_in(text, "sh")).replace("1884", str(free_port()))
+    script = script.replace("--serve", f"--serve --port {free_port()}")
+    # The newcomer waits for the live page before ending it.
+    look = "until grep -qs 'connected to the broker' page.log; do kill -0 $page; sleep 0.1; done"
+    script = script.replace("\nkill ", f"\n{look}\nkill ")
+    with (log := folder.with_suffix(".log")).open("w") as printed:
+        pipes = {"stdout": printed, "stderr": printed, "start_new_session": True}
+        shell = subprocess.Popen(["bash", "-ec", f"{script}wait"], cwd=folder, env=environment(), **pipes)
+    try:
+        assert shell.wait(timeout=600) == 0, log.read_text()
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(shell.pid, signal.SIGKILL)
+    return log.read_text()
 
 
 def first_day():
@@ -76,13 +111,15 @@ def furnish(folder):
     elm = train(history, timezone=ZONE, site="elm")
     for name in ("elm", "site", "etc/elm"):
         elm.save(folder / f"{name}.fcb")
+    device = unpack(BUNDLE_MAGIC, compact(elm, 96).data)
+    (folder / "device.state").write_bytes(pack(STATE_MAGIC, {"bundle": device["tag"], "state32": device["state32"]}))
     backtest(history, timezone=ZONE).table.to_csv(folder / "forecasts.csv", index=False)
     for name in ("site-state", "grid-state"):
         write_site(folder / name)
 
 
 class Reader:
-    """Works in the current folder."""
+    """The reader works in the current folder, and stops what would run for ever once it has started."""
 
     def __init__(self, broker, weather):
         self.broker, self.weather = broker, weather
@@ -105,8 +142,7 @@ class Reader:
                 self.spawn("bash", "-ec", part)
 
     def spawn(self, *command):
-        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-        done = subprocess.run(command, env=os.environ | {"PATH": path}, capture_output=True, text=True, timeout=300)
+        done = subprocess.run(command, env=environment(), capture_output=True, text=True, timeout=300)
         assert done.returncode == 0, f"{command[-1]}\n{done.stdout}\n{done.stderr}"
 
     def command(self, words):

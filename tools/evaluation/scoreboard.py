@@ -11,6 +11,10 @@ from rich.text import Text
 from feedercast.tools.evaluation.backtesting import Backtest
 from feedercast.tools.evaluation.scores import Scores, score
 
+KEY = """\
+MAE is the mean absolute error, and "vs naive" is its share of that of the same time last week: lower is better.
+The last two columns give the share of readings inside the forecast's bands, which should be 90% and 80%."""
+
 
 @dataclass(frozen=True)
 class Warnings:
@@ -63,6 +67,7 @@ def show_scores(rows: Mapping[str, tuple[Scores, Scores]], first_column: str) ->
             *("" if share is None else f"{share:.1%}" for share in (scores.coverage_90, scores.coverage_80)),
         )
     Console(width=200).print(table)
+    print(f"\n{KEY}")
 
 
 def amount(value: float | None) -> str:
