@@ -1,4 +1,4 @@
-"""Events: named spans of time in which the load is not the usual one, such as a shutdown, a match or a transfer.
+"""An event is a named span of time in which the load is not the usual one, such as a shutdown or a transfer.
 
 The engine starts from the change that an event states, and learns each name and stated change apart. So a change that
 is stated anew wins over the name's past, and one that is repeated is learned. An event that states nothing takes the
@@ -22,12 +22,12 @@ from feedercast.edge.times import iso, seconds_of
 from feedercast.kernels.codes import EVENT_KEYS, LARGEST_LOAD, LARGEST_SHARE, MOST_EVENTS
 
 LAST_EVENT_TIME = 2**38  # beyond the year 9999, which people write for "no end"; short of any time in milliseconds
-ALL_OF_IT = 1.000001  # as a share, with room for rounding
+WHOLE_LOAD = 1.000001  # as a share, with room for rounding
 
 
 @dataclass(frozen=True)
 class Event:
-    """One time of an event. `add` and `share` are the change that is stated for it."""
+    """This is one occasion of an event. `add` and `share` are the change that is stated for it."""
 
     name: str
     start: int  # Unix seconds
@@ -39,7 +39,7 @@ class Event:
 
     @property
     def key(self) -> int:
-        """What the engines know the name by, whatever its case; as `fc_event_name` gives it.
+        """Return the engines' key for the name, whatever its case, as `fc_event_name` does.
 
         A load that is taken has another key each time, since nothing says that it is the same feeder.
         """
@@ -50,17 +50,17 @@ class Event:
         return self.start < other.end and other.start < self.end
 
     def as_taken(self, giver: str) -> "Event":
-        """The taker's side of a transfer."""
+        """Return the taker's side of a transfer."""
         return Event(f"{self.name} (from {giver})", self.start, self.end, taken_from=giver)
 
     def to_json(self) -> dict[str, str]:
-        """Without its change."""
+        """Describe the event, without its change."""
         sites = {key: site for key in ("fed_from", "taken_from") if (site := getattr(self, key))}
         return {"name": self.name, "from": iso(self.start), "to": iso(self.end), **sites}
 
 
 def checked_events(events: Iterable[Event | Sequence[Any]]) -> tuple[Event, ...]:
-    """By their starts, without repeats. Each is an Event or a tuple of its fields; times may be datetimes."""
+    """Check and sort the events, and drop repeats. Each is an Event or a tuple of fields; times may be datetimes."""
     if isinstance(events, str | PurePath) or hasattr(events, "columns"):
         raise DataError("give the events as a list of (name, start, end): only `train` and `backtest` read a table")
     checked = set()
@@ -92,17 +92,17 @@ def checked_events(events: Iterable[Event | Sequence[Any]]) -> tuple[Event, ...]
 
 
 def _check_transfers(events: list[Event]) -> None:
-    """`events` are a giver's transfers, and their namesakes."""
+    """Check a giver's transfers against each other, and against the other events of the same names."""
     for start, _, together in stretches(events):
         transfers, keys = [event for event in together if event.fed_from], [event.key for event in together]
         if twice := [event.name for event in transfers if keys.count(event.key) > 1]:
             raise DataError(f"two events at {iso(start)} are named {twice[0]!r:.60}: give each transfer its own name")
-        if (share := -sum(event.share for event in transfers)) > ALL_OF_IT:
+        if (share := -sum(event.share for event in transfers)) > WHOLE_LOAD:
             raise DataError(f"{share:.0%} of the load is transferred at {iso(start)}: move at most 100%")
 
 
 def stretches(events: Iterable[Event]) -> Iterator[tuple[int, int, list[Event]]]:
-    """Each span in which the same events are under way, with those."""
+    """Yield each span in which the same events are under way, with those events."""
     waiting, under_way = sorted(events, key=lambda event: event.start)[::-1], list[Event]()
     for start, end in pairwise(sorted({time for event in waiting for time in (event.start, event.end)})):
         under_way = [event for event in under_way if event.end > start]
@@ -113,10 +113,10 @@ def stretches(events: Iterable[Event]) -> Iterator[tuple[int, int, list[Event]]]
 
 
 def taken_by(taker: str, giver: str, events: Iterable[Event]) -> list[Event]:
-    """The taker's side of those of the giver's events that are fed from it."""
+    """Return the taker's side of those of the giver's events that are fed from it."""
     return [event.as_taken(giver) for event in events if event.fed_from == taker != giver]
 
 
 def events_as_rows(events: Iterable[Event]) -> list[tuple[Any, ...]]:
-    """For JSON; `checked_events` reads them."""
+    """Return the events as rows for JSON, which `checked_events` reads back."""
     return [astuple(event)[: 7 if event.fed_from or event.taken_from else 5] for event in events]

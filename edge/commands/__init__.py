@@ -1,1 +1,1 @@
-"""The commands that a site needs, one module each. None needs the desk's libraries."""
+"""Each module here is a command that a site needs. None needs the desk's libraries."""

@@ -1,4 +1,4 @@
-"""`feedercast check CONFIG.toml`"""
+"""`feedercast check CONFIG.toml` tests a config, its bundles and its broker."""
 
 import argparse
 from collections import Counter
@@ -9,7 +9,7 @@ from feedercast.edge.commissioning.checkup import checkup
 from feedercast.edge.config import load_config
 from feedercast.edge.errors import ConfigError
 
-SITES_IN_FULL = 10  # of a longer list, only what is wrong is shown
+SITES_IN_FULL = 10  # for more sites than this, only what is wrong is shown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

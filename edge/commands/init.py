@@ -1,4 +1,4 @@
-"""`feedercast init BUNDLE...`"""
+"""`feedercast init BUNDLE...` writes a first config."""
 
 import argparse
 import re

@@ -1,4 +1,4 @@
-"""`feedercast run CONFIG.toml`"""
+"""`feedercast run CONFIG.toml` runs the daemon."""
 
 import argparse
 import signal

@@ -1,4 +1,4 @@
-"""`feedercast status CONFIG.toml`"""
+"""`feedercast status CONFIG.toml` shows the fleet as a table, as JSON or as a live page."""
 
 import argparse
 import json
@@ -66,10 +66,10 @@ def exit_status(view: Json) -> int:
 
 
 def serve(board: Board, host: str, port: int) -> None:
-    """Until a signal ends it. It waits for a broker that is away, and follows the site list."""
+    """Serve the page until a signal ends the process. Wait for a broker that is away, and follow the site list."""
     log_to_stderr()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(OK))
-    site_list, upkeep, told = FileWatch(board.config.path), Timer(1), None
+    site_list, upkeep, last_error = FileWatch(board.config.path), Timer(1), None
     board.set_trouble("connecting to the broker", time.time())
     with FleetServer(board, host, port) as server:
         print(f"The fleet is at {server.url}", flush=True)
@@ -78,16 +78,16 @@ def serve(board: Board, host: str, port: int) -> None:
                 with closing(Subscriber(board)) as subscriber:
                     board.rows(time.time())  # reads every message now, which spares the first visitor the wait
                     log.info("connected to the broker at %s", board.config.broker)
-                    told = None
+                    last_error = None
                     while True:
                         subscriber.follow()
-                        if upkeep.rings() and site_list.has_changed():
+                        if upkeep.has_elapsed() and site_list.has_changed():
                             read_site_list(board)
             except ConfigError:  # a password or a certificate, which waiting will not bring
                 raise
             except FeedercastError as error:
                 board.set_trouble(str(error), time.time())
-                if told != (told := str(error)):
+                if last_error != (last_error := str(error)):
                     log.warning("waiting for the broker at %s", error)
                 time.sleep(RETRY_SECONDS)
 

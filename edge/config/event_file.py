@@ -35,7 +35,7 @@ COMMENT = re.compile(r"#(?!\d)|//|```")  # "#2 boiler" is a name
 
 
 class EventSite(LocalClock, Protocol):
-    """A bundle is one. The desk, which reads events before it has a bundle, has its own."""
+    """This is what the reader needs of a bundle. The desk reads events before it has one, and has its own."""
 
     @property
     def unit(self) -> str: ...
@@ -51,7 +51,7 @@ def read_event_file(path: Path, bundle: EventSite) -> tuple[Event, ...]:
 
 
 def cells_of(path: Path) -> set[str]:
-    """Of a file in any state of repair, to tell which sites it may name. One that cannot be opened has none."""
+    """Return the cells of a file, however broken, to tell which sites it may name. An unreadable one has none."""
     try:
         text = _content_of(path).replace(b"\0", b"").decode(errors="replace")
     except DataError:
@@ -71,7 +71,7 @@ def _content_of(path: Path) -> bytes:
 
 
 def rows_in_text(file: str, text: str) -> tuple[list[list[str]], str]:
-    """Also the decimal mark, if the separator settles it."""
+    """Return the rows, and the decimal mark if the separator settles it."""
     lines = text.split("\n")
     separator = separator_of(filter(DATE.search, lines), "\t;|,") or separator_of(lines, "\t;|,") or ","
     try:

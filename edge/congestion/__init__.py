@@ -1,1 +1,1 @@
-"""Will a site pass its limits? The limits, the judge that makes every verdict, and the congestion list."""
+"""This folder tells whether a site will pass its limits. It has the limits, the judge, and the congestion list."""

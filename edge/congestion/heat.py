@@ -1,4 +1,4 @@
-"""A transformer's temperatures: as they follow the readings, and over a forecast's scenarios.
+"""Follow a transformer's temperatures with the readings, and run them over a forecast's scenarios.
 
 `kernels/heat` has the arithmetic.
 """
@@ -26,13 +26,13 @@ from feedercast.edge.units import WEATHER_RANGES
 from feedercast.kernels.codes import DAY, HEAT_RESERVE, HOUR, KNOT_LEVELS, MEDIAN, STALE_HOURS
 from feedercast.kernels.layout import HEAT, SCENARIO_ROWS, SCENARIOS, Reals
 
-WARM_UP = 2 * DAY  # of readings, after which the temperatures no longer depend on where they began
+WARM_UP = 2 * DAY  # after this long, the temperatures no longer depend on where they began
 SAVED = np.dtype([("next_time", "<i8"), ("since", "<i8"), ("heat", HEAT)])
 BY_SLOT = ("hot_spots", "top_oils", "ageing", "air", "lacks_air", "allowed_knots", "ceilings")
 
 
 class Overheat(NamedTuple):
-    """A past slot that ended beyond a limit of temperature."""
+    """This past slot ended beyond a limit of temperature."""
 
     time: int
     hot_spot: float
@@ -41,14 +41,14 @@ class Overheat(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class HeatForecast:
-    """A transformer in each slot of a forecast, if nothing is bought. Temperatures are in °C, at the slot's end."""
+    """This describes each slot of a forecast if nothing is bought. Temperatures are in °C, at the slot's end."""
 
     origin: int
     step: int
     confidence: float
     now: HeatNow  # where the whole forecast began
     overheats: tuple[Overheat, ...]  # in the day before that
-    lacks_oil: bool  # a sensor of the top oil has had no say of late
+    lacks_oil: bool  # the sensor of the top oil has given no usable reading of late
     description: dict[str, Any] = field(repr=False)
     assumed: list[str] = field(repr=False)
     hot_spots: Reals = field(repr=False)  # [slots, SCENARIOS]
@@ -58,30 +58,30 @@ class HeatForecast:
     lacks_air: NDArray[np.bool_] = field(repr=False)
     allowed_knots: Reals = field(repr=False)  # [slots, KNOT_LEVELS] the allowed load at each of those confidences
     ceilings: Reals = field(repr=False)  # the load that every slot may rise to, all at once, at this confidence
-    over: Callable[[Forecast], "HeatForecast"] = field(repr=False)  # the same for another forecast of the whole span
+    over: Callable[[Forecast], "HeatForecast"] = field(repr=False)  # runs the transformer over another forecast
 
     def __getitem__(self, slots: slice) -> "HeatForecast":
         cut: dict[str, Any] = {name: getattr(self, name)[slots] for name in BY_SLOT}
         return replace(self, origin=self.origin + self.step * (slots.start or 0), **cut)
 
     def between(self, start: Time, end: Time) -> "HeatForecast":
-        """The slots that start from `start` and before `end`."""
+        """Return the slots that start from `start` and before `end`."""
         return self[slots_between(self.origin, self.step, len(self.air), start, end)]
 
     def hot_spot(self, level: ArrayLike = 0.5) -> Reals:
-        """Each slot's, at any level between 0 and 1."""
-        return among_scenarios(self.hot_spots, level)
+        """Return each slot's hot spot at any level between 0 and 1."""
+        return scenario_quantiles(self.hot_spots, level)
 
     def top_oil(self, level: ArrayLike = 0.5) -> Reals:
-        return among_scenarios(self.top_oils, level)
+        return scenario_quantiles(self.top_oils, level)
 
     def hottest(self, levels: ArrayLike = SPAN_LEVELS) -> Reals:
-        """Quantiles of the highest hot spot that any of these slots will have."""
-        return among_scenarios(self.hot_spots.max(axis=0), levels)
+        """Return quantiles of the highest hot spot that any of these slots will have."""
+        return scenario_quantiles(self.hot_spots.max(axis=0), levels)
 
     @property
     def chance(self) -> float:
-        """That the hot spot passes its limit in any of these slots."""
+        """Return the chance that the hot spot passes its limit in any of these slots."""
         return float(np.mean(self.hot_spots.max(axis=0) > self.now.hot_spot_limit))
 
     @property
@@ -90,12 +90,12 @@ class HeatForecast:
 
     @property
     def allowed(self) -> Reals:
-        """The load that each slot may carry in either direction, if those before it keep to theirs."""
+        """Return the load that each slot may carry in either direction, if those before it keep to theirs."""
         return Distribution(self.allowed_knots, np.empty(0), self.step).quantile(self.confidence)
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        """What it had to do without, in words."""
+        """Say in words what the forecast had to do without."""
         doubts = []
         if count := np.count_nonzero(self.lacks_air):
             hot_day = f"a hot day of {self.description['hot_day']:g} °C is assumed"
@@ -118,7 +118,7 @@ class HeatForecast:
 
 
 class Transformer:
-    """Follows a site's readings with its transformer's temperatures, and runs them over a forecast.
+    """Follow a site's readings with its transformer's temperatures, and run them over a forecast.
 
     transformer = Transformer(bundle, rating="630 kVA", cooling="distribution")
     transformer.observe(times, loads, air=degrees)
@@ -146,7 +146,7 @@ class Transformer:
 
     @property
     def now(self) -> HeatNow:
-        """After the last slot that it has observed."""
+        """Return the transformer's state after the last slot that it has observed."""
         heat, constants = self._heat[0], self._constants
         degrees = heat["hot_spot"], heat["top_oil"], constants["hot_spot_limit"], constants["top_oil_limit"]
         hot_spot, top_oil, hot_spot_limit, top_oil_limit = (round(float(each), 2) for each in degrees)
@@ -239,23 +239,23 @@ class Transformer:
     def _allowed(
         self, origin: int, knots: Reals, air: Reals, hot_spots: Reals, levels: tuple[float, ...]
     ) -> tuple[Reals, Reals]:
-        """The allowed loads and their margins, by level and slot. See `kernels/heat/allowed.py`."""
+        """Return the allowed loads and their margins, by level and slot. See `kernels/heat/allowed.py`."""
         fill = partial(heat_arithmetic().fill_allowed_loads, self._constants)
         limit, per_hour = float(self._constants["hot_spot_limit"]), HOUR // self._bundle.step
         paths, found = [self._heat.copy() for _ in levels], np.empty((3, len(levels), len(knots)))
         for day in _days(self._bundle, origin, len(knots)):
-            for row, hottest in enumerate(among_scenarios(hot_spots[day].max(axis=0), levels).tolist()):
+            for row, hottest in enumerate(scenario_quantiles(hot_spots[day].max(axis=0), levels).tolist()):
                 given, filled = (per_hour, knots[day], air[day], levels[row]), found[:, row, day]
                 if hottest > limit:
                     fill(paths[row].copy()[0], *given, hottest, *filled)
                     cooled = (hot_spots[day] - filled[2][:, None]).max(axis=0)
-                    hottest += max(float(among_scenarios(cooled, levels[row])) - limit, 0.0) + HEAT_RESERVE
+                    hottest += max(float(scenario_quantiles(cooled, levels[row])) - limit, 0.0) + HEAT_RESERVE
                 fill(paths[row][0], *given, hottest, *filled)
         return found[0], found[1]
 
 
-def among_scenarios(values: Reals, levels: ArrayLike) -> Reals:
-    """Quantiles along the last axis."""
+def scenario_quantiles(values: Reals, levels: ArrayLike) -> Reals:
+    """Return quantiles along the last axis."""
     places = places_of(checked_levels(levels)).clip(0, SCENARIOS - 1)
     lower, ranked = np.minimum(places.astype(int), SCENARIOS - 2), np.sort(values)
     return np.asarray(ranked[..., lower] + (places - lower) * (ranked[..., lower + 1] - ranked[..., lower]))

@@ -1,4 +1,4 @@
-"""The judge, which makes every verdict: the daemon's, the desk's and a backtest's.
+"""The judge makes every verdict: the daemon's, the desk's and a backtest's.
 
 A day is clear only if the forecast covers all of it, stands on recent readings that were believed, and keeps inside the
 limits in force. Otherwise the day has its windows, is to watch, or is not judged. A doubt never hides a window.
@@ -25,30 +25,30 @@ from feedercast.edge.wording import amount_text, chance_text
 from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Reals
 
-LOOK_BACK = DAY  # for which a measured overload counts
+LOOK_BACK = DAY  # a measured overload counts for this long
 
 Alternative = tuple[WhatIf, HeatForecast | None]
 
 
 class Terms(NamedTuple):
-    """What the operator has in force."""
+    """These are the limits, the confidence and the dispatch that the operator has in force."""
 
     limits: LimitSchedule
     confidence: float
     dispatch: Reals | None  # what is booked for each slot of the forecast
-    heat: HeatForecast | None = None  # of the limits' transformer, over the same forecast and under the same terms
+    heat: HeatForecast | None = None  # the limits' transformer, over the same forecast and under the same terms
 
 
 class Grounds(NamedTuple):
-    """What a forecast stands on, beyond what it tells of itself."""
+    """These are the readings and faults behind a forecast, which it does not carry itself."""
 
     readings: Sequence[tuple[int, float]]  # within LOOK_BACK, believed or not; those inside every limit may be left out
     last_reading: int | None
-    faults: tuple[str, ...] = ()  # that keep readings, limits, events or plans from the forecast
+    faults: tuple[str, ...] = ()  # these keep readings, limits, events or plans from the forecast
 
 
 class Overload(NamedTuple):
-    """The readings of one side that were beyond their limit."""
+    """This sums up the readings of one side that were beyond their limit."""
 
     side: Side
     highest: float
@@ -61,14 +61,14 @@ class Overload(NamedTuple):
 def judge(
     bundle: Bundle, forecast: Forecast, terms: Terms, grounds: Grounds, issued: int, ahead: Forecast | None = None
 ) -> Verdict:
-    """The verdict on each local day of a forecast. A last day that it covers in part counts only if that is at risk.
+    """Judge each local day of a forecast. A last day that it covers in part counts only if that is at risk.
 
     `ahead` is the start of the forecast, whose peak is told if no day has the chance of a warning.
     """
     step, origin, slots, schedule = bundle.step, forecast.origin, len(forecast.load), terms.limits
     limits, dispatch, heat = schedule.by_slot(bundle, forecast.times), terms.dispatch, terms.heat
     assert (heat is None) == (schedule.transformer is None), "a transformer is judged by its heat"
-    blind = (*forecast.blindness, *grounds.faults, *filter(None, [schedule.doubt(bundle)]))
+    cannot_judge = (*forecast.reading_problems, *grounds.faults, *filter(None, [schedule.doubt(bundle)]))
     alternatives = _alternatives(bundle, forecast, limits, heat) if forecast.steps or forecast.planned_effects else []
     overloads = _overloads(bundle, schedule, grounds) + (_overheats(bundle, heat) if heat else [])
     days, first = [], 0
@@ -83,14 +83,14 @@ def judge(
         if alternatives:
             day = _with_alternatives(day, alternatives, slice(first, stop), own, terms)
         cut_short = (f"its forecast ends at {bundle.local_text(origin + slots * step)}",) if stop > slots else ()
-        if overloads or cut_short or blind or forecast.transfer_doubts or forecast.fallback != "none":
+        if overloads or cut_short or cannot_judge or forecast.transfer_doubts or forecast.fallback != "none":
             recent = [each for each in overloads if _bears_on(each, own, bundle.day_start(number), is_today=not first)]
             untaken = forecast.doubts_of_transfers(start, origin + stop * step)
             day = replace(
                 day,
                 overloaded=not first and any(each.lasts for each in recent),
                 warnings=(*(each.text for each in recent), *day.warnings),
-                not_judged=tuple(dict.fromkeys((*blind, *untaken, *cut_short))) if own else (),
+                not_judged=tuple(dict.fromkeys((*cannot_judge, *untaken, *cut_short))) if own else (),
                 doubts=forecast.between(start, origin + stop * step).lacking + day.doubts,
             )
         if not cut_short or day.windows or day.warnings:
@@ -115,7 +115,7 @@ def judge_day(
     confidence: float,
     heat: HeatForecast | None = None,
 ) -> DayVerdict:
-    """What one day's distribution says, if it is taken at its word. Its first slot is at `start`.
+    """Judge one day by its distribution alone. Its first slot is at `start`.
 
     The forecast is of the load without any dispatch. So relief that is booked leaves a window standing, with less to
     buy; and a dispatch that adds load, such as a battery that charges, takes up room under the limit.
@@ -153,7 +153,7 @@ def _headroom_now(forecast: Forecast, limits: Mapping[str, Reals], terms: Terms)
 def _alternatives(
     bundle: Bundle, forecast: Forecast, limits: Mapping[str, Reals], heat: HeatForecast | None
 ) -> list[Alternative]:
-    """Those that reach further towards a limit than the forecast does."""
+    """List the what-if loads that reach further towards a limit than the forecast does."""
     found = (each for each in what_ifs(bundle, forecast) if limits.keys() & each.sides)
     return [(each, heat and heat.over(each.forecast)) for each in found]
 

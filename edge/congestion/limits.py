@@ -1,4 +1,4 @@
-"""A site's import and export limits: the standing ones, and rules for a season, some days or hours, or a span."""
+"""A site has standing import and export limits, and rules for a season, some days or hours, or a span."""
 
 import math
 import zlib
@@ -26,7 +26,7 @@ NO_LIMIT = Amount(math.inf)
 
 @dataclass(frozen=True)
 class LimitRule:
-    """It holds where all of its conditions do. Hours that pass midnight belong to the day on which they begin."""
+    """A rule holds where all of its conditions do. Hours that pass midnight belong to the day on which they begin."""
 
     values: Mapping[str, Amount]  # by side; infinite for "no limit"
     season: tuple[int, int] | None = None  # its first and last day, as 1101 for 1 November
@@ -41,7 +41,7 @@ class LimitRule:
         return start, math.inf if self.stop is None else bundle.seconds_at(self.stop)
 
     def holds_at(self, local: Integers) -> NDArray[np.bool_]:
-        """By the local clock alone, whatever its span."""
+        """Tell where the rule holds by the local clock alone, whatever its span."""
         days, into = np.divmod(local - self.hours[0], DAY)
         holds: NDArray[np.bool_] = into < self.hours[1]
         if self.weekdays is not None:
@@ -77,11 +77,11 @@ class LimitSchedule:
 
     @cached_property
     def amounts(self) -> list[tuple[str, Amount]]:
-        """Every limit that it has at any time, with its side."""
+        """List every limit that the site has at any time, with its side."""
         return [each for values in (self.standing, *(rule.values for rule in self.rules)) for each in values.items()]
 
     def lowest(self, side: str, unit: str) -> float:
-        """The lowest limit that the side has at any time; infinite if it has none."""
+        """Return the lowest limit that the side has at any time, or infinity if it has none."""
         return min([self._of_current(unit), *(limit.in_unit(unit) for own, limit in self.amounts if own == side)])
 
     def check_units(self, unit: str) -> None:
@@ -89,7 +89,7 @@ class LimitSchedule:
             self.lowest(side, unit)
 
     def doubt(self, bundle: Bundle) -> str | None:
-        """A limit that was meant in kW at a site in MW would never warn."""
+        """Name a limit that seems to be in another unit. One that was meant in kW at a site in MW would never warn."""
         rating = [("transformer's rating", self.transformer.rating)] if self.transformer else []
         for name, limit in [*((f"{side} limit", limit) for side, limit in self.amounts), *rating]:
             try:
@@ -99,7 +99,7 @@ class LimitSchedule:
         return None
 
     def by_slot(self, bundle: Bundle, times: Integers) -> dict[str, Reals]:
-        """By side, the lowest limit that holds within each of those slots: infinite where there is none.
+        """Return each side's lowest limit within each of those slots, or infinity where there is none.
 
         A side that has no limit in any of them is left out. The bundle gives the step and the local clock.
         A transformer limits the current here. What its temperature allows depends on the forecast: see `room.py`.

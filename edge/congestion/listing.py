@@ -1,4 +1,4 @@
-"""The congestion list: the verdicts of many sites on the same days, with their windows ranked."""
+"""The congestion list has the verdicts of many sites on the same days, with their windows ranked."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -19,7 +19,7 @@ Verdicts = Mapping[str, Verdict | str]  # by site: its verdict, or why it has no
 
 @dataclass(frozen=True)
 class Question:
-    """Which list is wanted. The days are each site's own."""
+    """A question says which list is wanted. The days are each site's own."""
 
     first_day: date | int | None = 1  # a date, or so many days from today; None for all that is still to come
     days: int = 1
@@ -33,7 +33,7 @@ class Question:
         return [first + timedelta(day) for day in range(2 if self.first_day is None else self.days)]
 
     def answered_by(self, verdict: Verdict, now: float, cure: str) -> Verdict:
-        """The part of a verdict that was asked for. `cure` says how to get one that reaches further."""
+        """Return the part of a verdict that was asked for. `cure` says how to get one that reaches further."""
         dates = {each.isoformat() for each in self.dates(verdict.timezone, now)}
         if self.first_day is None:
             dates |= {day.day for day in verdict.days if day.day > min(dates)}
@@ -50,7 +50,7 @@ class Question:
 
 
 def first_day_named(text: str, flag: str) -> date | int | None:
-    """The `first_day` of a question, as a user writes it."""
+    """Parse the `first_day` of a question, as a user writes it."""
     named = {"today": 0, "tomorrow": 1, "all": None}
     try:
         day = named[text] if text in named else date.fromisoformat(text)
@@ -84,14 +84,14 @@ def congestion_list(verdicts: Verdicts, *, at_gate: bool = False) -> Json:
 
 
 def why_not_judged(verdict: Verdict | str) -> str:
-    """Empty if all of its days were judged."""
+    """Say why a site was not judged. The text is empty if all of its days were."""
     if isinstance(verdict, str):
         return verdict
     return WITHOUT_A_LIMIT if verdict.state == NO_LIMIT else _joined(day.not_judged for day in verdict.days)
 
 
 def window_rows(verdict: Verdict) -> list[Json]:
-    """Its windows, each with all that a reader needs to buy by it."""
+    """Return a row for each window, with all that a reader needs to buy by it."""
     about = {name: getattr(verdict, name) for name in ("site", "unit", "timezone", "step_minutes")}
     rows, hours = [], 60 * verdict.step_minutes / HOUR
     for window in (window for day in verdict.days for window in day.windows):
@@ -102,7 +102,7 @@ def window_rows(verdict: Verdict) -> list[Json]:
 
 
 def severity(window: Json) -> tuple[float, float, str, str]:
-    """Sorts the most expected energy beyond the limit to the top, whether it is in kWh or MWh."""
+    """Rank the most expected energy beyond the limit first, whether it is in kWh or MWh."""
     unit = load_unit(window["unit"])
     return -window["energy_over"] * (unit.size if unit else 1.0), -window["chance"], window["start"], window["site"]
 

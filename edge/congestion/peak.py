@@ -1,4 +1,4 @@
-"""The coming peak, as the status, the live page and the metrics show it beside a verdict."""
+"""Find the coming peak, which the status, the live page and the metrics show beside a verdict."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,7 @@ from feedercast.kernels.layout import Reals
 
 
 def peak_of(distribution: Distribution, start: int, limits: Mapping[str, Reals]) -> Peak:
-    """The peak of the side that is nearest to its limit. Without a limit, of the side that has more load."""
+    """Return the peak of the side that is nearest to its limit or, without a limit, of the side with more load."""
     if peaks := [
         _peak(distribution, start, side, limits[side])
         for side in SIDES
@@ -24,7 +24,7 @@ def peak_of(distribution: Distribution, start: int, limits: Mapping[str, Reals])
 
 
 def _peak(distribution: Distribution, start: int, side: Side, limits: Reals | None) -> Peak:
-    """For import under a level limit, that is the highest load of any slot. Otherwise it is one slot's median."""
+    """For import under a constant limit, the peak is the highest load of any slot. Else it is one slot's median."""
     if side == "import" and (limits is None or limits.min() == limits.max()):
         whole = distribution.whole()
         slot, (low, size, high) = whole.peak_slot, [float(f"{load:.7g}") for load in whole.peak.tolist()]

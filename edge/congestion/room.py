@@ -1,4 +1,4 @@
-"""The room that a forecast leaves under its limits, among which a transformer's heat is one."""
+"""Work out the room that a forecast leaves under its limits, among which a transformer's heat is one."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from feedercast.kernels.layout import Reals
 
 @dataclass(eq=False)
 class HeatedLoad(Distribution):
-    """A load whose limit falls as the load rises, since the transformer is then hotter.
+    """This load's limit falls as the load rises, since the transformer is then hotter.
 
     Each knot is moved by the distance between its own limit and the stated one. So the knots less the stated limit are
     the excess at every level of confidence, as they are under any other limit.
@@ -41,7 +41,7 @@ class HeatedLoad(Distribution):
 def with_heat(
     distribution: Distribution, side: str, limits: Reals, heat: HeatForecast | None
 ) -> tuple[Distribution, Reals]:
-    """The load and the limits of one side. With a transformer, the limits are those at its forecast's confidence."""
+    """Return the load and the limits of one side. With a transformer, the limits are at its forecast's confidence."""
     if heat is None or (heat.allowed_knots >= limits[:, None]).all():
         return distribution, limits
     sign, own = SIGNS[side], np.minimum(heat.allowed_knots, limits[:, None])
@@ -59,7 +59,7 @@ def rooms(
     confidence: float,
     heat: HeatForecast | None = None,
 ) -> dict[str, Room]:
-    """By side."""
+    """Return the risk and the headroom of each side."""
     found = {}
     for side, own in limits.items():
         load, limit = with_heat(distribution, side, own, heat)
@@ -75,7 +75,7 @@ def headroom(
     confidence: float,
     heat: HeatForecast | None,
 ) -> Reals:
-    """The limit less the load's quantile after the dispatch. Within a window, its negative is what is still to buy."""
+    """Return the limit less the load's quantile after the dispatch. In a window, its negative is still to buy."""
     load = distribution.quantile(confidence if side == "import" else 1 - confidence)
     ceilings = limits if heat is None else np.minimum(limits, heat.ceilings)
     return ceilings - SIGNS[side] * (load if dispatch is None else load - dispatch)

@@ -1,4 +1,4 @@
-"""A transformer as its site describes it, and the constants that follow. docs/transformers.md explains each key."""
+"""Read a site's description of its transformer, and derive the constants. docs/transformers.md explains each key."""
 
 import math
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from feedercast.kernels.layout import TRANSFORMER, Struct
 
 
 class Cooling(NamedTuple):
-    """The constants of IEC 60076-7 for one kind of cooling. From `loss_ratio` on, they are its examples."""
+    """These are IEC 60076-7's constants for one kind of cooling. From `loss_ratio` on, they are its examples."""
 
     x: float
     y: float
@@ -38,8 +38,8 @@ COOLINGS = {
     "OD": Cooling(1, 2, 1, 1, 1, 90, 7, 6, 49, 29),
 }
 KIOSK = ((250, 500, 750), (10, 15, 20))  # kVA, and the K that a kiosk adds to the air
-LARGE_KVA = 100_000  # beyond which the limit of the current is lower
-NUMBERS = {  # the keys that hold one: its meaning, and its range
+LARGE_KVA = 100_000  # beyond this size the limit of the current is lower
+NUMBERS = {  # the keys that hold a number, with its meaning and its range
     "load_loss": ("at the rating, in any unit", 1e-6, 1e9),
     "no_load_loss": ("in the same unit", 1e-6, 1e9),
     "top_oil_rise": ("K above the air, at the rating", 10, 100),
@@ -67,7 +67,7 @@ class TransformerSpec:
     stated: Mapping[str, Any]  # the other keys that the site gives, with the two losses as their `loss_ratio`
 
     def described(self, unit: str) -> dict[str, Any]:
-        """Every key, with the default of those that are not stated. The rating is in the site's unit."""
+        """Return every key, with the default of those that are not stated. The rating is in the site's unit."""
         kva, is_distribution = self._kva(unit), self.cooling == "distribution"
         of_cooling = COOLINGS[self.cooling]._asdict()
         keys = {
@@ -96,12 +96,12 @@ class TransformerSpec:
         return f"{text}; assumed: {', '.join(f'{key} {keys[key]}' for key in self.assumed(unit)) or 'nothing'}"
 
     def highest_load(self, unit: str) -> float:
-        """The limit of its current, in the site's unit."""
+        """Return the limit of the current, in the site's unit."""
         keys = self.described(unit)
         return float(keys["current_limit"] * keys["rating"])
 
     def constants(self, unit: str) -> Struct:
-        """For the kernels."""
+        """Return the struct that the kernels take."""
         keys, cooling = self.described(unit), COOLINGS[self.cooling]
         keys |= {
             "oil_exponent": cooling.x,
@@ -115,7 +115,7 @@ class TransformerSpec:
         return np.array([tuple(keys[name] for name in TRANSFORMER.names or ())], TRANSFORMER)[0]
 
     def _kva(self, unit: str) -> float:
-        """Its size only chooses defaults. One that is not known counts as large, which errs on the hot side."""
+        """Return the kVA, which only choose defaults. An unknown size counts as large, the hotter case."""
         volts, phases, power_factor = self.rating.circuit or Circuit()
         with suppress(ConfigError):
             circuit = Circuit(volts, phases, power_factor or 1)
@@ -124,7 +124,7 @@ class TransformerSpec:
 
 
 def transformer_in(keys: Mapping[str, Any]) -> TransformerSpec:
-    """From keywords or flags, among which are the site's `volts`, `phases` and `power_factor`."""
+    """Read a transformer from keywords or flags, which include the site's `volts`, `phases` and `power_factor`."""
     table = Table(keys, "the transformer")
     return transformer_spec(table.without(*Circuit._fields), circuit_in(table))
 

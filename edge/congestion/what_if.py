@@ -1,4 +1,4 @@
-"""Loads that are not forecast, but that one switching would bring. A day is to watch if one of them passes a limit."""
+"""A what-if is a load that one switching would bring. A day is to watch if such a load passes a limit."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,9 +11,9 @@ from feedercast.edge.forecasting.distribution import SIGNS, Distribution
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.kernels.layout import Reals
 
-MOST_WIDENING = 4.0  # of the band. After a shutdown, it is mostly the doubt about that step, which going back ends.
-TAKEN_BACK = 0.25  # of a step: if no more of it is left, later steps have taken it back
-SHORT_OF_PLAN = 0.25  # of a transfer: if more is missing, it may not have been switched yet
+MOST_WIDENING = 4.0  # after a shutdown the band is mostly the doubt about that step, which going back would end
+TAKEN_BACK = 0.25  # if no more than this share of a step is left, later steps have taken it back
+SHORT_OF_PLAN = 0.25  # if more than this share of a transfer is missing, it may not have been switched yet
 
 
 class WhatIf(NamedTuple):
@@ -23,7 +23,7 @@ class WhatIf(NamedTuple):
 
 
 def what_ifs(bundle: Bundle, forecast: Forecast) -> Iterator[WhatIf]:
-    """Each transfer as planned, if less has come; then the level before each lasting step, the latest first."""
+    """Yield each transfer as planned, if less has come, and then the level before each lasting step, latest first."""
     taken = {name: forecast.event_effects[name] for name in forecast.planned_effects}
     for name, plan in forecast.planned_effects.items():
         if ((missing := plan - taken[name]) * plan).sum() > SHORT_OF_PLAN * (plan * plan).sum():

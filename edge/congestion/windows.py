@@ -1,4 +1,4 @@
-"""Windows of congestion: when the load may pass its limit, by how much, and what to buy to stay inside it."""
+"""A window of congestion tells when the load may pass its limit, by how much, and what to buy to stay inside it."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from feedercast.kernels.layout import Reals
 
 CONFIDENCE = 0.9  # the default
 LOWEST_CONFIDENCE, HIGHEST_CONFIDENCE = 0.5, 0.999
-SLOT_CHANCE = 0.1  # from which a slot belongs to a window
+SLOT_CHANCE = 0.1  # from this chance on, a slot belongs to a window
 LONGEST_LULL = HOUR  # within one window
 EVEN_LEVELS = (np.arange(64) + 0.5) / 64  # the quantiles at these average to the mean
 
@@ -20,7 +20,7 @@ EVEN_LEVELS = (np.arange(64) + 0.5) / 64  # the quantiles at these average to th
 def windows_of(
     distribution: Distribution, start: int, side: Side, risk: Risk, limits: Reals, booked: Reals, confidence: float
 ) -> list[Window]:
-    """The windows whose chance reaches that of a warning.
+    """Return the windows whose chance reaches that of a warning.
 
     The first slot is at `start`. `risk` is that of the whole distribution, against `limits` less any load that the
     dispatch adds.
@@ -53,7 +53,7 @@ def windows_of(
 
 
 def at_confidence(window: Window, confidence: float) -> Window:
-    """The window with the amounts that hold at that confidence. Its hours and its chance do not depend on it.
+    """Give the window the amounts that hold at that confidence. Its hours and its chance do not depend on it.
 
     need = max(excess, 0) and buy = max(excess - booked, 0), where excess is the load's quantile less the limit.
     """
@@ -64,7 +64,7 @@ def at_confidence(window: Window, confidence: float) -> Window:
 
 
 def _stretches(chances: Reals, limits: Reals, lull: int) -> list[slice]:
-    """Runs of slots at risk, joined across up to `lull` others that have a limit."""
+    """Find the runs of slots at risk, joined across up to `lull` others that have a limit."""
     stretches: list[slice] = []
     for slot in np.flatnonzero(chances >= SLOT_CHANCE).tolist():
         joins = stretches and slot - stretches[-1].stop <= lull and np.isfinite(limits[stretches[-1].stop : slot]).all()

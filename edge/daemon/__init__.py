@@ -1,1 +1,1 @@
-"""The daemon: messages in, a record on disk, forecasts out. docs/daemon.md is its manual."""
+"""The daemon takes messages in, keeps a record on disk, and sends forecasts out. docs/daemon.md is its manual."""

@@ -1,4 +1,4 @@
-"""Keeping the record within its budget. Raw samples and messages go first: no history is dropped for their sake."""
+"""Keep the record within its budget. Raw samples and messages go first: no history is dropped for their sake."""
 
 import logging
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from feedercast.kernels.codes import DAY
 
 log = logging.getLogger("feedercast")
 
-RAW_SHARE = 0.1  # of the budget; while raw data takes more, it is what gives way
+RAW_SHARE = 0.1  # while raw data takes more than this share of the budget, it is dropped first
 SLACK = 2  # rows may take this many times their size, as pages are at least half full
 OVER = "the record is over its budget"
 CURE = "raise megabytes_per_site"
@@ -52,7 +52,7 @@ def keep_within(store: Store, sites: Mapping[str, Site], config: Config, now: fl
 
 
 def _drop_samples(journal: Journal, site: Site | None, now: float) -> bool:
-    """First those that have become readings, then those that were refused, then those that still wait."""
+    """Drop the samples that have become readings, then those that were refused, then those that still wait."""
     size, step, newest = journal.samples.size(), journal.step, journal.last_reading()[0]
 
     def has_helped(what: str) -> bool:

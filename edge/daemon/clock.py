@@ -1,4 +1,4 @@
-"""The daemon lives by the wall clock, or in a replay by the stamps of the readings. That is chosen once, here."""
+"""The daemon runs by the wall clock, or in a replay by the stamps of the readings. That is chosen once, here."""
 
 import math
 from collections.abc import Callable
@@ -17,19 +17,19 @@ class Clock(Protocol):
     now: Callable[[], float]  # the computer's time, which dates the arrival of messages
 
     def is_set(self) -> bool:
-        """Whether stamps can be judged by it."""
+        """Tell whether stamps can be judged by this clock."""
 
     def take_leap(self) -> float:
-        """By how many seconds it has been moved since the last call; 0 if time has only passed."""
+        """Return by how many seconds the clock has been moved since the last call, or 0 if time has only passed."""
 
     def site_time(self, now: float, closed_until: int | None) -> int:
-        """The present, for a site whose slots are closed until then."""
+        """Return the present time of a site whose slots are closed until `closed_until`."""
 
     def next_forecast(self, now: float, bundle: Bundle) -> float:
-        """When a site must forecast again, even if no message comes."""
+        """Return when a site must forecast again, even if no message comes."""
 
     def soonest_forecast(self, last: float) -> float:
-        """When a site that has news may forecast again, after its forecast at `last`."""
+        """Return when a site that has news may forecast again, after its forecast at `last`."""
 
 
 class WallClock:

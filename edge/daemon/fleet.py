@@ -1,4 +1,4 @@
-"""The daemon's sites: which run, which topic is whose, and how one's fault is kept from the others."""
+"""The fleet starts the daemon's sites, routes each topic to its site, and keeps one site's fault from the others."""
 
 import sqlite3
 from collections.abc import Callable, Iterable, Mapping
@@ -67,12 +67,12 @@ class Fleet:
                 return work()
 
         self.commits += 1
-        return self.despite_the_disk(in_a_transaction)
+        return self.with_disk_fallback(in_a_transaction)
 
     def for_each_site(self, work: Callable[[Site], None]) -> None:
         self.commit(lambda: [isolated(site, partial(work, site)) for site in self.sites.values()])
 
-    def despite_the_disk(self, work: Callable[[], T]) -> T:
+    def with_disk_fallback(self, work: Callable[[], T]) -> T:
         """If the disk fails, do `work` once more: in memory, or on the file that has replaced a damaged one."""
         try:
             return work()
@@ -81,7 +81,7 @@ class Fleet:
                 raise
             self.store.fall_back(error)
         self.commit(self.reopen)
-        return self.despite_the_disk(work)
+        return self.with_disk_fallback(work)
 
     def follow(
         self, wanted: tuple[SiteConfig, ...], listed: Mapping[str, SiteConfig], *, new_bundles: bool
@@ -115,7 +115,7 @@ class Fleet:
         return {topic for site in started for topic, _ in site.routes()} - {CONNECTED}
 
     def reopen(self) -> None:
-        """After the store has gone to memory, or come back."""
+        """Reopen every site, after the store has gone to memory or come back."""
         for site in self.sites.values():
             isolated(site, site.reopen)
             site.republish()
@@ -128,7 +128,7 @@ class Fleet:
             isolated(site, update)
 
     def changed_failures(self) -> list[SiteConfig]:
-        """The sites that could not start, and whose bundle's file has changed since."""
+        """List the sites that could not start, and whose bundle's file has changed since."""
         tried = (self._opened[site] for site in self.failed)
         return [settings for settings, stamp in tried if stamp != stamp_of(settings.bundle)]
 
@@ -140,7 +140,7 @@ class Fleet:
         return bool(sites)
 
     def failures(self) -> list[Status]:
-        """The status of each site that could not start."""
+        """Return the status of each site that could not start."""
         return [
             status_of(self.config, self.clock, site, "failed", {"start": why})
             for site, why in list(self.failed.items())

@@ -1,4 +1,4 @@
-"""What is wrong with a site, and its counters: all that the status and the metrics tell."""
+"""Keep a site's problems and counters, for the status and the metrics."""
 
 import logging
 import math
@@ -7,7 +7,7 @@ import time
 log = logging.getLogger("feedercast")
 
 COUNTERS = ("samples", "repeated", "missing", "undated", "refused", "weather", "forecasts", "faults")
-EVENT_SECONDS = 3600  # for which a passing event stays in the status
+EVENT_SECONDS = 3600  # a passing event stays in the status this long
 
 
 class Health:
@@ -20,13 +20,13 @@ class Health:
         self._problems: dict[tuple[str, str], tuple[str, float]] = {}  # by kind and source: the text, and its end
 
     def event(self, kind: str, text: str, counter: str | None = None) -> None:
-        """Something that happened once."""
+        """Report something that happened once."""
         if counter:
             self.counts[counter] += 1
         self.state(kind, text, seconds=EVENT_SECONDS)
 
     def state(self, kind: str, text: str | None, source: str = "", seconds: float = math.inf) -> None:
-        """Something that holds until it is set to None for the same source, or for at most `seconds`."""
+        """Report a problem that holds until it is set to None for the same source, or for at most `seconds`."""
         if text is None:
             self.changed |= self._problems.pop((kind, source), None) is not None
             return
@@ -36,7 +36,7 @@ class Health:
         self._problems[kind, source] = (text[:300], time.monotonic() + seconds)
 
     def problems(self, but: str | None = None) -> dict[str, str]:
-        """By kind. Of several of one kind, the last is named. Those of the source `but` are left out."""
+        """Return the last problem of each kind, leaving out those of the source `but`."""
         now = time.monotonic()
         self._problems = {key: entry for key, entry in self._problems.items() if entry[1] > now}
         return {kind: text for (kind, source), (text, _) in self._problems.items() if source != but}

@@ -28,18 +28,18 @@ class Housekeeping:
         self._is_over_budget = False
 
     def do_what_is_due(self, link: Link) -> None:
-        if not self._upkeep.rings():
+        if not self._upkeep.has_elapsed():
             return
         self.watch_link(link)
         self.watch_event_files()
-        is_retrying = self._retry.rings()
+        is_retrying = self._retry.has_elapsed()
         if is_retrying or not self._store.fault:
             self.mend_store()
-        if not self._store.fault and self._inspection.rings():
-            self._fleet.despite_the_disk(self._store.inspect)
+        if not self._store.fault and self._inspection.has_elapsed():
+            self._fleet.with_disk_fallback(self._store.inspect)
         if not self._site_list.read_if_changed() and is_retrying:
             self._site_list.retry_failed_sites()
-        if self._budget.rings() or self._is_over_budget:
+        if self._budget.has_elapsed() or self._is_over_budget:
             self._is_over_budget = self.keep_within_budget()
 
     def watch_link(self, link: Link) -> None:
@@ -60,10 +60,10 @@ class Housekeeping:
         fleet, store = self._fleet, self._store
         if store.recover() if store.fault else not store.check_file():
             fleet.commit(fleet.reopen)
-        elif not store.fault and fleet.despite_the_disk(store.written_by_another):
+        elif not store.fault and fleet.with_disk_fallback(store.written_by_another):
             fleet.for_each_site(Site.notice_backfill)
 
     def keep_within_budget(self) -> bool:
-        """Returns whether there is more to drop."""
+        """Drop some of a record that is over its budget, and return whether there is more to drop."""
         fleet = self._fleet
         return fleet.commit(lambda: keep_within(self._store, fleet.sites, self._site_list.config, fleet.clock.now()))

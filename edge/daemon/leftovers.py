@@ -10,7 +10,7 @@ from feedercast.edge.outputs import LAYOUTS, home_assistant
 
 
 class Leftovers:
-    """Sites of the record that the list lacks. They may be another list's now, so their status must say whose."""
+    """Clear up after sites that the list lacks. They may be another list's now, so their status must say whose."""
 
     def __init__(self, config: Config, sites: Iterable[str]) -> None:
         self._config = config

@@ -14,12 +14,12 @@ class LinkWatch:
         self._news = False
 
     def take_news(self) -> bool:
-        """Whether a flood or a refusal has begun or ended since the last call."""
+        """Tell whether a flood or a refusal has begun or ended since the last call."""
         news, self._news = self._news, False
         return news
 
     def follow(self, link: Link, now: float) -> set[Site]:
-        """Returns the sites that have missed messages since the last call."""
+        """Report the link's troubles, and return the sites that have missed messages since the last call."""
         self._fleet.traffic.forget_calm_topics(now)
         self.follow_floods(link)
         self._follow_refusals(link.refusals)

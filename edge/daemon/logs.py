@@ -1,4 +1,4 @@
-"""The daemon's log: plain lines on standard error, of bounded length and number."""
+"""The daemon logs plain lines to standard error, of bounded length and number."""
 
 import logging
 import sys
@@ -8,8 +8,8 @@ LINES_A_MINUTE = 60
 LINE_LENGTH = 500
 
 
-class Ration(logging.Filter):
-    """Lets LINES_A_MINUTE through, and says with the next one how many it held back."""
+class RateLimit(logging.Filter):
+    """Let LINES_A_MINUTE through, and say with the next one how many were held back."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -32,7 +32,7 @@ def log_to_stderr() -> None:
     """journald and container runtimes add the time."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("feedercast: %(message)s"))
-    handler.addFilter(Ration())
+    handler.addFilter(RateLimit())
     logging.raiseExceptions = False  # the log may be on the disk that is full
     log = logging.getLogger("feedercast")
     log.handlers[:] = [handler]

@@ -1,4 +1,4 @@
-"""The daemon's loop. One thread owns the store and the engines.
+"""This is the daemon's loop. One thread owns the store and the engines.
 
 Each round is one transaction: take a batch of messages, close slots, make the forecasts that are due. Only after its
 commit are the forecasts published and the messages acknowledged, so a round that is cut off has not happened.
@@ -31,10 +31,10 @@ from feedercast.edge.times import iso
 log = logging.getLogger("feedercast")
 
 IDLE_SECONDS = 0.2
-ROUND_SECONDS = 0.5  # of forecasts, before messages get their turn again
+ROUND_SECONDS = 0.5  # forecasts may take this long before messages get their turn again
 RUSH_SECONDS_A_SITE = 0.005  # about twice what one takes; a site forecast before its reading is forecast twice
 CHORE_SECONDS = 0.1
-REST_SECONDS = 30.0  # for which the loop remembers that nothing is due
+REST_SECONDS = 30.0  # the loop remembers for this long that nothing is due
 
 
 class Daemon:
@@ -44,7 +44,7 @@ class Daemon:
         config = whole.part(part)
         self.clock = CLOCKS[config.clock](now)
         self.turned = time.monotonic()  # when the loop last began a pass
-        self.overhear: Callable[[str, bytes | str], None] | None = None  # is told each topic and payload that goes out
+        self.on_publish: Callable[[str, bytes | str], None] | None = None  # gets each topic and payload that goes out
         self._stopping = self._is_clock_unset = False
         self._connections = self._ready_on = 0  # the link's count: when we last looked, and when we said `ready`
         self._rush_until = 0.0
@@ -98,7 +98,7 @@ class Daemon:
         self.site_list.is_reload_asked = True
 
     def statuses(self) -> list[Status]:
-        """Each site's state, problems and counters, as in its status message. Any thread may call it."""
+        """Return each site's state, problems and counters, as in its status message. Any thread may call this."""
         return [site.status for site in list(self.fleet.sites.values()) if site.status] + self.fleet.failures()
 
     def turn(self, timeout: float) -> bool:
@@ -146,11 +146,11 @@ class Daemon:
             self._publish([Outgoing(self.config.ready_topic, "true")])
 
     def _do_chores(self) -> None:
-        """Do one, and more while nothing waits. Each has a transaction: a savepoint would hold all that it drops."""
+        """Do one chore, and more while nothing waits. Each has a transaction: a savepoint would hold all it drops."""
         deadline = time.monotonic() + CHORE_SECONDS
         for site in (site for site in self.fleet.sites.values() if site.has_chores):
             chore = partial(isolated, site, partial(site.do_chore, self.clock.now()), self.store.transaction)
-            self._publish(self.fleet.despite_the_disk(chore))
+            self._publish(self.fleet.with_disk_fallback(chore))
             if self._is_behind or len(self.link.inbox) or not self.link.ready or time.monotonic() > deadline:
                 break
 
@@ -159,7 +159,7 @@ class Daemon:
             self.round(self.link.inbox.take(0, hurry=True))
 
     def _work_waits(self) -> bool:
-        """To ask each site five times a second would cost a fleet more than its forecasts, so a no is remembered."""
+        """Tell whether a site has work. A "no" is remembered, as asking would cost a fleet more than its forecasts."""
         now, sites, (since, until, commits) = self.clock.now(), self.fleet.sites.values(), self._rest
         if since <= now < until and commits == self.fleet.commits and not self._link_watch.take_news():
             return False
@@ -169,7 +169,7 @@ class Daemon:
         return waits
 
     def _due_sites(self) -> list[Site]:
-        """Those with something to publish. The longest overdue come first, so that no site keeps another waiting."""
+        """List the sites with something to publish, the longest overdue first, so that none keeps another waiting."""
         if not self.link.ready:
             return []
         now = self.clock.now()
@@ -218,8 +218,8 @@ class Daemon:
 
     def _publish(self, messages: list[Outgoing]) -> None:
         for message in messages:
-            if self.overhear:
-                self.overhear(message.topic, message.payload)
+            if self.on_publish:
+                self.on_publish(message.topic, message.payload)
             self.link.publish(message)
 
     def _subscribe(self, filters: set[str], again: set[str]) -> None:

@@ -16,7 +16,7 @@ from feedercast.edge.record.tables.spool import Spool
 
 log = logging.getLogger("feedercast")
 
-HAND_OVER_SECONDS = 4.0  # for which a site that has moved is still served here, so that no message falls between
+HAND_OVER_SECONDS = 4.0  # a site that has moved is still served here this long, so that no message falls between
 
 
 class ListFollower:
@@ -43,8 +43,9 @@ class ListFollower:
         self._follow(new_bundles=True, starting=True)
 
     def read_if_changed(self) -> bool:
-        """Returns whether it was read."""
-        if not (self._file.has_changed() or self.is_reload_asked or (self._hand_over and self._hand_over.rings())):
+        """Read the site list if it has changed or a reload is due, and return whether it was read."""
+        hand_over = self._hand_over
+        if not (self._file.has_changed() or self.is_reload_asked or (hand_over and hand_over.has_elapsed())):
             return False
         new_bundles, self.is_reload_asked = self.is_reload_asked, False
         self.read(new_bundles=new_bundles)
@@ -88,7 +89,7 @@ class ListFollower:
         self._fleet.for_each_site(lambda site: site.health.state("config", problem))
 
     def _load(self) -> Config:
-        whole = load_config(self.config.path, self._fleet.despite_the_disk(self._fleet.store.ids_by_bundle_file))
+        whole = load_config(self.config.path, self._fleet.with_disk_fallback(self._fleet.store.ids_by_bundle_file))
         config, self._listed = whole.part(self._part, may_be_empty=True), {site.id: site for site in whole.sites}
         return config
 
@@ -97,7 +98,7 @@ class ListFollower:
         started = fleet.commit(partial(fleet.follow, self.config.sites, self._listed, new_bundles=new_bundles))
         if starting and not fleet.sites:
             raise ConfigError(next(iter(fleet.failed.values())))
-        served = fleet.despite_the_disk(lambda: {*store.steps(), *Spool(store).owners()[0]})
+        served = fleet.with_disk_fallback(lambda: {*store.steps(), *Spool(store).owners()[0]})
         self._leftovers = Leftovers(self.config, served - self._listed.keys())
         self._subscribe(fleet.filters | self._leftovers.filters, started)
         if fleet.failed != known:

@@ -1,4 +1,4 @@
-"""systemd's notification protocol, sd_notify(3): readiness, a line of status, and the watchdog."""
+"""Tell systemd of readiness, a line of status and the watchdog, by the protocol of sd_notify(3)."""
 
 import os
 import socket
@@ -7,7 +7,7 @@ from contextlib import suppress
 
 
 class Notifier:
-    """Does nothing unless systemd has set NOTIFY_SOCKET."""
+    """This does nothing unless systemd has set NOTIFY_SOCKET."""
 
     def __init__(self) -> None:
         address = os.environ.get("NOTIFY_SOCKET", "")
@@ -22,7 +22,7 @@ class Notifier:
                 link.sendto(message.encode(), socket.MSG_DONTWAIT, self._address)
 
     def beat(self) -> None:
-        """Call it from the thread whose standstill should end the process."""
+        """Feed the watchdog. Call this from the thread whose standstill should end the process."""
         if self._pause is not None and time.monotonic() >= self._next_beat:
             self._next_beat = time.monotonic() + self._pause
             self.send("WATCHDOG=1")

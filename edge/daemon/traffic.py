@@ -1,4 +1,4 @@
-"""How fast messages come. A broker has one queue for all our topics, and drops what does not fit without a word."""
+"""Watch how fast messages come. A broker has one queue for all our topics, and silently drops what does not fit."""
 
 import math
 from collections import Counter
@@ -8,9 +8,9 @@ from feedercast.edge.mqtt.inbox import Incoming
 WINDOW_SECONDS = 10
 CROWD = 500  # messages in a window; brokers by default queue 1,000, so one that drops some has sent us more
 CROWD_SECONDS = 3 * 3600  # a dropped reading shows only when the next comes
-RUSH_SECONDS = 60  # after a crowd, in which a fleet's forecasts go before all else
+RUSH_SECONDS = 60  # for this long after a crowd of messages, a fleet's forecasts go before all else
 FLOOD, FLOOD_SECONDS = 200, 2  # messages of one topic that bring nothing new, and within how long
-CALM_SECONDS = 60  # after which a flood is over
+CALM_SECONDS = 60  # a flood is over after this long
 
 
 class Traffic:
@@ -37,7 +37,7 @@ class Traffic:
                 self.floods[message.topic] = now
 
     def may_ask(self, topic: str, now: float, pause: float) -> bool:
-        """True if the last request on that topic is more than `pause` seconds old. The caller then sends one."""
+        """Tell whether the last request on that topic is more than `pause` seconds old. The caller then sends one."""
         if may := abs(now - self._asked.get(topic, -math.inf)) > pause:
             self._asked[topic] = now
         return may

@@ -1,4 +1,4 @@
-"""The planned transfers between a daemon's sites: who takes what from whom, and which of them cannot work here."""
+"""Track the planned transfers between a daemon's sites: who takes what from whom, and which cannot work here."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
@@ -40,7 +40,7 @@ class Transfers:
             self.is_stale = True
 
     def updates(self) -> Iterator[tuple[Site, Callable[[], None]]]:
-        """Each site that takes a load or has a problem with a transfer, or did; and the work that tells it so."""
+        """Yield each site that has or had a load to take or a problem with a transfer, and the call that tells it."""
         self.is_stale = False
         taken: defaultdict[str, TakenLoads] = defaultdict(lambda: TakenLoads([], []))
         problems: dict[str, tuple[str, int]] = {}  # by site: the text, and until when it holds
@@ -63,7 +63,7 @@ class Transfers:
                 yield site, partial(site.take_transfers, taken[name], self._sites, *problems.get(name, (None, 0)))
 
     def refusal(self, giver: Site, taker: str, *, in_file: bool) -> str | None:
-        """Why that transfer cannot work, and the cure."""
+        """Say why that transfer cannot work and what the cure is, if it cannot."""
         if refusal := transfer_refusal(giver.settings, taker, self._listed, in_file=in_file):
             return refusal
         if (site := self._sites.get(taker)) is None:

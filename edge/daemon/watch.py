@@ -1,4 +1,4 @@
-"""What the daemon's loop polls: timers and files."""
+"""The daemon's loop polls these timers and files."""
 
 import time
 from pathlib import Path
@@ -7,7 +7,7 @@ Stamp = tuple[int, int, int] | None
 
 
 def stamp_of(file: Path) -> Stamp:
-    """Changes when the file does."""
+    """Return a value that changes when the file does."""
     try:
         status = file.stat()
     except OSError:
@@ -21,7 +21,7 @@ class FileWatch:
         self._reported = self._seen = stamp_of(file)
 
     def has_changed(self) -> bool:
-        """True once for each change, when the file has stood still since the last call: it may be half written."""
+        """Report each change once, when the file has stood still since the last call, since it may be half written."""
         before, self._seen = self._seen, stamp_of(self._file)
         if changed := before == self._seen != self._reported:
             self._reported = self._seen
@@ -33,7 +33,7 @@ class Timer:
         self._seconds = seconds
         self._next = time.monotonic() + seconds
 
-    def rings(self) -> bool:
-        if ringing := time.monotonic() >= self._next:
+    def has_elapsed(self) -> bool:
+        if has_passed := time.monotonic() >= self._next:
             self._next = time.monotonic() + self._seconds
-        return ringing
+        return has_passed

@@ -1,1 +1,1 @@
-"""The fleet at a glance, from the daemons' retained messages: as a table, as JSON, and as a live page."""
+"""Show the fleet from the daemons' retained messages: as a table, as JSON, and as a live page."""

@@ -1,4 +1,4 @@
-"""The last messages of every site and daemon, and the view of the fleet that follows from it."""
+"""The board holds the last messages of every site and daemon, and builds the view of the fleet from them."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from feedercast.edge.config import Config
 from feedercast.edge.congestion.listing import Question, Verdicts, severity
 from feedercast.edge.fleet_view.curves import curves_in
-from feedercast.edge.fleet_view.sites import LEAVES, STATES, Circumstances, SiteMessages, SiteView, urgency
+from feedercast.edge.fleet_view.sites import LEAVES, STATES, SiteMessages, SiteView, ViewContext, urgency
 from feedercast.edge.messages.codec import Json
 from feedercast.edge.messages.verdict import NOT_JUDGED
 from feedercast.edge.times import iso
@@ -29,7 +29,7 @@ class Board:
         self.changes += 1
 
     def take(self, topic: str, payload: bytes | str) -> None:
-        """Any message. An empty one clears its topic."""
+        """Take in any message. An empty one clears its topic."""
         body = payload.encode() if isinstance(payload, str) else payload
         match topic.removeprefix(f"{self.config.prefix}/").split("/"):
             case ["daemon", name, leaf] if self._daemons.get((name, leaf)) != body:
@@ -45,7 +45,7 @@ class Board:
         self.changes += 1
 
     def renew(self, messages: Iterable[tuple[str, bytes]]) -> None:
-        """The broker is heard, and these are all that it retains."""
+        """Replace all messages with those that the broker retains, now that it is heard."""
         fresh = Board(self.config)
         for message in messages:
             fresh.take(*message)
@@ -60,13 +60,13 @@ class Board:
             self.changes += 1
 
     def rows(self, now: float) -> list[Json]:
-        """Worst first. An id that had to be guessed, for want of the bundle, is not expected at the broker."""
+        """Return the rows, worst first. A site whose id had to be guessed is not expected at the broker."""
         expected = {site.id for site in self._listed.values() if not site.id_is_assumed}
-        around = self._circumstances(now)
-        return sorted((self._site(site, around).row() for site in {*expected, *self._sites.copy()}), key=urgency)
+        context = self._context(now)
+        return sorted((self._site(site, context).row() for site in {*expected, *self._sites.copy()}), key=urgency)
 
     def view(self, now: float) -> Json:
-        rows, offline, since = self.rows(now), self._circumstances(now).offline, self._troubled_since
+        rows, offline, since = self.rows(now), self._context(now).offline, self._troubled_since
         states, daemons = Counter(row["state"] for row in rows), Counter(row["daemon"] for row in rows if row["daemon"])
         windows = [window for row in rows for window in row["windows"]]
         counts = {"congested": sum(row["congested"] for row in rows)}
@@ -84,27 +84,27 @@ class Board:
         }
 
     def verdicts(self, question: Question, now: float) -> Verdicts:
-        """For the congestion list. A listed site is never left out, even if its id had to be guessed."""
-        around = self._circumstances(now)
-        return {site: self._site(site, around).verdict(question) for site in {*self._listed, *self._sites.copy()}}
+        """Return the verdicts for the congestion list. A listed site is never left out, even if its id was guessed."""
+        context = self._context(now)
+        return {site: self._site(site, context).verdict(question) for site in {*self._listed, *self._sites.copy()}}
 
     def site(self, site: str, now: float) -> Json | None:
-        """Its row, with its `messages` by the last level of their topics."""
+        """Return a site's row, with its `messages` by the last level of their topics."""
         if site not in self._sites and site not in self._listed:
             return None
-        view = self._site(site, self._circumstances(now))
+        view = self._site(site, self._context(now))
         return view.row() | {"messages": view.messages.documents()}
 
     def curves(self, sites: Iterable[str]) -> Json:
         return {site: curves_in(messages) for site in sites if (messages := self._sites.get(site))}
 
-    def _site(self, site: str, around: Circumstances) -> SiteView:
-        return SiteView(site, self._sites.get(site) or SiteMessages(), self._listed.get(site), around)
+    def _site(self, site: str, context: ViewContext) -> SiteView:
+        return SiteView(site, self._sites.get(site) or SiteMessages(), self._listed.get(site), context)
 
-    def _circumstances(self, now: float) -> Circumstances:
+    def _context(self, now: float) -> ViewContext:
         said = self._daemons.copy().items()
         offline, catching_up = (
             {name for (name, leaf), payload in said if (leaf, payload) == word}
             for word in (("availability", b"offline"), ("ready", b"false"))
         )
-        return Circumstances(int(now), offline, catching_up, self.trouble, self.config.commands)
+        return ViewContext(int(now), offline, catching_up, self.trouble, self.config.commands)

@@ -1,4 +1,4 @@
-"""The congestion list as a table for a terminal, as CSV, and as the live page takes it."""
+"""Write the congestion list as a table for a terminal, as CSV, and as the live page takes it."""
 
 import csv
 import io
@@ -24,7 +24,7 @@ BY_SLOT = ("need", "booked", "buy")
 
 
 def list_as_table(listing: Json) -> list[str]:
-    """Its lines. The sites of one reason share it."""
+    """Return the table's lines. Sites that have the same reason share a line."""
     windows, first, last = listing["windows"], listing["from"], listing["to"]
     headings = HEADINGS + OF_DISPATCH * any(any(window["booked"]) for window in windows)
     rows = [_cells(window)[: len(headings)] for window in windows]
@@ -61,7 +61,7 @@ def list_for_page(listing: Json) -> Json:
 
 
 def purchases_as_csv(listing: Json) -> str:
-    """A row for each slot of each window."""
+    """Write a row for each slot of each window."""
     rows = []
     for window in listing["windows"]:
         start, step = datetime.fromisoformat(window["start"]).timestamp(), 60 * window["step_minutes"]
@@ -71,7 +71,7 @@ def purchases_as_csv(listing: Json) -> str:
 
 
 def _list_rows(listing: Json) -> list[Json]:
-    """A row for each window, and then one with a `note` for each site that is to watch or not judged."""
+    """Return a row for each window, and then one with a `note` for each site that is to watch or not judged."""
     rows, verdicts = [], listing["verdicts"]
     for window in listing["windows"]:
         by_slot = {name: " ".join(map(str, window[name])) for name in BY_SLOT}

@@ -1,4 +1,4 @@
-"""The part of a site's messages that the page needs to draw its row and its timeline."""
+"""Pick from a site's messages what the page needs to draw its row and its timeline."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -39,7 +39,7 @@ CURVES: dict[str, type[Message]] = {"forecast": ForecastCurve, "recent": Measure
 
 
 def curves_in(messages: SiteMessages) -> Json:
-    """Those fields of each message that can be read, by leaf; and a curve for each of the verdict's `windows`."""
+    """Return the curves of each readable message by its leaf, and a curve for each of the verdict's `windows`."""
     curves: Json = {}
     for leaf, kind in CURVES.items():
         with suppress(DataError):
@@ -50,6 +50,6 @@ def curves_in(messages: SiteMessages) -> Json:
 
 
 def _curve_of(window: Window, step_minutes: int) -> Json:
-    """Its median load, as if its lowest limit held throughout."""
+    """Return the window's median load, as if its lowest limit held throughout."""
     loads = (SIGNS[window.side] * (window.limit + excess[MEDIAN]) for excess in window.excess if len(excess) > MEDIAN)
     return ForecastCurve(window.start, step_minutes, tuple(loads), {window.side: LimitCurve(window.limit)}).to_json()

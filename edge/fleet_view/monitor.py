@@ -1,4 +1,4 @@
-"""The daemon's HTTP server: metrics, health, and the view of its own sites. It is imported only where it is wanted."""
+"""The daemon's HTTP server has the metrics, the health and the view of its sites. It is imported only if wanted."""
 
 import time
 
@@ -20,20 +20,20 @@ class Monitor(FleetServer):
         except ConfigError as error:
             raise ConfigError(f"monitor: {error}") from None
         self._daemon = daemon
-        daemon.overhear = self.board.take
+        daemon.on_publish = self.board.take
 
     def answer(self, address: str) -> Reply:
         if self.board.config is not self._daemon.config:
             self.board.follow(self._daemon.config)
-        self.board.set_trouble(self.ailment(), time.time())
+        self.board.set_trouble(self.health_problem(), time.time())
         return super().answer(address)
 
     def metrics(self) -> str:
         daemon, rows = self._daemon, self.board.rows(time.time())
         return prometheus.metrics(daemon.statuses(), daemon.link.connected, daemon.store.fault is None, rows)
 
-    def ailment(self) -> str | None:
-        """Why no forecast can go out. A site's own problems are in the metrics: a restart would not cure them."""
+    def health_problem(self) -> str | None:
+        """Say why no forecast can go out. A site's own problems are in the metrics: a restart would not cure them."""
         daemon = self._daemon
         if (still := time.monotonic() - daemon.turned) > STALL_SECONDS:
             return f"the daemon has stood still for {still:.0f} seconds"

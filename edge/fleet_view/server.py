@@ -1,4 +1,4 @@
-"""The view over HTTP: the page, its JSON and the metrics. It only ever reads."""
+"""Serve the view over HTTP: the page, its JSON and the metrics. The server only ever reads."""
 
 import gzip
 import re
@@ -22,7 +22,7 @@ from feedercast.edge.messages.codec import Json, encoded
 from feedercast.edge.outputs import prometheus
 
 MOST_CLIENTS = 32  # a browser opens up to six connections
-AGEING_SECONDS = 10  # after which the view is made anew, though no message has come
+AGEING_SECONDS = 10  # the view is made anew after this long, even if no message has come
 MOST_SHARED = 16  # replies that are kept for other pages
 FOLDER = files("feedercast.edge.fleet_view")
 PAGE_FILES = {f"/{file.name}" for file in FOLDER.iterdir() if file.name.endswith((".css", ".js"))}
@@ -47,7 +47,7 @@ WRONG_HOST = Reply(b"ask for 127.0.0.1, or list this name under `names` in [moni
 
 
 class FleetServer(ThreadingTCPServer):
-    """Listens from the moment that it is made, and answers within a `with` block."""
+    """The server listens from the moment that it is made, and answers within a `with` block."""
 
     allow_reuse_address = daemon_threads = True
     request_queue_size = MOST_CLIENTS
@@ -55,7 +55,7 @@ class FleetServer(ThreadingTCPServer):
     def __init__(self, board: Board, host: str, port: int) -> None:
         self.board = board
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self._seats = threading.Semaphore(MOST_CLIENTS)
+        self._free_connections = threading.Semaphore(MOST_CLIENTS)
         self._sharing = threading.Lock()
         self._replies: dict[str, Reply] = {}
         try:
@@ -95,25 +95,25 @@ class FleetServer(ThreadingTCPServer):
         if path != "/health":
             paths = b"/, /fleet.json, /congestion.json, /congestion.csv, /sites/ID.json, /metrics or /health"
             return Reply(b"ask for %b\n" % paths, status=HTTPStatus.NOT_FOUND)
-        if ailment := self.ailment():
-            return Reply(f"{ailment}\n".encode(), status=HTTPStatus.SERVICE_UNAVAILABLE)
+        if problem := self.health_problem():
+            return Reply(f"{problem}\n".encode(), status=HTTPStatus.SERVICE_UNAVAILABLE)
         return Reply(b"ok\n")
 
     def metrics(self) -> str:
         return prometheus.fleet_metrics(self.board.view(time.time()))
 
-    def ailment(self) -> str | None:
+    def health_problem(self) -> str | None:
         return self.board.trouble
 
     def verify_request(self, *_: object) -> bool:
         """Clients that never hang up must not cost a thread each."""
-        return self._seats.acquire(blocking=False)
+        return self._free_connections.acquire(blocking=False)
 
     def process_request_thread(self, *request: Any) -> None:
         try:
             super().process_request_thread(*request)
         finally:
-            self._seats.release()
+            self._free_connections.release()
 
     def _shared(self, key: str, make: Callable[[float], Json]) -> Reply:
         """Make a JSON reply once for all the pages that are open."""
@@ -127,7 +127,7 @@ class FleetServer(ThreadingTCPServer):
             return self._replies[key]
 
     def _congestion(self, path: str, query: dict[str, str]) -> Reply:
-        """By default tomorrow's current list. A file cannot turn grey, so there is none while the broker is lost."""
+        """Serve a list, by default tomorrow's. A file cannot show that it is stale, so it needs the broker."""
         try:
             first_day = first_day_named(query.get("day", "tomorrow"), "day")
         except ConfigError as error:
@@ -189,4 +189,4 @@ class Request(BaseHTTPRequestHandler):
         return bool(not is_on_loopback or is_local or host in names or "Via" in self.headers)
 
     def log_message(self, *_: object) -> None:
-        """A request is no news."""
+        """Do not log requests."""

@@ -1,4 +1,4 @@
-"""One site as the view shows it: its state, its figures, and its verdict as far as that still holds."""
+"""Show one site: its state, its figures, and its verdict as far as that still holds."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -29,8 +29,8 @@ LEAVES = tuple(READERS)  # the last levels of a site's topics
 COMING = Question(first_day=None)
 
 
-class Circumstances(NamedTuple):
-    """What the view knows beyond a site's own messages."""
+class ViewContext(NamedTuple):
+    """This is what the view knows beyond a site's own messages."""
 
     now: int
     offline: set[str]  # daemons
@@ -40,14 +40,14 @@ class Circumstances(NamedTuple):
 
 
 class SiteMessages:
-    """The last message on each of a site's topics. One is read only when it is asked for, and only once."""
+    """Hold the last message on each of a site's topics. One is parsed only when it is asked for, and only once."""
 
     def __init__(self) -> None:
         self.payloads: dict[str, bytes] = {}  # by leaf
         self._read: dict[str, tuple[bytes, Any]] = {}
 
     def get(self, leaf: str, faults: dict[str, str]) -> Any:
-        """None if there is none, or if it cannot be read. `faults` then gains the reason."""
+        """Return the message, or None if there is none or it cannot be read. `faults` then gains the reason."""
         if (payload := self.payloads.get(leaf)) is None:
             return None
         if (known := self._read.get(leaf)) is None or known[0] is not payload:
@@ -62,7 +62,7 @@ class SiteMessages:
         return known[1]
 
     def documents(self) -> Json:
-        """Those that are JSON objects, by leaf."""
+        """Return the messages that are JSON objects, by leaf."""
         found = {}
         for leaf, payload in self.payloads.copy().items():
             try:
@@ -78,18 +78,18 @@ class SiteView:
     site: str
     messages: SiteMessages
     settings: SiteConfig | None  # None for a site that the list lacks
-    around: Circumstances
+    context: ViewContext
 
     def __post_init__(self) -> None:
         self._faults: dict[str, str] = {}
         self._status: Status | None = self.messages.get("status", self._faults)
         self._verdict: Verdict | None = self.messages.get("forecast", self._faults)
         self._replays = self._status is not None and self._status.clock == "readings"
-        self._own_time = self._verdict.issued if self._replays and self._verdict else self.around.now
+        self._own_time = self._verdict.issued if self._replays and self._verdict else self.context.now
         self._state, self._why_down = self._judge_state()
 
     def verdict(self, question: Question) -> Verdict | str:
-        """The verdict on the days that are asked for, or why there is none.
+        """Return the verdict on the days that are asked for, or why there is none.
 
         Today and tomorrow are those of the wall clock, so a replay answers only for its own dates.
         """
@@ -105,13 +105,12 @@ class SiteView:
             cure = f"it is a replay that stands at {iso(verdict.issued)}, so name its day with --day"
         try:
             answer = question.answered_by(
-                verdict, self._own_time if question.first_day is None else self.around.now, cure
+                verdict, self._own_time if question.first_day is None else self.context.now, cure
             )
         except (FeedercastError, ValueError) as error:
             return f"its verdict cannot be used: {error!s:.200}"
-        return (
-            answer.withdrawn(withdrawal) if withdrawal and (answer.has_limits or self.around.takes_commands) else answer
-        )
+        may_have_limits = answer.has_limits or self.context.takes_commands
+        return answer.withdrawn(withdrawal) if withdrawal and may_have_limits else answer
 
     def row(self) -> Json:
         status, settings, verdict = self._status, self.settings, self.verdict(COMING)
@@ -136,11 +135,11 @@ class SiteView:
         }
 
     def _judge_state(self) -> tuple[str, str | None]:
-        """The state, and why the site is down if it is."""
+        """Return the state, and why the site is down if it is."""
         status, verdict = self._status, self._verdict
         if status is None:
             return "unheard", "the broker has no status of it: start its daemon, or see the broker's access list"
-        if status.daemon in self.around.offline:
+        if status.daemon in self.context.offline:
             return "offline", f"its daemon, {status.daemon}, has stopped or lost the broker"
         if status.state == "failed":
             return "failed", "; ".join(status.problems.values()) or "it could not start"
@@ -153,11 +152,11 @@ class SiteView:
         return status.state, None
 
     def _withdrawal(self, verdict: Verdict) -> str | None:
-        """Why the daemon's last word may no longer hold."""
+        """Say why the daemon's last verdict may no longer hold, if so."""
         listed = self.settings.limit_schedule if self.settings else None
-        if self.around.trouble or self._why_down or self._status is None:
-            return self.around.trouble or self._why_down
-        if self._status.daemon in self.around.catching_up:
+        if self.context.trouble or self._why_down or self._status is None:
+            return self.context.trouble or self._why_down
+        if self._status.daemon in self.context.catching_up:
             return f"its daemon, {self._status.daemon}, has just connected, and is reading what it has missed"
         if listed and listed.listed_digest != verdict.listed_limits:
             return "its daemon has other limits than this site list: give both the same list"
@@ -171,7 +170,7 @@ class SiteView:
         return None
 
     def _inputs(self) -> Json:
-        """What the forecast stands on. A reading's age counts from the end of its slot."""
+        """Describe the forecast's inputs. A reading's age counts from the end of its slot."""
         status, verdict, now = self._status, self._verdict, self._own_time
         if verdict is None or not isinstance(status, RunningStatus):
             lacking = dict.fromkeys(("issued", "fallback", "reading_age_s", "weather_age_s"))
@@ -189,7 +188,7 @@ class SiteView:
 
 
 def urgency(row: Mapping[str, Any]) -> tuple[Any, ...]:
-    """Worst first: the sites that are down, then by their verdict and state, then by the nearness of a limit."""
+    """Rank the worst first: sites that are down, then by verdict and state, then by the nearness of a limit."""
     state, peak, error = row["state"], row["peak"] or {}, row["error"] or {}
     return (
         DOWN.index(state) if state in DOWN else len(DOWN),
@@ -201,7 +200,7 @@ def urgency(row: Mapping[str, Any]) -> tuple[Any, ...]:
 
 
 def _coming(verdict: Verdict | str) -> Json:
-    """The verdict on all the days to come, and their peak that is nearest to its limit."""
+    """Describe the verdict on all the days to come, and their peak that is nearest to its limit."""
     days = () if isinstance(verdict, str) else verdict.days
     state = NOT_JUDGED if isinstance(verdict, str) else verdict.state
     peak, chance = (None, None) if isinstance(verdict, str) else (verdict.peak, verdict.chance)
@@ -221,7 +220,7 @@ def _coming(verdict: Verdict | str) -> Json:
 
 
 def _heat(verdict: Verdict) -> Json | None:
-    """The transformer as it is now, and on the hottest of the days to come."""
+    """Describe the transformer as it is now, and on the hottest of the days to come."""
     days = [{"day": day.day, **day.heat.to_json()} for day in verdict.days if day.heat]
     return verdict.heat.to_json() | max(days, key=lambda day: day["q90"]) if verdict.heat and days else None
 

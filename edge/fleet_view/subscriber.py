@@ -1,4 +1,4 @@
-"""Fills a board from the broker: first all that it retains, then each message as it comes."""
+"""Fill a board from the broker: first with all that it retains, then with each message as it comes."""
 
 import time
 from collections.abc import Callable, Collection
@@ -8,9 +8,9 @@ from feedercast.edge.fleet_view.board import Board
 from feedercast.edge.fleet_view.sites import LEAVES
 from feedercast.edge.mqtt.listener import Listener
 
-QUIET_SECONDS = 0.3  # without a retained message, after which the broker has no more
-PROBE_SECONDS = 4  # of silence, after which we ask the broker something
-SILENT_SECONDS = 10  # after which it is lost. MQTT's own keep-alive, if this short, would end a slow first reading.
+QUIET_SECONDS = 0.3  # after this long without a retained message, the broker has no more
+PROBE_SECONDS = 4  # after this long a silence, we ask the broker something
+SILENT_SECONDS = 10  # then it is lost. MQTT's own keep-alive, if this short, would end a slow first reading.
 TOPICS_AT_ONCE = 40  # AWS IoT Core allows a connection 50 subscriptions
 
 
@@ -66,7 +66,7 @@ class Subscriber:
                 busy_at = time.monotonic()
 
     def _hear(self, take: Callable[[str, bytes], None]) -> bool:
-        """Returns whether a retained message has come, or the last answer that was awaited."""
+        """Pass on what comes, and return whether that was a retained message or the last answer that was awaited."""
         awaited = self._listener.awaits_answer
         messages = self._listener.hear()
         answered = awaited and not self._listener.awaits_answer

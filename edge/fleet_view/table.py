@@ -1,4 +1,4 @@
-"""The view as text for a terminal."""
+"""Write the view as text for a terminal."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
@@ -16,7 +16,7 @@ KEY = 'READING and WEATHER are ages. ERROR is the past week\'s, as a share of th
 
 
 def table_of(view: Json) -> list[str]:
-    """Its lines. Each site's problems stand below it."""
+    """Return the table's lines. Each site's problems stand below it."""
     rows = [_cells(row) for row in view["sites"]]
     heading, *texts = aligned(HEADINGS, rows, TO_THE_LEFT)
     lines = [heading]

@@ -1,1 +1,1 @@
-"""A bundle brought to life: the forecaster, its choice of engine, and what follows from a forecast."""
+"""This folder runs a bundle. It has the forecaster, its choice of engine, and what follows from a forecast."""

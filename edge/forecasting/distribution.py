@@ -1,4 +1,4 @@
-"""The distribution of a span of slots, and all that is read from it: quantiles, the mean, peaks, energy and risks.
+"""Read quantiles, the mean, peaks, energy and risks from the distribution of a span of slots.
 
 `kernels/uncertainty/distribution.py` has the arithmetic. What needs the slots together is read from seeded scenarios.
 """
@@ -33,7 +33,7 @@ RARE = 1 / SCENARIOS
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """Of passing a limit."""
+    """This is the risk of passing a limit."""
 
     limit: Any  # as it was given: one number, or one for each slot
     per_slot: Reals  # the chance
@@ -62,7 +62,7 @@ class Distribution:
 
     @classmethod
     def from_quantiles(cls, quantiles: Reals, step: int) -> "Distribution":
-        """For a forecast of which only the seven quantiles were kept, with the tails and correlations of a new site."""
+        """Rebuild a distribution from its seven quantiles alone, with the tails and correlations of a new site."""
         reach = FIRST_TAIL * (quantiles[:, -1:] - quantiles[:, :1]) * TAIL_LENGTHS
         below, above = quantiles[:, :1] - reach[:, ::-1], quantiles[:, -1:] + reach
         knots = np.hstack([np.maximum(below, 0) if (quantiles >= 0).all() else below, quantiles, above])
@@ -85,7 +85,7 @@ class Distribution:
         return loads
 
     def furthest(self, side: str) -> float:
-        """The highest load, or for "export" the highest export, that any slot may have."""
+        """Return the highest load, or for "export" the highest export, that any slot may have."""
         return float(self.knots[:, -1].max() if side == "import" else -self.knots[:, 0].min())
 
     def mean(self) -> Reals:
@@ -102,7 +102,7 @@ class Distribution:
     def _whole_at(self, levels: ArrayLike, side: str) -> WholeSpan:
         if not len(self.knots):
             raise ConfigError(NO_SLOTS)
-        table, per_hour = self._free_scenarios(sign_of(side)), HOUR // self.step
+        table, per_hour = self._scenarios_without_limit(sign_of(side)), HOUR // self.step
         places = SPAN_PLACES if levels is SPAN_LEVELS else places_of(checked_levels(levels))
         peaks, sums = table[PEAKS].copy(), table[SUMS] / per_hour
         peaks.sort()
@@ -135,8 +135,8 @@ class Distribution:
         energy_over = float(excess.sum()) * self.step / HOUR
         return Risk(limit, chances, any_time, any_time >= WARNING_CHANCE, excess, energy_over)
 
-    def _free_scenarios(self, sign: float) -> Reals:
-        """They cost more than the forecast, and serve its peak, its energy and any level limit."""
+    def _scenarios_without_limit(self, sign: float) -> Reals:
+        """Return the scenarios without a limit. They cost more than the forecast, so they are kept for reuse."""
         if sign not in self._played:
             self._played[sign] = self._scenarios(sign, np.zeros(len(self.knots)))
         return self._played[sign]
@@ -148,7 +148,7 @@ class Distribution:
 
 
 def places_of(levels: Reals) -> Reals:
-    """Among the sorted scenarios: that of rank i, from 1, stands at the level i / (n + 1)."""
+    """Return each level's index among the sorted scenarios. Rank i, from 1, stands at the level i / (n + 1)."""
     return levels * (SCENARIOS + 1) - 1
 
 

@@ -1,4 +1,4 @@
-"""Which engine does the arithmetic. Neither is imported until it is chosen."""
+"""Choose the engine that does the arithmetic. Neither is imported until it is chosen."""
 
 from functools import cache
 from importlib import import_module
@@ -19,7 +19,7 @@ CURES = {
 
 
 class Engine(Protocol):
-    """Works in place on the state buffer that it was made with. Time is in slot numbers."""
+    """An engine works in place on the state buffer that it was made with. Time is in slot numbers."""
 
     name: str
 
@@ -35,7 +35,7 @@ class Engine(Protocol):
 
 
 class Arithmetic(Protocol):
-    """The functions of `kernels/uncertainty/distribution.py`."""
+    """These are the functions of `kernels/uncertainty/distribution.py`."""
 
     def fill_quantiles(self, knots: Reals, level: float, loads: Reals) -> None: ...
 
@@ -50,7 +50,7 @@ class Arithmetic(Protocol):
 
 @cache
 def arithmetic() -> Arithmetic:
-    """It keeps no state, and both engines give the same numbers, so the one at hand serves every forecast."""
+    """Return the C functions, or else numba's. They keep no state and agree, so either serves every forecast."""
     try:
         from feedercast.firmware_bridge import binding
     except ImportError:
@@ -62,7 +62,7 @@ def arithmetic() -> Arithmetic:
 
 @cache
 def heat_arithmetic() -> ModuleType:
-    """The same for the functions that `kernels/heat/binding.py` lists."""
+    """Return the C functions that `kernels/heat/binding.py` lists, or else numba's."""
     try:
         return import_module("feedercast.firmware_bridge.binding")
     except ImportError:

@@ -1,4 +1,4 @@
-"""A forecast, and what follows from it."""
+"""A Forecast holds the engine's answer, and works out what follows from it."""
 
 import math
 from collections.abc import Mapping
@@ -27,7 +27,7 @@ PART_NAMES = {
     "weather": Part.WEATHER,
     "recent_load": Part.RECENT_LOAD,
 }
-FEWEST_DAYS = 3  # of readings, for a verdict. Fewer may be no more than a weekend.
+FEWEST_DAYS = 3  # days of readings that a verdict needs. Fewer may be no more than a weekend.
 READS_NOTHING = "it reads nothing where load was expected: see to its meter, or add an event if it is shut down"
 BY_SLOT = ("load", "distribution", "unknown_weather", "bank_parts", "bank_weights", "blocks")
 
@@ -42,14 +42,14 @@ class TransferDoubt(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Forecast:
-    """The load of each slot from `origin`, in the site's unit. Times are Unix seconds."""
+    """A forecast has the load of each slot from `origin`, in the site's unit. Times are Unix seconds."""
 
     origin: int
     step: int
     load: Reals  # the central curve, which has the least absolute error
     fallback: str  # none, no-weather, no-readings or profile
     last_reading: int | None  # the last slot that was learned from
-    days_learned: float  # of readings, up to a year's
+    days_learned: float  # days of readings, up to a year's
     distribution: Distribution = field(repr=False)
     unknown_weather: Reals = field(repr=False)  # [slots] the share of the weather inputs that was filled in
     bank_names: tuple[str, ...] = field(repr=False)
@@ -68,7 +68,7 @@ class Forecast:
 
     @property
     def end(self) -> int:
-        """The end of its last slot."""
+        """Return the end of the last slot."""
         return self.origin + self.step * len(self.load)
 
     @property
@@ -77,21 +77,21 @@ class Forecast:
 
     @property
     def quantiles(self) -> Reals:
-        """[slots, LEVELS]"""
+        """Return the quantiles as [slots, LEVELS]."""
         return self.distribution.quantiles.copy()
 
     def quantile(self, level: float) -> Reals:
-        """Each slot's load at any level between 0 and 1."""
+        """Return each slot's load at any level between 0 and 1."""
         return self.distribution.quantile(level)
 
     @property
     def mean(self) -> Reals:
-        """Each slot's expected load. Unlike `load`, it adds up to the energy that will be used."""
+        """Return each slot's expected load. Unlike `load`, it adds up to the energy that will be used."""
         return self.distribution.mean()
 
     @property
     def peak(self) -> float:
-        """The top of `load`. The real peak is mostly higher: see `peak_quantiles`."""
+        """Return the top of `load`. The real peak is mostly higher: see `peak_quantiles`."""
         return float(self.load[self._peak_slot()])
 
     @property
@@ -100,11 +100,11 @@ class Forecast:
 
     @property
     def energy(self) -> float:
-        """The sum of `load`, in the site's unit times hours."""
+        """Return the sum of `load`, in the site's unit times hours."""
         return float(self.load.sum()) * self.step / HOUR
 
     def peak_quantiles(self, levels: ArrayLike = SPAN_LEVELS, side: str = "import") -> Reals:
-        """Of the highest load that any of these slots will have; for "export", of the highest export."""
+        """Return quantiles of the highest load in any of these slots or, for "export", of the highest export."""
         return self.distribution.whole(levels, side).peak.copy()
 
     def energy_quantiles(self, levels: ArrayLike = SPAN_LEVELS) -> Reals:
@@ -114,19 +114,19 @@ class Forecast:
         return self.origin + self.step * self.distribution.whole(side=side).peak_slot
 
     def risk(self, limit: ArrayLike, side: str = "import") -> Risk:
-        """Of the load rising above `limit` ("import") or falling below `-limit` ("export"), which may vary by slot."""
+        """Return the risk of a load above `limit` ("import") or below `-limit` ("export"). It may vary by slot."""
         if (lowest := np.asarray(limit, float).min(initial=0.0)) < 0:
             raise ConfigError(f'the {side} limit is {lowest:g}: give its size, and for export side="export"')
         return self.distribution.risk(limit, side)
 
     @property
     def weights(self) -> dict[str, float]:
-        """Each bank's mean weight. They sum to 1, and one may be negative; the profile gives all 0."""
+        """Return each bank's mean weight. They sum to 1, and one may be negative; the profile gives all 0."""
         return dict(zip(self.bank_names, self.bank_weights.mean(axis=0).tolist(), strict=True))
 
     @property
     def parts(self) -> dict[str, Reals]:
-        """The split of `load` by cause. The correction is from the latest readings, similar days, steps and bounds."""
+        """Split `load` by cause. The correction is from the latest readings, similar days, steps and bounds."""
         of_banks = np.einsum("sb,sbp->sp", self.bank_weights, self.bank_parts)
         parts = {name: of_banks[:, part] for name, part in PART_NAMES.items()}
         parts["usual"] = self.load.copy() if self.fallback == "profile" else parts["usual"] + self.blocks
@@ -137,13 +137,13 @@ class Forecast:
 
     @property
     def reasons(self) -> tuple[str, ...]:
-        """What the forecast lacks, in words."""
+        """Say in words what the forecast lacks."""
         if self.fallback == "none" and not self.transfer_doubts:
             return ()
         return (*self._causes_of_fallback(), *self.doubts_of_transfers(self.origin, self.end))
 
     def doubts_of_transfers(self, start: int, end: int) -> tuple[str, ...]:
-        """Why it may lack load that the site is to take in that span, if it may."""
+        """Say why the forecast may lack load that the site is to take in that span, if it may."""
         return tuple(doubt.text for doubt in self.transfer_doubts if doubt.since < end and doubt.event.end > start)
 
     def _causes_of_fallback(self) -> tuple[str, ...]:
@@ -160,14 +160,14 @@ class Forecast:
 
     @property
     def lacking(self) -> tuple[str, ...]:
-        """The weather and the known inputs that were missing, in words."""
+        """Say in words which weather and known inputs were missing."""
         inputs = (("weather", self.unknown_weather), *self.unknown_inputs.items())
         counts = ((name, np.count_nonzero(missing)) for name, missing in inputs)
         return tuple(f"{name} is missing for {count} of {len(self.load)} slots" for name, count in counts if count)
 
     @property
-    def blindness(self) -> tuple[str, ...]:
-        """Why it does not stand on recent readings of its site that were believed, if it does not."""
+    def reading_problems(self) -> tuple[str, ...]:
+        """Say why the forecast does not rest on recent readings that were believed, if it does not."""
         if self.reads_nothing:
             return (READS_NOTHING,)
         if self.fallback in ("no-readings", "profile"):
@@ -178,7 +178,7 @@ class Forecast:
         return ()
 
     def between(self, start: Time, end: Time) -> "Forecast":
-        """The slots that start from `start` and before `end`."""
+        """Return the slots that start from `start` and before `end`."""
         slots = slots_between(self.origin, self.step, len(self.load), start, end)
         cut: dict[str, Any] = {name: getattr(self, name)[slots] for name in BY_SLOT}
         for name in ("known_effects", "unknown_inputs", "event_effects", "planned_effects"):
@@ -187,7 +187,7 @@ class Forecast:
         return replace(part, fallback="none") if self.fallback == "no-weather" and not part.lacking else part
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame by time in UTC: load, mean, and q05 to q95."""
+        """Return a pandas DataFrame by time in UTC, with the load, the mean, and q05 to q95."""
         pandas = import_module("pandas")  # which a site need not have
         columns = {"load": self.load, "mean": self.mean, **dict(zip(QUANTILE_NAMES, self.quantiles.T, strict=True))}
         return pandas.DataFrame(columns, pandas.to_datetime(self.times, unit="s", utc=True).rename("time"))

@@ -1,4 +1,4 @@
-"""A site's forecaster: a bundle brought to life."""
+"""The forecaster runs a site's bundle on an engine."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -31,7 +31,7 @@ OUTAGE = Condition.OUTAGE.value
 
 
 class Forecaster:
-    """Learns from each slot's mean load, and forecasts from any origin.
+    """Learn from each slot's mean load, and forecast from any origin.
 
     Times are Unix seconds or datetimes with a zone, and name the start of a slot. Not safe to share between threads.
 
@@ -54,27 +54,27 @@ class Forecaster:
 
     @property
     def next_time(self) -> int | None:
-        """The first slot not yet observed; None while a cold bundle has been given nothing."""
+        """Return the first slot not yet observed, or None while a cold bundle has been given nothing."""
         return self.bundle.time_of(self._clock[NEXT])
 
     @property
     def condition(self) -> str:
-        """The verdict on the last slot: ok, missing, spike, flat or outage. Only ok is learned from."""
+        """Return the last slot's condition: ok, missing, spike, flat or outage. Only ok is learned from."""
         return Condition(self._clock[CONDITION]).name.lower()
 
     @property
     def events(self) -> tuple[Event, ...]:
-        """At first, those that the bundle was trained with and that had not ended then."""
+        """Return the events. At first they are those of the training that had not ended by then."""
         return self._events
 
     @property
     def steps(self) -> tuple[Step, ...]:
-        """The last few that the load has made, however old they are. A forecast has those of the last week."""
+        """Return the load's last few steps, however old they are. A forecast has those of the last week."""
         return recent_steps(self._steps, self.bundle, 0)
 
     @property
     def steps_mark(self) -> bytes:
-        """It changes whenever `steps` does, and is much quicker to get."""
+        """Return bytes that change whenever `steps` does, and are much quicker to get."""
         return self._steps.tobytes()
 
     def observe(self, time: Time, load: float, learn: bool = True) -> None:
@@ -84,7 +84,7 @@ class Forecaster:
         self._engine.observe(slot, float(load) if learn and load is not None else math.nan)
 
     def observe_many(self, times: ArrayLike, loads: ArrayLike, learn: bool | ArrayLike = True) -> None:
-        """The same for rising times. `learn` is one flag, or one for each."""
+        """Take in many slots at rising times. `learn` is one flag, or one for each."""
         slots = slots_of(self.bundle, times)
         values = np.where(learn, one_for_each(slots, loads, "loads"), math.nan)
         if np.any(slots[1:] <= slots[:-1]):
@@ -144,11 +144,11 @@ class Forecaster:
             self._buffer[:] = before
 
     def state(self) -> bytes:
-        """All that has been learned and given since the bundle, with a checksum."""
+        """Return all that has been learned and given since the bundle, with a checksum."""
         return saved_state(self.bundle, self._buffer, self._events)
 
     def recall_range(self, lowest: float, highest: float, days: int) -> None:
-        """For the daemon, whose record may go further back than a state of format 1."""
+        """Give a state of format 1 the load's range from the daemon's record, which may go further back."""
         count_as_watched(self.bundle.model, self._buffer, lowest, highest, days)
 
     def _reads_nothing(self) -> bool:
@@ -194,7 +194,7 @@ class Forecaster:
         return by_name
 
     def _table(self, times: ArrayLike, given: Mapping[str, ArrayLike]) -> tuple[Integers, Reals]:
-        """The slots, and their values in a column for each of the model's inputs."""
+        """Return the slots, and their values in a column for each of the model's inputs."""
         slots, model = slots_of(self.bundle, times), self.bundle.model
         weather = model.inputs["kind"][: model.input_count - model.known_count]
         names = [*(WEATHER_NAMES[kind] for kind in weather), *self.bundle.known]

@@ -1,4 +1,4 @@
-"""Inputs that are given less often than each slot: the weather is interpolated, and a price or a plan holds."""
+"""Fill in inputs that are given less often than each slot. Weather is interpolated, and a price or a plan holds."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from feedercast.kernels.layout import Integers, Reals
 
 
 def bridged(slots: Integers, values: Reals, step: int) -> tuple[Integers, Reals]:
-    """With the slots between each two that are near enough. `values` is [slots, inputs], here and below."""
+    """Interpolate the slots between each two that are near enough. `values` is [slots, inputs], here and below."""
     gaps = np.diff(slots)
     spans = np.append(np.where((gaps > 1) & (gaps * step <= LONGEST_BRIDGE), gaps, 1), 1)[: len(slots)]
     if not (spans > 1).any():
@@ -20,7 +20,7 @@ def bridged(slots: Integers, values: Reals, step: int) -> tuple[Integers, Reals]
 
 
 def held(slots: Integers, values: Reals, first: int, count: int) -> tuple[Integers, Reals]:
-    """Each value for all the slots of its interval, as far as they lie among the `count` from `first`."""
+    """Repeat each value through its interval, as far as that lies among the `count` slots from `first`."""
     order = np.argsort(slots, kind="stable")
     slots, gaps = slots[order], np.diff(np.unique(slots))
     if not (gaps > 1).any():

@@ -1,4 +1,4 @@
-"""The steps that the engine has found in a site's load, such as those of a switching."""
+"""List the steps that the engine has found in a site's load, such as those of a switching."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from feedercast.edge.wording import step_text
 from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Structs
 
-LISTED_SECONDS = 7 * DAY  # for which a step is named after it has begun or ended
+LISTED_SECONDS = 7 * DAY  # a step is named for this long after it has begun or ended
 
 
 class Step(NamedTuple):
@@ -24,7 +24,7 @@ class Step(NamedTuple):
 
 
 def recent_steps(rows: Structs, bundle: Bundle, now: int) -> tuple[Step, ...]:
-    """From the engine's list, the oldest first. One that is still open stays, however old it is."""
+    """Read the engine's list, the oldest first. A step that is still open stays, however old it is."""
     steps, oldest = [], (now - LISTED_SECONDS - bundle.phase) / bundle.step
     for row in range(len(rows)):
         since, until, has_lasted, *sizes = rows.item(row)

@@ -1,4 +1,4 @@
-"""A planned transfer: for a span of time, a part of one site's load is fed from another.
+"""In a planned transfer, a part of one site's load is fed from another for a span of time.
 
 No engine reads another's state. The giver's has the transfer as an ordinary event. The taker's has the same span as an
 event that changes nothing, and learns from its own readings what has arrived. Until it has, the plan is added to the
@@ -27,10 +27,10 @@ from feedercast.kernels.codes import DAY, HOUR, KNOT_LEVELS, MEDIAN
 from feedercast.kernels.layout import Integers, Reals
 
 NO_CHANGE = 1e-9  # It is stated for the taker, as the engine would widen the band for an event of unknown size.
-UNLEARNED = 1e-6  # of the load: an effect below this is still the stated one
+UNLEARNED = 1e-6  # an effect below this share of the load is still the stated one
 PLAN_ERROR = 0.3  # the standard deviation of what moves, as a share of what is planned
 NORMAL_KNOTS = np.array([NormalDist().inv_cdf(level) for level in KNOT_LEVELS])
-HELD_BACK = HOUR  # for which the giver's first slot stands in for earlier ones, as its slots may be shorter
+HELD_BACK = HOUR  # the giver's first slot stands in this far back, as its slots may be shorter
 
 
 class Giver(NamedTuple):
@@ -42,7 +42,7 @@ class Giver(NamedTuple):
 
 
 def engine_events(events: Sequence[Event], bundle: Bundle) -> list[Event]:
-    """The events as an engine needs them: it puts each on top of the earlier ones, and lets the last one learn.
+    """Order the events for an engine, which puts each on top of the earlier ones, and lets the last one learn.
 
     So transfers come last, and are cut where another begins or ends. Shares that are given together are restated as
     shares of what is left, and loads that are taken together are one event.
@@ -57,7 +57,7 @@ def engine_events(events: Sequence[Event], bundle: Bundle) -> list[Event]:
 
 
 def awaited_transfers(events: Sequence[Event], start: int, end: int) -> tuple[TransferDoubt, ...]:
-    """What a forecast of that span lacks until `with_transfers` has been given it."""
+    """List what a forecast of that span lacks until it has been through `with_transfers`."""
     taken = (event for event in events if event.taken_from and event.start < end and event.end > start)
     return tuple(_doubt(event, event.start, "it is known only in a site list that has both") for event in taken)
 
@@ -65,7 +65,7 @@ def awaited_transfers(events: Sequence[Event], start: int, end: int) -> tuple[Tr
 def with_transfers(
     forecast: Forecast, bundle: Bundle, events: Sequence[Event], circuit: Circuit, giver_named: Callable[[str], Giver]
 ) -> Forecast:
-    """The taker's forecast with the load that it is to take. `giver_named` raises an error if it has no forecast."""
+    """Add the load that a site is to take to its forecast. `giver_named` raises an error if it has no forecast."""
     if not forecast.transfer_doubts:
         return forecast
     times, plans, doubts = forecast.times, dict[Event, Reals](), list[TransferDoubt]()
@@ -77,15 +77,13 @@ def with_transfers(
         except FeedercastError as error:
             doubts += [_doubt(event, event.start, str(error)) for event in awaited]
             continue
-        own_load, stated = (
-            _own_load(giver, times, bundle.step),
-            {e.as_taken(name): e for e in giver.events if e.fed_from},
-        )
+        own_load = _own_load(giver, times, bundle.step)
+        stated = {e.as_taken(name): e for e in giver.events if e.fed_from}
         for event in awaited:
             given, inside = stated.get(event), (times + bundle.step > event.start) & (times < event.end)
             plan = -factor * (given.add + given.share * own_load) if given else np.full(len(times), np.nan)
             plans[_in_whole_slots(event, bundle)] = np.nan_to_num(plan)
-            if reasons := (*giver.forecast.blindness, *giver.faults):
+            if reasons := (*giver.forecast.reading_problems, *giver.faults):
                 doubts.append(_doubt(event, event.start, f"{name} is not judged ({reasons[0]})"))
             elif len(unknown := times[inside & np.isnan(plan)]):
                 doubts.append(
@@ -95,7 +93,7 @@ def with_transfers(
 
 
 def transfer_factor(giver: Bundle, its_circuit: Circuit, taker: Bundle, own_circuit: Circuit) -> float:
-    """What turns the giver's unit into the taker's. Either site may have the keys that this needs."""
+    """Return the factor from the giver's unit to the taker's. Either site may have the keys that this needs."""
     circuit = its_circuit if its_circuit.volts else own_circuit
     circuit = circuit._replace(power_factor=its_circuit.power_factor or own_circuit.power_factor)
     try:
@@ -133,7 +131,7 @@ def _with_plans(forecast: Forecast, taken: Iterator[tuple[Event, list[Event]]], 
 
 
 def _own_load(giver: Giver, times: Integers, step: int) -> Reals:
-    """Its mean in each of the taker's slots, as it would be without any transfer; NaN where it has no forecast."""
+    """Return the giver's mean in each of the taker's slots without any transfer, or NaN where it has no forecast."""
     forecast, rows = giver.forecast, engine_events(giver.events, giver.bundle)
     transfers = {row.name.lower() for row in rows if row.fed_from or row.taken_from}
     load = forecast.load - sum(each for name, each in forecast.event_effects.items() if name.lower() in transfers)
@@ -144,7 +142,7 @@ def _own_load(giver: Giver, times: Integers, step: int) -> Reals:
 
 
 def _taken_stretches(events: Sequence[Event], bundle: Bundle) -> Iterator[tuple[Event, list[Event]]]:
-    """Each of the engine's events for load that is taken, with the transfers that it stands for."""
+    """Yield each of the engine's events for load that is taken, with the transfers that it stands for."""
     for start, end, taken in stretches(_in_whole_slots(event, bundle) for event in events if event.taken_from):
         name = " + ".join(sorted(event.name for event in taken))
         yield Event(name, start, end, NO_CHANGE, NO_CHANGE, taken_from=taken[0].taken_from), taken

@@ -25,7 +25,7 @@ def encoded(document: Json, **written: str) -> bytes:
 
 
 class Message:
-    """The base of a message, and of its parts. A reader ignores the fields that it does not know."""
+    """Every message, and every part of one, derives from this. A reader ignores the fields that it does not know."""
 
     def to_json(self) -> Json:
         kind, values = cast(type, type(self)), vars(self)
@@ -40,7 +40,7 @@ class Message:
 
     @classmethod
     def decode(cls, payload: bytes | str, field: str | None = None) -> Self:
-        """Reads the whole payload, or one `field` of it. DataError says what is wrong with it."""
+        """Read the whole payload, or one `field` of it. DataError says what is wrong with it."""
         try:
             document = json.loads(payload)
             if field is not None:
@@ -58,7 +58,7 @@ def _hints(kind: type) -> dict[str, Any]:
 
 @cache
 def _writers(kind: type) -> list[tuple[str, Callable[[Any], Any]]]:
-    """The fields that `json` cannot write as they are, each with its conversion."""
+    """List the fields that `json` cannot write as they are, each with its conversion."""
     return [(name, write) for name, hint in _hints(kind).items() if (write := _writer(hint))]
 
 

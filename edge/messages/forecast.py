@@ -1,4 +1,4 @@
-"""A site's `forecast` and `tomorrow` messages. docs/daemon.md describes each field."""
+"""Encode a site's `forecast` and `tomorrow` messages. docs/daemon.md describes each field."""
 
 import json
 import math
@@ -18,7 +18,7 @@ from feedercast.edge.messages.verdict import Verdict
 from feedercast.edge.times import iso
 from feedercast.kernels.layout import Integers, Reals
 
-DIGITS = 8  # of the largest value in a message
+DIGITS = 8  # significant digits of the largest value in a message
 
 
 class Dispatched(NamedTuple):
@@ -29,7 +29,7 @@ class Dispatched(NamedTuple):
 
 
 class Room(NamedTuple):
-    """The load against the limits of one side."""
+    """This sets the load against the limits of one side."""
 
     risk: Risk  # with a limit for each slot, which is infinite where there is none
     headroom: Reals  # the further load that each slot can take, at the site's confidence and after the dispatch
@@ -71,7 +71,7 @@ class ForecastMessage:
         return encoded(document, limits=f"{{{limits}}}", verdict=self.verdict.payload.decode(), **curves)
 
     def _parts(self) -> tuple[Json, list[str], Reals, int]:
-        """The short fields; the quantiles' names; the load, mean and quantiles as rows; and their decimals."""
+        """Return the short fields; the quantiles' names; the load, mean and quantiles as rows; and their decimals."""
         forecast, verdict, step = self.forecast, self.verdict, self.forecast.step
         start, stop = forecast.origin, forecast.origin + len(forecast.load) * step
         further = {name: level for level in self.further_levels if (name := quantile_name(level)) not in QUANTILE_NAMES}
@@ -113,12 +113,13 @@ class ForecastMessage:
 
 
 def decimals_for(loads: Reals) -> int:
-    """The decimal places that give the largest of them its DIGITS."""
+    """Return the decimal places that give the largest of the loads its DIGITS."""
     return DIGITS - 1 - math.floor(math.log10(max(float(np.abs(loads).max()), 1e-9)))
 
 
 def quantile_name(level: float) -> str:
-    """
+    """Name a quantile by its level.
+
     >>> [quantile_name(level) for level in (0.01, 0.5, 0.975, 0.001)]
     ['q01', 'q50', 'q97.5', 'q00.1']
     """
@@ -126,7 +127,7 @@ def quantile_name(level: float) -> str:
 
 
 def _written_in_c(table: Reals, decimals: int) -> list[str]:
-    """Each row as a JSON list; none if the C extension is not built, or cannot write such numbers."""
+    """Write each row as a JSON list. Return none if the C extension is not built, or cannot write such numbers."""
     write = getattr(arithmetic(), "write_decimals", None)
     return write(table, decimals) if write else []
 

@@ -1,4 +1,4 @@
-"""What the messages say of a site's transformer. Temperatures are in °C, and are those at the end of a slot.
+"""The messages describe a site's transformer with these. Temperatures are in °C, at the end of a slot.
 
 The insulation's ageing is in hours at its rated temperature, so a day at that temperature uses 24.
 """
@@ -10,7 +10,7 @@ from feedercast.edge.messages.codec import Instant, Json, Message
 
 @dataclass
 class HeatNow(Message):
-    """The transformer at the forecast's origin."""
+    """This describes the transformer at the forecast's origin."""
 
     hot_spot: float
     top_oil: float
@@ -22,7 +22,7 @@ class HeatNow(Message):
 
 @dataclass
 class DayHeat(Message):
-    """The transformer on one day, if nothing is bought. The quantiles are of the day's highest hot spot."""
+    """This describes one day, if nothing is bought. The quantiles are of the day's highest hot spot."""
 
     q10: float
     q50: float
@@ -33,7 +33,7 @@ class DayHeat(Message):
 
 @dataclass
 class HeatCurves(Message):
-    """The transformer in each slot of a forecast, if nothing is bought."""
+    """This describes the transformer in each slot of a forecast, if nothing is bought."""
 
     hot_spot: dict[str, list[float]]  # by q10, q50 and q90
     top_oil: dict[str, list[float]]

@@ -1,4 +1,4 @@
-"""A site's `recent` message: its last day of readings, and the running error of its forecasts."""
+"""A site's `recent` message has its last day of readings, and the running error of its forecasts."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ class MeanErrors(Message):
 
 @dataclass
 class RecentReadings(Message):
-    """All but the `readings` and their `forecast`, which the daemon keeps as text and only the live page draws."""
+    """This lacks the `readings` and their `forecast`, which the daemon keeps as text and only the live page draws."""
 
     site: str
     unit: str

@@ -1,4 +1,4 @@
-"""A site's `status` message. docs/daemon.md describes each field."""
+"""Encode and decode a site's `status` message. docs/daemon.md describes each field."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -1,4 +1,4 @@
-"""The verdict: for each coming day, whether a site will pass its limits. Only `congestion/judge.py` makes one.
+"""A verdict says for each coming day whether a site will pass its limits. Only `congestion/judge.py` makes one.
 
 Whoever shows a verdict may leave days out, or withdraw a "clear" that no longer holds. Nobody adds or changes a window.
 Amounts are in the site's unit, and positive on either side.
@@ -16,12 +16,12 @@ from feedercast.edge.times import CLOCK_TOLERANCE, iso
 Side: TypeAlias = Literal["import", "export"]
 
 STATES = CONGESTED, WATCH, NOT_JUDGED, CLEAR, NO_LIMIT = "congested", "to watch", "not judged", "clear", "no limit"
-OVERDUE_SECONDS = 120  # that a verdict stays current after the next one was due
+OVERDUE_SECONDS = 120  # a verdict stays current this long after the next one was due
 
 
 @dataclass
 class Window(Message):
-    """A stretch of one day in which the load may pass a limit. An expected amount counts 0 where the limit holds."""
+    """In this stretch of one day, the load may pass a limit. An expected amount counts 0 where the limit holds."""
 
     side: Side
     start: Instant
@@ -41,7 +41,7 @@ class Window(Message):
 
 @dataclass
 class DayRisk(Message):
-    """The risk of passing the limit of one side on one day."""
+    """This is the risk of passing the limit of one side on one day."""
 
     side: Side
     limit: float  # the lowest of the day
@@ -51,7 +51,7 @@ class DayRisk(Message):
 
 @dataclass
 class Peak(Message):
-    """Where the coming load is nearest to its limit."""
+    """This is where the coming load is nearest to its limit."""
 
     side: Side
     time: Instant
@@ -62,7 +62,7 @@ class Peak(Message):
 
     @property
     def share(self) -> float | None:
-        """The load as a share of the limit."""
+        """Return the load as a share of the limit."""
         return round(self.load / self.limit, 4) if self.limit and abs(self.load) < 1e9 * self.limit else None
 
 
@@ -101,31 +101,31 @@ class Verdict(Message):
 
     @cached_property
     def payload(self) -> bytes:
-        """Encoded once, for the message and the record."""
+        """Encode the verdict once, for both the message and the record."""
         return self.encode()
 
     @property
     def state(self) -> str:
-        """The state of its worst day."""
+        """Return the state of the worst day."""
         return min((day.state for day in self.days), key=STATES.index, default=NOT_JUDGED)
 
     @property
     def chance(self) -> float | None:
-        """The highest chance of passing a limit on any one day; None if there is no limit."""
+        """Return the highest chance of passing a limit on any one day, or None if there is no limit."""
         return max((risk.chance for day in self.days for risk in day.risks), default=None)
 
     def staleness(self, now: float) -> str | None:
-        """Why a daemon's verdict is not current at that time, if it is not."""
+        """Say why a daemon's verdict is not current at that time, if it is not."""
         if -CLOCK_TOLERANCE <= now - self.issued <= 60 * self.step_minutes + OVERDUE_SECONDS:
             return None
         return f"its last forecast is of {iso(self.issued)}: see its daemon's log, and both clocks"
 
     def withdrawn(self, reason: str) -> Self:
-        """The same verdict with no day called clear. The windows stay."""
+        """Return the same verdict with no day called clear. The windows stay."""
         return replace(self, days=tuple(replace(day, not_judged=(reason, *day.not_judged)) for day in self.days))
 
     def of_days(self, dates: Sequence[str], cure: str) -> Self:
-        """The verdict on just those days. `cure` says how to get one on a day that this does not reach."""
+        """Return the verdict on just those days. `cure` says how to get one on a day that this does not reach."""
         own = {day.day: day for day in self.days}
         if lacking := [date for date in dates if date not in own]:
             reason = (

@@ -1,4 +1,4 @@
-"""One site's part of the record. The engine's state is a function of its readings, inputs, events and exclusions."""
+"""A journal is one site's part of the record. The engine's state follows from what it holds."""
 
 import math
 from collections.abc import Container
@@ -65,12 +65,12 @@ class Journal(SiteRows):
         return self.store.all_or_nothing()
 
     def forget_cached(self) -> None:
-        """Another process has written, or a write has been undone."""
+        """Drop the caches, since another process has written, or a write has been undone."""
         self.dispatch.forget_cached()
         self.weather.forget_cached()
 
     def slots(self) -> tuple[str, int, str] | None:
-        """The unit, step and time zone of its readings; None for a site that is new to the record."""
+        """Return the unit, step and time zone of the readings, or None for a site that is new to the record."""
         row: tuple[str, int, str] | None = self._run(
             "SELECT unit, step, timezone FROM sites WHERE site = ?1"
         ).fetchone()
@@ -86,7 +86,7 @@ class Journal(SiteRows):
 
     @property
     def closed_until(self) -> int | None:
-        """The slots before it are closed, and the engine sees them, with a reading or without."""
+        """The slots before this time are closed, and the engine sees them, with a reading or without."""
         time: int | None = self._value("SELECT closed_until FROM sites WHERE site = ?1")
         return time
 
@@ -106,7 +106,7 @@ class Journal(SiteRows):
             unsaved.rewound_to = min(time, unsaved.rewound_to)
 
     def earliest_change(self) -> int | None:
-        """The earliest time given to `rewind` since the last `take_change`, by this process or another."""
+        """Return the earliest time given to `rewind` since the last `take_change`, by this process or another."""
         changed: int | None = self._value("SELECT changed FROM sites WHERE site = ?1")
         return changed
 
@@ -134,7 +134,7 @@ class Journal(SiteRows):
         return times
 
     def fill_readings(self, times: list[int], loads: list[float], replace: bool) -> list[int]:
-        """From a file: where there is none or a suspect one, or with `replace` another. Returns their times."""
+        """Store a file's readings over missing or suspect ones, or with `replace` over any. Return their times."""
         query = """INSERT INTO readings (site, time, load, sealed) VALUES (?1, ?2, ?3, 1)
                    ON CONFLICT (site, time) DO UPDATE SET load = ?3, suspect = NULL, sealed = 1
                    WHERE suspect IS NOT NULL OR (?4 AND load != ?3)"""
@@ -153,19 +153,19 @@ class Journal(SiteRows):
         return rows[:, 0].astype(np.int64), rows[:, 1].copy()
 
     def readings_outside(self, start: int, low: float, high: float) -> list[tuple[int, float]]:
-        """The readings from `start` on that are below `low` or above `high`, suspect or not."""
+        """Return the readings from `start` on that are below `low` or above `high`, suspect or not."""
         query = "SELECT time, load FROM readings WHERE site = ?1 AND time >= ?2 AND load NOT BETWEEN ?3 AND ?4"
         return self._run(f"{query} ORDER BY time", start, low, high).fetchall()
 
     def load_before_dispatch(
         self, start: int, stop: int, *, suspects: bool
     ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """The readings as they would have been without any dispatch."""
+        """Return the readings as they would have been without any dispatch."""
         times, loads = self.readings(start, stop, suspects=suspects)
         return times, loads + self.dispatched(times) if start < self.dispatch.until() else loads
 
     def reading_to_learn(self, time: int) -> tuple[float, bool]:
-        """One slot's load before dispatch, NaN if it is missing or suspect, and whether it is `not_excluded`."""
+        """Return a slot's load before dispatch (NaN if it is missing or suspect), and whether it is `not_excluded`."""
         query = """SELECT load, NOT EXISTS
                        (SELECT 1 FROM exclusions WHERE site = ?1 AND active AND start < ?3 AND stop > ?2)
                    FROM readings WHERE site = ?1 AND time = ?2 AND suspect IS NULL"""
@@ -175,12 +175,12 @@ class Journal(SiteRows):
         return load, bool(learn)
 
     def dispatched(self, times: NDArray[np.int64]) -> NDArray[np.float64]:
-        """In those slots, which rise."""
+        """Return the mean dispatch in those slots, which must rise."""
         spans = self.dispatch.between(int(times[0]), int(times[-1]) + self.step) if len(times) else NO_SPANS
         return amounts_in_slots(spans, times, self.step)
 
     def unread_spans(self, start: int, stop: int) -> list[Span]:
-        """The runs of slots without a reading, between two slots' starts."""
+        """Return the runs of slots without a reading, between two slots' starts."""
         times, _ = self.readings(start, stop, suspects=True)
         starts, stops = np.append(start, times + self.step), np.append(times, stop)
         return list(zip(starts[starts < stops].tolist(), stops[starts < stops].tolist(), strict=True))
@@ -190,14 +190,14 @@ class Journal(SiteRows):
         return time
 
     def last_reading(self, before: int | None = None) -> tuple[int | None, str | None]:
-        """Its slot, and what it is suspected of. By default, of the closed slots."""
+        """Return the last reading's slot and what it is suspected of. By default, look only at the closed slots."""
         query = """SELECT time, suspect FROM readings
                    WHERE site = ?1 AND time < coalesce(?2, (SELECT closed_until FROM sites WHERE site = ?1))
                    ORDER BY time DESC LIMIT 1"""
         return self._run(query, before).fetchone() or (None, None)
 
     def lasting_suspicion(self) -> str | None:
-        """What the meter is suspected of at present. A zero is right in any unit and sign, so it ends no suspicion."""
+        """Return what the meter is suspected of now. A zero is right in any unit and sign, so it ends no suspicion."""
         query = """SELECT suspect FROM sites CROSS JOIN readings USING (site)
                    WHERE site = ?1 AND time < closed_until AND time >= closed_until - ?2
                    AND (load != 0 OR suspect NOT NULL) ORDER BY time DESC LIMIT 1"""
@@ -249,7 +249,7 @@ class Journal(SiteRows):
         self.rewind(start)
 
     def start_of_last_days(self, days: int) -> int | None:
-        """Where the last `days` days that have readings begin; None if that takes in all of the history.
+        """Return where the last `days` days that have readings begin, or None if that is all of the history.
 
         Days without any do not count, so neither a long stop nor a clock that leaps ahead costs the history.
         """
@@ -266,7 +266,7 @@ class Journal(SiteRows):
         return min((int(time) for time in times if time is not None), default=None)
 
     def drop_history(self, horizon: int) -> int:
-        """All that lies before `horizon`; returns a count of rows."""
+        """Delete all that lies before `horizon`, and return a count of rows."""
         self.weather.forget_cached()
         self.ageing.make_final(horizon)
         queries = (f"DELETE FROM {table} WHERE site = ?1 AND {time} < ?2" for table, time in _history_tables())
@@ -274,5 +274,5 @@ class Journal(SiteRows):
 
 
 def _history_tables() -> list[tuple[str, str]]:
-    """With their times. Samples go by rules of their own, in `retention.py`."""
+    """List the tables that expire, each with its column of time. Samples have their own rules, in `retention.py`."""
     return [(table, layout.aged_by) for table, layout in TABLES.items() if layout.aged_by and table != "samples"]

@@ -22,7 +22,7 @@ from feedercast.edge.messages.verdict import Verdict
 from feedercast.edge.payloads.span_spec import DISPATCH
 from feedercast.edge.record.database import schema
 from feedercast.edge.record.database.files import check_length, is_damage, open_read_only
-from feedercast.edge.record.database.salvage import salvage, what_is_left_of
+from feedercast.edge.record.database.salvage import open_for_salvage, salvage
 from feedercast.edge.record.database.upgrades import show_as_upgraded, upgrade
 from feedercast.edge.record.tables.events import EVENT_ROWS, in_force, listed_in
 from feedercast.edge.record.tables.forecasts import FORECAST_COLUMNS, KeptForecast
@@ -48,7 +48,7 @@ class RecordedSite:
 
 @dataclass(frozen=True)
 class RecordedHistory:
-    """Every slot from a site's first reading to its last."""
+    """This has every slot from a site's first reading to its last."""
 
     times: NDArray[np.int64]
     load: NDArray[np.float64]  # NaN where there is no reading
@@ -59,7 +59,7 @@ class RecordedHistory:
 
     @property
     def need(self) -> NDArray[np.float64]:
-        """The load as it would have been without the dispatch. This is what is forecast."""
+        """Return the load as it would have been without the dispatch. This is what is forecast."""
         return self.load + self.dispatch
 
 
@@ -68,7 +68,7 @@ def is_state_directory(path: str | Path) -> bool:
 
 
 class Record:
-    """What a daemon measured and published."""
+    """Read what a daemon measured and published."""
 
     def __init__(self, directory: str | Path) -> None:
         self.file = Path(directory) / schema.FILE_NAME
@@ -117,46 +117,46 @@ class Record:
         return total_of(self._rows(SPANS_WITHIN, site, DISPATCH, start, stop))
 
     def weather(self, site: str) -> WeatherRun:
-        """The last that was known of each slot, the days ahead included."""
+        """Return the last weather that was known of each slot, the days ahead included."""
         step = self.site(site).step
         rows = self._rows("SELECT start, names, array FROM weather WHERE site = ? ORDER BY known, settled DESC", site)
         return overlay((WeatherRun.unpacked(start, step, names, array) for start, names, array in rows), step)
 
     def top_oil(self, site: str, times: NDArray[np.int64]) -> NDArray[np.float64]:
-        """As its sensor last read in each of those slots; NaN where it did not."""
+        """Return the sensor's last reading in each of those slots, or NaN where it gave none."""
         found = dict(self._rows("SELECT slot, degrees FROM top_oil WHERE site = ?", site))
         return np.array([found.get(time, np.nan) for time in times.tolist()])
 
     def exclusions(self, site: str) -> list[tuple[int, int]]:
-        """The periods [start, stop) that an operator said not to learn from."""
+        """Return the periods [start, stop) that an operator said not to learn from."""
         return self._rows("SELECT start, stop FROM exclusions WHERE site = ? AND active ORDER BY start", site)
 
     def events(self, site: str, listed: Iterable[Event] | None = None) -> list[Event]:
-        """What commands have made of the `listed` events; by default, of those that the daemon last read."""
+        """Return what commands have made of the `listed` events, by default of those that the daemon last read."""
         rows = self._rows(EVENT_ROWS, site)
         return in_force(listed_in(rows) if listed is None else listed, rows)
 
     def commanded_transfers(self) -> list[tuple[str, str]]:
-        """The giver and the taker of each."""
+        """Return the giver and the taker of each transfer that a command added."""
         return self._rows("SELECT DISTINCT site, fed_from FROM events WHERE commanded AND active AND fed_from != ''")
 
     def steps(self, site: str) -> list[StepRow]:
-        """Each step of the load: its time, when it came back if it did, and its size."""
+        """Return each step of the load: its time, when it came back if it did, and its size."""
         return self._rows("SELECT time, until, change FROM steps WHERE site = ? ORDER BY time", site)
 
     def commanded_limits(self, site: str) -> list[dict[str, Any]]:
-        """Each with the keys of a limit in the config, in the order in which they were set."""
+        """Return the limits that commands have set, in that order, each with the keys of a limit in the config."""
         return [json.loads(rule) for (rule,) in self._rows(COMMANDED_LIMITS, site)]
 
     def forecasts(self, site: str, kind: str | None = None) -> list[KeptForecast]:
-        """As first issued, in the order of their origins; `kind` picks "midnight", "gate" or "revision"."""
+        """Return the forecasts as first issued, by their origins. `kind` picks "midnight", "gate" or "revision"."""
         step = self.site(site).step
         kinds = "kind IN ('midnight', 'gate')" if kind is None else "kind LIKE ? || '%'"
         query = f"SELECT {FORECAST_COLUMNS} FROM forecasts WHERE site = ? AND {kinds} ORDER BY origin"
         return [KeptForecast.from_row(row, step) for row in self._rows(query, site, *filter(None, [kind]))]
 
     def verdict(self, site: str) -> Verdict | None:
-        """The last that the daemon published."""
+        """Return the last verdict that the daemon published."""
         rows = self._rows("SELECT verdict FROM verdicts WHERE site = ?", site)
         return Verdict.decode(rows[0][0]) if rows else None
 
@@ -172,11 +172,11 @@ class Record:
             return self._database.execute(query, values).fetchall()
 
     def _salvaged(self, error: sqlite3.Error) -> sqlite3.Connection:
-        """A temporary copy of what can be read of a damaged record."""
+        """Make a temporary copy of what can be read of a damaged record."""
         if is_damage(error):
             copy = sqlite3.connect("")
             upgrade(copy)
-            with what_is_left_of(self.file) as source, copy:
+            with open_for_salvage(self.file) as source, copy:
                 broken = salvage(source, copy)
             if copy.execute("SELECT 1 FROM sites").fetchone():
                 lacking = ", ".join(sorted(broken & {"readings", "weather", "forecasts", "exclusions", "spans"}))

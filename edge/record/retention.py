@@ -1,4 +1,4 @@
-"""Which samples the record lets go of. A sample is needed for as long as a slot near it may yet get its reading."""
+"""Decide which samples the record drops. A sample is needed for as long as a slot near it may yet get its reading."""
 
 from feedercast.edge.record.journal import Journal, Span
 from feedercast.edge.slots import NEIGHBOURS

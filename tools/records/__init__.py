@@ -1,1 +1,1 @@
-"""The desk's dealings with a daemon's record: backfill it, replay a history into it, export it."""
+"""The desk works on a daemon's record here: it backfills it, replays a history into it, and exports it."""

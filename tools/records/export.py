@@ -1,4 +1,4 @@
-"""A daemon's record as tables, and those tables as CSV files."""
+"""Export a daemon's record as tables, and those tables as CSV files."""
 
 import re
 from collections.abc import Sequence
@@ -21,9 +21,7 @@ UNFIT_FOR_NAMES = re.compile(r'^[.-]|[\x00-\x1f%/\\<>:"|?*]')
 
 
 def export_site(record: Record, site: str, directory: Path) -> list[Path]:
-    """Write history/SITE.csv, which `train` reads, and forecasts/SITE.csv, which `report` reads; and any
-    revisions and events.
-    """
+    """Write history/SITE.csv for `train`, forecasts/SITE.csv for `report`, and any revisions and events."""
     history = record.history(site)
     tables = {
         "history": history_table(history, record.site(site).unit),
@@ -41,7 +39,7 @@ def export_site(record: Record, site: str, directory: Path) -> list[Path]:
 
 
 def file_name(site: str) -> str:
-    """The id, percent-encoded only where it could leave the directory, hide the file or be refused by Windows."""
+    """Percent-encode the id only where it could leave the directory, hide the file or be refused by Windows."""
     return UNFIT_FOR_NAMES.sub(lambda found: f"%{ord(found[0]):02X}", site) + ".csv"
 
 
@@ -66,19 +64,19 @@ def history_table(history: RecordedHistory, unit: str) -> pd.DataFrame:
 
 
 def event_table(events: Sequence[Event]) -> pd.DataFrame:
-    """As `--events` reads it."""
+    """Tabulate the events as `--events` reads them."""
     rows = [(as_text(event.name), iso(event.start), iso(event.end), change_of(event) or "") for event in events]
     table, takers = pd.DataFrame(rows, columns=["name", "from", "to", "change"]), [event.fed_from for event in events]
     return table.assign(fed_from=list(map(as_text, takers))) if any(takers) else table
 
 
 def trusted_load(history: RecordedHistory) -> "pd.Series[float]":
-    """What forecasts are judged against: the need. An excluded reading was still true, but a suspect one was not."""
+    """Return the need, by which forecasts are judged. An excluded reading was still true; a suspect one was not."""
     return pd.Series(np.where(history.suspect == "", history.need, np.nan), utc(history.times))
 
 
 def kept_table(forecasts: Sequence[KeptForecast], load: "pd.Series[float]") -> pd.DataFrame:
-    """The columns that a backtest has, then where each forecast came from."""
+    """Tabulate the columns that a backtest has, and then where each forecast came from."""
     lengths = [len(forecast.times) for forecast in forecasts]
 
     def repeated(field: str) -> np.ndarray:
@@ -112,7 +110,7 @@ def kept_table(forecasts: Sequence[KeptForecast], load: "pd.Series[float]") -> p
 
 
 def _listed(forecast: KeptForecast) -> dict[str, np.ndarray]:
-    """What its verdict said to buy, and at which confidence."""
+    """Return what the forecast's verdict said to buy, and at which confidence."""
     if forecast.verdict is None or not (columns := purchases(forecast.verdict.days[0], forecast.times)):
         return {}
     return columns | {"confidence": np.full(len(forecast.times), forecast.verdict.confidence)}

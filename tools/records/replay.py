@@ -66,10 +66,11 @@ def replay(
     archive = _archive(settings, bundle, options)
     stops = _stops(history, bundle, settings.gate, first_day, last_day)
     with closing(ReplayClient(config, settings.id, patience)) as daemon:
-        daemon.meet()
+        daemon.wait_for_daemon()
         for start, stop in pairwise(stops):
             if not daemon.has_passed(stop):
-                daemon.lead_to(stop, _messages(history, archive, settings, bundle, (start, stop), not daemon.led))
+                messages = _messages(history, archive, settings, bundle, (start, stop), not daemon.has_sent)
+                daemon.send_until(stop, messages)
             progress = Progress(
                 (stop - stops[0]) // bundle.step, (stops[-1] - stops[0]) // bundle.step, daemon.forecast
             )
@@ -94,14 +95,14 @@ def _check_topics(config: Config, site: SiteConfig, bundle: Bundle) -> None:
 
 
 def _archive(site: SiteConfig, bundle: Bundle, flags: ReadOptions | None) -> Archive | None:
-    """The runs of the weather file, if it has times of issue."""
+    """Return the runs of the weather file, if it has times of issue."""
     given = {name: value for name, value in vars(flags or ReadOptions()).items() if value is not None}
     options = ReadOptions(**{"timezone": bundle.timezone, "known": bundle.known, **options_listed(site), **given})
     return None if options.weather is None else weather_in_slots(options.weather, options, bundle.step, bundle.phase)[1]
 
 
 def _stops(history: SiteHistory, bundle: Bundle, gate: int | None, first: date | None, last: date | None) -> list[int]:
-    """The slots at which the replay starts, waits and ends."""
+    """Return the slots at which the replay starts, waits and ends."""
     step = bundle.step
 
     def slot_from(day: int, seconds: int = 0) -> int:

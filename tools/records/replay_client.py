@@ -1,4 +1,4 @@
-"""The replay's client: it sends to a daemon, and follows how far that has come."""
+"""The replay's client sends to a daemon, and follows how far that has come."""
 
 import json
 import threading
@@ -20,7 +20,7 @@ Message = tuple[str, bytes]
 
 class ReplayClient:
     def __init__(self, config: Config, site: str, patience: float) -> None:
-        self.led = False
+        self.has_sent = False
         self._config = config
         self._site = site
         self._patience = patience
@@ -44,7 +44,7 @@ class ReplayClient:
     def forecast(self) -> dict[str, Any]:
         return self._heard("forecast")
 
-    def meet(self) -> None:
+    def wait_for_daemon(self) -> None:
         def online() -> bool:
             name = self._heard("status").get("daemon")
             return self._latest.get(f"{self._config.prefix}/daemon/{name}/availability") == b"online"
@@ -60,10 +60,10 @@ class ReplayClient:
     def has_passed(self, origin: int) -> bool:
         return self._fresh and str(self.forecast.get("origin", "")) >= iso(origin)
 
-    def lead_to(self, origin: int, messages: list[Message]) -> None:
+    def send_until(self, origin: int, messages: list[Message]) -> None:
         """The daemon ignores a repeat, so whatever a restart of the broker may have lost is simply sent again."""
         deadline = time.monotonic() + self._patience
-        self.led = True
+        self.has_sent = True
         while time.monotonic() < deadline:
             for topic, payload in messages:
                 self._client.publish(topic, payload, qos=1)

@@ -1,1 +1,1 @@
-"""One self-contained HTML page about a backtest or a daemon's record."""
+"""Write one self-contained HTML page about a backtest or a daemon's record."""

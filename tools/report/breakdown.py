@@ -1,4 +1,4 @@
-"""Where the errors lie: by lead time, hour, month and day. Each function takes `Evidence.scored`."""
+"""Break the errors down by lead time, hour, month and day. Each function takes `Evidence.scored`."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ ERRORS = ["error", "naive_error"]
 
 
 def by_lead(rows: pd.DataFrame) -> pd.DataFrame:
-    """Mean absolute errors in the first hour after the origin, the second, and so on."""
+    """Return the mean absolute errors in the first hour after the origin, the second, and so on."""
     leads = rows.groupby(np.floor(rows["lead"]).astype(int) + 1)[ERRORS]
     # The extra hour of autumn's long day has one sample a year, which would look like a finding.
     return leads.mean()[4 * leads.size() >= leads.size().median()]
@@ -26,7 +26,7 @@ def by_month(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def worst_days(rows: pd.DataFrame, count: int) -> pd.DataFrame:
-    """The local days with the largest mean error. One that is mostly unmeasured cannot be compared with the rest."""
+    """Return the local days with the largest mean error. One that is mostly unmeasured cannot be compared."""
     days = rows.groupby(rows["local"].dt.normalize()).agg(
         error=("error", "mean"), naive_error=("naive_error", "mean"), slots=("time", "nunique")
     )
@@ -34,7 +34,7 @@ def worst_days(rows: pd.DataFrame, count: int) -> pd.DataFrame:
 
 
 def coverage(rows: pd.DataFrame) -> pd.DataFrame:
-    """For each row and band, whether the load lay inside. The mean of any stretch is its coverage."""
+    """Tell for each row and band whether the load lay inside. The mean of any stretch is its coverage."""
     return pd.DataFrame({band: inside(rows, *edges) for band, edges in BANDS.items()}).set_index(rows["local"])
 
 

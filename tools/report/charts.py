@@ -1,4 +1,4 @@
-"""The page's charts, as Plotly figures in plain JSON. What all of them share is in page.js.
+"""Build the page's charts as Plotly figures in plain JSON. What all of them share is in page.js.
 
 Plotly reads tags in its labels, so a user's text is escaped before it becomes one. Plotly also knows no time zones, so
 it is given the site's wall time.
@@ -25,7 +25,7 @@ BAND_FILLS = {"5–95%": "rgba(31,111,208,0.14)", "30–70%": "rgba(31,111,208,0
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#17212b", "#a3adb8")
 NAIVE = "Baseline"
 OF_THE_METER = (NAIVE, "Without dispatch", "Measured")  # the traces that are no part of a forecast
-LEAD_IN = pd.Timedelta(hours=24)  # of measured load, before the latest forecast
+LEAD_IN = pd.Timedelta(hours=24)  # this much measured load is drawn before the latest forecast
 LONGEST_HISTORY = pd.Timedelta(days=400)  # keeps a site of quarter-hours near 1.5 MB
 DAY_TICKS = [
     {"dtickrange": [None, 86_399_999], "value": "%H:%M\n%a %-d %b"},  # tick spacings in ms
@@ -71,7 +71,7 @@ def day_chart(site: Evidence, day: pd.Timestamp) -> Json:
 
 
 def load_chart(site: Evidence, slots: pd.DataFrame, bands: Iterable[str]) -> Json:
-    """Forecast, bands and measured load over time."""
+    """Draw the forecast, its bands and the measured load over time."""
     if site.dispatch is not None and (dispatch := site.dispatch.reindex(slots.index, fill_value=0.0)).any():
         near = dispatch.ne(0).rolling(3, center=True, min_periods=1).max() > 0  # so that the two lines meet
         slots = slots.assign(need=slots["actual"].where(near), actual=slots["actual"] - dispatch)
@@ -135,7 +135,7 @@ def level_line(level: float, colour: str) -> Json:
 
 
 def error_chart(errors: pd.DataFrame, xaxis: Json, kind: str = "scatter") -> Json:
-    """The forecast's mean absolute error beside the baseline's."""
+    """Draw the forecast's mean absolute error beside the baseline's."""
     places = decimals(float(errors["error"].mean()))
     x = labels(errors.index)
     traces = [
@@ -146,14 +146,14 @@ def error_chart(errors: pd.DataFrame, xaxis: Json, kind: str = "scatter") -> Jso
 
 
 def month_axis(months: pd.DatetimeIndex) -> Json:
-    """Up to six labels, each with its year below."""
+    """Label up to six months, each with its year below."""
     labelled = months[:: -(-len(months) // 6)]
     ticks = {"tickvals": labels(labelled), "ticktext": list(labelled.strftime("%b<br>%Y"))}
     return {"type": "date", "hoverformat": "%B %Y"} | ticks
 
 
 def coverage_chart(rows: pd.DataFrame) -> Json:
-    """The share of readings inside each band by day, week or month, whichever gives a readable number of points."""
+    """Draw the share of readings inside each band by day, week or month, whichever gives a readable count."""
     days = (rows["local"].max() - rows["local"].min()).days
     period = "D" if days < 28 else "7D" if days < 200 else "MS"
     shares = coverage(rows).resample(period).mean()

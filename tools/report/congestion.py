@@ -1,4 +1,4 @@
-"""The congestion list in hindsight: what it said to buy, against the load that came."""
+"""Review the congestion list in hindsight: what it said to buy, against the load that came."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -56,7 +56,7 @@ def congestion_review(site: Evidence) -> CongestionReview | None:
 
 
 def _listed_slots(site: Evidence) -> list[pd.DataFrame]:
-    """A table for each day and side, of its past slots: what was listed, and by how much the load was `over`.
+    """Tabulate the past slots of each day and side: what was listed, and by how much the load was `over`.
 
     What was published stands as it was. Only a forecast that came without a verdict is judged here.
     """

@@ -1,4 +1,4 @@
-"""A day as a whole: its peak, its energy and its risks as forecast, and how well such figures have held."""
+"""Sum up a day's forecast by its peak, its energy and its risks, and show how well such figures have held."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -36,7 +36,7 @@ class DayFigures:
 
 
 def figures_of(site: Evidence, slots: pd.DataFrame) -> DayFigures:
-    """Of one forecast, by time."""
+    """Work out the figures of one forecast, whose rows are by time."""
     distribution, times, hours = site.distribution(slots), site.wall_times(slots.index), site.step / ONE_HOUR
     peaks, is_over = {}, bool(site.is_over(slots.index)[-1])
     for side in site.sides:
@@ -62,14 +62,14 @@ def figures_of(site: Evidence, slots: pd.DataFrame) -> DayFigures:
 
 
 def mean_of(site: Evidence, slots: pd.DataFrame) -> Reals:
-    """As it was issued, if that was kept."""
+    """Return the mean as it was issued, if that was kept, or else that of the distribution."""
     if "mean" in slots and slots["mean"].notna().all():
         return slots["mean"].to_numpy(float)
     return site.distribution(slots).mean()
 
 
 def day_errors(site: Evidence) -> pd.DataFrame:
-    """A row for the peak on each side and one for the energy, over each forecast's scored slots.
+    """Score the peak on each side and the energy, a row each, over each forecast's scored slots.
 
     The columns are the mean absolute errors of the `curve`, the `median` and the `naive` forecast, and the share of
     days `inside` the 10-90% range.

@@ -1,4 +1,4 @@
-"""What a report knows about one site, whether it came from a backtest or from a daemon's record."""
+"""Evidence is what a report knows about one site, whether it came from a backtest or from a daemon's record."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -19,7 +19,7 @@ from feedercast.tools.evaluation.scores import scorable
 from feedercast.tools.report.quality import Incident, incidents, lone_spikes
 
 SHORTEST_DAY = pd.Timedelta(hours=23)
-NOTABLE = 0.02  # of the mean absolute load: a side on which the load reaches less is noise
+NOTABLE = 0.02  # a side on which the load reaches less than this share of its mean size is noise
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Evidence:
 
     @cached_property
     def scored(self) -> pd.DataFrame:
-        """The rows that can be judged, with their wall time, their lead in hours and both absolute errors.
+        """Return the rows that can be judged, with their wall time, their lead in hours and both absolute errors.
 
         A spike is left out, and so is the slot in which the baseline repeats it.
         """
@@ -71,7 +71,7 @@ class Evidence:
 
     @cached_property
     def latest_days(self) -> list[pd.DataFrame]:
-        """The last forecast of a whole day, by time; and before it the day of its gate, if that is not over.
+        """Return the last forecast of a whole day, by time; and before it the day of its gate, if that is not over.
 
         A backtest's very last may be cut short where its data ends.
         """
@@ -87,17 +87,17 @@ class Evidence:
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """A row for each slot: the measured load, and the last forecast that was made for it."""
+        """Return a row for each slot, with the measured load and the last forecast that was made for it."""
         return self._by_slot("last")
 
     @cached_property
     def first_history(self) -> pd.DataFrame:
-        """The same with each slot's first forecast, which is the gate's if there is one."""
+        """Return a row for each slot with its first forecast, which is the gate's if there is one."""
         return self._by_slot("first")
 
     @property
     def has_two_forecasts(self) -> bool:
-        """Whether some slot has one from the gate, and one from midnight."""
+        """Tell whether some slot has a forecast from the gate, and one from midnight."""
         return bool(self.table["time"].duplicated().any())
 
     @cached_property
@@ -106,17 +106,17 @@ class Evidence:
 
     @cached_property
     def sides(self) -> list[str]:
-        """Those on which the site has load: "import", "export" or both."""
+        """List the sides on which the site has load: "import", "export" or both."""
         load = self.load.dropna() if self.load.count() else self.table["forecast"]
         found = [side for side, sign in SIGNS.items() if (sign * load).quantile(0.995) > NOTABLE * load.abs().mean()]
         return found or ["import"]
 
     def is_over(self, times: "pd.Series[pd.Timestamp] | pd.Index") -> np.ndarray:
-        """Whether each of those slots lies in the past, as far as the source can tell."""
+        """Tell whether each of those slots lies in the past, as far as the source can tell."""
         return np.asarray(times <= self.load.index[-1]) if len(self.load) else np.zeros(len(times), bool)
 
     def distribution(self, rows: pd.DataFrame) -> Distribution:
-        """Of some slots of one forecast, by time."""
+        """Return the distribution of some slots of one forecast, whose rows are by time."""
         origin = rows["origin"].iloc[0]
         if (known := self.distributions.get(origin)) is None:
             return Distribution.from_quantiles(rows[list(QUANTILE_NAMES)].to_numpy(), int(self.step.total_seconds()))
@@ -124,7 +124,7 @@ class Evidence:
         return Distribution(known.knots[slots], known.correlations, known.step)
 
     def judged(self, rows: pd.DataFrame) -> DayVerdict:
-        """The verdict on one forecast of a day that no daemon judged. Its rows are by time."""
+        """Return the verdict on one forecast of a day that no daemon judged. Its rows are by time."""
         if verdict := self.heat_verdicts.get(rows["origin"].iloc[0]):
             return verdict
         limits = {side: np.array(limit.fillna(np.inf), np.float64) for side, limit in limits_in(rows).items()}
@@ -132,7 +132,7 @@ class Evidence:
         return judge_day(date, self.distribution(rows), start, limits, None, self.confidence)
 
     def wall_times(self, times: "pd.Series[pd.Timestamp] | pd.Index") -> pd.DatetimeIndex:
-        """What the site's clocks showed."""
+        """Return what the site's clocks showed at those times."""
         return pd.DatetimeIndex(times).tz_convert(self.timezone).tz_localize(None)
 
     def _by_slot(self, keep: Literal["first", "last"]) -> pd.DataFrame:
@@ -145,5 +145,5 @@ class Evidence:
 
 
 def limits_in(rows: pd.DataFrame) -> "dict[str, pd.Series[float]]":
-    """By side, where any of those slots has one."""
+    """Return the limits of each side that has one in any of those slots."""
     return {side: rows[name] for side in SIGNS if (name := f"{side}_limit") in rows and rows[name].notna().any()}

@@ -29,7 +29,7 @@ def columns_of(cells: Cells) -> dict[str, str]:
 
 
 def forecast_rows(cells: Cells, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
-    """The table that tools/evaluation/scores.py describes, in the order of origin and time."""
+    """Return the table that tools/evaluation/scores.py describes, in the order of origin and time."""
     names = columns_of(cells)
     if absent := [name for name in (*STAMPS, *FORECAST, *MEASURED) if name not in names]:
         raise DataError(f"{cells.name}: no column {listed(absent)}: give the file as backtest or export wrote it")
@@ -67,7 +67,7 @@ def stamps_in(cells: Cells, column: str) -> pd.Series:
 
 
 def step_of(cells: Cells, table: pd.DataFrame) -> pd.Timedelta:
-    """The longest step on whose grid all the times lie."""
+    """Return the longest step on whose grid all the times lie."""
     seconds = (table["time"] - table["time"].min()) // pd.Timedelta(seconds=1)
     step = int(np.gcd.reduce(seconds.to_numpy()))
     if not SHORTEST_STEP <= step <= HOUR:

@@ -1,4 +1,4 @@
-"""The report as one HTML page that holds its own style, script and data."""
+"""Render the report as one HTML page that holds its own style, script and data."""
 
 import base64
 import hashlib
@@ -28,7 +28,7 @@ TEMPLATES = files("feedercast.tools.report")
 
 
 def render(fleet: FleetSummary) -> str:
-    """One site's page, or for several a ranking that leads to their pages."""
+    """Render one site's page, or for several a ranking that leads to their pages."""
     scripts = [get_plotlyjs(), read("page.js")]
     return (
         environment()
@@ -47,7 +47,7 @@ def render(fleet: FleetSummary) -> str:
 
 
 def site_page(summary: Summary, site: Evidence) -> dict[str, object]:
-    """What site.html shows. A part that the evidence cannot fill is None."""
+    """Gather what site.html shows. A part that the evidence cannot fill is None."""
     fallbacks = site.table.drop_duplicates("origin").get("fallback", pd.Series()).value_counts()
     has_history = bool(site.load.count() or len(site.table))
     return {
@@ -86,7 +86,7 @@ def latest_part(site: Evidence) -> dict[str, object]:
 
 
 def unscored(site: Evidence) -> dict[str, int]:
-    """How many of the forecast slots are left out of the scores, by the reason."""
+    """Count the forecast slots that are left out of the scores, by the reason."""
     slots = site.table.drop_duplicates("time")
     measured = slots.dropna(subset="actual")
     to_come = int((~site.is_over(slots["time"])).sum())

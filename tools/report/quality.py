@@ -1,4 +1,4 @@
-"""Stretches of a measured load that deserve a second look."""
+"""Find the stretches of a measured load that deserve a second look."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -12,8 +12,8 @@ from feedercast.tools.reading.load.faults import flat_hours
 ONE_HOUR, ONE_DAY, ONE_WEEK = (pd.Timedelta(hours=hours) for hours in (1, 24, 168))
 SPIKE_WINDOW = 5  # slots: a median of five ignores up to two wild ones
 SHORTEST_DROPOUT = 2 * ONE_HOUR
-NOTHING = 0.005  # of the mean absolute load
-RARELY, WEEKENDS = 0.1, 0.4  # of the days
+ZERO_LOAD = 0.005  # as a share of the mean absolute load
+RARELY, WEEKENDS = 0.1, 0.4  # shares of the days
 
 
 class Incident(NamedTuple):
@@ -27,7 +27,7 @@ class Incident(NamedTuple):
 def incidents(
     load: "pd.Series[float]", step: pd.Timedelta, suspect: "pd.Series[str] | None" = None, steps: Iterable[StepRow] = ()
 ) -> list[Incident]:
-    """Find those of a load with a row for each slot, the longest first.
+    """Find the incidents of a load with a row for each slot, the longest first.
 
     `suspect` has the cause for each slot whose reading was set aside, and which is therefore no gap.
     `steps` are those that the engine found.
@@ -50,17 +50,17 @@ def incidents(
 
 
 def spikes(load: "pd.Series[float]") -> "pd.Series[bool]":
-    """Slots that stand further from their neighbours than the load's whole ordinary range."""
+    """Mark the slots that stand further from their neighbours than the load's whole ordinary range."""
     return leaps(load).abs() > load.quantile(0.99) - load.quantile(0.01)
 
 
 def lone_spikes(load: "pd.Series[float]", step: pd.Timedelta) -> "pd.Series[bool]":
-    """One that recurs at about that time, a day or a week away, is load."""
+    """Mark the spikes that do not recur. One that does at about that time, a day or a week away, is load."""
     lone, sizes, per_hour = spikes(load).to_numpy(copy=True), leaps(load).to_numpy(), ONE_HOUR // step
     around = np.add.outer(np.array([-168, -24, 24, 168]) * per_hour, np.arange(-per_hour, per_hour + 1))
     for place in np.flatnonzero(lone):
-        echoes = place + around
-        ratios = sizes[echoes[(echoes >= 0) & (echoes < len(load))]] / sizes[place]
+        comparable = place + around
+        ratios = sizes[comparable[(comparable >= 0) & (comparable < len(load))]] / sizes[place]
         lone[place] = not ((ratios > 0.5) & (ratios < 2)).any()
     return pd.Series(lone, load.index)
 
@@ -70,11 +70,11 @@ def leaps(load: "pd.Series[float]") -> "pd.Series[float]":
 
 
 def dropouts(load: "pd.Series[float]", step: pd.Timedelta, flat: "pd.Series[bool]") -> "pd.Series[bool]":
-    """Hours of next to nothing, at a time of the day and of the week at which the site does not usually rest.
+    """Mark hours of next to no load, at a time of the day and of the week at which the site does not usually rest.
 
-    What is `flat` is told as that.
+    Slots that are `flat` are reported as that instead.
     """
-    nothing = load.abs() <= NOTHING * load.clip(*load.quantile([0.01, 0.99])).abs().mean()
+    nothing = load.abs() <= ZERO_LOAD * load.clip(*load.quantile([0.01, 0.99])).abs().mean()
     week = ONE_WEEK // step
     weekly = nothing & (nothing.shift(week, fill_value=False) | nothing.shift(-week, fill_value=False))
 
@@ -88,6 +88,6 @@ def dropouts(load: "pd.Series[float]", step: pd.Timedelta, flat: "pd.Series[bool
 
 
 def runs(marked: "pd.Series[bool]", step: pd.Timedelta) -> list[tuple[pd.Timestamp, pd.Timedelta]]:
-    """The start and length of each unbroken run of marked slots."""
+    """Return the start and length of each unbroken run of marked slots."""
     edges = np.flatnonzero(np.diff(marked.to_numpy(int), prepend=0, append=0))
     return [(marked.index[first], int(end - first) * step) for first, end in edges.reshape(-1, 2)]

@@ -1,4 +1,4 @@
-"""Evidence from each place that it can come from: a backtest, a file of forecasts, a daemon's record."""
+"""Gather the evidence from a backtest, a file of forecasts, or a daemon's record."""
 
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -38,7 +38,7 @@ Limits = Mapping[str, Amount]
 
 @dataclass(frozen=True)
 class Period:
-    """From --test-start to --test-end, both included. None leaves that end open."""
+    """A period runs from --test-start to --test-end, both included. None leaves that end open."""
 
     start: str | None = None
     end: str | None = None

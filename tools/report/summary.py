@@ -1,4 +1,4 @@
-"""A site in a few figures, and a fleet in order."""
+"""Sum a site up in a few figures, and rank a fleet."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -33,12 +33,12 @@ class Summary:
 
     @property
     def against_naive(self) -> float | None:
-        """The error as a share of the baseline's. It has no unit, so it ranks large and small sites together."""
+        """Return the error as a share of the baseline's. It has no unit, so it ranks large and small sites together."""
         return self.scores.mae / self.naive.mae if self.scores and self.naive and self.naive.mae else None
 
     @property
     def not_clear(self) -> list[tuple[pd.Timestamp, DayVerdict]]:
-        """The coming days that have a limit and are not clear, each with its verdict."""
+        """List the coming days that have a limit and are not clear, each with its verdict."""
         return [(pd.Timestamp(day.day), day) for day in self.coming if day.state not in (CLEAR, NO_LIMIT)]
 
     @property
@@ -49,7 +49,7 @@ class Summary:
 
 @dataclass
 class FleetSummary:
-    """One site or many. `detailed` holds the evidence for the first of `ranking`."""
+    """This sums up one site or many. `detailed` holds the evidence for the first of `ranking`."""
 
     ranking: list[Summary] = field(default_factory=list)
     detailed: list[tuple[Summary, Evidence]] = field(default_factory=list)

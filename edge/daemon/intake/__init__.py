@@ -1,1 +1,1 @@
-"""A site's way in: its messages are checked, written to its journal, and closed into readings."""
+"""The intake checks a site's messages, writes them to its journal, and closes them into readings."""

@@ -1,4 +1,4 @@
-"""Dispatch: by how much an operator has lowered a site's reading.
+"""The dispatch is the amount by which an operator has lowered a site's reading.
 
     need = reading + dispatch
 
@@ -22,7 +22,7 @@ FURTHEST_AHEAD = 2 * 366 * DAY  # a mistyped year must not count a million slots
 
 
 def keep_dispatch(journal: Journal, bundle: Bundle, spans: Spans, source: str, *, yields: bool = False) -> Integers:
-    """Returns the slots in which it has changed. The engine learns again from there, but not within its training."""
+    """Store a dispatch, and return the slots that it changed. The engine relearns from there, after its training."""
     start, stop = bundle.history_end or YEAR_2000, time.time() // DAY * DAY + FURTHEST_AHEAD
     news = journal.dispatch.write(clipped(spans, start, stop), source, absent=0.0, yields=yields)
     if len(slots := slots_touched(news, bundle)):

@@ -1,4 +1,4 @@
-"""Which of a site's closed slots have no reading, and why. The status lists them, and calls those lost that we lost."""
+"""Track which closed slots have no reading, and why. The status lists them, and tells which ones the daemon lost."""
 
 from collections.abc import Callable
 
@@ -19,12 +19,12 @@ LOSSES = {
     "budget": "the record was over its budget (raise megabytes_per_site)",
 }
 DROPPED = ("damage", "disk", "budget")  # the causes of gaps whose samples are gone too
-LISTED_SECONDS, LOST_SECONDS = 7 * DAY, DAY  # for which a gap stays in the status, and a loss among its problems
+LISTED_SECONDS, LOST_SECONDS = 7 * DAY, DAY  # how long the status lists a gap, and names a loss as a problem
 MOST_KEPT, MOST_LISTED = 100, 10
 
 
 class GapWatch:
-    """While readings come in turn, it asks nothing of the record."""
+    """Track a site's gaps. While readings come in turn, this asks nothing of the record."""
 
     def __init__(self, journal: Journal) -> None:
         self.expected_from: int | None = None  # where the first reading should be, if that is known
@@ -35,7 +35,7 @@ class GapWatch:
         self.watched_until = max(ends, default=None)  # None before the first reading
 
     def follow(self, written: list[int], closed: int, now: float, cause_of: Callable[[int, int], str]) -> None:
-        """After slots have been closed, or readings written."""
+        """Look for new gaps, after slots have been closed or readings written."""
         step, since = self._journal.step, self.watched_until
         if written and self.gaps and written[0] < self.gaps[-1].stop:
             self.review(written[0], written[-1] + step)
@@ -60,7 +60,7 @@ class GapWatch:
         return spans
 
     def review(self, start: int, stop: int) -> None:
-        """Readings may have come for that period."""
+        """Narrow the gaps in that period, for which readings may have come."""
         narrowed = [
             gap._replace(start=first, stop=last)
             for gap in self.gaps

@@ -1,4 +1,4 @@
-"""A site's way in: its messages are checked and written to its journal."""
+"""The intake checks a site's messages, and writes them to its journal."""
 
 import math
 import zlib
@@ -31,8 +31,8 @@ from feedercast.edge.times import CLOCK_TOLERANCE, FAR, YEAR_2000, iso
 from feedercast.kernels.codes import DAY
 
 REBIRTH_PAUSE = 60  # seconds between two requests to one node
-UNTIMELY_DAYS = 14  # for which a sample at odds with our clock waits for the clock to be set
-MOST_BEHIND = 3 * DAY  # that the engine is left behind the clock, so that the days ahead fit in its inputs
+UNTIMELY_DAYS = 14  # a sample at odds with our clock waits this long for the clock to be set
+MOST_BEHIND = 3 * DAY  # the engine is at most this far behind the clock, so that the days ahead fit in its inputs
 
 _last: list[tuple[WeatherSpec, Incoming, WeatherSeries | str]] = []
 
@@ -90,15 +90,15 @@ class Intake(ABC):
 
     @abstractmethod
     def miss_messages(self, cause: str, now: float, last_heard: float | None = None) -> None:
-        """Messages may have been lost until now."""
+        """Note that messages may have been lost until now."""
 
     @abstractmethod
     def follow_leap(self, leap: float, now: float) -> None:
-        """The computer's clock has just been moved by `leap` seconds."""
+        """Note that the computer's clock has just been moved by `leap` seconds."""
 
     @abstractmethod
     def is_in_a_rush(self, now: float) -> bool:
-        """Whether other sites' forecasts are waiting, so that what can wait should."""
+        """Tell whether other sites' forecasts are waiting, so that other work should be put off."""
 
     @abstractmethod
     def _start(self) -> None: ...
@@ -114,13 +114,13 @@ class Intake(ABC):
         """A message that has waited at the broker, or is replayed, belongs behind the readings that came before it."""
 
     def take_meter(self, place: int, message: Incoming) -> list[Outgoing]:
-        """Returns what the meter must be sent in turn."""
+        """Take in a meter's message, and return any requests to send to the meter."""
         meter = self._meters.each[place]
         self._take_samples(meter, self._samples_in(meter, message), message)
         return self._requests_of([meter], message.received, REBIRTH_PAUSE)
 
     def take_top_oil(self, message: Incoming) -> list[Outgoing]:
-        """It counts from the next forecast on. A sample at the very end of a slot belongs to that slot."""
+        """Store the top oil for the next forecast. A sample at the very end of a slot belongs to that slot."""
         (sensor,), is_fresh = self._oil_sensors, not (message.retained or message.delayed)
         for time, degrees, stamped, _ in self._samples_in(sensor, message):
             if problem := stamp_problem(time, YEAR_2000, message.received):
@@ -131,7 +131,7 @@ class Intake(ABC):
         return self._requests_of([sensor], message.received, REBIRTH_PAUSE)
 
     def take_weather(self, place: int, message: Incoming) -> bool:
-        """Returns whether the engine has new weather."""
+        """Take in a weather message, and return whether the engine has new weather."""
         journal, digest = self._journal, zlib.crc32(message.payload)
         if self._is_heard_again(message, digest):
             return False
@@ -158,7 +158,7 @@ class Intake(ABC):
         return True
 
     def take_spans(self, spec: SpanSpec, message: Incoming) -> bool:
-        """Returns whether the message brought news."""
+        """Take in a message of spans, and return whether it brought news."""
         digest = zlib.crc32(f"{spec.name} {spec.source(message.topic)} {spec.scale} ".encode() + message.payload)
         if self._is_heard_again(message, digest) or (spans := self._spans.decoded(spec, message)) is None:
             return False
@@ -172,7 +172,7 @@ class Intake(ABC):
         return is_news
 
     def take_connection(self, message: Incoming) -> list[Outgoing]:
-        """Until now we were not listening. Returns what the meters must be sent."""
+        """Note that we were not listening until now, and return any requests to send to the meters."""
         had_listened = self._gaps.watched_until is not None
         self.miss_messages("absence" if message.delayed else "session", message.received, message.last_heard)
         for meter in (meters := [*self._meters.each, *self._oil_sensors]):
@@ -192,7 +192,7 @@ class Intake(ABC):
         self._gap_cause.until = until
 
     def note_loss(self, start: int, stop: int, cause: str, now: float) -> list[Span]:
-        """Returns the runs of slots in that period that lack a reading."""
+        """Blame `cause` for the runs of slots in that period that lack a reading, and return them."""
         return self._gaps.note(start, stop, cause, now)
 
     def review_gaps(self) -> None:
@@ -221,7 +221,7 @@ class Intake(ABC):
             retention.drop_waiting_samples(journal, newest - retention.WAITING_DAYS * DAY, self.meter_keys)
 
     def close_slots(self, now: float) -> bool:
-        """Returns whether a slot has closed, or a reading has changed."""
+        """Close the complete slots, and return whether one has closed or a reading has changed."""
         for meter in self._meters.each:
             meter.keep_message_count()
         written, loads, withdrawn, closed, moved = self._close_meters(now)
@@ -243,7 +243,7 @@ class Intake(ABC):
         return closed
 
     def _is_heard_again(self, message: Incoming, digest: int) -> bool:
-        """Whether it is a retained message that we have taken before. Later ones may have overruled it since."""
+        """Tell whether it is a retained message that we have taken before. Later ones may have overruled it since."""
         if again := message.retained and self._journal.heard.has(digest):
             self._journal.heard.add(digest, message.received)
         return again
@@ -264,7 +264,7 @@ class Intake(ABC):
         return [Outgoing(*each, retain=False, qos=0) for each in requests if self._traffic.may_ask(each[0], now, pause)]
 
     def _take_sample(self, meter: Meter, sample: Sample, message: Incoming) -> bool:
-        """Returns whether it is a new value."""
+        """Store a sample, and return whether it is a new value."""
         if not self._meters.add(meter, sample.time, sample.value, corrects=not message.retained):
             self._health.counts["repeated"] += 1
             return False
@@ -275,7 +275,7 @@ class Intake(ABC):
         return not sample.problem
 
     def _take_undated(self, meter: Meter, message: Incoming) -> None:
-        """It has no place, but it shows that a held value has ended: at the earliest, when we last listened."""
+        """An undated sample is not stored, but it ends a held value: at the earliest, when we last listened."""
         self._health.counts["undated"] += 1
         if meter.holds and not message.retained:
             for time, value in meter.samples.before(message.received + CLOCK_TOLERANCE, 1):
@@ -298,7 +298,7 @@ class Intake(ABC):
 
 
 def _decoded(spec: WeatherSpec, message: Incoming) -> WeatherSeries | str:
-    """The series, or what is wrong with the message. One message may serve a thousand sites, so the last is kept."""
+    """Return the series, or what is wrong. One message may serve a thousand sites, so the last result is kept."""
     if not _last or _last[0][:2] != (spec, message):
         try:
             _last[:] = [(spec, message, decode_weather(spec, message.payload, message.received))]

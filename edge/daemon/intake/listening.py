@@ -3,25 +3,25 @@
 import math
 
 from feedercast.edge.daemon.intake.meters import Meters
-from feedercast.edge.daemon.intake.timeliness import longest_beat
+from feedercast.edge.daemon.intake.timeliness import longest_pause
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.times import CLOCK_TOLERANCE
 
 
 class Listening:
-    """Only a site that has a meter with `hold` keeps them."""
+    """Keep the lapses in listening, but only for a site that has a meter with `hold`."""
 
     def __init__(self, journal: Journal, meters: Meters) -> None:
         self._lapses = journal.lapses
         self._meters = meters
-        self._longest_beat = longest_beat(journal.step)
+        self._longest_pause = longest_pause(journal.step)
         self._is_needed = any(meter.holds for meter in meters.each)
         self.heard = journal.lapses.heard() if self._is_needed else None
         self._lapse_until = journal.lapses.last_stop() or -math.inf
 
     def hear(self, now: float) -> None:
         """We come here at least once a slot, unless the daemon or its clock has stood still or leapt."""
-        if self.heard is not None and now - self.heard > self._longest_beat:
+        if self.heard is not None and now - self.heard > self._longest_pause:
             self.miss(now)
         self.heard = now if self._is_needed else None
 

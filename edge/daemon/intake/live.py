@@ -1,4 +1,4 @@
-"""The intake on the wall clock: a sample without a stamp is dated by its arrival, and a held value lasts until now."""
+"""On the wall clock, a sample without a stamp is dated by its arrival, and a held value lasts until now."""
 
 import math
 
@@ -6,7 +6,7 @@ from feedercast.edge.daemon.intake.intake import MOST_BEHIND, Intake
 from feedercast.edge.daemon.intake.listening import Listening
 from feedercast.edge.daemon.intake.meter import Meter
 from feedercast.edge.daemon.intake.meters import Closing
-from feedercast.edge.daemon.intake.timeliness import Timeliness, longest_beat
+from feedercast.edge.daemon.intake.timeliness import Timeliness, longest_pause
 from feedercast.edge.mqtt.inbox import Incoming
 from feedercast.edge.payloads import Sample
 from feedercast.edge.times import CLOCK_TOLERANCE, iso
@@ -20,7 +20,7 @@ class LiveIntake(Intake):
         self._is_starting = True
 
     def close_for_forecast(self, now: float) -> int:
-        """It also reopens the slots that lie in the future, since the clock is wrong or has been."""
+        """Close the past slots, and reopen any that lie in the future, since the clock is wrong or has been."""
         self.close_slots(now)
         closed = self._close_far_past(now)
         if closed > now + CLOCK_TOLERANCE:
@@ -38,7 +38,7 @@ class LiveIntake(Intake):
 
     def follow_leap(self, leap: float, now: float) -> None:
         self._timeliness.follow_leap(leap, now)
-        if leap > longest_beat(self._journal.step):
+        if leap > longest_pause(self._journal.step):
             self.blame("clock", now)
 
     def is_in_a_rush(self, now: float) -> bool:

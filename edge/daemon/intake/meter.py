@@ -1,4 +1,4 @@
-"""One meter of a site: its messages become samples in the journal, and those become its mean in each slot."""
+"""A meter's messages become samples in the journal, and those become its mean in each slot."""
 
 import json
 import math
@@ -16,7 +16,7 @@ from feedercast.edge.slots import MOST_STALE, NEIGHBOURS, Floats, Spans, few_slo
 SLOWEST_PACE = 3600  # seconds between samples; a longer silence is a gap, unless the config sets `hold`
 ON_CHANGE_PRESETS = ("home-assistant", "sparkplug", "victron")
 FEW = 400  # samples times slots, up to which plain Python is quicker than numpy
-OTHER_VALUES = MOST_STALE + 1  # of a counter, on either side of one, that tell whether it has strayed
+OTHER_VALUES = MOST_STALE + 1  # this many values either side tell whether a counter's value has strayed
 
 
 class Meter:
@@ -46,7 +46,7 @@ class Meter:
             self._kept_count = count
 
     def known_until(self, latest: float, now: float | None) -> float:
-        """Until when the samples up to `latest` tell the load. On the wall clock the last power holds until `now`."""
+        """Return until when the samples up to `latest` tell the load. On the wall clock a power holds until `now`."""
         times = [time for time, _ in self.samples.before(latest + 1, NEIGHBOURS)]
         if len(times) < (2 if self.spec.kind == "energy" and not self.spec.hold else 1):
             return -math.inf  # one sample of energy does not say of how long
@@ -54,8 +54,8 @@ class Meter:
             return times[-1]
         return max(times[-1], min(times[-1] + (self.spec.hold or self._usual_hold(times)), now))
 
-    def around(self, start: float, stop: float) -> tuple[float, float]:
-        """The stretch that new samples from `start` to `stop` bear on. A counter's stray shows only later."""
+    def affected_stretch(self, start: float, stop: float) -> tuple[float, float]:
+        """Return the stretch that new samples from `start` to `stop` bear on. A counter's stray shows only later."""
         count = 1 if self.spec.kind == "power" else OTHER_VALUES + 1 if self._is_counter else 3
         before, after = self.samples.before(start, count), self.samples.starting_at(stop + 0.05, count)
         if self._is_counter:
@@ -70,12 +70,12 @@ class Meter:
         return means
 
     def spans(self, starts: range) -> Spans:
-        """Its power within those slots, before any mean is taken."""
+        """Return the meter's power within those slots, before any mean is taken."""
         samples, hold, _ = self._samples_for(starts)
         return spans_of(*_columns(samples), self.spec.kind, starts.step, hold)
 
     def _samples_for(self, starts: range) -> tuple[list[StoredSample], float, bool]:
-        """Those that bear on the slots, how long each holds, and whether `few_slot_means` can take them."""
+        """Return the samples that bear on the slots, how long each holds, and if `few_slot_means` can take them."""
         start, stop = starts[0], starts[-1] + starts.step
         before, after = self.samples.before(start, NEIGHBOURS), self.samples.starting_at(stop, NEIGHBOURS)
         within = self.samples.between(start, stop)
@@ -91,7 +91,7 @@ class Meter:
         return samples, hold, True
 
     def in_doubt_since(self) -> float:
-        """When a counter fell, if it has stood still since: only its next move tells a reset from a stray."""
+        """Return when a counter fell, if it has stood still since. Only its next move tells a reset from a stray."""
         if self._is_counter:
             for last in self.samples.other_values((math.inf, None), 1):
                 for time, value in self.samples.other_values(last, 1):
@@ -111,7 +111,7 @@ class Meter:
         return before, after
 
     def _ends_in_lapses(self, times: Floats, lapses: list[tuple[float, float]], usual_hold: float) -> Floats:
-        """Where values stop holding because we may have missed the next. A sample still tells of its usual time.
+        """Find where values stop holding because we may have missed the next. A sample still holds for its usual time.
 
         But one of a sender that tells only of changes says nothing of the time after we last heard it.
         """
@@ -129,7 +129,7 @@ class Meter:
 
 
 def pace_of(times: list[float], default: float) -> float:
-    """The usual spacing; or the shorter one of which it is a multiple, when many samples in a row have been lost."""
+    """Return the usual spacing, or the shorter one of which it is a multiple if many samples have been lost."""
     spacings: list[float] = sorted(map(sub, times[1:], times))
     if not spacings:
         return default

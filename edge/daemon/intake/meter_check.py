@@ -1,4 +1,4 @@
-"""Does the live meter agree with the history that the bundle was trained on?
+"""Check that the live meter agrees with the history that the bundle was trained on.
 
 Load changes for good reasons, and the engine must follow. So each test here asks for a match with one particular
 mistake in wiring or config, not for a mere distance from the trained weekly profile.
@@ -16,11 +16,11 @@ from feedercast.edge.times import iso
 from feedercast.kernels.codes import DAY, HOUR
 
 UNIT_LEAP = 100  # the least factor that is put down to a wrong unit. Less is growth, and growth is load.
-AS_USUAL = 10  # times the profile, up to which the load has come back from a leap
-GROWTH_DAYS = 7  # whose readings show how far the site has outgrown its profile
+AS_USUAL = 10  # within this many times the profile, the load has come back from a leap
+GROWTH_DAYS = 7  # the readings of these days show how far the site has outgrown its profile
 MIRRORED_HOURS = 12  # longer than the sun turns a load around
 CLOCK_DAYS = 3
-# The test of the clock is the dearest. It runs this often; hourly once it comes near failing; and then at each slot.
+# The test of the clock costs the most. It runs this often; hourly once it comes near failing; and then at each slot.
 CLOCK_PAUSE = 6 * HOUR
 NEAR = 3  # times the misfit at which it fails
 CLOCK_SHIFTS = HOUR * np.array([[hours] for hours in range(-12, 13) if hours])  # a column
@@ -33,7 +33,7 @@ CURES = {
 
 
 class MeterCheck:
-    """Marks the readings that disagree, also backwards: most mistakes show only after some hours."""
+    """Mark the readings that disagree, also backwards, since most mistakes show only after some hours."""
 
     def __init__(self, journal: Journal, bundle: Bundle, health: Health) -> None:
         self._journal = journal
@@ -54,7 +54,7 @@ class MeterCheck:
             return
         self._marked.clear()
         is_dispatched = written[0] < self._journal.dispatch.until()
-        if is_dispatched or self._is_leaping or not all(map(self._is_plain, written, loads)):
+        if is_dispatched or self._is_leaping or not all(map(self._is_unsuspicious, written, loads)):
             self._review_size_and_sign(written, loads)
         for stop in self._every_third_hour(written):
             pause = 1 if self._clock_is_wrong or self._released else HOUR if self._clock_in_doubt else CLOCK_PAUSE
@@ -66,15 +66,15 @@ class MeterCheck:
             span = f"from {iso(first)} to {iso(last + self._bundle.step)}"
             self._health.event("suspect", f"readings {span} are set aside: {CURES[self._marked[last]]}")
 
-    def _is_plain(self, time: int, load: float) -> bool:
-        """Whether a reading can be no part of a wrong unit or sign."""
+    def _is_unsuspicious(self, time: int, load: float) -> bool:
+        """Tell whether a reading is clearly free of a wrong unit or sign."""
         usual = self._bundle.profile_at(time)
         return load * usual >= 0 and abs(load) < self._leap and not 0 < UNIT_LEAP * abs(load) < abs(usual)
 
     def _review_size_and_sign(self, written: list[int], loads: list[float]) -> None:
         journal, bundle, self._has_turned = self._journal, self._bundle, True
         needs = (loads + journal.dispatched(np.array(written))).tolist()
-        odd = [time for time, need in zip(written, needs, strict=True) if not self._is_plain(time, need)]
+        odd = [time for time, need in zip(written, needs, strict=True) if not self._is_unsuspicious(time, need)]
         for stop in self._every_third_hour(written if self._is_leaping else odd):
             times, day = journal.load_before_dispatch(stop - DAY, stop, suspects=True)
             profile, known = bundle.profile(times), np.isin(times, journal.suspects(stop - DAY, stop, "scale"))
@@ -117,7 +117,7 @@ class MeterCheck:
 
 
 def latest_suspicion(times: np.ndarray, load: Floats, bundle: Bundle) -> str | None:
-    """What the last of these readings look like, if not like the site's. This judges earlier than `MeterCheck`."""
+    """Name the mistake that the last of these readings suggest, if any. This judges earlier than `MeterCheck`."""
     if not len(times) or bundle.profile_peak == 0:
         return None
     profile, day, days = bundle.profile(times), times > times[-1] - DAY, times > times[-1] - CLOCK_DAYS * DAY
@@ -130,14 +130,14 @@ def latest_suspicion(times: np.ndarray, load: Floats, bundle: Bundle) -> str | N
 
 
 def looks_reversed(times: np.ndarray, load: Floats, bundle: Bundle) -> bool:
-    """Whether the last hours mirror the profile. At a site that has never exported, one reading is enough."""
+    """Tell whether the last hours mirror the profile. At a site that has never exported, one reading is enough."""
     may_export = bundle.load_range[0] < 0
     last = times > times[-1] - (MIRRORED_HOURS * HOUR if may_export else 1)
     return bool(wrong_sign(load[last], bundle.profile(times[last]), clear_size(bundle), 4 if may_export else 1).any())
 
 
 def wrong_scale(load: Floats, profile: Floats, bundle: Bundle, earlier: Floats, known: np.ndarray) -> np.ndarray:
-    """Which of a day's readings are in another unit than the profile.
+    """Mark those of a day's readings that are in another unit than the profile.
 
     `earlier` are the readings of the days before that were believed, and `known` marks those found already.
     """
@@ -151,7 +151,7 @@ def wrong_scale(load: Floats, profile: Floats, bundle: Bundle, earlier: Floats, 
 
 
 def is_shrunk(load: Floats, profile: Floats, bundle: Bundle) -> bool:
-    """Whether a whole day has the profile's shape at a unit's fraction of its size.
+    """Tell whether a whole day has the profile's shape, but is smaller by as much as a wrong unit would make it.
 
     A feeder that is switched off reads about zero too, but without that shape. A site that is idle reads what its
     profile has at rest.
@@ -167,14 +167,14 @@ def week_of(bundle: Bundle) -> Floats:
 
 
 def clear_size(bundle: Bundle) -> float:
-    """From which the profile tells the load's sign. Where that turns, as with the wind, it must clear its own error."""
+    """Return the size from which the profile tells the load's sign. If the sign turns, that must pass its own error."""
     week = week_of(bundle)
     turns = week.min() < 0 < week.max()
     return max(0.2 * float(np.abs(week).max()), 1.5 * float(bundle.model.site["profile_error"]) * bool(turns))
 
 
 def wrong_sign(load: Floats, profile: Floats, clear_from: float, fewest: int = 4) -> np.ndarray:
-    """Which of the last day's readings mirror the profile. Solar turns the load around too, but never all day."""
+    """Mark the last day's readings that mirror the profile. Solar turns the load around too, but never all day."""
     opposite = load * profile < 0
     clear = np.abs(profile) > clear_from
     mirrored = (
@@ -187,7 +187,7 @@ def wrong_sign(load: Floats, profile: Floats, clear_from: float, fewest: int = 4
 
 
 def wrong_clock(times: np.ndarray, load: Floats, bundle: Bundle, slack: float = 1) -> bool:
-    """Whether the profile fits closely once it is moved by whole hours, and badly where it is."""
+    """Tell whether the profile fits closely once it is moved by whole hours, and badly where it is."""
     here = float(misfit(load, bundle.profile(times)))
     if here < 0.3 / slack or is_one_block(week_of(bundle)):
         return False
@@ -195,13 +195,13 @@ def wrong_clock(times: np.ndarray, load: Floats, bundle: Bundle, slack: float = 
 
 
 def is_one_block(week: Floats) -> bool:
-    """Whether a profile is nearly always at its top or its bottom. Resetting a timer would move all of it."""
+    """Tell whether a profile is nearly always at its top or its bottom. Resetting a timer would move all of it."""
     share = (week - week.min()) / (np.ptp(week) or 1)
     return bool(np.mean((share > 0.15) & (share < 0.85)) < 0.15)
 
 
 def misfit(load: Floats, profiles: Floats) -> Floats:
-    """The share of the load's variance that no level and positive scale of a profile explains; a profile is a row."""
+    """Return the share of the load's variance that no offset and positive factor of a profile (a row) explains."""
     load, profiles = load - load.mean(), profiles - profiles.mean(axis=-1, keepdims=True)
     together = np.maximum((profiles * load).sum(axis=-1), 0)
     variances = (load @ load) * (profiles**2).sum(axis=-1)

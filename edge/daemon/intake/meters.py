@@ -1,4 +1,4 @@
-"""A site's meters together: closed slots become readings."""
+"""Combine a site's meters, and turn closed slots into readings."""
 
 import math
 from collections.abc import Iterator
@@ -18,10 +18,10 @@ from feedercast.kernels.codes import DAY, HOUR
 
 
 class Closing(NamedTuple):
-    """What has changed among the readings."""
+    """This tells what has changed among the readings."""
 
     written: list[int]
-    loads: list[float]  # of those
+    loads: list[float]  # the loads of the written slots
     withdrawn: list[int]
     closed_until: int | None
     has_advanced: bool
@@ -63,11 +63,11 @@ class Meters:
             return Closing([], [], [], closed_before, False)
         try:
             for meter in self.each:
-                meter.samples.hold_newest()
+                meter.samples.cache_newest()
             closing = self._close_slots(latest, now, closed_before)
         finally:
             for meter in self.each:
-                meter.samples.let_go()
+                meter.samples.drop_cache()
         self._settled = None if slot is None else (slot, closing.closed_until)
         fresh = [time for time in closing.written + closing.withdrawn if time >= (self._bundle.history_end or 0)]
         # After one rewind no state lies beyond the closed slots, so none has seen a slot that closes only now.
@@ -83,7 +83,7 @@ class Meters:
         if known_until == -math.inf:
             return Closing([], [], [], closed_before, False)
         closed = slot_start(math.floor(known_until))
-        stretches += [meter.around(*span) for meter, span in news.items()]
+        stretches += [meter.affected_stretch(*span) for meter, span in news.items()]
         if advances := closed_before is None or closed_before < closed:
             journal.close_until(closed)
             stretches += [] if closed_before is None else [(closed_before, closed)]
@@ -97,7 +97,7 @@ class Meters:
         return closing
 
     def _terms(self, starts: range) -> Iterator[list[float]]:
-        """The means of each meter that stands alone, and of each formula. That is worked out before its mean."""
+        """Yield the means of each lone meter, and of each formula. A formula is applied before its mean is taken."""
         for formula, meters in groupby(self.each, lambda meter: meter.spec.formula):
             if formula is None:
                 yield from (meter.means(starts) for meter in meters)
@@ -116,7 +116,7 @@ class Meters:
 
 
 def _joined(stretches: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    """In order, with those made one that lie within a few slots of each other."""
+    """Sort the stretches, and join those that lie within two hours of each other."""
     joined: list[tuple[float, float]] = []
     for start, stop in sorted(stretches):
         if joined and start <= joined[-1][1] + 2 * HOUR:

@@ -1,4 +1,4 @@
-"""The intake of a replay: time passes only with the stamps of the readings."""
+"""In a replay, time passes only with the stamps of the readings."""
 
 from feedercast.edge.daemon.intake.intake import Intake
 from feedercast.edge.daemon.intake.meter import Meter

@@ -1,4 +1,4 @@
-"""A site's way in for spans: the dispatch, and the inputs that are known ahead.
+"""Take in a site's spans: the dispatch, and the inputs that are known ahead.
 
 The record keeps the spans as their senders last gave them. A known input is then filed with the weather, slot by slot,
 as far ahead as the engine looks. So a plan for next month waits until it comes within reach.
@@ -41,7 +41,7 @@ class SpanIntake:
         self._filed_until = journal.closed_until if self._known else None
 
     def decoded(self, spec: SpanSpec, message: Incoming) -> Spans | None:
-        """None if it is refused."""
+        """Return the message's spans, or None if it is refused."""
         bundle, kind = self._bundle, "dispatch" if spec.name == DISPATCH else "known"
         site = (bundle.unit, bundle.peak) if spec.name == DISPATCH else ()
         spans = _decoded(spec, message.payload, message.received, bundle.step, *site)
@@ -64,14 +64,14 @@ class SpanIntake:
             self._health.state(kind, text, topic)
 
     def take_dispatch(self, spec: SpanSpec, spans: Spans, message: Incoming) -> Integers:
-        """Returns the slots in which it has changed. Each topic is one source, and the sources add up."""
+        """Store a dispatch, and return the slots that it changed. Each topic is one source, and the sources add up."""
         if (source := spec.source(message.topic)) not in self._heard_from:
             self._follow_renaming(source)
             self._heard_from.add(source)
         return keep_dispatch(self._journal, self._bundle, spans, source, yields=message.retained)
 
     def take_known(self, spec: SpanSpec, spans: Spans, now: float, closed: int) -> bool:
-        """Returns whether they brought news."""
+        """Store a known input's spans, and return whether they brought news."""
         self.keep_ahead(now, closed)
         if spec.otherwise is not None:  # the message is the whole plan, from this slot on
             rest = np.array([[self._bundle.slot_start(now)], [NO_END], [spec.otherwise]])
@@ -127,7 +127,7 @@ class SpanIntake:
 def _decoded(
     spec: SpanSpec, payload: bytes, received: float, step: int, unit: str = "", peak: float = 0
 ) -> Spans | str:
-    """The spans, or what is wrong with the message. One tariff may serve a thousand sites."""
+    """Return the spans, or what is wrong with the message. This is cached, since a tariff may serve many sites."""
     try:
         return decode_spans(spec, payload, received, step, unit, peak)
     except PayloadError as error:

@@ -15,8 +15,8 @@ from feedercast.edge.times import CLOCK_TOLERANCE, FAR, iso
 LATE, LATE_MESSAGES = 55 * 60, 3  # the age of a stamp in seconds, and in how many messages in a row
 
 
-def longest_beat(step: int) -> float:
-    """Seconds between two of a site's turns beyond which time has passed without us."""
+def longest_pause(step: int) -> float:
+    """Return the longest time between two of a site's turns, in seconds, that does not mean the daemon was away."""
     return 2 * step + CLOCK_TOLERANCE
 
 
@@ -79,7 +79,7 @@ class Timeliness:
         self._take([(each, each.time) for each in unjudged if self._fits(each.time, now)])
 
     def follow_leap(self, leap: float, now: float) -> None:
-        """Our clock has just been moved by `leap` seconds."""
+        """Note that our clock has just been moved by `leap` seconds, and take the samples that now fit."""
         earlier = (each for each in self._aside() if abs(now - leap - each.received) < abs(now - each.received))
         dated = ((each, each.time if each.stamped else each.time + leap) for each in earlier)
         self._take(found := [(each, time) for each, time in dated if self._fits(time, each.received + leap)])
@@ -90,7 +90,7 @@ class Timeliness:
         unstamped, self._unstamped_since = self._unstamped_since, {}
         if unstamped and takes_it_back and landing > now + CLOCK_TOLERANCE:
             self._move_samples(list(unstamped), landing - CLOCK_TOLERANCE, leap)
-        elif unstamped and abs(leap) > longest_beat(self._bundle.step):
+        elif unstamped and abs(leap) > longest_pause(self._bundle.step):
             span = f"from {iso(min(unstamped.values()))} to {iso(now - leap)}"
             text = f"our clock leapt to {iso(now)}: if it was wrong before, `backfill --replace` the readings {span}"
             self._health.event("clock", text)
@@ -111,7 +111,7 @@ class Timeliness:
         return aside
 
     def _take(self, found: list[tuple[UntimelySample, float]]) -> None:
-        """Each with its true time. They only fill gaps, in case it was the meter that was wrong after all."""
+        """Take each sample at its true time. They only fill gaps, in case it was the meter that was wrong after all."""
         meters = dict(zip(self._meters.keys, self._meters.each, strict=True))
         for sample, time in found:
             if sample.meter in meters and not self._has_reading(time - (meters[sample.meter].spec.kind != "power")):

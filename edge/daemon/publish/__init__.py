@@ -1,1 +1,1 @@
-"""A site's way out: its forecasts, its verdicts and its recent readings."""
+"""This folder publishes a site's forecasts, its verdicts and its recent readings."""

@@ -1,4 +1,4 @@
-"""A site's way out: each slot's forecast and verdict, tomorrow's at the gate, and the record of them."""
+"""Issue each slot's forecast and verdict, and tomorrow's at the gate, and keep them in the record."""
 
 import math
 from collections.abc import Callable
@@ -40,7 +40,7 @@ SET_LIMIT = "set_limit"  # with a transformer, the record also keeps the limits 
 
 
 class ForecastSummary(NamedTuple):
-    """What the status tells of the last forecast. The whole forecast would cost each site 30 kB."""
+    """This is what the status tells of the last forecast. The whole forecast would cost each site 30 kB."""
 
     origin: int
     fallback: str
@@ -84,7 +84,7 @@ class Issuer:
         self.tomorrow_outdated = kept is not None and self._had_other_limits(kept)
 
     def introduction(self) -> list[Outgoing]:
-        """What goes out again on each connection, since the broker may have lost it."""
+        """Return the messages that go out again on each connection, since the broker may have lost them."""
         config, site, bundle = self._config, self._site, self._bundle
         messages = [Outgoing(*row) for row in self._journal.forecasts.gate_messages()]
         if site.gate is None:  # it may have had one
@@ -120,7 +120,7 @@ class Issuer:
         return messages
 
     def revise_tomorrow(self, forecaster: Forecaster, now: int, faults: tuple[str, ...]) -> int:
-        """Returns the revision's number. It goes out with the next `introduction`."""
+        """Revise tomorrow, and return the revision's number. It goes out with the next `introduction`."""
         if self._site.gate is None:
             raise FeedercastError('the site issues no `tomorrow`: give it a gate, such as gate = "10:00"')
         revision = self._issues_of_day(self._bundle.local_day(self._origin(forecaster, now)) + 1)
@@ -135,7 +135,7 @@ class Issuer:
         return max(self._bundle.slot_start(now), forecaster.next_time or 0)
 
     def _judged(self, forecaster: Forecaster, now: int, end: int, faults: tuple[str, ...]) -> tuple[Judged, Forecast]:
-        """A forecast with its verdict, and its part up to `end`."""
+        """Return a forecast with its verdict, and its part up to `end`."""
         bundle, journal, origin = self._bundle, self._journal, self._origin(forecaster, now)
         # The verdict of a day's last slot is still current just after midnight, when tomorrow is a day later.
         reach = max(end, bundle.day_start(bundle.local_day(origin + bundle.step) + 2))

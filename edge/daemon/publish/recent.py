@@ -1,4 +1,4 @@
-"""A site's `recent` message: its last day of readings, and its running error against "same time last week".
+"""A site's `recent` message has its last day of readings, and its running error against "same time last week".
 
 All of it follows from the record. That is read once a day, and when the past has changed; any other slot adds only its
 own reading.
@@ -23,7 +23,7 @@ SPIKE = 8  # times the highest quantile that was forecast on those days
 
 
 class RunningError:
-    """Of the forecast and of last week's load, on the same slots. In a site's first week, of the forecast alone."""
+    """Sum the errors of the forecast and of last week's load on the same slots. The first week has only the first."""
 
     def __init__(self, largest: float) -> None:
         """A load beyond `largest` is a spike, which would swamp both errors."""
@@ -83,7 +83,7 @@ class Recent:
         self._sent_until = self._sent_in = 0
 
     def messages(self, closed: int, now: int, *, in_a_hurry: bool = False) -> list[Outgoing]:
-        """One when a slot has closed, but not one for each step through a backlog.
+        """Return a message when a slot has closed, but not one for each step through a backlog.
 
         Reading the record costs more than a forecast, so in a hurry that is left `owed`.
         """

@@ -1,4 +1,4 @@
-"""A site's transformer, worked out from the record for each forecast.
+"""Work out a site's transformer from the record for each forecast.
 
 Its temperatures forget their past within hours, so the last days' readings give them anew. A restart, a late reading
 and a changed description then need no care. Only the life that it has used is kept, day by day.

@@ -1,1 +1,1 @@
-"""One site in the daemon. It joins the intake, the model and the publishing, and obeys commands."""
+"""A site joins the intake, the model and the publishing, and carries out commands."""

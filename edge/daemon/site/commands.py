@@ -1,4 +1,4 @@
-"""An operator's commands, which a site takes on its `command` topic if the config allows them."""
+"""A site takes an operator's commands on its `command` topic, if the config allows them."""
 
 import json
 import math
@@ -29,7 +29,7 @@ LONGEST_NAME = 100
 Reply = dict[str, Any]  # a `message`, and perhaps more
 
 
-class Commanded(Protocol):
+class CommandTarget(Protocol):
     settings: SiteConfig
     journal: Journal
     events: SiteEvents
@@ -40,19 +40,19 @@ class Commanded(Protocol):
     def roll_back(self) -> None: ...
     def follow_events(self) -> None: ...
     def transfer_refusal(self, taker: str) -> str | None: ...
-    def is_beside(self, site: str) -> bool: ...
+    def is_served_here(self, site: str) -> bool: ...
     def read_limits(self) -> None: ...
     def revise_tomorrow(self, now: float) -> int: ...
 
 
-class Order(NamedTuple):
-    site: Commanded
+class Command(NamedTuple):
+    site: CommandTarget
     table: Table  # the command's own keys
     now: float
     id: str | None
 
 
-def obey(site: Commanded, payload: bytes, now: float) -> Reply | None:
+def run_command(site: CommandTarget, payload: bytes, now: float) -> Reply | None:
     """Carry out a command, and return the reply; None if that will follow."""
     reply: Reply = {"id": None}
     try:
@@ -65,14 +65,14 @@ def obey(site: Commanded, payload: bytes, now: float) -> Reply | None:
         reply["id"] = table.text("id", None)
         carry_out, keys = COMMANDS[table.choice("command", COMMANDS)]
         own = table.only("command", "id", *keys).without("command", "id")
-        outcome = carry_out(Order(site, own, now, reply["id"]))
+        outcome = carry_out(Command(site, own, now, reply["id"]))
         return {**reply, "ok": True, **outcome} if outcome else None
     except FeedercastError as error:
         return {**reply, "ok": False, "message": str(error)}
 
 
-def _exclude(order: Order) -> Reply:
-    site, table = order.site, order.table
+def _exclude(command: Command) -> Reply:
+    site, table = command.site, command.table
     start, stop = span_in(table, site.bundle)
     if len(site.journal.exclusions()) >= MAX_EXCLUSIONS:
         raise table.error(f"there are {MAX_EXCLUSIONS} exclusions already: withdraw old ones with `include`")
@@ -84,9 +84,9 @@ def _exclude(order: Order) -> Reply:
     return {"message": f"not learning from {iso(start)} to {iso(stop)}{remark}"}
 
 
-def _include(order: Order) -> Reply:
+def _include(command: Command) -> Reply:
     """Cut the period out of each exclusion that it touches."""
-    site, table = order.site, order.table
+    site, table = command.site, command.table
     start, stop = span_in(table, site.bundle)
     for first, last in site.journal.exclusions():
         if first < stop and start < last:
@@ -97,27 +97,27 @@ def _include(order: Order) -> Reply:
     return {"message": f"learning from {iso(start)} to {iso(stop)}{_remark(site, start)}"}
 
 
-def _remark(site: Commanded, start: int) -> str:
+def _remark(site: CommandTarget, start: int) -> str:
     base = site.journal.states.base_time(site.bundle.digest)
     return f"; what was learned before {iso(base)} stays until you train again" if base and start < base else ""
 
 
-def _load_bundle(order: Order) -> Reply:
-    site, table = order.site, order.table
+def _load_bundle(command: Command) -> Reply:
+    site, table = command.site, command.table
     file = table.text("file", site.settings.bundle.name)
     if Path(file).name != file or not file.isprintable():
         raise table.error("file must be a bare name: the bundle must lie beside the config's")
-    site.load_bundle(order.id, file, table.flag("only_if_better"))
+    site.load_bundle(command.id, file, table.flag("only_if_better"))
     return {}
 
 
-def _roll_back(order: Order) -> Reply:
-    order.site.roll_back()
-    return {"message": f"running on the bundle {order.site.bundle.digest}"}
+def _roll_back(command: Command) -> Reply:
+    command.site.roll_back()
+    return {"message": f"running on the bundle {command.site.bundle.digest}"}
 
 
-def _set_limit(order: Order) -> Reply:
-    site, table = order.site, order.table
+def _set_limit(command: Command) -> Reply:
+    site, table = command.site, command.table
     name, rule = _name(table), limit_rule(table, site.settings.circuit)
     if {"from", "to"} <= table.data.keys():
         span_in(table, site.bundle)
@@ -137,8 +137,8 @@ def _set_limit(order: Order) -> Reply:
     return {"message": f"the limit {name!r} is set: {', '.join(told)}"}
 
 
-def _remove_limit(order: Order) -> Reply:
-    site, table = order.site, order.table
+def _remove_limit(command: Command) -> Reply:
+    site, table = command.site, command.table
     if (name := _name(table)) not in (names := [rule["name"] for rule in site.journal.limits.all()]):
         cure = suggestion(name, names) if names else "those of the config are removed there"
         raise table.error(f"no command has set a limit {name!r}: {cure:.300}")
@@ -147,8 +147,8 @@ def _remove_limit(order: Order) -> Reply:
     return {"message": f"the limit {name!r} is withdrawn"}
 
 
-def _list_limits(order: Order) -> Reply:
-    settings, commanded = order.site.settings, order.site.journal.limits.all()
+def _list_limits(command: Command) -> Reply:
+    settings, commanded = command.site.settings, command.site.journal.limits.all()
     standing = {side: str(limit) if limit.unit else limit.size for side, limit in settings.limits.items()}
     configured = [standing] if standing else []
     # TOML has dates and infinity, which JSON lacks.
@@ -159,8 +159,8 @@ def _list_limits(order: Order) -> Reply:
     return {"message": f"{len(configured)} in the config and {len(commanded)} by command", "limits": limits}
 
 
-def _add_event(order: Order) -> Reply:
-    site, table = order.site, order.table
+def _add_event(command: Command) -> Reply:
+    site, table = command.site, command.table
     _name(table)
     event = event_in(table, site.bundle)
     if event.fed_from and (refusal := site.transfer_refusal(event.fed_from)):
@@ -176,30 +176,30 @@ def _add_event(order: Order) -> Reply:
     return {"message": f"the event {event.name!r} lasts {span}{remark or _remark(site, event.start)}"}
 
 
-def _remove_event(order: Order) -> Reply:
-    """Each time of that name, or those that touch a period."""
-    site, table = order.site, order.table
+def _remove_event(command: Command) -> Reply:
+    """Withdraw each occasion of that name, or only those that touch a period."""
+    site, table = command.site, command.table
     name, events = _name(table), site.events.all(site.bundle)
     start, stop = span_in(table, site.bundle) if "from" in table or "to" in table else (-FAR, FAR)
     named = [event for event in events if event.name.lower() == name.lower()]
     if not (found := [event for event in named if event.start < stop and start < event.end]):
         cure = "see `list_events`" if named or not events else suggestion(name, (event.name for event in events))
         raise table.error(f"there is no event {name!r}{' in that period' if named else ''}: {cure:.300}")
-    if (giver := found[0].taken_from) and (site.is_beside(giver) or not site.events.is_commanded(found[0])):
+    if (giver := found[0].taken_from) and (site.is_served_here(giver) or not site.events.is_commanded(found[0])):
         raise table.error(f"{name!r} is a transfer of {giver}: remove it there, where it was added")
     site.events.remove(found)
     site.follow_events()
     return {"message": f"withdrew {len(found)} of the {len(named)} times of {name!r}{_remark(site, found[0].start)}"}
 
 
-def _list_events(order: Order) -> Reply:
-    events = order.site.events.all(order.site.bundle)
+def _list_events(command: Command) -> Reply:
+    events = command.site.events.all(command.site.bundle)
     listed = [{**event.to_json(), "change": change_of(event)} for event in events[-MOST_LISTED:]]
     return {"message": f"the last {len(listed)} of {len(events)} events", "events": listed}
 
 
-def _revise_tomorrow(order: Order) -> Reply:
-    revision = order.site.revise_tomorrow(order.now)
+def _revise_tomorrow(command: Command) -> Reply:
+    revision = command.site.revise_tomorrow(command.now)
     return {"message": f"issued revision {revision} of tomorrow", "revision": revision}
 
 
@@ -210,7 +210,7 @@ def _name(table: Table) -> str:
     return name
 
 
-COMMANDS: dict[str, tuple[Callable[[Order], Reply], tuple[str, ...]]] = {
+COMMANDS: dict[str, tuple[Callable[[Command], Reply], tuple[str, ...]]] = {
     "exclude": (_exclude, ("from", "to")),
     "include": (_include, ("from", "to")),
     "load_bundle": (_load_bundle, ("file", "only_if_better")),

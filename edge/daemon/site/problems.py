@@ -1,4 +1,4 @@
-"""The words in which a site's status names what is wrong with its readings and inputs."""
+"""A site's status names what is wrong with its readings and inputs in these words."""
 
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.daemon.intake.meter_check import CURES
@@ -9,7 +9,7 @@ from feedercast.edge.times import iso
 from feedercast.kernels.codes import HOUR, STALE_HOURS
 
 # Under these kinds of problem the forecast may lack readings, limits, events or plans, so no day is clear.
-BLINDING = ("meter", "excluded", "config", "start", "events", "transfer", "known", "dispatch", "broker")
+PREVENT_CLEAR = ("meter", "excluded", "config", "start", "events", "transfer", "known", "dispatch", "broker")
 PUBLICATIONS = "publications"  # the source of a problem that takes nothing from the forecast
 CONDITIONS = {
     "flat": "the meter has given the same value for hours: not learning from it",

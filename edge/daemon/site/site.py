@@ -1,4 +1,4 @@
-"""One site in the daemon: its parts, and when it has something to publish.
+"""A site holds its parts together, and knows when it has something to publish.
 
 Sites share nothing but the store, and for a planned transfer the giver's forecast.
 """
@@ -25,7 +25,7 @@ from feedercast.edge.daemon.model.loader import Loader
 from feedercast.edge.daemon.publish.issuer import Issuer
 from feedercast.edge.daemon.publish.recent import Recent
 from feedercast.edge.daemon.site import problems
-from feedercast.edge.daemon.site.commands import obey
+from feedercast.edge.daemon.site.commands import run_command
 from feedercast.edge.daemon.traffic import Traffic
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.forecasting.transfers import Giver
@@ -48,7 +48,7 @@ Handler = Callable[[Incoming], list[Outgoing]]
 
 
 class Pipeline(NamedTuple):
-    """All that depends on the bundle, from the messages in to the messages out. A new bundle replaces it whole."""
+    """This is all that depends on the bundle, from the messages in to those out. A new bundle replaces it whole."""
 
     bundle: Bundle
     intake: Intake
@@ -58,7 +58,7 @@ class Pipeline(NamedTuple):
 
 
 class Neighbours(Protocol):
-    """What a site asks of the others. `daemon/transfers.py` answers."""
+    """A site asks this of the other sites, and `daemon/transfers.py` answers."""
 
     is_stale: bool
 
@@ -130,7 +130,7 @@ class Site:
         return self._pipeline.intake.meter_keys
 
     def republish(self) -> None:
-        """The broker may have lost what we sent."""
+        """Send everything again, since the broker may have lost it."""
         self._introduced = False
         self.due = 0.0
 
@@ -209,7 +209,7 @@ class Site:
         return messages + self.report(now)
 
     def as_giver(self, start: int, end: int) -> Giver:
-        """Its forecast of as much of that span as it can reach, for a site that takes some of its load."""
+        """Forecast as much of that span as the site can reach, for a site that takes some of its load."""
         bundle, now = self.bundle, self._clock.now()
         closed = self._pipeline.intake.close_for_forecast(now) or bundle.history_end or start
         forecaster = self._engine_at(self._clock.site_time(now, closed), closed)
@@ -300,7 +300,7 @@ class Site:
     def transfer_refusal(self, taker: str) -> str | None:
         return self._neighbours.refusal(self, taker, in_file=False)
 
-    def is_beside(self, site: str) -> bool:
+    def is_served_here(self, site: str) -> bool:
         return self._neighbours.is_served(site)
 
     def read_limits(self) -> None:
@@ -385,7 +385,7 @@ class Site:
 
     def _faults(self) -> tuple[str, ...]:
         named = self.health.problems(but=problems.PUBLICATIONS)
-        return tuple(text for kind, text in named.items() if kind in problems.BLINDING)
+        return tuple(text for kind, text in named.items() if kind in problems.PREVENT_CLEAR)
 
     def _forecast_soon(self) -> None:
         self.due = min(self.due, self._clock.soonest_forecast(self._issued))
@@ -395,7 +395,7 @@ class Site:
                     taker.due = min(taker.due, self._clock.soonest_forecast(taker._issued))
 
     def _takers(self) -> list["Site"]:
-        """The sites whose last forecast stood on this one's."""
+        """List the sites whose last forecast used this one's."""
         takers = self._neighbours.takers_of(self)
         return [taker for taker in takers if (latest := taker._pipeline.issuer.latest) and latest.takes_load]
 
@@ -421,7 +421,7 @@ class Site:
         if message.retained or not message.payload:
             return []  # a retained one would be obeyed again at each connection
         self.settle(message.received)
-        reply = self._answer(obey(self, message.payload, message.received))
+        reply = self._answer(run_command(self, message.payload, message.received))
         earlier, self._replies = self._replies, []
         return earlier + reply
 

@@ -1,1 +1,1 @@
-"""The record's file: its schema, its transactions, and what happens when the disk or the file fails."""
+"""This folder keeps the record's file: its schema, its transactions, and the recovery when the disk or file fails."""

@@ -1,4 +1,4 @@
-"""Opening the record's file, and telling what is wrong with it."""
+"""Open the record's file, and tell what is wrong with it."""
 
 import fcntl
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 
 from feedercast.edge.record.database.upgrades import format_of, upgrade
 
-BUSY_SECONDS = 20  # to wait for `backfill`
+BUSY_SECONDS = 20  # the longest wait for `backfill`
 PAGE_BYTES = 4096
 DAMAGE = {sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB}
 DISK_FAULTS = {
@@ -21,7 +21,7 @@ DISK_FAULTS = {
 
 
 class DamageError(sqlite3.DatabaseError):
-    """Damage that we found before SQLite ran into it."""
+    """We found this damage before SQLite ran into it."""
 
 
 class BusyError(sqlite3.OperationalError):
@@ -35,7 +35,7 @@ def is_damage(error: BaseException) -> bool:
 
 
 def is_storage_fault(error: BaseException) -> bool:
-    """Whether the disk or the file is at fault, and not a statement of ours."""
+    """Tell whether the disk or the file is at fault, and not a statement of ours."""
     return _code_of(error) in DISK_FAULTS or is_damage(error)
 
 
@@ -50,13 +50,13 @@ def check_length(file: Path) -> None:
 
 
 def ends_within_a_page(file: Path) -> bool:
-    """And has no log beside it: one that a full disk kept from being copied in holds the rest of the page."""
+    """Tell whether the file ends within a page and has no log. After a full disk, the log holds the page's rest."""
     log = Path(f"{file}-wal")
     return file.stat().st_size % PAGE_BYTES != 0 and not (log.exists() and log.stat().st_size)
 
 
 def create(file: Path) -> None:
-    """Under another name first, so that an empty file is always a damaged one."""
+    """Create the file under another name first, so that an empty record is always a damaged one."""
     draft = file.with_name(f"new-{os.getpid()}.sqlite")
     try:
         with closing(sqlite3.connect(draft, isolation_level=None)) as database:
@@ -77,7 +77,7 @@ def keep_private(file: Path) -> None:
 
 
 @contextmanager
-def turn_to_write(directory: Path) -> Iterator[None]:
+def write_lock(directory: Path) -> Iterator[None]:
     """Only one process at a time may be within a transaction or the checkpoint that follows its commit.
 
     SQLite before 3.51.3 can lose pages if one connection commits while another starts a checkpoint:
@@ -156,7 +156,7 @@ def open_read_only(file: Path, *, damaged: bool = False) -> sqlite3.Connection:
 
 
 class Inspection:
-    """Reads the whole file in a thread of its own. The daemon itself touches few pages, so damage could lie unseen."""
+    """Read the whole file in a thread of its own. The daemon touches few pages, so damage could lie unseen."""
 
     def __init__(self, file: Path) -> None:
         self.damage: DamageError | None = None

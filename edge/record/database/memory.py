@@ -1,4 +1,4 @@
-"""The record's stand-in while the disk does not work: its recent part in memory, and the way back to the disk."""
+"""While the disk does not work, the record's recent part stands in for it in memory, and is merged back later."""
 
 import sqlite3
 from collections import defaultdict
@@ -11,12 +11,12 @@ from feedercast.edge.record.database.upgrades import column_names
 from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY
 
-MEMORY_DAYS = 14  # of history
+MEMORY_DAYS = 14  # days of history
 
 
 @dataclass
 class Unsaved:
-    """What has happened to one site in memory that its rows do not show."""
+    """This has happened to one site in memory, and its rows do not show it."""
 
     first_reading: int = FAR  # the earliest that was written
     rewound_to: int = FAR  # the disk's checkpoints after this are out of date
@@ -26,13 +26,13 @@ class Unsaved:
 
 class StandIn:
     def __init__(self, disk: sqlite3.Connection) -> None:
-        """Takes the recent part of whatever `disk` still gives."""
+        """Copy the recent part of whatever `disk` still gives."""
         self.unsaved: defaultdict[str, Unsaved] = defaultdict(Unsaved)
         self.database = memory = open_in_memory()
         for table, layout in TABLES.items():
             if layout.in_memory and not layout.aged_by:
                 copy_rows(disk, memory, table)
-        self.has_a_past = memory.execute("SELECT 1 FROM sites").fetchone() is not None  # there was a record on disk
+        self.had_record = memory.execute("SELECT 1 FROM sites").fetchone() is not None  # there was a record on disk
         lacks_samples = False
         for site, bundle, closed_until in memory.execute("SELECT site, bundle, closed_until FROM sites").fetchall():
             since = (closed_until or 0) - MEMORY_DAYS * DAY
@@ -50,7 +50,7 @@ class StandIn:
             seal_all(memory)
 
     def merge_into(self, disk: sqlite3.Connection, *, disk_lost_readings: bool) -> None:
-        """Within a transaction of `disk`."""
+        """Write all that memory holds to `disk`, within a transaction of that."""
         for (site,) in self.database.execute("SELECT site FROM sites").fetchall():
             self._merge_states(disk, site, disk_lost_readings)
             withdrawn = ((site, time) for time in self.unsaved[site].withdrawn)

@@ -11,7 +11,7 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
-from feedercast.edge.record.database.salvage import copy_rows, what_is_left_of
+from feedercast.edge.record.database.salvage import copy_rows, open_for_salvage
 from feedercast.edge.record.database.schema import FILE_NAME, TABLES
 from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.database.upgrades import show_as_upgraded
@@ -20,7 +20,7 @@ log = logging.getLogger("feedercast")
 
 
 def take_over(store: Store, all_parts: Path, sites: Collection[str]) -> None:
-    """Within a transaction. `all_parts` is the site list's state directory."""
+    """Copy the sites' rows from other records, within a transaction. `all_parts` is the site list's state directory."""
     files = {file for pattern in (FILE_NAME, f"*/{FILE_NAME}") for file in all_parts.glob(pattern)} - {store.file}
     if not sites or not files or store.fault:
         return
@@ -29,7 +29,7 @@ def take_over(store: Store, all_parts: Path, sites: Collection[str]) -> None:
         site: (moves, file) for moves, _, file, site in sorted(each for file in files for each in _sites_in(file))
     }
     for file in files:
-        with what_is_left_of(file) as source:
+        with open_for_salvage(file) as source:
             for site in sites:
                 moves, holder = newest.get(site, (0, None))
                 if holder == file and moves >= ours.get(site, 0):
@@ -39,8 +39,8 @@ def take_over(store: Store, all_parts: Path, sites: Collection[str]) -> None:
 
 
 def _sites_in(file: Path) -> list[tuple[int, int, Path, str]]:
-    """Each with how often it has moved, and how far it was served there."""
-    with what_is_left_of(file) as source, suppress(sqlite3.DatabaseError):
+    """List a record's sites, each with how often it has moved, and how far it was served there."""
+    with open_for_salvage(file) as source, suppress(sqlite3.DatabaseError):
         show_as_upgraded(source)
         rows = source.execute("SELECT moves, coalesce(closed_until, 0), site FROM sites").fetchall()
         return [(moves, closed_until, file, site) for moves, closed_until, site in rows]

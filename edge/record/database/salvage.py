@@ -1,4 +1,4 @@
-"""Copying rows out of a record that may be damaged, or of an older format."""
+"""Copy rows out of a record that may be damaged, or of an older format."""
 
 import os
 import shutil
@@ -14,14 +14,14 @@ from feedercast.edge.record.database.schema import TABLES
 from feedercast.edge.record.database.upgrades import column_names, columns_of, upgraded_values
 
 LAST_KEY = 1 << 33  # beyond any time or row number
-STRIDE_GROWTH = 1.1  # of each further step over damaged pages: some 200 steps reach LAST_KEY
+STRIDE_GROWTH = 1.1  # each further step over damaged pages grows by this: some 200 steps reach LAST_KEY
 
 Row = tuple[Any, ...]
 
 
 @contextmanager
-def what_is_left_of(file: Path) -> Iterator[sqlite3.Connection]:
-    """Read-only. If nothing of the file can be read, a database without tables."""
+def open_for_salvage(file: Path) -> Iterator[sqlite3.Connection]:
+    """Open a file read-only, however damaged. If nothing of it can be read, yield a database without tables."""
     with ExitStack() as stack:
         database = stack.enter_context(closing(sqlite3.connect(":memory:")))
         with suppress(OSError, sqlite3.Error):
@@ -35,7 +35,7 @@ def what_is_left_of(file: Path) -> Iterator[sqlite3.Connection]:
 
 
 def salvage(source: sqlite3.Connection, target: sqlite3.Connection) -> set[str]:
-    """Copy every readable row that `target` lacks. Returns the tables of which some could not be read."""
+    """Copy every readable row that `target` lacks. Return the tables of which some could not be read."""
     broken = {table for table in TABLES if not copy_rows(source, target, table)}
     for table in (table for table in TABLES if table in broken):
         with suppress(sqlite3.DatabaseError):
@@ -53,7 +53,7 @@ def copy_rows(
     *values: object,
     conflict: str = "IGNORE",
 ) -> bool:
-    """Up to the first damaged page; returns whether that was all. A fault of `target` is raised."""
+    """Copy rows up to the first damaged page, and return whether that was all. A fault of `target` is raised."""
     whole = False
 
     def readable() -> Iterator[Row]:

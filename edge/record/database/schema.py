@@ -1,4 +1,4 @@
-"""The layout of a state directory.
+"""This is the layout of a state directory.
 
 A new table or column needs only its lines here: `upgrades.py` adds what an older record lacks, so a new column must
 have a default or allow NULL. Raise VERSION with the first change after a release.

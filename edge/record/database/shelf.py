@@ -1,4 +1,4 @@
-"""Where a fleet's bundles lie while it runs. Nearly all of one is its first state, which an engine seldom needs again.
+"""The shelf moves a fleet's bundles to disk. Nearly all of one is its first state, which is seldom needed again.
 
 Their own files will not do, as they may be overwritten. The shelf is a file without a name: it ends with the process.
 """
@@ -29,7 +29,7 @@ class Shelf:
         self._free: defaultdict[int, list[int]] = defaultdict(list)  # offsets, by the size of the place
 
     def take(self, bundle: Bundle) -> Bundle:
-        """Returns the same bundle. It stays in memory if the disk does not take it."""
+        """Move the bundle's bytes to the shelf, and return it. It stays in memory if the disk does not take them."""
         if bundle.is_in_memory and self._in_memory + len(bundle.data) <= IN_MEMORY_BYTES:
             self._count(len(bundle.data))
             weakref.finalize(bundle, self._count, -len(bundle.data))
@@ -57,7 +57,7 @@ class Shelf:
 
 
 class _Place:
-    """It is free again once no bundle refers to it."""
+    """This place on the shelf is free again once no bundle refers to it."""
 
     __slots__ = ("_crc", "_file", "_free", "_offset", "_shelf", "_size")
 

@@ -1,4 +1,4 @@
-"""The daemon's database: on disk while the disk works, in memory while it does not."""
+"""The store is the daemon's database. It is on disk while the disk works, and in memory while it does not."""
 
 import fcntl
 import logging
@@ -18,10 +18,10 @@ from feedercast.edge.record.database.files import (
     is_damage,
     is_storage_fault,
     open_for_writing,
-    turn_to_write,
+    write_lock,
 )
 from feedercast.edge.record.database.memory import StandIn, Unsaved
-from feedercast.edge.record.database.salvage import salvage, what_is_left_of
+from feedercast.edge.record.database.salvage import open_for_salvage, salvage
 from feedercast.edge.record.database.shelf import Shelf
 from feedercast.edge.record.database.upgrades import format_of
 from feedercast.edge.times import FAR
@@ -30,11 +30,11 @@ log = logging.getLogger("feedercast")
 
 DIRECTORY_MODE = 0o750
 SPARE_BYTES = 2 << 20  # a disk that takes less than this would fail again at the next checkpoint
-INSPECTION_SECONDS = 2  # that a start waits for the inspection; that of a larger record goes on beside the daemon
+INSPECTION_SECONDS = 2  # a start waits this long for the inspection; that of a larger record goes on beside it
 
 
 class Rebuild(NamedTuple):
-    """What every site must be told once a new file has taken the record's place."""
+    """Every site must be told this once a new file has taken the record's place."""
 
     story: str
     lost_readings: bool
@@ -76,20 +76,20 @@ class Store:
             if guest or not (isinstance(error, OSError) or is_storage_fault(error)):
                 self._release_directory()
                 raise
-            with what_is_left_of(self.file) as self.database:
+            with open_for_salvage(self.file) as self.database:
                 self.fall_back(error)
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        with nullcontext() if self._stand_in else turn_to_write(self.directory), _transaction(self.database):
+        with nullcontext() if self._stand_in else write_lock(self.directory), _transaction(self.database):
             yield
 
     def all_or_nothing(self) -> "_Savepoint":
-        """A part of a transaction that an error undoes by itself. A storage fault ends the whole."""
+        """Open a part of a transaction that an error undoes by itself. A storage fault ends the whole."""
         return _Savepoint(self)
 
     def unsaved(self, site: str) -> Unsaved | None:
-        """What has happened to a site in memory. None while the record is on disk."""
+        """Return what has happened to a site in memory, or None while the record is on disk."""
         return self._stand_in.unsaved[site] if self._stand_in else None
 
     def first_unsaved_reading(self) -> int | None:
@@ -97,7 +97,7 @@ class Store:
         return min((time for time in times if time < FAR), default=None)
 
     def drop_unsaved(self, site: str, horizon: int) -> int | None:
-        """The history before `horizon` has been dropped. Returns its first reading that never reached the disk."""
+        """Note that the history before `horizon` is dropped. Return its first reading that never reached the disk."""
         if not (unsaved := self.unsaved(site)) or (first := unsaved.first_reading) >= horizon:
             return None
         unsaved.first_reading, unsaved.overflowed = horizon, True
@@ -126,11 +126,11 @@ class Store:
             self._claim_directory()
             if not last_try:
                 self._probe_space()
-            if self._damaged or self._removed or (self._stand_in.has_a_past and not self.file.exists()):
+            if self._damaged or self._removed or (self._stand_in.had_record and not self.file.exists()):
                 self._make_anew()
             with ExitStack() as on_failure:
                 disk = on_failure.enter_context(closing(self._open()))
-                with turn_to_write(self.directory), _transaction(disk):
+                with write_lock(self.directory), _transaction(disk):
                     self._stand_in.merge_into(
                         disk, disk_lost_readings=bool(self.rebuild and self.rebuild.lost_readings)
                     )
@@ -146,7 +146,7 @@ class Store:
         return True
 
     def check_file(self) -> bool:
-        """Whether all is as it was. SQLite would go on writing to a file that has been removed, replaced or cut."""
+        """Tell whether the file is as it was. SQLite would go on writing to one that is removed, replaced or cut."""
         try:
             status = self.file.stat()
             if not os.path.samestat(status, self._status):
@@ -155,27 +155,24 @@ class Store:
             self.fall_back(error, removed=True)
             return False
         cut, self._status = status.st_size < self._status.st_size, status
-        if (
-            damage := DamageError("the file has been cut short")
-            if cut
-            else self._inspection and self._inspection.damage
-        ):
+        damage = DamageError("the file has been cut short") if cut else self._inspection and self._inspection.damage
+        if damage:
             self.fall_back(damage)
         return not damage
 
-    def inspect(self, patience: float = 0) -> None:
+    def inspect(self, wait_seconds: float = 0) -> None:
         """Have the whole file read for damage, of which `check_file` then hears."""
         self._end_inspection()
         if self.file.exists():
             files.check_length(self.file)
             with closing(files.open_read_only(self.file)):  # a later release's is refused here, not in the thread
                 self._inspection = Inspection(self.file)
-                self._inspection.wait(patience)
+                self._inspection.wait(wait_seconds)
             if self._inspection.damage:
                 raise self._inspection.damage
 
     def written_by_another(self) -> bool:
-        """Whether another process, such as `backfill`, has written since the last call."""
+        """Tell whether another process, such as `backfill`, has written since the last call."""
         before, self._data_version = self._data_version, self.database.execute("PRAGMA data_version").fetchone()[0]
         return bool(before != self._data_version)
 
@@ -185,7 +182,7 @@ class Store:
         return int(self.database.execute(query).fetchone()[0])
 
     def steps(self) -> dict[str, int]:
-        """Of every site in the record, by id."""
+        """Return the step of every site in the record, by its id."""
         return dict(self.database.execute("SELECT site, step FROM sites"))
 
     def ids_by_bundle_file(self) -> dict[Path, str]:
@@ -206,7 +203,7 @@ class Store:
         self._release_directory()
 
     def _open(self) -> sqlite3.Connection:
-        with turn_to_write(self.directory):
+        with write_lock(self.directory):
             database = open_for_writing(self.file)
         self._status = self.file.stat()
         return database
@@ -257,7 +254,7 @@ class Store:
             with closing(open_for_writing(fresh)) as target, _transaction(target):
                 broken = [salvage(self._removed, target)] if self._removed else []
                 if exists or not self._removed:
-                    with what_is_left_of(self.file) as source:
+                    with open_for_salvage(self.file) as source:
                         broken.append(salvage(source, target))
         except BaseException:
             files.remove(fresh)

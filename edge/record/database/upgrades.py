@@ -1,4 +1,4 @@
-"""The one place that brings an older record to the present format, or shows it so without changing it."""
+"""Only this file brings an older record to the present format, or shows it so without changing it."""
 
 import sqlite3
 from contextlib import closing
@@ -20,7 +20,7 @@ class StoredColumn(NamedTuple):
 
 
 def format_of(database: sqlite3.Connection, file: Path) -> int:
-    """0 if the database is new. One of a later release is refused."""
+    """Return the record's format, which is 0 if it is new. One of a later release is refused."""
     version: int = database.execute("PRAGMA user_version").fetchone()[0]
     if version > VERSION:
         raise DataError(f"{file} has format {version}, and this release reads up to {VERSION}: upgrade feedercast")
@@ -44,7 +44,7 @@ def upgrade(database: sqlite3.Connection) -> None:
 
 
 def show_as_upgraded(database: sqlite3.Connection) -> None:
-    """For a reader. Temporary views belong to the connection, and hide the tables of their names."""
+    """Show a reader the present format. Temporary views belong to the connection, and hide tables of their names."""
     database.execute("PRAGMA temp_store = MEMORY")
     for table in TABLES:
         names, values = column_names(table), upgraded_values(database, table)
@@ -56,7 +56,7 @@ def show_as_upgraded(database: sqlite3.Connection) -> None:
 
 
 def upgraded_values(database: sqlite3.Connection, table: str) -> str | None:
-    """What to select from a table of any format for each of the present columns; None if there is no such table."""
+    """Return what to select from a table of any format for the present columns, or None if there is no such table."""
     stored = {column.name for column in _columns_in(database, table)}
     values = (
         next((name for name in (each.name, FORMER_NAMES.get((table, each.name))) if name in stored), each.default)

@@ -1,1 +1,1 @@
-"""The record's tables. Each file reads and writes one site's rows of one kind."""
+"""Each file here reads and writes one site's rows of one kind."""

@@ -1,4 +1,4 @@
-"""A site's events: a copy of those that are listed in its file or bundle, and what commands have made of them."""
+"""Keep a site's events: a copy of those in its file or bundle, and what commands have made of them."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -34,7 +34,7 @@ def commanded_in(rows: list[EventRow]) -> list[Event]:
 
 
 def in_force(listed: Iterable[Event], rows: list[EventRow]) -> list[Event]:
-    """The events that commands have added, and the listed ones that no command has withdrawn or replaced.
+    """Return the events that commands have added, and the listed ones that no command has withdrawn or replaced.
 
     A command's event overrules any listed one of its name that it overlaps, so no edit of the file undoes it.
     """

@@ -1,4 +1,4 @@
-"""The forecasts that a site has published and the record keeps."""
+"""Keep the forecasts that a site has published."""
 
 import json
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ FORECAST_COLUMNS = "kind, start, origin, issued, bundle, version, fallback, reas
 
 @dataclass(frozen=True)
 class KeptForecast:
-    """The forecast of one local day, from its midnight or from the gate on the day before."""
+    """This is the forecast of one local day, from its midnight or from the gate on the day before."""
 
     kind: str  # "midnight", "gate", or "revision-1" and so on
     origin: int
@@ -68,13 +68,13 @@ class KeptForecasts(SiteRows):
         self._run(f"INSERT OR REPLACE INTO forecasts (site, {FORECAST_COLUMNS}) VALUES (?{', ?' * len(row)})", *row)
 
     def from_midnight(self, start: int, stop: int, step: int) -> list[KeptForecast]:
-        """Those of the days that begin in that period."""
+        """Return the midnight forecasts of the days that begin in that period."""
         days = "site = ?1 AND start >= ?2 AND start < ?3 AND kind = 'midnight'"
         rows = self._run(f"SELECT {FORECAST_COLUMNS} FROM forecasts WHERE {days}", start, stop)
         return [KeptForecast.from_row(row, step) for row in rows]
 
     def last_of_tomorrow(self, step: int) -> KeptForecast | None:
-        """The last that went out as `tomorrow`: from the gate, or as a revision."""
+        """Return the last forecast that went out as `tomorrow`, from the gate or as a revision."""
         last = "site = ?1 AND kind != 'midnight' ORDER BY start DESC, rowid DESC LIMIT 1"
         row = self._run(f"SELECT {FORECAST_COLUMNS} FROM forecasts WHERE {last}").fetchone()
         return KeptForecast.from_row(row, step) if row else None
@@ -86,12 +86,12 @@ class KeptForecasts(SiteRows):
         )
 
     def issues_of_day(self, start: int, stop: int) -> int:
-        """How often that day has gone out as `tomorrow`: at the gate, and in revisions."""
+        """Count how often that day has gone out as `tomorrow`, at the gate and in revisions."""
         query = "SELECT count(*) FROM forecasts WHERE site = ?1 AND start >= ?2 AND start < ?3 AND kind != 'midnight'"
         return int(self._value(query, start, stop))
 
     def gate_messages(self) -> list[tuple[str, bytes]]:
-        """Topics and payloads of the last gate."""
+        """Return the topics and payloads of the last gate."""
         return self._run("SELECT topic, payload FROM tomorrow WHERE site = ?1").fetchall()
 
     def keep_gate_messages(self, messages: Iterable[tuple[str, bytes | str]]) -> None:

@@ -1,4 +1,4 @@
-"""A site's recent gaps: closed slots that have no reading, and why."""
+"""Keep a site's recent gaps: the closed slots that have no reading, and why."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

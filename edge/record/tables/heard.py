@@ -1,14 +1,14 @@
-"""The messages that a site has taken, since the broker sends its retained ones again; and those that it has refused."""
+"""Remember the messages that a site has refused, and those it has taken, since retained ones come again."""
 
 from typing import NamedTuple
 
 from feedercast.edge.record.tables.rows import SiteRows
 
-MOST_KEPT = 10_000  # of a site
+MOST_KEPT = 10_000  # per site
 
 
 class Refusal(NamedTuple):
-    kind: str  # of problem
+    kind: str  # the kind of problem
     topic: str
     text: str | None  # None once a later message has been read
     until: int

@@ -1,4 +1,4 @@
-"""What the record keeps of a transformer: its measured top oil, and the life that each day has used."""
+"""Keep a transformer's measured top oil, and the life that each day has used."""
 
 import numpy as np
 
@@ -15,17 +15,17 @@ class KeptOil(SiteRows):
         self._run(query, slot, time, degrees)
 
     def at(self, slots: Integers) -> Reals:
-        """NaN where there is none. The slots rise."""
+        """Return the top oil in those rising slots, or NaN where there is none."""
         query = "SELECT slot, degrees FROM top_oil WHERE site = ?1 AND slot BETWEEN ?2 AND ?3"
         found = dict(self._run(query, int(slots[0]), int(slots[-1])))
         return np.array([found.get(slot, np.nan) for slot in slots.tolist()])
 
 
 class KeptAgeing(SiteRows):
-    """A row for each day in UTC. While the record has that day's readings, the row is only a cache."""
+    """Keep a row for each day in UTC. While the record has that day's readings, the row is only a cache."""
 
     def total(self, description: str) -> tuple[float, int | None, int | None]:
-        """The hours, and from when until when they are counted. Rows of another description are dropped first."""
+        """Return the hours, and the period that they cover. Rows of another description are dropped first."""
         self._run("DELETE FROM ageing WHERE site = ?1 AND description != ?2", description)
         query = f"SELECT total(hours), min(day), max(day) + {DAY} FROM ageing WHERE site = ?1"
         row: tuple[float, int | None, int | None] = self._run(query).fetchone()
@@ -36,9 +36,9 @@ class KeptAgeing(SiteRows):
         self._run(query, day, hours, description)
 
     def drop_from(self, time: int) -> None:
-        """The readings have changed from that time on."""
+        """Drop the cached days from that time on, since their readings have changed."""
         self._run("DELETE FROM ageing WHERE site = ?1 AND day > ?2 AND description NOT NULL", time - DAY)
 
     def make_final(self, horizon: int) -> None:
-        """The readings before that time are about to go."""
+        """Make the days before that time final, since their readings are about to go."""
         self._run("UPDATE ageing SET description = NULL WHERE site = ?1 AND day < ?2 AND description NOT NULL", horizon)

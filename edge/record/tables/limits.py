@@ -1,4 +1,4 @@
-"""The limits that an operator has set by command."""
+"""Keep the limits that an operator has set by command."""
 
 import json
 from collections.abc import Mapping
@@ -11,11 +11,11 @@ COMMANDED_LIMITS = "SELECT rule FROM limits WHERE site = ?1 AND rule IS NOT NULL
 
 class KeptLimits(SiteRows):
     def all(self) -> list[dict[str, Any]]:
-        """Each with the keys of a limit in the config, in the order in which they were set."""
+        """Return the limits in the order in which they were set, each with the keys of a limit in the config."""
         return [json.loads(rule) for (rule,) in self._run(COMMANDED_LIMITS)]
 
     def set(self, name: str, rule: Mapping[str, object] | None) -> None:
-        """None withdraws it."""
+        """Set a limit, or withdraw it with None."""
         query = """INSERT OR REPLACE INTO limits (site, name, number, rule)
                    VALUES (?1, ?2, (SELECT coalesce(max(number), 0) + 1 FROM limits WHERE site = ?1), ?3)"""
         self._run(query, name, rule and json.dumps(rule))

@@ -1,4 +1,4 @@
-"""What the parts of a site's journal have in common."""
+"""The parts of a site's journal share this base class."""
 
 import sqlite3
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from feedercast.edge.record.database.store import Store
 
 
 class SiteRows:
-    """One site's rows of some tables. In a query `?1` is the site, and the values follow it."""
+    """Read and write one site's rows. In a query `?1` is the site, and the values follow it."""
 
     def __init__(self, store: Store, site: str) -> None:
         self.store = store

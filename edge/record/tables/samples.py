@@ -1,4 +1,4 @@
-"""What a site's meters sent, and what must be remembered of each to read on after a restart."""
+"""Keep what a site's meters sent, and what is needed of each to read on after a restart."""
 
 import math
 from bisect import bisect_left
@@ -11,7 +11,7 @@ StoredSample = tuple[float, float | None]  # time and value
 
 OF_THE_METER = "FROM samples WHERE site = ?1 AND meter = ?2"
 NEWEST = 12  # a sample, the three slots that it bears on, and their neighbours
-MOST_UNTIMELY = 200_000  # a site; two days of one a second
+MOST_UNTIMELY = 200_000  # per site; two days of one a second
 
 
 class UntimelySample(NamedTuple):
@@ -23,7 +23,7 @@ class UntimelySample(NamedTuple):
 
 
 class MeterSamples(SiteRows):
-    """One meter's. They are keyed by their stamp to a tenth of a second, so a repeat changes nothing."""
+    """Keep one meter's samples. They are keyed by their stamp to a tenth of a second, so a repeat changes nothing."""
 
     def __init__(self, store: Store, site: str, meter: str) -> None:
         super().__init__(store, site)
@@ -31,17 +31,17 @@ class MeterSamples(SiteRows):
         self._newest: list[StoredSample] = []
         self._newest_from = math.inf  # they are all that there are from this time on
 
-    def hold_newest(self) -> None:
-        """Until `let_go`, with no write in between, one query answers most questions about the latest slots."""
+    def cache_newest(self) -> None:
+        """Cache the newest samples until `drop_cache`. No sample may be written in between."""
         query = f"SELECT time, value {OF_THE_METER} ORDER BY time DESC LIMIT {NEWEST}"
         self._newest = self._run(query, self.meter).fetchall()[::-1]
         self._newest_from = self._newest[0][0] if len(self._newest) == NEWEST else -math.inf
 
-    def let_go(self) -> None:
+    def drop_cache(self) -> None:
         self._newest, self._newest_from = [], math.inf
 
     def write(self, time: float, value: float, corrects: bool = True) -> bool:
-        """Whether the sample is news. Another value for a stamp corrects it; a missing one does not."""
+        """Store a sample, and return whether it is news. Another value corrects a stamp's; a missing one does not."""
         query = """INSERT INTO samples (site, meter, time, value) VALUES (?1, ?2, ?3, ?4)
                    ON CONFLICT (site, meter, time) DO UPDATE SET value = ?4
                    WHERE ?4 IS NOT NULL AND value IS NOT ?4 AND (?5 OR value IS NULL)"""
@@ -66,7 +66,7 @@ class MeterSamples(SiteRows):
         return self._run(query, self.meter, start, stop).fetchall()
 
     def other_values(self, sample: StoredSample, count: int, *, later: bool = False) -> list[StoredSample]:
-        """Going away from `sample`, the first at each change of the value, for up to `count` changes."""
+        """Going away from `sample`, return the first at each change of the value, for up to `count` changes."""
         side = "> ?3 ORDER BY time" if later else "< ?3 ORDER BY time DESC"
         query = f"SELECT time, value {OF_THE_METER} AND value NOT NULL AND value IS NOT ?4 AND time {side} LIMIT 1"
         found = [sample]
@@ -94,14 +94,14 @@ class SiteSamples(SiteRows):
         return MeterSamples(self.store, self.site, meter)
 
     def meters(self) -> list[str]:
-        """Those that have samples. A seek for each, where DISTINCT would read every row."""
+        """List the meters that have samples. This takes a seek for each, where DISTINCT would read every row."""
         found = [""]
         while meter := self._value("SELECT min(meter) FROM samples WHERE site = ?1 AND meter > ?2", found[-1]):
             found.append(meter)
         return found[1:]
 
     def size(self) -> int:
-        """About the bytes that they take, with the untimely ones."""
+        """Estimate the bytes that the samples take, with the untimely ones."""
         query = "SELECT total(length(site) + length(meter) + 22) FROM {} WHERE site = ?1"
         return int(sum(self._value(query.format(table)) for table in ("samples", "untimely")))
 
@@ -113,7 +113,7 @@ class SiteSamples(SiteRows):
         return time
 
     def births(self) -> list[tuple[str, bytes, float]]:
-        """Topic, payload and arrival of Sparkplug's last births and deaths, in order."""
+        """Return the topic, payload and arrival of Sparkplug's last births and deaths, in order."""
         query = "SELECT topic, payload, received FROM births WHERE site = ?1 ORDER BY received, rowid"
         return self._run(query).fetchall()
 
@@ -134,17 +134,17 @@ class SiteSamples(SiteRows):
         self._run_many(query, (sample[:2] for sample in samples))
 
     def expire_untimely(self, received_before: float) -> int:
-        """And all but the first MOST_UNTIMELY, since a backlog comes first. Returns how many went."""
+        """Drop the old ones, and all but the first MOST_UNTIMELY, since a backlog comes first. Return how many went."""
         beyond = "SELECT received FROM untimely WHERE site = ?1 ORDER BY received LIMIT 1 OFFSET ?3"
         query = f"DELETE FROM untimely WHERE site = ?1 AND (received < ?2 OR received > ({beyond}))"
         return self._run(query, received_before, MOST_UNTIMELY).rowcount
 
 
 class Lapses(SiteRows):
-    """The times in which a site's messages may have been missed."""
+    """Keep the times in which a site's messages may have been missed."""
 
     def heard(self) -> float | None:
-        """Until when we were listening. Format 1 did not keep it, but closed slots only while it listened."""
+        """Return until when we were listening. Format 1 did not keep that, but closed slots only while it listened."""
         time: float | None = self._value("SELECT coalesce(heard, closed_until) FROM sites WHERE site = ?1")
         return time
 

@@ -1,4 +1,4 @@
-"""The spans of a site's dispatch, or of one known input, as their senders last gave them.
+"""Keep the spans of a site's dispatch, or of one known input, as their senders last gave them.
 
 A correction is a further row, which lies over the earlier ones. So nothing is deleted that is not old, and what was
 written while the disk failed can simply be added to it.
@@ -23,7 +23,7 @@ SPANS_WITHIN = """SELECT source, start, stop, value, number FROM spans
 
 
 class KeptSpans(SiteRows):
-    """The sources add up."""
+    """Keep the spans of one name. Those of different sources add up."""
 
     def __init__(self, store: Store, site: str, name: str) -> None:
         super().__init__(store, site)
@@ -31,13 +31,13 @@ class KeptSpans(SiteRows):
         self._until: int | None = None
 
     def until(self) -> int:
-        """The end of the last span. It is remembered, so that a site without any asks only once."""
+        """Return the end of the last span. It is cached, so that a site without any asks only once."""
         if self._until is None:
             self._until = self._value("SELECT max(stop) FROM spans WHERE site = ?1 AND name = ?2", self.name) or 0
         return self._until
 
     def forget_cached(self) -> None:
-        """Another process may have written."""
+        """Drop the cache, since another process may have written."""
         self._until = None
 
     def between(self, start: int, stop: int) -> Spans:
@@ -71,7 +71,7 @@ class KeptSpans(SiteRows):
         ]
 
     def of_source(self, source: str) -> Spans:
-        """Those of its spans that count, and are not zero."""
+        """Return those of a source's spans that count and are not zero."""
         layers = _Layers([row for row in self._rows(-FAR, FAR) if row[0] in (source, FILE)], np.empty(0))
         return between_edges(layers.edges, np.where((values := layers.of(source)) == 0, np.nan, values))
 
@@ -88,7 +88,7 @@ def total_of(rows: Sequence[SpanRow]) -> Spans:
 
 
 class _Layers:
-    """The value of each source between each two edges. Only one source's is in memory at a time."""
+    """Work out each source's value between each two edges. Only one source's is in memory at a time."""
 
     def __init__(self, rows: Sequence[SpanRow], further_edges: Floats) -> None:
         ends = np.array([row[1:3] for row in rows], float).reshape(-1, 2)
@@ -103,7 +103,7 @@ class _Layers:
             (self._last_filed if row[0] == FILE else self._last_sent)[first:last] = place
 
     def of(self, source: str) -> Floats:
-        """NaN where it says nothing. A backfill overrules the topics' earlier rows, and later ones overrule it."""
+        """Return a source's values, or NaN. A backfill overrules the topics' earlier rows; later ones overrule it."""
         values, places = np.full(len(self._last_sent), np.nan), np.full(len(self._last_sent), -1)
         for place, first, last, value in self._rows.get(source, ()):
             values[first:last], places[first:last] = value, place

@@ -1,4 +1,4 @@
-"""The messages of sites that could not start, kept as they came until the site can read them."""
+"""The spool keeps the messages of sites that could not start, as they came, until the site can read them."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -20,7 +20,7 @@ class Spool:
         self._store.database.execute(query, (site, str(file), *message[:5], message.qos))
 
     def take(self, site: str, file: Path) -> Iterator[Incoming]:
-        """In order, and out of the spool."""
+        """Yield a site's messages in order, and remove them from the spool."""
         database, whose = self._store.database, (site, str(file))
         query = """SELECT rowid, topic, payload, received, retained, delayed, qos FROM spool
                    WHERE (site = ? OR file = ?) AND rowid > ? ORDER BY rowid LIMIT ?"""
@@ -33,12 +33,12 @@ class Spool:
             database.execute("DELETE FROM spool WHERE site = ? OR file = ?", whose)
 
     def owners(self) -> tuple[set[str], set[Path]]:
-        """The ids and the bundles' files of the sites that have messages here."""
+        """Return the ids and the bundles' files of the sites that have messages here."""
         rows = self._store.database.execute("SELECT DISTINCT site, file FROM spool").fetchall()
         return {site for site, _ in rows}, {Path(file) for _, file in rows}
 
     def sizes(self) -> dict[str, int]:
-        """About the bytes that it takes, by site."""
+        """Estimate the bytes that each site's messages take."""
         query = "SELECT site, sum(length(site || file || topic) + length(payload) + 25) FROM spool GROUP BY site"
         return dict(self._store.database.execute(query))
 

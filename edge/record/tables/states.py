@@ -1,4 +1,4 @@
-"""A site's bundles and saved states: daily checkpoints, and the base state that stands in for expired readings."""
+"""Keep a site's bundles, its daily checkpoints, and the base state that stands in for expired readings."""
 
 import json
 import zlib
@@ -45,11 +45,11 @@ class KeptBundles(SiteRows):
         self._run("DELETE FROM base_states WHERE site = ?1 AND bundle != ?2 AND bundle IS NOT ?3", digest, previous)
 
     def take_check(self, digest: str) -> bool:
-        """True once, when the readings have so far been checked against another bundle."""
+        """Return True once, if the readings have so far been checked against another bundle."""
         return self._run("UPDATE sites SET checked = ?2 WHERE site = ?1 AND checked IS NOT ?2", digest).rowcount > 0
 
     def order(self) -> dict[str, Any] | None:
-        """To load a bundle, until it is answered."""
+        """Return the command to load a bundle that has not been answered yet, if there is one."""
         order: dict[str, Any] | None = json.loads(self._value("SELECT loading FROM sites WHERE site = ?1") or "null")
         return order
 
@@ -57,7 +57,7 @@ class KeptBundles(SiteRows):
         self._run("UPDATE sites SET loading = ?2 WHERE site = ?1", order and json.dumps(order))
 
     def keep_copies(self, data_by_digest: dict[str, bytes]) -> None:
-        """In place of all others."""
+        """Keep these bundles in place of all others."""
         self._run("DELETE FROM bundles WHERE site = ?1")
         self._run_many("INSERT INTO bundles (site, digest, data) VALUES (?, ?, ?)", data_by_digest.items())
 
@@ -77,7 +77,7 @@ class SavedStates(SiteRows):
         return [time for (time,) in self._run(query, bundle, engine)]
 
     def add_checkpoint(self, saved: SavedState) -> None:
-        """Those of other bundles and engines go, and all but the newest few."""
+        """Add a checkpoint. Drop those of other bundles and engines, and all but the newest few."""
         self._run("DELETE FROM checkpoints WHERE site = ?1 AND (bundle != ?2 OR engine != ?3)", *saved[1:3])
         newest = "SELECT time FROM checkpoints WHERE site = ?1 ORDER BY time DESC LIMIT ?2"
         self._run(f"DELETE FROM checkpoints WHERE site = ?1 AND time NOT IN ({newest})", CHECKPOINTS_KEPT - 1)
@@ -115,5 +115,5 @@ class SavedStates(SiteRows):
         self._run(query, start, stop)
 
     def take_inherited(self) -> bool:
-        """True once, for a site that comes from a record of format 1."""
+        """Return True once, for a site that comes from a record of format 1."""
         return self._run("UPDATE sites SET inherited = 0 WHERE site = ?1 AND inherited").rowcount > 0

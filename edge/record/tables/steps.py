@@ -1,4 +1,4 @@
-"""The steps that the engine has found in a site's load. The engine itself remembers only the last few."""
+"""Keep the steps that the engine has found in a site's load. The engine itself remembers only the last few."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""A site's weather and other known inputs: as they came, and later only the last that was known of each slot."""
+"""Keep a site's weather and known inputs as they came, and later only the last that was known of each slot."""
 
 from collections.abc import Iterator
 
@@ -18,12 +18,12 @@ SETTLED_SPAN = 74 * HOUR
 
 
 def furthest_ahead(reach: int) -> int:
-    """Of the clock, that an engine is told of. The rest of its reach is for when a silent meter leaves it behind."""
+    """Return how far past the clock an engine gets inputs. The rest of its reach allows for a silent meter."""
     return reach - WEEK + 100 * HOUR
 
 
 def settled_lead(reach: int) -> int:
-    """How long before a settled run begins that an engine is told of it."""
+    """Return how long before a settled run begins an engine is given it."""
     return reach - WEEK + SETTLED_SPAN
 
 
@@ -70,7 +70,7 @@ class KeptWeather(SiteRows):
     def runs(
         self, known_from: int, known_to: int, reaching: int, reach: int = WEEK
     ) -> Iterator[tuple[int, WeatherRun]]:
-        """Those that go past the time `reaching`, each with when it was known to an engine of that reach, in order."""
+        """Yield the runs that go past `reaching` in order, each with when an engine of that reach knew of it."""
         told = "known" if reach == WEEK else f"known - settled * {reach - WEEK:d}"
         query = f"""SELECT {told}, start, names, array FROM weather
                     WHERE site = ?1 AND known >= ?2 AND {told} BETWEEN ?2 AND ?3 AND stop > ?4
@@ -79,7 +79,7 @@ class KeptWeather(SiteRows):
             yield known, WeatherRun.unpacked(start, self._step, names, array)
 
     def latest(self, name: str, times: NDArray[np.int64], reach: int) -> NDArray[np.float64]:
-        """One input in those consecutive slots, as an engine of that reach is last told of it."""
+        """Return one input in those consecutive slots, as an engine of that reach is last given it."""
         start, stop = int(times[0]), int(times[-1]) + self._step
         layers = [WeatherRun(start, self._step, {name: np.full(len(times), np.nan)})]
         for known, run in self.runs(start - reach, stop, start, reach):
@@ -93,11 +93,11 @@ class KeptWeather(SiteRows):
         return self._issued[0]
 
     def forget_cached(self) -> None:
-        """Rows have been changed from outside this class."""
+        """Drop the cache, since rows have been changed from outside this class."""
         self._issued = []
 
     def first_issued(self, digest: int) -> int | None:
-        """Of a message that has come before."""
+        """Return when a message was first issued, if it has come before."""
         received: int | None = self._value("SELECT min(received) FROM weather WHERE site = ?1 AND digest = ?2", digest)
         return received
 

@@ -1,4 +1,4 @@
-"""Weather and known inputs on a site's slots, and how a newer forecast is laid over an older one."""
+"""A run holds weather and known inputs on a site's slots. A newer run can be laid over an older one."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ COMMA = "\x1f"  # within a stored name
 
 @dataclass(frozen=True)
 class WeatherRun:
-    """Consecutive slots from `start`; each column has one value a slot, NaN where it says nothing."""
+    """A run has consecutive slots from `start`. Each column has one value a slot, and NaN where it says nothing."""
 
     start: int
     step: int
@@ -29,7 +29,7 @@ class WeatherRun:
         return np.arange(self.start, self.stop, self.step, dtype=np.int64)
 
     def between(self, start: int, stop: int) -> "WeatherRun":
-        """The slots that begin in [start, stop), without the columns that are empty there."""
+        """Return the slots that begin in [start, stop), without the columns that are empty there."""
         first, last = np.searchsorted(self.times, (start, stop)).tolist()
         parts = {name: column[first:last] for name, column in self.columns.items()}
         held = {name: part for name, part in parts.items() if not np.isnan(part).all()}
@@ -39,12 +39,12 @@ class WeatherRun:
         return WeatherRun(self.start, self.step, {name: self.columns[name] for name in names if name in self.columns})
 
     def trimmed(self) -> "WeatherRun":
-        """From its first value to its last."""
+        """Cut the run to the slots from its first value to its last."""
         held = self.times[~np.isnan(list(self.columns.values())).reshape(len(self.columns), len(self)).all(axis=0)]
         return self.between(held[0], held[-1] + 1) if len(held) else self.only()
 
     def packed(self) -> tuple[str, bytes]:
-        """The `names` and `array` of a stored row."""
+        """Return the `names` and `array` of a stored row."""
         names = ",".join(name.replace(",", COMMA) for name in self.columns)
         return names, np.column_stack(list(self.columns.values())).astype("<f8").tobytes()
 
@@ -60,7 +60,7 @@ class WeatherRun:
 
 
 def overlay(runs: Iterable[WeatherRun], step: int) -> WeatherRun:
-    """One run that has, for each slot and name, the last value that any of `runs` gives."""
+    """Return one run that has, for each slot and name, the last value that any of `runs` gives."""
     layers = [run for run in runs if run]
     start = min((run.start for run in layers), default=0)
     size = (max((run.stop for run in layers), default=0) - start) // step

@@ -39,7 +39,7 @@ def test_a_steady_trickle_is_gathered_into_batches():
 
 
 def test_the_log_is_rationed_and_a_payload_cannot_forge_a_line():
-    ration = logs.Ration()
+    ration = logs.RateLimit()
     records = [logging.makeLogRecord({"msg": "one\ntwo" * 500}) for _ in range(1000)]
     passed = [record.getMessage() for record in records if ration.filter(record)]
     assert len(passed) == logs.LINES_A_MINUTE

@@ -62,7 +62,7 @@ def test_it_is_off_and_on_loopback_unless_the_config_says_otherwise(tmp_path):
 def test_a_loop_that_stands_still_is_unhealthy(served, monkeypatch):
     monkeypatch.setattr(served.daemon, "turned", served.daemon.turned - 1000)
     with monitor.Monitor(served.daemon, HOST, 0) as server:
-        assert "stood still" in server.ailment()
+        assert "stood still" in server.health_problem()
 
 
 def test_a_port_in_use_is_named(served):

@@ -29,12 +29,12 @@ def test_a_guest_does_not_begin_while_the_daemon_commits_or_checkpoints(tmp_path
     monkeypatch.setattr(files, "BUSY_SECONDS", 0.05)
     with closing(Store(tmp_path)), closing(Store(tmp_path, guest=True)) as guest:
         with (
-            files.turn_to_write(tmp_path),
+            files.write_lock(tmp_path),
             pytest.raises(sqlite3.OperationalError, match="another process"),
             guest.transaction(),
         ):
             pass
-        with guest.transaction(), pytest.raises(sqlite3.OperationalError), files.turn_to_write(tmp_path):
+        with guest.transaction(), pytest.raises(sqlite3.OperationalError), files.write_lock(tmp_path):
             pass
 
 

@@ -51,7 +51,7 @@ def test_the_critic_stresses_the_evening_peak_and_not_the_night():
 
 def test_the_lessons_are_recent_days_the_season_a_year_ago_and_their_likes():
     signals = Signals(material_of(synthetic_history(days=900, step_minutes=60)), "rashidi")
-    days = np.array(list(rashidi.lessons(signals, np.arange(900)))).reshape(-1, rashidi.SIMILAR_DAYS + 1)
+    days = np.array(list(rashidi.learning_days(signals, np.arange(900)))).reshape(-1, rashidi.SIMILAR_DAYS + 1)
     assert days[:, -1].tolist() == [*range(535 - 120, 535 + 121), *range(840, 900)]
     assert (days[:, :-1] < days[:, -1:]).all()
     off, temperature = (signals[signal][days, 0] for signal in (Signal.DAY_OFF, Signal.DAY_WEATHER + TEMPERATURE))
