@@ -1,4 +1,4 @@
-// What the reader has chosen. It is kept in the address, so it outlasts a reload and can be sent to a colleague.
+// What the reader has chosen is kept in the address, so it outlasts a reload and can be sent to a colleague.
 
 import { element } from "./elements.js";
 

@@ -1,4 +1,4 @@
-// A chart of a site's load or of its transformer's heat, with a cursor for mouse, touch and keyboard.
+// Draw a chart of a site's load or of its transformer's heat, with a cursor for mouse, touch and keyboard.
 
 import { bold, element, path, update } from "./elements.js";
 import { HOUR, amount } from "./words.js";
@@ -6,7 +6,7 @@ import { HOUR, amount } from "./words.js";
 const MARGIN = { top: 16, right: 6, bottom: 38 }; // px
 export const SIDES = { import: 1, export: -1 };
 
-// What a chart draws and tells, by the keys of a slot. Its axis is fitted to `fitted` and the bands, and to what is
+// Each kind of chart names the keys of a slot that it shows. Its axis is fitted to `fitted` and the bands, and to what is
 // `measured` and the `limits` if they are near. `told` figures are in the readout only.
 export const LOAD = {
   lines: {
@@ -32,7 +32,7 @@ export const HEAT = {
   told: { air: "Air" },
 };
 
-// One row for each slot, from the first reading to the end of the current forecast. An export limit is negative.
+// Make a row for each slot, from the first reading to the end of the forecast. An export limit is negative.
 export function slotsOf({ recent, forecast }) {
   const minutes = (forecast ?? recent)?.step_minutes;
   const [step, rows] = [minutes * 60000, new Map()];
@@ -93,7 +93,7 @@ function roundLevels(low, high) {
   return Array.from({ length: Math.floor(high / gap) - first + 1 }, (_, index) => (first + index) * gap + 0);
 }
 
-// The unbroken runs of slots that have that value.
+// Find the unbroken runs of slots that have that value.
 export function runsOf(slots, key) {
   const runs = [[]];
   for (const slot of slots) Number.isFinite(slot[key]) ? runs.at(-1).push(slot) : runs.push([]);
@@ -206,7 +206,7 @@ export class Chart {
     return ticks;
   }
 
-  // The cursor's slot. Until it is moved, it rests on the coming peak.
+  // Return the cursor's slot. Until it is moved, it rests on the coming peak.
   #place() {
     const time = this.#cursor ?? (this.site.peak ? Date.parse(this.site.peak.time) : this.now);
     return Math.min(Math.max(Math.floor((time - this.#slots[0].time) / this.step), 0), this.#slots.length - 1);

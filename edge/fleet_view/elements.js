@@ -1,4 +1,4 @@
-// The only way in which the page makes and changes its elements.
+// The page makes and changes its elements only through these functions.
 
 export const find = (selector) => document.querySelector(selector);
 
@@ -14,7 +14,7 @@ export const note = (...content) => element("span", { class: "note" }, ...conten
 export const bold = (text) => element("b", {}, text);
 export const path = (kind, d) => d && element("svg:path", { class: kind, d });
 
-// A drawing of so many units across and down, which is stretched over its box.
+// Make a drawing of so many units across and down, which is stretched over its box.
 export const drawing = (kind, width, height, ...parts) =>
   element("svg:svg", { class: kind, viewBox: `0 0 ${width} ${height}`, preserveAspectRatio: "none", "aria-hidden": true }, ...parts);
 

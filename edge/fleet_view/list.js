@@ -1,4 +1,4 @@
-// The congestion list of one day, its total, and its download. The server makes the rows; the page only leaves some out.
+// Show one day's congestion list, its total and its download. The server makes the rows; the page only leaves some out.
 
 import { chosen, linkTo, linksTo } from "./address.js";
 import { element, fill, find, note, prose, update } from "./elements.js";
@@ -10,7 +10,7 @@ const NAMES = { current: "The current list", gate: "The list as issued at the ga
 const dateOf = (day) => clockOf("UTC").day(day);
 let shown = null; // the list, with only the rows that match
 
-// The days to choose from, as `--day` names them. A replay has no today, and answers only for its own dates.
+// List the days to choose from, as `--day` names them. A replay has no today, and answers only for its own dates.
 function daysOf(sites) {
   const further = new Set(sites.flatMap(({ days, replays }) => Object.keys(days).slice(replays ? 0 : 2)));
   const live = sites.some((site) => site.replays) && sites.every((site) => site.replays) ? [] : [["today", "Today"], ["tomorrow", "Tomorrow"]];

@@ -12,7 +12,7 @@ const POLL = 2000; // ms
 const PATIENCE = 10000; // ms, for the server's answer
 const CURVES_AT_ONCE = 50; // so that a proxy does not find the address too long
 
-// The address of each document that the page now shows, or nothing for one that it does not show.
+// Each of these returns the address of a document, or nothing if the page does not show it now.
 const WANTED = {
   fleet: () => "fleet.json",
   list: () => !chosen.site && `list.json?${new URLSearchParams(question(known("fleet").sites))}`,

@@ -1,4 +1,4 @@
-// One site's page: its verdict and problems, its figures, its charts, what to buy, and its events.
+// Draw one site's page: its verdict and problems, its figures, its charts, what to buy, and its events.
 
 import { addressWith, chosen } from "./address.js";
 import { Chart, HEAT, LOAD, slotsOf } from "./chart.js";
@@ -32,7 +32,7 @@ function tiles(site, { forecast, recent }, clock) {
   ];
 }
 
-// Each day's highest hot spot, the life that is used, and what the config leaves to be assumed.
+// Show each day's highest hot spot, the life that is used, and what the config leaves to be assumed.
 function heatInWords({ heat, verdict }) {
   const days = verdict.days.filter((day) => day.heat).map(({ day, heat: { q10, q50, q90, chance: over, ageing_hours } }) => [
     bold(`${clockOf("UTC").day(day)}: `),
@@ -61,7 +61,7 @@ function purchase(window, clock) {
   );
 }
 
-// The events that were announced, and the steps of the load that were not. One without an `end` still lasts.
+// List the events that were announced, and the steps of the load that were not. One without an `end` still lasts.
 function changesOf({ events = [], steps = [] }, unit) {
   const step = ({ change }) => `Step, ${change > 0 ? "+" : ""}${amount(change, unit)}`;
   return [

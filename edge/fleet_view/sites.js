@@ -1,4 +1,4 @@
-// The table of all sites: its groups, its search, its order and its rows.
+// Draw the table of all sites: its groups, its search, its order and its rows.
 
 import { chosen, linkTo } from "./address.js";
 import { SIDES, runsOf, slotsOf } from "./chart.js";
@@ -22,7 +22,7 @@ export const GROUPS = {
 export const badge = (state, text = state) =>
   element("span", { class: "badge", "data-tone": DOWN.includes(state) ? "down" : state }, text);
 
-// All that a site has to say, with its kind. A sentence that another one holds is left out.
+// List a site's problems and warnings, each with its kind. A sentence that another one holds is left out.
 export function remarksOf(site) {
   const remarks = [
     ...site.warnings.map((text) => ["load", text]),
@@ -34,7 +34,7 @@ export function remarksOf(site) {
   return remarks.filter(([, text], place) => !remarks.slice(0, place).some(([, earlier]) => earlier.includes(text)));
 }
 
-// The last day's readings, the next day's forecast, and the limit on the side of the peak.
+// Draw the last day's readings, the next day's forecast, and the limit on the side of the peak.
 function smallCurve({ peak, now }, curves) {
   const { slots: all, step } = slotsOf(curves);
   const slots = all.filter(({ time }) => Math.abs(time + step / 2 - now) < 24 * HOUR);
@@ -93,7 +93,7 @@ function wordsOf(site) {
   return [...groups, site.state, site.verdict, site.daemon, ...cells, ...remarksOf(site).flat(), ...windows];
 }
 
-// The sites of the chosen group that show every word of the search, in their rows or in those of the congestion list.
+// Pick the chosen group's sites that show every word of the search, in their rows or in the congestion list's.
 export function matchingSites(sites, list) {
   const group = sites.filter(Object.hasOwn(GROUPS, chosen.show) ? GROUPS[chosen.show] : GROUPS.all);
   if (!chosen.find.trim()) return group;

@@ -1,4 +1,4 @@
-// Where and when is the trouble? Each site at risk has a row, with today and tomorrow across, on the site's own clock.
+// The timeline gives each site at risk a row, with today and tomorrow across, on the site's own clock.
 // The verdict chooses the sites and gives their windows. The shades only show the forecast beside the limit.
 
 import { linkTo, linksTo } from "./address.js";
@@ -10,7 +10,7 @@ const DAY = 24 * HOUR;
 const FIRST_ROWS = matchMedia("(max-width: 720px)").matches ? 8 : 14;
 const SHADES = [0.7, 0.8, 0.9, 1]; // the shares of the limit above which the next shade begins, as in the legend
 
-// The shade of a slot, on the side that is nearer to its limit.
+// Return the shade of a slot, on the side that is nearer to its limit.
 function shadeOf(slot) {
   const limited = Object.entries(SIDES).filter(([side]) => slot[side] != null);
   return SHADES.filter((share) => limited.some(([side, sign]) => sign * slot.load > share * sign * slot[side])).length;

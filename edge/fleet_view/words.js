@@ -1,4 +1,4 @@
-// Numbers and times as a reader would write them.
+// Format numbers and times as a reader would write them.
 
 export const NONE = "–";
 export const HOUR = 3600000; // ms
@@ -11,7 +11,7 @@ export function amount(value, unit = "") {
   return `${(Math.abs(value) >= 100 ? WHOLE : SMALL).format(value).replace("-", "−")} ${unit}`.trim();
 }
 
-// To the same last place, which gives the largest three digits.
+// Round them all to the same last place, which gives the largest three digits.
 export function amountsAlike(values) {
   const places = Math.min(Math.max(2 - Math.floor(Math.log10(Math.max(...values) || 100)), 0), 6);
   return values.map((value) => value.toLocaleString("en-GB", { minimumFractionDigits: places, maximumFractionDigits: places }));

@@ -1,1 +1,1 @@
-"""The whole path on one machine: real load, a bundle, a broker, the daemon, and a picture of its forecast."""
+"""The demo runs the whole path on one machine: real load, a bundle, a broker, the daemon, and a picture."""

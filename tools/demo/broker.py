@@ -1,4 +1,4 @@
-"""A private broker on 127.0.0.1: Mosquitto, or else amqtt. Run as a module, this file is the amqtt one."""
+"""Start a private broker on 127.0.0.1: Mosquitto, or else amqtt. Run as a module, this file is the amqtt one."""
 
 import asyncio
 import os
@@ -26,7 +26,7 @@ user root
 
 
 class LocalBroker(Child):
-    """Starts at once, on a free port; `wait` returns when it listens."""
+    """The broker starts at once on a free port, and `wait` returns when it listens."""
 
     def __init__(self, folder: Path, kind: str | None = None) -> None:
         mosquitto = shutil.which("mosquitto", path=os.pathsep.join([*os.get_exec_path(), *SYSTEM_FOLDERS]))

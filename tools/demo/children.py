@@ -1,4 +1,4 @@
-"""Programs that run beside the demo, and end with it however it ends."""
+"""Run programs beside the demo, so that they end with it however it ends."""
 
 import ctypes
 import signal
@@ -30,7 +30,7 @@ class Child:
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
-                preexec_fn=_bond_to_parent(),
+                preexec_fn=_die_with_parent(),
             )
 
     @property
@@ -42,8 +42,8 @@ class Child:
         while not ready():
             if self.process.poll() is not None or time.monotonic() > deadline:
                 how = "is not ready in time" if self.process.returncode is None else "has ended"
-                last_words = self.log.strip().rpartition("\n")[2].removeprefix("feedercast: ")
-                raise FeedercastError(f"the {self._name} {how}: {last_words or 'it gave no reason'}")
+                last_line = self.log.strip().rpartition("\n")[2].removeprefix("feedercast: ")
+                raise FeedercastError(f"the {self._name} {how}: {last_line or 'it gave no reason'}")
             time.sleep(0.02)
 
     def __enter__(self) -> "Child":
@@ -61,7 +61,7 @@ class Child:
 
 
 def start_command(name: str, folder: Path, *words: str) -> Child:
-    """One of feedercast's own."""
+    """Start one of feedercast's own commands."""
     return Child(name, [sys.executable, "-P", "-m", "feedercast", *words], folder)
 
 
@@ -91,6 +91,6 @@ def orderly_exit() -> Iterator[None]:
             signal.signal(ending, handler)
 
 
-def _bond_to_parent() -> Callable[[], object] | None:
+def _die_with_parent() -> Callable[[], object] | None:
     """On Linux the kernel ends the child even if we are killed outright."""
     return partial(ctypes.CDLL(None).prctl, PR_SET_PDEATHSIG, int(signal.SIGKILL)) if sys.platform == "linux" else None

@@ -1,4 +1,4 @@
-"""A small fleet for the live page. Its sites are the demo's one load at other sizes, and from earlier weeks."""
+"""Build a small fleet for the live page. Its sites are the demo's one load at other sizes, and from earlier weeks."""
 
 import re
 from collections.abc import Iterator
@@ -76,7 +76,7 @@ def live_page(
 
 
 def _history(series: Series, role: Role, end: int, spare_weeks: int) -> pd.DataFrame:
-    """Load up to `end`, and weather beyond."""
+    """Return the load up to `end`, and the weather beyond it."""
     shift = 7 * DAY * max(min(role.weeks_back, spare_weeks), 0)
     part = series.between(end - shift - TRAINING_DAYS * DAY, end - shift + 3 * DAY)
     table, times = part.to_table().shift(freq=pd.Timedelta(seconds=shift)), part.times + shift

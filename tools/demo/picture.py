@@ -1,4 +1,4 @@
-"""The demo's result in the terminal: the last forecast against the load that came, and the errors."""
+"""Draw the demo's result in the terminal: the last forecast against the load that came, and the errors."""
 
 import math
 import re
@@ -20,7 +20,7 @@ TICK_HOURS = 3
 
 
 def draw(console: Console, table: pd.DataFrame, unit: str, timezone: str) -> None:
-    """`table` has the columns that `tools.scores` reads."""
+    """Draw the last day of a table that has the columns which `evaluation/scores.py` reads."""
     day = table[table["origin"] == table["origin"].max()]
     clock = pd.DatetimeIndex(day["time"]).tz_convert(timezone)
     width, coloured = min(console.width, WIDEST), console.color_system in ("256", "truecolor") and not console.no_color
@@ -34,7 +34,7 @@ def draw(console: Console, table: pd.DataFrame, unit: str, timezone: str) -> Non
 
 
 def draw_heat(console: Console, forecast: dict[str, Any]) -> None:
-    """What the daemon's message of that day says of the transformer."""
+    """Print what the daemon's message of that day says of the transformer."""
     keys, unit, day = forecast["heat"]["transformer"], forecast["unit"], forecast["verdict"]["days"][0]
     heat, hours = day["heat"], forecast["step_minutes"] / 60
     over = hours * sum(abs(load) > keys["rating"] for load in forecast["load"])
@@ -59,7 +59,7 @@ def curves(day: pd.DataFrame, clock: pd.DatetimeIndex, width: int) -> Text:
 
 
 def band(day: pd.DataFrame, clock: pd.DatetimeIndex, width: int) -> str:
-    """The same picture with SHADE in each cell of the band."""
+    """Draw the same axes with SHADE in each cell of the band."""
     set_axes(day, clock, width)
     places = np.linspace(0, len(day) - 1, 2 * width)
     low, high = (np.interp(places, range(len(day)), day[edge]) for edge in ("q05", "q95"))
@@ -93,7 +93,7 @@ def set_axes(day: pd.DataFrame, clock: pd.DatetimeIndex, width: int) -> None:
 
 
 def round_levels(low: float, high: float) -> list[float]:
-    """A few multiples of 1, 2 or 5 times a power of ten."""
+    """Choose a few multiples of 1, 2 or 5 times a power of ten."""
     rough = (high - low) / 7
     decade = 10 ** np.floor(np.log10(rough))
     gap = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= rough)

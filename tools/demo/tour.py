@@ -1,4 +1,4 @@
-"""The demo's steps. They are the commands `train`, `run` and `replay`, as a user would give them."""
+"""The demo's steps are the commands `train`, `run` and `replay`, as a user would give them."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -31,13 +31,13 @@ from feedercast.tools.training.train import train_on
 
 REPLAY_DAYS = 14
 FEWEST_DAYS = 10  # a week for the baseline, and something to replay
-RATING_SHARE = 0.95  # of a usual day's peak, for the made-up transformer
+RATING_SHARE = 0.95  # the made-up transformer's rating, as a share of a usual day's peak
 
 
 def tour(
     console: Console, files: Sequence[Path], options: dict[str, Any], folder: Path, broker_kind: str | None
 ) -> tuple[Bundle, Series, pd.DataFrame, dict[str, Any]]:
-    """The bundle, the history, the daemon's midnight forecasts beside the load that came, and its last message."""
+    """Return the bundle, the history, the daemon's midnight forecasts beside the load, and its last message."""
     site, reading = split_options(options)
     with ExitStack() as running:
         broker = running.enter_context(LocalBroker(folder, broker_kind))
@@ -87,7 +87,7 @@ def measured_load(series: Series) -> "pd.Series[float]":
 
 
 def replay_days(load: "pd.Series[float]", name: str) -> tuple[date, date]:
-    """The first day to replay, and the day after the last: the latest whole one, which the daemon will not see."""
+    """Return the first day to replay, and the day after the last: the latest whole one, which the daemon never sees."""
     counts = load.groupby(pd.DatetimeIndex(load.index).date).size()
     days = list(counts.index[counts >= 0.9 * counts.median()])
     if len(days) < FEWEST_DAYS:

@@ -1,4 +1,4 @@
-"""The demo's own data: the demand of Victoria, Australia, in 2014, with Melbourne's temperature."""
+"""The demo's own data are the demand of Victoria, Australia, in 2014, and Melbourne's temperature."""
 
 from pathlib import Path
 

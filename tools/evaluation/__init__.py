@@ -1,1 +1,1 @@
-"""Backtests and their scores. `backtesting.py` is the place to start."""
+"""This folder runs backtests and scores them. Start at `backtesting.py`."""

@@ -1,4 +1,4 @@
-"""A backtest: train on the past, then walk the deployed engine through the test period, day by day."""
+"""A backtest trains on the past, and then walks the deployed engine through the test period, day by day."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -32,7 +32,7 @@ LONGEST_DELAY = 4 * DAY  # with the horizon, it must fit in the days of inputs t
 
 @dataclass(frozen=True)
 class Lead:
-    """How long before a day its forecast is made."""
+    """This says how long before a day its forecast is made."""
 
     days: int = 1  # 1: from the day's own midnight
     gate: int | None = None  # or from this many seconds into the day before that
@@ -56,7 +56,7 @@ class Backtest:
 
     @property
     def scores(self) -> pd.DataFrame:
-        """The errors of the method, of each rival, and of the same time last week."""
+        """Tabulate the errors of the method, of each rival, and of the same time last week."""
         rows = {result.bundle.method: score(result.table) for result in (self, *self.rivals.values())}
         rows[NAIVE] = score(self.table, "naive")
         table = pd.DataFrame(map(asdict, rows.values()), pd.Index(list(rows), name="method"), dtype=float)
@@ -64,7 +64,7 @@ class Backtest:
 
     @property
     def days(self) -> pd.DataFrame:
-        """A row for each day: its peak and energy as forecast and as measured, the risk at each limit, and heat."""
+        """Tabulate each day's peak and energy as forecast and as measured, the risk at each limit, and the heat."""
         table = day_table(self.forecasts, self.table, self.limits)
         return table.join(pd.DataFrame([each.day for each in self.heat.values()])) if self.heat else table
 
@@ -74,13 +74,13 @@ class Backtest:
 
     @property
     def weights(self) -> pd.DataFrame:
-        """Each bank's mean weight, by origin."""
+        """Tabulate each bank's mean weight, by origin."""
         origins = pd.to_datetime(list(self.forecasts), unit="s", utc=True).rename("origin")
         return pd.DataFrame([forecast.weights for forecast in self.forecasts.values()], origins)
 
     @property
     def banks(self) -> pd.DataFrame:
-        """What each bank alone would have forecast, for the rows of `table`."""
+        """Tabulate what each bank alone would have forecast, for the rows of `table`."""
         outputs = np.concatenate([forecast.bank_parts.sum(axis=2) for forecast in self.forecasts.values()])
         return pd.DataFrame(outputs, columns=list(self.bundle.bank_names))
 
@@ -118,7 +118,7 @@ def with_oil_column(options: dict[str, Any], heat: HeatTest | None) -> dict[str,
 
 
 def checked_limits(import_limit: float | str | None, export_limit: float | str | None) -> dict[str, Amount]:
-    """By side."""
+    """Check the limits that are given, and return them by side."""
     limits = {}
     for side, written in (("import", import_limit), ("export", export_limit)):
         if written is not None:
@@ -228,7 +228,7 @@ def weather_notes(bundle: Bundle, series: Series, table: pd.DataFrame) -> tuple[
 
 
 def period_of(series: Series, site: SiteOptions, first: When | None, last: When | None) -> tuple[int, int]:
-    """By default the last fifth of the history, and at most a year."""
+    """Return the test's start and end. By default it is the last fifth of the history, and at most a year."""
     end = int(series.times[-1]) + series.step
     if last is not None:
         end = min(end, site.time(last, "--test-end", whole_day=True))
@@ -239,7 +239,7 @@ def period_of(series: Series, site: SiteOptions, first: When | None, last: When 
 
 
 def schedule(bundle: Bundle, start: int, end: int, lead: Lead) -> Iterator[tuple[int, int, int]]:
-    """Each test day's origin, first slot and end."""
+    """Yield each test day's origin, first slot and end."""
     for day in range(bundle.local_day(start), bundle.local_day(end) + 1):
         first, last = bundle.slot_from(bundle.day_start(day)), bundle.slot_from(bundle.day_start(day + 1))
         origin = bundle.day_start(day + 1 - lead.days - (lead.gate is not None), lead.gate or 0)

@@ -1,4 +1,4 @@
-"""Forecasts as a table, and as CSV."""
+"""Lay forecasts out as a table, and write that as CSV."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -28,7 +28,7 @@ def forecast_table(by_origin: dict[int, Forecast]) -> pd.DataFrame:
 
 
 def day_table(by_origin: dict[int, Forecast], slots: pd.DataFrame, limits: Mapping[str, float]) -> pd.DataFrame:
-    """Each forecast as a whole. `slots` has the measured load; a day that lacks a reading has no measured figures."""
+    """Tabulate each forecast as a whole. `slots` has the load; a day that lacks a reading has no measured figures."""
     rows = []
     for forecast, (origin, actual) in zip(by_origin.values(), slots.groupby("origin")["actual"], strict=True):
         whole, row = forecast.distribution.whole(), {"origin": origin}
@@ -38,10 +38,8 @@ def day_table(by_origin: dict[int, Forecast], slots: pd.DataFrame, limits: Mappi
             risk, prefix = forecast.risk(limit, side), "" if side == "import" else f"{side}_"
             row |= {f"{prefix}chance": risk.any_time, f"{prefix}energy_over": risk.energy_over}
         row["likely_peak_time"] = pd.Timestamp(forecast.times[whole.peak_slot], unit="s", tz="UTC")
-        row["actual_peak"], row["actual_energy"] = (
-            actual.max(skipna=False),
-            actual.sum(skipna=False) * forecast.step / HOUR,
-        )
+        row["actual_peak"] = actual.max(skipna=False)
+        row["actual_energy"] = actual.sum(skipna=False) * forecast.step / HOUR
         rows.append(row)
     return pd.DataFrame(rows)
 

@@ -1,4 +1,4 @@
-"""A transformer at the desk: its heat from a file's load, and what a backtest's forecasts said of it."""
+"""Work out a transformer's heat from a file's load, and compare it with what a backtest's forecasts said."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -55,7 +55,7 @@ def heat_from_series(
 
 
 def air_ahead(series: Series, bundle: Bundle, times: Integers) -> Reals:
-    """The temperature in those consecutive slots, as it was known when the first began."""
+    """Return the temperature in those consecutive slots, as it was known when the first began."""
     columns = {"temperature": measurements(series, times)[1]}
     if not (archive := series.archive):
         return columns["temperature"]
@@ -65,7 +65,7 @@ def air_ahead(series: Series, bundle: Bundle, times: Integers) -> Reals:
 
 
 def measurements(series: Series, times: Integers, top_oil: str | None = None) -> tuple[Reals, Reals, Reals | None]:
-    """The load, the air and the top oil in those consecutive slots."""
+    """Return the load, the air and the top oil in those consecutive slots."""
     part = series.between(times[0], times[-1] + 1)
     table = np.full((3, len(times)), np.nan)
     for row, values in enumerate((part.load, part.weather.get("temperature"), part.known.get(top_oil or ""))):
@@ -75,7 +75,7 @@ def measurements(series: Series, times: Integers, top_oil: str | None = None) ->
 
 @dataclass(frozen=True)
 class HeatTest:
-    """What a backtest needs to judge a site that has a transformer."""
+    """A backtest needs this to judge a site that has a transformer."""
 
     limits: LimitSchedule  # with the transformer
     confidence: float
@@ -85,7 +85,7 @@ class HeatTest:
 def terms_of_test(
     keys: Mapping[str, Any], limits: Mapping[str, Amount], site: SiteConfig | None = None
 ) -> tuple[dict[str, Amount], HeatTest | None]:
-    """The standing limits, and the transformer if there is one. The HEAT_KEYS and `limits` overrule a listed site's."""
+    """Return the standing limits and any transformer. The HEAT_KEYS and `limits` overrule a listed site's."""
     table = Table({key: value for key, value in keys.items() if value is not None}, "the transformer")
     circuit = circuit_in(table) if site is None or table.data.keys() & set(Circuit._fields) else site.circuit
     schedule, described = site.limit_schedule if site else LimitSchedule(), table.without(*Circuit._fields, "top_oil")
@@ -100,7 +100,7 @@ def terms_of_test(
 
 @dataclass(frozen=True, eq=False)
 class HeatOfDay:
-    """One day of a backtest. The scenarios themselves would take too much memory."""
+    """This sums up one day of a backtest. The scenarios themselves would take too much memory."""
 
     verdict: DayVerdict
     slots: Mapping[str, Reals] = field(repr=False)  # further columns of the backtest's `table`

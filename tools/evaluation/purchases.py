@@ -1,4 +1,4 @@
-"""What a verdict's windows would have had an operator buy, slot by slot."""
+"""List what a verdict's windows would have had an operator buy, slot by slot."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ PURCHASE_COLUMNS = tuple(f"{side}_{amount}" for side in SIDES for amount in ("ne
 
 
 def purchases(day: DayVerdict, times: Integers) -> dict[str, Reals]:
-    """The PURCHASE_COLUMNS of each side that has a limit, for the slots of that day. They are NaN outside a window."""
+    """Return the PURCHASE_COLUMNS of each side that has a limit, by slot. They are NaN outside a window."""
     sides = [risk.side for risk in day.risks]
     columns = {name: np.full(len(times), np.nan) for name in PURCHASE_COLUMNS if name.startswith(tuple(sides))}
     for window in day.windows:

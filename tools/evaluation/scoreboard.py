@@ -1,4 +1,4 @@
-"""A backtest's scores as tables for the terminal."""
+"""Print a backtest's scores as tables for the terminal."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ The last two columns give the share of readings inside the forecast's bands, whi
 
 @dataclass(frozen=True)
 class Warnings:
-    """Days, counted by whether a warning was given and whether the limit was passed."""
+    """Count the days by whether a warning was given and whether the limit was passed."""
 
     hits: int
     misses: int
@@ -42,7 +42,7 @@ def count_warnings(result: Backtest, limit: float, side: str) -> Warnings:
 
 
 def bank_scores(result: Backtest) -> dict[str, Scores]:
-    """Each bank of a mix, alone."""
+    """Score each bank of a mix alone."""
     if not result.bundle.model.site["mixes"]:
         return {}
     banks = result.banks

@@ -1,4 +1,4 @@
-"""How good forecasts were. The backtest and the report both score through here.
+"""Score forecasts. The backtest and the report both do so here.
 
 The table has a row for each forecast slot, with the columns origin, time, forecast, actual and naive, and optionally
 the quantiles q05 to q95.
@@ -53,17 +53,17 @@ def score(table: pd.DataFrame, column: str = "forecast") -> Scores:
 
 
 def scorable(table: pd.DataFrame) -> pd.DataFrame:
-    """The rows on which the forecast and the baseline can both be judged."""
+    """Return the rows on which the forecast and the baseline can both be judged."""
     return table.dropna(subset=["actual", "naive"])
 
 
 def quantile_levels(table: pd.DataFrame) -> dict[str, float]:
-    """The table's quantile columns and their levels: {"q05": 0.05, ...}."""
+    """Map the table's quantile columns to their levels: {"q05": 0.05, ...}."""
     return {name: int(name[1:]) / 100 for name in table.filter(regex=r"^q\d\d$").columns}
 
 
 def inside(table: pd.DataFrame, low: str, high: str) -> "pd.Series[bool]":
-    """Whether each measured load lies in the band between two quantiles, edges included."""
+    """Tell whether each measured load lies in the band between two quantiles, edges included."""
     return table["actual"].between(table[low], table[high])
 
 
@@ -79,7 +79,7 @@ def clear_of_zero(load: np.ndarray) -> bool:
 
 
 def same_time_last_week(load: "pd.Series[float]") -> "pd.Series[float]":
-    """The naive forecast: the load 168 hours earlier, or whole weeks further back where that is missing."""
+    """Return the naive forecast: the load 168 hours earlier, or whole weeks further back where that is missing."""
     naive = pd.Series(np.nan, index=load.index, name="naive")
     for weeks in range(1, WEEKS_BACK + 1):
         naive = naive.fillna(load.shift(freq=pd.Timedelta(weeks=weeks)))

@@ -1,1 +1,1 @@
-"""Many sites at the desk: a site list, and a job for each site."""
+"""This folder reads a site list at the desk, and runs a job for each site."""

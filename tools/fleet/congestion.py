@@ -1,4 +1,4 @@
-"""The sites' verdicts from their bundles and files, without a daemon."""
+"""Judge the sites from their bundles and files, without a daemon."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -70,7 +70,7 @@ def site_verdict(site: SiteConfig, reader: ListReader, takes_commands: bool, req
 def _judged(
     site: SiteConfig, reader: ListReader, files: SiteFiles, limits: LimitSchedule, booked: Spans, request: FileRequest
 ) -> Verdict:
-    """From the last reading. Days that the readings have passed are forecast from their first midnight."""
+    """Judge a forecast from the last reading. Days that the readings have passed are forecast from their midnight."""
     bundle, question, origin = files.bundle, request.question, files.origin(request.origin)
     now = origin if request.origin else request.now
     dates = question.dates(bundle.timezone, now)

@@ -1,4 +1,4 @@
-"""A listed site's files with all else that is in force: commands to its daemon, and transfers from its neighbours."""
+"""Read a listed site's files with all else in force: commands to its daemon, and transfers from its neighbours."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -27,7 +27,7 @@ class ListReader:
     state: Path | None = None  # the list's state directory, if commands are to count
 
     def record_of(self, site: SiteConfig) -> Path | None:
-        """The state directory in which a daemon has served the site, if that is at hand."""
+        """Return the state directory in which a daemon has served the site, if that is at hand."""
         if self.state and is_state_directory(folder := self.state / (site.part or "")):
             with Record(folder) as record:
                 return folder if record.has_site(site.id) else None
@@ -50,7 +50,7 @@ class ListReader:
         return replace(files, events=checked_events(events), faults=tuple(faults))
 
     def forecast(self, site: SiteConfig, files: SiteFiles, origin: int, hours: float, now: float) -> Forecast:
-        """With the load that it takes. The givers' files must be current at `now`."""
+        """Forecast the site with the load that it takes. The givers' files must be current at `now`."""
         forecast, givers = files.forecast(origin, hours), {giver.id: giver for giver in site.givers}
 
         def giver_named(name: str) -> Giver:
@@ -64,7 +64,7 @@ class ListReader:
         return with_transfers(forecast, files.bundle, files.events, site.circuit, giver_named)
 
     def _giver(self, site: SiteConfig, start: int, end: int, now: float) -> Giver:
-        """From its last reading, if that is before `start`."""
+        """Forecast a giver from `start`, or from its last reading if that is earlier."""
         files = self.files(site)
         bundle = files.bundle
         origin = max(min(files.origin(), bundle.slot_start(start)), bundle.history_end or 0)
@@ -73,7 +73,7 @@ class ListReader:
         return Giver(bundle, files.events, forecast, site.circuit, faults_of(site, files, origin, now, source))
 
     def _commanded(self, site: SiteConfig, listed: tuple[Event, ...]) -> list[Event]:
-        """What commands have made of the listed events. What a site was to take when it was trained is left out."""
+        """Apply the commands to the listed events. What a site was to take when it was trained is left out."""
         own = [event for event in listed if not event.taken_from]
         if folder := self.record_of(site):
             with Record(folder) as record:
@@ -82,7 +82,7 @@ class ListReader:
 
 
 def faults_of(site: SiteConfig, files: SiteFiles, origin: int, now: float, source: str) -> tuple[str, ...]:
-    """What keeps a forecast from those files from being judged. `source` says where its origin comes from."""
+    """List what keeps a forecast from those files from being judged. `source` says where its origin comes from."""
     faults = list(files.faults)
     if now - origin > OLDEST_FILES:
         faults.append(f"it stands on {source}: give newer `data`, or use --from-broker")

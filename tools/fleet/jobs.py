@@ -1,4 +1,4 @@
-"""A job for each of many sites, on all cores. One bad site does not stop the rest."""
+"""Run a job for each of many sites, on all cores. One bad site does not stop the rest."""
 
 import os
 import sys
@@ -32,7 +32,7 @@ class Failure:
 
 
 def results(jobs: Sequence[Job[Result]], quietly: bool = False) -> Iterator[Result | Failure]:
-    """In the order of the jobs. A site that fails is named on stderr at once, unless `quietly`."""
+    """Yield the results in the order of the jobs. A site that fails is named on stderr at once, unless `quietly`."""
     if len(jobs) < FEWEST_FOR_WORKERS:
         yield from (attempt(job.site, job.work, quietly) for job in jobs)
         return

@@ -1,4 +1,4 @@
-"""A listed site's history, continued by what its daemon has recorded."""
+"""Continue a listed site's history with what its daemon has recorded."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ from feedercast.tools.training.site import History, SiteOptions, events_from
 def with_record(
     files: History | None, record: Record, site: SiteOptions, reading: ReadOptions
 ) -> tuple[History | None, int]:
-    """Also give the count of readings that come from the record.
+    """Return the joined history, and the count of its readings that come from the record.
 
     Where both have a slot, the record counts: it has the dispatch, and the weather that the site will get again.
     """

@@ -1,4 +1,4 @@
-"""A site's bundle and its files, and the forecasts that follow from them without a daemon."""
+"""Read a site's bundle and its files, and forecast from them without a daemon."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -36,7 +36,7 @@ class SiteFiles:
         return replace(self, series=self.series.without(excluded))
 
     def origin(self, wanted: str | None = None) -> int:
-        """A local time, or by default the slot after the last reading."""
+        """Return the slot of the wanted local time, or by default the slot after the last reading."""
         bundle, series, earliest = self.bundle, self.measured, self.bundle.history_end or 0
         if wanted is None:
             origin = max([earliest, *(series.times[np.isfinite(series.load)][-1:] + bundle.step)])
@@ -67,7 +67,7 @@ def read_files(path: Path, files: Sequence[Path], options: ReadOptions, events: 
 
 
 def events_in_files(bundle: Bundle, file: Path | None, options: ReadOptions) -> tuple[Event, ...]:
-    """Those of the file, or else of the bundle."""
+    """Return the events of the file, or else those of the bundle."""
     options = replace(options, timezone=options.timezone or bundle.timezone)
     return events_from(file, options, bundle.unit, bundle.peak) if file else bundle.events
 
@@ -86,7 +86,7 @@ def read_listed(site: SiteConfig, flags: ReadOptions) -> SiteFiles:
 
 
 def known_series(bundle: Bundle, files: Sequence[Path], options: ReadOptions) -> tuple[Series, Spans | None]:
-    """The load and inputs of the files, and any dispatch. A weather file may reach further ahead than the load."""
+    """Return the files' load and inputs, and any dispatch. A weather file may reach further ahead than the load."""
     if strange := [name for name in options.known_names if name not in bundle.known]:
         raise ConfigError(f"--known {strange[0]}: the bundle was not trained with it: train it with that flag")
     site = SiteConfig(bundle.site, Path(f"{bundle.site}'s bundle"))

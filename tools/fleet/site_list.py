@@ -1,4 +1,4 @@
-"""A site list at the desk: its sites, and what each says of its files."""
+"""Read a site list at the desk: its sites, and what each says of its files."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -35,7 +35,7 @@ def chosen_sites(config: Config, only: str | None) -> tuple[SiteConfig, ...]:
 
 
 def options_of(site: SiteConfig, flags: dict[str, Any]) -> dict[str, Any]:
-    """Keyword arguments of `train` for a listed site. A flag wins over the list."""
+    """Return the keyword arguments of `train` for a listed site. A flag wins over the list."""
     facts = {key: getattr(site, key) for key in SITE_FACTS if getattr(site, key) is not None}
     if site.transfer_fault:
         raise ConfigError(site.transfer_fault)
@@ -44,7 +44,7 @@ def options_of(site: SiteConfig, flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def with_listed_gate(site: SiteConfig, flags: dict[str, Any]) -> dict[str, Any]:
-    """The flags of a backtest, with the site's own gate unless `--gate` names another, or none."""
+    """Add the site's own gate to a backtest's flags, unless `--gate` names another, or none."""
     gate = flags["gate"] or (None if site.gate is None else f"{site.gate // 3600:02d}:{site.gate // 60 % 60:02d}")
     return flags | {"gate": gate}
 
@@ -56,6 +56,6 @@ def data_of(site: SiteConfig) -> tuple[Path, ...]:
 
 
 def for_each_site(sites: Sequence[SiteConfig], work: Callable[[SiteConfig], Result]) -> dict[str, Result]:
-    """By id, the results of the sites that did not fail."""
+    """Run the work for each site, and return by id the results of those that did not fail."""
     outcomes = zip(sites, results([Job(site.id, partial(work, site)) for site in sites]), strict=True)
     return {site.id: outcome for site, outcome in outcomes if not isinstance(outcome, Failure)}

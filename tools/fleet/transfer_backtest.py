@@ -16,7 +16,7 @@ from feedercast.tools.training.site import history_from, split_options
 
 
 def transfers_in_test(site: SiteConfig, flags: dict[str, Any]) -> Callable[[Forecaster, Forecast], Forecast]:
-    """What completes each forecast of a listed site's backtest. `flags` has its period, gate and delay too."""
+    """Return the function that adds transfers to a backtest's forecasts. `flags` has its period, gate and delay."""
     givers = {giver.id: giver for giver in site.givers}
 
     @cache

@@ -19,7 +19,7 @@ from feedercast.tools.reading.inputs.events import rows_of
 def with_givers(
     config: Config, chosen: Sequence[SiteConfig], events: Path | None, *, is_trained: bool
 ) -> tuple[SiteConfig, ...]:
-    """The chosen sites, each with its `givers` and any `transfer_fault`.
+    """Return the chosen sites, each with its `givers` and any `transfer_fault`.
 
     `events` is the flag. It stands for the file of each chosen site, and with `{id}` of every site. If the list
     `is_trained`, transfers may also be in its bundles and in its daemons' records.
@@ -45,7 +45,7 @@ def with_givers(
 
 
 def _in_files(listed: dict[str, SiteConfig]) -> Iterator[tuple[str, str]]:
-    """The giver and the taker of each. A file that cannot be read may have one to any site that it names."""
+    """Yield each transfer's giver and taker. A file that cannot be read may have one to any site that it names."""
     takers: dict[Path, set[str]] = {}
     for site in listed.values():
         if (file := site.events) and file not in takers:

@@ -39,7 +39,7 @@ async function draw(chart) {
   followKeys(chart);
 }
 
-// The values of the traces in view at each place on the x axis, in order. A place is in ms if it is a time.
+// List the values of the traces in view at each place on the x axis, in order. A place is in ms if it is a time.
 function pointsOf({ data, layout: { xaxis } }) {
   const placeOf = xaxis.type === "date" ? toMs : Number;
   const [from, to] = xaxis.range.map(placeOf);

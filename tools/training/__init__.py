@@ -1,1 +1,1 @@
-"""From a load history to a bundle. `train.py` is the place to start."""
+"""This folder turns a load history into a bundle. Start at `train.py`."""

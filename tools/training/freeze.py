@@ -1,4 +1,4 @@
-"""A method's design as a bundle that has seen no reading."""
+"""Turn a method's design into a bundle that has seen no reading."""
 
 import json
 import math
@@ -25,7 +25,7 @@ PROFILE_DAYS = 364
 PAPERS_PAST_DAYS = 16
 SLACK_DAYS = 5  # inputs are kept this far past the horizon, for a forecast from a later origin
 BEYOND_SEEN = 3.0  # a known input counts up to this many times as far from its centre as it went in training
-LOW_SHARE = 0.02  # of its values, that count as its low ones
+LOW_SHARE = 0.02  # this share of a known input's values count as its low ones
 SPIKE_RANGES = 1.0  # a value is a spike this far outside the range from its low values to its high ones
 
 
@@ -84,7 +84,7 @@ def shape_for(design: Design, days: int, has_known: bool) -> tuple[int, ...]:
 
 
 def input_record(name: str, values: Reals) -> tuple[float, ...]:
-    """As `layout.INPUT`. One that has never moved is taken as it comes."""
+    """Return a known input's row of `layout.INPUT`. One that has never moved is not clipped."""
     seen = values[np.abs(values) < codes.LARGEST_LOAD]
     if is_angle(name):
         return Kind.ANGLE, *[0] * 6
@@ -99,8 +99,10 @@ def input_record(name: str, values: Reals) -> tuple[float, ...]:
 
 
 def without_spikes(values: Reals) -> tuple[Reals, bool]:
-    """With its spikes cut off, and whether any went down. A few hours at 80 times the usual price would else hide the
-    response to all other prices. A plan that mostly rests has no spikes: they are all that it says.
+    """Clip the spikes, and tell whether any went down.
+
+    A few hours at 80 times the usual price would otherwise hide the response to all other prices. A plan that mostly
+    rests has no spikes: they are all that it says.
     """
     if not len(values) or not np.ptp(np.quantile(values, (0.25, 0.75))):
         return values, False
@@ -110,7 +112,7 @@ def without_spikes(values: Reals) -> tuple[Reals, bool]:
 
 
 def rehearsal(bundle: Bundle) -> Bundle:
-    """The bundle to run over the training history: its fitted banks know that history, and must not learn it twice."""
+    """Freeze the fitted banks for the run over the training history, which they must not learn a second time."""
     banks = bundle.model.banks.copy()
     banks["update"][banks["inputs"] == codes.Inputs.SIGNALS] = codes.Update.FROZEN
     return bundle.with_arrays({"banks": banks.tobytes()})
@@ -127,12 +129,12 @@ def bank_record(bank: Bank, names: list[str]) -> tuple[Any, ...]:
 
 
 def lead_table(starts: tuple[int, ...]) -> list[int]:
-    """For each lead_at, the rule that serves it."""
+    """Return the rule that serves each lead."""
     return [0, *np.searchsorted(starts, np.arange(layout.PRACTICE_HORIZON_HOURS), "right")]
 
 
 def weekly_profile(material: Material) -> tuple[Reals, float]:
-    """The last year's median load for each slot of the week from Monday, and its mean absolute error."""
+    """Return the last year's median load for each slot of the week from Monday, and its mean absolute error."""
     series, slots = material.series, 7 * DAY // material.series.step
     measured = np.flatnonzero(np.isfinite(series.load))[-PROFILE_DAYS * DAY // series.step :]
     if not len(measured):
@@ -148,7 +150,7 @@ def weekly_profile(material: Material) -> tuple[Reals, float]:
 
 
 def fitted_rules(fit: Fit, ridge: float) -> Reals:
-    """A fitted bank's consequents and clusters, as the state holds them."""
+    """Lay a fitted bank's consequents and clusters out as the state holds them."""
     rules, width, outputs = fit.coefficients.shape
     consequents = np.tile(blank_rule(width, ridge), (rules, outputs, 1))
     consequents[:, :, :width] = fit.coefficients.transpose(0, 2, 1)

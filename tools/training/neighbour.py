@@ -7,17 +7,17 @@ from feedercast.kernels.layout import USUAL_DAYS, USUAL_LOAD, Reals
 from feedercast.kernels.sizes import state_in
 from feedercast.tools.training.starting_values import coefficients_of, common_values, started_from
 
-LIKENESS = 0.7  # the neighbour's say against that of all sites
-DOUBT = 0.6  # the share of the doubt that is left
-LEAST_SHAPE = 0.1  # of its mean; a load that comes nearer to zero has no shape that can be scaled
+NEIGHBOUR_WEIGHT = 0.7  # against the values that are typical of all sites
+VARIANCE_LEFT = 0.6  # the share of the prior's variance that remains
+LEAST_SHAPE = 0.1  # a load that falls below this share of its mean has no shape that can be scaled
 
 
 def start_like(blank: Bundle, neighbour: Bundle) -> Bundle:
     """Lend the blank bundle the neighbour's response to the calendar and the weather, its holidays, and its shape."""
     ours, theirs = coefficients_of(blank), coefficients_of(neighbour)
     alike = (name for name in blank.bank_names if name in theirs and theirs[name].shape == ours[name].shape)
-    means = {name: ours[name] + LIKENESS * (theirs[name] - ours[name]) for name in alike}
-    started = started_from(blank, means, {name: DOUBT * each for name, each in common_values()[1].items()})
+    means = {name: ours[name] + NEIGHBOUR_WEIGHT * (theirs[name] - ours[name]) for name in alike}
+    started = started_from(blank, means, {name: VARIANCE_LEFT * each for name, each in common_values()[1].items()})
     state = state_in(blank.model, buffer := bytearray(started.state))
     learned = state_in(neighbour.model, neighbour.state).holidays[1:]
     depths = dict(zip(neighbour.about["holidays"], learned, strict=False))
@@ -28,7 +28,7 @@ def start_like(blank: Bundle, neighbour: Bundle) -> Bundle:
 
 
 def shape_of(neighbour: Bundle, slots: int) -> Reals:
-    """Its usual day in that many slots, as shares of the mean; zeros if it has none to lend."""
+    """Return the neighbour's usual day in that many slots as shares of its mean, or zeros if it has no shape."""
     usual = state_in(neighbour.model, neighbour.state).usual
     load = usual[:, USUAL_LOAD]
     if not (usual[:, USUAL_DAYS] > 0).all() or not load.min() > LEAST_SHAPE * abs(load.mean()):

@@ -1,4 +1,4 @@
-"""What a user says of a site and its files, checked, and the history read by it."""
+"""Check what a user says of a site and its files, and read the history by that."""
 
 import os
 import re
@@ -78,7 +78,7 @@ class SiteOptions:
         return [name for name in at_hand if name in names]
 
     def excluded(self) -> list[tuple[int, int]]:
-        """The periods not to learn from. One that ends on a date includes that day."""
+        """Return the periods not to learn from. One that ends on a date includes that day."""
         periods = []
         for period in [self.exclude] if isinstance(self.exclude, str) else self.exclude:
             ends = period.split("/") if isinstance(period, str) else period
@@ -103,7 +103,7 @@ class History:
 
 
 def unix_time(when: When, timezone: str, flag: str, whole_day: bool = False) -> int:
-    """Unix seconds, or a date or time, local unless it has an offset. With `whole_day`, a date means that day's end."""
+    """Parse Unix seconds, or a date or time that is local unless it has an offset. `whole_day` gives a date's end."""
     try:
         if isinstance(when, str):
             text = when.strip()
@@ -151,7 +151,7 @@ def with_neighbour(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def site_named_after(path: Path) -> str:
-    """The file's name, without what a topic cannot hold."""
+    """Return the file's name, without what a topic cannot hold."""
     stem = "".join(filter(str.isprintable, path.name.lstrip(".$").partition(".")[0]))
     return re.sub(r"[\\+#]", "_", stem)[:100] or "site"
 

@@ -21,14 +21,14 @@ from feedercast.kernels.sizes import state_in
 FILE = Path(__file__).with_suffix(".json")
 # Among all causes, where those of the calendar and of each kind of weather begin.
 CAUSE_STARTS = np.cumsum([0, layout.CALENDAR_CAUSES, *layout.WEATHER_CAUSES])
-SHAPING_DOUBT = 0.3  # The quantiles' shaping differs so little between sites that it keeps this share of its doubt.
+SHAPING_VARIANCE = 0.3  # the shaping differs so little between sites that its prior keeps this share of the variance
 
 Coefficients = Mapping[str, Reals]  # by the name of a bank or a section; NaN for weather that a site lacks
 
 
 @cache
 def common_values() -> tuple[Coefficients, Coefficients]:
-    """The typical coefficients, and each bank's covariance between sites."""
+    """Return the typical coefficients, and each bank's covariance between sites."""
     stored = json.loads(FILE.read_text())
     means, covariances = ({name: np.array(each) for name, each in stored[part].items()} for part in stored)
     return means, covariances
@@ -51,7 +51,7 @@ def coefficients_of(bundle: Bundle) -> dict[str, Reals]:
 
 
 def started_from(blank: Bundle, means: Coefficients, covariances: Coefficients) -> Bundle:
-    """Whatever those lack, or have in another size, stays as it is."""
+    """Give a blank bundle those means and covariances. Whatever they lack, or have in another size, stays."""
     model, state = blank.model, state_in(blank.model, buffer := bytearray(blank.state))
     for index, name in enumerate(blank.bank_names):
         rules, columns = rules_of(model, state, index), columns_of(model, index)
@@ -68,12 +68,12 @@ def started_from(blank: Bundle, means: Coefficients, covariances: Coefficients) 
 
 def with_common_values(blank: Bundle) -> Bundle:
     state = state_in(blank.model, buffer := bytearray(blank.state))
-    state.shaping_gains[:, layout.SHAPING_INPUTS : -2] *= SHAPING_DOUBT
+    state.shaping_gains[:, layout.SHAPING_INPUTS : -2] *= SHAPING_VARIANCE
     return started_from(blank.with_arrays({"state": buffer}), *common_values())
 
 
 def other_coefficients(model: Model, state: State) -> dict[str, Reals]:
-    """Views of those that are no bank's."""
+    """Return views of the coefficients that belong to no bank."""
     return {
         "mixer": state.mixer[..., : model.mixer_width],
         "nowcast": state.nowcast[:, : layout.NOWCAST_INPUTS],
@@ -89,7 +89,7 @@ def rules_of(model: Model, state: State, index: int) -> Reals:
 
 
 def columns_of(model: Model, index: int) -> Integers:
-    """The places of a bank's inputs among those that it would have with every kind of weather."""
+    """Return the places of a bank's inputs among those that it would have with every kind of weather."""
     if model.banks["inputs"][index] != Inputs.CAUSES:
         return np.arange(model.places["width"][index])
     has = [True, *(model.site["weather"] >> kind & 1 for kind in range(len(layout.WEATHER_CAUSES)))]
@@ -97,7 +97,7 @@ def columns_of(model: Model, index: int) -> Integers:
 
 
 def packed_factors(information: Reals) -> Reals:
-    """The factors of P = U D U' as `rls.py` keeps them. With R = L L', P is inv(L)' inv(L)."""
+    """Return the factors of P = U D U' as `rls.py` keeps them. With R = L L', P is inv(L)' inv(L)."""
     root = np.linalg.inv(np.linalg.cholesky(information))
     factors = root / root.diagonal()[:, None]
     np.fill_diagonal(factors, root.diagonal() ** 2)

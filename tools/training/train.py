@@ -1,4 +1,4 @@
-"""Training: design the banks, freeze them, and let the engine learn its way through the history."""
+"""Training designs the banks, makes a blank bundle of them, and lets the engine learn its way through the history."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,1 +1,1 @@
-"""Weather from Open-Meteo: past weather for training, and forecasts for the daemons."""
+"""Fetch weather from Open-Meteo: past weather for training, and forecasts for the daemons."""

@@ -1,4 +1,4 @@
-"""Open-Meteo's forecasts, published where the sites of a config listen for weather."""
+"""Publish Open-Meteo's forecasts where the sites of a config listen for weather."""
 
 import threading
 from collections.abc import Iterable
@@ -17,11 +17,11 @@ from feedercast.tools.weather.open_meteo import OpenMeteo, Place, RefusedError, 
 
 T = TypeVar("T")
 
-PATIENCE = 30  # seconds for the broker to answer
+TIMEOUT = 30  # seconds for the broker to answer
 
 
 def place_of(site: SiteConfig) -> Place:
-    """From the config, or else from the site's bundle."""
+    """Return the site's place from the config, or else from its bundle."""
     latitude, longitude = site.latitude, site.longitude
     if latitude is None and longitude is None and site.bundle.exists():
         bundle = load_bundle(site.bundle)
@@ -32,7 +32,7 @@ def place_of(site: SiteConfig) -> Place:
 
 
 def days_ahead(sites: Iterable[SiteConfig]) -> int:
-    """The furthest that any of them looks, by the config or by its bundle."""
+    """Return the most days that any of the sites looks ahead, by the config or by its bundle."""
     days = [2]
     for site in sites:
         days.append(site.days_ahead or 0)
@@ -42,7 +42,7 @@ def days_ahead(sites: Iterable[SiteConfig]) -> int:
 
 
 def by_place(targets: Iterable[tuple[SiteConfig, T]]) -> tuple[dict[Place, list[T]], list[str]]:
-    """What is to be done for the sites, by place; and a complaint for each site whose place is unknown."""
+    """Group the sites' targets by place, and list a complaint for each site whose place is unknown."""
     places: dict[Place, list[T]] = {}
     complaints = []
     for site, target in targets:
@@ -54,7 +54,7 @@ def by_place(targets: Iterable[tuple[SiteConfig, T]]) -> tuple[dict[Place, list[
 
 
 def topics_of(sites: Iterable[SiteConfig]) -> list[tuple[SiteConfig, str]]:
-    """Each site's first topic that takes Open-Meteo. One that several sites share gets the first one's weather."""
+    """List each site's first topic that takes Open-Meteo. A shared topic gets the weather of its first site."""
     owners: dict[str, SiteConfig] = {}
     for site in sites:
         if topic := next((spec.topic for spec in site.weather if takes_open_meteo(spec)), None):
@@ -73,7 +73,7 @@ def takes_open_meteo(spec: WeatherSpec) -> bool:
 def feed(
     service: OpenMeteo, topics: Iterable[tuple[SiteConfig, str]], broker: BrokerConfig, days: int
 ) -> tuple[int, list[str]]:
-    """One round: how many topics got a forecast, and what went wrong. The others keep their retained one."""
+    """Publish one round. Return how many topics got a forecast, and what went wrong; the others keep their last."""
     places, complaints = by_place(topics)
     published = 0
     try:
@@ -92,7 +92,7 @@ def feed(
 
 
 class Publisher:
-    """A connection for one round. It is made first, so that a broker that is down costs no calls to the service."""
+    """Connect for one round. That comes first, so that a broker that is down costs no calls to the service."""
 
     def __init__(self, broker: BrokerConfig) -> None:
         self._broker = broker
@@ -131,6 +131,6 @@ class Publisher:
 
     def _verdict(self, packet: int | None) -> str | None:
         with self._answered:
-            if not self._answered.wait_for(lambda: packet in self._verdicts, PATIENCE):
-                raise UnavailableError(f"broker {self._broker}: no answer in {PATIENCE} seconds: check port and tls")
+            if not self._answered.wait_for(lambda: packet in self._verdicts, TIMEOUT):
+                raise UnavailableError(f"broker {self._broker}: no answer in {TIMEOUT} seconds: check port and tls")
             return self._verdicts.pop(packet)

@@ -1,4 +1,4 @@
-"""A client of Open-Meteo (open-meteo.com): the forecast for a place, and its past weather for training."""
+"""Ask Open-Meteo (open-meteo.com) for the forecast of a place, and for its past weather to train on."""
 
 import http.client
 import json
@@ -43,7 +43,7 @@ class Place(NamedTuple):
 
     @staticmethod
     def near(latitude: float, longitude: float) -> "Place":
-        """To about a kilometre, the finest models' grid: neighbours share a call, and no substation is pinpointed."""
+        """Round to about a kilometre, the finest grid: neighbours share a call, and no substation is pinpointed."""
         return Place(round(latitude, 2), round(longitude, 2))
 
 
@@ -100,7 +100,7 @@ class OpenMeteo:
             raise ConfigError("--url must be a server's address, such as https://weather.example.org:8080")
 
     def forecast(self, place: Place, days_ahead: int = 2) -> bytes:
-        """The message for a site's weather topic: the reply, with the time of issue that it lacks."""
+        """Return the message for a site's weather topic: the reply, with the time of issue that it lacks."""
         reply = self._ask(FORECAST, place, 0, past_days=1, forecast_days=days_ahead + SPARE_DAYS)
         now = int(time.time())
         message = json.dumps({**reply, "issued": now}, separators=(",", ":")).encode()
@@ -111,7 +111,7 @@ class OpenMeteo:
         return message
 
     def history(self, place: Place, first: date, last: date, step: int, days_ahead: int = 2) -> PastWeather:
-        """The slots of those UTC days, as the daemon would fill them, at each lead that a site of that horizon uses."""
+        """Fetch the slots of those UTC days as the daemon would fill them, at each lead that such a horizon uses."""
         times = np.arange(midnight(first), midnight(last + ONE_DAY), step, dtype=np.int64)
         latest, sources = self._filled(ARCHIVES, place, 0, times, step)
         # A horizon of whole days ends in the first hour of one more.
@@ -148,7 +148,7 @@ class OpenMeteo:
         return dict(zip(OPEN_METEO, values, strict=True)), sources
 
     def _pieces(self, api: Api, place: Place, days: int, lacking: NDArray[np.int64]) -> Iterator[WeatherSeries]:
-        """A year at a time, with a day either side, since a slot lies between two hours."""
+        """Fetch a year at a time, with a day either side, since a slot lies between two hours."""
         while len(lacking):
             now_asked = lacking < lacking[0] + DAYS_A_REQUEST * ONE_DAY.total_seconds()
             first, last = day_of(lacking[0]) - ONE_DAY, day_of(lacking[now_asked][-1]) + ONE_DAY
@@ -219,7 +219,7 @@ def get(url: str) -> Answer:
 
 
 def json_object(data: bytes) -> dict[str, Any]:
-    """Empty for anything else, such as a proxy's error page or a reply that was cut off."""
+    """Parse a JSON object. Anything else, such as a proxy's error page or a reply that was cut off, gives {}."""
     try:
         document = json.loads(data)
     except (ValueError, RecursionError):
@@ -228,7 +228,7 @@ def json_object(data: bytes) -> dict[str, Any]:
 
 
 def pause_after(answer: Answer, usual: float | None) -> float | None:
-    """Seconds until another try; None if there is no point in one. Open-Meteo names its limits only in words."""
+    """Return the seconds until another try, or None if that is futile. Open-Meteo names its limits only in words."""
     lasting = (400 <= answer.status < 500 and answer.status != 429) or answer.reason.startswith(("Hourly", "Daily"))
     if usual is None or lasting:
         return None

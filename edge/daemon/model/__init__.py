@@ -1,1 +1,1 @@
-"""A site's model: the bundle that it runs on, its events, and the engine that follows its journal."""
+"""A site's model is the bundle that it runs on, its events, and the engine that follows its journal."""

@@ -55,7 +55,7 @@ class BundleTrial:
         self._pieces = _compare(journal, old, new)
 
     def go_on(self) -> Comparison | None:
-        """One piece; the result after the last."""
+        """Do one piece of the trial, and return the result after the last."""
         slots = 0
         try:
             while slots < SLOTS_A_PIECE:

@@ -1,4 +1,4 @@
-"""Which bundle a site runs on: the config's, unless an operator has loaded another or rolled back."""
+"""A site runs on the config's bundle, unless an operator has loaded another or rolled back."""
 
 import math
 from datetime import datetime, timedelta
@@ -57,7 +57,7 @@ def check_slots(journal: Journal, site: SiteConfig, bundle: Bundle, name: str) -
 
 
 def _offsets(timezone: str) -> list[timedelta | None]:
-    """In each week of a year, by which two names of one clock are alike."""
+    """List the zone's UTC offset in each week of a year, to tell whether two names mean the same clock."""
     return [
         (datetime(2026, 1, 1, tzinfo=zone_named(timezone)) + timedelta(weeks=week)).utcoffset() for week in range(52)
     ]
@@ -83,7 +83,7 @@ def choose(journal: Journal, configured: Bundle, outgoing: Bundle | None, health
 
 
 def switch(journal: Journal, new: Bundle, old: Bundle | None, health: Health) -> None:
-    """Both are copied into the record, since their files may be overwritten."""
+    """Put the new bundle in use. Both are copied into the record, since their files may be overwritten."""
     health.state("bundle", None)
     if old and (doubt := doubt_about(new, old)):
         health.event("bundle", doubt)
@@ -94,7 +94,7 @@ def switch(journal: Journal, new: Bundle, old: Bundle | None, health: Health) ->
 
 
 def roll_back(journal: Journal) -> Bundle:
-    """One step only, so that a command that the broker delivers twice does not undo itself."""
+    """Go back one step only, so that a command that the broker delivers twice does not undo itself."""
     previous = _kept(journal, journal.bundles.digests().previous)
     if previous is None:
         raise BundleError("there is no earlier bundle to go back to: load one by its file")

@@ -1,6 +1,4 @@
-"""A site's events in the daemon: those of its file, or else of its bundle; those that are added by command; and the
-transfers that it takes from other sites.
-"""
+"""A site's events come from its file or else its bundle, from commands, and from the transfers of other sites."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -17,7 +15,7 @@ from feedercast.edge.record.tables.events import commanded_in, in_force, listed_
 
 
 class TakenLoads(NamedTuple):
-    """The transfers that other sites have to this one."""
+    """These are the transfers that other sites have to this one."""
 
     listed: list[Event]  # in their files or bundles, from which they can always be read again
     commanded: list[Event]  # the record keeps a copy of these, which outlasts a move of either site
@@ -70,7 +68,7 @@ class SiteEvents:
         return event in commanded_in(self._kept.rows())
 
     def take(self, taken: TakenLoads, served: Collection[str]) -> bool:
-        """Returns whether that is a change. The copies from a giver that is not `served` here stay as they are."""
+        """Store the transfers, and return whether they changed. Copies from a giver that is not `served` here stay."""
         copies = {event for event in commanded_in(self._kept.rows()) if event.taken_from in served}
         before, self._taken = self._taken, tuple(taken.listed)
         self._kept.set(copies - set(taken.commanded), commanded=True, active=False)
@@ -78,11 +76,11 @@ class SiteEvents:
         return before != self._taken or copies != set(taken.commanded)
 
     def to_come(self, bundle: Bundle) -> tuple[Event, ...]:
-        """Those that reach past the bundle's training."""
+        """Return the events that reach past the bundle's training."""
         return checked_events(event for event in self.all(bundle) if event.end > (bundle.history_end or 0))
 
     def add(self, event: Event, bundle: Bundle) -> None:
-        """It takes the place of any of its name that it overlaps, so an event can be cut short or made longer."""
+        """Add an event in place of any of its name that it overlaps, so that one can be cut short or made longer."""
         events = self.all(bundle)
         replaced = [other for other in events if other.key == event.key and other.overlaps(event)]
         checked_events({*events} - {*replaced} | {event})
@@ -94,5 +92,5 @@ class SiteEvents:
 
 
 def _own_events(bundle: Bundle) -> list[Event]:
-    """What it was to take when it was trained is for the givers to say."""
+    """List the bundle's events without the loads that it was to take, which only the givers may state."""
     return [event for event in bundle.events if not event.taken_from]

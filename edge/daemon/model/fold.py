@@ -1,4 +1,4 @@
-"""A site's engine, kept equal to a fold of its journal.
+"""Keep a site's engine equal to a fold of its journal: the result of feeding it all the journal's rows in order.
 
 A restart, a new bundle, an upgrade, a damaged checkpoint, a late reading, an exclusion and a past event are one
 operation: go back to a state that still holds, and fold the journal from there. That state is the newest checkpoint of
@@ -23,7 +23,7 @@ from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY, WEATHER_NAMES
 from feedercast.kernels.layout import LISTED_STEPS
 
-FEWEST_DAYS = 14  # that neither `keep_days` nor the budget takes from the record
+FEWEST_DAYS = 14  # neither `keep_days` nor the budget cuts the record shorter than this
 
 
 class Fold:
@@ -47,7 +47,7 @@ class Fold:
         self._kept_steps = b""  # the engine's mark of the steps that the record has
 
     def current(self) -> Forecaster:
-        """The engine, once it has seen every closed slot."""
+        """Return the engine, once it has seen every closed slot."""
         changed, closed = self._journal.take_change(), self._journal.closed_until
         forecaster, self._forecaster = self._forecaster, None  # so that a fold that fails is not built upon
         if forecaster is None or (changed is not None and changed < _position(forecaster)):
@@ -55,7 +55,7 @@ class Fold:
             self._keep_steps(forecaster)
             self._weather_from = _position(forecaster) - self.bundle.reach
             if changed is not None and closed is not None and _position(forecaster) + 7 * DAY < changed < closed:
-                # More of a backlog may follow: spare each part of it this long way.
+                # More of a backlog may follow, and a checkpoint here saves folding this stretch again.
                 until = self.bundle.slot_start(changed)
                 self._weather_from = self._advance(forecaster, self._weather_from, until, is_live=True)
                 self._journal.states.add_checkpoint(self._saved(forecaster))
@@ -86,7 +86,7 @@ class Fold:
             self._journal.states.set_base(self._saved(forecaster))
 
     def rehearse(self, stops: list[int], most_slots: int) -> Iterator[tuple[Forecaster, int]]:
-        """Another engine, from the base state: at each stop and on the way, with the slots seen since the last time."""
+        """Run another engine from the base state. Yield it at each stop and on the way, with a count of new slots."""
         if not stops:
             return
         forecaster = self._base()
@@ -108,13 +108,13 @@ class Fold:
         states, digest = self._journal.states, self.bundle.digest
         base_time = states.base_time(digest) or -FAR
         while (saved := states.newest_checkpoint(digest, ENGINE_VERSION)) and saved.time >= base_time:
-            if (forecaster := self._revived(saved)) and self._take_events(forecaster):
+            if (forecaster := self._restored(saved)) and self._take_events(forecaster):
                 return forecaster
             states.drop_checkpoint(saved.time)
         return self._base()
 
     def _take_events(self, forecaster: Forecaster) -> bool:
-        """A state carries the events that it was made with. Returns whether those that it has passed were right."""
+        """Give a state the present events, and return whether those that it has already passed were right."""
         changed = set(forecaster.events).symmetric_difference(self._events)
         if changed:
             forecaster.set_events(self._events)
@@ -133,14 +133,14 @@ class Fold:
         """If the base state is damaged, a checkpoint takes its place."""
         states, digest = self._journal.states, self.bundle.digest
         while saved := states.base(digest):
-            if forecaster := self._revived(saved):
+            if forecaster := self._restored(saved):
                 return forecaster
             states.drop_base(digest)
             states.drop_checkpoint(saved.time)
             states.promote_checkpoint_to_base(-FAR, saved.time)
         return Forecaster(self.bundle, self._engine)
 
-    def _revived(self, saved: SavedState) -> Forecaster | None:
+    def _restored(self, saved: SavedState) -> Forecaster | None:
         try:
             if not saved.is_sound:
                 raise BundleError("its checksum is wrong")

@@ -1,4 +1,4 @@
-"""The command `load_bundle`, from its arrival to its reply. It waits in the record, so a restart does not lose it."""
+"""Carry out the command `load_bundle`. It waits in the record until its reply, so a restart does not lose it."""
 
 from collections.abc import Callable
 from dataclasses import asdict
@@ -38,7 +38,7 @@ class Loader:
         self._set_order({"id": command_id, "file": file, "only_if_better": only_if_better})
 
     def go_on(self, in_use: Bundle) -> dict[str, Any] | None:
-        """One piece of the work; the reply after the last."""
+        """Do one piece of the work, and return the reply after the last."""
         if (order := self._order) is None:
             return None
         try:

@@ -55,7 +55,7 @@ class Signature:
 
 @dataclass
 class Program:
-    """All that has been translated so far. C has one space of names, so the kernels share one too."""
+    """This holds all that has been translated so far. C has one space of names, so the kernels share one too."""
 
     python: dict[str, object]  # the constants and types, for evaluating those that follow
     constants: dict[str, Value] = field(default_factory=dict)

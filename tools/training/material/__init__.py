@@ -1,1 +1,1 @@
-"""What every method is trained on: a history as plain arrays, and the site's calendar."""
+"""Every method is trained on these: a history as plain arrays, and the site's calendar."""

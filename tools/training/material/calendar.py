@@ -1,4 +1,4 @@
-"""A site's clock changes and days off, as tables, so that the engine needs no calendar library."""
+"""Tabulate a site's clock changes and days off, so that the engine needs no calendar library."""
 
 import re
 import warnings
@@ -32,12 +32,12 @@ class Calendar:
     holiday_names: tuple[str, ...]  # of the holidays numbered from 1
 
     def local(self, times: Integers) -> Integers:
-        """Seconds since 1970 on the local wall clock."""
+        """Return seconds since 1970 on the local wall clock."""
         return wall_clock(times, self.zone_times, self.zone_offsets)
 
 
 def calendar_for(timezone: str, country: str | None, subdivision: str | None, times: Integers) -> Calendar:
-    """From the year before `times` to decades after."""
+    """Build the calendar from the year before `times` to decades after."""
     first, last = (
         (datetime.fromtimestamp(t, UTC).year for t in times[[0, -1]]) if len(times) else (COLD_FIRST_YEAR,) * 2
     )
@@ -66,7 +66,7 @@ def tabulate(timezone: str, country: str | None, subdivision: str | None, first:
 
 
 def transitions(zone: ZoneInfo, start: int, end: int) -> list[tuple[int, int]]:
-    """Each time at which the UTC offset changes, with the new offset, after that at `start`."""
+    """List each time at which the UTC offset changes, with the new offset. The first entry is for `start`."""
 
     def offset(time: int) -> int:
         shift = datetime.fromtimestamp(time, zone).utcoffset()
@@ -84,7 +84,7 @@ def transitions(zone: ZoneInfo, start: int, end: int) -> list[tuple[int, int]]:
 
 
 def days_off(country: str | None, subdivision: str | None, years: range) -> tuple[list[int], dict[date, str]]:
-    """The weekend's weekdays, and the public holidays by name."""
+    """Return the weekend's weekdays, and the public holidays' names by date."""
     if not country:
         if subdivision:
             raise ConfigError(f"--subdivision {subdivision} needs --country")
@@ -112,7 +112,7 @@ def days_off(country: str | None, subdivision: str | None, years: range) -> tupl
 
 @lru_cache(maxsize=16)
 def regional_advice(country: str) -> str | None:
-    """A warning if half of a country's regions share a day off that its national list lacks, or have two a year."""
+    """Warn if half of a country's regions share a day off that its national list lacks, or have two a year."""
     import holidays
 
     regions = holidays.country_holidays(country).subdivisions

@@ -1,4 +1,4 @@
-"""A load history as plain arrays, and how it is fed to a forecaster."""
+"""Hold a load history as plain arrays, and feed it to a forecaster."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -15,7 +15,7 @@ from feedercast.tools.reading.inputs.archive import Archive
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Slots in order of time. Missing is NaN."""
+    """A series has its slots in order of time, with NaN for what is missing."""
 
     step: int
     phase: int
@@ -37,7 +37,7 @@ class Series:
 
     @property
     def load_range(self) -> list[float] | None:
-        """The lowest and the highest load, without the rarest readings. None if there is no reading."""
+        """Return the lowest and the highest load without the rarest readings, or None if there is no reading."""
         loads = self.load[np.isfinite(self.load)]
         return np.quantile(loads, (0.002, 0.998)).tolist() if len(loads) else None
 
@@ -47,7 +47,7 @@ class Series:
         return replace(self, times=self.times[part], load=self.load[part], weather=weather, known=known)
 
     def without(self, periods: Iterable[tuple[int, int]]) -> "Series":
-        """With the load of those periods missing."""
+        """Return the series with the load of those periods missing."""
         load = self.load.copy()
         for start, end in periods:
             load[(self.times + self.step > start) & (self.times < end)] = np.nan
