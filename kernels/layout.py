@@ -285,6 +285,7 @@ PERSISTENCES = 4  # lags at which the residuals' autocovariance is kept
 PEAK_BIASES = PERSISTENCES - 1  # A forecast's correlations are followed by its peak's bias, for import and export.
 MOST_EVENT_NAMES = 16
 EVENT_REALS = 62  # for each name
+NOT_KEPT = -2e6  # in the place of a name's stated share, which no event can have
 EVENT_LAYERS = 3  # events that a forecast's split tells apart in one slot
 FAR_SAMPLES = 6  # slots a day that a practice forecast keeps beyond its horizon
 SCENARIOS = 256

@@ -11,7 +11,7 @@ from support.shared import ROOT
 
 # A folder may import only those above it. This is the order in which data runs, so there can be no cycle.
 ORDER = """
-    kernels kernels/core kernels/screening kernels/effects kernels/papers kernels/model kernels/uncertainty
+    kernels kernels/core kernels/screening kernels/papers kernels/model kernels/effects kernels/uncertainty
     kernels/heat kernels/engine firmware_bridge
     edge edge/spelling edge/bundle edge/bundle/upgrades
     edge/forecasting edge/messages edge/congestion edge/payloads edge/outputs edge/config

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from feedercast.kernels.compiler import inner_kernel, kernel, view_kernel
 from feedercast.kernels.core.calendar import Moment
 from feedercast.kernels.core.rls import rls_learn
-from feedercast.kernels.layout import EVENT_LAYERS, EVENT_REALS, Long, Model, Reals, State, Struct, Work
+from feedercast.kernels.layout import EVENT_LAYERS, EVENT_REALS, NOT_KEPT, Long, Model, Reals, State, Struct, Work
 from feedercast.kernels.screening.steps import Effect
 
 # A name's row has these columns. Its rule is one of `rls.py` with two inputs, and takes the load in the row's unit.
@@ -55,11 +55,19 @@ def events_within(model: Model, slot: Long, slots: int) -> Span:
 
 
 @kernel
+def may_be_as_stated(known: Reals, event: Struct) -> bool:
+    """A row of format 2 does not say what was stated. It serves if it has learned at least half of this change."""
+    stated, learned = event.add + event.share * known[LOAD_UNIT], known[EVENT_RULE] + known[EVENT_RULE + 1]
+    return bool(known[STATED_SHARE] == NOT_KEPT and learned * stated >= 0.5 * stated * stated)
+
+
+@kernel
 def row_of(state: State, event: Struct) -> int:
     """Find the row with the event's name and stated change, or -1. With no stated change, take the name's latest."""
     rows, found, states_nothing = state.event_effects, -1, event.add == 0.0 and event.share == 0.0
     for row in range(len(rows)):
         is_as_stated = rows[row, STATED_ADD] == event.add and rows[row, STATED_SHARE] == event.share
+        is_as_stated = is_as_stated or may_be_as_stated(rows[row], event)
         if rows[row, NAME] == event.name and rows[row, LOAD_UNIT] > 0.0 and (is_as_stated or states_nothing):
             found = row if found < 0 or rows[row, LAST_DAY] > rows[found, LAST_DAY] else found
     return found
@@ -83,7 +91,7 @@ def events_effect(model: Model, state: State, work: Work, span: Span, now: Momen
     """Apply the events that cover the slot, each on top of the earlier ones, and note the parts of slot `ahead`."""
     total, layer = Effect(0.0, 1.0, 0.0, False), 0
     for index in range(span.first, span.end):
-        if model.events[index].name and covers(model, model.events[index], now.slot, 1):
+        if covers(model, model.events[index], now.slot, 1):
             one = effect_of(model, state, model.events[index], now.of_day, load + total.change)
             error, may_turn = max(total.error, one.error), total.may_turn or one.may_turn
             total = Effect(total.change + one.change, total.kept * one.kept, error, may_turn)
@@ -117,18 +125,9 @@ def start_name(model: Model, state: State, event: Struct, of_day: int, load: flo
 
 
 @kernel
-def has_nameless(model: Model, span: Span, now: Moment) -> bool:
-    """An event without a name has no effect here, and teaches nothing: the caller adds a neighbour's load to it."""
-    count = 0
-    for index in range(span.first, span.end):
-        count += not model.events[index].name and covers(model, model.events[index], now.slot, 1)
-    return count > 0
-
-
-@kernel
 def learn_event(model: Model, state: State, work: Work, span: Span, now: Moment, expected: float, load: float) -> None:
     """The event that began last learns what the others leave. `expected` is the forecast without any."""
-    if not len(state.event_effects) or has_nameless(model, span, now):
+    if not len(state.event_effects):
         return
     event, x = model.events[span.end - 1], work.row[:2]
     expected += events_effect(model, state, work, Span(span.first, span.end - 1), now, expected, -1).change
@@ -137,6 +136,8 @@ def learn_event(model: Model, state: State, work: Work, span: Span, now: Moment,
     if row_of(state, event) < 0:  # a name that no row can hold
         return
     known, hours, hour = state.event_effects[row_of(state, event)], 1.0 / model.per_hour, now.of_day // model.per_hour
+    if known[STATED_SHARE] == NOT_KEPT:
+        known[STATED_ADD], known[STATED_SHARE] = event.add, event.share
     miss = load - expected - effect_of(model, state, event, now.of_day, expected).change
     known[LAST_DAY], known[HOURS_SEEN] = now.day, min(abs(known[HOURS_SEEN]) + hours, MISS_MEMORY_HOURS)
     known[MEAN_MISS] += hours / (known[HOURS_SEEN] + FIRST_GUESS_HOURS) * (abs(miss) - known[MEAN_MISS])

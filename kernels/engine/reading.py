@@ -93,15 +93,17 @@ def learn_base(model: Model, state: State, work: Work, now: Moment, load: float,
 def take_in_event(
     model: Model, state: State, work: Work, events: Span, now: Moment, load: float, added: float, base: float
 ) -> Condition:
-    """Take in a reading during an event. Only an absurd one is doubted, and a zero where the event adds load."""
+    """Take in a reading during an event. Only an absurd one is doubted, and a zero where load was to remain."""
     usual = base + added
     if is_outage(state) and not reads_zero(state, load):
         close_step(state, now)
     if has_open_step(state) and not is_outage(state):
         usual += step_effect(model, state, usual, 0).change
     expected = usual + events_effect(model, state, work, events, now, usual, -1).change
-    is_out = abs(expected) > abs(usual) and reads_zero(state, load) and is_far_from_zero(state, usual)
-    doubt = Condition.OUTAGE if is_out else Condition.OK
+    stated = model.events[events.end - 1].add + model.events[events.end - 1].share * usual
+    was_to_remain = abs(expected) > abs(usual) or (stated != 0.0 and is_far_from_zero(state, usual + stated))
+    is_out = was_to_remain and reads_zero(state, load) and is_far_from_zero(state, usual)
+    doubt = Condition.OUTAGE if is_out and is_far_from_zero(state, expected) else Condition.OK
     condition = limit_doubt(model, state, Condition.SPIKE if is_absurd(state, load - expected) else doubt)
     record_slot(model, state, work, now, math.nan, base)
     if condition == Condition.OK:
@@ -114,16 +116,19 @@ def take_in_event(
 def screen(model: Model, state: State, now: Moment, load: float, base: float, added: float, missing: int) -> Condition:
     """Ask the guard about a reading, and open or close a step."""
     doubt = check_reading(model, state, now, load, base, added)
-    if is_outage(state) and reads_zero(state, load):
+    # A step that is believed outlasts a trip or a stuck meter of up to a day.
+    holds = has_open_step(state) and not is_outage(state) and state.step.is_believed > 0.0
+    holds = holds and state.clock.doubts < model.per_day
+    if (is_outage(state) or state.clock.condition == Condition.OUTAGE) and reads_zero(state, load):
         doubt = Condition.OUTAGE
-    elif doubt == Condition.FLAT or (doubt == Condition.OK and is_outage(state)):
+    elif (doubt == Condition.FLAT and not holds) or (doubt == Condition.OK and is_outage(state)):
         close_step(state, now)
     leaps = doubt == Condition.OK and not has_open_step(state) and is_new_leap(model, state, now, load, base, added)
     leaps = leaps and not is_absurd(state, load) and not may_be_planned(model, state, now, missing)
     if not model.mixes:  # The papers' methods follow no steps.
         return limit_doubt(model, state, Condition.SPIKE if leaps and state.clock.doubts == 0 else doubt)
     condition = limit_doubt(model, state, doubt)
-    if condition == Condition.OUTAGE:
+    if condition == Condition.OUTAGE and not holds:
         follow_outage(model, state, now, base + added)
     elif leaps:
         open_step(state, now)

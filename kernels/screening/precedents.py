@@ -44,6 +44,15 @@ def has_rested(model: Model, state: State, now: Moment, load: float, within: flo
 
 
 @kernel
+def was_switched(state: State, slot: Long) -> bool:
+    """Tell whether that slot lies within a step that was believed, and has ended."""
+    found = 0
+    for step in state.steps:
+        found += step.since <= slot < step.until and (step.add != 0.0 or step.share != 0.0)
+    return found > 0
+
+
+@kernel
 def has_leapt(model: Model, state: State, now: Moment, surprise: float, shortest: int) -> bool:
     """Tell whether the load has leapt like this before: over a comparable slot, or often for `shortest` slots.
 
@@ -57,7 +66,11 @@ def has_leapt(model: Model, state: State, now: Moment, surprise: float, shortest
         is_as_large = least < share < LARGER_SURPRISE and (run > 0 or kept_out > least or not share - earlier < least)
         run, earlier, last = run + 1 if is_as_large else 0, last, share
         if 0 < run <= LONGEST_BLOCK_HOURS * model.per_hour and is_comparable_slot(model, state, now, column):
-            return True
+            # One switching is no precedent for the next, unless the same came as long before it.
+            before = 2 * column - now.column
+            is_repeated = before >= 0 and excess_at(model, state, before) / surprise > least
+            if is_repeated or not was_switched(state, now.slot - (now.column - column)):
+                return True
         if run == shortest and column // model.per_day != last_day:
             times, last_day = times + 1, column // model.per_day
     return times >= LEAPS_BEFORE

@@ -64,7 +64,7 @@ def restate_past(model: Model, state: State, now: Moment, since: Long, is_learne
     else:
         level.last_load = add + factor * level.last_load
     level.scale *= factor
-    level.magnitude = max(factor * level.magnitude + (add if state.step.expected > 0.0 else -add), level.scale)
+    level.magnitude = max(abs(factor * level.magnitude + (add if state.step.expected > 0.0 else -add)), level.scale)
     level.error_hours = max(level.error_hours, ERROR_AFTER_STEP * level.error_month)
     level.error_days = max(level.error_days, ERROR_AFTER_STEP * level.error_month)
     state.clock.readings = min(state.clock.readings, RELEARN_DAYS * model.per_day)

@@ -193,7 +193,8 @@ def follow_step(model: Model, state: State, now: Moment, load: float, forecast: 
     expected = forecast + step.residual * math.exp(-hours / FADE_HOURS)
     error, effect = level.scale * usual_error(model, state, now.of_day), step.add + step.share * expected
     has_faded = step.fitted_hours >= RAMP_HOURS and abs(step.change) < FADED * level.magnitude
-    if has_faded or abs(load - expected) < min(GONE * abs(effect), GONE_ERRORS * error):
+    can_tell = abs(effect) > GONE * abs(step.change)  # a step that multiplies does not show where the load is zero
+    if has_faded or (can_tell and abs(load - expected) < min(GONE * abs(effect), GONE_ERRORS * error)):
         close_step(state, now)
         return math.nan
     leap = abs(load - step.add - (1.0 + step.share) * (forecast + level.scale * level.residual_before))

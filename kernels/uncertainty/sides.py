@@ -28,7 +28,9 @@ ENDS_MEMORY_DAYS = 50.0
 RECORD_DAYS, RECORD_MEMORY_DAYS = 90.0, 100.0  # the times in which a record fades, and the evidence about it
 RECORD_PRIOR = 0.0002  # scales; the weight of the guess that they do come
 RECORD_SLACK = 1.2  # times as much may be forecast as comes
-BELOW_RECORD = 0.15  # the bend begins this share of the way down to the usual peak
+# The bend begins this share of the way down to the usual peak, or of the 90% band if that is less: a load that is sure
+# to reach its record must be forecast there.
+BELOW_RECORD = 0.15
 # Each prior is a first guess, its weight, and two bounds.
 TAIL_PRIOR = (FIRST_TAIL, 0.005, 0.02, 50.0)
 HEADROOM_PRIOR = (4.0, 0.0002, 0.05, 20.0)
@@ -211,9 +213,10 @@ def learn_ends(state: State, work: Work, knots: Reals, load: float, days: float)
 @inner_kernel
 def hold_down_records(work: Work, knots: Reals) -> None:
     """Where the records that were forecast have not come, only that share of them is kept. The rest bends below."""
+    band = knots[OUTER_LEVEL] - knots[FIRST_LEVEL]
     for index in range(2):
         edge, sign = work.edges[index], -1.0 if index else 1.0
-        kept, room = edge[BEYOND_RECORD], BELOW_RECORD * (edge[RECORD] - edge[KNEE])
+        kept, room = edge[BEYOND_RECORD], BELOW_RECORD * min(edge[RECORD] - edge[KNEE], band)
         for k in range(KNOTS if kept < 1.0 else 0):
             height = sign * knots[k] - (edge[RECORD] - room)
             if height > 0.0:

@@ -26,7 +26,7 @@ from feedercast.edge.bundle.upgrades.released import (
 )
 from feedercast.edge.errors import BundleError
 from feedercast.kernels.codes import BUNDLE_MAGIC, FORMAT_VERSION, LARGEST_LOAD
-from feedercast.kernels.layout import EVENT_REALS, Model
+from feedercast.kernels.layout import NOT_KEPT, Model
 from feedercast.kernels.sizes import STATE_SECTIONS, Buffer, state_in
 
 
@@ -42,7 +42,8 @@ def todays_sections(old: Released) -> dict[str, Array]:
     if "holidays" in sections:  # a holiday was worked through if this was below 0, and had no depth
         sections["holidays"] = np.where(sections["holidays"] < 0, -1.0, 0.0)
     if "event_effects" in sections:  # what was stated of a name was not kept
-        sections["event_effects"] = np.pad(sections["event_effects"].reshape(-1, 60), ((0, 0), (0, EVENT_REALS - 60)))
+        rows = sections["event_effects"].reshape(-1, 60)
+        sections["event_effects"] = np.column_stack([rows, np.zeros(len(rows)), NOT_KEPT * rows.any(axis=1)])
     return sections
 
 

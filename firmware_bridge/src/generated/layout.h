@@ -261,6 +261,7 @@ static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* the number of causes fo
 #define PEAK_BIASES 3 /* A forecast's correlations are followed by its peak's bias, for import and export. */
 #define MOST_EVENT_NAMES 16
 #define EVENT_REALS 62 /* for each name */
+#define NOT_KEPT R(-2000000) /* in the place of a name's stated share, which no event can have */
 #define EVENT_LAYERS 3 /* events that a forecast's split tells apart in one slot */
 #define FAR_SAMPLES 6 /* slots a day that a practice forecast keeps beyond its horizon */
 #define SCENARIOS 256

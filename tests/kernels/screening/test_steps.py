@@ -91,3 +91,30 @@ def test_a_third_dead_day_is_not_learned():
         table.loc[(series().times >= day(number)) & (series().times < day(number + 1)), "load"] = 0
     assert run_to(22.5, table).condition == "outage"
     assert mean_error(range(24, 28), table) < 1.15 * mean_error(range(24, 28))
+
+
+@pytest.mark.parametrize("fault", [lambda load: 0 * load, lambda load: 0 * load + load[0]], ids=["trip", "stuck"])
+def test_an_open_step_outlasts_a_fault(fault):
+    table = altered(2.4, 99, lambda load: 1.4 * load)
+    during = (series().times >= day(3.2)) & (series().times < day(3.6))
+    table.loc[during, "load"] = fault(table["load"].to_numpy()[during])
+    assert mean_error([3.75, 5, 6, 7], table) / 1.4 < 1.5 * mean_error([3.75, 5, 6, 7])
+
+
+def test_a_switching_on_the_day_after_another_is_followed_too():
+    table = altered(2.33, 99, lambda load: 1.4 * load)
+    table.loc[(series().times >= day(1.33)) & (series().times < day(1.7)), "load"] *= 1.4
+    assert mean_error([2.5, 3, 4, 5], table) / 1.4 < 1.5 * mean_error([2.5, 3, 4, 5])
+
+
+def test_a_step_through_zero_is_followed():
+    table = altered(2.4, 99, lambda load: load - 2 * load.mean())
+    assert mean_error(range(5, 9), table) < 0.15 * series().load.mean()
+
+
+@pytest.mark.parametrize(("share", "condition"), [(-0.4, "outage"), (-1.0, "ok"), (0.0, "ok")])
+def test_a_zero_during_an_event_is_an_outage_if_load_was_to_remain(share, condition):
+    forecaster = Forecaster(trained())
+    forecaster.set_events([("works", day(2.25), day(4), 0.0, share)])
+    feed(forecaster, series(altered(2.25, 99, lambda load: 0 * load)), day(3))
+    assert forecaster.condition == condition

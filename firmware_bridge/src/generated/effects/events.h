@@ -60,6 +60,13 @@ static Span events_within(const Model *model, int64_t slot, int slots) {
     return (Span){first, end};
 }
 
+/* A row of format 2 does not say what was stated. It serves if it has learned at least half of this change. */
+static bool may_be_as_stated(const Real *known, const Event *event) {
+    Real stated = R(event->add) + R(event->share) * known[LOAD_UNIT];
+    Real learned = known[EVENT_RULE] + known[EVENT_RULE + 1];
+    return known[STATED_SHARE] == NOT_KEPT && learned * stated >= R(0.5) * stated * stated;
+}
+
 /* Find the row with the event's name and stated change, or -1. With no stated change, take the name's latest. */
 static int row_of(const Model *model, State *state, const Event *event) {
     const Real *rows = state->event_effects;
@@ -69,6 +76,7 @@ static int row_of(const Model *model, State *state, const Event *event) {
     for (int row = 0; row < rows_len; row++) {
         bool is_as_stated = rows[row * EVENT_REALS + STATED_ADD] == R(event->add) && rows[row * EVENT_REALS +
                 STATED_SHARE] == R(event->share);
+        is_as_stated = is_as_stated || may_be_as_stated(rows + row * EVENT_REALS, event);
         if (rows[row * EVENT_REALS + NAME] == R(event->name) && rows[row * EVENT_REALS + LOAD_UNIT] > R(0) &&
                 (is_as_stated || states_nothing)) {
             found = found < 0 || rows[row * EVENT_REALS + LAST_DAY] > rows[found * EVENT_REALS + LAST_DAY] ? row :
@@ -97,7 +105,7 @@ static Effect events_effect(const Model *model, State *state, Work *work, const 
     Effect total = (Effect){R(0), R(1), R(0), false};
     int layer = 0;
     for (int index = span->first; index < span->end; index++) {
-        if (model->events[index].name && covers(model, &model->events[index], now->slot, 1)) {
+        if (covers(model, &model->events[index], now->slot, 1)) {
             Effect one = effect_of(model, state, &model->events[index], now->of_day, load + total.change);
             Real error = max_real(total.error, one.error);
             bool may_turn = total.may_turn || one.may_turn;
@@ -148,19 +156,10 @@ static void start_name(const Model *model, State *state, const Event *event, int
     rule[4] = rule[2];
 }
 
-/* An event without a name has no effect here, and teaches nothing: the caller adds a neighbour's load to it. */
-static bool has_nameless(const Model *model, const Span *span, const Moment *now) {
-    int count = 0;
-    for (int index = span->first; index < span->end; index++) {
-        count += !model->events[index].name && covers(model, &model->events[index], now->slot, 1);
-    }
-    return count > 0;
-}
-
 /* The event that began last learns what the others leave. `expected` is the forecast without any. */
 static void learn_event(const Model *model, State *state, Work *work, Span *span, const Moment *now, Real expected,
         Real load) {
-    if (!((state->event_effects ? model->event_names : 0) != 0) || has_nameless(model, span, now)) {
+    if (!((state->event_effects ? model->event_names : 0) != 0)) {
         return;
     }
     const Event *event = &model->events[span->end - 1];
@@ -176,6 +175,10 @@ static void learn_event(const Model *model, State *state, Work *work, Span *span
     Real *known = state->event_effects + row_of(model, state, event) * EVENT_REALS;
     Real hours = R(1) / R(model->per_hour);
     int hour = floor_div(now->of_day, model->per_hour);
+    if (known[STATED_SHARE] == NOT_KEPT) {
+        known[STATED_ADD] = R(event->add);
+        known[STATED_SHARE] = R(event->share);
+    }
     Real miss = load - expected - effect_of(model, state, event, now->of_day, expected).change;
     int64_t value_1 = now->day;
     Real value_2 = min_real(ABS(known[HOURS_SEEN]) + hours, MISS_MEMORY_HOURS);

@@ -70,7 +70,7 @@ static void learn_base(const Model *model, State *state, Work *work, const Momen
     }
 }
 
-/* Take in a reading during an event. Only an absurd one is doubted, and a zero where the event adds load. */
+/* Take in a reading during an event. Only an absurd one is doubted, and a zero where load was to remain. */
 static int take_in_event(const Model *model, State *state, Work *work, Span *events, const Moment *now, Real load,
         Real added, Real base) {
     Real usual = base + added;
@@ -81,8 +81,10 @@ static int take_in_event(const Model *model, State *state, Work *work, Span *eve
         usual += step_effect(model, state, usual, 0).change;
     }
     Real expected = usual + events_effect(model, state, work, events, now, usual, -1).change;
-    bool is_out = ABS(expected) > ABS(usual) && reads_zero(state, load) && is_far_from_zero(state, usual);
-    int doubt = is_out ? CONDITION_OUTAGE : CONDITION_OK;
+    Real stated = R(model->events[events->end - 1].add) + R(model->events[events->end - 1].share) * usual;
+    bool was_to_remain = ABS(expected) > ABS(usual) || (stated != R(0) && is_far_from_zero(state, usual + stated));
+    bool is_out = was_to_remain && reads_zero(state, load) && is_far_from_zero(state, usual);
+    int doubt = is_out && is_far_from_zero(state, expected) ? CONDITION_OUTAGE : CONDITION_OK;
     int condition = limit_doubt(model, state, is_absurd(state, load - expected) ? CONDITION_SPIKE : doubt);
     record_slot(model, state, work, now, MISSING, base);
     if (condition == CONDITION_OK) {
@@ -95,9 +97,12 @@ static int take_in_event(const Model *model, State *state, Work *work, Span *eve
 /* Ask the guard about a reading, and open or close a step. */
 static int screen(const Model *model, State *state, const Moment *now, Real load, Real base, Real added, int missing) {
     int doubt = check_reading(model, state, now, load, base, added);
-    if (is_outage(state) && reads_zero(state, load)) {
+    /* A step that is believed outlasts a trip or a stuck meter of up to a day. */
+    bool holds = has_open_step(state) && !is_outage(state) && state->step->is_believed > R(0);
+    holds = holds && state->clock->doubts < model->per_day;
+    if ((is_outage(state) || state->clock->condition == CONDITION_OUTAGE) && reads_zero(state, load)) {
         doubt = CONDITION_OUTAGE;
-    } else if (doubt == CONDITION_FLAT || (doubt == CONDITION_OK && is_outage(state))) {
+    } else if ((doubt == CONDITION_FLAT && !holds) || (doubt == CONDITION_OK && is_outage(state))) {
         close_step(state, now);
     }
     bool leaps = doubt == CONDITION_OK && !has_open_step(state) && is_new_leap(model, state, now, load, base, added);
@@ -106,7 +111,7 @@ static int screen(const Model *model, State *state, const Moment *now, Real load
         return limit_doubt(model, state, leaps && state->clock->doubts == 0 ? CONDITION_SPIKE : doubt);
     }
     int condition = limit_doubt(model, state, doubt);
-    if (condition == CONDITION_OUTAGE) {
+    if (condition == CONDITION_OUTAGE && !holds) {
         follow_outage(model, state, now, base + added);
     } else if (leaps) {
         open_step(state, now);

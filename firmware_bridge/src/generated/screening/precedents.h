@@ -52,6 +52,16 @@ static bool has_rested(const Model *model, State *state, const Moment *now, Real
     return false;
 }
 
+/* Tell whether that slot lies within a step that was believed, and has ended. */
+static bool was_switched(State *state, int64_t slot) {
+    int found = 0;
+    for (int step_index = 0; step_index < LISTED_STEPS; step_index++) {
+        const Listed_Step *step = &state->steps[step_index];
+        found += step->since <= R(slot) && R(slot) < step->until && (step->add != R(0) || step->share != R(0));
+    }
+    return found > 0;
+}
+
 /* Tell whether the load has leapt like this before: over a comparable slot, or often for `shortest` slots.
  *
  * An earlier surprise counts if it came at once, or if it was kept out of the base load. A hot day does neither. */
@@ -72,7 +82,12 @@ static bool has_leapt(const Model *model, State *state, const Moment *now, Real 
         earlier = last;
         last = share;
         if (0 < run && run <= LONGEST_BLOCK_HOURS * model->per_hour && is_comparable_slot(model, state, now, column)) {
-            return true;
+            /* One switching is no precedent for the next, unless the same came as long before it. */
+            int before = 2 * column - now->column;
+            bool is_repeated = before >= 0 && excess_at(model, state, before) / surprise > least;
+            if (is_repeated || !was_switched(state, now->slot - (now->column - column))) {
+                return true;
+            }
         }
         if (run == shortest && column / model->per_day != last_day) {
             times = times + 1;

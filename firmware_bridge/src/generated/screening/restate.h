@@ -87,7 +87,8 @@ static void restate_past(const Model *model, State *state, const Moment *now, in
         level->last_load = add + factor * level->last_load;
     }
     level->scale *= factor;
-    level->magnitude = max_real(factor * level->magnitude + (state->step->expected > R(0) ? add : -add), level->scale);
+    level->magnitude = max_real(ABS(factor * level->magnitude + (state->step->expected > R(0) ? add : -add)),
+            level->scale);
     level->error_hours = max_real(level->error_hours, ERROR_AFTER_STEP * level->error_month);
     level->error_days = max_real(level->error_days, ERROR_AFTER_STEP * level->error_month);
     state->clock->readings = min_long(state->clock->readings, RELEARN_DAYS * model->per_day);

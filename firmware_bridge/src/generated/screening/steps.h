@@ -229,7 +229,9 @@ static Real follow_step(const Model *model, State *state, const Moment *now, Rea
     Real error = level->scale * usual_error(model, state, now->of_day);
     Real effect = step->add + step->share * expected;
     bool has_faded = step->fitted_hours >= RAMP_HOURS && ABS(step->change) < FADED * level->magnitude;
-    if (has_faded || ABS(load - expected) < min_real(GONE * ABS(effect), GONE_ERRORS * error)) {
+    /* a step that multiplies does not show where the load is zero */
+    bool can_tell = ABS(effect) > GONE * ABS(step->change);
+    if (has_faded || (can_tell && ABS(load - expected) < min_real(GONE * ABS(effect), GONE_ERRORS * error))) {
         close_step(state, now);
         return MISSING;
     }

@@ -34,7 +34,9 @@
 #define RECORD_MEMORY_DAYS R(100)
 #define RECORD_PRIOR R(0.0002) /* scales; the weight of the guess that they do come */
 #define RECORD_SLACK R(1.2) /* times as much may be forecast as comes */
-#define BELOW_RECORD R(0.15) /* the bend begins this share of the way down to the usual peak */
+/* The bend begins this share of the way down to the usual peak, or of the 90% band if that is less: a load that is sure
+ * to reach its record must be forecast there. */
+#define BELOW_RECORD R(0.15)
 /* Each prior is a first guess, its weight, and two bounds. */
 static const Real TAIL_PRIOR[] = {R(0.3), R(0.005), R(0.02), R(50)};
 static const Real HEADROOM_PRIOR[] = {R(4), R(0.0002), R(0.05), R(20)};
@@ -267,11 +269,12 @@ static void learn_ends(State *state, Work *work, const Real *knots, Real load, R
 
 /* Where the records that were forecast have not come, only that share of them is kept. The rest bends below. */
 static inline void hold_down_records(Work *work, Real *knots) {
+    Real band = knots[OUTER_LEVEL] - knots[FIRST_LEVEL];
     for (int index = 0; index < 2; index++) {
         const Real *edge = work->edges + index * EDGES;
         Real sign = index ? -R(1) : R(1);
         Real kept = edge[BEYOND_RECORD];
-        Real room = BELOW_RECORD * (edge[RECORD] - edge[KNEE]);
+        Real room = BELOW_RECORD * min_real(edge[RECORD] - edge[KNEE], band);
         for (int k = 0, k_end = kept < R(1) ? KNOTS : 0; k < k_end; k++) {
             Real height = sign * knots[k] - (edge[RECORD] - room);
             if (height > R(0)) {
