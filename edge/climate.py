@@ -24,18 +24,24 @@ def climate_of(times: Integers, temperature: Floats, step: int) -> Climate:
     return {month: np.quantile(values, (0.001, 0.999)).round(1).tolist() for month, values in enough.items()}
 
 
-def is_fahrenheit(times: Floats, temperature: Floats, climate: Climate) -> bool:
-    """Tell whether the temperatures are too hot for the season in Celsius, and usual for it in Fahrenheit."""
+def is_fahrenheit(times: Floats, temperature: Floats, climate: Climate, is_suspected: bool = False) -> bool:
+    """Tell whether the temperatures are too hot for the season in Celsius, and usual for it in Fahrenheit.
+
+    If their sender `is_suspected` already, it is enough that they fit the season better in Fahrenheit.
+    """
     if not np.isfinite(temperature).any():
         return False
     mean, is_whole_day = float(np.nanmean(temperature)), times[-1] - times[0] >= 0.9 * DAY
     if is_whole_day and mean > HOTTEST_DAY:
         return True
     if str(month := int(_months(times)[len(times) // 2])) not in climate:
-        return False
+        return is_suspected and mean > HOT
     season = [value for near in (month - 1, month, month + 1) for value in climate.get(str(near % 12), ())]
+    in_celsius, usual = float(standard_weather("temperature", mean, "F")), float(np.mean(climate[str(month)]))
+    if is_suspected and abs(in_celsius - usual) < abs(mean - usual):
+        return True
     is_too_hot = mean > max(HOT, max(season) + MARGIN * (1 if is_whole_day else 2))
-    return is_too_hot and min(season) - MARGIN <= float(standard_weather("temperature", mean, "F"))
+    return is_too_hot and min(season) - MARGIN <= in_celsius
 
 
 def _months(times: Integers | Floats) -> Integers:

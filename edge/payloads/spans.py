@@ -35,8 +35,14 @@ START_KEYS = (
     "ts",
     "date",
 )
-END_KEY = re.compile(r"(?i)(valid|delivery|period|time|date)?_?(ends?|stops?|until|till|to|finish)_?(at|time|date)?")
-LENGTH_KEY = re.compile(r"(?i)(duration|length)(_?(in)?_?(?P<unit>[smh])[a-z]*)?|(?P<word>seconds|minutes|hours)")
+END_KEY = re.compile(
+    r"(?i)(valid|delivery|period|time|date)?_?(ends?|stops?|until|till|to|finish)_?(at|time|date|ts|timestamp)?"
+)
+LENGTH_KEY = re.compile(
+    r"(?i)(duration|length)(_?(in)?_?((?P<unit>s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?)|(?P<other>\w+)))?"
+    r"|(?P<word>seconds|minutes|hours)"
+)
+UNIT_KEY = re.compile(r"(?i)units?|unit_?of_?measure(ment)?|uom")
 LENGTH = re.compile(r"(?i)(?:PT)?(?:([\d.]+) ?h[a-z]* ?)?(?:([\d.]+) ?m(?:in[a-z]*)? ?)?(?:([\d.]+) ?s[a-z]*)?")
 SECONDS = {"h": HOUR, "m": 60, "s": 1}
 NO_END_KEY = re.compile(r"(?i).*(creat|updat|modif|issu|publish|sent|receiv|start|from).*|time|timestamp|ts|date")
@@ -66,7 +72,7 @@ def decode_spans(spec: SpanSpec, payload: bytes, received: float, step: int, uni
     spans = {}
     for path, rows in lists:
         if key := value_path(spec, rows):
-            cells = [(at(row, key), row.get("unit") or at(document, ("unit",))) for row in rows]
+            cells = [(at(row, key), unit_in(row) or unit_above(document, path)) for row in rows]
             values = [amount_of(spec, *cell, unit, peak) for cell in cells]
             spans[path] = spans_of(spec, rows, values, key, received, step)
     if lists and not spans:
@@ -182,15 +188,28 @@ def length_of(spec: SpanSpec, row: Row, start: float) -> float:
     for key, value in row.items():
         if (name := LENGTH_KEY.fullmatch(key)) and (key,) != spec.value:
             unit = (name["unit"] or name["word"] or "")[:1].lower()
+            if name["other"]:
+                raise PayloadError(f"the unit of {key:.40} is not known: send seconds, minutes, hours or an end")
             parts = LENGTH.fullmatch(f"{value}{unit}"[:40])
             sizes = [number_in(part or 0) for part in parts.groups()] if parts else [math.nan] * 3
             if not (seconds := float(np.dot(sizes, list(SECONDS.values())))) >= 0:
                 raise PayloadError(f'{key:.40} is {shown(value)}: give it a unit, as in "PT2H", or send an end')
             return seconds
         is_stamp = isinstance(value, str) and STAMP.fullmatch(value) and not NO_END_KEY.fullmatch(key)
-        if is_stamp and time_in(value, spec.timezone, start) > start:
+        is_epoch = isinstance(value, int | float) and not NO_END_KEY.fullmatch(key) and (key,) != spec.value
+        is_later = is_epoch and any(start < value / each < start + 400 * 24 * HOUR for each in (1, 1000))
+        if is_later or (is_stamp and time_in(value, spec.timezone, start) > start):
             raise PayloadError(f'a row has no end: set end = "{key:.40}" if that is it, and else set hold')
     return math.nan
+
+
+def unit_in(node: Any) -> Any:
+    return next((node[key] for key in node if UNIT_KEY.fullmatch(key)), None) if isinstance(node, dict) else None
+
+
+def unit_above(document: Any, path: tuple[Any, ...]) -> Any:
+    """Return the unit that is named nearest to the list at that path."""
+    return next(filter(None, (unit_in(at(document, path[:depth])) for depth in range(len(path), -1, -1))), None)
 
 
 def amount_of(spec: SpanSpec, value: Any, named_unit: Any, unit: str, peak: float) -> float:

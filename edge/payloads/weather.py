@@ -30,9 +30,10 @@ class WeatherSeries:
     notes: tuple[str, ...] = ()  # what was assumed or dropped, for the status
     fills_nulls: bool = True
 
-    def refusal_in(self, climate: Climate) -> str | None:
+    def refusal_in(self, climate: Climate, was_refused: bool = False) -> str | None:
         """Say why this cannot be the weather of a place with that climate, if so."""
-        if is_fahrenheit(self.times, temperature := self.values.get("temperature", np.empty(0)), climate):
+        temperature = self.values.get("temperature", np.empty(0))
+        if is_fahrenheit(self.times, temperature, climate, was_refused):
             mean = f"a mean temperature of {np.nanmean(temperature):.0f} °C cannot be, there and in this season"
             return f'{mean}: set units = {{ temperature = "F" }}, or "C" if it is true'
         return None

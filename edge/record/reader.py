@@ -138,7 +138,8 @@ class Record:
 
     def commanded_transfers(self) -> list[tuple[str, str]]:
         """Return the giver and the taker of each transfer that a command added."""
-        return self._rows("SELECT DISTINCT site, fed_from FROM events WHERE commanded AND active AND fed_from != ''")
+        query = "SELECT DISTINCT site, fed_from FROM events WHERE commanded AND active = 1 AND fed_from != ''"
+        return self._rows(query)
 
     def steps(self, site: str) -> list[StepRow]:
         """Return each step of the load: its time, when it came back if it did, and its size."""

@@ -137,7 +137,7 @@ class Intake(ABC):
             return False
         series = _decoded(spec := self._site.weather[place], message)
         if not isinstance(series, str) and "temperature" not in spec.units:
-            series = series.refusal_in(self._bundle.climate) or series
+            series = self._fahrenheit_refusal(series, message) or series
         if isinstance(series, str):
             self._health.event("weather", f"{message.topic}: {series}", "refused")
             return False
@@ -160,7 +160,9 @@ class Intake(ABC):
     def take_spans(self, spec: SpanSpec, message: Incoming) -> bool:
         """Take in a message of spans, and return whether it brought news."""
         digest = zlib.crc32(f"{spec.name} {spec.source(message.topic)} {spec.scale} ".encode() + message.payload)
-        if self._is_heard_again(message, digest) or (spans := self._spans.decoded(spec, message)) is None:
+        if (spans := self._spans.decoded(spec, message)) is None:
+            return False
+        if len(spans[0]) and self._is_heard_again(message, digest):  # every cancellation is the same empty plan
             return False
         self._journal.heard.add(digest, message.received)
         if spec.name != DISPATCH:
@@ -241,6 +243,15 @@ class Intake(ABC):
         if closed is None or closed < least:
             self._journal.close_until(closed := least)
         return closed
+
+    def _fahrenheit_refusal(self, series: WeatherSeries, message: Incoming) -> str | None:
+        """A frost in Fahrenheit looks like a warm day. So a topic that was refused must show that it has changed."""
+        heard, mark = self._journal.heard, zlib.crc32(f"Fahrenheit {message.topic}".encode())
+        if refusal := series.refusal_in(self._bundle.climate, was_refused=heard.has(mark)):
+            heard.add(mark, message.received)
+        elif "temperature" in series.values:
+            heard.forget(mark)
+        return refusal
 
     def _is_heard_again(self, message: Incoming, digest: int) -> bool:
         """Tell whether it is a retained message that we have taken before. Later ones may have overruled it since."""

@@ -11,7 +11,7 @@ from feedercast.edge.daemon.watch import FileWatch
 from feedercast.edge.errors import FeedercastError
 from feedercast.edge.events import Event, checked_events
 from feedercast.edge.record.journal import Journal
-from feedercast.edge.record.tables.events import commanded_in, in_force, listed_in
+from feedercast.edge.record.tables.events import VOID, commanded_in, in_force, listed_in
 
 
 class TakenLoads(NamedTuple):
@@ -88,7 +88,11 @@ class SiteEvents:
         self._kept.set([event], commanded=True, active=True)
 
     def remove(self, events: list[Event]) -> None:
-        self._kept.set(events, commanded=True, active=False)
+        """An event that was only ever a command's must not overrule what the file may list later."""
+        listed = listed_in(self._kept.rows())
+        for event in events:
+            overrules = any(other.key == event.key and other.overlaps(event) for other in listed)
+            self._kept.set([event], commanded=True, active=0 if overrules else VOID)
 
 
 def _own_events(bundle: Bundle) -> list[Event]:

@@ -193,7 +193,7 @@ TABLES = {
         start INTEGER,
         stop INTEGER,
         commanded INTEGER,        -- 0 for a copy of the site's file or bundle; a command's row overrules that
-        active INTEGER NOT NULL,  -- 0 once it is withdrawn
+        active INTEGER NOT NULL,  -- 0 once it is withdrawn; -1 if it then overrules no listed event either
         amount REAL NOT NULL,     -- the change that is expected, in the site's unit
         share REAL NOT NULL,      -- and as a share of the load
         fed_from TEXT NOT NULL DEFAULT '',   -- of a transfer, the site that takes the load

@@ -9,6 +9,7 @@ from feedercast.edge.record.tables.rows import SiteRows
 
 EventRow = tuple[str, int, int, float, float, str, str, int, int]  # an event's fields, `commanded` and `active`
 
+VOID = -1  # as `active`: withdrawn, and there was no listed event for it to overrule
 EVENT_ROWS = (
     "SELECT name, start, stop, amount, share, fed_from, taken_from, commanded, active FROM events WHERE site = ?1"
 )
@@ -18,7 +19,7 @@ class KeptEvents(SiteRows):
     def rows(self) -> list[EventRow]:
         return self._run(EVENT_ROWS).fetchall()
 
-    def set(self, events: Iterable[Event], *, commanded: bool, active: bool) -> None:
+    def set(self, events: Iterable[Event], *, commanded: bool, active: int) -> None:
         query = """INSERT OR REPLACE INTO events
                    (site, name, start, stop, amount, share, fed_from, taken_from, commanded, active)
                    VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)"""
@@ -26,11 +27,11 @@ class KeptEvents(SiteRows):
 
 
 def listed_in(rows: list[EventRow]) -> list[Event]:
-    return [Event(*row[:7]) for row in rows if not row[7] and row[8]]
+    return [Event(*row[:7]) for row in rows if not row[7] and row[8] == 1]
 
 
 def commanded_in(rows: list[EventRow]) -> list[Event]:
-    return [Event(*row[:7]) for row in rows if row[7] and row[8]]
+    return [Event(*row[:7]) for row in rows if row[7] and row[8] == 1]
 
 
 def in_force(listed: Iterable[Event], rows: list[EventRow]) -> list[Event]:
@@ -38,7 +39,7 @@ def in_force(listed: Iterable[Event], rows: list[EventRow]) -> list[Event]:
 
     A command's event overrules any listed one of its name that it overlaps, so no edit of the file undoes it.
     """
-    commanded = [(Event(*row[:7]), row[8]) for row in rows if row[7]]
+    commanded = [(Event(*row[:7]), row[8]) for row in rows if row[7] and row[8] != VOID]
     by_name = defaultdict(list)
     for event, _ in commanded:
         by_name[event.key].append(event)

@@ -21,6 +21,9 @@ class HeardMessages(SiteRows):
     def add(self, digest: int, received: float) -> None:
         self._run("INSERT OR REPLACE INTO heard (site, digest, received) VALUES (?, ?, ?)", digest, int(received))
 
+    def forget(self, digest: int) -> None:
+        self._run("DELETE FROM heard WHERE site = ?1 AND digest = ?2", digest)
+
     def refusals(self) -> list[Refusal]:
         query = "SELECT kind, topic, text, until FROM refusals WHERE site = ?1 AND text NOT NULL"
         return [Refusal(*row) for row in self._run(query)]

@@ -94,13 +94,22 @@ def test_a_tariff_until_further_notice_and_a_choice_of_rows():
         *({key: UTC[2]} for key in ("stop", "until", "endsAt", "valid_until", "End")),
         *({"duration": length} for length in ("PT2H", "2h", "120 min", "1h 60m")),
         *({"duration_minutes": 120}, {"duration_s": 7200}, {"hours": 2}),
+        *({"end_ts": T + 2 * HOUR}, {"endTimestamp": T + 2 * HOUR}),
     ],
 )
 def test_an_end_is_found_under_any_usual_name(end):
     assert hours([{"start": UTC[0], "kw": 50, "created_at": UTC[3], **end}], "") == [(0, 2, 50)]
 
 
-@pytest.mark.parametrize(("end", "cure"), [({"duration": 120}, "give it a unit"), ({"bis": UTC[2]}, 'end = "bis"')])
+@pytest.mark.parametrize(
+    ("end", "cure"),
+    [
+        ({"duration": 120}, "give it a unit"),
+        ({"duration_ms": 7200000}, "not known"),
+        ({"bis": UTC[2]}, 'end = "bis"'),
+        ({"bis": 1000 * (T + HOUR)}, 'end = "bis"'),
+    ],
+)
 def test_an_end_that_is_not_understood_is_not_passed_over(end, cure):
     with pytest.raises(PayloadError, match=cure):
         spans([{"start": UTC[0], "value": 50, **end}], "")

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from paho.mqtt import publish
 
 import feedercast
 from feedercast.edge.record.reader import Record
@@ -183,6 +184,7 @@ def test_weather_in_fahrenheit_is_refused_and_a_heat_wave_is_not(wired):
 
     assert not problem(lambda celsius: celsius + 18)
     assert 'temperature = "F"' in problem(lambda celsius: 1.8 * (celsius - 7) + 32)
+    assert 'temperature = "F"' in problem(lambda celsius: 1.8 * (celsius - 15) + 32)  # a frost, or a warm day in °C
     assert np.nanmax(recorded(site)[1]["temperature"]) < 36
     site.list_site('meter = "meter"\nweather = { topic = "weather", units = { temperature = "F" } }')
     assert not problem(lambda celsius: 1.8 * celsius + 32)
@@ -243,3 +245,31 @@ def test_two_stale_values_of_a_live_register_make_no_spike(wired):
         site.now = START + slot * STEP
         site.send("meter", reading(site.now, 50_000 + 250 * (slot - 4 * (slot in (10, 11)))))
     assert set(site.readings().values()) == {500} and len(site.readings()) == 20
+
+
+def test_a_plan_is_cancelled_during_a_stop_though_an_earlier_one_was_cancelled_alike(wired):
+    site = wired(PLANNED)
+    site.send("plan", "[]", retain=True)
+    site.send("plan", [span(0, 1)], retain=True)
+    site.kill()
+    publish.single("plan", "[]", qos=0, retain=True, hostname=site.broker.host, port=site.broker.port)
+    site.restart()
+    site.live(START, START + DAY)
+    assert np.nansum(recorded(site)[0].weather["pump"]) == 0
+
+
+def test_an_event_that_was_added_and_removed_does_not_hide_one_that_is_listed_later(wired, tmp_path):
+    (tmp_path / "events.csv").write_text("name,from,to,change\n")
+    site = wired(f'{PLAIN}\nevents = "../events.csv"')
+    site.command(command="add_event", name="fair", change=120, **{"from": "2025-03-25", "to": "2025-03-25"})
+    site.command(command="remove_event", name="fair")
+    (tmp_path / "events.csv").write_text("name,from,to,change\nfair,2025-03-25,2025-03-28,300\n")
+    site.restart()
+    assert [event["name"] for event in site.command(command="list_events")["events"]] == ["fair"]
+
+
+def test_a_dispatch_may_name_its_unit_beside_or_above_its_rows(wired):
+    site = wired(DISPATCHED)
+    site.send("dispatch/works", span(0, 0.25, units="MW"), {"data": {"Unit": "MW", "spans": [span(1, 0.25)]}})
+    site.wait(STEP)
+    assert booked(site) == [250, 250]
