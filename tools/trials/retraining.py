@@ -21,6 +21,7 @@ from feedercast.tools.training.site import SiteOptions, history_from
 from feedercast.tools.training.train import train_on
 from feedercast.tools.trials.sites import TrialSite, trial_sites
 
+FEWEST_DAYS = 300  # of service, for a site to count
 EVERY_DAYS, GATE = 28, 13 * HOUR
 # Each way has its history's source, and whether the daemon's handover takes place.
 WAYS = {"never": None, "record": ("record", True), "files": ("files", True), "files, no handover": ("files", False)}
@@ -43,8 +44,9 @@ def with_real_errors(site: TrialSite, errors: pd.DataFrame) -> pd.DataFrame:
 
 def year_of_service(site: TrialSite, runs: pd.DataFrame | Path) -> dict[str, float]:
     """Give the share of tomorrow's readings inside the 5-95% band, from the first retraining on."""
-    options, files = SiteOptions(**site.options), history_from(site.table, ReadOptions())
+    files = history_from(site.table, ReadOptions())
     served = history_from(site.table, ReadOptions(weather=runs)).series
+    options = SiteOptions(**site.options, inputs=list(served.weather))
     histories = {"files": files, "record": replace(files, series=replace(served, archive=None))}
     first = train_on(files, options, site.test_start)
     start = first.local_day(first.history_end or 0)
@@ -60,7 +62,8 @@ def year_of_service(site: TrialSite, runs: pd.DataFrame | Path) -> dict[str, flo
         for day in days:
             if way and (new := bundles.get((way[0], day))):
                 feed(forecaster, served, first.slot_from(first.day_start(day)))
-                state = with_bands_of(new, new.model, state_from(forecaster.state(), forecaster.bundle)[0])
+                old = forecaster.bundle
+                state = with_bands_of(new, old.model, state_from(forecaster.state(), old)[0])
                 forecaster = Forecaster(new.with_arrays({"state": state}) if way[1] else new)
             feed(forecaster, served, origin := first.slot_start(first.day_start(day, GATE)))
             begin, end = (first.slot_from(first.day_start(day + ahead)) for ahead in (1, 2))
@@ -77,12 +80,14 @@ def main() -> None:
     data = parser.parse_args().data
     errors, rows = pd.read_csv(data / "issued/errors.csv.gz").drop(columns="time"), {}
     for site in trial_sites(data):
-        if site.test_days >= 330 and site.table.columns.isin(errors.columns).any():
+        if site.test_days >= FEWEST_DAYS and site.table.columns.isin(errors.columns).any():
             rows[site.name] = year_of_service(site, with_real_errors(site, errors))
     archives = read_toml(data / "issued/sites.toml").data
     for site in trial_sites(data / "issued"):
         issued = pd.to_datetime(pd.read_csv(file := data / "issued" / archives[site.name]["forecasts"])["issued"])
-        if (start := site.table.index[-1].floor("D") - pd.Timedelta(days=363)) >= issued.min():
+        end = site.table.index[-1]
+        start = max(end - pd.Timedelta(days=365), issued.min()).tz_convert(site.options["timezone"]).ceil("D")
+        if (end - start).days >= FEWEST_DAYS:
             rows[site.name] = year_of_service(replace(site, test_start=start), file)
     print(pd.DataFrame(rows).T.round(3).to_string())
 
