@@ -17,7 +17,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--site", metavar="ID", help="only this site")
     parser.add_argument("--part", metavar="NAME", help="only the sites whose `part` is NAME")
     parser.add_argument(
-        "--listen", type=float, default=10, metavar="SECONDS", help="the longest wait for messages (default: 10)"
+        "--listen",
+        type=float,
+        default=10,
+        metavar="SECONDS",
+        help="how long to wait for each topic's first message (default: 10)",
     )
 
 

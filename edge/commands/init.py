@@ -12,12 +12,23 @@ from feedercast.edge.errors import ConfigError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bundles", nargs="+", type=Path, metavar="BUNDLE", help="several make a site list")
-    parser.add_argument("--out", type=Path, default="feedercast.toml", metavar="FILE", help="default: %(default)s")
-    parser.add_argument("--host", default="localhost", help="the broker's (default: %(default)s)")
-    parser.add_argument("--port", type=int, help="the broker's (default: 1883)")
-    parser.add_argument("--meter", default="meters/{id}", metavar="TOPIC", help="default: %(default)s")
-    parser.add_argument("--weather", metavar="TOPIC", help="default: weather/{id}, if a bundle uses weather")
+    parser.add_argument(
+        "bundles", nargs="+", type=Path, metavar="BUNDLE", help="the site's bundle, or one for each site"
+    )
+    parser.add_argument(
+        "--out", type=Path, default="feedercast.toml", metavar="FILE", help="the config to write (default: %(default)s)"
+    )
+    parser.add_argument("--host", default="localhost", help="the MQTT broker's host (default: %(default)s)")
+    parser.add_argument("--port", type=int, help="the broker's port (default: 1883)")
+    parser.add_argument(
+        "--meter",
+        default="meters/{id}",
+        metavar="TOPIC",
+        help="the meter's topic, where {id} stands for the site (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--weather", metavar="TOPIC", help="the weather's topic (default: weather/{id}, if a bundle uses weather)"
+    )
 
 
 def run(args: argparse.Namespace) -> None:

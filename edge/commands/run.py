@@ -13,7 +13,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("config", type=Path, metavar="CONFIG.toml")
     parser.add_argument("--part", metavar="NAME", help="serve the sites whose `part` is NAME")
     parser.add_argument(
-        "--monitor-port", type=int, metavar="PORT", help="for metrics and health, in place of the config's"
+        "--monitor-port",
+        type=int,
+        metavar="PORT",
+        help="serve the metrics and the health check on this port, in place of the config's",
     )
 
 

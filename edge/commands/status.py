@@ -33,8 +33,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print JSON in place of the table")
     form.add_argument("--serve", action="store_true", help="serve a live page, and the JSON, until stopped")
-    parser.add_argument("--host", help=f"where --serve listens (default: {HOST}; there is no password)")
-    parser.add_argument("--port", type=int, help=f"the same (default: {PORT}; 0 takes a free one)")
+    parser.add_argument("--host", help=f"the address on which --serve listens, without a password (default: {HOST})")
+    parser.add_argument("--port", type=int, help=f"the port on which it listens, or 0 for a free one (default: {PORT})")
     parser.epilog = (
         "Exit status: 0 if all is well, 1 if a site is degraded or not clear, 2 if one has no current forecast, "
         "and 3 if the config or the broker cannot be read."

@@ -40,21 +40,21 @@ COOLINGS = {
 KIOSK = ((250, 500, 750), (10, 15, 20))  # kVA, and the K that a kiosk adds to the air
 LARGE_KVA = 100_000  # beyond this size the limit of the current is lower
 NUMBERS = {  # the keys that hold a number, with its meaning and its range
-    "load_loss": ("at the rating, in any unit", 1e-6, 1e9),
-    "no_load_loss": ("in the same unit", 1e-6, 1e9),
-    "top_oil_rise": ("K above the air, at the rating", 10, 100),
-    "hot_spot_gradient": ("K above the top oil, at the rating", 1, 50),
-    "oil_time_constant": ("minutes", 30, 360),
-    "winding_time_constant": ("minutes", 1, 30),
-    "hot_spot_limit": ("°C (default: 120)", 60, 180),
-    "top_oil_limit": ("°C (default: 105)", 40, 140),
-    "current_limit": ("times the rating (default: 1.5, or 1.3 over 100 MVA)", 0.5, 2),
-    "hot_day": ("°C of the air where it is not known (default: 35)", -20, 60),
+    "load_loss": ("the load loss at the rating, in any unit", 1e-6, 1e9),
+    "no_load_loss": ("the no-load loss, in the same unit", 1e-6, 1e9),
+    "top_oil_rise": ("kelvins of the top oil above the air, at the rating", 10, 100),
+    "hot_spot_gradient": ("kelvins of the hot spot above the top oil, at the rating", 1, 50),
+    "oil_time_constant": ("in minutes", 30, 360),
+    "winding_time_constant": ("in minutes", 1, 30),
+    "hot_spot_limit": ("in °C (default: 120)", 60, 180),
+    "top_oil_limit": ("in °C (default: 105)", 40, 140),
+    "current_limit": ("the most load, as a multiple of the rating (default: 1.5, or 1.3 over 100 MVA)", 0.5, 2),
+    "hot_day": ("the air's °C to assume where there is no weather (default: 35)", -20, 60),
 }
 TRANSFORMER_KEYS = {
-    "rating": 'in the site\'s unit, or such as "630 kVA"',
+    "rating": 'a number in the site\'s unit, or one with its own, such as "630 kVA"',
     "cooling": ", ".join(COOLINGS),
-    "enclosure": "kiosk, none, or the K that it adds to the air (default: a kiosk for distribution)",
+    "enclosure": "kiosk, none, or the kelvins that it adds to the air (default: a kiosk for distribution)",
     "paper": "kraft (the default) or upgraded",
     **{key: meaning for key, (meaning, _, _) in NUMBERS.items()},
 }

@@ -16,9 +16,13 @@ from feedercast.tools.records.backfill import Backfilled, NothingNewError, backf
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "{id} in a file's name stands for each site's id. With --dispatch and no load, only that is added."
     parser.add_argument("data", type=Path, nargs="*", metavar="DATA", help="load files, or a site list (.toml)")
-    parser.add_argument("--config", type=Path, metavar="CONFIG.toml", help="the daemon's, if DATA are load files")
+    parser.add_argument(
+        "--config", type=Path, metavar="CONFIG.toml", help="the daemon's config, if DATA are load files"
+    )
     parser.add_argument("--site", metavar="ID", help="which site, if the config lists several")
-    parser.add_argument("--replace", action="store_true", help="let the file overrule readings that the record has")
+    parser.add_argument(
+        "--replace", action="store_true", help="let the file overrule readings that the daemon already has"
+    )
     add_reading_arguments(parser)
 
 

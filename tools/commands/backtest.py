@@ -59,14 +59,28 @@ class Outputs(NamedTuple):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", nargs="+", type=Path, metavar="DATA", help="load files, or a site list (.toml)")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write the forecasts as CSV; a folder for a site list")
-    parser.add_argument("--days-out", type=Path, metavar="FILE", help="the same, of each day's peak, energy and risk")
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help="write each slot's forecast as CSV; for a site list, name a folder"
+    )
+    parser.add_argument(
+        "--days-out", type=Path, metavar="FILE", help="write each day's peak, energy and risk in the same way"
+    )
     parser.add_argument("--compare", metavar="NAME,...", help="score these methods too")
-    parser.add_argument("--banks", action="store_true", help="also score each bank of rules that the method mixes")
-    parser.add_argument("--import-limit", metavar="LOAD", help="count the warnings of passing this")
-    parser.add_argument("--export-limit", metavar="LOAD", help="the same for export; a positive number")
+    parser.add_argument(
+        "--banks", action="store_true", help="also score each bank: the sets of rules whose forecasts the method mixes"
+    )
+    parser.add_argument(
+        "--import-limit",
+        metavar="LOAD",
+        help="count the days on which a warning of passing this limit was right or wrong",
+    )
+    parser.add_argument(
+        "--export-limit", metavar="LOAD", help="do the same for a limit on export, given as a positive number"
+    )
     add_test_arguments(parser)
-    add_transformer_arguments(parser).add_argument("--top-oil", metavar="COLUMN", help="its measured top oil, in °C")
+    add_transformer_arguments(parser).add_argument(
+        "--top-oil", metavar="COLUMN", help="the column of its measured top oil, in °C"
+    )
     add_site_arguments(parser)
 
 

@@ -28,25 +28,38 @@ FORMATS: dict[str, Callable[[Json], str]] = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The exit status is 1 if a site that has a limit could not be judged."
-    parser.add_argument("config", type=Path, metavar="SITES.toml")
-    parser.add_argument("--from-broker", action="store_true", help="use what the daemons have published, and no files")
-    parser.add_argument("--at-gate", action="store_true", help="with --from-broker: the list as issued at the gate")
-    parser.add_argument("--day", metavar="DATE", help="a local date, today, tomorrow (the default), or all to come")
-    length = parser.add_mutually_exclusive_group()
-    length.add_argument("--days", type=int, default=1, metavar="N", help="so many days from it")
-    length.add_argument("--week", action="store_true", help="seven days, from today unless --day is given")
+    parser.add_argument("config", type=Path, metavar="SITES.toml", help="the site list")
     parser.add_argument(
-        "--confidence", type=float, metavar="P", help="of the amounts to buy (default: the site's, or 0.9)"
+        "--from-broker", action="store_true", help="show what the daemons have published, and read no load files"
+    )
+    parser.add_argument(
+        "--at-gate", action="store_true", help="with --from-broker: show the list as it was issued at the site's `gate`"
+    )
+    parser.add_argument(
+        "--day", metavar="DATE", help="the day to list: a local date, today, tomorrow (the default), or all"
+    )
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument("--days", type=int, default=1, metavar="N", help="list N days, from that one on")
+    length.add_argument("--week", action="store_true", help="list seven days, from today unless --day is given")
+    parser.add_argument(
+        "--confidence",
+        type=float,
+        metavar="P",
+        help="the chance with which a purchase should be enough (default: the site's, or 0.9)",
     )
     parser.add_argument("--site", metavar="ID", help="only this site")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the list as CSV; as JSON if it ends in .json")
-    parser.add_argument("--slots-out", type=Path, metavar="FILE", help="write a CSV of what to buy, with a row a slot")
+    parser.add_argument(
+        "--slots-out", type=Path, metavar="FILE", help="write a CSV of what to buy, with a row for each slot"
+    )
     form = parser.add_mutually_exclusive_group()
     for name in ("csv", "json"):
         text = f"print {name.upper()} in place of the table"
         form.add_argument(f"--{name}", dest="format", action="store_const", const=name, help=text)
     parser.add_argument("--origin", metavar="TIME", help="forecast from this local time (default: the last reading)")
-    parser.add_argument("--events", type=Path, metavar="FILE", help="CSV of name,from,to[,change] (default: as listed)")
+    parser.add_argument(
+        "--events", type=Path, metavar="FILE", help="a CSV of name,from,to[,change], in place of the site list's events"
+    )
     add_reading_arguments(parser)
 
 

@@ -30,7 +30,7 @@ OFFER_SECONDS = 30  # a script may have a terminal too, and must not wait for ev
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", nargs="*", type=Path, metavar="DATA", help="your own load (default: Victoria's)")
-    parser.add_argument("--broker", choices=KINDS, help="default: Mosquitto if it is installed")
+    parser.add_argument("--broker", choices=KINDS, help="the broker to start (default: Mosquitto if it is installed)")
     parser.add_argument("--out", type=Path, metavar="DIR", help="keep the bundle, config and record in this new folder")
     parser.add_argument(
         "--serve",

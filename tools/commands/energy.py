@@ -18,7 +18,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--peak-hours", metavar="FROM-TO,...", help="only these local hours of a history, such as 17-20"
     )
-    parser.add_argument("--days", type=int, default=1, metavar="N", help=f"up to {MOST_DAYS_AHEAD} (default: 1)")
+    parser.add_argument(
+        "--days",
+        type=int,
+        default=1,
+        metavar="N",
+        help=f"how many days to forecast, up to {MOST_DAYS_AHEAD} (default: 1)",
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
     add_reading_arguments(parser)
 

@@ -29,10 +29,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     form.add_argument("--c", type=Path, metavar="DIR", help="write the bundle and the engine there, as C source")
     form.add_argument("--csv", type=Path, metavar="DIR", help="write the readings, weather and forecasts there")
     parser.add_argument("--state", type=Path, metavar="FILE", help="with --c: start from a device's saved state")
-    parser.add_argument("--compact", action="store_true", help="with --c: float32, cut down to fit 192 kB of RAM")
-    parser.add_argument("--ram", type=int, metavar="KIB", help="with --compact: fit this much instead, with the stack")
     parser.add_argument(
-        "--data", nargs="+", type=Path, metavar="FILE", help="with --compact: later load, to measure the cut's cost on"
+        "--compact", action="store_true", help="with --c: use float32, and cut the model down to fit 192 kB of RAM"
+    )
+    parser.add_argument(
+        "--ram", type=int, metavar="KIB", help="with --compact: fit this many KiB instead, including the stack"
+    )
+    parser.add_argument(
+        "--data",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="with --compact: later load, on which to measure what the cuts cost",
     )
     parser.add_argument("--site", metavar="ID", help="with --csv: export this site only")
     add_transformer_arguments(parser)

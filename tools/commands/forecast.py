@@ -24,15 +24,23 @@ SITE_COLUMNS = ("site", "unit")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bundle", type=Path, metavar="BUNDLE", help="or a site list (.toml)")
-    parser.add_argument("data", nargs="*", type=Path, metavar="DATA", help="the load since the bundle's history")
-    parser.add_argument("--site", metavar="ID", help="only this site of a list")
-    parser.add_argument("--origin", metavar="TIME", help="a local time (default: the slot after the last reading)")
-    parser.add_argument("--hours", type=float, help=f"up to 48, or as trained (default: {HOURS}, or as listed)")
+    parser.add_argument("bundle", type=Path, metavar="BUNDLE", help="a bundle, or a site list (.toml)")
     parser.add_argument(
-        "--events", type=Path, metavar="FILE", help="CSV of name,from,to[,change] (default: as trained)"
+        "data", nargs="*", type=Path, metavar="DATA", help="load files with the readings since the bundle's history"
     )
-    parser.add_argument("--explain", action="store_true", help="add what each group of inputs and each bank gave")
+    parser.add_argument("--site", metavar="ID", help="only this site of a list")
+    parser.add_argument(
+        "--origin", metavar="TIME", help="forecast from this local time (default: the slot after the last reading)"
+    )
+    parser.add_argument(
+        "--hours",
+        type=float,
+        help=f"how many hours to forecast, as far as the bundle looks (default: the site list's, or {HOURS})",
+    )
+    parser.add_argument(
+        "--events", type=Path, metavar="FILE", help="a CSV of name,from,to[,change], in place of the bundle's events"
+    )
+    parser.add_argument("--explain", action="store_true", help="add columns that split the forecast by cause")
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="the CSV to write (default: print it); for a list, also a folder"
     )

@@ -21,8 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--of", choices=("peak", "energy"), help="what to take from a history (default: peak)")
     parser.add_argument("--years", type=int, default=5, metavar="N", help="how far to look ahead (default: 5)")
     parser.add_argument("--hold-out", type=int, metavar="N", help="the last years to test on (default: up to 3)")
-    parser.add_argument("--start", type=float, metavar="VALUE", help="where the first interval starts, with --ratio")
-    parser.add_argument("--ratio", type=float, help="by which each interval grows (default: both are searched for)")
+    parser.add_argument("--start", type=float, metavar="VALUE", help="where the fuzzy method's first interval starts")
+    parser.add_argument(
+        "--ratio", type=float, help="the ratio by which its intervals grow (default: both are searched for)"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
     add_reading_arguments(parser)
 

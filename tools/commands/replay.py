@@ -13,8 +13,14 @@ from feedercast.tools.records.replay import replay
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("data", type=Path, nargs="+", metavar="DATA.csv")
-    parser.add_argument("--config", type=Path, required=True, metavar="CONFIG.toml", help='with clock = "readings"')
+    parser.add_argument("data", type=Path, nargs="+", metavar="DATA.csv", help="the load files to publish")
+    parser.add_argument(
+        "--config",
+        type=Path,
+        required=True,
+        metavar="CONFIG.toml",
+        help='the config of the daemon, which must have clock = "readings"',
+    )
     parser.add_argument("--site", metavar="ID", help="which site, if the config lists several")
     parser.add_argument("--from", dest="first", type=day, metavar="DATE", help="the first local day")
     parser.add_argument("--to", dest="last", type=day, metavar="DATE", help="the last local day")

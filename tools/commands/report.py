@@ -37,9 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SOURCE",
         help="load files or a site list (.toml) to backtest, files of forecasts, or daemons' state directories",
     )
-    parser.add_argument("--out", type=Path, default=Path("report.html"), metavar="FILE", help="default: report.html")
-    parser.add_argument("--import-limit", metavar="LOAD", help="show this, and the chance of passing it")
-    parser.add_argument("--export-limit", metavar="LOAD", help="the same for export; a positive number")
+    parser.add_argument(
+        "--out", type=Path, default=Path("report.html"), metavar="FILE", help="the page to write (default: report.html)"
+    )
+    parser.add_argument("--import-limit", metavar="LOAD", help="show this limit, and the chance of passing it")
+    parser.add_argument(
+        "--export-limit", metavar="LOAD", help="do the same for a limit on export, given as a positive number"
+    )
     add_test_arguments(parser)
     add_site_arguments(parser)
 

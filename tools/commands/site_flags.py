@@ -18,12 +18,12 @@ TEST_KEYS = ("test_start", "test_end", "gate", "delay")
 
 
 def add_site_arguments(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the site", "only --timezone, below, is needed")
+    group = parser.add_argument_group("the site", "Only --timezone, below, is needed.")
     group.add_argument("--site", metavar="ID", help="the site's name in topics (default: the file's name)")
-    group.add_argument("--country", metavar="CC", help="for public holidays, such as GB")
-    group.add_argument("--subdivision", metavar="CODE", help="for regional holidays, such as SCT")
-    group.add_argument("--latitude", type=float, metavar="DEGREES", help="north; for the sun's position")
-    group.add_argument("--longitude", type=float, metavar="DEGREES", help="east")
+    group.add_argument("--country", metavar="CC", help="the country, such as GB, for its public holidays")
+    group.add_argument("--subdivision", metavar="CODE", help="the region, such as SCT, for its own holidays")
+    group.add_argument("--latitude", type=float, metavar="DEGREES", help="degrees north, for the sun's position")
+    group.add_argument("--longitude", type=float, metavar="DEGREES", help="degrees east")
     group.add_argument("--method", metavar="NAME", help=f"{', '.join(METHODS)} (default: auto)")
     group.add_argument(
         "--inputs",
@@ -33,35 +33,47 @@ def add_site_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--exclude", action="append", metavar="FROM/TO", help="do not learn from this period; may be repeated"
     )
-    group.add_argument("--events", type=Path, metavar="FILE", help="CSV of name,from,to[,change]: shutdowns, matches")
     group.add_argument(
-        "--days-ahead", type=int, metavar="N", help="up to 7: how far the bundle looks, or the day tested"
+        "--events",
+        type=Path,
+        metavar="FILE",
+        help="unusual periods, such as shutdowns, as a CSV of name,from,to[,change]",
     )
-    group.add_argument("--like", type=Path, metavar="BUNDLE", help="start from what this neighbour has learned")
+    group.add_argument(
+        "--days-ahead",
+        type=int,
+        metavar="N",
+        help="how many days the bundle looks ahead (default: 2, at most 7); a backtest scores the Nth",
+    )
+    group.add_argument(
+        "--like", type=Path, metavar="BUNDLE", help="start from what this neighbour's bundle has learned"
+    )
     add_reading_arguments(parser)
 
 
 def add_test_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the test")
     group.add_argument(
-        "--test-start", metavar="DATE", help="the first local day (default: the last fifth, up to a year)"
+        "--test-start", metavar="DATE", help="the first local day to test (default: test the last fifth, up to a year)"
     )
-    group.add_argument("--test-end", metavar="DATE", help="the last local day (default: the end of the data)")
+    group.add_argument("--test-end", metavar="DATE", help="the last local day to test (default: the end of the data)")
     group.add_argument(
         "--gate",
         metavar="HH:MM",
-        help="forecast each day from this time on the day before (default: as listed; or none)",
+        help="forecast from this time on the day before; `none` means from midnight (default: the site's, or none)",
     )
-    group.add_argument("--delay", metavar="TIME", help="hold the readings back by this long, such as 15min or 1d")
+    group.add_argument("--delay", metavar="TIME", help="test with readings that come this late, such as 15min or 1d")
 
 
 def add_transformer_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    group = parser.add_argument_group("the transformer", "--rating and --cooling are enough")
+    group = parser.add_argument_group("the transformer", "Only --rating and --cooling are needed.")
     for key, meaning in TRANSFORMER_KEYS.items():
         group.add_argument(f"--{key.replace('_', '-')}", type=_number_or_text, metavar="VALUE", help=meaning)
-    group.add_argument("--volts", type=float, help="between lines, to convert amps")
-    group.add_argument("--phases", type=int, metavar="N", help="3 (the default) or 1")
-    group.add_argument("--power-factor", type=float, metavar="SHARE", help="to convert between kVA and kW")
+    group.add_argument("--volts", type=float, help="the voltage between lines, to convert amps")
+    group.add_argument("--phases", type=int, metavar="N", help="the number of phases: 3 (the default) or 1")
+    group.add_argument(
+        "--power-factor", type=float, metavar="SHARE", help="the power factor, to convert between kVA and kW"
+    )
     return group
 
 

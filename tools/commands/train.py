@@ -17,7 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("data", nargs="*", type=Path, metavar="DATA", help="load files, or a site list (.toml)")
     parser.add_argument("--out", type=Path, metavar="FILE", help="the bundle to write (default: SITE.fcb)")
     parser.add_argument("--until", metavar="DATE", help="train on what lies before this local date or time")
-    parser.add_argument("--cold", action="store_true", help="use no history: the bundle learns on the spot")
+    parser.add_argument(
+        "--cold", action="store_true", help="use no history, so that the site learns everything in service"
+    )
     add_site_arguments(parser)
 
 

@@ -25,25 +25,27 @@ LEAST_MINUTES = 5  # between rounds; no model runs more often than hourly
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = f"Open-Meteo is free for non-commercial use. With a subscription, put its key in {KEY_VARIABLE}."
-    parser.add_argument("config", nargs="?", type=Path, metavar="CONFIG", help="the sites, and the broker")
+    parser.add_argument(
+        "config", nargs="?", type=Path, metavar="CONFIG", help="the config with the sites and the broker"
+    )
     parser.add_argument("--site", metavar="ID", help="only this site")
     parser.add_argument("--url", help="an Open-Meteo server of your own")
-    live = parser.add_argument_group("forecasts", "published on each site's weather topic")
+    live = parser.add_argument_group("forecasts", "These are published on each site's weather topic.")
     live.add_argument("--every", type=float, metavar="MINUTES", help="keep running, and fetch this often")
-    past = parser.add_argument_group("history", "saved as CSV for train --weather")
+    past = parser.add_argument_group("history", "This is saved as CSV, for train --weather.")
     past.add_argument("--from", dest="first", metavar="DATE", help="the first day, as 2024-01-31")
     past.add_argument("--to", metavar="DATE", help="the last day (default: yesterday)")
-    past.add_argument("--out", metavar="FILE", help="the file; {id} stands for each site's id")
+    past.add_argument("--out", metavar="FILE", help="the file to write, where {id} stands for each site's id")
     past.add_argument("--step", type=int, choices=STEP_MINUTES, metavar="MINUTES", help="the load's step (default: 15)")
     past.add_argument(
         "--days-ahead",
         type=int,
         choices=range(1, 8),
         metavar="N",
-        help="how far the site looks (default: as listed, or 2)",
+        help="how many days the site looks ahead (default: the site list's, or 2)",
     )
-    past.add_argument("--latitude", type=float, metavar="DEGREES", help="north, in place of a config")
-    past.add_argument("--longitude", type=float, metavar="DEGREES", help="east, in place of a config")
+    past.add_argument("--latitude", type=float, metavar="DEGREES", help="degrees north, in place of a config")
+    past.add_argument("--longitude", type=float, metavar="DEGREES", help="degrees east, in place of a config")
 
 
 def run(args: argparse.Namespace) -> int:

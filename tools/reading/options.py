@@ -107,22 +107,31 @@ HELP = {
         "[COLUMN=]VALUE",
         "the rows of one series, or a sum such as 'Register=Day + Night' or 'file=north + south'",
     ),
-    "kind": (None, "whether a value is power, the energy of its interval, or a register that only rises or falls too"),
-    "stamps": (None, "which end of its interval a stamp marks"),
+    "kind": (
+        None,
+        "whether a value is power, its interval's energy, a register that only rises, or one that also falls",
+    ),
+    "stamps": (None, "which end of its interval a time stamp marks"),
     "step": ("MINUTES", "the length of a slot; finer data is averaged"),
     "file_timezone": ("ZONE", "the clock of stamps without an offset, if it is not the site's, such as UTC"),
     "date_order": (None, "the order of day, month and year in a date such as 01/02/03"),
     "decimal": (None, "the decimal mark in a number such as 1,234"),
     "encoding": ("NAME", "the text encoding, if it is not Unicode or Western European, such as cp1251"),
     "sheet": ("NAME", "the sheet of an Excel workbook"),
-    "weather": ("FILE", "weather at its own step, in place of the load file's; past forecasts have a column `issued`"),
+    "weather": (
+        "FILE",
+        "a file of weather, in place of the load file's; with a column `issued`, it holds past forecasts",
+    ),
     "weather_columns": ("NAME=COLUMN[:UNIT],...", "weather columns with unusual names, such as temperature=T2:F"),
     "weather_timezone": ("ZONE", "the clock of the weather file, if it is not that of the load file"),
     "weather_time_column": ("NAME", "the column of the weather file that holds the time, or DATE,TIME for two"),
     "weather_stamps": (None, "which end of its interval a stamp of the weather file marks"),
     "weather_date_order": (None, "the order of the weather file's dates, if it is not that of the load file's"),
     "known": ("COLUMN,...", "columns of the load or weather file that are known ahead, such as a price or a plan"),
-    "dispatch": ("FILE", "from,to,amount: by how much curtailment or a battery lowered the readings; it is added back"),
+    "dispatch": (
+        "FILE",
+        "a CSV of from,to,amount by which curtailment or a battery lowered the load; it is added back",
+    ),
 }
 
 
@@ -150,7 +159,7 @@ class Repeated(argparse.Action):
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     """Give a command a flag for each field of ReadOptions."""
-    group = parser.add_argument_group("reading files", "a message names any of these that a file needs")
+    group = parser.add_argument_group("reading files", "If a file needs one of these, a message names it.")
     for name, (metavar, text) in HELP.items():
         group.add_argument(
             flag(name),
