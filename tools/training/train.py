@@ -1,5 +1,6 @@
 """Training designs the banks, makes a blank bundle of them, and lets the engine learn its way through the history."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,7 @@ from feedercast import __version__
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.bundle.container import first_container, unpack
 from feedercast.edge.climate import climate_of
+from feedercast.edge.daemon.model.rewind import REWIND, REWIND_DAYS, packed_rewind
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import events_as_rows
 from feedercast.edge.forecasting.forecaster import Forecaster
@@ -74,8 +76,12 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
         blank = start_like(blank, site.like)
     if not len(series.times):
         return blank
+    is_fitted = any(bank.fit for bank in design.banks)  # to the whole history, so that no earlier state is fair to try
     end = int(series.times[-1]) + series.step
-    first = state_in(blank.model, learned := state_after(blank, history))
+    # A rewind leaves at least half of the history.
+    back = blank.slot_from(blank.day_start(blank.local_day(max(end - REWIND_DAYS * DAY, (series.times[0] + end) // 2))))
+    earlier, learned = states_at(blank, history, back, end)
+    first = state_in(blank.model, learned)
     if first.known_merits[:, EFFECT_SIZE].sum() > LARGE_EFFECT * first.level["scale"]:
         # Until it had been learned it passed for base load, and the rules would remember that for a year.
         again = state_in(blank.model, start := bytearray(blank.state))
@@ -85,14 +91,23 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
     if series.weather and not has_met_forecasts(series, end):
         level = state_in(blank.model, learned).level
         level["weather_doubt"] = max(level["weather_doubt"], FORECAST_ERROR)
-    return blank.with_arrays({"state": learned})
+    if is_fitted or back <= series.times[0]:
+        return blank.with_arrays({"state": learned})
+    since, events = series.between(back, end), (event for event in history.events if event.end > back)
+    rewind = packed_rewind(blank, earlier, {"load": since.load, **since.weather, **since.known}, events)
+    return blank.with_arrays({"state": learned, REWIND: rewind})
 
 
 def state_after(blank: Bundle, history: History) -> bytearray:
+    return next(states_at(blank, history, int(history.series.times[-1]) + history.series.step))
+
+
+def states_at(blank: Bundle, history: History, *times: int) -> Iterator[bytearray]:
     forecaster = Forecaster(rehearsal(blank))
     forecaster.set_events(history.events)
-    feed(forecaster, history.series, int(history.series.times[-1]) + history.series.step)
-    return bytearray(unpack(STATE_MAGIC, first_container(forecaster.state()))["state"])
+    for time in times:
+        feed(forecaster, history.series, time)
+        yield bytearray(unpack(STATE_MAGIC, first_container(forecaster.state()))["state"])
 
 
 def has_met_forecasts(series: Series, end: int) -> bool:

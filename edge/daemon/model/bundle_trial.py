@@ -1,23 +1,26 @@
 """A new bundle is tried against the one in use, on the record's recent days, before it is loaded.
 
 Both go through the same readings and inputs, and forecast each day from its midnight. A bundle's state has seen its
-training history, so days within that cannot be forecast fairly, and are left out. The trial goes a piece at a time,
-and the other sites are served between the pieces.
+training history, so for the last days of that it is rewound; the days before them are left out. The trial goes a piece
+at a time, and the other sites are served between the pieces.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.daemon.model.fold import Fold
+from feedercast.edge.daemon.model.rewind import Rewind
 from feedercast.edge.record.journal import Journal
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.kernels.layout import Reals
 
 TRIAL_DAYS = 28
 FEWEST_DAYS = 3  # on which a bundle can show that it is better
+LEAST_GAIN = 0.005  # of the error; a bundle that has only learned the same again differs by less
+OTHER_READINGS = 0.05  # of the load; a training history that lies this far from the record is another
 SLOTS_A_PIECE = 3000  # some tens of milliseconds
 FAR_SHORTER = 4  # times less history than the bundle before
 
@@ -25,7 +28,7 @@ FAR_SHORTER = 4  # times less history than the bundle before
 @dataclass(frozen=True)
 class Comparison:
     days: int  # that were scored
-    trained_days: int  # of the recent record, left out since the new bundle was trained on them
+    trained_days: int  # of the recent record, left out since the new bundle has seen them and cannot be rewound so far
     old_error: float | None  # mean absolute, in the site's unit
     new_error: float | None
     old_history_days: int  # of readings that it was trained on
@@ -33,7 +36,7 @@ class Comparison:
 
     @property
     def shows_better(self) -> bool:
-        return self.days >= FEWEST_DAYS and (self.new_error or 0) < (self.old_error or 0)
+        return self.days >= FEWEST_DAYS and (self.new_error or 0) < (1 - LEAST_GAIN) * (self.old_error or 0)
 
     def in_words(self, unit: str) -> str:
         words = f"the new bundle has {self.new_history_days} days of history and the old {self.old_history_days}; "
@@ -45,14 +48,14 @@ class Comparison:
         if self.trained_days:
             words += f"; {self.trained_days} recent days are left out, since it was trained on them or on later ones"
         if self.trained_days and self.days < FEWEST_DAYS:
-            words += ": to compare, train with --until a week ago"
+            words += ": to compare, train it on the record's readings, or with --until a week ago"
         return words
 
 
 class BundleTrial:
-    def __init__(self, journal: Journal, old: Fold, new: Fold) -> None:
-        self.bundle = new.bundle
-        self._pieces = _compare(journal, old, new)
+    def __init__(self, journal: Journal, old: Bundle, new: Bundle, fold_of: Callable[[Bundle], Fold]) -> None:
+        self.bundle = new
+        self._pieces = _compare(journal, old, new, fold_of)
 
     def go_on(self) -> Comparison | None:
         """Do one piece of the trial, and return the result after the last."""
@@ -65,28 +68,46 @@ class BundleTrial:
         return None
 
 
-def _compare(journal: Journal, old: Fold, new: Fold) -> Generator[int, None, Comparison]:
+def _compare(
+    journal: Journal, old: Bundle, new: Bundle, fold_of: Callable[[Bundle], Fold]
+) -> Generator[int, None, Comparison]:
     """Yields the slots that it has worked through since the last time."""
-    bundle, today = new.bundle, new.bundle.local_day(journal.closed_until or 0)
-    earliest = max(journal.states.base_time(each.bundle.digest) or each.bundle.history_end or 0 for each in (old, new))
+    today, rewinds = new.local_day(journal.closed_until or 0), [_rewind_of(journal, each) for each in (old, new)]
+    seen_until = [
+        int(rewind.times[0]) if rewind else journal.states.base_time(each.digest) or each.history_end or 0
+        for each, rewind in zip((old, new), rewinds, strict=True)
+    ]
     days, trained_days = {}, 0
     for day in range(today - TRIAL_DAYS, today):
-        start, stop = (bundle.slot_from(bundle.day_start(each)) for each in (day, day + 1))
+        start, stop = (new.slot_from(new.day_start(each)) for each in (day, day + 1))
         times, loads = journal.load_before_dispatch(start, stop, suspects=False)
         counts = journal.not_excluded(times)
-        if counts.sum() * bundle.step >= DAY / 2:
-            trained_days += start < (bundle.history_end or 0)
-            if start >= earliest:
-                days[start] = (stop - start) / HOUR, (times[counts] - start) // bundle.step, loads[counts]
+        if counts.sum() * new.step >= DAY / 2:
+            trained_days += start < min(seen_until[1], new.history_end or 0)
+            if start >= max(seen_until):
+                days[start] = (stop - start) / HOUR, (times[counts] - start) // new.step, loads[counts]
     misses: list[list[Reals]] = [[], []]
-    for fold, own in zip((old, new), misses, strict=True):
-        for forecaster, slots in fold.rehearse(list(days), SLOTS_A_PIECE):
-            if forecaster.next_time in days:
-                hours, places, loads = days[forecaster.next_time]
-                own.append(forecaster.forecast(hours=hours).load[places] - loads)
-            yield slots
+    for bundle, rewind, own in zip((old, new), rewinds, misses, strict=True):
+        seen = [start for start in days if start < (bundle.history_end or 0)]
+        stages = [(rewind.bundle_at(seen[0]), seen)] if rewind and seen else []
+        for stage, starts in (*stages, (bundle, list(days)[len(seen) :])):
+            for forecaster, slots in fold_of(stage).rehearse(starts, SLOTS_A_PIECE):
+                if forecaster.next_time in starts:
+                    hours, places, loads = days[forecaster.next_time]
+                    own.append(forecaster.forecast(hours=hours).load[places] - loads)
+                yield slots
     old_error, new_error = [float(np.abs(np.concatenate(each)).mean()) if each else None for each in misses]
-    return Comparison(len(days), trained_days, old_error, new_error, history_days(old.bundle), history_days(bundle))
+    return Comparison(len(days), trained_days, old_error, new_error, history_days(old), history_days(new))
+
+
+def _rewind_of(journal: Journal, bundle: Bundle) -> Rewind | None:
+    """A rewound bundle learns its last days from the record. So it speaks for the bundle only if that did so too."""
+    end = bundle.history_end or 0
+    if (journal.states.base_time(bundle.digest) or end) > end or not (rewind := Rewind.of(bundle)):
+        return None
+    times, loads = journal.load_before_dispatch(int(rewind.times[0]), int(rewind.times[-1]) + 1, suspects=False)
+    apart = np.abs(rewind.load[rewind.times.searchsorted(times)] - loads)
+    return rewind if np.nansum(apart) <= OTHER_READINGS * np.abs(loads).sum() else None
 
 
 def history_days(bundle: Bundle) -> int:

@@ -60,7 +60,7 @@ class Loader:
             if new.digest == in_use.digest:
                 self._adopt(new, file)
                 return {"ok": True, "message": f"running on the bundle {new.digest}"}
-            self._trial = BundleTrial(self._journal, self._fold_of(in_use), self._fold_of(new))
+            self._trial = BundleTrial(self._journal, in_use, new, self._fold_of)
         if (comparison := self._trial.go_on()) is None:
             return None
         new, loads = self._trial.bundle, comparison.shows_better or not only_if_better

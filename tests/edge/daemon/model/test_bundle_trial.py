@@ -1,7 +1,10 @@
+import re
+
 import numpy as np
 import pytest
 
 import feedercast
+from feedercast.cli import main
 from feedercast.edge.daemon.model import bundle_trial
 from support.daemon import DAY, START, STEP, ZONE, bundle, frame, history
 
@@ -51,9 +54,40 @@ def test_the_status_also_tells_of_a_short_bundle_in_the_configs_file(site):
     assert "4 days of history has replaced one with 77" in site.status["problems"]["bundle"]
 
 
-def test_days_that_the_new_bundle_was_trained_on_are_not_scored(site):
-    bundle(until="2025-03-28").save(site.path.with_name("new.fcb"))
-    reply = site.command(command="load_bundle", file="new.fcb", only_if_better=True)
+def offer(site, table, **options):
+    feedercast.train(table, timezone=ZONE, unit="kW", site="elm", **options).save(site.path.with_name("new.fcb"))
+    return site.command(command="load_bundle", file="new.fcb", only_if_better=True)
+
+
+@pytest.mark.parametrize("until", [STOP, STOP - 2 * DAY])
+def test_a_bundle_trained_up_to_today_is_judged_as_a_backtest_would_judge_it(site, until):
+    """The record is younger than the rewind, so the bundle bridges the days between by itself."""
+    assert site.command(command="load_bundle", file="short.fcb")["ok"]
+    reply = offer(site, frame(START - 40 * DAY, until))
+    assert (reply["ok"], reply["comparison"]["days"], reply["comparison"]["trained_days"]) == (True, 5, 0)
+    assert reply["comparison"]["new_error"] == pytest.approx(backtest_error(START - 40 * DAY).expected, rel=0.01)
+
+
+def test_a_bundle_trained_up_to_today_that_is_worse_or_the_same_is_not_loaded(site):
+    worse = offer(site, frame(history().index[0], STOP), inputs="none")
+    same = offer(site, frame(history().index[0], STOP))["comparison"]
+    assert worse["comparison"]["days"] == 5 and worse["comparison"]["new_error"] > 1.5 * same["new_error"]
+    assert same["new_error"] == pytest.approx(same["old_error"], rel=bundle_trial.LEAST_GAIN)
+    assert site.forecast["bundle"] == bundle().digest
+
+
+def test_weather_that_the_site_does_not_get_earns_a_bundle_nothing(site):
+    """Its humidity gives the load away, and is not among the daemon's weather."""
+    table = frame(history().index[0], STOP)
+    comparison = offer(site, table.assign(humidity=table.load / 10))["comparison"]
+    assert comparison["new_error"] > comparison["old_error"]
+
+
+@pytest.mark.parametrize(("factor", "method"), [(1, "cerne"), (1.3, "auto")])
+def test_days_that_a_bundle_cannot_be_rewound_from_are_not_scored(site, factor, method):
+    table = frame(history().index[0], STOP - DAY)
+    table = table.assign(load=table.load * np.where(np.arange(len(table)) < len(table) - 96, 1, factor))
+    reply = offer(site, table, method=method)
     assert (reply["ok"], reply["comparison"]["days"], reply["comparison"]["trained_days"]) == (False, 1, 4)
     assert "trained on them" in reply["message"] and "--until" in reply["message"]
 
@@ -75,3 +109,10 @@ def test_commands_take_effect_in_their_order(site):
     site.send("feedercast/elm/command", {"command": "load_bundle", "file": "short.fcb"}, {"command": "rollback"})
     site.wait()
     assert [reply["ok"] for reply in site.all(REPLY)] == [True, True] and site.forecast["bundle"] == bundle().digest
+
+
+def test_an_export_for_a_device_leaves_the_rewind_out(tmp_path, capsys):
+    bundle().save(tmp_path / "elm.fcb")
+    assert main(["export", str(tmp_path / "elm.fcb"), "--c", str(tmp_path / "c")]) == 0
+    flash = int(re.search(r"([\d,]+) bytes of flash", capsys.readouterr().out)[1].replace(",", ""))
+    assert flash == pytest.approx(len(bundle().data) - len(bundle().arrays["rewind"]), abs=64)
