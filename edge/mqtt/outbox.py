@@ -60,6 +60,7 @@ class Outbox:
         self._in_flight: dict[int, Outgoing] = {}  # by packet id
         self._early: dict[int, ReasonCode] = {}  # answers that came before `publish` had returned the id
         self._window = 0
+        self._is_answered = False  # whether the broker has answered a message on this connection
         self._sending = False  # one thread at a time, which keeps the order
         self._changed = threading.Condition()
         client.max_inflight_messages_set(0)
@@ -70,7 +71,7 @@ class Outbox:
     def open(self, receive_maximum: int, largest_packet: int | None, first: list[Outgoing]) -> None:
         """Start sending on a new connection. paho sends again what was in flight with QoS 1, and forgets the rest."""
         with self._changed:
-            self._window = min(receive_maximum, MOST_IN_FLIGHT)
+            self._window, self._is_answered = min(receive_maximum, MOST_IN_FLIGHT), False
             self._limit.stated = largest_packet
             too_large = [packet for packet, each in self._in_flight.items() if not self._is_allowed(each)]
             self._in_flight = {key: each for key, each in self._in_flight.items() if each.qos and key not in too_large}
@@ -92,6 +93,7 @@ class Outbox:
 
     def answered(self, packet: int, reason: ReasonCode) -> None:
         with self._changed:
+            self._is_answered = True
             if message := self._in_flight.pop(packet, None):
                 self._take_answer(message, reason)
             else:
@@ -127,6 +129,8 @@ class Outbox:
     def _next(self) -> Outgoing | None:
         while self._window and self._waiting and not self._is_allowed(self._waiting[0]):
             self._waiting.popleft()
-        self._sending = bool(self._waiting) and len(self._in_flight) < self._window
+        # paho reports a message of QoS 0 as it writes it, and fails if we publish then while it is still reconnecting.
+        may_go = bool(self._waiting) and (self._is_answered or self._waiting[0].qos > 0)
+        self._sending = may_go and len(self._in_flight) < self._window
         self._changed.notify_all()
         return self._waiting.popleft() if self._sending else None
