@@ -79,11 +79,10 @@ def from_backtest(
     steps = {each.time: each[:3] for forecast in result.forecasts.values() for each in forecast.steps}  # as last seen
     origins = utc(np.array(list(result.forecasts)))
     delay = f", with the readings {test['delay']} late" if test["delay"] else ""
-    caveat = " The file’s weather stands in for forecasts of it: if it was observed, errors in service will be larger."
+    method = f"A backtest of the method “{bundle.method}”, each day forecast from {origin}{delay}."
     return Evidence(
         name=bundle.site,
-        source=f"A backtest of the method “{bundle.method}”, each day forecast from {origin}{delay}."
-        + (caveat if bundle.weather else ""),
+        source=" ".join([method, *result.notes]).replace("`", ""),
         timezone=bundle.timezone,
         unit=bundle.unit,
         step=step,
