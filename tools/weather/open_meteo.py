@@ -58,6 +58,7 @@ FORECAST = Api("forecasts", "api", "/v1/forecast")
 # Its variable NAME_previous_dayN has each hour as the last run forecast it that began N days or more before that hour.
 PREVIOUS_RUNS = Api("forecasts as issued", "previous-runs-api", "/v1/forecast", date(2024, 1, 1))
 MOST_PREVIOUS_DAYS = 7
+PUBLISHED_AFTER = 6 * HOUR  # A run can be fetched only some hours after it began.
 # These have the weather as it was last known. The best is first.
 ARCHIVES = (
     Api("short-range forecasts", "historical-forecast-api", "/v1/forecast", date(2022, 1, 1)),
@@ -86,7 +87,8 @@ class PastWeather(NamedTuple):
             is_issued = moment >= self.issued_from
             for days in reversed(range(len(tables) if is_issued else 1)):
                 if not all(map(math.isnan, values := tables[days][place])):
-                    yield moment // HOUR * HOUR - days * DAY if is_issued else None, moment, values
+                    issued = moment // HOUR * HOUR - max(days * DAY - PUBLISHED_AFTER, 0)
+                    yield issued if is_issued else None, moment, values
 
 
 @dataclass(frozen=True)

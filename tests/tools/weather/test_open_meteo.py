@@ -13,7 +13,6 @@ from support.open_meteo import (
     BIAS,
     CONCURRENT,
     DAILY,
-    DAY,
     HOUR,
     HOURLY,
     LOW_PLAN,
@@ -71,8 +70,8 @@ def test_history_takes_the_best_archive_that_has_each_day(service, mock):
 @pytest.mark.parametrize(("days_ahead", "leads"), [(2, 3), (5, 6), (7, 7)])
 def test_history_has_each_lead_that_the_site_looks_ahead(service, days_ahead, leads):
     history, day = service.history(PLACE, date(2024, 5, 1), date(2024, 5, 2), HOUR, days_ahead), midnight("2024-05-02")
-    rows = {(day - issued) // DAY: values[0] for issued, moment, values in history.rows() if moment == day}
-    assert rows == pytest.approx({0: 12} | {days: 11 + (days - 1) / 10 for days in range(1, leads + 1)})
+    rows = {(day - issued) // 3600: values[0] for issued, moment, values in history.rows() if moment == day}
+    assert rows == pytest.approx({0: 12} | {24 * days - 6: 11 + (days - 1) / 10 for days in range(1, leads + 1)})
 
 
 def test_history_stops_where_the_archives_do(service, mock):
