@@ -1,6 +1,7 @@
 """The intake checks a site's messages, and writes them to its journal."""
 
 import math
+import re
 import zlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -162,7 +163,9 @@ class Intake(ABC):
         digest = zlib.crc32(f"{spec.name} {spec.source(message.topic)} {spec.scale} ".encode() + message.payload)
         if (spans := self._spans.decoded(spec, message)) is None:
             return False
-        if len(spans[0]) and self._is_heard_again(message, digest):  # every cancellation is the same empty plan
+        # Cancellations without a stamp are all alike. With QoS 0 no backlog brings a new one, so it always counts.
+        may_be_new = not (len(spans[0]) or message.qos or re.search(rb"\d", message.payload))
+        if not may_be_new and self._is_heard_again(message, digest):
             return False
         self._journal.heard.add(digest, message.received)
         if spec.name != DISPATCH:
