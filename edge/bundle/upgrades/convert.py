@@ -135,4 +135,4 @@ def count_as_watched(model: Model, state: bytearray, lowest: float, highest: flo
     sides = state_in(model, state).sides
     if len(sides) and (sides["highest_before"] >= np.float32(LARGEST_LOAD)).all() and not sides["watched_days"].any():
         sides["highest"] = np.maximum(sides["highest"], (highest, -lowest))
-        sides["watched_days"] = days
+        sides["record"], sides["watched_days"] = sides["highest"], days

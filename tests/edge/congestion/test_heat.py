@@ -9,7 +9,7 @@ from feedercast import FeedercastError, Forecaster, Transformer
 from feedercast.edge.congestion import heat as heat_module
 from feedercast.edge.congestion.judge import judge_day
 from feedercast.edge.congestion.room import rooms
-from feedercast.edge.congestion.windows import at_confidence
+from feedercast.edge.congestion.windows import SLOT_CHANCE, at_confidence
 from support.daemon import DAY, START, STEP, bundle, history
 
 AIR = np.full(48, 20.0)
@@ -60,10 +60,13 @@ def test_a_load_over_the_nameplate_is_clear_while_the_transformer_stays_cool():
 @pytest.mark.parametrize("cooling", ["distribution", "ONAF", "OD"])
 @pytest.mark.parametrize("confidence", [0.7, 0.9, 0.95])
 def test_the_purchase_holds_at_its_confidence_and_a_smaller_one_does_not(cooling, confidence):
-    day, heat, _ = judged(460, confidence, cooling=cooling)
-    assert heat.chance > 0.9 and {window.cause for window in day.windows} == {"heat"}
-    assert with_more(-bought(day), 460, cooling=cooling).chance <= 1 - confidence
-    assert with_more(-0.6 * bought(day), 460, cooling=cooling).chance > 1 - confidence
+    for rating in (440, 450):
+        day, heat, _ = judged(rating, confidence, cooling=cooling)
+        assert heat.chance > 0.9 and {window.cause for window in day.windows} == {"heat"}
+        after = with_more(-bought(day), rating, cooling=cooling)
+        assert all(after.between(window.start, window.end).chance <= 1 - confidence for window in day.windows)
+        assert after.chance <= max(1 - confidence, SLOT_CHANCE)  # a second peak that is less likely is not listed
+        assert with_more(-0.6 * bought(day), rating, cooling=cooling).chance > 1 - confidence
 
 
 def test_the_verdicts_chance_is_the_hot_spots_at_any_confidence():

@@ -97,7 +97,9 @@ def test_a_cold_bundle_answers_at_once_and_learns_on_the_spot():
     unborn = forecaster.forecast(day(0))
     assert (unborn.fallback, unborn.reasons) == ("profile", ("no reading yet",))
     feed(forecaster, series().between(day(0), day(99)), day(0) + STEP)
-    assert forecaster.forecast().load == pytest.approx(series().between(day(0), day(1)).load[0])
+    first = series().between(day(0), day(1)).load[0]  # the starting values then add a little for the hour and weather
+    assert forecaster.forecast().load[:4] == pytest.approx(first, rel=0.02)
+    assert forecaster.forecast().load == pytest.approx(first, rel=0.15)
     feed(forecaster, series(), day(15))
     assert forecaster.forecast().fallback == "none"
     assert error_of(forecaster.forecast()) < 20

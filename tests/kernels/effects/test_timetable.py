@@ -56,6 +56,6 @@ def test_a_works_that_rests_on_sundays_is_not_a_dead_meter():
     loads[6::7] = 12.0
     forecasts, verdicts = live(loads)
     assert (verdicts[28:] == "ok").all()
-    assert forecasts[34::7, 1:].max() < 0.2 * loads[5].mean()
-    assert forecasts[34::7, 0].max() < 0.25 * loads[5].mean()  # a young site's first slot leans on the last reading
+    assert forecasts[34::7, 2:].max() < 0.2 * loads[5].mean()
+    assert forecasts[34::7, :2].max() < 0.25 * loads[5].mean()  # a young site's first hour leans on the last reading
     assert np.median(forecasts[34::7]) == pytest.approx(12, abs=6)

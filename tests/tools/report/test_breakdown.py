@@ -75,7 +75,7 @@ def test_gaps_flat_stretches_and_spikes_are_found():
     load = pd.Series(10 * np.sin(np.arange(480) / 4), pd.date_range("2024-01-01", periods=480, freq="h", tz="UTC"))
     assert incidents(load, HOUR) == []
     load.iloc[24:27], load.iloc[100:130], load.iloc[300] = np.nan, 12, 500
-    found = [(kind, load.index.get_loc(start), length / HOUR) for kind, start, length in incidents(load, HOUR)]
+    found = [(kind, load.index.get_loc(start), length / HOUR) for kind, start, length, *_ in incidents(load, HOUR)]
     assert found == [("flat", 100, 30), ("gap", 24, 3), ("spike", 300, 1)]
 
 
@@ -88,5 +88,5 @@ def test_what_recurs_is_neither_a_spike_nor_a_dropout():
     assert incidents(works, HOUR) == incidents(solar, HOUR) == []
     solar.iloc[105:111] = 0
     works.iloc[105:111] = 0
-    assert [(kind, length / HOUR) for kind, _, length in incidents(works, HOUR)] == [("zeros", 6)]
-    assert [(kind, length / HOUR) for kind, _, length in incidents(solar, HOUR)] == [("zeros", 6)]
+    assert [(kind, length / HOUR) for kind, _, length, *_ in incidents(works, HOUR)] == [("zeros", 6)]
+    assert [(kind, length / HOUR) for kind, _, length, *_ in incidents(solar, HOUR)] == [("zeros", 6)]

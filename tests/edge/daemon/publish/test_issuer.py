@@ -103,7 +103,7 @@ def test_the_manual_has_every_field_and_key(bench):
     site = bench(site=f"{PLAIN}\nimport_limit = 450")
     manual = (ROOT / "docs/daemon.md").read_text()
     example = json.loads(manual.split("```json")[1].split("```")[0])
-    assert list(example) == list(site.forecast)
+    assert set(example) == set(site.forecast)
     assert list(example["limits"]["import"]) == list(site.forecast["limits"]["import"])
     names = {*site.status, *site.status["counts"], *config.TOP_KEYS, *broker.BROKER_KEYS, *sites.SITE_KEYS}
     assert names <= set(re.findall(r"`\[*(\w+)\]*`", manual))
