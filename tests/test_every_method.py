@@ -22,6 +22,7 @@ def is_sane(forecast):
     return ordered and ((forecast.load > 150) & (forecast.load < 1000)).all()
 
 
+@pytest.mark.slow
 def test_training_twice_gives_the_same_bytes(method):
     assert train(history(), until=TRAINED_UNTIL, method=method, **SITE).data == trained(method).data
 
@@ -32,6 +33,7 @@ def test_training_sees_nothing_after_until(method):
     assert train(table, until=TRAINED_UNTIL, method=method, **SITE).data == trained(method).data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gate", [None, "10:00"])
 def test_load_after_an_origin_does_not_change_its_forecast(method, gate):
     cut = 3 + (10 / 24 if gate else 0)

@@ -30,6 +30,7 @@ def mae(table, forecast):
     return np.nanmean(np.abs(table["actual"] - forecast))
 
 
+@pytest.mark.slow
 @needs("arm-linux-gnueabihf-gcc", "qemu-arm")
 @pytest.mark.parametrize("method", METHODS)
 def test_32_bit_arm_forecasts_as_the_desk_does_and_hands_its_state_back(program, method, tmp_path):
@@ -53,6 +54,7 @@ def quarter_hour_site():
     return site.plain.bundle, site.table
 
 
+@pytest.mark.slow
 @needs("cmake", "arm-none-eabi-gcc", "qemu-system-arm")
 @pytest.mark.parametrize(("budget_kib", "most_ram"), [(None, 192_000), (96, 96 * 1024)])
 def test_a_cortex_m4_replays_a_quarter_hour_site_within_its_budgets(budget_kib, most_ram, tmp_path):
@@ -70,6 +72,7 @@ def test_a_cortex_m4_replays_a_quarter_hour_site_within_its_budgets(budget_kib, 
     assert 100_000 < costs.reading + costs.forecast <= 10_000_000
 
 
+@pytest.mark.slow
 @needs("cc")
 def test_the_compact_profile_is_as_good_in_its_twentieth_year_as_the_full_one(tmp_path):
     """For three of those years the weather stands still, which would wind a plain RLS up."""

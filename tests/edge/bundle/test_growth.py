@@ -27,6 +27,7 @@ def grown(bundle):
     return bundle.with_arrays(arrays | {"state": state, "about": about})
 
 
+@pytest.mark.slow
 def test_both_engines_learn_from_an_added_input_and_carry_an_added_section():
     table = history(60).assign(pump=np.random.default_rng(0).integers(0, 2, len(history(60))))
     table["load"] += 100 * table["pump"]

@@ -64,6 +64,7 @@ def test_a_broker_that_stands_still_is_lost_and_a_quiet_one_is_not(tmp_path, mon
             subscriber.close()
 
 
+@pytest.mark.slow
 def test_the_server_waits_for_its_broker_follows_the_list_and_only_reads(tmp_path):
     broker, now = Broker(tmp_path), int(time.time())
     with served(write_list(tmp_path, ["elm", "a?%b"], broker)) as server:

@@ -118,6 +118,7 @@ class TransformersOperator(Operator):
         return transformer.forecast(forecast, air, dispatch=np.array(booked)).between(start, start + DAY).chance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "seed"), [*((Operator, n) for n in range(4)), *((TransformersOperator, n) for n in range(2))]
 )
@@ -133,6 +134,7 @@ def test_whenever_the_list_says_clear_a_fresh_forecast_does_too(wired, kind, see
     assert said == {"clear", "windows", "not_judged"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_a_calm_site_is_clear_whenever_its_daemon_runs(wired, seed):
     operator = Operator(wired, seed, limit=1300, is_calm=True)

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 from feedercast.edge.daemon.budget import keep_within
 from feedercast.edge.times import iso
 from support.daemon import DAY, HOUR, START, STEP, agree, bundle, expected, history, reading
@@ -58,6 +60,7 @@ def test_a_failed_sites_messages_are_bounded_and_the_span_is_named_when_it_start
     assert site.gaps("oak") == dict.fromkeys(range(START, START + 30 * STEP, STEP), "budget")
 
 
+@pytest.mark.slow
 def test_history_goes_last_with_its_span_named_and_what_it_taught_kept(bench):
     site = bench(top="commands = true")
     site.live(START, STOP)

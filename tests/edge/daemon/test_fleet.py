@@ -16,6 +16,7 @@ def exchange(client, site, slot):
     client.wait_json(f"feedercast/{site}/forecast", from_origin(START + slot * STEP))
 
 
+@pytest.mark.slow
 def test_sites_come_and_go_without_a_restart_and_a_bad_one_stays_alone(tmp_path, broker):
     config = write_config(tmp_path, 'clock = "readings"', 'meter = "meter/elm"\nweather = "weather"', broker)
     one_site = config.read_text()

@@ -1,5 +1,7 @@
 import signal
 
+import pytest
+
 from support.broker import Client, eventually
 from support.daemon import PLAIN, START, STATUS, Process, bundle, reading, write_config
 
@@ -27,6 +29,7 @@ def serve_oak(client, broker):
     assert len(retained(broker, "oak")) == 13
 
 
+@pytest.mark.slow
 def test_a_removed_site_is_cleared_and_a_moved_one_is_not(tmp_path, broker):
     config = with_oak(tmp_path, broker)
     both = config.read_text()

@@ -35,6 +35,7 @@ def exchange(client, slot):
     client.wait_json(FORECAST, from_origin(START + slot * STEP))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["3.1.1", "5"])
 def test_it_waits_for_the_broker_and_outlives_its_restart_and_its_own(tmp_path, protocol):
     broker = Broker(tmp_path)
@@ -89,6 +90,7 @@ def certify(folder, name, *more):
     subprocess.run([*command, *files, *more], cwd=folder, check=True, capture_output=True)
 
 
+@pytest.mark.slow
 def test_tls_with_a_client_certificate_and_a_password(tmp_path):
     signed = ["-CA", "ca.pem", "-CAkey", "ca.key", "-addext", "basicConstraints=CA:FALSE"]
     for authority in ("ca", "stranger"):
@@ -114,6 +116,7 @@ def test_tls_with_a_client_certificate_and_a_password(tmp_path):
                 assert "horse" not in daemon.log and daemon.log.count("\n") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "complaint"),
     [
@@ -214,6 +217,7 @@ def test_a_session_that_the_broker_has_forgotten_is_blamed_for_the_gap(tmp_path,
         assert "session expiry" in status["problems"]["lost"] and "`backfill`" in daemon.log
 
 
+@pytest.mark.slow
 def test_a_topic_that_floods_gives_up_its_place_in_the_brokers_queue(tmp_path):
     """The daemon is held still while the flood goes on, as by a slow disk."""
     bundle(site="oak").save(tmp_path / "oak.fcb")

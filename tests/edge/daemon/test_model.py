@@ -213,6 +213,7 @@ class Story:
         assert agree(self.site.forecast["load"], forecaster.forecast().load)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(STORIES))
 def test_no_reading_is_lost_and_none_invented(bench, tmp_path, seed):
     bundle(site="oak").save(tmp_path / "oak.fcb")
@@ -364,6 +365,7 @@ class Plans:
         assert [(rule["name"], rule["import"]) for rule in limits] == list(self.limits.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(STORIES))
 def test_no_plan_is_lost_and_none_invented(bench, tmp_path, seed):
     bundle(site="oak").save(tmp_path / "oak.fcb")

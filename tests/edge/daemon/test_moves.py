@@ -27,6 +27,7 @@ WORKS = {"command": "set_limit", "name": "works", "import": 300}
 OAK = '[[site]]\nid = "oak"\nbundle = "../oak.fcb"\nmeter = "meter"'
 
 
+@pytest.mark.slow
 def test_running_daemons_hand_a_site_over_with_all_that_it_had(broker, tmp_path):
     def listed(part):
         return write_config(

@@ -5,6 +5,7 @@ import random
 import time
 
 import numpy as np
+import pytest
 
 from feedercast.edge.record.reader import Record
 from support.broker import Broker, Client
@@ -25,6 +26,7 @@ def messages_of(day):
             yield "meter", {"time": start + half * STEP // 2, "value": share * history().load[start]}
 
 
+@pytest.mark.slow
 def test_kills_and_restarts_lose_nothing_and_count_nothing_twice(tmp_path, bench):
     chance = random.Random(1)
     kills, restarts = chance.sample(range(DAYS), KILLS), chance.sample(range(DAYS), RESTARTS)

@@ -71,6 +71,7 @@ def test_a_new_engine_folds_the_history_again(bench, monkeypatch):
     assert site.sql("SELECT DISTINCT engine FROM checkpoints") == [(999,)]
 
 
+@pytest.mark.slow
 def test_a_state_directory_that_is_removed_is_made_again_whole(bench):
     site, stop = bench(top="[record]\nkeep_days = 16"), START + 20 * DAY
     site.live(START, stop)
@@ -100,6 +101,7 @@ def test_a_file_that_is_removed_or_replaced_by_an_older_copy_loses_nothing(bench
     assert site.status["durable"] and fate in site.status["problems"]["storage"] and len(site.readings()) == 4
 
 
+@pytest.mark.slow
 def test_a_state_that_memory_built_on_its_short_history_stays_off_the_disk(bench):
     site, stop = bench(top="[record]\nkeep_days = 18"), START + 19 * DAY
     site.live(START, stop)
@@ -134,6 +136,7 @@ def test_what_a_stop_cannot_save_is_named_then_and_at_the_next_start(tmp_path, b
         assert f"from {iso(START + 3.5 * HOUR)} to {iso(START + 6 * HOUR)}" in lost
 
 
+@pytest.mark.slow
 def test_without_a_disk_memory_is_bounded(bench):
     site = bench()
     site.daemon.store.database.execute("PRAGMA max_page_count = 1")  # as many as there are
@@ -168,6 +171,7 @@ def assert_nothing_was_lost(client, config, stop):
         assert record.history("elm").load.tolist() == history().load.loc[START : stop + STEP].tolist()
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_named_and_outlived(tmp_path, broker):
     config = write_config(tmp_path, 'clock = "readings"', broker=broker)
     with Client(broker, "feedercast/#") as client, Process(config) as daemon:
@@ -181,6 +185,7 @@ def test_a_full_disk_is_named_and_outlived(tmp_path, broker):
         assert_nothing_was_lost(client, config, START + 12 * HOUR)
 
 
+@pytest.mark.slow
 def test_a_read_only_state_directory_is_named_and_outlived(tmp_path, broker):
     config = write_config(tmp_path, 'clock = "readings"', broker=broker)
     state = tmp_path / "site-state"
@@ -224,6 +229,7 @@ def test_a_bundle_of_another_site_step_or_unit_is_refused_at_start(bench, other,
         site.restart()
 
 
+@pytest.mark.slow
 def test_the_record_keeps_to_its_days(bench):
     site, stop = bench(top="[record]\nkeep_days = 20"), START + 25 * DAY
     site.live(START, stop)

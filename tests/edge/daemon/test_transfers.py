@@ -105,6 +105,7 @@ def test_a_file_changes_both_verdicts_and_one_that_cannot_be_read_leaves_neither
         assert last(daemon, "oak", "status")["state"] == "ok"
 
 
+@pytest.mark.slow
 def test_both_follow_it_through_and_back_without_a_step_also_if_it_is_told_late(at_noon):
     daemon, loads, errors = at_noon(), tables(0.3), []  # less moves than was planned
     live(daemon, NOON, TUESDAY + 6 * HOUR, loads)
@@ -117,6 +118,7 @@ def test_both_follow_it_through_and_back_without_a_step_also_if_it_is_told_late(
     assert max(errors) < 0.03 and not daemon.sql("SELECT * FROM steps")
 
 
+@pytest.mark.slow
 def test_one_that_is_to_stay_becomes_a_step_when_it_is_removed(at_noon):
     daemon, loads = at_noon(), tables(0.4, stop=START + 30 * DAY)
     daemon.command(command="add_event", **WORKS | {"to": "9999-12-31"})

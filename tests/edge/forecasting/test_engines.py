@@ -42,6 +42,7 @@ def test_an_engine_that_is_not_there_is_named_with_its_cure(monkeypatch, choice,
         Forecaster(bundle, choice)
 
 
+@pytest.mark.slow
 def test_the_package_builds_with_no_compiler_and_still_carries_the_c_sources(tmp_path):
     unwanted = shutil.ignore_patterns(".*", "build", "dist", "docs", "tests", "*.egg-info", "*.so", "__pycache__")
     source = shutil.copytree(ROOT, tmp_path / "source", ignore=unwanted)

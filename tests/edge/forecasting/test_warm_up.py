@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from support.daemon import Bench
 
 WITHOUT_C = """
@@ -23,6 +25,7 @@ assert site.status["engine"] == "numba" and 0 < before == compiled(), (before, c
 """
 
 
+@pytest.mark.slow
 def test_numba_has_compiled_all_that_the_daemon_needs_before_it_says_ready(tmp_path, request):
     Bench(tmp_path).kill()
     subprocess.run([sys.executable, "-c", WITHOUT_C, tmp_path], cwd=request.config.rootpath / "tests", check=True)

@@ -114,6 +114,7 @@ def weather_outcome(spec, payload):
     assert not any(np.isinf(column).any() for column in series.on_grid(3600)[1].values()), payload
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_100_000_malformed_payloads():
     chance = random.Random(0)

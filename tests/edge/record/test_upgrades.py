@@ -94,6 +94,7 @@ def upgrade_until_killed(state, moment):
     os.kill(os.getpid(), signal.SIGKILL)
 
 
+@pytest.mark.slow
 def test_an_upgrade_that_is_killed_at_any_moment_leaves_the_old_record_or_the_new(format_1):
     original = format_1 / "site-state"
     Store(whole := shutil.copytree(original, format_1 / "whole")).close()
@@ -124,6 +125,7 @@ def test_backfill_does_not_upgrade_a_record_under_an_older_daemon(format_1):
             Store(running.directory, guest=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inherited", [False, True], ids=["format 2", "format 1"])
 def test_an_older_engines_state_goes_on_where_the_record_is_too_short_to_rebuild_it(tmp_path, monkeypatch, inherited):
     site, stop = Bench(tmp_path, "[record]\nkeep_days = 14"), START + 20 * DAY

@@ -72,6 +72,7 @@ def test_the_engine_and_the_trainers_see_the_same_signal(signal):
     assert forecast.bank_parts.sum(axis=(1, 2)) == pytest.approx(expected, rel=1e-6, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", PAPERS)
 @pytest.mark.parametrize("inputs", [None, "none"])
 def test_two_weeks_of_history_will_do_with_or_without_weather(method, inputs):
@@ -81,6 +82,7 @@ def test_two_weeks_of_history_will_do_with_or_without_weather(method, inputs):
     assert score(table).mape < 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", PAPERS)
 @pytest.mark.parametrize("load", [0.0, -250.0])
 def test_a_load_that_never_moves_is_forecast_as_it_is(method, load):

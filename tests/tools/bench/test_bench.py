@@ -4,6 +4,8 @@ import pickle
 import sys
 from pathlib import Path
 
+import pytest
+
 from feedercast.tools.bench import daemon, speed
 from feedercast.tools.demo import victoria
 from support.firmware import trained
@@ -14,6 +16,7 @@ def test_a_daemon_with_one_site_holds_at_most_50_mib(monkeypatch):
     assert 15 < daemon.daemon_costs(trained(15), "c", sites=1)["daemon MiB"] <= 50
 
 
+@pytest.mark.slow
 def test_the_calls_are_timed_in_a_python_of_their_own(tmp_path):
     table, job = speed.victoria_for(1, tmp_path)[: 70 * 96], tmp_path / "job.pickle"
     seconds = table.index.as_unit("s").astype("int64").tolist()

@@ -6,6 +6,7 @@ import pytest
 from feedercast.tools.bench.reading import cost_of, write
 
 
+@pytest.mark.slow
 def test_a_year_of_minutes_is_written_read_and_measured(tmp_path):
     write(path := tmp_path / "load.csv", "register", years=1)
     cost = cost_of(Path(sys.executable), path)

@@ -102,6 +102,7 @@ def test_a_signal_that_a_library_swallows_still_ends_the_demo():
         signal.raise_signal(signal.SIGTERM)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux ends the children of a killed process")
 @pytest.mark.parametrize(("ending", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)])
 def test_broker_and_daemon_end_with_the_demo(tmp_path, ending, status):
@@ -121,6 +122,7 @@ def test_broker_and_daemon_end_with_the_demo(tmp_path, ending, status):
     assert ending == signal.SIGKILL or not list(tmp_path.glob("feedercast-*"))
 
 
+@pytest.mark.slow
 def test_at_a_terminal_it_offers_the_page_of_a_fleet_with_one_congested_site(tmp_path):
     ours, theirs = os.openpty()
     command = [sys.executable, "-m", "feedercast", "demo", own_file(tmp_path, 40), "--timezone", "Europe/Berlin"]

@@ -52,6 +52,7 @@ def test_a_budget_is_met_with_all_the_weather_and_the_whole_horizon(budget_kib):
     assert (image.bundle.weather, image.bundle.horizon_hours) == (bundle.weather, bundle.horizon_hours)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*METHODS, "cold", "format 1", "week"])
 def test_a_budget_that_cannot_be_met_is_refused_with_the_smallest_that_can(kind):
     others = {

@@ -36,6 +36,7 @@ def assert_published(client, topic, backtest, mean):
         assert np.abs(published - day[["forecast", *forecast["quantiles"]]].to_numpy()).max() <= 1e-6 * mean, origin
 
 
+@pytest.mark.slow
 @needs_shared
 def test_sixty_real_days_through_the_broker_equal_the_backtest_despite_kills(tmp_path):
     data = SHARED / "data/sites/stentaway.csv.gz"
@@ -56,6 +57,7 @@ def test_sixty_real_days_through_the_broker_equal_the_backtest_despite_kills(tmp
         assert_published(client, FORECAST, backtest, backtest.table["actual"].mean())
 
 
+@pytest.mark.slow
 def test_a_price_topic_an_event_and_a_dispatch_give_the_backtests_forecasts_despite_kills(tmp_path):
     table = known.priced_frame()
     table["dispatch"] = 80.0 * (table.index.hour == 17)

@@ -14,6 +14,7 @@ def test_the_figures_of_a_day_worked_by_hand():
     assert outcome(over, last_week, buy) == {"slots": 4, "held": 0.75, "caught": 0.9, "bought": 1.1, "margin": 1.6}
 
 
+@pytest.mark.slow
 @needs_shared
 def test_what_is_bought_holds_nine_slots_in_ten_and_the_windows_catch_most_of_the_overload():
     table = pd.DataFrame([site_outcome(site.plain, 0.9) for site in trial_sites(SHARED / "data")])

@@ -150,6 +150,7 @@ def month_of_need(bench, name, days=30):
     return energies
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize("name", ["stentaway", "liander-287", "london-street", "gefcom14-solar-1"])
 def test_after_a_month_of_daily_dispatch_the_need_is_still_forecast(bench, name):

@@ -219,6 +219,7 @@ def malformed(count, seed):
         yield bytes(payload)
 
 
+@pytest.mark.slow
 def test_100_000_malformed_payloads_leave_forecasts_finite_and_memory_flat(bench):
     site, payloads, blocks = bench(top="commands = true"), malformed(100_000, seed=1), []
     for batch in range(200):

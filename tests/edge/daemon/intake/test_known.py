@@ -146,6 +146,7 @@ def test_the_file_of_events_is_followed_also_through_a_stop_and_while_it_is_brok
     assert agree(site.forecast["load"], expected_from(STOP, events=(PAST,)))
 
 
+@pytest.mark.slow
 def test_the_export_holds_the_inputs_and_events_and_they_expire_with_the_readings(priced_site, tmp_path):
     site, stop = with_the_shutdown(priced_site(top="[record]\nkeep_days = 14")), START + 19 * DAY - HOUR
     site.command(command="add_event", name="=fair", change="-5%", **{"from": "2026-01-01", "to": "2026-01-01"})

@@ -21,6 +21,7 @@ MISTAKES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_a_meter_that_disagrees_is_named_and_not_learned_from(bench, mistake):
     (suspect, days, change), site = MISTAKES[mistake], bench()
@@ -140,6 +141,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 def test_what_a_site_does_day_after_day_is_no_mistake(bench, tmp_path, change):
     site = small_site(bench, tmp_path, CHANGES[change][0])
@@ -147,6 +149,7 @@ def test_what_a_site_does_day_after_day_is_no_mistake(bench, tmp_path, change):
     assert not any(found for time, found in verdicts.items() if time >= START + 1.5 * DAY) and not suspects(site)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trained", [depot, works])
 def test_watts_are_found_at_a_site_of_blocks_and_stay_found(bench, tmp_path, trained):
     site, times = small_site(bench, tmp_path, trained), np.arange(START, START + 4 * DAY, STEP)

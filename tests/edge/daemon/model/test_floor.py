@@ -7,6 +7,7 @@ from support.daemon import DAY, START, STEP
 from support.stored import format_1_bundle
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("days_before", "lowest", "has_floor"),
     [(400, 20, True), (358, 20, True), (120, 20, False), (400, -300, False)],

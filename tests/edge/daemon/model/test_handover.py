@@ -24,6 +24,7 @@ def band(site):
     return np.mean(np.subtract(quantiles["q95"], quantiles["q05"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["command", "restart"])
 def test_a_retrained_bundle_takes_over_the_bands_and_keeps_them(served, way, monkeypatch):
     def load(new):

@@ -45,6 +45,7 @@ def test_a_silent_meter_still_gets_a_forecast_at_each_slot(bench):
     assert site.status["state"] == "ok"
 
 
+@pytest.mark.slow
 def test_tomorrow_goes_out_once_a_day_and_is_whole_when_the_clocks_change(bench):
     site = bench(site=f'{PLAIN}\ngate = "10:00"')
     site.live(START, START + 7 * DAY)
@@ -69,6 +70,7 @@ def test_a_gate_that_was_missed_is_made_up_for(bench):
     assert (site.last(TOMORROW)["origin"], site.last(TOMORROW)["times"][0]) == (iso(site.now), iso(START + DAY))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gap", [HOUR, 3 * DAY, 10 * DAY, 182 * DAY, 400 * DAY])
 def test_a_late_start_forecasts_at_once_and_recovers(bench, gap):
     start = START + gap
@@ -84,6 +86,7 @@ def test_a_late_start_forecasts_at_once_and_recovers(bench, gap):
     assert site.forecast["fallback"] == "none" and error < 0.15 * usual
 
 
+@pytest.mark.slow
 def test_a_cold_bundle_learns_on_the_spot_and_keeps_it(bench):
     site = bench()
     cold = ["train", "--cold", "--timezone", ZONE, "--step", "30", "--unit", "kW", "--site", "elm"]

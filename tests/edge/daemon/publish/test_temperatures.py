@@ -43,6 +43,7 @@ def followed(stop, rating=450):
     return transformer.now
 
 
+@pytest.mark.slow
 def test_three_phases_give_the_backtests_temperatures_through_a_broker_and_a_kill(wired):
     table = frame(START - 77 * DAY, START + 5 * DAY)
     swing = 0.1 * np.sin(np.arange(len(table)) / 3)
@@ -76,6 +77,7 @@ def test_three_phases_give_the_backtests_temperatures_through_a_broker_and_a_kil
     assert buy > 0 and buy == pytest.approx(tested.days["buy_energy"][2], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_life_used_outlasts_restarts_and_expiry_and_follows_a_corrected_rating(tmp_path):
     site, stop = Bench(tmp_path, "[record]\nkeep_days = 14", with_transformer(300)), START + 18 * DAY
     site.live(START, START + 3 * DAY)
@@ -94,6 +96,7 @@ def test_the_life_used_outlasts_restarts_and_expiry_and_follows_a_corrected_rati
     assert now["aged_hours"] == pytest.approx(expected.aged_hours, abs=0.1)
 
 
+@pytest.mark.slow
 def test_readings_that_come_late_heat_it_and_age_it(tmp_path):
     site, lost = Bench(tmp_path, site=with_transformer()), range(START + 12 * HOUR, START + DAY, STEP)
     site.live(START, START + 3 * DAY, lambda time, load: None if time in lost else load)

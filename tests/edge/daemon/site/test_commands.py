@@ -84,6 +84,7 @@ def test_a_slot_that_an_exclusion_covers_in_part_is_excluded(site):
         assert record.history("elm").excluded.sum() == 1
 
 
+@pytest.mark.slow
 def test_a_command_keeps_what_was_learned_from_readings_that_have_expired(bench):
     site, stop = bench(top="commands = true\n[record]\nkeep_days = 14"), START + 22 * DAY
     site.live(START, stop)

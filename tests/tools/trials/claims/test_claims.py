@@ -34,6 +34,7 @@ def site_of(history):
     return HourlySite(TrialSite("made-up", history, SITE, START, END))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paper", ON_SITES)
 def test_each_claim_is_a_contest_and_has_a_row_in_the_manual(paper):
     claims = ON_SITES[paper](site_of(HISTORY))
@@ -44,6 +45,7 @@ def test_each_claim_is_a_contest_and_has_a_row_in_the_manual(paper):
     assert [claim for claim in claims if f"| {claim} |" not in PAGE] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rival", RIVALS)
 def test_a_rival_forecasts_and_sees_no_load_after_its_origin(rival):
     site, changed = site_of(HISTORY), site_of(HISTORY.assign(load=HISTORY["load"] + 300 * (HISTORY.index >= CUT)))
