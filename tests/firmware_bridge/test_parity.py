@@ -50,7 +50,8 @@ def weeks_ahead(bundle, engine):
     return np.concatenate(numbers), forecaster.state()
 
 
-@pytest.mark.parametrize("size", ["whole", pytest.param("smallest", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("size", ["whole", "smallest"])
 def test_the_engines_agree_with_known_inputs_events_and_a_week(size):
     bundle = everything.bundle() if size == "whole" else list(ever_smaller(everything.bundle()))[-1].bundle
     np.testing.assert_allclose(weeks_ahead(bundle, "c")[0], weeks_ahead(bundle, "numba")[0], atol=5e-4, rtol=0)

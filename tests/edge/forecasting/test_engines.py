@@ -24,6 +24,7 @@ def test_the_c_engine_is_the_default_and_needs_no_numba(tmp_path):
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).split() == [b"c", b"24", b"False"]
 
 
+@pytest.mark.slow
 def test_numba_serves_where_c_was_not_built(monkeypatch):
     bundle = trained(60)
     monkeypatch.setitem(sys.modules, C, None)
