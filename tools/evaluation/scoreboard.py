@@ -10,6 +10,7 @@ from rich.text import Text
 
 from feedercast.tools.evaluation.backtesting import Backtest
 from feedercast.tools.evaluation.scores import Scores, score
+from feedercast.tools.wording.notes import counted
 
 KEY = """\
 MAE is the mean absolute error, and "vs naive" is its share of that of the same time last week: lower is better.
@@ -26,7 +27,9 @@ class Warnings:
     quiet: int
 
     def __str__(self) -> str:
-        return f"{self.hits} hits, {self.misses} misses, {self.false_alarms} false alarms, {self.quiet} quiet days"
+        misses = f"{self.misses:,} {'miss' if self.misses == 1 else 'misses'}"
+        others = counted(self.false_alarms, "false alarm"), counted(self.quiet, "quiet day")
+        return ", ".join([counted(self.hits, "hit"), misses, *others])
 
 
 def count_warnings(result: Backtest, limit: float, side: str) -> Warnings:
