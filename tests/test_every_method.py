@@ -47,6 +47,7 @@ def test_load_after_an_origin_does_not_change_its_forecast(method, gate):
     assert not np.allclose(plain["forecast"][~known], changed["forecast"][~known])
 
 
+@pytest.mark.slow
 def test_it_beats_last_week_across_a_clock_change(method):
     table = backtest(history(), test_start=TRAINED_UNTIL, method=method, **SITE).table
     assert score(table).mae < 0.9 * score(table, "naive").mae
@@ -60,6 +61,7 @@ def test_a_saved_bundle_and_state_resume_exactly(method, tmp_path):
     assert resumed.state() == run_to(5, method=method).state()
 
 
+@pytest.mark.slow
 def test_the_daemon_gives_the_same_forecast(method, tmp_path):
     table = synthetic_history(days=560, start="2025-01-06")
     bundle = train(table, timezone=daemon.ZONE, until="2025-03-24", site="elm", method=method)
@@ -112,6 +114,7 @@ def test_without_weather_it_says_so(method):
     assert blind.last_reading == day(0) - STEP
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("minutes", [5, 60])
 def test_two_weeks_without_weather_do_at_any_step(method, minutes):
     table = synthetic_history(days=17, step_minutes=minutes)[["load"]]

@@ -64,6 +64,7 @@ def test_no_source_folder_escapes_these_tests():
     assert tops == {"api"} | {folder.partition("/")[0] for folder in ORDER}
 
 
+@pytest.mark.slow
 def test_the_public_face_holds_no_folder_and_only_the_benchmarks_import_its_command():
     assert {path.parent.name for path in (ROOT / "api").rglob("*.py")} == {"api"}
     users = [path for path in SOURCES if any(name.startswith("feedercast.cli") for name in imported_by(path))]

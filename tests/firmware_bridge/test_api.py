@@ -18,6 +18,7 @@ MATH_H = {"copysign", "cos", "exp", "fabs", "log", "pow", "sin", "sqrt"}
 ARM32 = pytest.param("arm32", marks=needs("arm-linux-gnueabihf-gcc", "qemu-arm"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["sanitized", "sanitized-float32", ARM32])
 @pytest.mark.parametrize("method", METHODS)
 def test_the_header_keeps_its_promises_and_python_knows_the_sizes(program, kind, method, tmp_path):

@@ -64,6 +64,7 @@ def python_accepts(bundle, state):
     return True
 
 
+@pytest.mark.slow
 @needs("cc")
 @pytest.mark.parametrize("kind", [*METHODS, *OTHERS])
 def test_both_loaders_judge_alike_and_what_they_accept_runs_clean(program, kind, tmp_path):

@@ -103,6 +103,7 @@ def test_avx2_gives_the_bits_of_the_portable_path():
         lib.binding_use_vectors(True)
 
 
+@pytest.mark.slow
 def test_sites_on_several_threads_do_not_share_their_scratch():
     bundle = trained(30)
     tapes = [Tape.every(series_after(bundle, table), 5 * HOUR) for table in (history(30), troubled(30))] * 2

@@ -21,6 +21,7 @@ def retain(broker, some):
             client.publish(*message, retain=True, wait=place == len(some))
 
 
+@pytest.mark.slow
 def test_the_exit_status_tells_the_worst(tmp_path, capsys):
     now = int(time.time())
     with Broker(tmp_path) as broker:

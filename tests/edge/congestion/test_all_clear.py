@@ -130,6 +130,7 @@ def test_an_overload_under_an_exclusion_shows_and_the_meter_is_not_blamed(wired)
     assert "`exclude`" in listing["not_judged"]["elm"] and list(site.status["problems"]) == ["excluded"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("peak", [250, 320])
 def test_a_new_estate_is_load(wired, peak):
     """Ten days of training at 25 kW."""

@@ -45,6 +45,7 @@ def test_a_removed_site_is_cleared_and_a_moved_one_is_not(tmp_path, broker):
         assert not retained(broker, "oak") and len(retained(broker, "elm")) == 3
 
 
+@pytest.mark.slow
 def test_so_is_one_that_left_while_the_daemon_was_down_unless_it_is_anothers_now(tmp_path, broker):
     config = with_oak(tmp_path, broker)
     config.write_text(f'{config.read_text()}[[site]]\nid = "ash"\nmeter = "meter"\n')  # which cannot start

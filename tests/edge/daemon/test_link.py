@@ -59,6 +59,7 @@ def test_it_waits_for_the_broker_and_outlives_its_restart_and_its_own(tmp_path, 
                         latecomer.wait_json(STATUS, from_origin(START + 3 * STEP))
 
 
+@pytest.mark.slow
 def test_on_the_wall_clock_under_systemd(tmp_path, broker, monkeypatch):
     now = int(time.time()) // STEP * STEP
     table = history().iloc[: 60 * 48]

@@ -57,6 +57,7 @@ def test_running_daemons_hand_a_site_over_with_all_that_it_had(broker, tmp_path)
             assert len(record.history("elm").load) >= 47 and [each.name for each in record.events("elm")] == ["fair"]
 
 
+@pytest.mark.slow
 def test_a_site_that_moves_there_and_back_keeps_what_each_daemon_had(bench):
     site = bench(top="commands = true")
     for day, part in enumerate(("north", None, "north")):

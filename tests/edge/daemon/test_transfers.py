@@ -62,6 +62,7 @@ def from_files(daemon):
     return json.loads(out.read_text())
 
 
+@pytest.mark.slow
 def test_a_command_changes_both_verdicts_at_once_and_outlasts_a_restart(wired):
     daemon = wired(pair.sites(oak="explain = true\nhours = 36"))
     live(daemon, START, NOON, tables())
@@ -129,6 +130,7 @@ def test_one_that_is_to_stay_becomes_a_step_when_it_is_removed(at_noon):
     assert daemon.sql("SELECT site, time FROM steps") == [("elm", TUESDAY), ("oak", TUESDAY)]
 
 
+@pytest.mark.slow
 def test_a_taker_is_to_watch_while_the_switching_is_overdue(at_noon):
     daemon = at_noon()
     daemon.command(command="add_event", **WORKS)

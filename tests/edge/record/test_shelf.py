@@ -28,6 +28,7 @@ def test_a_site_learns_again_from_its_bundle_and_rolls_back_to_it_though_the_fil
     site.kill()
 
 
+@pytest.mark.slow
 def test_a_bundle_comes_back_whole_and_its_place_is_used_again(tmp_path):
     place, whole = shelf.Shelf(tmp_path), [bundle(), format_1_bundle("elm")]
     for _ in range(4):

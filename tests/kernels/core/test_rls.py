@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from feedercast.edge.bundle.blank import blank_rule
 from feedercast.kernels.core.rls import rls_learn
@@ -21,6 +22,7 @@ def learned(inputs, targets, weights, keep):
     return rule
 
 
+@pytest.mark.slow
 def test_without_forgetting_it_is_weighted_ridge_regression():
     random = np.random.default_rng(1)
     inputs, targets, weights = random.normal(size=(200, WIDTH)), random.normal(size=200), random.uniform(0.1, 2, 200)

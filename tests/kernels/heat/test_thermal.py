@@ -61,6 +61,7 @@ def test_the_standards_example_of_steps_in_the_load():
     assert spots[ends - 1] == pytest.approx([83.8, 54.0, 127, 37.5, 138.6, 75.3], abs=1.1)
 
 
+@pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize("cooling", ["distribution", "ONAN", "ONAF"])
 def test_a_year_of_real_load_heats_it_as_in_allianders_model(cooling):

@@ -71,6 +71,7 @@ def test_a_holiday_teaches_only_its_own_row(cerne_bundle):
         assert np.count_nonzero(before[table] != after[table]) == 1 + place["outputs"]
 
 
+@pytest.mark.slow
 def test_a_holiday_that_moves_is_corrected_by_what_it_brought_last_year():
     history = synthetic_history(days=475, step_minutes=60, start="2023-01-02")
     easter_mondays = history.index.tz_convert("Europe/Berlin").strftime("%F").isin(["2023-04-10", "2024-04-01"])
@@ -111,6 +112,7 @@ def test_the_engine_goes_on_descending_as_the_trainer_began():
     assert np.abs(theta - fit.coefficients[:, :, 0]).max() > 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", PAPERS)
 def test_adapting_beats_standing_still_once_the_weekends_change(method):
     weekend = HISTORY.index.tz_convert("Europe/Berlin").day_of_week >= 5

@@ -50,6 +50,7 @@ def load_by_numpy(design, signals, day):
     return first + spread * shape
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", PAPERS)
 def test_a_frozen_bank_forecasts_as_it_was_fitted(method):
     design = retuned(METHODS[method](material_of(PAST)), update=Update.FROZEN)

@@ -11,6 +11,7 @@ from feedercast.tools.demo import victoria
 from support.firmware import trained
 
 
+@pytest.mark.slow
 def test_a_daemon_with_one_site_holds_at_most_50_mib(monkeypatch):
     monkeypatch.setattr(daemon, "STARTS", 2)
     assert 15 < daemon.daemon_costs(trained(15), "c", sites=1)["daemon MiB"] <= 50

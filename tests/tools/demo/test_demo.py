@@ -52,6 +52,7 @@ def test_victoria_through_mosquitto_beats_last_week(tmp_path, capsys):
     assert (tmp_path / "kept/demo-state/record.sqlite").exists()
 
 
+@pytest.mark.slow
 def test_an_own_file_through_the_embedded_broker_where_there_is_no_mosquitto(tmp_path, capsys, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr("feedercast.tools.demo.broker.SYSTEM_FOLDERS", ())

@@ -23,6 +23,7 @@ def site(tmp_path):
     return bundle
 
 
+@pytest.mark.slow
 @needs("cmake", "cc")
 def test_the_exported_example_builds_forecasts_and_resumes(site, tmp_path):
     assert main(["export", str(tmp_path / "site.fcb"), "--c", str(tmp_path / "out")]) == 0

@@ -85,6 +85,7 @@ def test_a_price_topic_an_event_and_a_dispatch_give_the_backtests_forecasts_desp
         assert record.history("elm").dispatch.max() == 80
 
 
+@pytest.mark.slow
 def test_the_command_goes_on_where_it_stopped_and_the_gate_equals_the_backtest(tmp_path, capsys):
     table = frame()
     table.loc["2025-03-26 03:00":"2025-03-26 11:00", "load"] = np.nan

@@ -75,6 +75,7 @@ def test_it_says_which_days_are_scored_and_names_the_day_of_each_risk(state, rep
         assert f"{day} Jan 2023: congested, >99% chance of passing the import limit." in words
 
 
+@pytest.mark.slow
 def test_the_congestion_list_is_reviewed_by_the_gates_forecasts(state, report):
     site = sources.from_record(state, "elm", ALL_TIME, {"import": Amount(600)})
     gate = site.table.sort_values("origin").drop_duplicates("time").dropna(subset="actual")

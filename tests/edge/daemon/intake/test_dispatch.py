@@ -83,6 +83,7 @@ def test_a_backfill_overrules_the_topics_and_a_retained_message_does_not_undo_it
     assert agree(site.forecast["load"], expected(STOP))
 
 
+@pytest.mark.slow
 def test_a_correction_made_while_the_disk_fails_reaches_it(bench):
     site = bench(site=SITE)
     site.send("dispatch/works", {"start": iso(START), "end": iso(STOP), "value": 200})

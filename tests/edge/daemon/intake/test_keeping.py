@@ -142,6 +142,7 @@ def test_a_bundle_of_another_time_zone_is_loaded_only_if_the_list_names_that_zon
     assert site.command(command="load_bundle", file="UTC.fcb")["ok"]
 
 
+@pytest.mark.slow
 def test_a_rollback_frees_what_the_wrong_bundle_set_aside_and_no_more(wired):
     site, table = wired(), frame(START - 28 * DAY, START)
     wrong = feedercast.train(table.assign(load=-table.load), column="+load", timezone=ZONE, unit="kW", site="elm")
@@ -216,6 +217,7 @@ def test_a_record_that_begins_after_the_bundles_history_names_the_span(wired):
     assert f"`backfill` the readings from {iso(START)} to {iso(START + 5 * DAY)}" in site.status["problems"]["lost"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["3.1.1", "5"])
 def test_a_message_too_large_for_the_broker_is_named_and_cuts_nothing_off(wired, protocol):
     listed = f'{PLAIN}\nimport_limit = 900\nhours = 168\noutputs = ["telegraf"]'

@@ -39,6 +39,7 @@ def rebuilt(site):
     return site.forecast["load"]
 
 
+@pytest.mark.slow
 def test_a_plan_for_weeks_waits_in_the_record_until_it_comes_within_reach(priced_site):
     site, stop = with_the_shutdown(priced_site()), START + 12 * DAY - HOUR
     site.send("price", prices(START, START + 30 * DAY))
@@ -178,6 +179,7 @@ def test_backfill_brings_the_prices_that_the_topic_missed_or_had_wrong(priced_si
     assert agree(site.forecast["load"], expected_from(STOP))
 
 
+@pytest.mark.slow
 def test_seven_days_ahead_while_tomorrow_keeps_its_span(priced_site):
     with pytest.raises(ConfigError, match="looks 48 hours ahead, and hours is 168: train with --days-ahead 7"):
         priced_site(f"{SITE}\nhours = 168")

@@ -100,6 +100,7 @@ def suspects(site):
     return site.sql("SELECT count(*) FROM readings WHERE suspect IS NOT NULL")[0][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("block", "size"), [*((name, 90) for name in BLOCKS), ("nightly", 2), ("nightly", 37)])
 def test_a_new_block_reaches_the_engine_whole_and_is_no_fault(bench, tmp_path, block, size):
     def load_at(hours):
@@ -175,6 +176,7 @@ def test_a_backlog_that_is_set_aside_is_named(bench):
     assert f"from {iso(START)} to {iso(START + 6 * HOUR)}" in site.status["problems"]["suspect"]
 
 
+@pytest.mark.slow
 @needs_shared
 def test_a_day_of_wind_against_the_profile_is_no_wrong_sign(bench):
     table = read_history(SHARED / "data/edge/sites/rye-net.csv.gz").table[["load"]]

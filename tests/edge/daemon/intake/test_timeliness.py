@@ -8,6 +8,7 @@ from support.daemon import DAY, HOUR, START, STEP, agree, expected, history, rea
 BOOT = START + DAY + 6 * HOUR
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("set_by", ["a step", "a restart"])
 def test_a_backlog_that_meets_a_clock_that_is_behind_is_taken_once_the_clock_is_set(bench, set_by):
     site = bench()

@@ -140,6 +140,7 @@ def test_the_sheet_of_readings_is_found_or_asked_for(tmp_path, history, assert_r
         read_history(path, UTC)
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused_without_a_traceback(saved, history):
     table = history(days=1).assign(temperature=5.5)
     local = table.assign(time=table["time"].dt.strftime("%d.%m.%Y %H:%M"))

@@ -68,6 +68,7 @@ def test_a_forecast_with_a_gap_is_not_scored_on_fewer_hours():
         site.mae(np.where(np.arange(24) == 18, np.nan, site.naive), site.naive)
 
 
+@pytest.mark.slow
 def test_each_papers_banks_change_what_auto_forecasts():
     errors = papers.extra_banks(site_of(HISTORY).site)
     assert len(set(errors.values())) == len(errors) > 1
