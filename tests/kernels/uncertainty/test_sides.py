@@ -80,3 +80,16 @@ def test_half_of_the_days_peak_below_the_median_peak_though_the_slots_do_not_tel
         above.append(readings.max() > forecaster.forecast(MONDAY + day * DAY).peak_quantiles([0.5])[0])
         forecaster.observe_many(MONDAY + day * DAY + STEP * np.arange(PER_DAY), readings)
     assert 0.35 < np.mean(above[100:]) < 0.7
+
+
+def test_the_floor_at_zero_needs_no_readings_that_pile_up_against_it():
+    loads = np.exp(np.random.default_rng(0).normal(0, 0.3, (5, PER_DAY))) * np.array([[1], [3], [1], [4], [1]])
+    assert after(loads).quantile(0.001).min() >= 0
+
+
+def test_the_seventh_days_band_widens_for_a_load_that_wanders():
+    wandering = 1000 + np.random.default_rng(0).normal(0, 3, 200 * PER_DAY).cumsum()
+    forecaster = Forecaster(train(timezone="UTC", step=30, days_ahead=7))
+    forecaster.observe_many(MONDAY + STEP * np.arange(len(wandering)), wandering)
+    low, high = (forecaster.forecast(hours=168).quantile(level)[-1] for level in (0.1, 0.9))
+    assert 0.75 < (high - low) / (2 * 1.28 * 3 * np.sqrt(7 * PER_DAY)) < 1.33  # a random walk's own 80% band
