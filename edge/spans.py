@@ -10,9 +10,9 @@ from feedercast.kernels.codes import HOUR
 
 NO_END = 60.0 * 2**27  # in the year 2225
 NO_SPANS: Spans = (np.empty(0), np.empty(0), np.empty(0))
-# The load as it is rated, from a row for each argument: the highest phase, and √(P² + Q²) with the sign of P.
+# The load as it is rated, from a row for each argument: the worst phase either way, and √(P² + Q²) with the sign of P.
 FORMULAS: dict[str, Callable[[Floats], Floats]] = {
-    "max": lambda rows: rows.max(axis=0),
+    "max": lambda rows: np.where(-rows.min(axis=0) > rows.max(axis=0), rows.min(axis=0), rows.max(axis=0)),
     "apparent": lambda rows: np.where(rows[0] < 0, -1, 1) * np.hypot(*rows),
 }
 

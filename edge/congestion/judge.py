@@ -102,7 +102,8 @@ def judge(
     if heat:
         allowed = heat[first : first + len(part.knots)].allowed
         own = {name: np.minimum(values, allowed) for name, values in own.items()}
-    peak, spare = peak_of(part, origin + first * step, own), _headroom_now(forecast, limits, terms)
+    peak = peak_of(part, origin + first * step, own)
+    spare = None if days and days[0].not_judged else _headroom_now(forecast, limits, terms)
     return Verdict(*about, bool(schedule), schedule.listed_digest, tuple(days), peak, spare, heat.now if heat else None)
 
 

@@ -94,18 +94,17 @@ def with_transfers(
 
 def transfer_factor(giver: Bundle, its_circuit: Circuit, taker: Bundle, own_circuit: Circuit) -> float:
     """Return the factor from the giver's unit to the taker's. Either site may have the keys that this needs."""
-    circuit = its_circuit if its_circuit.volts else own_circuit
+    gives_amps, takes_amps = (bool((unit := load_unit(site.unit)) and unit.base == "A") for site in (giver, taker))
+    first, second = (own_circuit, its_circuit) if takes_amps else (its_circuit, own_circuit)
+    circuit = first if first.volts else second  # amps belong to the voltage at which they are measured
     circuit = circuit._replace(power_factor=its_circuit.power_factor or own_circuit.power_factor)
     try:
         factor = load_factor(giver.unit, taker.unit, **circuit._asdict())
     except ConfigError as error:
         raise ConfigError(f"{giver.site} is in {giver.unit} and {taker.site} in {taker.unit}: {error}") from None
-    in_amps = all((unit := load_unit(site.unit)) and unit.base == "A" for site in (giver, taker))
-    return (
-        factor * its_circuit.volts / own_circuit.volts
-        if in_amps and its_circuit.volts and own_circuit.volts
-        else factor
-    )
+    if gives_amps and takes_amps and its_circuit.volts and own_circuit.volts:
+        return factor * its_circuit.volts / own_circuit.volts
+    return factor
 
 
 def _with_plans(forecast: Forecast, taken: Iterator[tuple[Event, list[Event]]], plans: dict[Event, Reals]) -> Forecast:
@@ -121,6 +120,9 @@ def _with_plans(forecast: Forecast, taken: Iterator[tuple[Event, list[Event]]], 
             gain, error = gain + weight * (plan - learned), error + weight * PLAN_ERROR * np.abs(plan)
             effects[row.name] = effects.get(row.name, nothing) + weight * (plan - learned)
             planned[row.name] = planned.get(row.name, nothing) + plan
+            if has_learned and plan.any():  # If more has moved than was planned, so it will beside a later transfer.
+                came = np.clip((weight * plan + (1 - weight) * learned) @ plan / (plan @ plan), 1.0, None)
+                plans = plans | {event: came * plans[event] for event in events if event in plans}
     own = forecast.distribution
     medians = own.knots[:, MEDIAN, None]
     distances = np.sign(NORMAL_KNOTS) * np.hypot(own.knots - medians, error[:, None] * NORMAL_KNOTS)

@@ -43,6 +43,7 @@ from feedercast.kernels.screening.steps import (
     has_open_step,
     is_new_leap,
     is_outage,
+    is_shut_down,
     open_step,
     step_effect,
 )
@@ -116,6 +117,8 @@ def take_in_event(
 def screen(model: Model, state: State, now: Moment, load: float, base: float, added: float, missing: int) -> Condition:
     """Ask the guard about a reading, and open or close a step."""
     doubt = check_reading(model, state, now, load, base, added)
+    if doubt == Condition.FLAT and has_open_step(state) and not is_outage(state) and is_shut_down(state):
+        doubt = Condition.OK  # what is left after a shutdown hardly moves
     # A step that is believed outlasts a trip or a stuck meter of up to a day.
     holds = has_open_step(state) and not is_outage(state) and state.step.is_believed > 0.0
     holds = holds and state.clock.doubts < model.per_day

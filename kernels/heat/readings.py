@@ -33,6 +33,8 @@ def believes_oil(heat: Struct, measured: float, expected: float, hours: float) -
     change, heat.sensor = abs(measured - heat.sensor), measured
     if change > 0.0:
         heat.sensor_hours = 0.0
+    elif measured < expected:  # it may be stuck, so it must not hold the oil down
+        return False
     return bool(heat.sensor_hours < STUCK_HOURS and (abs(measured - expected) < OIL_LEAP or 0.0 < change < OIL_LEAP))
 
 

@@ -157,12 +157,17 @@ class Issuer:
         heat = judged.heat and judged.heat.between(forecast.origin, end)
         limits = self._limits.by_slot(self._bundle, forecast.times)
         dispatch = self._dispatched(forecast, verdict.origin)
+        sides = rooms(forecast.distribution, limits, dispatch.ahead if dispatch else None, verdict.confidence, heat)
+        for number, day in enumerate(verdict.days, self._bundle.local_day(forecast.origin)):
+            for room in sides.values() if day.not_judged else ():  # From such a day on, no headroom is offered.
+                in_doubt = (forecast.times >= self._bundle.day_start(number)) & np.isfinite(room.headroom)
+                room.headroom[in_doubt] = room.headroom[in_doubt].clip(max=0)
         return ForecastMessage(
             forecast=forecast,
             verdict=verdict,
             bundle=self._bundle.digest,
             last_weather=self._journal.weather.last_issued(),
-            limits=rooms(forecast.distribution, limits, dispatch.ahead if dispatch else None, verdict.confidence, heat),
+            limits=sides,
             dispatch=dispatch,
             further_levels=self._site.quantiles,
             explain=self._site.explain,

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from feedercast.cli import main
+from feedercast.edge.forecasting.transfers import Circuit, transfer_factor
 from feedercast.edge.times import iso
 from support import pair
-from support.daemon import DAY, HOUR, START, STEP
+from support.daemon import DAY, HOUR, START, STEP, bundle
 from support.pair import NO_EVENTS, NOON, SATURDAY, TUESDAY, WORKS, WORKS_FILE, last, live, tables, tomorrow
 
 FILED = 'events = "../events.csv"'
@@ -242,3 +243,17 @@ def test_sites_that_feed_each_other_come_to_rest(at_noon):
     daemon.published.clear()
     daemon.wait()
     assert not daemon.published
+
+
+def test_amps_are_converted_at_the_voltage_of_the_site_that_measures_them():
+    factor = transfer_factor(bundle(), Circuit(20_000, power_factor=1), pair.oak_bundle("A"), Circuit(10_000))
+    assert factor == pytest.approx(1000 / (3**0.5 * 10_000))
+
+
+def test_a_second_transfer_does_not_undo_what_the_first_has_taught(at_noon):
+    site, loads = at_noon(), tables(0.4)
+    site.command(command="add_event", **WORKS | {"change": "25%"})
+    live(site, NOON, NOON + 2 * DAY, loads)
+    before = tomorrow(site, "oak")["risks"][0]["chance"]
+    site.command(command="add_event", **WORKS | {"name": "more", "change": "2%", "from": "2025-03-27"})
+    assert tomorrow(site, "oak")["risks"][0]["chance"] >= before > 0.3

@@ -97,6 +97,9 @@ static int take_in_event(const Model *model, State *state, Work *work, Span *eve
 /* Ask the guard about a reading, and open or close a step. */
 static int screen(const Model *model, State *state, const Moment *now, Real load, Real base, Real added, int missing) {
     int doubt = check_reading(model, state, now, load, base, added);
+    if (doubt == CONDITION_FLAT && has_open_step(state) && !is_outage(state) && is_shut_down(state)) {
+        doubt = CONDITION_OK; /* what is left after a shutdown hardly moves */
+    }
     /* A step that is believed outlasts a trip or a stuck meter of up to a day. */
     bool holds = has_open_step(state) && !is_outage(state) && state->step->is_believed > R(0);
     holds = holds && state->clock->doubts < model->per_day;

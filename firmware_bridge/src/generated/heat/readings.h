@@ -24,6 +24,8 @@ static bool believes_oil(Heat *heat, Real measured, Real expected, Real hours) {
     heat->sensor = measured;
     if (change > R(0)) {
         heat->sensor_hours = R(0);
+    } else if (measured < expected) { /* it may be stuck, so it must not hold the oil down */
+        return false;
     }
     return heat->sensor_hours < STUCK_HOURS && (ABS(measured - expected) < OIL_LEAP ||
             (R(0) < change && change < OIL_LEAP));
