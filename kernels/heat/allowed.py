@@ -27,6 +27,8 @@ from feedercast.kernels.heat.thermal import (
 from feedercast.kernels.layout import KnotTable, Reals, Struct
 from feedercast.kernels.uncertainty.distribution import load_at
 
+# With all its headroom taken, the hot spot is near its limit all day, and has about this many occasions to pass it.
+OCCASIONS = 20.0
 HALVINGS = 16  # steps of the bisection for a load
 NEGLIGIBLE_HEAT = 0.5  # K. Heat never quite fades, so without this no slot before a window would have any headroom.
 
@@ -99,7 +101,13 @@ def fill_load_ceilings(
 
     The allowed load itself would not do, since a slot that takes all of it leaves no room for the peak that follows.
     """
-    lags = lags_of(transformer, per_hour)
+    lags, surer = lags_of(transformer, per_hour), 1.0 - (1.0 - level) / OCCASIONS
+    usual = Temperatures(0.0, 0.0, 0.0)
+    high = Temperatures(0.0, 0.0, 0.0)
+    for slot in range(len(knots)):
+        usual = a_slot_later(usual, steady_state(transformer, factor_at(transformer, knots[slot], level), 0.0), lags)
+        high = a_slot_later(high, steady_state(transformer, factor_at(transformer, knots[slot], surer), 0.0), lags)
+        margins[slot] -= min(hot_spot_of(high) - hot_spot_of(usual), max(margins[slot], 0.0))
     for slot in range(len(knots) - 2, -1, -1):
         margins[slot] = min(margins[slot], max(margins[slot + 1], NEGLIGIBLE_HEAT) / (1.0 - lags.top_oil))
     # The lags are linear, so the gap between the two paths depends neither on their start nor on the air.

@@ -123,6 +123,7 @@ def test_the_headroom_of_all_slots_can_be_taken_at_once(rating, cooling):
     assert headroom[0] > 50 and -headroom[buy > 0] == pytest.approx(buy[buy > 0], abs=0.01)
     filled = with_more(headroom, rating, cooling=cooling)
     assert 110 < filled.hot_spot(0.9).max() < 121.5
+    assert filled.chance <= 0.12
 
 
 def test_without_the_air_it_assumes_a_hot_day_and_says_so():

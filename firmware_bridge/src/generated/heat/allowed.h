@@ -15,6 +15,8 @@
 #include "../layout.h"
 #include "../uncertainty/distribution.h"
 
+/* With all its headroom taken, the hot spot is near its limit all day, and has about this many occasions to pass it. */
+#define OCCASIONS R(20)
 #define HALVINGS 16 /* steps of the bisection for a load */
 /* K. Heat never quite fades, so without this no slot before a window would have any headroom. */
 #define NEGLIGIBLE_HEAT R(0.5)
@@ -83,6 +85,16 @@ static void fill_allowed_loads(const Transformer *transformer, Heat *heat, int p
 static void fill_load_ceilings(const Transformer *transformer, int per_hour, const Real *knots, int knots_len,
         Real level, const Real *allowed, Real *margins) {
     Lags lags = lags_of(transformer, per_hour);
+    Real surer = R(1) - (R(1) - level) / OCCASIONS;
+    Temperatures usual = (Temperatures){R(0), R(0), R(0)};
+    Temperatures high = (Temperatures){R(0), R(0), R(0)};
+    for (int slot = 0; slot < knots_len; slot++) {
+        usual = a_slot_later(&usual, (Temperatures[]){steady_state(transformer,
+                factor_at(transformer, knots + slot * 11, level), R(0))}, &lags);
+        high = a_slot_later(&high, (Temperatures[]){steady_state(transformer,
+                factor_at(transformer, knots + slot * 11, surer), R(0))}, &lags);
+        margins[slot] -= min_real(hot_spot_of(&high) - hot_spot_of(&usual), max_real(margins[slot], R(0)));
+    }
     for (int slot = knots_len - 2; slot > -1; slot--) {
         margins[slot] = min_real(margins[slot], max_real(margins[slot + 1], NEGLIGIBLE_HEAT) / (R(1) - lags.top_oil));
     }
