@@ -1,5 +1,6 @@
 """What meters and weather services send, and what ends up in the record."""
 
+import gc
 import json
 import random
 import sys
@@ -228,8 +229,10 @@ def test_100_000_malformed_payloads_leave_forecasts_finite_and_memory_flat(bench
         site.published.clear()
         site.wait(STEP + 5)
         assert np.isfinite(site.last(FORECAST)["load"]).all() and "fault" not in site.status["problems"]
-        blocks.append(sys.getallocatedblocks())
-    assert min(blocks[-20:]) - min(blocks[40:60]) < 2000
+        if batch in (50, 199):
+            gc.collect()  # or the count depends on when the collector last ran
+            blocks.append(sys.getallocatedblocks())
+    assert blocks[1] - blocks[0] < 2000
 
 
 @pytest.mark.parametrize(
