@@ -90,7 +90,8 @@ def switch(journal: Journal, new: Bundle, old: Bundle | None, health: Health) ->
     if old_digest := journal.bundles.digests().in_use:
         hand_over(journal, new, old, old_digest)
     journal.bundles.set_in_use(new.digest, old.digest if old else None)
-    journal.bundles.keep_copies({each.digest: each.data for each in (new, old)} if old else {})
+    for each in (new, old) if old else ():
+        journal.bundles.keep_copy(each.digest, each.data)
 
 
 def roll_back(journal: Journal) -> Bundle:

@@ -21,12 +21,13 @@ class Loader:
         settings: SiteConfig,
         journal: Journal,
         fold_of: Callable[[Bundle], Fold],
-        adopt: Callable[[Bundle, Path], None],
+        conclude: Callable[[Bundle, Path, bool], None],
     ) -> None:
+        """`conclude` gets the bundle, its file, and whether the site is to run on it."""
         self._settings = settings
         self._journal = journal
         self._fold_of = fold_of
-        self._adopt = adopt
+        self._conclude = conclude
         self._order = journal.bundles.order()
         self._trial: BundleTrial | None = None
 
@@ -58,14 +59,13 @@ class Loader:
             new = bundles.checked(load_bundle(file), self._settings, str(file))
             bundles.check_slots(self._journal, self._settings, new, str(file))
             if new.digest == in_use.digest:
-                self._adopt(new, file)
+                self._conclude(new, file, True)
                 return {"ok": True, "message": f"running on the bundle {new.digest}"}
             self._trial = BundleTrial(self._journal, in_use, new, self._fold_of)
         if (comparison := self._trial.go_on()) is None:
             return None
         new, loads = self._trial.bundle, comparison.shows_better or not only_if_better
-        if loads:
-            self._adopt(new, file)
+        self._conclude(new, file, loads)
         verdict = f"running on the bundle {new.digest}" if loads else "not loaded, as it is not shown to be better"
         return {"ok": loads, "message": f"{verdict}: {comparison.in_words(new.unit)}", "comparison": asdict(comparison)}
 

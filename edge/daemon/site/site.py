@@ -109,7 +109,7 @@ class Site:
         self.journal.forget_cached()
         bundles.register(self.journal, self._config, self.settings, self.configured, str(self.settings.bundle))
         self._run_on(bundles.choose(self.journal, self.configured, outgoing, self.health))
-        self._loader = Loader(self.settings, self.journal, self._fold_of, self._adopt)
+        self._loader = Loader(self.settings, self.journal, self._fold_of, self._conclude_loading)
         self._replies: list[Outgoing] = []
         self._introduced = False
 
@@ -331,12 +331,14 @@ class Site:
     def _go_on_loading(self) -> list[Outgoing]:
         return self._answer(self._loader.go_on(self.bundle))
 
-    def _adopt(self, bundle: Bundle, file: Path) -> None:
-        bundles.register(self.journal, self._config, self.settings, bundle, str(file))
-        if file == self.settings.bundle:
+    def _conclude_loading(self, bundle: Bundle, file: Path, loads: bool) -> None:
+        if file == self.settings.bundle:  # even if it is refused, a restart must not take that file for news
             self.configured = self._store.shelf.take(bundle)
             self.journal.bundles.set_configured(bundle.digest)
-        if bundle.digest != self.bundle.digest:
+        if not loads:
+            self.journal.bundles.keep_copy(self.bundle.digest, self.bundle.data)
+        elif bundle.digest != self.bundle.digest:
+            bundles.register(self.journal, self._config, self.settings, bundle, str(file))
             bundles.switch(self.journal, bundle, self.bundle, self.health)
             self._run_on(bundle)
 

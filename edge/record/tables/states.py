@@ -43,6 +43,7 @@ class KeptBundles(SiteRows):
     def set_in_use(self, digest: str, previous: str | None) -> None:
         self._run("UPDATE sites SET bundle = ?2, previous = ?3 WHERE site = ?1", digest, previous)
         self._run("DELETE FROM base_states WHERE site = ?1 AND bundle != ?2 AND bundle IS NOT ?3", digest, previous)
+        self._run("DELETE FROM bundles WHERE site = ?1 AND digest != ?2 AND digest IS NOT ?3", digest, previous)
 
     def take_check(self, digest: str) -> bool:
         """Return True once, if the readings have so far been checked against another bundle."""
@@ -56,10 +57,9 @@ class KeptBundles(SiteRows):
     def set_order(self, order: dict[str, Any] | None) -> None:
         self._run("UPDATE sites SET loading = ?2 WHERE site = ?1", order and json.dumps(order))
 
-    def keep_copies(self, data_by_digest: dict[str, bytes]) -> None:
-        """Keep these bundles in place of all others."""
-        self._run("DELETE FROM bundles WHERE site = ?1")
-        self._run_many("INSERT INTO bundles (site, digest, data) VALUES (?, ?, ?)", data_by_digest.items())
+    def keep_copy(self, digest: str, data: bytes) -> None:
+        """It stays for as long as that bundle is the one in use, or the one before."""
+        self._run("INSERT OR REPLACE INTO bundles (site, digest, data) VALUES (?, ?, ?)", digest, data)
 
     def copy_of(self, digest: str | None) -> bytes | None:
         data: bytes | None = self._value("SELECT data FROM bundles WHERE site = ?1 AND digest = ?2", digest)

@@ -116,3 +116,13 @@ def test_an_export_for_a_device_leaves_the_rewind_out(tmp_path, capsys):
     assert main(["export", str(tmp_path / "elm.fcb"), "--c", str(tmp_path / "c")]) == 0
     flash = int(re.search(r"([\d,]+) bytes of flash", capsys.readouterr().out)[1].replace(",", ""))
     assert flash == pytest.approx(len(bundle().data) - len(bundle().arrays["rewind"]), abs=64)
+
+
+def test_a_refused_bundle_in_the_configs_file_stays_out_until_it_is_asked_for(site):
+    short_bundle().save(site.path.with_name("elm.fcb"))
+    assert not site.command(command="load_bundle", only_if_better=True)["ok"]
+    for upset in (lambda: site.daemon.site_list.read(new_bundles=True), site.restart):
+        upset()
+        site.wait(STEP)
+        assert site.forecast["bundle"] == bundle().digest
+    assert site.command(command="load_bundle")["ok"] and site.forecast["bundle"] == short_bundle().digest
