@@ -45,7 +45,7 @@ class MeterCheck:
         self._clock_is_wrong = journal.last_reading()[1] == "clock"
         self._clock_in_doubt = self._has_turned = True
         self._released: set[int] = set()  # these may be set aside again, though their samples are gone
-        self._marked: dict[int, str] = {}  # what the review in hand has set aside, and why
+        self._marked: dict[int, str] = {}  # what the review in hand has newly set aside, and why
         self._own_hour = zlib.crc32(journal.site.encode()) * HOUR  # so that a fleet's sites take turns
 
     def review(self, written: list[int], loads: list[float]) -> None:
@@ -113,7 +113,8 @@ class MeterCheck:
             self._mark(times, "clock")
 
     def _mark(self, times: np.ndarray, suspect: str) -> None:
-        self._marked |= dict.fromkeys(self._journal.mark(times.tolist(), suspect, self._released), suspect)
+        marked = self._journal.mark(times.tolist(), suspect, self._released)
+        self._marked |= {time: suspect for time in marked if time not in self._released}
 
 
 def latest_suspicion(times: np.ndarray, load: Floats, bundle: Bundle) -> str | None:

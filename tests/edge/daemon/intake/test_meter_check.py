@@ -9,7 +9,7 @@ from feedercast.edge.record.reader import Record
 from feedercast.edge.times import iso
 from feedercast.tools.reading.history import read_history
 from feedercast.tools.records.backfill import backfill
-from support.daemon import DAY, HOUR, PLAIN, START, STEP, agree, expected, history, reading
+from support.daemon import DAY, HOUR, PLAIN, START, STEP, agree, bundle, expected, history, reading
 from support.shared import SHARED, needs_shared
 
 FAULT = START + DAY
@@ -161,6 +161,15 @@ def test_watts_are_found_at_a_site_of_blocks_and_stay_found(bench, tmp_path, tra
             pd.DataFrame({"load": 1000 * trained(hours_of(times))}, pd.to_datetime(times, unit="s", utc=True)),
             site.config,
         )
+
+
+def test_a_new_bundle_does_not_bring_up_a_fault_that_was_mended(bench):
+    site = bench(top="commands = true")
+    site.live(START, START + 3 * DAY, lambda time, load: -load if time < START + 2 * DAY else load)
+    set_aside = site.sql("SELECT count(*) FROM readings WHERE suspect = 'sign'")
+    bundle(until="2025-03-23").save(site.path.with_name("new.fcb"))
+    assert site.command(command="load_bundle", file="new.fcb")["ok"] and site.status["problems"] == {}
+    assert site.sql("SELECT count(*) FROM readings WHERE suspect = 'sign'") == set_aside != [(0,)]
 
 
 def test_a_backlog_that_is_set_aside_is_named(bench):
