@@ -13,8 +13,10 @@ from feedercast.cli import main
 from feedercast.edge.fleet_view.board import Board
 from feedercast.edge.outputs.prometheus import fleet_metrics
 from feedercast.edge.times import iso
+from support.broker import Broker, Client
 from support.daemon import (
     DAY,
+    FORECAST,
     HOUR,
     PLAIN,
     START,
@@ -22,11 +24,14 @@ from support.daemon import (
     TOMORROW,
     ZONE,
     Bench,
+    Process,
     bundle,
     frame,
+    from_origin,
     history,
     reading,
     weather,
+    write_config,
 )
 
 
@@ -44,7 +49,7 @@ def followed(stop, rating=450):
 
 
 @pytest.mark.slow
-def test_three_phases_give_the_backtests_temperatures_through_a_broker_and_a_kill(wired):
+def test_three_phases_give_the_backtests_temperatures_through_a_broker_and_a_kill(tmp_path):
     table = frame(START - 77 * DAY, START + 5 * DAY)
     swing = 0.1 * np.sin(np.arange(len(table)) / 3)
     phases = table.drop(columns="load").assign(a=table.load * (1 + swing), b=table.load * (1 - swing), c=table.load)
@@ -53,22 +58,27 @@ def test_three_phases_give_the_backtests_temperatures_through_a_broker_and_a_kil
     tested = feedercast.backtest(phases, test_start="2025-03-24", **options, **described)
 
     keys = 'meter = { max = ["a", "b", "c"] }\nweather = "weather"\ngate = "10:00"\nvolts = 400'
-    site = wired(f'{keys}\ntransformer = {{ rating = "330 kVA", cooling = "distribution" }}', model=tested.bundle)
-    for time in range(START, START + 2 * DAY + 10 * HOUR, STEP):
-        site.now = time + 10
-        if (time - START) % DAY == 0:
-            site.send("weather", weather(time, hours=90))
-        site.now = time + STEP
-        for phase in "abc":
-            if (time, phase) == (START + DAY + 18 * HOUR, "b"):
-                site.kill()
-            site.send(phase, reading(time, phases[phase].iloc[(time - START + 77 * DAY) // STEP]))
-        if not site.daemon and time > START + DAY + 20 * HOUR:
-            site.restart()
-    site.wait()
+    keys += '\ntransformer = { rating = "330 kVA", cooling = "distribution" }'
+    tested.bundle.save(tmp_path / "elm.fcb")
+    origin, killed_at = tested.days["origin"][2], START + DAY + 18 * HOUR
+    with (
+        Broker(tmp_path) as broker,
+        Client(broker, FORECAST, TOMORROW) as client,
+        Process(write_config(tmp_path, 'clock = "readings"', keys, broker)) as daemon,
+    ):
+        client.wait(FORECAST)
+        for time in range(START, int(origin.timestamp()) + 1, STEP):
+            if (time - START) % DAY == 0:
+                client.publish("weather", weather(time, hours=90))
+            for phase in "abc":
+                client.publish(phase, reading(time, phases[phase].iloc[(time - START + 77 * DAY) // STEP]))
+                if (time, phase) == (killed_at, "a"):
+                    client.wait_json(FORECAST, from_origin(time - 2 * HOUR))
+                    daemon.kill()
+            if time == killed_at + 2 * HOUR:
+                daemon.start()
+        message = client.wait_json(TOMORROW, from_origin(origin.timestamp()))
 
-    message, origin = site.last(TOMORROW), tested.days["origin"][2]
-    assert message["origin"] == iso(origin.timestamp())
     slots, (day,) = tested.table[tested.table["origin"] == origin], message["verdict"]["days"]
     for level in ("q10", "q50", "q90"):
         assert message["heat"]["hot_spot"][level] == pytest.approx(slots[f"hot_spot_{level}"].to_numpy(), abs=0.01)
