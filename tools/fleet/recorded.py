@@ -8,10 +8,13 @@ import pandas as pd
 from feedercast.edge.errors import DataError
 from feedercast.edge.record.reader import Record
 from feedercast.edge.spans import amounts_in_slots
-from feedercast.kernels.codes import WEATHER_NAMES
+from feedercast.kernels.codes import DAY, WEATHER_NAMES
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.training.material.series import Series
 from feedercast.tools.training.site import History, SiteOptions, events_from
+
+# Less than this is too little to tell a site's usual week, against which its meter is checked, or a weather's effect.
+FEWEST_RECORDED = 14 * DAY
 
 
 def with_record(
@@ -28,6 +31,10 @@ def with_record(
         return files, 0
     table = pd.DataFrame({**recorded.weather, "load": load}, pd.to_datetime(recorded.times, unit="s", utc=True))
     table = table.reindex(columns=list(dict.fromkeys([*table, *reading.known_names])))
+    if site.inputs is None:
+        long_recorded = [kind for kind in recorded.weather if table[kind].count() * facts.step >= FEWEST_RECORDED]
+        kinds = list(files.series.weather if files else ()) or long_recorded
+        table = table.drop(columns=[kind for kind in WEATHER_NAMES if kind in table and kind not in kinds])
     if files:
         series = files.series
         if (series.step, series.phase, files.unit) != (facts.step, recorded.times[0] % facts.step, facts.unit):
@@ -39,8 +46,6 @@ def with_record(
         if reading.dispatch is None:  # where the files fill a gap, they also lack what was dispatched then
             spans = record.dispatch(name, int(series.times[0]), int(series.times[-1]) + series.step)
             series = replace(series, load=series.load + amounts_in_slots(spans, series.times, series.step))
-        if series.weather and site.inputs is None:  # a kind of weather that the files lack has too short a history
-            table = table.drop(columns=[kind for kind in WEATHER_NAMES if kind in table and kind not in series.weather])
         table = table.combine_first(series.to_table()).asfreq(f"{facts.step}s")
     archive = files and files.series.archive
     series = Series.from_table(table, facts.step, reading.known_names, archive.ended() if archive else None)

@@ -14,7 +14,7 @@ from feedercast.edge.tables import suggestion
 from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY
 from feedercast.tools.fleet.jobs import Failure, Job, results
-from feedercast.tools.fleet.recorded import with_record
+from feedercast.tools.fleet.recorded import FEWEST_RECORDED, with_record
 from feedercast.tools.fleet.site_list import options_of
 from feedercast.tools.training.site import History, history_from, split_options, unix_time
 from feedercast.tools.training.train import train, train_on
@@ -75,7 +75,7 @@ def train_site(site: SiteConfig, state: Path, cold: bool, flags: dict[str, Any])
                 history, recorded = with_record(history, record, facts, reading)
     if not (site.data or cold):
         check_nothing_is_lost(site.bundle, history)
-    if history and (site.data or recorded * history.series.step >= DAY):
+    if history and (site.data or recorded * history.series.step >= FEWEST_RECORDED):
         bundle = train_on(history, facts, until)
     else:  # a weather file is for the sites that have a history
         bundle = train(**{key: value for key, value in options.items() if not key.startswith("weather")})

@@ -57,14 +57,22 @@ def test_retraining_takes_in_the_record_with_its_weather_dispatch_events_and_exc
     assert load_bundle(elm.file).history_end == START + DAY
 
 
-def test_a_site_without_data_is_retrained_on_its_record_alone(site):
+@pytest.mark.slow
+def test_a_site_without_data_is_retrained_on_its_record_alone_from_two_weeks_on(site):
     elm = site("read = { step = 30 }", train(step=30, **SITE))
-    elm.live(START, START + 4 * STEP)
+    elm.live(START, STOP)
     assert "unchanged" in elm.train()
-    elm.live(START + 4 * STEP, STOP)
+    elm.live(STOP, START + 14 * DAY)
     elm.train()
-    assert same_state(elm.file, train(frame(START, STOP), **SITE))
+    assert same_state(elm.file, train(frame(START, START + 14 * DAY), **SITE))
     assert "unchanged" in elm.train()
+
+
+def test_a_few_days_of_recorded_weather_do_not_make_a_site_depend_on_it(site, tmp_path):
+    elm = site()
+    frame(FIRST, START)[["load"]].rename_axis("time").to_csv(tmp_path / "elm.csv")
+    elm.live(START, START + 2 * DAY)
+    assert "with the record" in elm.train() and not load_bundle(elm.file).weather
 
 
 def test_a_short_record_does_not_replace_a_history_that_the_list_does_not_name(site):
