@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+import time
 from functools import partial
 from pathlib import Path
 
@@ -11,11 +12,12 @@ from feedercast.edge.config import SiteConfig
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.tables import as_text
+from feedercast.kernels.codes import HOUR
 from feedercast.tools.commands.output_files import listed_inputs, protect_from_all, protect_inputs
 from feedercast.tools.evaluation.forecast_table import forecast_table, write_forecasts
 from feedercast.tools.explain.forecast import explain
 from feedercast.tools.fleet.in_force import ListReader
-from feedercast.tools.fleet.site_files import SiteFiles, read_files
+from feedercast.tools.fleet.site_files import SiteFiles, read_files, time_of_asking
 from feedercast.tools.fleet.site_list import for_each_site, listed_sites
 from feedercast.tools.reading.options import add_reading_arguments, options_from
 
@@ -54,7 +56,8 @@ def run(args: argparse.Namespace) -> int:
         raise ConfigError("--site chooses from a site list: leave it out, as a bundle has one site")
     protect_inputs(args.out, [args.bundle, *args.data, args.weather, args.events, args.dispatch])
     files = read_files(args.bundle, args.data, options_from(args), args.events)
-    forecast = files.forecast(files.origin(args.origin), HOURS if args.hours is None else args.hours)
+    origin, now = origin_and_now(files, args.origin, hours := HOURS if args.hours is None else args.hours)
+    forecast = files.known_at(now, origin).forecast(origin, hours)
     table, reasons = tabulated(files, forecast, args.explain)
     write_forecasts(table, args.out or sys.stdout)
     for reason in reasons:
@@ -63,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def run_listed(sites: tuple[SiteConfig, ...], args: argparse.Namespace) -> int:
-    """One CSV with each row's site and unit; or, unless --out ends in .csv, a folder with a file for each site."""
+    """Write one CSV with each row's site and unit or, unless --out ends in .csv, a file for each site."""
     if args.data:
         raise ConfigError("a site list names each site's files as its `data`: give no others")
     folder = args.out if args.out and args.out.suffix.lower() != ".csv" else None
@@ -89,13 +92,20 @@ def run_listed(sites: tuple[SiteConfig, ...], args: argparse.Namespace) -> int:
 def forecast_listed(
     reader: ListReader, wanted: str | None, hours: float | None, explains: bool, site: SiteConfig
 ) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
-    origin = (files := reader.files(site)).origin(wanted)
-    forecast = reader.forecast(site, files, origin, site.hours if hours is None else hours, now=origin)
+    files = reader.files(site)
+    origin, now = origin_and_now(files, wanted, hours := site.hours if hours is None else hours)
+    forecast = reader.forecast(site, files.known_at(now, origin), origin, hours, now)
     return files.bundle.unit, *tabulated(files, forecast, explains)
 
 
+def origin_and_now(files: SiteFiles, wanted: str | None, hours: float) -> tuple[int, float]:
+    """Return the forecast's origin, and the time at which it counts as made."""
+    origin = files.origin(wanted)
+    return origin, origin if wanted else time_of_asking(origin, origin + hours * HOUR, time.time())
+
+
 def tabulated(files: SiteFiles, forecast: Forecast, explains: bool) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """The forecast's table, what it lacks, and the steps that the load has made."""
+    """Return the forecast's table, and notes on what it lacks and on the steps that the load has made."""
     table = forecast_table({forecast.origin: forecast})
     if explains:
         table = table.join(explain(forecast, files.bundle, [*SITE_COLUMNS, *table]))

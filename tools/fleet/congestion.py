@@ -23,7 +23,7 @@ from feedercast.kernels.codes import HOUR
 from feedercast.tools.evaluation.heat import heat_from_series
 from feedercast.tools.fleet.in_force import ListReader, faults_of
 from feedercast.tools.fleet.jobs import Failure, Job, results
-from feedercast.tools.fleet.site_files import SiteFiles
+from feedercast.tools.fleet.site_files import SiteFiles, time_of_asking
 from feedercast.tools.fleet.transfers import with_givers
 from feedercast.tools.reading.options import ReadOptions
 
@@ -79,7 +79,8 @@ def _judged(
     )
     origin = start if origin >= end else origin
     end = max(end, origin + site.hours * HOUR) if question.first_day is None else end
-    asked_at = now if now < end else origin  # no file is too old for days that are over
+    asked_at = time_of_asking(origin, end, now)
+    files = files.known_at(asked_at, origin)
     forecast = reader.forecast(site, files, origin, min((end - origin) / HOUR, bundle.horizon_hours), asked_at)
 
     source = (

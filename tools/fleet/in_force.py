@@ -68,7 +68,8 @@ class ListReader:
         files = self.files(site)
         bundle = files.bundle
         origin = max(min(files.origin(), bundle.slot_start(start)), bundle.history_end or 0)
-        forecast = files.forecast(origin, min(max(end - origin, bundle.step) / HOUR, bundle.horizon_hours))
+        hours = min(max(end - origin, bundle.step) / HOUR, bundle.horizon_hours)
+        forecast = files.known_at(now, origin).forecast(origin, hours)
         source = f"its readings, which end at {bundle.local_text(origin)}"
         return Giver(bundle, files.events, forecast, site.circuit, faults_of(site, files, origin, now, source))
 

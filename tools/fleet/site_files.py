@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from feedercast.edge.bundle import Bundle, load_bundle
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.config.sites import with_id
@@ -37,14 +35,20 @@ class SiteFiles:
 
     def origin(self, wanted: str | None = None) -> int:
         """Return the slot of the wanted local time, or by default the slot after the last reading."""
-        bundle, series, earliest = self.bundle, self.measured, self.bundle.history_end or 0
+        bundle = self.bundle
         if wanted is None:
-            origin = max([earliest, *(series.times[np.isfinite(series.load)][-1:] + bundle.step)])
+            origin = max(bundle.history_end or 0, self.measured.read_until)
         else:
             origin = bundle.slot_start(unix_time(wanted, bundle.timezone, "--origin"))
         if origin <= 0:
             raise ConfigError("a cold bundle has no history: give a load file, or --origin")
-        return int(origin)
+        return origin
+
+    def known_at(self, now: float, origin: int) -> "SiteFiles":
+        """Let a forecast from `origin` also have the weather that has been issued since, up to `now`."""
+        archive = self.series.archive and self.series.archive.moved_back(now, origin)
+        series, measured = (replace(each, archive=archive) for each in (self.series, self.measured))
+        return replace(self, series=series, measured=measured)
 
     def forecast(self, origin: int, hours: float) -> Forecast:
         if origin < (seen := self.bundle.history_end or 0):
@@ -53,6 +57,11 @@ class SiteFiles:
         forecaster.set_events(self.events)
         feed(forecaster, self.series, origin)
         return forecaster.forecast(origin, hours)
+
+
+def time_of_asking(origin: int, end: float, now: float) -> float:
+    """A forecast of a span that is over is made as it would have been at its origin."""
+    return now if origin < now < end else origin
 
 
 def read_files(path: Path, files: Sequence[Path], options: ReadOptions, events: Path | None) -> SiteFiles:

@@ -149,3 +149,24 @@ def test_the_commands_take_an_archive_for_a_site_and_for_a_list(tmp_path, monkey
     tested = pd.read_csv("tests/elm.csv").forecast[-48:].tolist()
     for files in ("grid.toml", "elm.fcb elm.csv --weather runs.csv"):
         assert pd.read_csv(io.StringIO(run(f"forecast {files} --origin 2025-03-27"))).forecast.tolist() == tested
+
+
+def test_a_list_for_days_to_come_heeds_the_runs_issued_since_the_last_reading(tmp_path, monkeypatch, capfd):
+    def run(line):
+        main(line.split())
+        return capfd.readouterr().out
+
+    monkeypatch.chdir(tmp_path)
+    table()[:"2025-03-25 22:30"].to_csv("elm.csv")
+    frost = runs().temperature - 25 * (runs().issued > "2025-03-26T00:00Z")
+    runs().assign(temperature=frost).to_csv("runs.csv", index=False)
+    site = f'id = "elm"\ntimezone = "{ZONE}"\nunit = "kW"\ndata = "elm.csv"\nimport_limit = {table().load.max()}'
+    (tmp_path / "grid.toml").write_text(f'[[site]]\n{site}\nread = {{ weather = "runs.csv" }}')
+    run("train grid.toml")
+    seen = {}
+    for hours in (0.5, 14, 100):
+        monkeypatch.setattr("time.time", lambda hours=hours: START + 2 * DAY + hours * 3600)
+        listing = json.loads(run("congestion grid.toml --day 2025-03-27 --json"))
+        seen[hours] = listing["verdicts"]["elm"], run("forecast grid.toml")
+    assert seen[0.5] == seen[100] and seen[0.5][0] == "clear"
+    assert seen[14][0] == "congested" and seen[14][1] != seen[0.5][1]

@@ -37,6 +37,10 @@ class Archive:
         columns = {name: values[rows] for name, values in self.columns.items()}
         return replace(self, issued=self.issued[rows], times=self.times[rows], columns=columns)
 
+    def moved_back(self, now: float, time: int) -> "Archive":
+        """Let the runs that were issued by `now` count as issued by that earlier time."""
+        return replace(self, issued=np.where(self.issued <= now, np.minimum(self.issued, time), self.issued))
+
     def as_of(self, time: int, furthest: int) -> WeatherRun:
         """Give the newest value that had been issued by a slot's start, for the slots from there on."""
         return self._overlaid(slice(*self.issued.searchsorted((time - furthest, time), "right")), time, furthest)

@@ -41,6 +41,11 @@ class Series:
         loads = self.load[np.isfinite(self.load)]
         return np.quantile(loads, (0.002, 0.998)).tolist() if len(loads) else None
 
+    @property
+    def read_until(self) -> int:
+        """Return the end of the last slot that has a reading, or 0 if none has."""
+        return int((self.times[np.isfinite(self.load)] + self.step).max(initial=0))
+
     def between(self, start: float, end: float) -> "Series":
         part = slice(*np.searchsorted(self.times, (start, end)))
         weather, known = ({name: values[part] for name, values in each.items()} for each in (self.weather, self.known))
