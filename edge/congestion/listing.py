@@ -13,6 +13,7 @@ from feedercast.edge.units import load_unit
 from feedercast.kernels.codes import DAY, HOUR
 
 WITHOUT_A_LIMIT = "it has no limit on those days"
+REPLACED_AT_GATE = "has given way to the next gate's list: see the current list, or the `report` of the record"
 
 Verdicts = Mapping[str, Verdict | str]  # by site: its verdict, or why it has none
 
@@ -39,8 +40,8 @@ class Question:
             dates |= {day.day for day in verdict.days if day.day > min(dates)}
         # Days that are over are left out, unless no other was asked for.
         dates = {each for each in dates if verdict.days and each >= verdict.days[0].day} or dates
-        days = []
-        for day in verdict.of_days(sorted(dates), cure).days:
+        days, past = [], REPLACED_AT_GATE if self.at_gate else "is over"
+        for day in verdict.of_days(sorted(dates), cure, past).days:
             windows = [each for each in day.windows if self.first_day is not None or each.end > now]
             if self.confidence not in (None, verdict.confidence):
                 windows = [at_confidence(each, self.confidence or 0) for each in windows]

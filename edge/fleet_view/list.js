@@ -23,22 +23,27 @@ export function question(sites) {
 }
 
 const sideOf = ({ side, cause }) => (cause === "heat" ? `${side}, heat` : side);
-export const rowInWords = (row) => [row.note, row.side && sideOf(row), row.start && clockOf(row.timezone).span(row.start, row.end)];
+const FIGURES = [
+  ["Chance", (row) => chance(row.chance), "flagged"],
+  ["Over by", (row) => power(row.peak_over, row.unit)],
+  ["Energy over", (row) => energy(row.energy_over, row.unit), "wide-only"],
+  ["Buy up to", (row) => power(row.buy_peak, row.unit)],
+  ["Buy in all", (row) => energy(row.buy_energy, row.unit)],
+];
+const remarkOf = (row) => [row.booked_energy && `${energy(row.booked_energy, row.unit)} is booked`, row.note].filter(Boolean).join("; ");
+const spanOf = (row) => clockOf(row.timezone).span(row.start, row.end);
+
+export const rowInWords = (row) => (row.start ? [remarkOf(row), sideOf(row), spanOf(row), ...FIGURES.map(([, text]) => text(row))] : [row.note]);
 
 function windowRow(row, place, rows) {
-  const cell = (label, text, kind = "") => element("td", { class: `number ${kind}`, "data-label": label }, text);
-  const remark = [row.booked_energy && `${energy(row.booked_energy, row.unit)} is booked`, row.note].filter(Boolean).join("; ");
+  const remark = remarkOf(row);
   const earlier = rows.slice(0, place).filter(({ site }) => site === row.site).length;
   return element(
     "tr",
     { "data-key": `${earlier} ${row.site}` },
     element("th", { scope: "row" }, linkTo(row.site), note(sideOf(row)), remark && element("p", { class: "note" }, prose(remark))),
-    element("td", { class: "when" }, clockOf(row.timezone).span(row.start, row.end)),
-    cell("Chance", chance(row.chance), "flagged"),
-    cell("Over by", power(row.peak_over, row.unit)),
-    cell("Energy over", energy(row.energy_over, row.unit), "wide-only"),
-    cell("Buy up to", power(row.buy_peak, row.unit)),
-    cell("Buy in all", energy(row.buy_energy, row.unit)),
+    element("td", { class: "when" }, spanOf(row)),
+    FIGURES.map(([label, text, kind = ""]) => element("td", { class: `number ${kind}`, "data-label": label }, text(row))),
   );
 }
 

@@ -124,12 +124,11 @@ class Verdict(Message):
         """Return the same verdict with no day called clear. The windows stay."""
         return replace(self, days=tuple(replace(day, not_judged=(reason, *day.not_judged)) for day in self.days))
 
-    def of_days(self, dates: Sequence[str], cure: str) -> Self:
-        """Return the verdict on just those days. `cure` says how to get one on a day that this does not reach."""
+    def of_days(self, dates: Sequence[str], cure: str, past: str = "is over") -> Self:
+        """Return the verdict on just those days. `cure` is said of a later day than it has, `past` of an earlier."""
         own = {day.day: day for day in self.days}
         if lacking := [date for date in dates if date not in own]:
-            reason = (
-                f"{lacking[0]} is over" if own and lacking[0] < min(own) else f"no forecast covers {lacking[0]}: {cure}"
-            )
+            first = lacking[0]
+            reason = f"{first} {past}" if own and first < min(own) else f"no forecast covers {first}: {cure}"
             own |= {date: DayVerdict(date, not_judged=(reason,) if self.has_limits else ()) for date in lacking}
         return replace(self, days=tuple(own[date] for date in dates))

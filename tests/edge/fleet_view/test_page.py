@@ -154,6 +154,9 @@ def test_search_finds_what_the_page_shows_and_the_choices_outlast_a_reload(visit
     for words, found in (("DOWN", "fir"), ("well", "ash"), ("weather", "ash"), ("junk check", ODD), ("18:00", "elm")):
         search.fill(words)
         expect(names(page)).to_have_text([found])
+    search.fill("")
+    search.fill(page.locator("#windows [data-key='0 elm'] [data-label='Buy in all']").text_content())
+    expect(names(page)).to_contain_text(["elm"])
     search.fill("larch")
     expect(page.locator("#fleet")).to_have_text(re.compile(r"well\s+No site matches\.$"), use_inner_text=True)
 

@@ -173,6 +173,7 @@ def test_what_the_messages_do_not_cover_is_said(daemon):
     assert "no forecast covers 2025-03-27: raise its `hours`" in week["not_judged"]["elm"]
     assert {window["start"][:10] for window in week["windows"]} == {"2025-03-25", "2025-03-26"}
     assert "is over" in listed(daemon, Question(date(2025, 3, 24)))["not_judged"]["elm"]
+    assert "given way to the next gate" in listed(daemon, Question(0, at_gate=True))["not_judged"]["elm"]
 
 
 def test_the_gates_list_takes_a_later_limit_only_by_a_revision(daemon):
