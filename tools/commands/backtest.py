@@ -27,7 +27,14 @@ from feedercast.tools.evaluation.forecast_table import write_forecasts
 from feedercast.tools.evaluation.heat import HeatTest, heat_in_words, terms_of_test
 from feedercast.tools.evaluation.scoreboard import bank_scores, count_warnings, show_scores
 from feedercast.tools.evaluation.scores import NAIVE, Scores, scorable, score
-from feedercast.tools.fleet.site_list import data_of, for_each_site, listed_sites, options_of, with_listed_gate
+from feedercast.tools.fleet.site_list import (
+    data_of,
+    for_each_site,
+    listed_sites,
+    options_of,
+    sites_to_test,
+    with_listed_gate,
+)
 from feedercast.tools.fleet.transfer_backtest import transfers_in_test
 from feedercast.tools.training.site import history_from, split_options
 from feedercast.tools.wording.notes import counted
@@ -119,9 +126,7 @@ def run(args: argparse.Namespace) -> int:
 def run_listed(sites: tuple[SiteConfig, ...], flags: dict[str, Any], terms: TermsOfSite, folders: Outputs) -> int:
     for folder in filter(None, folders):
         folder.mkdir(parents=True, exist_ok=True)
-    if new := [site.id for site in sites if not site.data and any(other.data for other in sites)]:
-        print(f"These sites have no `data` to test on: {', '.join(new)}.")
-        sites = tuple(site for site in sites if site.data)
+    sites = sites_to_test(sites)
     done = for_each_site(sites, partial(backtest_listed, flags, terms, folders))
     show_scores({site: (scores, naive) for site, (scores, naive, *_) in done.items()}, "site")
     for site, (_, _, warnings, _) in done.items():

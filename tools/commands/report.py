@@ -15,7 +15,7 @@ from feedercast.tools.commands.site_flags import (
     site_options,
 )
 from feedercast.tools.fleet.jobs import Job, results
-from feedercast.tools.fleet.site_list import listed_sites
+from feedercast.tools.fleet.site_list import listed_sites, sites_to_test
 from feedercast.tools.reading.formats.detect import read_cells
 from feedercast.tools.reading.options import options_from
 from feedercast.tools.report import sources
@@ -78,7 +78,9 @@ def jobs_for(args: argparse.Namespace) -> list[Job[Evidence]]:
             raise ConfigError(
                 f'{paths[0]} names no history: add data = "FILE" for a backtest, or report on the daemon\'s {state}'
             )
-        return [Job(site.id, partial(sources.from_site_list, site, flags, test, limits)) for site in sites]
+        return [
+            Job(site.id, partial(sources.from_site_list, site, flags, test, limits)) for site in sites_to_test(sites)
+        ]
     if not paths[0].is_dir() and not holds_forecasts(read_cells(paths[0], options_from(args))):
         return [Job(paths[0].name, partial(sources.from_backtest, paths, flags, test, limits))]
     for name in BACKTEST_ONLY:

@@ -192,7 +192,10 @@ def walk(
         raise ConfigError(f"{bundle.site}: {doubt}")
     forecaster, forecasts, heats = Forecaster(bundle), {}, {}
     forecaster.set_events(events)
+    read_until = measured.read_until
     for origin, first, last in schedule(bundle, start, end, lead):
+        if origin > read_until:  # the file goes on with the coming weather
+            break
         open_slot = bundle.slot_start(origin)  # an origin inside a slot cannot know that slot's reading
         feed(forecaster, fed, open_slot - lead.held_back)
         waiting = forecaster

@@ -49,6 +49,15 @@ def with_listed_gate(site: SiteConfig, flags: dict[str, Any]) -> dict[str, Any]:
     return flags | {"gate": gate}
 
 
+def sites_to_test(sites: tuple[SiteConfig, ...]) -> tuple[SiteConfig, ...]:
+    """Leave out the new sites, and say so. If all are new, each is to fail with its cure."""
+    if not (tested := tuple(site for site in sites if site.data)):
+        return sites
+    if new := [site.id for site in sites if not site.data]:
+        print(f"These sites have no `data` to test on: {', '.join(new)}.")
+    return tested
+
+
 def data_of(site: SiteConfig) -> tuple[Path, ...]:
     if not site.data:
         raise ConfigError('the config names no history: add data = "FILE" to the [[site]] table')

@@ -27,6 +27,9 @@ def export_site(record: Record, site: str, directory: Path) -> list[Path]:
         "history": history_table(history, record.site(site).unit),
         "forecasts": kept_table(record.forecasts(site), trusted_load(history)),
     }
+    if (history.suspect != "").any():
+        suspect = pd.Series(history.suspect, utc(history.times))
+        tables["forecasts"]["reason"] = tables["forecasts"]["time"].map(suspect)
     if revisions := record.forecasts(site, "revision"):
         tables["revisions"] = kept_table(revisions, trusted_load(history))
     if events := [event for event in record.events(site) if not event.taken_from]:  # the giver's file has those

@@ -40,7 +40,7 @@ def forecast_rows(cells: Cells, options: ReadOptions, notes: list[str]) -> pd.Da
             for name in (*FORECAST, *MEASURED, *OPTIONAL)
             if name in names
         }
-        | {name: cells.table[names[name]].str.lower() for name in ("fallback",) if name in names}
+        | {name: cells.table[names[name]].str.lower() for name in ("fallback", "reason") if name in names}
     ).drop_duplicates()
     lead_days = (table["time"] - table["origin"]).dt.days
     faults = {

@@ -15,6 +15,7 @@ from pandas.tseries.frequencies import to_offset
 from feedercast.edge.amounts import Amount, in_unit
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.congestion.windows import CONFIDENCE
+from feedercast.edge.daemon.intake.meter_check import CURES
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.record.reader import Record, RecordedHistory
@@ -118,7 +119,13 @@ def from_file(path: Path, name: str, options: ReadOptions, period: Period, limit
         table=with_limits(table, in_unit(limits, options.unit or "the file's unit")),
         load=measured_load(table, step, is_a_daemons="issued" in columns_of(cells)),
         notes=tuple(notes),
+        suspect=suspicions(table),
     )
+
+
+def suspicions(table: pd.DataFrame) -> "pd.Series[str] | None":
+    """Return why a daemon set each slot's reading aside, as far as its exported file says."""
+    return table[table["reason"].isin(CURES)].groupby("time")["reason"].first() if "reason" in table else None
 
 
 def site_named_by(path: Path) -> str:

@@ -191,6 +191,9 @@ def test_a_meter_that_is_still_reversed_is_named_at_the_top(state, report):
     words = report(state)
     assert "Readings of the wrong sign for the last 2 days, since Mon 16 Jan 2023, 00:00: check the meter." in words
     assert "Reversed meter Mon 16 Jan 2023, 00:00 2 days" in words and "Gaps 0 " in words
+    assert main(["export", str(state), "--csv", str(state)]) == 0
+    words = report(state / "forecasts" / "elm.csv", "--timezone", ZONE)
+    assert "Reversed meter Mon 16 Jan 2023, 00:00" in words and "Gaps 0 " in words
 
 
 def test_exported_files_call_a_meter_stopped_only_if_the_daemon_went_on_without_it(state, forecasts, report):
@@ -205,7 +208,8 @@ def test_a_load_file_that_ends_in_the_coming_weather_has_no_stopped_meter(tmp_pa
     table = synthetic_history(days=30)
     table.assign(load=table["load"].iloc[:-120]).to_csv(tmp_path / "elm.csv")
     words = report(tmp_path / "elm.csv", "--timezone", ZONE, "--test-start", "2023-01-25")
-    assert "check the meter" not in words and "Gaps 0 " in words
+    assert "check the meter" not in words and "Gaps 0 " in words and "reading" not in words[: words.index("Mean error")]
+    assert "Mon 30 Jan" not in words and "Sun 29 Jan" in words
 
 
 def test_what_was_listed_for_slots_without_a_reading_is_counted_and_named(state, report):
@@ -284,6 +288,14 @@ def test_a_bad_site_of_a_list_does_not_stop_the_rest(tmp_path, report):
     words = report(tmp_path / "sites.toml", "--test-start", "2023-01-28", status=1)
     assert re.search(r"1 site could not be reported on oak : \S+oak.csv: no such file", words)
     assert "Passing the import limit" in words
+
+
+def test_a_new_site_of_a_list_is_left_out_and_named(tmp_path, report, capsys):
+    synthetic_history(days=30).to_csv(tmp_path / "elm.csv")
+    sites = f'[defaults]\ntimezone = "{ZONE}"\n[[site]]\nid = "oak"\n[[site]]\nid = "elm"\ndata = "elm.csv"\n'
+    (tmp_path / "sites.toml").write_text(sites)
+    assert "Mean error" in report(tmp_path / "sites.toml")
+    assert "no `data` to test on: oak" in capsys.readouterr().out
 
 
 def test_a_period_narrows_records_and_files(state, forecasts, report):
