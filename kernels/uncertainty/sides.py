@@ -30,7 +30,7 @@ RECORD_PRIOR = 0.0002  # scales; the weight of the guess that they do come
 RECORD_SLACK = 1.2  # times as much may be forecast as comes
 # The bend begins this share of the way down to the usual peak, or of the 90% band if that is less: a load that is sure
 # to reach its record must be forecast there.
-BELOW_RECORD = 0.15
+BELOW_RECORD = 0.21
 # Each prior is a first guess, its weight, and two bounds.
 TAIL_PRIOR = (FIRST_TAIL, 0.005, 0.02, 50.0)
 HEADROOM_PRIOR = (4.0, 0.0002, 0.05, 20.0)

@@ -36,7 +36,7 @@
 #define RECORD_SLACK R(1.2) /* times as much may be forecast as comes */
 /* The bend begins this share of the way down to the usual peak, or of the 90% band if that is less: a load that is sure
  * to reach its record must be forecast there. */
-#define BELOW_RECORD R(0.15)
+#define BELOW_RECORD R(0.21)
 /* Each prior is a first guess, its weight, and two bounds. */
 static const Real TAIL_PRIOR[] = {R(0.3), R(0.005), R(0.02), R(50)};
 static const Real HEADROOM_PRIOR[] = {R(4), R(0.0002), R(0.05), R(20)};
