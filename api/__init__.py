@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from feedercast.tools.evaluation.backtesting import backtest
     from feedercast.tools.training.train import train
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["Event", "FeedercastError", "Forecaster", "Transformer", "backtest", "load_bundle", "train"]
 
 # These are imported on first use: the daemon's install has none of the libraries that `train` and `backtest` need.
