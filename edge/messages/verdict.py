@@ -121,8 +121,9 @@ class Verdict(Message):
         return f"its last forecast is of {iso(self.issued)}: see its daemon's log, and both clocks"
 
     def withdrawn(self, reason: str) -> Self:
-        """Return the same verdict with no day called clear. The windows stay."""
-        return replace(self, days=tuple(replace(day, not_judged=(reason, *day.not_judged)) for day in self.days))
+        """Return the same verdict with no day called clear, and no headroom. The windows stay."""
+        days = tuple(replace(day, not_judged=(reason, *day.not_judged)) for day in self.days)
+        return replace(self, days=days, headroom=None)
 
     def of_days(self, dates: Sequence[str], cure: str, past: str = "is over") -> Self:
         """Return the verdict on just those days. `cure` is said of a later day than it has, `past` of an earlier."""

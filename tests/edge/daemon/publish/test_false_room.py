@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from feedercast import Transformer
+from feedercast.edge.fleet_view.board import Board
 from feedercast.edge.spans import FORMULAS
 from support.daemon import DAY, HOUR, PLAIN, START, bundle, history
 
@@ -35,3 +36,12 @@ def test_an_oil_sensor_that_freezes_does_not_hold_the_oil_down():
     frozen = np.where(rows.index < START + 5 * HOUR, oils, oils[rows.index < START + 5 * HOUR][-1])
     _, followed = Transformer(bundle(), rating=465, cooling="distribution").observe(*given, top_oil=frozen)
     assert oils[-1] > frozen[-1] + 3 and followed[-1] == pytest.approx(oils[-1], abs=1)
+
+
+def test_the_view_offers_no_headroom_of_a_daemon_that_has_gone_silent(bench):
+    site = bench(site=LIMITED)
+    site.live(START, START + HOUR)
+    board = Board(site.config)
+    for message in site.published:
+        board.take(message.topic, message.payload)
+    assert [bool(board.rows(site.now + later)[0]["headroom"]) for later in (0, HOUR)] == [True, False]
