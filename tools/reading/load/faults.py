@@ -14,8 +14,9 @@ SPIKE = 10  # times what 99% of the readings stay under
 
 
 def faults_in(load: Floats, slots: Floats, step: int) -> list[str]:
+    is_past = np.logical_or.accumulate(np.isfinite(load)[::-1])[::-1]  # later rows hold the coming weather
     return [
-        *note_stretches(np.isnan(load), slots, step, "the load is missing"),
+        *note_stretches(np.isnan(load) & is_past, slots, step, "the load is missing"),
         *note_stretches(
             flat_hours(load, step), slots[:: HOUR // step], HOUR, "the load is flat, as from a dead meter,"
         ),
