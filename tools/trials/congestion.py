@@ -13,7 +13,7 @@ from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.kernels.layout import Reals
 from feedercast.tools.evaluation.backtesting import Backtest
 from feedercast.tools.evaluation.purchases import purchases
-from feedercast.tools.trials.sites import trial_sites
+from feedercast.tools.trials.sites import show_by_folder
 
 KEY = """slots: those listed. held: the share of them that the purchase kept inside the limit.
 caught: the share of the real energy beyond the limit that lay in them.
@@ -66,13 +66,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--gate", metavar="HH:MM", help="forecast from this time on the day before (default: midnight)")
     parser.add_argument("--confidence", type=float, default=CONFIDENCE)
     args = parser.parse_args(argv)
-    tables = {}
-    for folder in args.data:
-        rows = {site.name: site_outcome(site.backtest(gate=args.gate), args.confidence) for site in trial_sites(folder)}
-        tables[folder] = table = pd.DataFrame.from_dict(rows, orient="index")
-        print(f"{folder}\n{table.round(3).to_string()}\n{summary(table)}\n", flush=True)
-    if len(tables) > 1:
-        print(f"All sites\n{summary(pd.concat(tables))}\n")
+    show_by_folder(args.data, lambda site: site_outcome(site.backtest(gate=args.gate), args.confidence), summary)
     print(KEY)
 
 

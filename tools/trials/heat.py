@@ -16,7 +16,7 @@ from feedercast.tools.evaluation.backtesting import Backtest
 from feedercast.tools.evaluation.heat import measurements
 from feedercast.tools.training.material.series import Series
 from feedercast.tools.trials.congestion import to_buy
-from feedercast.tools.trials.sites import TrialSite, trial_sites
+from feedercast.tools.trials.sites import TrialSite, show_by_folder
 
 LIMIT, GATE = 120.0, "10:00"
 KEY = """Days that lack a reading are left out. inside: those whose highest hot spot lay in its 10-90% band.
@@ -81,13 +81,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("--cooling", default="distribution")
     parser.add_argument("--enclosure", choices=("kiosk", "none"), default="kiosk")
     args = parser.parse_args(argv)
-    tables, keys = {}, {"cooling": args.cooling, "enclosure": args.enclosure}
-    for folder in args.data:
-        rows = {site.name: site_outcome(site, keys) for site in trial_sites(folder)}
-        tables[folder] = table = pd.DataFrame.from_dict(rows, orient="index")
-        print(f"{folder}\n{table.round(1).to_string()}\n{summary(table)}\n", flush=True)
-    if len(tables) > 1:
-        print(f"All sites\n{summary(pd.concat(tables))}\n")
+    keys = {"cooling": args.cooling, "enclosure": args.enclosure}
+    show_by_folder(args.data, lambda site: site_outcome(site, keys), summary)
     print(KEY)
 
 

@@ -1,5 +1,6 @@
 """Load the development sites from a folder with `sites.toml` and `sites/NAME.csv.gz`."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -53,6 +54,19 @@ def trial_sites(folder: Path) -> list[TrialSite]:
         )
         for name, facts in sorted(read_toml(folder / "sites.toml").data.items())
     ]
+
+
+def show_by_folder(
+    folders: Sequence[Path], row_of: Callable[[TrialSite], dict[str, float]], summary: Callable[[pd.DataFrame], str]
+) -> None:
+    """Print a row for each site, and a summary of each folder and of them all."""
+    tables = {}
+    for folder in folders:
+        rows = {site.name: row_of(site) for site in trial_sites(folder)}
+        tables[folder] = table = pd.DataFrame.from_dict(rows, orient="index")
+        print(f"{folder}\n{table.round(3).to_string()}\n{summary(table)}\n", flush=True)
+    if len(tables) > 1:
+        print(f"All sites\n{summary(pd.concat(tables))}\n")
 
 
 def skill(table: pd.DataFrame) -> float:
