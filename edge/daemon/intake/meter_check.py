@@ -85,9 +85,9 @@ class MeterCheck:
 
     def looks_reversed(self) -> bool:
         """A wrong sign is sure only after a day. Until then its readings are learned, but clear no day."""
-        closed = self._journal.closed_until or 0
         if not self._has_turned:
             return False
+        closed = self._journal.closed_until or 0
         times, loads = self._journal.load_before_dispatch(closed - MIRRORED_HOURS * HOUR, closed, suspects=True)
         self._has_turned = bool(len(times) and loads[-1] * self._bundle.profile_at(int(times[-1])) < 0)
         return self._has_turned and looks_reversed(times, loads, self._bundle)

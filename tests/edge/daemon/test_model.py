@@ -7,6 +7,7 @@ import math
 import os
 import random
 import shutil
+from functools import cache
 
 import numpy as np
 import pytest
@@ -28,6 +29,7 @@ PLANNED = 'meter = "meter"\nweather = "weather"\nknown = { price = "price", pump
 METERS = ("power", "mean", "counter")
 
 
+@cache
 def load_of(slot):
     return float(history().load[slot])
 
