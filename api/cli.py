@@ -33,7 +33,7 @@ COMMANDS = {
     "energy": "forecast the next days' energy, or that of their peak hours",
     "outlook": "forecast annual peak or energy some years ahead",
 }
-AT_THE_SITE = ("init", "check", "run", "status")  # these are in edge/commands, and the rest in tools/commands
+EDGE_COMMANDS = ("init", "check", "run", "status")  # these are in edge/commands, and the rest in tools/commands
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -65,49 +65,50 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 class CtrlC(KeyboardInterrupt):
-    """Unlike its base, it can be watched by a weak reference."""
+    """This interrupt can be the target of a weak reference, which KeyboardInterrupt itself cannot."""
 
 
 @contextmanager
 def reliable_interrupts() -> Iterator[None]:
-    """A library can swallow a Ctrl-C, or turn it into another error. One that is dropped is raised again."""
+    """Raise a Ctrl-C again if a library swallows it, or turns it into another error."""
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
         yield  # a background job is not to be interrupted
         return
-    watches: list[weakref.finalize[..., CtrlC]] = []
-    again = []
+    finalisers: list[weakref.finalize[..., CtrlC]] = []
+    retries = []
 
-    def watched() -> CtrlC:
-        # A moment later, since the place that dropped it may be a finaliser, which would drop the next one too.
-        again.append(threading.Timer(0.05, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)))
-        watches.append(weakref.finalize(error := CtrlC(), again[-1].start))
+    def tracked_interrupt() -> CtrlC:
+        # Wait a moment, since the code that dropped it may be a finaliser, which would drop the next one too.
+        retries.append(threading.Timer(0.05, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)))
+        finalisers.append(weakref.finalize(error := CtrlC(), retries[-1].start))
         return error
 
     def interrupt(*_: object) -> None:
-        raise watched()
+        raise tracked_interrupt()
 
     before = signal.signal(signal.SIGINT, interrupt)
     try:
         yield
     finally:
-        for watch, timer in zip(watches, again, strict=True):
-            watch.detach()
+        for finaliser, timer in zip(finalisers, retries, strict=True):
+            finaliser.detach()
             timer.cancel()
         signal.signal(signal.SIGINT, before)
-        if watches:
+        if finalisers:
             raise KeyboardInterrupt
 
 
 def parser_for(chosen: str) -> argparse.ArgumentParser:
-    """A parser that lists every command, and knows the flags of the chosen one."""
+    """Build a parser that lists every command, and knows the flags of the chosen one."""
     parser = argparse.ArgumentParser(prog="feedercast", description="Electric load forecasts made at the substation.")
     parser.add_argument("--version", action="version", version=f"feedercast {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
-        # No abbreviated flags: a later flag could make a script's abbreviation ambiguous.
+        # Flags cannot be abbreviated, since a later flag could make a script's abbreviation ambiguous.
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name == chosen:
-            module = importlib.import_module(f"feedercast.{'edge' if name in AT_THE_SITE else 'tools'}.commands.{name}")
+            package = "edge" if name in EDGE_COMMANDS else "tools"
+            module = importlib.import_module(f"feedercast.{package}.commands.{name}")
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser

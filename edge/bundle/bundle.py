@@ -196,7 +196,7 @@ def about_from(text: Buffer, model: Model) -> dict[str, Any]:
 
 
 def parse_bundle(data: bytes, name: str = "bundle") -> Bundle:
-    """`name` says in an error where the bytes came from."""
+    """Check a bundle's bytes. An error starts with `name`, which says where they came from."""
     try:
         return Bundle(bytes(data))
     except BundleError as error:
@@ -204,7 +204,7 @@ def parse_bundle(data: bytes, name: str = "bundle") -> Bundle:
 
 
 def load_bundle(path: str | os.PathLike[str]) -> Bundle:
-    """Read and check a bundle file. Raises BundleError."""
+    """Read and check a bundle file. Raise BundleError if it cannot be used."""
     file = Path(path)
     try:
         if file.stat().st_size > MOST_BYTES:

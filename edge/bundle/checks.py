@@ -121,7 +121,7 @@ def check_shape(shape: Struct) -> None:
 
 
 def check_inputs(inputs: Structs, site: Struct) -> None:
-    """The weather comes first, in its order, and holds all that the site says it has."""
+    """Check that the weather comes first, in its order, and includes every kind that the site declares."""
     kinds = inputs["kind"].tolist()
     if not all(0 <= kind <= max(Kind) for kind in kinds):
         raise BundleError("it has a kind of input that needs a later feedercast")

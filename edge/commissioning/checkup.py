@@ -94,10 +94,10 @@ def limit_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
 
 
 def known_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
-    heard = dict.fromkeys(spec.name for spec in site.known)
-    for name in (name for name in bundle.known if name not in heard):
+    configured = dict.fromkeys(spec.name for spec in site.known)
+    for name in (name for name in bundle.known if name not in configured):
         yield Finding("warn", f"{site.id} inputs", f"trained on {name!r}, which has no topic: give it one under known")
-    for name in (name for name in heard if name not in bundle.known):
+    for name in (name for name in configured if name not in bundle.known):
         yield Finding("warn", f"{site.id} inputs", f"{name!r} is only recorded: to use it, train with --known")
 
 
@@ -124,10 +124,10 @@ def feed_probes(listener: Listener, probes: list[Probe], seconds: float) -> None
     waiting = set(probes)
     for message in listener.listen(routes, seconds if probes else 0):
         for probe in waiting.intersection(chain(*router.iter_match(message.topic))):  # type: ignore[no-untyped-call]
-            probe.hear(message)
-            if probe.settled:
+            probe.receive(message)
+            if probe.is_done:
                 waiting.remove(probe)
-        if not any(probe.awaited for probe in waiting):
+        if not any(probe.expects_message for probe in waiting):
             return
 
 

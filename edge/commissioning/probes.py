@@ -29,7 +29,7 @@ from feedercast.kernels.codes import COLDEST_OIL, HOTTEST_OIL, HOUR
 
 Level = Literal["ok", "warn", "FAIL"]
 SHOWN_BYTES = 60
-OTHER_UNIT = 30  # times the size that a known input had in the training
+WRONG_UNIT_FACTOR = 30  # a known input this many times larger or smaller than in training is suspect
 
 
 class Finding(NamedTuple):
@@ -39,29 +39,29 @@ class Finding(NamedTuple):
 
 
 class Probe(ABC):
-    """A probe watches one source of one site. It has `settled` once a message has shown what that sends."""
+    """A probe watches one source of one site. It is done once a message has shown what that source sends."""
 
     def __init__(self, site: SiteConfig, bundle: Bundle, kind: str, topic: str, filters: tuple[str, ...]) -> None:
         self.filters = filters
-        self.settled = False
-        self.awaited = True
+        self.is_done = False
+        self.expects_message = True
         self.subject = f"{site.id} {kind}"
         self.finding = Finding("warn", self.subject, f"{topic}: nothing came: check the topic, or --listen longer")
         self._site, self._bundle = site, bundle
 
-    def hear(self, message: Incoming) -> None:
+    def receive(self, message: Incoming) -> None:
         try:
             level, text = self._judge(message)
         except PayloadError as error:
             level, text = self._unreadable(), str(error)
-        self.settled = level == "ok" or self.settled
+        self.is_done = level == "ok" or self.is_done
         self.finding = Finding(level, self.subject, f"{message.topic}: {excerpt(message.payload)} -> {text}")
 
     @abstractmethod
     def _judge(self, message: Incoming) -> tuple[Level, str]: ...
 
     def _unreadable(self) -> Level:
-        self.settled = True
+        self.is_done = True
         return "FAIL"
 
 
@@ -88,7 +88,7 @@ class MeterProbe(Probe):
             return "warn", f"{text}, but it is retained and has no time, so the daemon waits for a live one"
         age = message.received - sample.time
         if age < -CLOCK_TOLERANCE:
-            self.settled = True
+            self.is_done = True
             return "FAIL", f"{text}, {span(-age)} in the future: check the meter's clock and timezone, and ours"
         if age > max(2 * self._bundle.step, HOUR - CLOCK_TOLERANCE):
             return "warn", f"{text}, {span(age)} old: check the meter, its clock and timezone"
@@ -99,7 +99,7 @@ class MeterProbe(Probe):
     def _compare_with_profile(self, sample: Sample, text: str) -> tuple[Level, str]:
         usual, peak = float(self._bundle.profile([sample.time])[0]), self._bundle.profile_peak
         text += f"; usual then: {usual:.4g}"
-        self.settled = True
+        self.is_done = True
         loaded = abs(usual) > peak / 4
         if abs(sample.value) > AS_USUAL * peak or (loaded and 0 < abs(sample.value / usual) < 1 / UNIT_LEAP):
             return "warn", f"{text}: check the meter's unit and scale"
@@ -137,7 +137,7 @@ class WeatherProbe(Probe):
         ahead = slots >= now
         if not ahead.any():
             return "warn", f"it ends at {iso(series.times[-1])}, so it is of no use now: check its sender"
-        self.settled = True
+        self.is_done = True
         self.names = {name for name, column in columns.items() if np.isfinite(column[ahead]).any()}
         reach = slots[-1] + step - now
         doubts = [*series.notes, *([f"short of {self._site.hours} hours"] if reach < self._site.hours * HOUR else [])]
@@ -149,7 +149,7 @@ class SpanProbe(Probe):
         super().__init__(site, bundle, spec.name or "dispatch", spec.topic, (spec.topic,))
         self._spec = spec
         if spec.name == DISPATCH:
-            self.awaited = False
+            self.expects_message = False
             self.finding = Finding("ok", self.subject, f"{spec.topic}: nothing came, as is usual between dispatches")
 
     def _judge(self, message: Incoming) -> tuple[Level, str]:
@@ -162,7 +162,7 @@ class SpanProbe(Probe):
         text = f"{values.min():.6g} to {values.max():.6g}, from {iso(starts[0])} to {iso(stops[-1])}"
         if stops[-1] <= message.received and not may_be_empty:
             return "warn", f"{text}, so it is of no use now: check its sender"
-        self.settled = True
+        self.is_done = True
         return ("warn", f"{text}; {doubt}") if (doubt := self._unit_warning(values)) else ("ok", text)
 
     def _unit_warning(self, values: Floats) -> str | None:
@@ -172,7 +172,7 @@ class SpanProbe(Probe):
             return None
         trained = bundle.model.inputs[bundle.model.input_count - len(bundle.known) + bundle.known.index(name)]
         usual, size = abs(float(trained["centre"])) + float(trained["scale"]), float(np.abs(values).max())
-        if size and not usual / OTHER_UNIT < size < usual * OTHER_UNIT:
+        if size and not usual / WRONG_UNIT_FACTOR < size < usual * WRONG_UNIT_FACTOR:
             return f"it was about {usual:.3g} in the training: if the unit is another, set scale"
         return None
 

@@ -114,5 +114,5 @@ def known_topic(name: str) -> str:
 
 
 def toml(value: object) -> str:
-    """JSON's texts, numbers and lists are TOML's too."""
+    """Write a string, number or list as TOML, which spells them as JSON does."""
     return json.dumps(value, ensure_ascii=False)

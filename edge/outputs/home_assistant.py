@@ -20,7 +20,7 @@ DEVICE_CLASSES = {**dict.fromkeys(("W", "kW", "MW", "GW"), ("power", "energy")),
 
 
 def state(forecast: dict[str, Any]) -> str:
-    """Where a row for each slot would not fit, the rows go without `mean`, or a row is the mean of several."""
+    """Write the sensors' state. If it would be too long, leave out `mean`, or average several slots in each row."""
     table = np.array([forecast["load"], forecast["quantiles"]["q10"], forecast["quantiles"]["q90"], forecast["mean"]])
     decimals = DIGITS - 1 - math.floor(math.log10(max(float(np.abs(table).max()), 1e-9)))
     summary = {

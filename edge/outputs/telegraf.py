@@ -1,6 +1,6 @@
 """Write a line of InfluxDB's line protocol for each slot. Telegraf reads that with `data_format = "influx"`.
 
-The first also has the figures of the whole forecast, which so become a series by origin.
+The first line also has the figures of the whole forecast, which therefore form a series by origin.
 """
 
 import re
@@ -11,7 +11,7 @@ MEASUREMENT = "load_forecast"
 
 
 def lines(forecast: dict[str, Any]) -> str:
-    """The issue time is a field: as a tag it would add a series with each forecast, and not replace the last."""
+    """Write the lines. The issue time is a field, since as a tag it would start a new series with each forecast."""
     series = f"{MEASUREMENT},site={tag(forecast['site'])},unit={tag(forecast['unit'])}"
     columns = {"load": forecast["load"], "mean": forecast["mean"], **forecast["quantiles"]}
     columns |= {f"{side}_chance": risk["per_slot"] for side, risk in forecast["limits"].items()}
@@ -42,7 +42,7 @@ def lines(forecast: dict[str, Any]) -> str:
 
 
 def tag(text: str) -> str:
-    """The protocol has no escape for a line break, nor a sure one for a backslash."""
+    """Escape a tag's value. Line breaks and backslashes are replaced, since they have no reliable escape."""
     return re.sub(r"[,= ]", r"\\\g<0>", re.sub(r"[\\\x00-\x1f]", "_", text)) or "_"
 
 

@@ -1,6 +1,6 @@
 """Time the public calls of whichever feedercast runs this file: `python -P calls.py ENGINE TABLE.pickle`.
 
-It uses public names only, so that it can time another install too. Times are of the processor.
+It uses public names only, so that it can time another install too. All times are processor times.
 """
 
 import json
@@ -51,7 +51,7 @@ def live_seconds(bundle: Any, table: pd.DataFrame, engine: str, forecasts: bool 
 
 
 def costs(engine: str, table: pd.DataFrame, site: dict[str, Any]) -> dict[str, float]:
-    """The first half of the table is for training. Its first column is the load, and the others are weather."""
+    """Time each call, with the table's first half as training data. Its columns are the load and then the weather."""
     middle = table.index[len(table) // 2]
     bundle = feedercast.train(table, until=middle, **site)
     return {

@@ -31,7 +31,7 @@ def write_sites(folder: Path, bundle: Bundle, engine: str, sites: int, port: int
 
 
 def daemon_costs(bundle: Bundle, engine: str, sites: int) -> dict[str, float]:
-    """The times are by the wall clock."""
+    """Start the daemon several times, and return its memory and its wall-clock time to start."""
     arrivals: dict[str, float] = {}
     starts, imports, memory = [], [], []
     with ExitStack() as running:

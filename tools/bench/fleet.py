@@ -1,7 +1,7 @@
-"""One daemon, many quarter-hour sites, Mosquitto: `python -m feedercast.tools.bench.fleet [SITES ...]`.
+"""Time one daemon with many quarter-hour sites on Mosquitto: `python -m feedercast.tools.bench.fleet [SITES ...]`.
 
-Each site has a bundle file of its own, and has lived for three days. Then, as each slot begins, every meter sends the
-mean of the slot before; the time runs until a subscriber holds every site's forecast that stands on that reading.
+Each site has a bundle file of its own, and has run for three days. Then, as each slot begins, every meter sends the
+mean of the slot before; the time runs until a subscriber holds every site's forecast that uses that reading.
 With --baseline, another install's daemon does the same beside it.
 """
 
@@ -36,9 +36,9 @@ STEP = 900
 TRAINED_UNTIL = "2025-11-03T23:00"
 WARM_DAYS = 3
 SLOTS = 5  # from 23:15, so one is midnight, when the day's forecast is recorded too
-SITES_A_WEATHER = 50
+SITES_PER_WEATHER_TOPIC = 50
 TIMEOUT = 1800  # seconds
-REST_SECONDS, IDLE_SECONDS = 1.0, 10.0  # over which a daemon is seen to rest, and the cost of that is measured
+REST_SECONDS, IDLE_SECONDS = 1.0, 10.0  # how long it takes to see that a daemon is idle, and to measure that
 TARGETS = {("worst slot s", "now"): 10.0}
 CONFIG = """
 [broker]
@@ -66,12 +66,12 @@ def write_fleet(folder: Path, bundle: Bundle, sites: int, port: int) -> Path:
     for site in range(sites):
         about = json.dumps({**bundle.about, "site": str(site)}).encode()
         (folder / f"{site}.fcb").write_bytes(pack(BUNDLE_MAGIC, {**arrays, "about": about}, bundle.format_version))
-        text += f'[[site]]\nid = "{site}"\nweather = "weather/{site // SITES_A_WEATHER}"\n'
+        text += f'[[site]]\nid = "{site}"\nweather = "weather/{site // SITES_PER_WEATHER_TOPIC}"\n'
     (folder / "fleet.toml").write_text(text)
     return folder / "fleet.toml"
 
 
-class Field:
+class FieldDevices:
     """This plays the meters, the weather service and the subscriber."""
 
     def __init__(self, table: pd.DataFrame, sites: int, port: int) -> None:
@@ -89,7 +89,7 @@ class Field:
     def send_weather(self, start: int) -> None:
         rows = self._table.loc[start : start + 4 * DAY : 4].drop(columns="load")
         payload = json.dumps({"time": rows.index.tolist(), **rows.to_dict("list")})
-        for region in range(math.ceil(self._sites / SITES_A_WEATHER)):
+        for region in range(math.ceil(self._sites / SITES_PER_WEATHER_TOPIC)):
             self._client.publish(f"weather/{region}", payload, qos=1, retain=True)
 
     def send_readings(self, start: int, stop: int) -> None:
@@ -129,7 +129,7 @@ class Trial(ExitStack):
         bundle = trained_by(python, table, folder)
         config = write_fleet(folder, bundle, sites, broker.port)
         broker.wait()
-        self._sites, self._field = sites, self.enter_context(closing(Field(table, sites, broker.port)))
+        self._sites, self._field = sites, self.enter_context(closing(FieldDevices(table, sites, broker.port)))
         self._offset = np.memmap(folder / "clock", np.float64, "w+", shape=1)
         first = bundle.history_end or 0
         self._origin = first + WARM_DAYS * DAY
@@ -139,17 +139,17 @@ class Trial(ExitStack):
         self._daemon = daemon = self.enter_context(Child("daemon", [*command, "run", str(config)], folder))
         daemon.wait_until(lambda: "connected" in daemon.log, TIMEOUT)
         self._start_up, self._process = time.monotonic() - began, psutil.Process(daemon.process.pid)
-        self._wait_for_rest()
+        self._wait_until_idle()
         self._field.send_weather(self._origin - STEP)
         self._field.send_readings(first, self._origin)
         daemon.wait_until(self._field.all_served, TIMEOUT)
-        self._wait_for_rest()
+        self._wait_until_idle()
         return self
 
     def run_slot(self) -> None:
-        """The processor's time runs on until the daemon rests, so work that it puts off counts too."""
+        """Time one slot. Processor time is counted until the daemon is idle, so that deferred work counts too."""
         self._origin += STEP
-        # Move the clock in small steps, since the daemon would forecast at once after a leap.
+        # Move the clock in small steps, since the daemon would forecast at once after a jump.
         for now in np.arange(time.time() + self._offset[0], self._origin - 1, CLOCK_TOLERANCE / 2)[1:]:
             self._offset[0] = min(now, self._origin - 10 * REST_SECONDS) - time.time()
             time.sleep(REST_SECONDS / 2)
@@ -158,7 +158,7 @@ class Trial(ExitStack):
         self._field.send_readings(self._origin - STEP, self._origin)
         self._daemon.wait_until(self._field.all_served, TIMEOUT)
         self._seconds.append(time.monotonic() - began)
-        self._wait_for_rest()
+        self._wait_until_idle()
         self._processor.append(self._processor_seconds() - used)
         self._memory.append(self._process.memory_info().rss / 2**20)
 
@@ -180,8 +180,8 @@ class Trial(ExitStack):
     def _processor_seconds(self) -> float:
         return float(sum(self._process.cpu_times()[:2]))
 
-    def _wait_for_rest(self) -> None:
-        """Between real slots the daemon has a quarter of an hour for its checkpoints."""
+    def _wait_until_idle(self) -> None:
+        """Wait until the daemon is idle. In service it has a quarter of an hour for its checkpoints."""
         while self._process.cpu_percent(REST_SECONDS) > 5:
             pass
 

@@ -1,6 +1,6 @@
 """Count the floating-point operations of a forecast, and set their rate beside the processor's peak.
 
-Valgrind counts how often each instruction of the C engine runs, and objdump says what each does. For x86-64.
+Valgrind counts how often each instruction of the C engine runs, and objdump says what each does. This needs an x86-64.
 """
 
 import re
@@ -33,7 +33,7 @@ STEP = 900
 
 
 def operations_by_address(listing: str) -> dict[int, int]:
-    """A packed instruction does one for each number in its register."""
+    """Count each instruction's operations. A packed one does an operation for each number in its register."""
     return {
         int(address, 16): 1 if form == "sd" else 4 if "%ymm" in operands else 2
         for address, form, operands in ARITHMETIC.findall(listing)
@@ -53,8 +53,8 @@ def runs_by_address(profile: str, library: str) -> Counter[int]:
     return runs
 
 
-def counted(forecaster: Forecaster) -> dict[str, float]:
-    """Opening the site is counted too, and is a few thousand instructions."""
+def count_forecast(forecaster: Forecaster) -> dict[str, float]:
+    """Count one forecast under callgrind. That includes opening the site, a few thousand instructions."""
     library = Path(import_module("feedercast.firmware_bridge._engine").__file__ or "")
     with TemporaryDirectory() as folder:
         bundle, state, profile = (Path(folder, name) for name in ("site.fcb", "state", "profile"))
@@ -77,7 +77,7 @@ def operations(sites: list[TrialSite]) -> pd.DataFrame:
     )
     forecaster = Forecaster(bundle := site.plain.bundle, "c")
     feed(forecaster, series_after(bundle, site.table), int(site.day(1).timestamp()))
-    figures = counted(forecaster)
+    figures = count_forecast(forecaster)
     seconds = seconds_for(lambda: sum(forecaster.forecast().step for _ in range(CALLS))) / CALLS
     peak = float(subprocess.check_output([sys.executable, "-c", PEAK], env={"OPENBLAS_NUM_THREADS": "1"}))
     rate = figures["operations"] / seconds

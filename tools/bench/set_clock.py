@@ -1,6 +1,6 @@
 """Run the command line on a wall clock that another process sets, so that a benchmark need not wait for each slot.
 
-python -m feedercast.tools.bench.set_clock FILE run CONFIG.toml, where FILE holds a float64: seconds to add.
+Run it as `python -m feedercast.tools.bench.set_clock FILE run CONFIG.toml`. FILE holds the seconds to add as a float64.
 """
 
 import mmap

@@ -1,1 +1,1 @@
-"""One module for each command, with `add_arguments(parser)` and `run(args)`."""
+"""Each command is a module with `add_arguments(parser)` and `run(args)`."""

@@ -1,4 +1,4 @@
-"""`feedercast backfill DATA.csv --config CONFIG.toml`, or `feedercast backfill SITES.toml`"""
+"""`feedercast backfill` adds a file's readings to a daemon's record, for one site or for a site list."""
 
 import argparse
 from dataclasses import replace

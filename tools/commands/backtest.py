@@ -1,4 +1,4 @@
-"""`feedercast backtest`."""
+"""`feedercast backtest` forecasts past days from what was known before them, and scores those forecasts."""
 
 import argparse
 from collections import Counter
@@ -18,7 +18,7 @@ from feedercast.tools.commands.site_flags import (
     add_transformer_arguments,
     limits_of,
     period_options,
-    read_aloud,
+    read_with_notes,
     site_options,
     transformer_options,
 )
@@ -43,7 +43,7 @@ TermsOfSite = Callable[[SiteConfig], tuple[dict[str, Amount], HeatTest | None]]
 
 
 class Outputs(NamedTuple):
-    """The files to write; for a site list, their folders."""
+    """These are the files to write or, for a site list, their folders."""
 
     slots: Path | None
     days: Path | None
@@ -106,7 +106,7 @@ def run(args: argparse.Namespace) -> int:
     rivals, outputs = rival_methods(args.compare), Outputs(args.out, args.days_out)
     outputs.protect([*args.data, args.weather, args.events, args.dispatch, args.like])
     limits, heat = terms_of_test(transformer_options(args), limits)
-    history, site = read_aloud(args.data, with_oil_column(site_options(args), heat), args.top_oil)
+    history, site = read_with_notes(args.data, with_oil_column(site_options(args), heat), args.top_oil)
     result = backtest_on(history, site, **period_options(args), limits=limits, rivals=rivals, heat=heat)
     outputs.write(result)
     bundle, table = result.bundle, result.table

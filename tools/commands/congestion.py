@@ -1,4 +1,4 @@
-"""`feedercast congestion SITES.toml`"""
+"""`feedercast congestion SITES.toml` lists where and when a limit may be passed, from files or from the broker."""
 
 import argparse
 import json

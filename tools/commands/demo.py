@@ -1,4 +1,4 @@
-"""`feedercast demo [DATA.csv]`"""
+"""`feedercast demo [DATA.csv]` trains a site, replays it through a local broker, and draws its forecast."""
 
 import argparse
 import io
@@ -25,7 +25,7 @@ from feedercast.tools.demo.fleet import live_page
 from feedercast.tools.demo.picture import draw, draw_heat
 from feedercast.tools.demo.tour import tour
 
-OFFER_SECONDS = 30  # a script may have a terminal too, and must not wait for ever
+PROMPT_SECONDS = 30  # a script may have a terminal too, and must not wait for ever
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> None:
         draw(console, table, bundle.unit, bundle.timezone)
         draw_heat(console, last)
         console.print("\n".join(remarks(args)), style="dim", soft_wrap=True)
-        if args.serve or (args.serve is None and takes_the_offer(console)):
+        if args.serve or (args.serve is None and user_wants_page(console)):
             with live_page(console, bundle, series, folder / "fleet", args.broker, args.port or 0) as (address, server):
                 console.print(f"\nOpen {address} in a browser. Ctrl-C ends the demo.", style="bold")
                 server.wait_until(lambda: False, math.inf)
@@ -88,14 +88,14 @@ def remarks(args: argparse.Namespace) -> Iterator[str]:
         yield f"See a fleet's live page: {program} demo --serve [--port N]"
 
 
-def takes_the_offer(console: Console) -> bool:
+def user_wants_page(console: Console) -> bool:
     try:
         if not sys.stdout.isatty() or os.tcgetpgrp(sys.stdin.fileno()) != os.getpgrp():
             return False
     except OSError:  # the input is not our terminal
         return False
-    console.print(f"\nServe that page now? [Y/n] (no, after {OFFER_SECONDS} seconds) ", style="bold", end="")
-    if not select.select([sys.stdin], [], [], OFFER_SECONDS)[0]:
+    console.print(f"\nServe that page now? [Y/n] (no, after {PROMPT_SECONDS} seconds) ", style="bold", end="")
+    if not select.select([sys.stdin], [], [], PROMPT_SECONDS)[0]:
         console.print()
         return False
     return sys.stdin.readline().lower()[:1] in ("y", "\n")

@@ -1,4 +1,4 @@
-"""feedercast energy FILE: the next days' energy, or that of their peak hours."""
+"""`feedercast energy FILE` forecasts the next days' energy, or that of their peak hours."""
 
 import argparse
 import json

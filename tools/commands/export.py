@@ -1,4 +1,4 @@
-"""feedercast export BUNDLE --c DIR [--state FILE] [--compact [--ram KIB]], or feedercast export STATE_DIR --csv DIR"""
+"""`feedercast export` writes a bundle as C source, or a daemon's record as CSV files."""
 
 import argparse
 from dataclasses import replace

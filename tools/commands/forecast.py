@@ -1,4 +1,4 @@
-"""`feedercast forecast`."""
+"""`feedercast forecast` makes one forecast from files, for a bundle or for each site of a list."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""`feedercast inspect`."""
+"""`feedercast inspect` shows how a load file is read, or what a bundle holds."""
 
 import argparse
 import json

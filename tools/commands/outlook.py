@@ -1,4 +1,4 @@
-"""feedercast outlook FILE: annual peak or energy some years ahead."""
+"""`feedercast outlook FILE` forecasts the annual peak or energy some years ahead."""
 
 import argparse
 import json

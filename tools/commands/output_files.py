@@ -1,4 +1,4 @@
-"""A command's output never takes the place of a user's data."""
+"""Refuse to write a command's output over one of its input files."""
 
 import argparse
 from collections.abc import Iterable, Iterator
@@ -21,13 +21,13 @@ def protect_from_all(outs: Iterable[Path | None], inputs: Iterable[Path | str | 
 
 
 def listed_inputs(sites: Iterable[SiteConfig], args: argparse.Namespace) -> Iterator[Path | str | None]:
-    """Each file that a site list names, and those of the flags that stand in for its keys."""
+    """Yield each file that a site list names, and those of the flags that replace its keys."""
     for site in sites:
         yield from (site.bundle, *site.data, site.events, site.read.get("weather"), site.read.get("dispatch"))
         yield from (with_id(str(path), site.id) for path in (args.weather, args.events, args.dispatch) if path)
 
 
 def _identity(path: Path) -> tuple[int, int]:
-    """The same under each of a file's names."""
+    """Return the device and inode, which are the same under each of a file's names."""
     facts = path.stat()
     return facts.st_dev, facts.st_ino

@@ -1,4 +1,4 @@
-"""`feedercast replay DATA.csv --config CONFIG.toml`"""
+"""`feedercast replay DATA.csv --config CONFIG.toml` publishes a history to a test daemon."""
 
 import argparse
 from datetime import date

@@ -1,4 +1,4 @@
-"""feedercast report SOURCE: one HTML page about a backtest or a daemon's record."""
+"""`feedercast report SOURCE` writes one HTML page about a backtest or a daemon's record."""
 
 import argparse
 from functools import partial
@@ -70,7 +70,7 @@ def verdict(site: Summary) -> str:
 
 
 def jobs_for(args: argparse.Namespace) -> list[Job[Evidence]]:
-    """A job for each site. The first source says what kind they all are."""
+    """Make a job for each site. The first source decides what kind of source they all are."""
     paths, flags, test, limits = args.sources, site_options(args), period_options(args), limits_of(args)
     if (sites := listed_sites(paths, args.site, args.events)) is not None:
         if not any(site.data for site in sites):
@@ -102,7 +102,7 @@ def record_jobs(args: argparse.Namespace, period: sources.Period, limits: source
 
 
 def file_jobs(args: argparse.Namespace, period: sources.Period, limits: sources.Limits) -> list[Job[Evidence]]:
-    """--site names a single file's site, and chooses among several."""
+    """Make a job for each file. --site names the site of a single file, or chooses among several."""
     names = [sources.site_named_by(path) for path in args.sources]
     if len(names) == 1 and args.site:
         names = [args.site]

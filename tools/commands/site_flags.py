@@ -1,4 +1,4 @@
-"""The flags that describe a site and a test period, shared by the commands that train."""
+"""The commands share these flags, which describe a site, its transformer and a test period."""
 
 import argparse
 from collections.abc import Sequence
@@ -89,22 +89,24 @@ def transformer_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def site_options(args: argparse.Namespace) -> dict[str, Any]:
-    """The flags that were given, as keyword arguments of `train` and `backtest`."""
+    """Return the flags that were given, as keyword arguments of `train` and `backtest`."""
     names = {field.name for kind in (SiteOptions, ReadOptions) for field in fields(kind)}
     return {name: value for name, value in vars(args).items() if name in names and value is not None}
 
 
 def period_options(args: argparse.Namespace) -> dict[str, Any]:
-    """The further keyword arguments of `backtest`."""
+    """Return the flags of the test, as keyword arguments of `backtest`."""
     return {name: getattr(args, name) for name in TEST_KEYS}
 
 
 def limits_of(args: argparse.Namespace) -> dict[str, Amount]:
-    """--import-limit and --export-limit, by side."""
+    """Return --import-limit and --export-limit, by side."""
     return checked_limits(args.import_limit, args.export_limit)
 
 
-def read_aloud(paths: Sequence[Path], flags: dict[str, Any], top_oil: str | None = None) -> tuple[History, SiteOptions]:
+def read_with_notes(
+    paths: Sequence[Path], flags: dict[str, Any], top_oil: str | None = None
+) -> tuple[History, SiteOptions]:
     """Read a site's files, and print how they were read."""
     site, reading = split_options(flags)
     history = history_from(paths, reading, site.events)

@@ -1,4 +1,4 @@
-"""`feedercast train`."""
+"""`feedercast train` writes a bundle from a load history, or one for each site of a list."""
 
 import argparse
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 from feedercast.edge.bundle.describe import headline
 from feedercast.edge.errors import ConfigError
 from feedercast.tools.commands.output_files import protect_inputs
-from feedercast.tools.commands.site_flags import add_site_arguments, read_aloud, site_options
+from feedercast.tools.commands.site_flags import add_site_arguments, read_with_notes, site_options
 from feedercast.tools.fleet.site_list import chosen_sites, site_list_in
 from feedercast.tools.fleet.training import train_sites
 from feedercast.tools.fleet.transfers import with_givers
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
     if args.cold if args.data else not (args.cold or args.like):
         raise ConfigError("give a load file, or --cold for a bundle without history, but not both")
     protect_inputs(args.out, [*args.data, args.weather, args.events, args.dispatch])
-    bundle = train_on(*read_aloud(args.data, site_options(args)), args.until) if args.data else train(**flags)
+    bundle = train_on(*read_with_notes(args.data, site_options(args)), args.until) if args.data else train(**flags)
     protect_inputs(out := args.out or Path(f"{bundle.site}.fcb"), [args.like])
     bundle.save(out)
     print(f"{out}: {headline(bundle)}")

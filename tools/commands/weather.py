@@ -1,4 +1,4 @@
-"""`feedercast weather`: publish Open-Meteo's forecasts for the sites of a config, or save past weather for training."""
+"""`feedercast weather` publishes Open-Meteo's forecasts for a config's sites, or saves past weather for training."""
 
 import argparse
 import csv

@@ -18,7 +18,7 @@ PR_SET_PDEATHSIG = 1
 
 
 class Child:
-    """Its output goes to NAME.log in `folder`. It has a session of its own, so that Ctrl-C leaves the order to us."""
+    """A child process logs to NAME.log in `folder`. It has its own session, so that on Ctrl-C we stop it in turn."""
 
     def __init__(self, name: str, command: list[str], folder: Path) -> None:
         self._name = name
@@ -71,7 +71,7 @@ def start_daemon(config: Path) -> Child:
 
 @contextmanager
 def orderly_exit() -> Iterator[None]:
-    """Ctrl-C, SIGTERM and a closed terminal unwind the stack."""
+    """Turn Ctrl-C, SIGTERM and a closed terminal into SystemExit, so that every clean-up runs."""
     received: list[int] = []
 
     def end(number: int, _: object) -> None:

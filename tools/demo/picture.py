@@ -68,7 +68,7 @@ def band(day: pd.DataFrame, clock: pd.DatetimeIndex, width: int) -> str:
 
 
 def shaded(picture: Text, mask: str, coloured: bool) -> Text:
-    """plotext has one mark a cell, so the band goes behind the curves here."""
+    """Put the band behind the curves, which plotext cannot do with its one mark for each cell."""
     if not coloured:
         picture.plain = "".join(back if cell == " " else cell for cell, back in zip(picture.plain, mask, strict=True))
         return picture

@@ -73,7 +73,7 @@ def tour(
 
 @contextmanager
 def step(console: Console, verb: str, spinner: bool = True) -> Iterator[Text]:
-    """What is appended to the text is printed once the step is done."""
+    """Time one step of the demo. What the caller appends to the yielded text is printed when the step is done."""
     done, start = Text(), time.monotonic()
     with console.status(verb) if spinner else ExitStack():
         yield done

@@ -31,7 +31,7 @@ class Days:
 
 
 def read_days(paths: Sequence[Path], peak_hours: str | None, options: ReadOptions) -> Days:
-    """Read the days. `peak_hours` is written as "17-20" or "9:30-11:30,17-20"."""
+    """Read a daily series or a load history. `peak_hours` is written as "17-20" or "9:30-11:30,17-20"."""
     spans = spans_of(peak_hours or "0-24")
     series = read_daily(paths[0], options)
     if series is None:

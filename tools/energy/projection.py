@@ -10,7 +10,7 @@ from feedercast.edge.errors import ConfigError, DataError
 from feedercast.kernels.codes import MEAN_LAGS
 from feedercast.kernels.layout import Reals
 from feedercast.tools.training.methods.binh import find_rules, fit_jointly, select_inputs
-from feedercast.tools.training.methods.signals import is_wild
+from feedercast.tools.training.methods.signals import is_outlier
 from feedercast.tools.training.methods.takagi_sugeno import blend, fire_labels, with_constant
 
 HELD_OUT_DAYS = 15  # as in the paper
@@ -47,7 +47,7 @@ class Projection:
 
 
 def project(energy: "pd.Series[float]", temperature: "pd.Series[float]", days: int = 1) -> Projection:
-    """Both series are by date. Forecasts stand in for days that are missing or not yet known."""
+    """Forecast that many days from two series by date. Forecasts stand in for days that are missing or to come."""
     if not 1 <= days <= MOST_DAYS_AHEAD:
         raise ConfigError(f"--days {days}: give 1 to {MOST_DAYS_AHEAD}")
     require_days(energy.count() - MEAN_LAGS)
@@ -72,7 +72,7 @@ def project(energy: "pd.Series[float]", temperature: "pd.Series[float]", days: i
 
 
 def without_spikes(values: "pd.Series[float]") -> "pd.Series[float]":
-    return values.mask(is_wild(np.asarray(values, float))) if values.count() else values
+    return values.mask(is_outlier(np.asarray(values, float))) if values.count() else values
 
 
 def require_days(usable: int) -> None:

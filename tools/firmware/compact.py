@@ -19,13 +19,13 @@ RESERVE = 2 * KIB + 256  # kept from a budget for the stack of `replay/cortex_m4
 
 class Cut(NamedTuple):
     part: str  # a later cut of the same part takes the place of an earlier one
-    says: str
+    description: str
     make: Callable[[Bundle], Bundle]
 
 
 def practice(stride: int) -> Cut:
-    says = f"the mixer and the quantiles learn from one practice forecast in {stride}"
-    return Cut("practice", says, partial(cuts.less_practice, stride=stride))
+    description = f"the mixer and the quantiles learn from one practice forecast in {stride}"
+    return Cut("practice", description, partial(cuts.less_practice, stride=stride))
 
 
 def history(days: int) -> Cut:
@@ -81,4 +81,4 @@ def ever_smaller(whole: Bundle, trained: Bundle | None = None) -> Iterator[Image
             smaller = each.make(smaller)
         if (image := image_of(smaller, True, trained or whole)).ram < smallest.ram:
             made, smallest = tried, image
-            yield replace(image, cuts=tuple(each.says for each in made.values()))
+            yield replace(image, cuts=tuple(each.description for each in made.values()))

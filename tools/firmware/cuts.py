@@ -25,7 +25,7 @@ def fewer_learning_rules(bundle: Bundle, most: int, slow: bool) -> Bundle:
 
 
 def merged(bundle: Bundle, index: int, count: int) -> Bundle:
-    """Each new rule is the mean of those in its hours, with the first one's covariance: factors cannot be averaged."""
+    """Average the rules of each new rule's hours. Keep the first one's covariance, as factors cannot be averaged."""
     banks, width, rules = bundle.model.banks.copy(), bundle.model.places["width"][index], rules_of(bundle, index)
     groups = np.repeat(rules, count // np.gcd(count, len(rules)), axis=0).reshape(count, -1, rules.shape[1])
     banks["rules"][index], fewer = count, groups[:, 0].copy()
@@ -71,7 +71,7 @@ def fewer_days_of_inputs(bundle: Bundle) -> Bundle:
 
 
 def less_practice(bundle: Bundle, stride: int) -> Bundle:
-    """The stride shares no factor with the number of practice hours, so that each still has its turn."""
+    """Practise less often, by a stride coprime to the number of practice hours, so that each still has its turn."""
     while np.gcd(stride, bundle.model.origins) > 1:
         stride += 1
     return rebuilt(bundle, shaped(bundle.model, practice_stride=stride), {"pending": 0})

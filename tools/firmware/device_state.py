@@ -18,12 +18,12 @@ from feedercast.tools.firmware.image import integer_bytes, tag_of
 def with_device_state(bundle: Bundle, path: Path) -> Bundle:
     """Return the bundle as the device's export had cut it, with the state in that file."""
     try:
-        return carried(bundle, first_container(path.read_bytes()))  # the rest of a page of flash may follow
+        return with_saved_state(bundle, first_container(path.read_bytes()))  # the rest of a page of flash may follow
     except BundleError as error:
         raise BundleError(f"{path}: {error}") from None
 
 
-def carried(bundle: Bundle, saved: bytes) -> Bundle:
+def with_saved_state(bundle: Bundle, saved: bytes) -> Bundle:
     arrays = unpack(STATE_MAGIC, saved)
     tag, is_float32 = bytes(arrays.get("bundle", b"")), "state32" in arrays
     if tag == bundle.tag and not is_float32:

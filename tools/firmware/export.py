@@ -49,7 +49,7 @@ const uint64_t site_bundle[] = {{
 
 
 def export_c(image: Image, directory: Path) -> None:
-    """The directory is new, empty or an earlier export, so that no file of the firmware's own is overwritten."""
+    """Write into a directory that is new, empty or an earlier export, so that no other file is overwritten."""
     if directory.exists() and any(directory.iterdir()) and not (directory / "include/site_bundle.h").exists():
         raise ConfigError(f"{directory} holds other files: export into a folder of its own")
     for name, text in (bundle_files(image) | engine_files(image.is_float32)).items():
@@ -66,7 +66,7 @@ def engine_files(float32: bool) -> dict[Path, str]:
 
 
 def bundle_files(image: Image) -> dict[Path, str]:
-    """The array is of 64-bit words, since C99 has no other way to align it."""
+    """Write the bundle as a C array of 64-bit words, since C99 has no other way to align it."""
     bundle, words = image.bundle, [f"0x{word:016x}," for word in np.frombuffer(image.data, "<u8").tolist()]
     lines = ("    " + " ".join(words[first : first + WORDS_A_LINE]) for first in range(0, len(words), WORDS_A_LINE))
     title = (

@@ -17,7 +17,7 @@ from feedercast.kernels.sizes import STATE_SECTIONS, count_of, device_work_size
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """Sizes are in bytes, rounded up to the alignment."""
+    """An image's sizes are in bytes, rounded up to the alignment."""
 
     bundle: Bundle
     real: np.dtype[Any]
@@ -58,7 +58,7 @@ def tag_of(bundle: Bundle, trained: Bundle, float32: bool) -> bytes:
 
 
 def integer_bytes(model: Model) -> int:
-    """A state starts with that many bytes of int64. All that follows is reals."""
+    """Count the bytes of int64 with which a state starts. All that follows is reals."""
     return REAL.itemsize * sum(count_of(model, section) for section in STATE_SECTIONS.values() if section.integers)
 
 

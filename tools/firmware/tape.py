@@ -29,7 +29,7 @@ class Tape:
         return cls(series, [(origin, origin + length) for origin in origins])
 
     def events(self, real: np.dtype[Any], with_air: bool = False) -> bytes:
-        """`with_air` is for a transformer: before each forecast comes the air of its slots."""
+        """Encode the events. For a transformer, `with_air` puts the air temperatures before each forecast."""
         series = self.series
         kind = np.dtype(
             [("time", "<i8"), ("verb", "<i4"), ("slots", "<i4"), ("load", real), ("weather", real, len(WEATHER_NAMES))]

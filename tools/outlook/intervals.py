@@ -45,7 +45,7 @@ class Errors(NamedTuple):
 
 
 def errors(actual: np.ndarray, forecast: np.ndarray) -> Errors:
-    """Step 5: measure the errors."""
+    """Step 5: compare the forecasts with the actual values."""
     miss = np.abs(actual - forecast)
     percent = 100 * miss / actual
     rmse = float(np.sqrt(np.mean(miss**2)))

@@ -28,7 +28,7 @@ class Years:
 
 
 def read_years(paths: Sequence[Path], of: str | None, options: ReadOptions) -> Years:
-    """`of` is "peak" or "energy". It says what to take from a history; a yearly table already holds its values."""
+    """Read a yearly table, or take each year's "peak" or "energy" from a history, as `of` says."""
     cells = read_cells(paths[0], options)
     notes: list[str] = []
     if (years := year_column(cells, options)) is not None:
@@ -52,10 +52,10 @@ def read_years(paths: Sequence[Path], of: str | None, options: ReadOptions) -> Y
 def from_slots(paths: Sequence[Path], of: str, options: ReadOptions, notes: list[str]) -> "pd.Series[float]":
     reading = read_history(paths, options)
     load = reading.table["load"].tz_convert(options.timezone or "UTC")
-    wild = spikes(load)
-    if wild.any():
-        notes.append(f"spikes are left out: {wild.sum()}, the largest {load[wild].abs().max():g}")
-    years = whole_years(load.mask(wild), reading.step / HOUR, notes)
+    is_spike = spikes(load)
+    if is_spike.any():
+        notes.append(f"spikes are left out: {is_spike.sum()}, the largest {load[is_spike].abs().max():g}")
+    years = whole_years(load.mask(is_spike), reading.step / HOUR, notes)
     unit = f" ({reading.unit}{'h' if of == 'energy' else ''})" if reading.unit else ""
     return (years["max"] if of == "peak" else years["mean"] * years["hours"]).rename(of + unit)
 

@@ -83,7 +83,7 @@ def backfill(
         with closing(Store(state, guest=True)) as store, store.transaction():
             journal = Journal(store, settings.id, bundle.step)
             register(journal, config, settings, bundle, str(settings.bundle))
-            added = _fill(journal, bundle, history, wanted, replace)
+            added = _fill_readings(journal, bundle, history, wanted, replace)
             changed = _fill_known(journal, bundle, history, replace) | _fill_dispatch(journal, bundle, history, replace)
     except sqlite3.Error as error:
         if not is_storage_fault(error):
@@ -119,7 +119,7 @@ def _disagreements(history: SiteHistory, wanted: np.ndarray, bundle: Bundle) -> 
                 yield f"from {iso(times[days[0]])} the load is hours early or late: check --file-timezone"
 
 
-def _fill(journal: Journal, bundle: Bundle, history: SiteHistory, wanted: np.ndarray, replace: bool) -> int:
+def _fill_readings(journal: Journal, bundle: Bundle, history: SiteHistory, wanted: np.ndarray, replace: bool) -> int:
     added = journal.fill_readings(history.times[wanted].tolist(), history.measured[wanted].tolist(), replace)
     if added:
         weather = history.weather.between(added[0], FAR)
@@ -130,16 +130,16 @@ def _fill(journal: Journal, bundle: Bundle, history: SiteHistory, wanted: np.nda
 
 
 def _fill_known(journal: Journal, bundle: Bundle, history: SiteHistory, replace: bool) -> dict[str, int]:
-    """Fill them in also where the record has the reading, since a topic may have been silent by itself."""
+    """Fill in the known inputs even where the record has the reading, since only their topic may have been silent."""
     counts, since = {}, history.times >= (bundle.history_end or 0)
     for name, column in history.known.items():
         times, values = history.times[since], column[since]
-        filed = journal.weather.latest(name, times, bundle.reach)
-        is_news = np.isfinite(values) & (values != filed if replace else np.isnan(filed))
-        if run := WeatherRun(int(times[0]), bundle.step, {name: np.where(is_news, values, np.nan)}).trimmed():
+        recorded = journal.weather.latest(name, times, bundle.reach)
+        is_new = np.isfinite(values) & (values != recorded if replace else np.isnan(recorded))
+        if run := WeatherRun(int(times[0]), bundle.step, {name: np.where(is_new, values, np.nan)}).trimmed():
             journal.weather.correct(run, known=None)
             journal.rewind(run.start - settled_lead(bundle.reach))
-            counts[name] = int(is_news.sum())
+            counts[name] = int(is_new.sum())
     return counts
 
 

@@ -55,7 +55,7 @@ def replay(
 ) -> Progress:
     """Replay whole local days; by default all that follows the bundle's history.
 
-    `on_progress` hears of each midnight and gate. `patience` is the seconds to wait for broker and daemon at each.
+    `on_progress` is called at each midnight and gate. `patience` is the seconds to wait for broker and daemon at each.
     """
     if config.clock != "readings":
         raise ConfigError(f'{config.path} is a live config: replay needs one of its own, with clock = "readings"')
@@ -79,7 +79,7 @@ def replay(
 
 
 def _check_topics(config: Config, site: SiteConfig, bundle: Bundle) -> None:
-    """The messages are in feedercast's plain layouts, so the config must read those."""
+    """Check that the config reads feedercast's plain layouts, in which the replay sends its messages."""
     moment = 1_700_000_000
     try:
         (meter,) = site.meters
@@ -120,9 +120,14 @@ def _stops(history: SiteHistory, bundle: Bundle, gate: int | None, first: date |
 
 
 def _messages(
-    history: SiteHistory, archive: Archive | None, site: SiteConfig, bundle: Bundle, span: tuple[int, int], again: bool
+    history: SiteHistory,
+    archive: Archive | None,
+    site: SiteConfig,
+    bundle: Bundle,
+    span: tuple[int, int],
+    is_first: bool,
 ) -> list[Message]:
-    """The reading at `stop` closes the slot before it. That at `start` went out the last time, unless `again`."""
+    """List a span's messages. They end with the reading at `stop`, so only a first span needs that at `start`."""
     (start, stop), step, furthest = span, bundle.step, furthest_ahead(bundle.reach)
     inputs = history.weather.columns | history.known
     own = WeatherRun(history.weather.start, step, archive.withheld_from(inputs, history.times) if archive else inputs)
@@ -134,7 +139,7 @@ def _messages(
     if site.dispatch and history.dispatch:
         messages += _spans(site.dispatch[0], clipped(history.dispatch, start, stop + DAY))
     for slot in range(start, stop + step, step):
-        if again or slot > start:
+        if is_first or slot > start:
             messages.append((site.meters[0].topic, _reading(slot, float(load[(slot - history.times[0]) // step]))))
         if slot in runs:
             messages += _inputs(site, *runs[slot])

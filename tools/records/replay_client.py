@@ -42,16 +42,16 @@ class ReplayClient:
 
     @property
     def forecast(self) -> dict[str, Any]:
-        return self._heard("forecast")
+        return self._latest_json("forecast")
 
     def wait_for_daemon(self) -> None:
         def online() -> bool:
-            name = self._heard("status").get("daemon")
+            name = self._latest_json("status").get("daemon")
             return self._latest.get(f"{self._config.prefix}/daemon/{name}/availability") == b"online"
 
         if not self._wait(online, self._patience):
             raise FeedercastError(f"{self._trouble}: is `feedercast run {self._config.path}` running?")
-        status = self._heard("status")
+        status = self._latest_json("status")
         if status.get("clock") != "readings":
             raise ConfigError(f"a live daemon, {status['daemon']}, serves {self._site}: replay under another `prefix`")
         if status.get("state") == "failed":
@@ -61,7 +61,7 @@ class ReplayClient:
         return self._fresh and str(self.forecast.get("origin", "")) >= iso(origin)
 
     def send_until(self, origin: int, messages: list[Message]) -> None:
-        """The daemon ignores a repeat, so whatever a restart of the broker may have lost is simply sent again."""
+        """Resend until the forecast from `origin` is out. A broker may lose messages, and repeats do no harm."""
         deadline = time.monotonic() + self._patience
         self.has_sent = True
         while time.monotonic() < deadline:
@@ -69,17 +69,17 @@ class ReplayClient:
                 self._client.publish(topic, payload, qos=1)
             if self._wait(lambda: self.has_passed(origin), RESEND_SECONDS):
                 return
-            self._fresh = True  # a daemon with other news would have sent it by now
+            self._fresh = True  # a daemon with a newer forecast would have sent it by now
             if self.has_passed(origin):
                 return
-        problems = "; ".join(self._heard("status").get("problems", {}).values())
+        problems = "; ".join(self._latest_json("status").get("problems", {}).values())
         raise FeedercastError(f"the daemon gave no forecast from {iso(origin)}: {problems or 'see its log'}")
 
     def close(self) -> None:
         self._client.disconnect()
         self._client.loop_stop()
 
-    def _heard(self, leaf: str) -> dict[str, Any]:
+    def _latest_json(self, leaf: str) -> dict[str, Any]:
         try:
             document = json.loads(self._latest.get(self._config.topic(self._site, leaf), b"{}"))
         except ValueError:

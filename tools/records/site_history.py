@@ -42,7 +42,7 @@ class SiteHistory:
 def site_history(
     data: Data | None, site: SiteConfig, bundle: Bundle, flags: ReadOptions | None = None, any_sign: bool = False
 ) -> SiteHistory:
-    """`flags` overrule the site's own keys. With `any_sign`, the caller checks the load's sign itself."""
+    """Read the data, with `flags` over the site's own keys. With `any_sign`, the caller checks the load's sign."""
     given = {name: value for name, value in vars(flags or ReadOptions()).items() if value is not None}
     asked = {
         "timezone": bundle.timezone,

@@ -39,7 +39,7 @@ def coverage(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def scores_by_kind(rows: pd.DataFrame) -> dict[str, Scores]:
-    """Where a record holds forecasts from both midnight and a gate, they are scored apart: the gate's are harder."""
+    """Score the forecasts from midnight and from a gate apart, since those from the gate are harder."""
     from_gate = rows["from_gate"]
     if from_gate.nunique() == 1:
         return {"feedercast": score(rows)}

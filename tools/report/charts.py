@@ -24,7 +24,7 @@ BAND_FILLS = {"5–95%": "rgba(31,111,208,0.14)", "30–70%": "rgba(31,111,208,0
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#17212b", "#a3adb8")
 NAIVE = "Baseline"
-OF_THE_METER = (NAIVE, "Without dispatch", "Measured")  # the traces that are no part of a forecast
+MEASURED_TRACES = (NAIVE, "Without dispatch", "Measured")  # the traces that are no part of a forecast
 LEAD_IN = pd.Timedelta(hours=24)  # this much measured load is drawn before the latest forecast
 LONGEST_HISTORY = pd.Timedelta(days=400)  # keeps a site of quarter-hours near 1.5 MB
 DAY_TICKS = [
@@ -42,7 +42,7 @@ def latest_chart(site: Evidence) -> Json:
 
 
 def history_chart(site: Evidence) -> Json:
-    """Where slots have a forecast from the gate too, each set of traces is marked, and the page shows one of them."""
+    """Draw the history. Forecasts from the gate and from midnight get a set of traces each, and the page shows one."""
 
     def chart(slots: pd.DataFrame) -> Json:
         return load_chart(site, slots.loc[history_start(site) :].drop(columns="mean", errors="ignore"), ["5–95%"])
@@ -50,9 +50,9 @@ def history_chart(site: Evidence) -> Json:
     last = chart(site.history)
     if not site.has_two_forecasts:
         return last
-    measured = [trace for trace in last["data"] if trace.get("name") in OF_THE_METER]
+    measured = [trace for trace in last["data"] if trace.get("name") in MEASURED_TRACES]
     of_gate, of_midnight = (
-        [trace | {"gate": gate, "visible": not gate} for trace in traces if trace.get("name") not in OF_THE_METER]
+        [trace | {"gate": gate, "visible": not gate} for trace in traces if trace.get("name") not in MEASURED_TRACES]
         for gate, traces in ((True, chart(site.first_history)["data"]), (False, last["data"]))
     )
     return last | {"data": [*of_gate, *of_midnight, *measured]}
@@ -108,7 +108,7 @@ def load_chart(site: Evidence, slots: pd.DataFrame, bands: Iterable[str]) -> Jso
 
 
 def band_traces(edges: pd.DataFrame, band: str, grid: Json) -> list[Json]:
-    """Plotly would fill straight across a gap, so each unbroken stretch of a band is a pair of traces of its own."""
+    """Draw each unbroken stretch of a band as its own pair of traces, since Plotly would fill across a gap."""
     known = edges.notna().all(axis=1)
     traces: list[Json] = []
     for _, stretch in edges[known].groupby((~known).cumsum()[known]):
@@ -191,5 +191,5 @@ def labels(index: pd.Index) -> list[object]:
 
 
 def numbers(values: "pd.Series[float]", places: int) -> list[float | None]:
-    """JSON has no NaN: a null leaves a gap in the line."""
+    """Round the values for JSON, which has no NaN. A null leaves a gap in the line."""
     return [value if np.isfinite(value) else None for value in values.round(places).tolist()]

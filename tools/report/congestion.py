@@ -30,7 +30,7 @@ class CongestionReview:
 
 
 def congestion_review(site: Evidence) -> CongestionReview | None:
-    """Review each day's first forecast, which is the gate's if there is one. None if no past slot has a limit."""
+    """Review each day's first forecast, the gate's if there is one. Return None if no past slot has a limit."""
     if not any(map(len, parts := _listed_slots(site))):
         return None
     slots = pd.concat(parts)

@@ -10,7 +10,7 @@ from feedercast.edge.record.tables.steps import StepRow
 from feedercast.tools.reading.load.faults import flat_hours
 
 ONE_HOUR, ONE_DAY, ONE_WEEK = (pd.Timedelta(hours=hours) for hours in (1, 24, 168))
-SPIKE_WINDOW = 5  # slots: a median of five ignores up to two wild ones
+SPIKE_WINDOW = 5  # slots: a median of five ignores up to two outliers
 SHORTEST_DROPOUT = 2 * ONE_HOUR
 ZERO_LOAD = 0.005  # as a share of the mean absolute load
 RARELY, WEEKENDS = 0.1, 0.4  # shares of the days
@@ -51,12 +51,12 @@ def incidents(
 
 def spikes(load: "pd.Series[float]") -> "pd.Series[bool]":
     """Mark the slots that stand further from their neighbours than the load's whole ordinary range."""
-    return leaps(load).abs() > load.quantile(0.99) - load.quantile(0.01)
+    return off_median(load).abs() > load.quantile(0.99) - load.quantile(0.01)
 
 
 def lone_spikes(load: "pd.Series[float]", step: pd.Timedelta) -> "pd.Series[bool]":
     """Mark the spikes that do not recur. One that does at about that time, a day or a week away, is load."""
-    lone, sizes, per_hour = spikes(load).to_numpy(copy=True), leaps(load).to_numpy(), ONE_HOUR // step
+    lone, sizes, per_hour = spikes(load).to_numpy(copy=True), off_median(load).to_numpy(), ONE_HOUR // step
     around = np.add.outer(np.array([-168, -24, 24, 168]) * per_hour, np.arange(-per_hour, per_hour + 1))
     for place in np.flatnonzero(lone):
         comparable = place + around
@@ -65,7 +65,7 @@ def lone_spikes(load: "pd.Series[float]", step: pd.Timedelta) -> "pd.Series[bool
     return pd.Series(lone, load.index)
 
 
-def leaps(load: "pd.Series[float]") -> "pd.Series[float]":
+def off_median(load: "pd.Series[float]") -> "pd.Series[float]":
     return load - load.rolling(SPIKE_WINDOW, center=True, min_periods=3).median()
 
 

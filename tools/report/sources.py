@@ -59,7 +59,7 @@ def from_backtest(
     listed: SiteConfig | None = None,
     complete: Callable[[Forecaster, Forecast], Forecast] | None = None,
 ) -> Evidence:
-    """`options` are the keywords of `train`, and `test` the further ones of `backtest`. `limits` win."""
+    """Run a backtest with the keywords in `options` and `test`. `limits` overrule those of the `listed` site."""
     site, reading = split_options(options)
     history = history_from(data, reading, site.events)
     heat = terms_of_test({}, limits, listed)[1]
@@ -117,13 +117,13 @@ def from_file(path: Path, name: str, options: ReadOptions, period: Period, limit
         unit=options.unit or "",
         step=step,
         table=with_limits(table, in_unit(limits, options.unit or "the file's unit")),
-        load=measured_load(table, step, is_a_daemons="issued" in columns_of(cells)),
+        load=measured_load(table, step, from_daemon="issued" in columns_of(cells)),
         notes=tuple(notes),
-        suspect=suspicions(table),
+        suspect=suspect_reasons(table),
     )
 
 
-def suspicions(table: pd.DataFrame) -> "pd.Series[str] | None":
+def suspect_reasons(table: pd.DataFrame) -> "pd.Series[str] | None":
     """Return why a daemon set each slot's reading aside, as far as its exported file says."""
     return table[table["reason"].isin(CURES)].groupby("time")["reason"].first() if "reason" in table else None
 
@@ -133,7 +133,7 @@ def site_named_by(path: Path) -> str:
 
 
 def from_record(directory: Path, name: str, period: Period, limits: Limits) -> Evidence:
-    """`limits` take the place of those that the daemon was given."""
+    """Read a site from a daemon's record. `limits` take the place of those that the daemon was given."""
     with Record(directory) as record:
         site, history = record.site(name), record.history(name)
         forecasts, revisions = record.forecasts(name), record.forecasts(name, "revision")
@@ -149,8 +149,8 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
     revised = [each for each in revisions if forecasts and each.times[0] == forecasts[-1].times[0]][-1:]
     standing = {"import": site.import_limit, "export": site.export_limit}
     revision = with_limits(kept_table(revised, load), in_unit(limits, site.unit), standing) if revised else None
-    # A meter that has died leaves no rows, so the slots that the daemon is known to have lived through count too.
-    due = table["time"][table["time"] < utc(np.array([lived_until(forecasts) - site.step + 1]))[0]]
+    # A meter that has died leaves no rows, so the slots that the daemon is known to have run through count too.
+    due = table["time"][table["time"] < utc(np.array([running_until(forecasts) - site.step + 1]))[0]]
     load = load.reindex(load.index.union(pd.DatetimeIndex(due.unique()))).asfreq(to_offset(step))
     return Evidence(
         name=name,
@@ -172,8 +172,8 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
     )
 
 
-def lived_until(forecasts: Sequence[KeptForecast]) -> float:
-    """A daemon that has kept a forecast since the last midnight is taken to run still."""
+def running_until(forecasts: Sequence[KeptForecast]) -> float:
+    """Return the time until which the daemon ran. One with a forecast from the last day is taken to run still."""
     last, now = max((forecast.issued for forecast in forecasts), default=0), time.time()
     return now if 0 < now - last < DAY + HOUR else last
 
@@ -181,16 +181,16 @@ def lived_until(forecasts: Sequence[KeptForecast]) -> float:
 def with_limits(
     table: pd.DataFrame, given: Mapping[str, float], standing: Mapping[str, float | None] | None = None
 ) -> pd.DataFrame:
-    """`given` limits hold throughout, so what was listed under others goes.
+    """Add the columns of limits. `given` ones hold throughout, so the purchases listed under other limits are dropped.
 
     `standing` ones serve the forecasts of a format-1 record, which kept neither limits nor a mean.
     """
     columns: dict[str, Any] = {}
-    keeps_none = table.get("mean", pd.Series(np.nan, table.index)).isna()
+    is_format_1 = table.get("mean", pd.Series(np.nan, table.index)).isna()
     for side, limit in (standing or {}).items():
         if limit is not None:
             columns[f"{side}_limit"] = table.get(f"{side}_limit", pd.Series(np.nan, table.index)).mask(
-                keeps_none, limit
+                is_format_1, limit
             )
     if given:
         table = table.drop(columns=["confidence", *PURCHASE_COLUMNS], errors="ignore")
@@ -214,10 +214,10 @@ def bundles_used(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def measured_load(table: pd.DataFrame, step: pd.Timedelta, *, is_a_daemons: bool = False) -> "pd.Series[float]":
-    """The slots after the last reading are still to come, unless a daemon has made a forecast since."""
+def measured_load(table: pd.DataFrame, step: pd.Timedelta, *, from_daemon: bool = False) -> "pd.Series[float]":
+    """Return the load of the past slots: those up to the last reading, or up to a daemon's last forecast."""
     load = table.groupby("time")["actual"].first().asfreq(to_offset(step))
     is_over = load.bfill().notna()
-    if is_a_daemons and len(table):
+    if from_daemon and len(table):
         is_over |= load.index < table["origin"].max()
     return load[is_over]

@@ -32,7 +32,7 @@ SPIKE_RANGES = 1.0  # a value is a spike this far outside the range from its low
 def freeze(
     design: Design, material: Material, about: Mapping[str, Any], place: tuple[float, float] | None, days: int = 1
 ) -> Bundle:
-    """The bundle looks that many days ahead, and at least two."""
+    """Make a blank bundle that looks that many days ahead, and at least two."""
     series, calendar = material.series, material.calendar
     names = [bank.name for bank in design.banks]
     fits = [bank.fit for bank in design.banks if bank.fit]
@@ -76,7 +76,7 @@ def freeze(
 
 
 def shape_for(design: Design, days: int, has_known: bool) -> tuple[int, ...]:
-    """A site pays only for what it uses. The last hour of the horizon is for a day of 25."""
+    """Return the row of `layout.SHAPE`, with room only for what the site uses. The last hour is for a day of 25."""
     days, is_fitted = max(days, 2), any(bank.fit for bank in design.banks)
     past_days = codes.MOST_PAST_DAYS if design.mixes else PAPERS_PAST_DAYS
     days_behind = 2 if is_fitted else int(has_known)  # for yesterday's mean weather; for a response that lags
@@ -111,8 +111,8 @@ def without_spikes(values: Reals) -> tuple[Reals, bool]:
     return values.clip(low - margin, high + margin), bool(values.min() < low - margin)
 
 
-def rehearsal(bundle: Bundle) -> Bundle:
-    """Freeze the fitted banks for the run over the training history, which they must not learn a second time."""
+def with_fitted_banks_frozen(bundle: Bundle) -> Bundle:
+    """Return the bundle to run over the training history, which its fitted banks must not learn a second time."""
     banks = bundle.model.banks.copy()
     banks["update"][banks["inputs"] == codes.Inputs.SIGNALS] = codes.Update.FROZEN
     return bundle.with_arrays({"banks": banks.tobytes()})

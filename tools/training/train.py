@@ -20,7 +20,7 @@ from feedercast.kernels.layout import EFFECT_SIZE
 from feedercast.kernels.sizes import state_in
 from feedercast.tools.reading.history import DEFAULT_UNIT
 from feedercast.tools.reading.options import ReadOptions
-from feedercast.tools.training.freeze import freeze, rehearsal
+from feedercast.tools.training.freeze import freeze, with_fitted_banks_frozen
 from feedercast.tools.training.material.calendar import calendar_for
 from feedercast.tools.training.material.series import Series, feed
 from feedercast.tools.training.methods import method_named
@@ -48,7 +48,7 @@ def train(data: Data | None = None, *, until: When | None = None, **options: Any
 
 
 def train_on(history: History, site: SiteOptions, until: When | None, more_days: int = 0) -> Bundle:
-    """Nothing from `until` on is looked at, but for the events. The horizon is `more_days` longer than the site's."""
+    """Train on the history before `until`, and on all its events. Add `more_days` to the site's horizon."""
     end = None if until is None else site.time(until, "--until")
     series = history.series.between(-np.inf, np.inf if end is None else end - history.series.step + 1)
     series = series.without(site.excluded())
@@ -79,8 +79,9 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
     is_fitted = any(bank.fit for bank in design.banks)  # to the whole history, so that no earlier state is fair to try
     end = int(series.times[-1]) + series.step
     # A rewind leaves at least half of the history.
-    back = blank.slot_from(blank.day_start(blank.local_day(max(end - REWIND_DAYS * DAY, (series.times[0] + end) // 2))))
-    earlier, learned = states_at(blank, history, back, end)
+    rewind_day = blank.local_day(max(end - REWIND_DAYS * DAY, (series.times[0] + end) // 2))
+    rewind_to = blank.slot_from(blank.day_start(rewind_day))
+    earlier, learned = states_at(blank, history, rewind_to, end)
     first = state_in(blank.model, learned)
     if first.known_merits[:, EFFECT_SIZE].sum() > LARGE_EFFECT * first.level["scale"]:
         # Until it had been learned it passed for base load, and the rules would remember that for a year.
@@ -88,12 +89,12 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
         again.known[:], again.known_merits[:] = first.known, first.known_merits
         learned = state_after(blank.with_arrays({"state": start}), history)
         state_in(blank.model, learned).known_merits[:] = first.known_merits  # a second look is no evidence
-    if series.weather and not has_met_forecasts(series, end):
+    if series.weather and not ends_with_issued_weather(series, end):
         level = state_in(blank.model, learned).level
         level["weather_doubt"] = max(level["weather_doubt"], FORECAST_ERROR)
-    if is_fitted or back <= series.times[0]:
+    if is_fitted or rewind_to <= series.times[0]:
         return blank.with_arrays({"state": learned})
-    since, events = series.between(back, end), (event for event in history.events if event.end > back)
+    since, events = series.between(rewind_to, end), (event for event in history.events if event.end > rewind_to)
     rewind = packed_rewind(blank, earlier, {"load": since.load, **since.weather, **since.known}, events)
     return blank.with_arrays({"state": learned, REWIND: rewind})
 
@@ -103,14 +104,14 @@ def state_after(blank: Bundle, history: History) -> bytearray:
 
 
 def states_at(blank: Bundle, history: History, *times: int) -> Iterator[bytearray]:
-    forecaster = Forecaster(rehearsal(blank))
+    forecaster = Forecaster(with_fitted_banks_frozen(blank))
     forecaster.set_events(history.events)
     for time in times:
         feed(forecaster, history.series, time)
         yield bytearray(unpack(STATE_MAGIC, first_container(forecaster.state()))["state"])
 
 
-def has_met_forecasts(series: Series, end: int) -> bool:
+def ends_with_issued_weather(series: Series, end: int) -> bool:
     """Tell whether the last weeks of the history had their weather as it was issued."""
     archive = series.archive
     if not archive or not archive.columns.keys() & series.weather.keys():
@@ -119,7 +120,7 @@ def has_met_forecasts(series: Series, end: int) -> bool:
 
 
 def cold_history(site: SiteOptions, reading: ReadOptions) -> History:
-    """A cold site has the step, the weather and the unit of its neighbour, unless others are given."""
+    """Make an empty history. It has the step, the weather and the unit of the neighbour, unless others are given."""
     if reading.weather is not None:
         raise ConfigError("a cold bundle has no history: leave out --weather, or give a load file")
     like, nothing = site.like, np.empty(0)
@@ -131,8 +132,8 @@ def cold_history(site: SiteOptions, reading: ReadOptions) -> History:
     series = Series(
         step, phase, nothing.astype(np.int64), nothing, weather, dict.fromkeys(reading.known_names, nothing)
     )
-    told = reading.load_unit
-    unit = told.power if told else reading.unit or (like.unit if like else DEFAULT_UNIT)
+    load_unit = reading.load_unit
+    unit = load_unit.power if load_unit else reading.unit or (like.unit if like else DEFAULT_UNIT)
     return History(
         series, unit, "--cold", "site", events=events_from(site.events, reading, unit), unit_assumed=not reading.unit
     )

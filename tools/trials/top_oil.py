@@ -22,7 +22,7 @@ With `known air`, the measured air stands in for its forecast; with `yesterday's
 
 
 def oil_errors(folder: Path, ratings: tuple[float, ...], every: int = 1) -> pd.DataFrame:
-    """`every` says from which of the slots with a reading to forecast."""
+    """Return the mean errors for each rating, from every so many of the slots that have a reading."""
     ((name, facts),) = read_toml(folder / "sites.toml").data.items()
     file, zone = folder / "sites" / f"{name}.csv.gz", facts["timezone"]
     start = unix_time(facts["test_start"], zone, "test_start")

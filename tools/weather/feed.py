@@ -65,7 +65,7 @@ def topics_of(sites: Iterable[SiteConfig]) -> list[tuple[SiteConfig, str]]:
 
 
 def takes_open_meteo(spec: WeatherSpec) -> bool:
-    """A topic with a wildcard, another preset, or paths or units of its own is another sender's."""
+    """Tell whether the topic is plain. One with a wildcard, another preset, paths or units is another sender's."""
     plain = replace(spec, timezone=None) in (WeatherSpec(spec.topic), WeatherSpec(spec.topic, "open-meteo"))
     return plain and not {"+", "#"} & set(spec.topic)
 
@@ -96,7 +96,7 @@ class Publisher:
 
     def __init__(self, broker: BrokerConfig) -> None:
         self._broker = broker
-        self._verdicts: dict[int | None, str | None] = {}  # by packet id, None for connecting: why it failed, if so
+        self._answers: dict[int | None, str | None] = {}  # by packet id, None for connecting: why it failed, if so
         self._answered = threading.Condition()
         self._client = new_client(broker)
         self._client.on_connect = lambda _, __, ___, reason, ____: self._note(None, reason)
@@ -109,7 +109,7 @@ class Publisher:
             raise UnavailableError(f"broker {self._broker}: {why_unreachable(error)}: check [broker]") from None
         self._client.loop_start()
         try:
-            if refusal := self._verdict(None):
+            if refusal := self._refusal_of(None):
                 raise UnavailableError(f"broker {self._broker}: {refusal}: check [broker]")
         except UnavailableError:
             self.__exit__()
@@ -121,16 +121,16 @@ class Publisher:
         self._client.loop_stop()
 
     def publish(self, topic: str, message: bytes) -> None:
-        if refusal := self._verdict(self._client.publish(topic, message, qos=1, retain=True).mid):
+        if refusal := self._refusal_of(self._client.publish(topic, message, qos=1, retain=True).mid):
             raise RefusedError(f"broker {self._broker}: {refusal}: let this user publish there")
 
     def _note(self, packet: int | None, reason: ReasonCode) -> None:
         with self._answered:
-            self._verdicts[packet] = str(reason) if reason.is_failure else None
+            self._answers[packet] = str(reason) if reason.is_failure else None
             self._answered.notify()
 
-    def _verdict(self, packet: int | None) -> str | None:
+    def _refusal_of(self, packet: int | None) -> str | None:
         with self._answered:
-            if not self._answered.wait_for(lambda: packet in self._verdicts, TIMEOUT):
+            if not self._answered.wait_for(lambda: packet in self._answers, TIMEOUT):
                 raise UnavailableError(f"broker {self._broker}: no answer in {TIMEOUT} seconds: check port and tls")
-            return self._verdicts.pop(packet)
+            return self._answers.pop(packet)

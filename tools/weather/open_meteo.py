@@ -26,7 +26,7 @@ from feedercast.edge.times import EPOCH, FAR
 from feedercast.kernels.codes import DAY, HOUR
 
 KEY_VARIABLE = "OPEN_METEO_API_KEY"
-SPARE_DAYS = 5  # beyond a site's horizon: its engine keeps them, and so outlasts a long outage of the service
+SPARE_DAYS = 5  # beyond a site's horizon: its engine keeps them, and so bridges a long outage of the service
 TIMEOUT = 60  # seconds
 PAUSES = (2, 10, 30)  # seconds before each further try
 LONGEST_PAUSE = 120  # seconds; a limit that lasts longer is reported
@@ -137,7 +137,7 @@ class OpenMeteo:
     def _filled(
         self, apis: Sequence[Api], place: Place, days: int, times: NDArray[np.int64], step: int
     ) -> tuple[dict[str, Floats], NDArray[np.object_]]:
-        """Each archive adds what is still lacking. Its label comes with each value, in a row for each quantity."""
+        """Let each archive in turn add what is lacking. Return the values, and the label of each value's archive."""
         values = np.full((len(OPEN_METEO), len(times)), np.nan)
         sources = np.full(values.shape, "", object)
         for api in apis:
@@ -160,7 +160,7 @@ class OpenMeteo:
                 yield weather_in(SPEC, reply, time.time())
 
     def _ask_days(self, api: Api, place: Place, days: int, first: date, last: date) -> dict[str, Any]:
-        """An archive refuses days that it does not reach, and says which it does."""
+        """Ask for those days. If the archive refuses them and names its range, ask for the part within that."""
         try:
             return self._ask(api, place, days, start_date=first, end_date=last)
         except RefusedError as error:
@@ -244,7 +244,7 @@ def without_suffix(part: Any, suffix: str) -> Any:
 
 
 def holds_values(reply: dict[str, Any]) -> bool:
-    """Where an archive has no model run for the place and time, it answers with nulls."""
+    """Tell whether the reply has any value. An archive without a model run for the place and time sends nulls."""
     hourly = reply.get("hourly")
     columns = [column for name, column in hourly.items() if name != "time"] if isinstance(hourly, dict) else []
     return any(value is not None for column in columns if isinstance(column, list) for value in column)

@@ -19,7 +19,7 @@ def amount(value: float | None) -> str:
 
 
 def percent(share: float | None, places: int = 0) -> str:
-    """Rounding never turns "nearly" into "none" or "all"."""
+    """Format a share, without ever rounding it to 0% or 100%."""
     if share is None:
         return NOT_DEFINED
     least = 0.01 / 10**places
@@ -29,7 +29,7 @@ def percent(share: float | None, places: int = 0) -> str:
 
 
 def chance(probability: float) -> str:
-    """A forecast is never certain."""
+    """Format a probability, and never as 0% or 100%, since no forecast is certain."""
     return percent(min(max(probability, 0.001), 0.999))
 
 

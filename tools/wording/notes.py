@@ -1,4 +1,4 @@
-"""Notes and messages share this wording."""
+"""Word the names, counts and times in notes and messages."""
 
 from collections.abc import Iterable
 from datetime import UTC, datetime

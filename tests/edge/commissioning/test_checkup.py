@@ -130,5 +130,5 @@ main(["check", {json.dumps(str(config))}])"""
 )
 def test_the_verdict_on_a_message(tmp_path, source, payload, retained, level, words):
     probe = probes_for(load_config(write_config(tmp_path)).site(), bundle())[source]
-    probe.hear(Incoming("topic", encoded(payload), NOON, retained))
+    probe.receive(Incoming("topic", encoded(payload), NOON, retained))
     assert probe.finding.level == level and words in probe.finding.text

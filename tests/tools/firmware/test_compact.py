@@ -70,7 +70,7 @@ def test_a_budget_that_cannot_be_met_is_refused_with_the_smallest_that_can(kind)
         compact(bundle, least - 1)
 
 
-@pytest.mark.parametrize("cut", CUTS, ids=lambda cut: cut.says)
+@pytest.mark.parametrize("cut", CUTS, ids=lambda cut: cut.description)
 def test_each_cut_saves_memory_and_keeps_what_was_learned(cut):
     bundle = trained(30)
     smaller = cut.make(bundle)

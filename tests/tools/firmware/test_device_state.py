@@ -10,7 +10,7 @@ from feedercast.cli import main
 from feedercast.edge.bundle.container import pack, unpack
 from feedercast.kernels.codes import BUNDLE_MAGIC, STATE_MAGIC
 from feedercast.tools.firmware.compact import compact
-from feedercast.tools.firmware.device_state import carried
+from feedercast.tools.firmware.device_state import with_saved_state
 from feedercast.tools.firmware.image import image_of
 from feedercast.tools.firmware.targets import run
 from support.firmware import needs, trained
@@ -47,8 +47,8 @@ def saved_by(image):
 @pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * ("oak" in name)) for name in RELEASED])
 def test_a_released_devices_state_forecasts_as_the_device_did_and_can_be_carried_again(name):
     bundle, device = stored_bundle(RELEASED[name]["bundle"]), RELEASED[name]
-    first = carried(bundle, stored_file(name))
-    again = carried(bundle, saved_by(compact(first, trained=bundle)))
+    first = with_saved_state(bundle, stored_file(name))
+    again = with_saved_state(bundle, saved_by(compact(first, trained=bundle)))
     for each in (first, again):
         assert each.history_end == device["origin"]
         assert Forecaster(each).forecast().load == pytest.approx(device["load"], rel=0.02)
@@ -78,7 +78,7 @@ def test_a_state_of_todays_format_goes_from_one_export_to_the_next(tmp_path):
     after, complaint = on_the_device(tmp_path)
     assert (after[0, 0], complaint) == (bundle.history_end + 3600, "")
     np.testing.assert_allclose(after, before, rtol=1e-4)
-    assert carried(bundle, (tmp_path / "state").read_bytes()).history_end == after[0, 0]
+    assert with_saved_state(bundle, (tmp_path / "state").read_bytes()).history_end == after[0, 0]
 
 
 @needs("cc")
@@ -97,7 +97,9 @@ def test_a_state_of_an_old_bundle_goes_from_python_to_a_device_and_back(tmp_path
 @pytest.mark.parametrize("folder", ["format-1", "format-2"])
 def test_a_plain_state_of_a_release_is_carried_whole(folder):
     bundle, saved = stored_bundle(f"{folder}/elm"), stored_file(f"{folder}/elm.state")
-    forecasts = (each.forecast().load for each in (Forecaster(carried(bundle, saved)), Forecaster(bundle, state=saved)))
+    forecasts = (
+        each.forecast().load for each in (Forecaster(with_saved_state(bundle, saved)), Forecaster(bundle, state=saved))
+    )
     np.testing.assert_array_equal(*forecasts)
 
 

@@ -29,7 +29,7 @@ RIDGE = 0.3
 
 
 def design(material: Material, *, selects: bool = True) -> Design:
-    """Without `selects` every candidate is an input."""
+    """Fit the rules. Without `selects` there is no t-test, and every candidate is an input."""
     signals = Signals(material, "binh")
     # A test on a few days would drop good inputs for ever, and each further lag costs one of those days.
     week = [Signal.DAY_MEAN + lag for lag in range(MEAN_LAGS)]

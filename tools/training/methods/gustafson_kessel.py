@@ -29,7 +29,7 @@ def fire_clusters(centres: Reals, covariances: Reals, fuzziness: float, z: Reals
     return normalise(-(np.log(squares) + np.linalg.slogdet(shrunk)[1] / q) / (fuzziness - 1))
 
 
-def settle(z: Reals, x: Reals, y: Reals, u: Reals, fuzziness: float, tolerance: float, ridge: float) -> Rules:
+def alternate(z: Reals, x: Reals, y: Reals, u: Reals, fuzziness: float, tolerance: float, ridge: float) -> Rules:
     """Alternate between the rules and the memberships u, from a first guess of those."""
     for _ in range(MOST_ROUNDS):
         weights = u.T**fuzziness + 1e-12
@@ -52,7 +52,7 @@ def settle(z: Reals, x: Reals, y: Reals, u: Reals, fuzziness: float, tolerance: 
 
 
 def predict(rules: Rules, fuzziness: float, z: Reals, x: Reals) -> Reals:
-    """A forecast knows no error, so it uses the plain membership (6, 10)."""
+    """Forecast by the plain membership (6, 10), since the errors are not yet known."""
     firing = fire_clusters(rules.clusters.centres, rules.clusters.covariances, fuzziness, z)
     return blend(x, firing, rules.coefficients)
 
@@ -64,5 +64,5 @@ def fit_clusters(z: Reals, x: Reals, y: Reals, count: int, fuzziness: float, tol
     by the rules' errors alone.
     """
     guesses = np.random.default_rng(0).dirichlet(np.ones(count), (STARTS, len(z)))
-    found = [settle(z, x, y, guess, fuzziness, tolerance, ridge) for guess in guesses]
+    found = [alternate(z, x, y, guess, fuzziness, tolerance, ridge) for guess in guesses]
     return min(found, key=lambda rules: float(np.abs(y - predict(rules, fuzziness, z, x)).mean()))

@@ -37,7 +37,7 @@ LOAD_SPAN = 0.03  # as a share of the load's mean size
 
 
 class Signals:
-    """Indexed by a Signal, it gives [local days, slots a day], or [local days, 1] for what holds all day."""
+    """This table maps each Signal to [local days, slots a day], or [local days, 1] for what holds all day."""
 
     def __init__(self, material: Material, method: str, screened_days: int | None = None) -> None:
         """Faults are taken out of the first `screened_days`, or all: each is judged with hindsight of the others."""
@@ -156,20 +156,20 @@ def earlier(values: Reals, rows: int) -> Reals:
     return shifted
 
 
-def is_wild(values: Reals) -> NDArray[np.bool_]:
+def is_outlier(values: Reals) -> NDArray[np.bool_]:
     """Mark each value that lies farther outside the usual range than that range is wide."""
     low, high = np.nanquantile(values, (0.02, 0.98))
     return np.asarray((values < 2 * low - high) | (values > 2 * high - low))
 
 
 def without_faults(load: Reals) -> Reals:
-    """The engine's guard does not run before a fit, and a spike or an outage would decide a least-squares problem."""
+    """Blank out spikes and outages, which would dominate a least-squares fit. The engine's guard has not run yet."""
     # A load may well stand still, as a solar farm's does by night, but not far from what is usual at that time of day.
     readings = pd.Series(load.ravel())
     lasted = readings.groupby((readings.diff() != 0).cumsum()).transform("size").to_numpy().reshape(load.shape)
     stuck = (24 * lasted >= STUCK_HOURS * load.shape[1]) | (load == 0)
     distance = np.abs(load - pd.DataFrame(load).median().to_numpy())
-    return np.where(is_wild(load) | (stuck & (distance > UNUSUAL * np.nanmedian(distance))), np.nan, load)
+    return np.where(is_outlier(load) | (stuck & (distance > UNUSUAL * np.nanmedian(distance))), np.nan, load)
 
 
 def whole_days(load: Reals) -> Reals:

@@ -1,6 +1,6 @@
 """The papers' trainers share these memberships, the least squares for each rule, and the blend of the rules.
 
-Shapes: x [samples, regressors], z [samples, premises], y [samples, outputs], firing [samples, rules].
+The shapes are x [samples, regressors], z [samples, premises], y [samples, outputs] and firing [samples, rules].
 """
 
 import numpy as np
