@@ -1,4 +1,4 @@
-"""Convert a model to a bundle's arrays, and back."""
+"""Convert a model to a bundle's arrays and back, and find a bank's rules in a state."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from feedercast.edge.bundle.checks import check_model, check_stored
 from feedercast.edge.errors import BundleError
-from feedercast.kernels.layout import Model, Stored, declared
+from feedercast.kernels.layout import Model, Reals, State, Stored, Struct, declared
 from feedercast.kernels.sizes import Buffer, measure, sections_for
 
 STORED: dict[str, Stored] = {name: how for name, how in declared(Model).items() if isinstance(how, Stored)}
@@ -38,3 +38,8 @@ def array_from(arrays: Mapping[str, Buffer], name: str, how: Stored) -> Any:
         raise BundleError(f"the array {name!r} is missing or has a wrong size")
     array = np.frombuffer(arrays[name], how.kind)
     return array[0] if how.single else array
+
+
+def rules_in(state: State, place: Struct) -> Reals:
+    """Return a view of the bank at that place, with a row for each rule and output."""
+    return state.banks[place["start"] : place["clusters"]].reshape(-1, place["stride"])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from feedercast.edge.bundle.arrays import rules_in
 from feedercast.kernels import codes, layout
 from feedercast.kernels.codes import NEVER
 from feedercast.kernels.layout import Model, Reals
@@ -28,8 +29,7 @@ def blank_state(model: Model) -> bytearray:
     state.multiples[:] = codes.FIRST_MULTIPLES
 
     for bank, place in zip(model.banks, model.places, strict=True):
-        rules = state.banks[place["start"] : place["clusters"]].reshape(bank["rules"] * place["outputs"], -1)
-        rules[:] = blank_rule(place["width"], float(bank["ridge"]))[: place["stride"]]
+        rules_in(state, place)[:] = blank_rule(place["width"], float(bank["ridge"]))[: place["stride"]]
     for rules, width, ridge in (
         (state.mixer, model.mixer_width, codes.MIXER_RIDGE),
         (state.shared_mixer, model.mixer_width, codes.SHARED_MIXER_RIDGE),

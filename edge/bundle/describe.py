@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from feedercast.edge.bundle import Bundle
+from feedercast.edge.bundle.bundle import ABOUT_TEXTS, Bundle
 from feedercast.edge.events import Event
 from feedercast.edge.times import iso
 
@@ -20,7 +20,7 @@ def facts_of(bundle: Bundle) -> dict[str, Any]:
     model = bundle.model
     banks = zip(bundle.bank_names, model.banks, model.places, strict=True)
     return {
-        **{key: bundle.about[key] for key in ("site", "unit", "timezone", "method")},
+        **{key: bundle.about[key] for key in ABOUT_TEXTS},
         **{key: bundle.about.get(key) for key in ("country", "subdivision")},
         "latitude": bundle.latitude,
         "longitude": bundle.longitude,
@@ -47,14 +47,14 @@ def event_facts(event: Event) -> dict[str, Any]:
     return span | {key: change for key, change in stated.items() if change}
 
 
-def lines_of(facts: dict[str, Any], indent: str = "") -> list[str]:
+def lines_of(facts: dict[str, Any]) -> list[str]:
     """Lay the facts out as aligned text, without those that are empty."""
     lines = []
     for key, value in facts.items():
         items = value if isinstance(value, list) else [value]
         for index, item in enumerate(item for item in items if item is not None):
             text = ", ".join(f"{k} {v}" for k, v in item.items()) if isinstance(item, dict) else plain(item)
-            lines.append(f"{indent}{'' if index else key.replace('_', ' '):<16}{text}")
+            lines.append(f"{'' if index else key.replace('_', ' '):<16}{text}")
     return lines
 
 

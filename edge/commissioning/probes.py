@@ -29,6 +29,7 @@ from feedercast.kernels.codes import COLDEST_OIL, HOTTEST_OIL, HOUR
 
 Level = Literal["ok", "warn", "FAIL"]
 SHOWN_BYTES = 60
+NO_READING = "no reading: if it holds one, set preset or value (docs/meters.md)"
 WRONG_UNIT_FACTOR = 30  # a known input this many times larger or smaller than in training is suspect
 
 
@@ -77,7 +78,7 @@ class MeterProbe(Probe):
     def _judge(self, message: Incoming) -> tuple[Level, str]:
         samples = self._decoder.decode(message.topic, message.payload, message.received)
         if not samples:
-            return "warn", "no reading: if it holds one, set preset or value (docs/meters.md)"
+            return "warn", NO_READING
         sample = max(samples, key=lambda sample: (not math.isnan(sample.value), sample.time))
         if math.isnan(sample.value):
             return "warn", f"missing: {sample.problem}"
@@ -116,7 +117,7 @@ class OilProbe(Probe):
     def _judge(self, message: Incoming) -> tuple[Level, str]:
         samples = self._decoder.decode(message.topic, message.payload, message.received)
         if not (known := [sample.value for sample in samples if not math.isnan(sample.value)]):
-            return "warn", "no reading: if it holds one, set preset or value (docs/meters.md)"
+            return "warn", NO_READING
         if COLDEST_OIL < known[-1] < HOTTEST_OIL:
             return "ok", f"{known[-1]:.4g} {DEGREES}"
         return "warn", f"{known[-1]:.4g} {DEGREES}, which no oil has: check the sensor, and its scale"

@@ -6,6 +6,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+from scipy.stats import gmean
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.forecasting.forecaster import Forecaster
@@ -75,7 +76,7 @@ def compact_error(sites: list[TrialSite], budget_kib: int | None = None) -> pd.D
                 row[name] = (small["forecast"] - small["actual"]).abs().mean() / (full - small["actual"]).abs().mean()
             rows[site.name] = row
     table = pd.DataFrame(rows).T
-    table.loc["geometric mean"] = np.exp(table.map(np.log).mean())
+    table.loc["geometric mean"] = gmean(table, nan_policy="omit")
     return table
 
 
@@ -96,4 +97,4 @@ def cortex_m4(sites: list[TrialSite]) -> pd.DataFrame:
 
 
 def with_step(sites: list[TrialSite], minutes: int) -> list[TrialSite]:
-    return [site for site in sites if site.table.index[1] - site.table.index[0] == pd.Timedelta(minutes=minutes)]
+    return [site for site in sites if site.step == 60 * minutes]

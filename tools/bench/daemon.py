@@ -1,6 +1,5 @@
 """Measure the real daemon's memory, and its time from the command to the first forecast at a subscriber."""
 
-import json
 import subprocess
 import sys
 import time
@@ -20,27 +19,24 @@ STARTS = 7  # the fastest counts; all but the first are restarts
 BARE_IMPORTS = [sys.executable, "-c", "import numpy, paho.mqtt.client"]
 
 
-def write_sites(folder: Path, bundle: Bundle, engine: str, sites: int, port: int) -> Path:
+def write_config(folder: Path, bundle: Bundle, engine: str, port: int) -> Path:
+    bundle.save(folder / f"{bundle.site}.fcb")
     text = f'engine = "{engine}"\n[broker]\nhost = "{HOST}"\nport = {port}\n'
-    for site in range(sites):
-        about = json.dumps(bundle.about | {"site": str(site)}).encode()
-        bundle.with_arrays({"about": about}).save(folder / f"{site}.fcb")
-        text += f'[[site]]\nid = "{site}"\nmeter = "meters/{site}"\n'
-    (folder / "sites.toml").write_text(text)
+    (folder / "sites.toml").write_text(f'{text}[[site]]\nid = "{bundle.site}"\nmeter = "meter"\n')
     return folder / "sites.toml"
 
 
-def daemon_costs(bundle: Bundle, engine: str, sites: int) -> dict[str, float]:
+def daemon_costs(bundle: Bundle, engine: str) -> dict[str, float]:
     """Start the daemon several times, and return its memory and its wall-clock time to start."""
-    arrivals: dict[str, float] = {}
+    arrivals: list[float] = []
     starts, imports, memory = [], [], []
     with ExitStack() as running:
         folder = Path(running.enter_context(TemporaryDirectory()))
         broker = running.enter_context(LocalBroker(folder))
-        config = write_sites(folder, bundle, engine, sites, broker.port)
+        config = write_config(folder, bundle, engine, broker.port)
         broker.wait()
         client = new_client(BrokerConfig())
-        client.on_message = lambda _, __, message: arrivals.update({message.topic: time.monotonic()})
+        client.on_message = lambda *_: arrivals.append(time.monotonic())
         client.connect(HOST, broker.port)
         client.subscribe("feedercast/+/forecast")
         client.loop_start()
@@ -52,8 +48,8 @@ def daemon_costs(bundle: Bundle, engine: str, sites: int) -> dict[str, float]:
             arrivals.clear()
             began = time.monotonic()
             with start_daemon(config) as daemon:
-                daemon.wait_until(lambda: len(arrivals) == sites)
-                starts.append(max(arrivals.values()) - began)
+                daemon.wait_until(lambda: bool(arrivals))
+                starts.append(arrivals[-1] - began)
                 memory.append(psutil.Process(daemon.process.pid).memory_info().rss)
     return {
         "daemon MiB": max(memory) / 2**20,

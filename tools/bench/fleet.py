@@ -31,6 +31,7 @@ from feedercast.tools.bench.baseline import add_baseline_flag, installs
 from feedercast.tools.demo import victoria
 from feedercast.tools.demo.broker import HOST, LocalBroker
 from feedercast.tools.demo.children import Child, orderly_exit
+from feedercast.tools.training.material.series import unix_seconds
 
 STEP = 900
 TRAINED_UNTIL = "2025-11-03T23:00"
@@ -39,7 +40,7 @@ SLOTS = 5  # from 23:15, so one is midnight, when the day's forecast is recorded
 SITES_PER_WEATHER_TOPIC = 50
 TIMEOUT = 1800  # seconds
 REST_SECONDS, IDLE_SECONDS = 1.0, 10.0  # how long it takes to see that a daemon is idle, and to measure that
-TARGETS = {("worst slot s", "now"): 10.0}
+TARGET_SECONDS = 10  # for the worst slot
 CONFIG = """
 [broker]
 host = "{host}"
@@ -50,11 +51,9 @@ import_limit = 6000
 """
 
 
-def quarter_hours(folder: Path) -> pd.DataFrame:
+def quarter_hours() -> pd.DataFrame:
     """Return Victoria's load, moved on by whole weeks to a year that the daemon believes, with made-up sun and wind."""
-    table = pd.read_csv(
-        victoria.write_victoria(folder), index_col=0, parse_dates=True, names=["load", "temperature"], header=0
-    )
+    table = victoria.victoria_table().rename(columns={"load (MW)": "load"})
     table = table.shift(freq=pd.Timedelta(weeks=574)).resample(f"{STEP}s").interpolate()
     days = np.arange(len(table)) * STEP / DAY
     return table.assign(radiation=np.maximum(-700 * np.cos(2 * np.pi * days), 0), wind=5 + 3 * np.sin(days)).round(2)
@@ -75,7 +74,7 @@ class FieldDevices:
     """This plays the meters, the weather service and the subscriber."""
 
     def __init__(self, table: pd.DataFrame, sites: int, port: int) -> None:
-        self._table = table.set_axis(pd.DatetimeIndex(table.index).as_unit("s").astype("int64"))
+        self._table = table.set_axis(unix_seconds(table.index))
         self._sites = sites
         self._origin = b"none yet"
         self._served: set[str] = set()
@@ -197,8 +196,7 @@ def trained_by(python: Path, table: pd.DataFrame, folder: Path) -> Bundle:
 
 def measure(pythons: dict[str, Path], sites: int, slots: int = SLOTS) -> pd.DataFrame:
     """Return a column for each install. They take their slots in turn, so that other work slows them alike."""
-    with TemporaryDirectory() as folder:
-        table = quarter_hours(Path(folder))
+    table = quarter_hours()
     with ExitStack() as running:
         trials = {name: running.enter_context(Trial()).start(python, table, sites) for name, python in pythons.items()}
         for _ in range(slots):
@@ -219,10 +217,9 @@ def main() -> int:
         if args.baseline:
             figures["ratio"] = figures["now"] / figures["baseline"]
         print(figures.round(3), flush=True)
-    met = {place: figures[place[1]][place[0]] <= most for place, most in TARGETS.items()}
-    for (row, column), most in TARGETS.items():
-        print(f"{row}, {column}: at most {most:g}: {'met' if met[row, column] else 'MISSED'}")
-    return int(not all(met.values()))
+    is_met = figures["now"]["worst slot s"] <= TARGET_SECONDS
+    print(f"worst slot s, now: at most {TARGET_SECONDS}: {'met' if is_met else 'MISSED'}")
+    return int(not is_met)
 
 
 if __name__ == "__main__":

@@ -72,9 +72,7 @@ def operations(sites: list[TrialSite]) -> pd.DataFrame:
     """of a 24-hour forecast at the quarter-hour site with most weather; the peak is a matrix product's, on one core"""
     if not (shutil.which("valgrind") and shutil.which("objdump")):
         raise SystemExit("counting operations needs valgrind and objdump: install them")
-    site = max(
-        sites, key=lambda site: ((site.table.index[1] - site.table.index[0]).seconds == STEP, site.table.shape[1])
-    )
+    site = max(sites, key=lambda site: (site.step == STEP, site.table.shape[1]))
     forecaster = Forecaster(bundle := site.plain.bundle, "c")
     feed(forecaster, series_after(bundle, site.table), int(site.day(1).timestamp()))
     figures = count_forecast(forecaster)

@@ -14,6 +14,7 @@ import pandas as pd
 from feedercast.tools.bench import calls
 from feedercast.tools.bench.daemon import daemon_costs
 from feedercast.tools.demo import victoria
+from feedercast.tools.training.material.series import unix_seconds
 from feedercast.tools.training.train import train
 from feedercast.tools.trials.sites import TrialSite
 
@@ -22,9 +23,9 @@ STEP = "15min"
 ROUNDS = 2  # the installs take turns, and the fastest round counts
 
 
-def victoria_for(years: int, folder: Path) -> pd.DataFrame:
+def victoria_for(years: int) -> pd.DataFrame:
     """Repeat the demo's 47 weeks for that many years, up to now."""
-    table = pd.read_csv(victoria.write_victoria(folder), index_col=0, parse_dates=True).resample(STEP).interpolate()
+    table = victoria.victoria_table().resample(STEP).interpolate()
     times = pd.date_range(end=pd.Timestamp.now("UTC").floor("D"), periods=years * 365 * 96, freq=STEP, name="time")
     return pd.DataFrame(np.resize(table.iloc[: 47 * 7 * 96], (len(times), 2)), times, table.columns)
 
@@ -45,8 +46,8 @@ def speed(pythons: dict[str, Path]) -> pd.DataFrame:
     """each engine on a year of training and one of backtest"""
     columns = {}
     with TemporaryDirectory() as folder:
-        table, job = victoria_for(2, Path(folder)), Path(folder, "job.pickle")
-        seconds = pd.DatetimeIndex(table.index).as_unit("s").astype("int64").tolist()
+        table, job = victoria_for(2), Path(folder, "job.pickle")
+        seconds = unix_seconds(table.index).tolist()
         job.write_bytes(pickle.dumps((table.to_dict("list"), seconds, SITE)))
         for engine in ("c", "numba"):
             rounds = [{name: timed_by(python, engine, job) for name, python in pythons.items()} for _ in range(ROUNDS)]
@@ -54,7 +55,7 @@ def speed(pythons: dict[str, Path]) -> pd.DataFrame:
                 columns[engine, name] = pd.concat([each[name] for each in rounds], axis=1).min(axis=1)
             if "baseline" in pythons:
                 columns[engine, "ratio"] = columns[engine, "now"] / columns[engine, "baseline"]
-            others = daemon_costs(train(table, **SITE), engine, 1)
+            others = daemon_costs(train(table, **SITE), engine)
             others["a reading with seven days ahead, against two"] = week_over_two_days(table, engine)
             columns[engine, "now"] = pd.concat([columns[engine, "now"], pd.Series(others)])
     return pd.DataFrame(columns).reindex(columns["c", "now"].index)

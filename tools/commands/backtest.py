@@ -13,6 +13,7 @@ from feedercast.edge.errors import ConfigError
 from feedercast.tools.commands.output_files import protect_inputs
 from feedercast.tools.commands.site_flags import (
     TEST_KEYS,
+    add_limit_arguments,
     add_site_arguments,
     add_test_arguments,
     add_transformer_arguments,
@@ -55,7 +56,7 @@ class Outputs(NamedTuple):
         if self.slots and self.days and self.slots.resolve() == self.days.resolve():
             raise ConfigError(f"--out and --days-out are both {self.days}: give each a file of its own")
         for target, flag in zip(self, ("--out", "--days-out"), strict=True):
-            protect_inputs(target, inputs, flag)
+            protect_inputs([target], inputs, flag)
 
     def write(self, result: Backtest) -> None:
         if self.slots:
@@ -76,14 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--banks", action="store_true", help="also score each bank: the sets of rules whose forecasts the method mixes"
     )
-    parser.add_argument(
-        "--import-limit",
-        metavar="LOAD",
-        help="count the days on which a warning of passing this limit was right or wrong",
-    )
-    parser.add_argument(
-        "--export-limit", metavar="LOAD", help="do the same for a limit on export, given as a positive number"
-    )
+    add_limit_arguments(parser, "count the days on which a warning of passing this limit was right or wrong")
     add_test_arguments(parser)
     add_transformer_arguments(parser).add_argument(
         "--top-oil", metavar="COLUMN", help="the column of its measured top oil, in °C"

@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
     if args.out and args.slots_out and args.out.resolve() == args.slots_out.resolve():
         raise ConfigError(f"--out and --slots-out are both {args.out}: give each a file of its own")
     for target, flag in ((args.out, "--out"), (args.slots_out, "--slots-out")):
-        protect_inputs(target, [args.config, *listed_inputs(config.sites, args)], flag)
+        protect_inputs([target], [args.config, *listed_inputs(config.sites, args)], flag)
     listing = congestion_list(
         (from_broker if args.from_broker else from_files)(config, question, args), at_gate=args.at_gate
     )

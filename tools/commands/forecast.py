@@ -13,7 +13,7 @@ from feedercast.edge.errors import ConfigError
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.tables import as_text
 from feedercast.kernels.codes import HOUR
-from feedercast.tools.commands.output_files import listed_inputs, protect_from_all, protect_inputs
+from feedercast.tools.commands.output_files import listed_inputs, protect_inputs
 from feedercast.tools.evaluation.forecast_table import forecast_table, write_forecasts
 from feedercast.tools.explain.forecast import explain
 from feedercast.tools.fleet.in_force import ListReader
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> int:
         return run_listed(sites, args)
     if args.site:
         raise ConfigError("--site chooses from a site list: leave it out, as a bundle has one site")
-    protect_inputs(args.out, [args.bundle, *args.data, args.weather, args.events, args.dispatch])
+    protect_inputs([args.out], [args.bundle, *args.data, args.weather, args.events, args.dispatch])
     files = read_files(args.bundle, args.data, options_from(args), args.events)
     origin, now = origin_and_now(files, args.origin, hours := HOURS if args.hours is None else args.hours)
     forecast = files.known_at(now, origin).forecast(origin, hours)
@@ -71,7 +71,7 @@ def run_listed(sites: tuple[SiteConfig, ...], args: argparse.Namespace) -> int:
         raise ConfigError("a site list names each site's files as its `data`: give no others")
     folder = args.out if args.out and args.out.suffix.lower() != ".csv" else None
     targets = [folder / f"{site.id}.csv" for site in sites] if folder else [args.out]
-    protect_from_all(targets, [args.bundle, *listed_inputs(sites, args)])
+    protect_inputs(targets, [args.bundle, *listed_inputs(sites, args)])
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
     work = partial(forecast_listed, ListReader(options_from(args)), args.origin, args.hours, args.explain)

@@ -9,11 +9,7 @@ from feedercast.edge.config.sites import with_id
 from feedercast.edge.errors import ConfigError
 
 
-def protect_inputs(out: Path | None, inputs: Iterable[Path | str | None], flag: str = "--out") -> None:
-    protect_from_all([out], inputs, flag)
-
-
-def protect_from_all(outs: Iterable[Path | None], inputs: Iterable[Path | str | None], flag: str = "--out") -> None:
+def protect_inputs(outs: Iterable[Path | None], inputs: Iterable[Path | str | None], flag: str = "--out") -> None:
     taken = {_identity(out): out for out in outs if out and out.exists()}
     for path in map(Path, filter(None, inputs if taken else ())):
         if path.exists() and (out := taken.get(_identity(path))):

@@ -8,6 +8,7 @@ from feedercast.edge.config import load_config
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.record.reader import Record
 from feedercast.tools.commands.site_flags import (
+    add_limit_arguments,
     add_site_arguments,
     add_test_arguments,
     limits_of,
@@ -40,10 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("report.html"), metavar="FILE", help="the page to write (default: report.html)"
     )
-    parser.add_argument("--import-limit", metavar="LOAD", help="show this limit, and the chance of passing it")
-    parser.add_argument(
-        "--export-limit", metavar="LOAD", help="do the same for a limit on export, given as a positive number"
-    )
+    add_limit_arguments(parser, "show this limit, and the chance of passing it")
     add_test_arguments(parser)
     add_site_arguments(parser)
 

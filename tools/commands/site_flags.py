@@ -51,6 +51,13 @@ def add_site_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
 
 
+def add_limit_arguments(parser: argparse.ArgumentParser, purpose: str) -> None:
+    parser.add_argument("--import-limit", metavar="LOAD", help=purpose)
+    parser.add_argument(
+        "--export-limit", metavar="LOAD", help="do the same for a limit on export, given as a positive number"
+    )
+
+
 def add_test_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the test")
     group.add_argument(

@@ -35,9 +35,10 @@ def run(args: argparse.Namespace) -> int:
 
     if args.cold if args.data else not (args.cold or args.like):
         raise ConfigError("give a load file, or --cold for a bundle without history, but not both")
-    protect_inputs(args.out, [*args.data, args.weather, args.events, args.dispatch])
+    protect_inputs([args.out], [*args.data, args.weather, args.events, args.dispatch])
     bundle = train_on(*read_with_notes(args.data, site_options(args)), args.until) if args.data else train(**flags)
-    protect_inputs(out := args.out or Path(f"{bundle.site}.fcb"), [args.like])
+    out = args.out or Path(f"{bundle.site}.fcb")
+    protect_inputs([out], [args.like])
     bundle.save(out)
     print(f"{out}: {headline(bundle)}")
     return 0

@@ -118,7 +118,7 @@ def files_by_place(args: argparse.Namespace) -> tuple[dict[Place, list[tuple[Pat
         raise ConfigError(f"{args.config} lists {len(sites)} sites: put {{id}} in --out, or choose one with --site")
     targets = [(site, Path(args.out.replace("{id}", site.id))) for site in sites]
     for site, path in targets:
-        protect_inputs(path, site.data)
+        protect_inputs([path], site.data)
     return by_place((site, (path, days_ahead([site]))) for site, path in targets)
 
 

@@ -44,9 +44,6 @@ class LocalBroker(Child):
             raise ConfigError("Mosquitto is not installed: get it from your system's packages")
         super().__init__("broker", command, folder)
 
-    def __enter__(self) -> "LocalBroker":
-        return self
-
     def wait(self) -> None:
         self.wait_until(self._listens)
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Self
 
 from feedercast.edge.errors import FeedercastError
 
@@ -46,7 +47,7 @@ class Child:
                 raise FeedercastError(f"the {self._name} {how}: {last_line or 'it gave no reason'}")
             time.sleep(0.02)
 
-    def __enter__(self) -> "Child":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -5,6 +5,7 @@ from bisect import bisect
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
+from feedercast.edge.bundle.arrays import rules_in
 from feedercast.kernels.codes import DAY, TEMPERATURE, Inputs, Membership, Output, Signal
 from feedercast.kernels.layout import LABEL_SIZE, Reals, Struct
 from feedercast.kernels.sizes import constant_count, state_in, term_count
@@ -34,15 +35,20 @@ def rules_of(bundle: Bundle) -> dict[str, list[str]]:
 
 def coefficients(bundle: Bundle, bank: Struct, place: Struct) -> Reals:
     """Return the bank's coefficients as [rules, outputs, regressors]."""
-    stretch = state_in(bundle.model, bundle.state).banks[place["start"] : place["clusters"]]
-    return stretch.reshape(bank["rules"], place["outputs"], -1)[:, :, : place["width"]]
+    rules = rules_in(state_in(bundle.model, bundle.state), place)
+    return rules.reshape(bank["rules"], place["outputs"], -1)[:, :, : place["width"]]
+
+
+def labels_of(bundle: Bundle, bank: Struct, place: Struct) -> Reals:
+    """Return the bank's labels as [rules, premises, (centre, width, split)]."""
+    labels = bundle.model.constants[place["labels"] :][: constant_count(bank)]
+    return labels.reshape(bank["rules"], -1, LABEL_SIZE).astype(float)
 
 
 def centres(bundle: Bundle, bank: Struct, place: Struct) -> Reals:
     """Return a fitted bank's centres as [rules, premises], in its own scales."""
     if bank["membership"] == Membership.LABELS:
-        labels = bundle.model.constants[place["labels"] :][: constant_count(bank)]
-        return labels[::LABEL_SIZE].reshape(bank["rules"], -1).astype(float)
+        return labels_of(bundle, bank, place)[..., 0]
     clusters = state_in(bundle.model, bundle.state).banks[place["clusters"] : place["holidays"]]
     return clusters.reshape(bank["rules"], -1)[:, : bank["premises"]]
 
@@ -51,8 +57,7 @@ def splits(bundle: Bundle, bank: Struct, place: Struct) -> Reals:
     """Return how far each type-2 label's mean may lie from its centre, as [rules, premises]; 0 for other labels."""
     if bank["membership"] != Membership.LABELS:
         return np.zeros((bank["rules"], bank["premises"]))
-    labels = bundle.model.constants[place["labels"] :][: constant_count(bank)]
-    return labels[LABEL_SIZE - 1 :: LABEL_SIZE].reshape(bank["rules"], -1).astype(float)
+    return labels_of(bundle, bank, place)[..., -1]
 
 
 def clock_rules(bundle: Bundle, bank: Struct, place: Struct) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
-from feedercast.edge.bundle.arrays import arrays_of, model_from
+from feedercast.edge.bundle.arrays import arrays_of, model_from, rules_in
 from feedercast.kernels.codes import NEVER, Inputs, Update
 from feedercast.kernels.layout import SHAPE, Model, Reals, State
 from feedercast.kernels.sizes import STATE_SECTIONS, state_in, state_size
@@ -26,7 +26,8 @@ def fewer_learning_rules(bundle: Bundle, most: int, slow: bool) -> Bundle:
 
 def merged(bundle: Bundle, index: int, count: int) -> Bundle:
     """Average the rules of each new rule's hours. Keep the first one's covariance, as factors cannot be averaged."""
-    banks, width, rules = bundle.model.banks.copy(), bundle.model.places["width"][index], rules_of(bundle, index)
+    banks, place = bundle.model.banks.copy(), bundle.model.places[index]
+    width, rules = place["width"], rules_in(state_of(bundle), place)
     groups = np.repeat(rules, count // np.gcd(count, len(rules)), axis=0).reshape(count, -1, rules.shape[1])
     banks["rules"][index], fewer = count, groups[:, 0].copy()
     fewer[:, :width] = groups[:, :, :width].mean(axis=1)
@@ -36,9 +37,9 @@ def merged(bundle: Bundle, index: int, count: int) -> Bundle:
 def fixed_banks(bundle: Bundle, slow: bool) -> Bundle:
     """Keep only the coefficients of the slow banks of causes, or of the quick ones."""
     for index in learning_banks(bundle.model, slow):
-        banks = bundle.model.banks.copy()
+        banks, place = bundle.model.banks.copy(), bundle.model.places[index]
         banks["update"][index] = Update.FIXED
-        bundle = with_bank(bundle, banks, index, rules_of(bundle, index)[:, : bundle.model.places["width"][index]])
+        bundle = with_bank(bundle, banks, index, rules_in(state_of(bundle), place)[:, : place["width"]])
     return bundle
 
 
@@ -109,11 +110,6 @@ def learning_banks(model: Model, slow: bool) -> list[int]:
 
 def state_of(bundle: Bundle) -> State:
     return state_in(bundle.model, bundle.state)
-
-
-def rules_of(bundle: Bundle, index: int) -> Reals:
-    place = bundle.model.places[index]
-    return state_of(bundle).banks[place["start"] : place["start"] + place["size"]].reshape(-1, place["stride"])
 
 
 def with_bank(bundle: Bundle, banks: Any, index: int, rules: Reals) -> Bundle:

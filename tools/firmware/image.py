@@ -9,6 +9,7 @@ import numpy as np
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.bundle.container import pack
 from feedercast.edge.congestion.transformer import TransformerSpec
+from feedercast.edge.daemon.model.rewind import REWIND
 from feedercast.edge.errors import BundleError
 from feedercast.kernels.codes import ALIGNMENT, BUNDLE_MAGIC, STATE_MAGIC
 from feedercast.kernels.layout import ENGINE_BYTES, REAL, Model
@@ -42,7 +43,7 @@ def image_of(bundle: Bundle, float32: bool = False, trained: Bundle | None = Non
     In float32 the state is stored as "state32", which only an engine built with FC_FLOAT32 looks for.
     """
     real = np.dtype("<f4" if float32 else "<f8")
-    arrays = {name: array for name, array in bundle.arrays.items() if name not in ("state", "rewind")}
+    arrays = {name: array for name, array in bundle.arrays.items() if name not in ("state", REWIND)}
     arrays["tag"] = tag = tag_of(bundle, trained or bundle, float32)
     arrays["state32" if float32 else "state"] = state = float32_state(bundle) if float32 else bundle.state
     saved = pack(STATE_MAGIC, {"bundle": tag, "state": state})

@@ -49,8 +49,8 @@ def build(output: Path, sources: Sequence[Path], flags: Sequence[str] = (), comp
     return output
 
 
-def build_hosted(folder: Path, flags: Sequence[str] = (), compiler: str = "cc") -> Path:
-    return build(folder / "replay", [SOURCES / "src/feedercast.c", SOURCES / "replay/hosted.c"], flags, compiler)
+def build_hosted(folder: Path, flags: Sequence[str]) -> Path:
+    return build(folder / "replay", [SOURCES / "src/feedercast.c", SOURCES / "replay/hosted.c"], flags)
 
 
 def play(command: Sequence[str | Path], image: Image, tape: Tape, folder: Path) -> Played:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,15 +45,8 @@ def site_history(
 ) -> SiteHistory:
     """Read the data, with `flags` over the site's own keys. With `any_sign`, the caller checks the load's sign."""
     given = {name: value for name, value in vars(flags or ReadOptions()).items() if value is not None}
-    asked = {
-        "timezone": bundle.timezone,
-        "unit": site.unit,
-        "known": bundle.known or None,
-        **options_listed(site),
-        **given,
-    }
-    settled = {**asked, "step": bundle.step // 60}
-    options = ReadOptions(**settled)
+    defaults: dict[str, Any] = {"timezone": bundle.timezone, "unit": site.unit, "known": bundle.known or None}
+    options = ReadOptions(**{**defaults, **options_listed(site), **given, "step": bundle.step // 60})
     notes: list[str] = []
     dispatch = None if options.dispatch is None else read_dispatch(options, bundle.unit, bundle.step, notes)
     options = replace(options, dispatch=None)

@@ -8,9 +8,9 @@ import pandas as pd
 
 from feedercast.edge.forecasting.distribution import SIGNS
 from feedercast.tools.evaluation.purchases import purchases
-from feedercast.tools.report.days import ONE_HOUR
 from feedercast.tools.report.evidence import Evidence, limits_in
-from feedercast.tools.report.quality import lone_spikes, runs
+from feedercast.tools.report.quality import ONE_HOUR, lone_spikes, runs
+from feedercast.tools.training.material.series import unix_seconds
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,7 @@ def _listed_slots(site: Evidence) -> list[pd.DataFrame]:
     first, sound, parts = site.first_history, site.load[~lone_spikes(site.load, site.step)], []
     for _, day in first.groupby("origin") if limits_in(first) else ():
         if not ("confidence" in day and day["confidence"].notna().all()):
-            times = pd.DatetimeIndex(day.index).as_unit("s").astype("int64").to_numpy()
-            day = day.assign(confidence=site.confidence, **purchases(site.judged(day), times))
+            day = day.assign(confidence=site.confidence, **purchases(site.judged(day), unix_seconds(day.index)))
         for side, limit in limits_in(day).items():
             amounts = {name: day.get(f"{side}_{name}", np.nan) for name in ("need", "buy")}
             over = (SIGNS[side] * sound.reindex(day.index) - limit.fillna(np.inf)).clip(lower=0)

@@ -9,8 +9,7 @@ from feedercast.edge.forecasting.distribution import SIGNS
 from feedercast.edge.messages.verdict import DayVerdict
 from feedercast.kernels.layout import Reals
 from feedercast.tools.report.evidence import Evidence
-
-ONE_HOUR = pd.Timedelta(hours=1)
+from feedercast.tools.report.quality import ONE_HOUR
 
 
 class DayPeak(NamedTuple):

@@ -31,6 +31,7 @@ from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.records.export import kept_table, trusted_load, utc
 from feedercast.tools.report.evidence import Evidence
 from feedercast.tools.report.forecast_file import columns_of, forecast_rows, step_of
+from feedercast.tools.training.material.series import unix_seconds
 from feedercast.tools.training.site import history_from, split_options, unix_time
 from feedercast.tools.wording.notes import counted
 
@@ -47,7 +48,7 @@ class Period:
     def holds(self, times: "pd.Series[pd.Timestamp] | pd.Index", timezone: str) -> np.ndarray:
         start = unix_time(self.start, timezone, "--test-start") if self.start else -np.inf
         end = unix_time(self.end, timezone, "--test-end", whole_day=True) if self.end else np.inf
-        seconds = pd.DatetimeIndex(times).as_unit("s").astype("int64").to_numpy()
+        seconds = unix_seconds(times)
         return np.asarray((seconds >= start) & (seconds < end))
 
 

@@ -30,7 +30,7 @@ SPIKE_RANGES = 1.0  # a value is a spike this far outside the range from its low
 
 
 def freeze(
-    design: Design, material: Material, about: Mapping[str, Any], place: tuple[float, float] | None, days: int = 1
+    design: Design, material: Material, about: Mapping[str, Any], place: tuple[float, float] | None, days: int
 ) -> Bundle:
     """Make a blank bundle that looks that many days ahead, and at least two."""
     series, calendar = material.series, material.calendar
@@ -77,9 +77,9 @@ def freeze(
 
 def shape_for(design: Design, days: int, has_known: bool) -> tuple[int, ...]:
     """Return the row of `layout.SHAPE`, with room only for what the site uses. The last hour is for a day of 25."""
-    days, is_fitted = max(days, 2), any(bank.fit for bank in design.banks)
+    days = max(days, 2)
     past_days = codes.MOST_PAST_DAYS if design.mixes else PAPERS_PAST_DAYS
-    days_behind = 2 if is_fitted else int(has_known)  # for yesterday's mean weather; for a response that lags
+    days_behind = 2 if design.is_fitted else int(has_known)  # for yesterday's mean weather; for a response that lags
     return 24 * days + 1, past_days, days_behind, days + SLACK_DAYS, 0, 1, layout.MOST_EVENT_NAMES
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from feedercast.edge.bundle import Bundle, load_bundle
-from feedercast.edge.config.sites import topic_level
+from feedercast.edge.config.sites import MOST_DAYS_AHEAD, topic_level
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.events import Event, checked_events
 from feedercast.edge.tables import Table
@@ -26,7 +26,6 @@ File: TypeAlias = str | os.PathLike[str]
 Data: TypeAlias = File | Sequence[File] | pd.DataFrame | pd.Series
 When: TypeAlias = str | date | datetime | float
 
-MOST_DAYS_AHEAD = 7
 ONLINE_METHODS = ("auto", "hourly")  # these learn slot by slot; the papers' are fitted to the whole history at once
 LAST_DAY = datetime(9999, 12, 30)  # people write 9999-12-31 for "no end", and no zone can tell when that day ends
 

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
+from feedercast.edge.bundle.arrays import rules_in
 from feedercast.kernels import layout
 from feedercast.kernels.codes import Inputs
 from feedercast.kernels.layout import Integers, Model, Reals, State
@@ -38,7 +39,7 @@ def coefficients_of(bundle: Bundle) -> dict[str, Reals]:
     model, state = bundle.model, state_in(bundle.model, bundle.state)
     found = {}
     for index, name in enumerate(bundle.bank_names):
-        rules, columns = rules_of(model, state, index), columns_of(model, index)
+        rules, columns = rules_in(state, model.places[index]), columns_of(model, index)
         is_of_causes = model.banks["inputs"][index] == Inputs.CAUSES
         found[name] = np.full((len(rules), CAUSE_STARTS[-1] if is_of_causes else len(columns)), np.nan)
         found[name][:, columns] = rules[:, : len(columns)]
@@ -54,7 +55,7 @@ def started_from(blank: Bundle, means: Coefficients, covariances: Coefficients) 
     """Give a blank bundle those means and covariances. Whatever they lack, or have in another size, stays."""
     model, state = blank.model, state_in(blank.model, buffer := bytearray(blank.state))
     for index, name in enumerate(blank.bank_names):
-        rules, columns = rules_of(model, state, index), columns_of(model, index)
+        rules, columns = rules_in(state, model.places[index]), columns_of(model, index)
         if name in means and name in covariances and len(means[name]) == len(rules):
             given = means[name][:, columns]
             rules[:, : len(columns)] = np.where(np.isnan(given), rules[:, : len(columns)], given)
@@ -81,11 +82,6 @@ def other_coefficients(model: Model, state: State) -> dict[str, Reals]:
         "shaping": state.shaping,
         "likeness": state.likeness,
     }
-
-
-def rules_of(model: Model, state: State, index: int) -> Reals:
-    place = model.places[index]
-    return state.banks[place["start"] : place["clusters"]].reshape(-1, place["stride"])
 
 
 def columns_of(model: Model, index: int) -> Integers:

@@ -67,7 +67,7 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
     series, design_for = history.series, method_named(site.method)
     material = Material(series, calendar_for(site.timezone, site.country, site.subdivision, series.times))
     design = design_for(material)
-    if series.known and any(bank.fit for bank in design.banks):
+    if series.known and design.is_fitted:
         raise ConfigError(
             f"--method {site.method} is a paper's, and takes no known inputs: use auto, or leave --known out"
         )
@@ -76,7 +76,6 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
         blank = start_like(blank, site.like)
     if not len(series.times):
         return blank
-    is_fitted = any(bank.fit for bank in design.banks)  # to the whole history, so that no earlier state is fair to try
     end = int(series.times[-1]) + series.step
     # A rewind leaves at least half of the history.
     rewind_day = blank.local_day(max(end - REWIND_DAYS * DAY, (series.times[0] + end) // 2))
@@ -92,7 +91,7 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
     if series.weather and not ends_with_issued_weather(series, end):
         level = state_in(blank.model, learned).level
         level["weather_doubt"] = max(level["weather_doubt"], FORECAST_ERROR)
-    if is_fitted or rewind_to <= series.times[0]:
+    if design.is_fitted or rewind_to <= series.times[0]:  # a fit has seen it all, so no earlier state is fair to try
         return blank.with_arrays({"state": learned})
     since, events = series.between(rewind_to, end), (event for event in history.events if event.end > rewind_to)
     rewind = packed_rewind(blank, earlier, {"load": since.load, **since.weather, **since.known}, events)

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
+from scipy.stats import gmean
 
 from feedercast.tools.trials import faults, papers, parts, plans, service
 from feedercast.tools.trials.sites import trial_sites
@@ -31,7 +31,7 @@ def main() -> None:
         if name == "warnings":
             table.loc["sum"] = table.sum()
         else:
-            table.loc["geometric mean"] = np.exp(table.map(np.log).mean())
+            table.loc["geometric mean"] = gmean(table, nan_policy="omit")
         print(f"{name}: {TRIALS[name].__doc__}\n{table.round(3).to_string()}\n", flush=True)
 
 

@@ -66,10 +66,9 @@ def less(site: TrialSite) -> dict[str, float]:
 def cold(site: TrialSite) -> dict[str, float]:
     """A cold bundle started with the test: its MAE over weeks 3 to 8, or as many of them as the record has."""
     start = min(site.test_start, site.table.index[-1] - pd.Timedelta(weeks=8))
-    step = (site.table.index[1] - site.table.index[0]).seconds
-    series = Series.from_table(site.table[start:], step)
+    series = Series.from_table(site.table[start:], site.step)
     weeks = (int((start + pd.Timedelta(weeks=count)).timestamp()) for count in (2, 8))
-    table = walk(train(step=step // 60, **site.options), series, series, next(weeks), next(weeks)).table
+    table = walk(train(step=site.step // 60, **site.options), series, series, next(weeks), next(weeks)).table
     return {"weeks 3 to 8": skill(table), "5-95%": score(table).coverage_90 or 0.0}
 
 
@@ -77,7 +76,7 @@ def noisy_weather(site: TrialSite) -> dict[str, float]:
     """With forecast-like errors added to the test's weather: the MAE, and the coverage in the first month and after."""
     random, noisy = np.random.default_rng(0), site.table.copy()
     tested = noisy.index >= site.test_start
-    rate = (noisy.index[1] - noisy.index[0]) / pd.Timedelta(hours=WEATHER_ERROR_HOURS)
+    rate = site.step / (WEATHER_ERROR_HOURS * HOUR)
     for name in noisy.columns.intersection(list(WEATHER_ERRORS)):
         drift = pd.Series(random.normal(size=len(noisy))).ewm(alpha=rate).mean().to_numpy() * np.sqrt(2 / rate - 1)
         error = WEATHER_ERRORS[name] * drift * tested * (noisy[name] if name == "radiation" else 1)

@@ -37,6 +37,10 @@ class TrialSite:
         return self.test_start + pd.DateOffset(days=number)
 
     @property
+    def step(self) -> int:
+        return int((self.table.index[1] - self.table.index[0]).seconds)
+
+    @property
     def test_days(self) -> int:
         return (self.test_end - self.test_start).days
 

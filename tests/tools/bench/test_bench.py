@@ -14,12 +14,12 @@ from support.firmware import trained
 @pytest.mark.slow
 def test_a_daemon_with_one_site_holds_at_most_50_mib(monkeypatch):
     monkeypatch.setattr(daemon, "STARTS", 2)
-    assert 15 < daemon.daemon_costs(trained(15), "c", sites=1)["daemon MiB"] <= 50
+    assert 15 < daemon.daemon_costs(trained(15), "c")["daemon MiB"] <= 50
 
 
 @pytest.mark.slow
 def test_the_calls_are_timed_in_a_python_of_their_own(tmp_path):
-    table, job = speed.victoria_for(1, tmp_path)[: 70 * 96], tmp_path / "job.pickle"
+    table, job = speed.victoria_for(1)[: 70 * 96], tmp_path / "job.pickle"
     seconds = table.index.as_unit("s").astype("int64").tolist()
     job.write_bytes(pickle.dumps((table.to_dict("list"), seconds, victoria.SITE)))
     costs = speed.timed_by(Path(sys.executable), "c", job)

@@ -97,9 +97,8 @@ def test_a_state_of_an_old_bundle_goes_from_python_to_a_device_and_back(tmp_path
 @pytest.mark.parametrize("folder", ["format-1", "format-2"])
 def test_a_plain_state_of_a_release_is_carried_whole(folder):
     bundle, saved = stored_bundle(f"{folder}/elm"), stored_file(f"{folder}/elm.state")
-    forecasts = (
-        each.forecast().load for each in (Forecaster(with_saved_state(bundle, saved)), Forecaster(bundle, state=saved))
-    )
+    both = Forecaster(with_saved_state(bundle, saved)), Forecaster(bundle, state=saved)
+    forecasts = (each.forecast().load for each in both)
     np.testing.assert_array_equal(*forecasts)
 
 

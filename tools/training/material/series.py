@@ -30,7 +30,7 @@ class Series:
     def from_table(
         cls, table: pd.DataFrame, step: int, known: Iterable[str] = (), archive: Archive | None = None
     ) -> "Series":
-        times = pd.DatetimeIndex(table.index).as_unit("s").astype("int64").to_numpy()
+        times = unix_seconds(table.index)
         weather = {name: table[name].to_numpy(float) for name in WEATHER_NAMES if name in table}
         ahead = {name: table[name].to_numpy(float) for name in known if name in table}
         return cls(step, int(times[0] % step), times, table["load"].to_numpy(float), weather, ahead, archive)
@@ -62,6 +62,10 @@ class Series:
         return pd.DataFrame(
             {"load": self.load, **self.weather, **self.known}, pd.to_datetime(self.times, unit="s", utc=True)
         )
+
+
+def unix_seconds(times: "pd.Series[pd.Timestamp] | pd.Index") -> Integers:
+    return pd.DatetimeIndex(times).as_unit("s").astype("int64").to_numpy()
 
 
 def feed(forecaster: Forecaster, series: Series, end: int) -> None:

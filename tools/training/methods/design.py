@@ -78,3 +78,8 @@ class Design:
     # The hours of lead at which a new mixer rule starts, and a new spread rule. A forecast's first slot has its own.
     lead_groups: tuple[int, ...] = (0, 1, 2, 3, 4, 6, 8, 10, 12, 14, 17, 20, 23, 26, 30, 34, 40)
     lead_bands: tuple[int, ...] = (0, 2, 5, 12, 24)
+
+    @property
+    def is_fitted(self) -> bool:
+        """Tell whether some bank was fitted to the whole history at once."""
+        return any(bank.fit for bank in self.banks)

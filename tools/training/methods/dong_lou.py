@@ -39,18 +39,12 @@ class Hours(NamedTuple):
         return Hours(self.x[own], self.z[own], self.y[own]) if own.any() else self
 
 
-def design(
-    material: Material,
-    *,
-    weightings: Weightings = TYPE_2,
-    counts: Sequence[int] = LABEL_COUNTS,
-    looks_ahead: bool = True,
-) -> Design:
+def design(material: Material, *, weightings: Weightings = TYPE_2, looks_ahead: bool = True) -> Design:
     """The premises are the paper's inputs. With `looks_ahead` the consequents also see the profile and the weather."""
     signals = Signals(material, "dong-lou")
     terms = terms_of(signals, looks_ahead)
     samples = samples_of(signals, *terms)
-    labels = np.concatenate([best_rules(group, samples, weightings, counts) for group in range(DAY_GROUPS)])
+    labels = np.concatenate([best_rules(group, samples, weightings) for group in range(DAY_GROUPS)])
     fit = Fit(*terms, *fit_rules(samples.x, samples.y, fire_labels(labels, samples.z), RIDGE), labels=labels)
     return Design((Bank("dong-lou", Inputs.SIGNALS, Membership.LABELS, len(labels), MEMORY_DAYS, RIDGE, fit=fit),))
 
@@ -76,7 +70,7 @@ def samples_of(signals: Signals, target: Term, regressors: Sequence[Term], premi
     return Hours(x[usable], z[usable], y[usable])
 
 
-def best_rules(group: int, samples: Hours, weightings: Weightings, counts: Sequence[int]) -> Reals:
+def best_rules(group: int, samples: Hours, weightings: Weightings) -> Reals:
     """Return a group's labels [rules, premises, (centre, width, split)], by the weighting that fits its hours best."""
     x, z, y = samples.of_group(group)
     inputs = z[:, 1:]
@@ -85,11 +79,11 @@ def best_rules(group: int, samples: Hours, weightings: Weightings, counts: Seque
         firing = fire_labels(labels, inputs)
         return float(np.abs(y - blend(x, firing, fit_rules(x, y, firing, RIDGE)[0])).mean())
 
-    best = min((most_fired(grid_of_rules(inputs, weights, counts), inputs) for weights in weightings), key=error)
+    best = min((most_fired(grid_of_rules(inputs, weights), inputs) for weights in weightings), key=error)
     return np.insert(best, 0, (group, CRISP, 0.0), axis=1)
 
 
-def grid_of_rules(inputs: Reals, weights: Sequence[float], counts: Sequence[int]) -> Reals:
+def grid_of_rules(inputs: Reals, weights: Sequence[float], counts: Sequence[int] = LABEL_COUNTS) -> Reals:
     """Each input gets its labels (18), and each combination of them is a rule (19)."""
     return np.array(list(product(*(learn_labels(values, weights, counts) for values in inputs.T))))
 

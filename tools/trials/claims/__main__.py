@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import numpy as np
+from scipy.stats import gmean
 
 from feedercast.tools.training.methods import METHODS
 from feedercast.tools.trials.claims import binh, cerne, dong_lou, liu_fang, rashidi
@@ -52,8 +52,8 @@ def main(arguments: list[str] | None = None) -> None:
 
 def methods_table(sites: list[TrialSite]) -> str:
     """Tabulate each method's MAE, at the sites' own steps."""
-    skills = np.array([[skill(site.backtest(method=method).table) for method in METHODS] for site in sites])
-    means = np.exp(np.log(skills).mean(axis=0))
+    skills = [[skill(site.backtest(method=method).table) for method in METHODS] for site in sites]
+    means = gmean(skills)
     return markdown(["`--method`", *(f"`{method}`" for method in METHODS)], [["MAE", *map("{:.3f}".format, means)]])
 
 

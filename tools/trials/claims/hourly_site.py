@@ -16,7 +16,7 @@ from feedercast.kernels.codes import DAY, HOUR, Signal, Update
 from feedercast.kernels.layout import Reals
 from feedercast.tools.evaluation.scores import same_time_last_week
 from feedercast.tools.training.material.calendar import calendar_for
-from feedercast.tools.training.material.series import Series
+from feedercast.tools.training.material.series import Series, unix_seconds
 from feedercast.tools.training.methods.design import Design, Material, Term
 from feedercast.tools.training.methods.signals import Signals
 from feedercast.tools.trials.claims.verdicts import Contest
@@ -53,7 +53,7 @@ class HourlySite:
 
     def by_day(self, values: "pd.Series[float]") -> Reals:
         table = np.full_like(self.signals.load, np.nan)
-        times = pd.DatetimeIndex(values.index).as_unit("s").astype("int64").to_numpy()
+        times = unix_seconds(values.index)
         table.flat[self.calendar.local(times) // HOUR - 24 * self.first_day] = values.to_numpy()
         return table
 

@@ -3,8 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-import numpy as np
-from scipy.stats import binomtest
+from scipy.stats import binomtest, gmean
 
 SIGNIFICANCE = 0.05
 COLUMNS = ("paper", "claim", "figure", "rival's", "won–lost", "verdict")
@@ -22,7 +21,7 @@ def won_and_lost(cases: Collection[Contest]) -> tuple[int, int]:
 
 
 def overall(cases: Collection[Contest]) -> Contest:
-    return Contest(*np.exp(np.log(list(cases)).mean(axis=0)))
+    return Contest(*gmean(list(cases)))
 
 
 def verdict(cases: Collection[Contest]) -> str:

@@ -22,7 +22,7 @@ def test_the_weighting_whose_rules_fit_best_is_taken(monkeypatch):
     inputs = np.linspace(-2, 2, 1000)[:, None]
     bend = dong_lou.Hours(with_constant(inputs), np.insert(inputs, 0, 1, axis=1), np.abs(inputs))
     for weightings in (list(labels), list(labels)[::-1]):
-        assert dong_lou.best_rules(1, bend, weightings, ())[:, 1, 0].tolist() == [-1, 1]
+        assert dong_lou.best_rules(1, bend, weightings)[:, 1, 0].tolist() == [-1, 1]
 
 
 def test_each_group_of_days_has_rules_and_only_type_2_splits_them():
