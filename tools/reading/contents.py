@@ -29,7 +29,6 @@ class TableContents:
     parts: list[LoadPart]
     inputs: list[InputTable]  # of each series
     time_columns: tuple[str, ...]
-    revised: str
     notes: list[str]
 
 
@@ -66,18 +65,20 @@ def content_in(fetch: Callable[[], Cells], options: ReadOptions, is_only_file: b
     series = [rows.only(choice.rows) for choice in choices]
     is_apparent = any(term.function == "apparent" for term in (*choices[0].terms, *columns))
     read = [samples_in(own, columns, options, notes, is_apparent) for own in series]
-    samples = iter(with_kinds([found for _, own in read for found in own], rows.cells.has_intervals, options))
+    samples = iter(with_kinds([found for _, own in read for found in own], options))
     whole = series[0] if len(series) == 1 else rows.only(np.any([choice.rows for choice in choices], axis=0))
     parts, inputs = [], []
     for choice, own, (times, _) in zip(choices, series, read, strict=True):
         for column in columns:
             terms = (*choice.terms, column) if column.text else choice.terms
             load = load_of(next(samples), whole, options, notes)
+            if revised := own.cells.revised:
+                load = replace(load, revised=np.interp(load.times, times, own.cells.table.index.map(revised)))
             parts.append(LoadPart(terms, column, rows.cells.name, load))
         stamps = snapped(times, load.step) if load.step else times
         used = [column.name for column in columns]
         inputs.append(inputs_in(own, stamps, used, options, notes, (load.shift, load.shift)))
-    return TableContents(parts, inputs, rows.stamps.columns, rows.cells.revised, notes)
+    return TableContents(parts, inputs, rows.stamps.columns, notes)
 
 
 def samples_in(
@@ -88,12 +89,13 @@ def samples_in(
     values = [load_in(cells, column.name, options, notes) for column in columns]
     times = utc_times(rows, np.any([np.isfinite(own) for own in values], axis=0), options, notes)
     written = [stated_unit(cells, column.name) for column in columns]
-    samples = []
+    samples, kind = [], cells.kinds.get(cells.table.index[0], "")
     for column, own, found in zip(columns, values, written, strict=True):
         # A term without a unit has that of the others.
         found = found or next((other._replace(factor=1) for other in written if other), None)
         unit, factor = unit_of(cells, column.name, found, options, notes, is_apparent)
-        samples.append(Samples(cells.name, column.name, times, own if np.all(factor == 1) else own * factor, unit))
+        scaled = own if np.all(factor == 1) else own * factor
+        samples.append(Samples(cells.name, column.name, times, scaled, unit, kind))
     return times, samples
 
 

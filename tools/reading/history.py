@@ -13,7 +13,7 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
 from feedercast.edge.spelling.words import key_of
 from feedercast.edge.times import ISO_FORMAT
-from feedercast.edge.units import WEATHER_UNITS, load_factor
+from feedercast.edge.units import WEATHER_UNITS, load_factor, load_unit
 from feedercast.kernels.codes import WEATHER_NAMES
 from feedercast.tools.reading.columns.cells import Cells, frame_cells
 from feedercast.tools.reading.columns.labels import label_of
@@ -109,15 +109,18 @@ def history_of(
         # Before an archive begins, the load file serves for the quantities that the archive has.
         left_out = (quantity for quantity in WEATHER_NAMES if not (runs and quantity in runs.columns))
         options = replace(options, weather_columns=",".join(f"{quantity}=" for quantity in left_out))
-    contents = sorted(contents_of(tables, options), key=lambda one: one.revised)  # the last one counts
+    contents = contents_of(tables, options)
     parts = [part for one in contents for part in one.parts]
     inputs = [found for one in contents for found in one.inputs]
     notes = notes_by_file([(Path(one.parts[0].file).name, one.notes) for one in contents])
     parts = joined_parts(name, parts, notes)
-    slots, step, values, unit = added_up(name, parts, options, notes)
+    slots, step, values, unit, terms = added_up(name, parts, options, notes)
     unit = unit or implied_unit(name, parts, trained, notes)
     lowest = trained.lowest / load_factor(unit or trained.unit, trained.unit) if trained else 0
-    check_load(name, parts, values, slots, step, lowest)
+    check_load(name, parts, values, terms, slots, step, lowest)
+    measure = load_unit(unit or (trained.unit if trained else DEFAULT_UNIT))
+    if parts[0].term.function == "max" and measure and measure.base != "A":
+        notes.append("the load is the highest of several powers: if they are phases, give limits and ratings per phase")
     weather = in_slots(joined_weather([found.weather for found in inputs]), slots, step)
     archive = runs.on_slots(step, int(slots[0]) % step) if runs else None
     if weather_table:

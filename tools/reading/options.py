@@ -29,6 +29,7 @@ CHOICES: dict[str, tuple[object, ...]] = {
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": ("point", "comma"),
     "step": STEP_MINUTES,
+    "high_values": ("load", "export"),
 }
 CHOICES |= {f"weather_{name}": CHOICES[name] for name in ("stamps", "date_order")}
 
@@ -58,6 +59,7 @@ class ReadOptions:
     weather_time_column: str | None = None
     weather_stamps: str | None = None
     weather_date_order: str | None = None
+    high_values: str | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -111,6 +113,7 @@ HELP = {
         None,
         "whether a value is power, its interval's energy, a register that only rises, or one that also falls",
     ),
+    "high_values": (None, "whether values just below 65536, or the like, are load or export logged without a sign"),
     "stamps": (None, "which end of its interval a time stamp marks"),
     "step": ("MINUTES", "the length of a slot; finer data is averaged"),
     "file_timezone": ("ZONE", "the clock of stamps without an offset, if it is not the site's, such as UTC"),

@@ -15,9 +15,17 @@ NOT_LOAD = re.compile(
 )
 # These count only in a name that has no unit of load.
 VOLTS_OR_COUNT = re.compile("volts?|spannung|spanning|count|meters|devices|customers|anzahl|aantal")
-CURRENT_WORD = re.compile("currents?|amps|amperes|stromstarke|stroomsterkte|courant|corri?ente|intensi(te|dad)|i[labc]")
-CURRENT_SYMBOL = re.compile(r"I$|Stroo?m[ _]?L[123]|I[ _.]?(L?[123]|[ABCRSTYabcrsty]|(?i:avg|mean|rms))(?![a-zA-Z\d])")
-OTHER_SYMBOL = re.compile(r"[(\[_]k?V[)\]]?$|^(kV|Hz|PF|[UV][ _]?(rms|avg|L[123]))(?![a-zA-Z])")
+CURRENT_WORD = re.compile(
+    "currents?|amps?|amperes|amperage|stromstarke|(last|phasen)strom|stroomsterkte|courant|corri?ente|intensi(te|dad)"
+    "|i[labc]"
+)
+CURRENT_SYMBOL = re.compile(
+    r"(^|[_.])I$|L[123][ _]A$|^Stroo?m[ _]?L[123]"
+    r"|(^I[ _.]?[ABCRSTYabcrsty]|(?<![a-zA-Z\d])I[ _.]?(L?[123]|(?i:avg|mean|rms|max|ph)))(?![a-zA-Z\d])"
+)
+OTHER_SYMBOL = re.compile(
+    r"[(\[_]k?V[)\]]?$|^(kV|Hz|PF|[UV][ _]?(rms|avg|L[123]|ab|bc|ca)|(?i:tensi[oó]ne?|tens[aã]o))(?![a-zA-Z])"
+)
 PLAIN_VALUE = re.compile("(read|mess|meet)?(values?|werte?|waarde)|state|reading|y|valeur|valore?|verdi|varde")
 
 EXPORT = re.compile(
@@ -30,6 +38,7 @@ IMPORT = re.compile(
 )
 NO_TERM = re.compile(
     r"forecast|prognos|adjusted|imputed|reactive|blind|varh?\b|compensation|(?<![a-z])m(in|ax)(?![a-z])"
+    r"|^[uv][ _]?\d\d?n?$"  # likely volts, although R gives such names to any column
 )
 TARIFF = re.compile(
     r"t|tarie?ff?|rate|ht|nt|hp|hc|dag|nacht|day|night|tag|jour|nuit|(on|off|mid)?peak|on|off|mid|shoulder|dal|piek"

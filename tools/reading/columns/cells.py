@@ -31,9 +31,9 @@ class Cells:
     separator: str | None = None
     title: tuple[str, ...] = ()
     channels: Mapping[str, int] = field(default_factory=dict)  # where the format says it: each one's sign in the load
-    has_intervals: bool = False  # whether the format says that no value is a register's reading
+    kinds: Mapping[int, str] = field(default_factory=dict)  # by line, where the format says "energy" or a counter
     meter: str = ""  # where the format names it, and lets a later file correct an earlier
-    revised: str = ""  # when the values were last revised, as digits, where the format says it
+    revised: Mapping[int, float] = field(default_factory=dict)  # by line, where the format says when: YYYYMMDDhhmmss
 
     def find(self, wanted: str, loosely: bool = True) -> str | None:
         """Find the column that a user means, in any case and with any unit. `loosely` ignores punctuation too."""

@@ -70,8 +70,8 @@ def is_current(name: str) -> bool:
     """Tell whether the name is that of a current, by its unit or else by its words."""
     if unit := load_unit(label_of(name).unit or ""):
         return unit.base == "A"
-    by_word = CURRENT_SYMBOL.match(name) or any(map(CURRENT_WORD.fullmatch, words_of(name)))
-    return bool(by_word) and not re.search(LOAD_WORD, re.sub("load.?current", "", name.lower()))
+    rest = re.sub(rf"(?i)current(?=[^(\[]*({LOAD_WORD}))", "", name)  # "Current demand" is the present one
+    return bool(CURRENT_SYMBOL.search(rest)) or any(map(CURRENT_WORD.fullmatch, words_of(rest)))
 
 
 def is_other_quantity(column: str) -> bool:

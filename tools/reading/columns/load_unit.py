@@ -108,10 +108,10 @@ def unit_of(
         *(f"({cells.table[name].iat[0]})" for name in cells.table.columns if UNIT_NAME.fullmatch(key_of(name))),
     ]
     for text in () if options.unit else [column] if label_of(column).unit else [column, *beside]:
-        if prefix := unread_prefix(text):
+        if prefix := unread_prefix(text, is_name=text == column):
             raise DataError(
                 f"{file}: {quoted(prefix)} before the unit in {quoted(text)} is not understood: "
-                "add --encoding if it is garbled, and else --unit, such as kW or '10000 kW'"
+                "add --encoding if it is garbled, and else --unit, such as kW or '1000 kWh'"
             )
     if not given and (scaled := scaled_unit_of(options.unit or "")):  # corrects the file's multiplier
         stated = StatedUnit(scaled.unit, scaled.factor, "--unit")

@@ -26,10 +26,19 @@ def terms_in(text: str, find: Callable[[str], str | None]) -> list[SumTerm]:
     """Give the terms that `find` knows. Each argument of a formula is a sum."""
     if not (formula := FORMULA.fullmatch(text)):
         return terms_of_sum(text, find)
+    arguments: list[tuple[int, list[SumTerm]]] = []  # where each begins, and its terms
+    for written in ARGUMENT.finditer(text, *formula.span(2)):
+        start = arguments[-1][0] if arguments else written.start()
+        terms = terms_of_sum(text[start : written.end()], find)
+        # The comma may be part of a name, as in "Current L1, A".
+        if any("," in term.name and term.span[0] < written.start() - start <= term.span[1] for term in terms):
+            arguments[-1:] = [(start, terms)]
+        else:
+            arguments.append((written.start(), terms_of_sum(written[0], find)))
     return [
-        SumTerm(sign, name, text, (written.start() + start, written.start() + end), formula[1].lower(), number)
-        for number, written in enumerate(ARGUMENT.finditer(text, *formula.span(2)))
-        for sign, name, _, (start, end), *_ in terms_of_sum(written[0], find)
+        SumTerm(sign, name, text, (offset + first, offset + last), formula[1].lower(), number)
+        for number, (offset, terms) in enumerate(arguments)
+        for sign, name, _, (first, last), *_ in terms
     ]
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from feedercast.edge.units import LoadUnit, load_unit
-from feedercast.tools.reading.vocabulary import LOAD_WORD
+from feedercast.tools.reading.vocabulary import EXPORT, IMPORT, LOAD_WORD, QUALIFIERS, TARIFF
 
 LONGEST_TEXT, LONGEST_UNIT = 300, 24  # characters
 # Where a unit may begin or end: at a word's edge, within "ActivePowerKW" or "kWhImport", and in unspaced scripts.
@@ -36,12 +36,20 @@ QUANTITY = re.compile(f"{LOAD_WORD}|value|wert|actual|total|import|export|net")
 RATED = re.compile(
     r"(?i)trafo|transf|rated|rating|capacity|\bpv|solar|plant|turbine|charger|inverter|contra|max|batter|storage"
 )
+# Words that may stand before a unit in its bracket. Any other may be a multiplier in a language that is not known.
+HARMLESS = re.compile(
+    rf"(?<![^\s_])(\d+[ -]?(min\w*|h|hrs?|hours?|ph|phase)|(feeder|phase|meter|channel|tx?|[flp]) ?(\d\d?|[abc])"
+    rf"|\S*({LOAD_WORD}|{IMPORT.pattern}|{EXPORT.pattern}|values?|wert|hourly|generat|arbeit|energi)\S*|{QUALIFIERS}"
+    rf"|{TARIFF.pattern}|max(imum)?|min(imum)?|sum(me)?|gross|netto|gesamt|mittel|moyenne|media|gem|inst|rms|interval"
+    r"|metered|apparent|reactive|out|ac|dc|pv|solar|wind|hh|all|are|as|of|[pqsø])\.?(?![^\s_])"
+)
 
 
 class ScaledUnit(NamedTuple):
     unit: LoadUnit
     factor: float = 1  # what a value is multiplied by to be in that unit
     written: str = ""
+    before: str = ""  # the text before it
 
 
 def normal(text: str) -> str:
@@ -71,7 +79,7 @@ def units_in(text: str, is_name: bool) -> list[ScaledUnit]:
                 before, written, after, done = text[:start], text[start:end], text[end:], end
                 factor = factor_between(before, after, unit)
                 if factor and (factor != 1 or is_unit_of_values(before, written, after, is_name)):
-                    found.append(ScaledUnit(unit, factor, written))
+                    found.append(ScaledUnit(unit, factor, written, before))
                 break
     return found
 
@@ -119,10 +127,23 @@ def is_unit_of_values(before: str, written: str, after: str, is_name: bool) -> b
     )
 
 
-def unread_prefix(text: str) -> str | None:
-    """Find characters just before a unit that may multiply it, but are not understood."""
+def unread_prefix(text: str, is_name: bool) -> str | None:
+    """Find characters or words just before a unit that may multiply it, but are not understood."""
+    unread = [unread_words(found.before) for found in units_in(text, is_name)]
     # Full-width brackets and letters become plain ones, but a garbled byte must not turn into a space.
     text = "".join(letter if letter <= "\xff" else normal(letter) or letter for letter in text[:LONGEST_TEXT])
     rest = re.sub("|".join([*POWERS_OF_TEN, INTRODUCTION, "[×\xa0]|10[²³]"]), "", text)
     found = re.search(r"((?<=[(\[])[^\0-\x7f]+[@-~]??|[?\ufffd]+|[\x80-\u2fff]{2,})(?=[kKMG]?(Wh?|VA)\b)", rest)
-    return found[0] if found else None
+    return found[0] if found else unread[0] if unread and all(unread) else None
+
+
+def unread_words(before: str) -> str:
+    """Give what is left of a unit's bracket without its multiplier, or a factor that stands next to the unit."""
+    rest = TIMES_BEFORE.sub("", before)
+    follows_word = before[len(rest) :][:1].isalpha()  # such as "thousand"
+    if factor := re.search(r"(?i)(?<![a-z\d])(10+|ten|hundred) ?$" if follows_word else r"(?<![A-Za-z])T$", rest):
+        return factor[0].strip()
+    if not (bracket := re.search(r"[(\[]([^()\[\]]*)$", rest)):
+        return ""
+    last = re.split(rf"(?i){INTRODUCTION}|[:;=|]|(?<!\d)[,/]|, | - ", bracket[1])[-1]
+    return HARMLESS.sub("", last.lower()).strip(" _")

@@ -15,7 +15,8 @@ from feedercast.tools.reading.columns.cells import CHANNEL, TEXT, Cells
 UNITS = {"72": "Wh", "38": "W", "71": "VAh", "61": "VA"}  # by ESPI's code, the best first; gas and water have others
 FLOWS = {"19": "export", "4": "net", "20": "total"}  # any other is import
 OTHER_COMMODITIES = {str(code) for code in range(3, 26)}  # gas may be billed in Wh too
-REGISTERS, INTERVALS = ("1", "2", "3", "9"), "4"  # accumulationBehaviour: bulk, cumulative or summed; and deltaData
+# By accumulationBehaviour: bulk, cumulative or summed; and deltaData.
+KINDS = {**dict.fromkeys(("1", "2", "3", "9"), "counter"), "4": "energy"}
 PROJECTED = "12"  # the quality of a reading that is a forecast
 SIGNS = ({"net": 1}, {"import": 1, "export": -1})  # the first set that the file has
 
@@ -50,26 +51,28 @@ def green_button_cells(path: Path, text: str) -> Cells:
         is_electric = point is None or point.text("kind") in ("", "0")
         if is_electric and kind and kind.text("uom") in UNITS and kind.text("commodity") not in OTHER_COMMODITIES:
             meter = point.links.get("self", [""])[0].rpartition("/")[2] if point else ""
-            rows += [(meter, kind.text("accumulationBehaviour"), *row) for row in readings_in(block, kind)]
-    table = pd.DataFrame(
-        rows, columns=["meter", "accumulation", CHANNEL, "unit", "start", "seconds", "load"], dtype=TEXT
-    )
+            rows += [
+                (meter, KINDS.get(kind.text("accumulationBehaviour"), ""), *row) for row in readings_in(block, kind)
+            ]
+    table = pd.DataFrame(rows, columns=["meter", "kind", CHANNEL, "unit", "start", "seconds", "load"], dtype=TEXT)
     # Beside its intervals a feed may hold each day's sum, the register's readings, and the demand.
     short = ~(pd.to_numeric(table["seconds"], errors="coerce").fillna(0) > HOUR)
-    table = table[short] if short.any() else table
+    table = table[short | ~short.groupby(table[CHANNEL] == "export").transform("any")]
     units = [unit for unit in UNITS.values() if (table["unit"] == unit).any()]
     if not units:
         raise DataError(f"{path}: no readings of electricity with their unit: download the electric meter's usage")
     table = table[table["unit"] == units[0]]
-    registers = table["accumulation"].isin(REGISTERS)
-    table = table[~registers | registers.groupby(table["meter"]).transform("all")]
-    has_intervals = bool((table["accumulation"] == INTERVALS).all())
-    table = table.drop(columns=["seconds", "accumulation"])
+    registers = table["kind"] == "counter"
+    # A register is needed unless intervals give its channel, or give both import and export.
+    given = set(zip(table["meter"][~registers], table[CHANNEL][~registers], strict=True))
+    given |= {(meter, "net") for meter, flow in given if flow == "import" and (meter, "export") in given}
+    table = table[~(registers & pd.MultiIndex.from_frame(table[["meter", CHANNEL]]).isin(given))]
+    table = table.set_axis(pd.RangeIndex(1, len(table) + 1))
+    kinds = table["kind"].mask((table["kind"] == "counter") & (table[CHANNEL] == "net"), "net-counter")
     flows = set(table[CHANNEL])
     sets = ({flow: sign for flow, sign in signs.items() if flow in flows} for signs in SIGNS)
-    table = table.set_axis(pd.RangeIndex(1, len(table) + 1))
-    channels = next(filter(None, sets), {})
-    return Cells(str(path), table, "Green Button XML", ",", channels=channels, has_intervals=has_intervals)
+    table, channels = table.drop(columns=["seconds", "kind"]), next(filter(None, sets), {})
+    return Cells(str(path), table, "Green Button XML", ",", channels=channels, kinds=dict(enumerate(kinds, 1)))
 
 
 def parsed_xml(path: Path, text: str) -> ElementTree.Element:

@@ -30,7 +30,7 @@ class MeterDay:
     channel: tuple[str, str, str]  # NMI, suffix and unit
     midnight: np.datetime64
     values: list[str]
-    revised: str  # its UpdateDateTime
+    revised: float  # its UpdateDateTime
 
 
 def is_nem(sample: Rows) -> bool:
@@ -78,9 +78,9 @@ def nem12_cells(blank: Cells, rows: Iterable[Sequence[str]]) -> Cells:
         table=table,
         form="NEM12",
         channels=next(filter(None, sets), {}),
-        has_intervals=True,
+        kinds={day.line: "energy" for day in days},
         meter=" ".join(sorted(table["NMI"].unique())),
-        revised=max(day.revised for day in days),
+        revised={day.line: day.revised for day in days},
     )
 
 
@@ -103,5 +103,5 @@ def day_of(line: int, details: Sequence[str], row: Sequence[str]) -> MeterDay:
         raise ValueError(line)
     midnight = np.datetime64(datetime.strptime(re.sub(r"\.0$|\D", "", row[1]), "%Y%m%d"), "s")
     channel = details[1], (details[4] or details[3]).upper(), details[7]
-    revised = "".join(row[5 + count : 6 + count])
+    revised = float(re.sub(r"\D", "", "".join(row[5 + count : 6 + count])).ljust(14, "0")[:14])
     return MeterDay(line, channel, midnight, [""] * count if quality.startswith(NOT_MEASURED) else values, revised)

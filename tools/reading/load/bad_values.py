@@ -18,7 +18,7 @@ BAD_QUALITY = r"(?i)bad|invalid|fail|error|offline|not ?topical"
 # A device says "not available" with the last value of its register, which a logger may scale by any power of ten.
 SHORT_SENTINELS = [2**bits - less for bits in (15, 16, 23, 24) for less in (0, 1, 2)]
 LONG_SENTINELS = [2**31, 2**32]
-REGISTER_SPANS = [2**bits / 10**decimals for bits in (16, 32) for decimals in range(-1, 4)]
+REGISTER_SPANS = [2**bits / 10**decimals for bits in (32, 16) for decimals in range(-1, 4)]  # the largest first
 ROUNDING = 2e-3  # a spreadsheet saves 4294967295 as 4.29E+09
 IMPOSSIBLE_LOAD = 1e14  # the ends of 64 bits and of floats: more than the world's load in W
 MOST_SENTINELS = 8  # different ones, of either sign
@@ -27,7 +27,7 @@ LEAP_OVER_PEAK, CATCHING_UP = 20, 5  # times the site's peak
 
 def load_in(cells: Cells, column: str, options: ReadOptions, notes: list[str]) -> Floats:
     """Give the column's numbers, without those that a device or a historian marks as absent or bad."""
-    load = with_signs(numbers_in(cells, column, options, notes), notes)
+    load = with_signs(cells.name, numbers_in(cells, column, options, notes), options.high_values, notes)
     marked = sentinels_in(load)
     if (marked | np.isnan(load)).all():
         raise DataError(f"{cells.name}: {quoted(column)} holds no numbers: name the load with --column")
@@ -43,23 +43,37 @@ def load_in(cells: Cells, column: str, options: ReadOptions, notes: list[str]) -
     return load
 
 
-def with_signs(load: Floats, notes: list[str]) -> Floats:
-    """Undo a signed register that was read as unsigned: its export lies just below its span, far above its import."""
+def with_signs(file: str, load: Floats, high_values: str | None, notes: list[str]) -> Floats:
+    """Undo a signed register that was read as unsigned: its export lies below its span, far above its import."""
     top = np.max(load, where=load < IMPOSSIBLE_LOAD, initial=0)
-    for span in (span for span in REGISTER_SPANS if top > 0.97 * span):
-        values = load[load < span]
-        wrapped = values > span / 2
-        sizes, crossings = np.where(wrapped, span - values, values), np.flatnonzero(np.diff(wrapped))
-        if len(crossings) < 2 or values.min() < 0 or sizes.max() > 0.4 * span or np.mean(load >= span) > 0.02:
-            continue
-        exports = sizes[wrapped]
-        # Export begins and ends near zero. A machine that draws nearly the span when it runs has no such ramps.
-        has_ramps = np.median(sizes[crossings + wrapped[crossings + 1]]) < max(0.5 * np.median(exports), 0.002 * span)
-        is_slight = exports.max() < 0.02 * span and wrapped.mean() < 0.1
-        if len(np.unique(exports)) > 3 and exports.min() < 0.03 * span and (has_ramps or is_slight):  # else sentinels
+    for span in (span for span in REGISTER_SPANS if top > span / 2 and high_values != "load"):
+        if np.mean(load >= span) <= 0.02 and is_wrapped(file, load[load < span], span, high_values == "export"):
             notes.append(f"export is logged as {span:.10g} less the power: taken as negative")
             return np.where((load > span / 2) & (load < span), load - span, load)
     return load
+
+
+def is_wrapped(file: str, values: Floats, span: float, is_expected: bool) -> bool:
+    """Tell whether the values above half the span are export, and ask if they could as well be a machine's load."""
+    high = values > span / 2
+    highs, crossings = np.unique(values[high]), np.flatnonzero(np.diff(high))
+    if len(highs) < 4 or len(crossings) < 2 or values.min() < 0:  # a few different values are sentinels
+        return False
+    sizes, top, band = np.where(high, span - values, values), highs[-4] / span, (highs[0] - values[~high].max()) / span
+    if is_expected and band > 0.3:
+        return True
+    if top < 0.75 or sizes.max() > 0.48 * span:
+        return False
+    # Export begins and ends near zero, unless it is switched. No machine stays within a thousandth of the span.
+    edges = sizes[crossings + high[crossings + 1]]
+    if max(np.median(edges[::2]), np.median(edges[1::2])) < 0.5 * np.median(sizes[high]) or band > 0.999:
+        return True
+    if band > (0.3 if top > 0.97 else 0.75):
+        raise DataError(
+            f"{file}: the load leaps between low values and about {np.median(values[high]):.6g}: add --high-values "
+            f"load if it really does, or --high-values export if export is logged as {span:.10g} less the power"
+        )
+    return False
 
 
 def sentinels_in(load: Floats) -> NDArray[np.bool_]:

@@ -1,6 +1,6 @@
 """Refuse a load whose unit or sign is in doubt, and name the flag that settles it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,10 +27,8 @@ class TrainedLoad(NamedTuple):
 
 def implied_unit(file: str, parts: Sequence[LoadPart], trained: TrainedLoad | None, notes: list[str]) -> str | None:
     """Give the unit of a load that names none, if it cannot be the usual kW."""
-    function, currents = (
-        parts[0].term.function,
-        [is_current(f"{part.name} {part.column.name}".strip()) for part in parts],
-    )
+    function = parts[0].term.function
+    currents = [any(is_current(term.name) for term in (*part.terms, part.column)) for part in parts]
     base = "VA" if function == "apparent" else "A" if any(currents) else None
     if not base or (trained and (own := load_unit(trained.unit)) and own.base == base):
         return None
@@ -42,7 +40,13 @@ def implied_unit(file: str, parts: Sequence[LoadPart], trained: TrainedLoad | No
 
 
 def check_load(
-    file: str, parts: Sequence[LoadPart], load: Floats, slots: Floats, step: int, lowest_known: float
+    file: str,
+    parts: Sequence[LoadPart],
+    load: Floats,
+    terms: Mapping[str, Floats],
+    slots: Floats,
+    step: int,
+    lowest_known: float,
 ) -> None:
     """A plus sign before `--column` says that the values are meant as they stand."""
     columns = list(dict.fromkeys(part.column for part in parts))
@@ -50,25 +54,35 @@ def check_load(
     if written.startswith("+"):
         return
     as_it_stands = f"--column={'+' + written!r}"
-    if jump := unit_jump(load, slots, DAY // step) or unit_jump(load, slots, 7 * DAY // step):
-        raise DataError(
-            f"{file}: {jump}, as if its unit had changed: split the file there and name each part's unit in its "
-            f"header, or add {as_it_stands} if the load really did so"
-        )
+    for name, values in {**(terms if len(terms) > 1 else {}), "the load": load}.items():
+        if jump := unit_jump(values, slots, DAY // step) or unit_jump(values, slots, 7 * DAY // step):
+            raise DataError(
+                f"{file}: {name} {jump}, as if its unit had changed: split the file there and name each part's unit "
+                f"in its header, or add {as_it_stands} if the load really did so"
+            )
     sign_is_stated = written.startswith("-") or any(
         part.sign < 0 or not all(term.text for term in part.terms) for part in parts
     )
-    # Solar and wind power come near zero on their way to it. Demand drops to 0 only in an outage, and all at once.
-    readings = load[np.isfinite(load)]
-    has_outages = 0.02 < np.mean(readings == 0) < 0.3
-    peak, middle, trough = np.quantile(readings[readings != 0] if has_outages else readings, [0.02, 0.5, 0.98])
-    is_export = len(readings) * step >= DAY and trough < (0.1 if has_outages else 0.02) * peak < 0
-    if is_export and not sign_is_stated and middle < 2 * lowest_known:
+    if not sign_is_stated and stays_below_zero(load[np.isfinite(load)], step, lowest_known):
         negated = written_sum([column._replace(sign=-1) for column in columns])
         raise DataError(
             f"{file}: {quoted(written)} is always well below zero: add --column={negated!r} if it is "
             f"demand, or {as_it_stands} if it is a generator's export"
         )
+
+
+def stays_below_zero(readings: Floats, step: int, lowest_known: float) -> bool:
+    """Solar and wind power come near zero on their way to it. Demand does so only in an outage, and all at once."""
+    idle = np.abs(readings) <= -0.02 * np.quantile(readings, 0.02)
+    runs = np.diff(np.flatnonzero(np.diff(idle, prepend=~idle[0], append=~idle[-1])))
+    is_long = idle & np.repeat(runs * step >= DAY, runs)
+    # A generator that runs for some hours now and then has less than a day between its long rests.
+    rests = int(np.count_nonzero(np.diff(is_long, prepend=False) & is_long))
+    if np.count_nonzero(~is_long) * step < DAY * max(1, rests) or idle[~is_long].mean() >= 0.3:
+        return False
+    has_outages = idle.mean() > 0.02
+    peak, middle, trough = np.quantile(readings[~idle] if has_outages else readings, [0.02, 0.5, 0.98])
+    return bool(trough < (0.1 if has_outages else 0.02) * peak < 0 and middle < 2 * lowest_known)
 
 
 def unit_jump(load: Floats, slots: Floats, length: int) -> str | None:
@@ -97,7 +111,7 @@ def unit_jump(load: Floats, slots: Floats, length: int) -> str | None:
             start, rises = starts[jump], levels[jump + 1] > levels[jump]
             large = start + np.flatnonzero(sizes[start : starts[jump + 1] + length] > between)
             first = moving[large[0] if rises else min(large[-1] + 1, len(moving) - 1)]
-            return f"the load {'rises' if rises else 'falls'} about {factor:,}-fold at {moment(slots[first])}"
+            return f"{'rises' if rises else 'falls'} about {factor:,}-fold at {moment(slots[first])}"
     return None
 
 

@@ -9,12 +9,19 @@ import numpy as np
 import pandas as pd
 
 from feedercast.edge.errors import ConfigError, DataError
-from feedercast.edge.slots import Floats, Spans, counter_spans, net_spans, span_means, usual_spacing
+from feedercast.edge.slots import JITTER, Floats, Spans, counter_spans, net_spans, span_means, usual_spacing
 from feedercast.edge.times import zone_named
 from feedercast.edge.units import load_factor
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.reading.columns.cells import BLOCK_ROWS
-from feedercast.tools.reading.load.series import ON_CHANGE_HOLD, USUAL_STEP, Load, one_row_a_stamp
+from feedercast.tools.reading.load.series import (
+    ON_CHANGE_HOLD,
+    USUAL_STEP,
+    ZERO_HOLD,
+    Load,
+    is_near_zero,
+    one_row_a_stamp,
+)
 from feedercast.tools.reading.options import STEP_MINUTES, ReadOptions
 from feedercast.tools.reading.time.clock import wall_times
 from feedercast.tools.reading.time.rows import YEAR
@@ -25,7 +32,7 @@ MARGIN = 2**13  # rows on either side of a block, from which a register's strays
 
 
 def joined(name: str, files: Mapping[str, Load], notes: list[str]) -> Load:
-    """Join several files in the first one's unit. Where they overlap, the later in the list counts."""
+    """Join several files in the first one's unit. Where they overlap, the last revised counts, or else the last."""
     loads = list(files.values())
     if len(loads) == 1:
         return loads[0]
@@ -50,7 +57,11 @@ def joined(name: str, files: Mapping[str, Load], notes: list[str]) -> Load:
     total = " + ".join(stems if len(set(stems)) == len(stems) else files)
     cure = f"give one site's files, or add them up with --select {f'file={total}'!r}"
     are_revisions = bool(whole.meter) and all(load.meter == whole.meter for load in loads)
-    return whole.only(one_row_a_stamp(name, whole.times, whole.values, notes, cure, are_revisions))
+    if are_revisions:
+        whole = whole.only(np.argsort(np.concatenate([load.revised for load in loads]), kind="stable"))
+    whole = whole.only(one_row_a_stamp(name, whole.times, whole.values, notes, cure, are_revisions))
+    covered = np.maximum.accumulate(np.append(0, (whole.times + whole.lengths)[:-1]))  # by a revision with longer rows
+    return whole.only(whole.times >= covered) if are_revisions else whole
 
 
 def step_for(name: str, load: Load, options: ReadOptions) -> int:
@@ -105,9 +116,14 @@ def spans_of(load: Load, step: int) -> Spans:
     """Give the stretches of time over which the power is known. A register's lie between its readings."""
     if load.kind == "power":
         return load.times, np.minimum(load.times + load.lengths, np.append(load.times[1:], np.inf)), load.values
-    # Half a slot bridges no lost reading, which would spread later load over earlier slots.
-    hold = ON_CHANGE_HOLD if load.on_change else step / 2
-    return (counter_spans if load.kind == "counter" else net_spans)(load.times, load.values, hold)
+    spans = counter_spans if load.kind == "counter" else net_spans
+    if not load.on_change:  # half a slot bridges no lost reading, which would spread later load over earlier slots
+        return spans(load.times, load.values, step / 2)
+    begin, end, power = spans(load.times, load.values, ZERO_HOLD)
+    # A daily counter that is silent until its reset has stood still.
+    power[np.isnan(power) & (end - begin > HOUR) & np.isin(end, load.times[load.values == 0])] = 0
+    longest = np.where(is_near_zero(power), ZERO_HOLD, (1 + JITTER) * ON_CHANGE_HOLD)
+    return begin, end, np.where(end - begin > longest, np.nan, power)
 
 
 def blockwise(times: Floats, slots: Floats, means: Callable[[slice, Floats], Floats]) -> Floats:

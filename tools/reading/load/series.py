@@ -23,7 +23,8 @@ from feedercast.tools.wording.notes import counted, lasting, moment, quoted
 
 USUAL_STEP = 900  # seconds, for readings that are finer than any slot
 ON_CHANGE_HOLD = 6 * HOUR  # as for a live Home Assistant sensor
-ZERO_HOLD = float(DAY)  # such a sensor rests at 0 all night, which may be longer
+ZERO_HOLD = float(DAY)  # such a sensor rests near 0 all night, which may be longer
+NEAR_ZERO = 0.01  # of the usual peak, as an inverter on standby
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Load:
     marks: str | None = None  # which end of its interval a stamp marks, if that is more than assumed
     shift: float = 0  # seconds from the file's stamps back to these times
     meter: str = ""  # as in Cells
+    revised: Floats | float = 0  # as in Cells, for each row until the files are joined
 
     def only(self, rows: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Load":
         return replace(self, times=self.times[rows], lengths=self.lengths[rows], values=self.values[rows])
@@ -54,7 +56,7 @@ class Samples:
     times: Floats  # NaN where a row has none
     values: Floats
     unit: LoadUnit | None
-    kind: str = ""
+    kind: str = ""  # at first what the format says, if anything
 
     @property
     def is_energy(self) -> bool:
@@ -64,14 +66,15 @@ class Samples:
         return replace(self, times=self.times[rows], values=self.values[rows])
 
 
-def with_kinds(terms: Sequence[Samples], has_intervals: bool, options: ReadOptions) -> list[Samples]:
+def with_kinds(terms: Sequence[Samples], options: ReadOptions) -> list[Samples]:
     """Beside a register, a term that hardly ever falls is one too, though it may stand still throughout."""
-    if options.kind or has_intervals:
-        return [replace(term, kind=options.kind or ("energy" if term.is_energy else "power")) for term in terms]
+    if options.kind:
+        return [replace(term, kind=options.kind) for term in terms]
     ordered = [term if is_increasing(term.times) else term.only(in_time_order(term.times)) for term in terms]
     kinds = list(map(kind_of, ordered))
     for number, term in enumerate(ordered if "counter" in kinds else ()):
-        if kinds[number] == "energy" and np.count_nonzero(np.diff(term.values[np.isfinite(term.values)]) < 0) <= 1:
+        falls = np.count_nonzero(np.diff(term.values[np.isfinite(term.values)]) < 0)
+        if kinds[number] == "energy" != term.kind and falls <= 1:
             kinds[number] = "counter"
     return [replace(term, kind=kind) for term, kind in zip(terms, kinds, strict=True)]
 
@@ -95,10 +98,7 @@ def load_of(samples: Samples, rows: Rows, options: ReadOptions, notes: list[str]
     if len(times) < 2:
         raise DataError(f"{name}: only one time stamp: a history needs weeks of readings")
     notes.append(f"the load is in {quoted(samples.column)}, as {kind}" + (f", and gives {unit}" if unit else ""))
-    # A log that falls silent at 0 on most days has only changes, whatever its columns are called.
-    rests = np.count_nonzero((samples.values[:-1] == 0) & (np.diff(times) > 4 * HOUR)) if kind == "power" else 0
-    rests_daily = rests >= max(2, (times[-1] - times[0]) / DAY / 2) and usual_spacing(times, 0) <= HOUR
-    logs_changes = rests_daily or key_of(rows.stamps.columns[0]) in ("lastchanged", "lastupdated")
+    logs_changes = rests_daily(samples) or key_of(rows.stamps.columns[0]) in ("lastchanged", "lastupdated")
     step = None if logs_changes else step_of(times)
     if step is None and not logs_changes and usual_spacing(times, 0) > HOUR:  # a tariff of one row a day
         step = step_of(sorted_unique(rows.stamps.wall))
@@ -106,6 +106,20 @@ def load_of(samples: Samples, rows: Rows, options: ReadOptions, notes: list[str]
     if step is None:
         return irregular(name, load, logs_changes, stamps_mark(rows, options), notes)
     return regular(name, load, step, "start" if "counter" in kind else marks_of(rows, step, options, notes), notes)
+
+
+def rests_daily(samples: Samples) -> bool:
+    """A log that falls silent near 0 on most days has only changes, whatever its columns are called."""
+    gaps, least = np.diff(samples.times), max(2, np.ptp(samples.times) / DAY / 2)
+    if samples.kind == "energy" or np.count_nonzero(gaps > 4 * HOUR) < least or usual_size(gaps) > HOUR:
+        return False
+    power = np.diff(samples.values) / gaps if "counter" in samples.kind else samples.values[:-1]
+    return bool(np.count_nonzero(is_near_zero(power) & (gaps > 4 * HOUR)) >= least)
+
+
+def is_near_zero(power: Floats) -> NDArray[np.bool_]:
+    sizes = np.abs(power)
+    return np.asarray(sizes <= NEAR_ZERO * np.quantile(np.append(sizes[np.isfinite(sizes)], 0), 0.95))
 
 
 def by_the_minute(samples: Samples, notes: list[str]) -> Samples:
@@ -128,13 +142,19 @@ def by_the_minute(samples: Samples, notes: list[str]) -> Samples:
 def kind_of(term: Samples) -> str:
     """Load falls about as often as it rises. A register falls only when it is reset."""
     file, column, times, values, is_energy = term.file, term.column, term.times, term.values, term.is_energy
+    if term.kind == "energy":
+        return "energy" if is_energy else "power"
     values = values[np.isfinite(values)] if np.isnan(values).any() else values
     ups, falls = np.count_nonzero(values[1:] > values[:-1]), np.count_nonzero(values[1:] < values[:-1])
-    if is_energy and ups >= 12 and falls < 0.1 * ups:
+    is_net = is_energy and term.kind == "net-counter"
+    # Some utilities call intervals a register. Those pass their mean every day, whereas a register drifts.
+    if is_net and np.count_nonzero(np.diff(values > values.mean())) <= max(1, (times[-1] - times[0]) / DAY):
+        return "net-counter"
+    if is_energy and not is_net and ups >= (1 if term.kind else 12) and falls < 0.1 * ups:
         return "counter"
     # A net register falls while the site exports, but moves by a sliver of its reading where energy moves by percents.
     sample = values[:BLOCK_ROWS]
-    if is_energy and ups + falls >= 48 and usual_size(np.diff(sample)) < 0.001 * np.median(np.abs(sample)):
+    if is_net or (is_energy and ups + falls >= 48 and usual_size(np.diff(sample)) < 0.001 * np.median(np.abs(sample))):
         raise DataError(f"{file}: {quoted(column)} looks like a register: add --kind net-counter, or --kind energy")
     if ups >= 48 and falls < 0.02 * ups and times[-1] - times[0] >= 2 * DAY:
         raise DataError(f"{file}: {quoted(column)} only rises, as a register does: add --kind counter, or --kind power")
@@ -221,4 +241,4 @@ def irregular(file: str, load: Load, logs_changes: bool, marks: str | None, note
         return replace(load, times=begin, lengths=end - begin, values=power, kind="power")
     hold = ON_CHANGE_HOLD if on_change else max(JITTER * spacing, USUAL_STEP)
     notes.append(f"the rows are irregular: each is weighed by the time to the next, at most {lasting(hold)}")
-    return replace(load, lengths=np.where(on_change & (load.values == 0), ZERO_HOLD, hold), on_change=on_change)
+    return replace(load, lengths=np.where(on_change & is_near_zero(load.values), ZERO_HOLD, hold), on_change=on_change)

@@ -75,8 +75,8 @@ def joined_parts(name: str, parts: Sequence[LoadPart], notes: list[str]) -> list
 
 def added_up(
     name: str, parts: Sequence[LoadPart], options: ReadOptions, notes: list[str]
-) -> tuple[Floats, int, Floats, str | None]:
-    """Give the slots, their step, the load in each, and its unit. Each term is averaged or differenced by itself."""
+) -> tuple[Floats, int, Floats, str | None, dict[str, Floats]]:
+    """Give the slots, their step, the load, its unit, and its terms. Each term is averaged or differenced by itself."""
     parts = sorted(parts, key=lambda part: part.term.argument)
     if len(parts) > 1:
         notes.append(f"the load is {written_sum([part.term for part in parts])}")
@@ -97,7 +97,7 @@ def added_up(
         notes.append(f"a term is missing in {counted(lacking, 'slot')}, and so is the load")
     if parts[0].term.function:
         total = np.where(np.isnan(total), np.nan, formula_in_slots(parts, factors, slots, step))
-    return slots, step, total, unit
+    return slots, step, total, unit, {part.term.name: column for part, column in zip(parts, columns, strict=True)}
 
 
 def common_unit(name: str, parts: Sequence[LoadPart]) -> tuple[str | None, list[float]]:

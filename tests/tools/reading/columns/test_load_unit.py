@@ -4,6 +4,7 @@ import pytest
 from feedercast.edge.errors import DataError
 from feedercast.edge.units import load_unit
 from feedercast.tools.reading.columns.labels import label_of
+from feedercast.tools.reading.columns.unit_text import unread_prefix
 from feedercast.tools.reading.history import read_history
 from feedercast.tools.reading.options import ReadOptions
 
@@ -145,3 +146,25 @@ def test_a_name_that_is_not_found_in_a_western_encoding_may_be_garbled(saved):
     path = saved("time,Obciążenie,B\n2024-01-10T00:00Z,1,2\n2024-01-10T01:00Z,1,2".encode("cp1250"))
     with pytest.raises(DataError, match="add --encoding"):
         read_history(path, ReadOptions(column="Obciążenie"))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("Consumo (mil kWh)", "Zużycie [tys. kWh]", "Verbruik (in duizend kWh)", "Load (1/10 kW)", "需要(10万kW)"),
+        *("需要10万kW", "Load (ten thousand kW)", "Load (tenths of kW)", "Load (TWh)", "Load TWh", "Load (daW)"),
+    ],
+)
+def test_an_unknown_multiplier_is_refused(name, saved, history):
+    path = saved(history().rename(columns={"load": name}))
+    with pytest.raises(DataError, match=r"is not understood.*--unit"):
+        read_history(path)
+    reading = read_history(path, ReadOptions(unit="100 kW"))
+    assert (reading.unit, reading.table["load"].iloc[0]) == ("kW", pytest.approx(100 * history()["load"][0]))
+
+
+def test_known_words_may_stand_before_a_unit():
+    names = ["P (avg kW)", "P (Wirkleistung in kW)", "E (Netzbezug kWh)", "P (15 min max. kW)", "P (Feeder 1 kW)"]
+    names += ["P (Elm Street, kW)", "E (1.8.0 kWh)", "P (net thousand kW)", "P (L1 kW)", "P (kW) (roof 5 MW)"]
+    names += [name for (unit, _), own in NAMES.items() for name in own if unit]
+    assert [name for name in names if unread_prefix(name, is_name=True)] == []

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -20,8 +21,12 @@ def resource(name, **fields):
 def series(number, value, flow=1, uom=72, power=0, seconds=900, point=1, linked=True, **more):
     """The entries of its type, its meter reading and its two blocks."""
     reading, kind = f"UsagePoint/{point}/MeterReading/{number}", f"ReadingType/{number}"
-    periods = [resource("timePeriod", duration=seconds, start=START + seconds * row) for row in range(8)]
-    rows = [f"<espi:IntervalReading>{one}<espi:value>{value}</espi:value></espi:IntervalReading>" for one in periods]
+    values = [value] * 8 if np.isscalar(value) else value
+    periods = [resource("timePeriod", duration=seconds, start=START + seconds * row) for row in range(len(values))]
+    rows = [
+        f"<espi:IntervalReading>{period}<espi:value>{one}</espi:value></espi:IntervalReading>"
+        for period, one in zip(periods, values, strict=True)
+    ]
     entries = [
         (resource("ReadingType", flowDirection=flow, powerOfTenMultiplier=power, uom=uom, **more), {"self": kind}),
         ("<espi:MeterReading/>", {"self": reading, "related": f"{reading}/IntervalBlock", "related_": kind}),
@@ -48,6 +53,16 @@ FEEDS = {
     "import less export": feed(*sorted([point(1), *series(1, 3, power=2), *series(11, 50, flow=19)])),
     "without links": feed(*series(1, 50, flow=19, linked=False), *series(2, 300, linked=False)),
     "a register beside it": feed(*series(1, 250, accumulationBehaviour=4), *series(2, 9000, accumulationBehaviour=1)),
+    "intervals that are called bulk": feed(
+        *series(1, [300, 350] * 4, accumulationBehaviour=1), *series(2, [50, 100] * 4, flow=19, accumulationBehaviour=4)
+    ),
+    "a register of import": feed(
+        *series(1, np.cumsum([9000, *[300, 350] * 4]), accumulationBehaviour=3),
+        *series(2, [50, 100] * 4, flow=19, accumulationBehaviour=4),
+    ),
+    "a net register beside both ways": feed(
+        *series(1, 300), *series(2, 50, flow=19), *series(3, 9000, flow=4, accumulationBehaviour=1)
+    ),
     "the net beside its parts": feed(*series(1, 999), *series(2, 250, flow=4)),
     "gas, demand and days beside it": feed(
         *(point(1), point(2, kind=1), *series(1, 7, point=2), *series(2, 8, uom=38), *series(3, 9, seconds=86400)),
@@ -97,3 +112,15 @@ def test_no_entity_is_resolved(saved):
 def test_other_xml_is_refused(text, message, saved):
     with pytest.raises(DataError, match=message):
         read_history(saved(text))
+
+
+def test_a_net_register_is_differenced_unless_it_looks_like_intervals(saved):
+    net = np.tile([900] * 18 + [-700] * 6, 4)
+    register, intervals = (
+        saved(feed(*series(1, values, flow=4, seconds=3600, accumulationBehaviour=1)), f"{number}.xml")
+        for number, values in enumerate([20_000 + np.append(0, net.cumsum()), net])
+    )
+    assert list(read_history(register).table["load"]) == list(net)
+    with pytest.raises(DataError, match="--kind net-counter, or --kind energy"):
+        read_history(intervals)
+    assert list(read_history(intervals, ReadOptions(kind="energy")).table["load"]) == list(net)

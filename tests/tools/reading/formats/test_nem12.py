@@ -125,3 +125,14 @@ def test_channels_give_apparent_power(saved):
 def test_intervals_are_never_taken_for_a_register(values, saved):
     days = [f"300,202401{day},{','.join(map(str, values))},A,,,20240120040000," for day in (10, 11)]
     assert list(read_history(saved([HEADER, channel("E1", 0)[0], *days])).table["load"]) == list(2 * values) * 2
+
+
+@pytest.mark.parametrize("minutes", [30, 5])
+def test_files_are_compared_day_by_day(minutes, saved):
+    substitute = [
+        line.replace("20240120", "20240112") for line in channel("E1", 9, [10], "KWH", minutes, quality="S14")
+    ]
+    correction = [line.replace("20240120", "20240115") for line in channel("E1", 1, [10])]
+    paths = [saved(substitute + channel("E1", 1, [11, 12]), "a.csv"), saved(correction, "b.csv")]
+    for order in (paths, paths[::-1]):
+        assert list(read_history(order).table["load"]) == [2] * 144

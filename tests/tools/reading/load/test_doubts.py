@@ -39,11 +39,29 @@ def test_solar_export_needs_no_flag(history, assert_read):
     assert_read(regular_table(block), block)
 
 
-@pytest.mark.parametrize("name", ["Current Inst", "feeder_current", "IL1", "I_avg", "Strom L1", "Stromstärke"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Current Inst",
+        "feeder_current",
+        "IL1",
+        "I_avg",
+        "Strom L1",
+        "Stromstärke",
+        "Courant de charge",
+        "Corriente de carga",
+        "Power Transformer Current",
+        "Imax",
+        "TX1_I",
+        "L1 A",
+    ],
+)
 def test_a_current_without_a_unit_is_not_taken_as_kw(name, saved, history):
     path = saved(history().rename(columns={"load": name}))
     with pytest.raises(DataError, match="--unit A"):
         read_history(path)
+    with pytest.raises(DataError, match="--unit A"):
+        read_history(path, ReadOptions(column=name))
     assert read_history(path, ReadOptions(unit="A")).unit == "A"
 
 
@@ -122,13 +140,64 @@ def test_a_rare_export_is_negative_beside_a_sentinel(history, assert_read):
     table.loc[[50, 51, 52, 200], "load"] = [-236, -436, -136, -36]
     logged = table.assign(load=table["load"] % 65536)
     table.loc[9, "load"], logged.loc[9, "load"] = np.nan, 2**32 - 1
-    assert_read(regular_table(logged), table)
+    assert_read(regular_table(logged, ReadOptions(high_values="export")), table)
 
 
-def test_a_machine_of_nearly_65_kw_is_not_export(history, assert_read):
-    table = history()
-    table["load"] = table["load"].round() % 700 + np.where(table.index % 48 > 30, 64_500, 0)
+@pytest.mark.parametrize(("running", "span"), [(64_500, 65536), (650, 655.36), (60_500, 65536), (53_500, 65536)])
+def test_a_machine_and_a_switched_export_look_alike_and_are_asked_about(running, span, history, assert_read):
+    table, runs = history(), np.arange(240) % 48 > 43
+    table["load"] = table["load"] % 300 * span / 65536 + running * runs
+    with pytest.raises(DataError, match=f"--high-values load if .* --high-values export if .* {span} less"):
+        regular_table(table)
+    assert_read(regular_table(table, ReadOptions(high_values="load")), table)
+    assert_read(regular_table(table, ReadOptions(high_values="export")), table.assign(load=table["load"] - span * runs))
+
+
+def test_ramps_prove_an_export_of_nearly_half_the_span(history, assert_read):
+    net = history().assign(load=4000 + np.arange(240) - 33_000 * np.sin(np.arange(240) * np.pi / 24).clip(0).round(3))
+    assert_read(regular_table(net.assign(load=net["load"] % 65536)), net)
+
+
+def test_a_load_that_passes_through_half_the_span_needs_no_flag(history, assert_read):
+    table = history().assign(load=(history()["load"] - 650) * 44)
     assert_read(regular_table(table), table)
+
+
+def test_a_change_of_unit_is_found_in_one_term(history):
+    table = history(days=20).eval("F1 = load\nF2 = load\nF3 = load\nF4 = load")
+    table.loc[500:, "F3"] *= 1000
+    with pytest.raises(DataError, match=r"'F3' rises about 1,000-fold.*'\+F1\+F2\+F3\+F4'"):
+        regular_table(table, ReadOptions(column="F1+F2+F3+F4"))
+    np.testing.assert_allclose(
+        regular_table(table, ReadOptions(column="+F1+F2+F3+F4")).table["load"], 3 * table["F1"] + table["F3"]
+    )
+
+
+@pytest.mark.parametrize(("rows", "level", "noise"), [(60, -0.4, 0), (60, 0, 0.3), (20, 0, 0.3), (300, 0, 0)])
+def test_an_outage_does_not_hide_a_negative_demand(rows, level, noise, history):
+    table = history(days=10).eval("load = -load")
+    table.loc[: rows - 1, "load"] = np.random.default_rng(0).normal(level, noise, rows)
+    with pytest.raises(DataError, match="if it is demand"):
+        regular_table(table)
+
+
+def test_a_wind_farm_and_a_standby_generator_need_no_flag(history, assert_read):
+    table, slot = history(days=30), np.arange(1440)
+    for export in ((np.sin(slot / 70) + 0.5).clip(0, 1) * 2000, np.where(slot % 150 < 8, 900 + slot % 7, 0)):
+        assert_read(regular_table(table.assign(load=-export)), table.assign(load=-export))
+
+
+@pytest.mark.parametrize("column", ["last_changed", "time"])
+@pytest.mark.parametrize("sensor", ["standby", "counter", "daily counter"])
+def test_a_solar_sensor_keeps_its_winter_nights(sensor, column, saved):
+    times = pd.date_range("2024-01-10", periods=5 * 144, freq="10min", tz="UTC")
+    power = (3000 * np.cos((np.arange(720) % 144 - 72) * np.pi / 72) - 1500).clip(0).round()
+    energy = power.reshape(5, -1).cumsum(axis=1).ravel() if sensor == "daily counter" else 1e6 + power.cumsum()
+    name, state = ("W", np.where(power > 0, power, -2)) if sensor == "standby" else ("kWh", energy / 6000)
+    log = pd.DataFrame({column: times, name: state})[np.diff(state, prepend=np.nan) != 0]
+    load = read_history(saved(log[log[column].dt.day != 13])).table["load"]
+    assert (load["2024-01-10 17:00":"2024-01-11 07:00"].abs() <= (2 if sensor == "standby" else 0.003)).all()
+    assert load["2024-01-13 17:00":"2024-01-13 23:00"].isna().all()
 
 
 @pytest.mark.parametrize(("column", "last_day"), [("last_changed", 14), ("time", 13)])

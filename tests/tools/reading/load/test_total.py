@@ -99,3 +99,17 @@ def test_the_cures_for_a_formula_below_zero_work(history, assert_read):
         regular_table(table, ReadOptions(column="apparent(P, Q)"))
     assert_read(regular_table(table, ReadOptions(column="apparent(-P, -Q)")), history())
     assert_read(regular_table(table, ReadOptions(column="+apparent(P, Q)")), history().eval("load = -load"))
+
+
+def test_the_highest_of_powers_has_a_note_on_ratings():
+    for unit, is_noted in (("kVA", True), ("A", False)):
+        notes = regular_table(pd.DataFrame(PHASES, TIMES), ReadOptions(column=WORST, unit=unit)).notes
+        assert any("ratings per phase" in note for note in notes) == is_noted
+
+
+@pytest.mark.parametrize("name", ["Current L{}, A", "I, L{} (A)"])
+def test_the_advised_formula_works_with_commas_in_the_names(name):
+    columns = {name.format(phase[-1]): values for phase, values in PHASES.items()}
+    with pytest.raises(DataError, match="likely --column 'max") as refusal:
+        read(columns, None)
+    assert read(columns, str(refusal.value).split("'")[-2]) == ([60, 30], "A")
