@@ -19,7 +19,7 @@ from feedercast.kernels.screening.precedents import SAME_SURPRISE, has_leapt, ha
 from feedercast.kernels.screening.step_fit import RAMP_HOURS, fit_step, forget_fit, way_back
 
 # A leap is the change of the residual over two slots, since a switching may fall within one.
-LEAP, LEAP_BACK = 7.0, 4.5  # usual leaps that open a step; fewer will do for the way back from the last one
+LEAP, LEAP_BACK = 7.0, 4.5  # usual leaps that open a step; fewer for a large one, or the way back from the last
 FESTIVE_LEAP = 2.0  # times as many, since a holiday's morning can look like a step
 OWN_LEAP = 0.4  # the least share of a leap that the load itself must make, and not its forecast
 SMALLEST_STEP, FADED = 0.07, 0.045  # magnitudes: the least that opens one, and the least that keeps it open
@@ -35,6 +35,7 @@ ERRATIC = 0.15  # magnitudes: a usual error from which a site's leaps are not ta
 # A step is believed after these hours. A timer that is an hour late must not pass for a small switching.
 SWITCHED_HOURS, OTHER_HOURS, OUTAGE_HOURS = 2.0, 15.0, 30.0
 LARGE_STEP, LARGE_STEP_HOURS = 0.25, 1.0  # magnitudes, and hours
+LARGE_ERRORS = 7.0  # usual errors that a large step must also pass to open early; the sun on solar panels does less
 # It has lasted after these hours, since its last leap or in all. A works that has shut down will be back.
 LASTING_HOURS, MOST_OPEN_HOURS, SHUTDOWN_HOURS = 30.0, 72.0, 336.0
 # A step adds these shares of itself to the error: while it is not believed, and at first when it is.
@@ -179,11 +180,15 @@ def is_new_leap(model: Model, state: State, now: Moment, load: float, base: floa
     size, before = leap_size(model, state, now, base + surprise, surprise), level.scale * level.residual_before
     if size < LEAP_BACK or state.clock.readings < FEWEST_DAYS * model.per_day:
         return False
-    least = LEAP_BACK if way_back(state, base + before, surprise - before) >= 0 else LEAP
+    error = level.scale * usual_error(model, state, now.of_day)
+    is_large = abs(surprise) > max(LARGE_STEP * level.magnitude, LARGE_ERRORS * error) and not is_erratic(state)
+    least = LEAP_BACK if is_large or way_back(state, base + before, surprise - before) >= 0 else LEAP
     least *= FESTIVE_LEAP if day_code(model, now.day) & (HOLIDAY | YEAR_END) else 1.0
     if size <= least or has_stepped(model, state, now.slot, surprise, SAME_TIME_HOURS):
         return False
-    return not has_leapt(model, state, now, load - base, 1)
+    # Single spikes are a precedent for its first reading, which is then learned, but not for a second like it.
+    is_second = is_large and level.scale * level.residual_last / surprise > 1.0 - SAME_SURPRISE
+    return not has_leapt(model, state, now, load - base, 2 if is_second else 1)
 
 
 @kernel

@@ -118,3 +118,10 @@ def test_a_zero_during_an_event_is_an_outage_if_load_was_to_remain(share, condit
     forecaster.set_events([("works", day(2.25), day(4), 0.0, share)])
     feed(forecaster, series(altered(2.25, 99, lambda load: 0 * load)), day(3))
     assert forecaster.condition == condition
+
+
+def test_single_spikes_on_earlier_days_do_not_hide_a_large_step():
+    table, times = altered(2.5, 99, lambda load: 1.4 * load), series().times
+    for earlier in range(5):
+        table.loc[times == day(2.25) - 21 * STEP * earlier, "load"] += 0.5 * history()["load"].mean()
+    assert [step.time for step in run_to(2.5 + 2 * HOUR, table).forecast().steps] == [day(2.5) + STEP]

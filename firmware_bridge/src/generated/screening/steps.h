@@ -17,7 +17,7 @@
 #include "step_fit.h"
 
 /* A leap is the change of the residual over two slots, since a switching may fall within one. */
-/* usual leaps that open a step; fewer will do for the way back from the last one */
+/* usual leaps that open a step; fewer for a large one, or the way back from the last */
 #define LEAP R(7)
 #define LEAP_BACK R(4.5)
 #define FESTIVE_LEAP R(2) /* times as many, since a holiday's morning can look like a step */
@@ -45,6 +45,8 @@
 /* magnitudes, and hours */
 #define LARGE_STEP R(0.25)
 #define LARGE_STEP_HOURS R(1)
+/* usual errors that a large step must also pass to open early; the sun on solar panels does less */
+#define LARGE_ERRORS R(7)
 /* It has lasted after these hours, since its last leap or in all. A works that has shut down will be back. */
 #define LASTING_HOURS R(30)
 #define MOST_OPEN_HOURS R(72)
@@ -212,12 +214,16 @@ static bool is_new_leap(const Model *model, State *state, const Moment *now, Rea
     if (size < LEAP_BACK || state->clock->readings < FEWEST_DAYS * model->per_day) {
         return false;
     }
-    Real least = way_back(state, base + before, surprise - before) >= 0 ? LEAP_BACK : LEAP;
+    Real error = level->scale * usual_error(model, state, now->of_day);
+    bool is_large = ABS(surprise) > max_real(LARGE_STEP * level->magnitude, LARGE_ERRORS * error) && !is_erratic(state);
+    Real least = is_large || way_back(state, base + before, surprise - before) >= 0 ? LEAP_BACK : LEAP;
     least *= (day_code(model, now->day) & (HOLIDAY | YEAR_END)) != 0 ? FESTIVE_LEAP : R(1);
     if (size <= least || has_stepped(model, state, now->slot, surprise, SAME_TIME_HOURS)) {
         return false;
     }
-    return !has_leapt(model, state, now, load - base, 1);
+    /* Single spikes are a precedent for its first reading, which is then learned, but not for a second like it. */
+    bool is_second = is_large && level->scale * level->residual_last / surprise > R(1) - SAME_SURPRISE;
+    return !has_leapt(model, state, now, load - base, is_second ? 2 : 1);
 }
 
 /* Fit the open step to a reading, and return that as it would have been without the step; NaN if it has closed. */
