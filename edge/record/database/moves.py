@@ -24,16 +24,17 @@ def take_over(store: Store, all_parts: Path, sites: Collection[str]) -> None:
     files = {file for pattern in (FILE_NAME, f"*/{FILE_NAME}") for file in all_parts.glob(pattern)} - {store.file}
     if not sites or not files or store.fault:
         return
-    ours = dict(store.database.execute("SELECT site, moves FROM sites"))
-    newest = {
-        site: (moves, file) for moves, _, file, site in sorted(each for file in files for each in _sites_in(file))
-    }
+    query = "SELECT site, moves, coalesce(closed_until, 0) FROM sites"
+    ours = {site: (moves, served_until) for site, moves, served_until in store.database.execute(query)}
+    listed = sorted(each for file in files for each in _sites_in(file))
+    newest = {site: (moves, served_until, file) for moves, served_until, file, site in listed}
     for file in files:
         with open_for_salvage(file) as source:
             for site in sites:
-                moves, holder = newest.get(site, (0, None))
-                if holder == file and moves >= ours.get(site, 0):
-                    _copy_site(source, store.database, site, is_newer=moves > ours.get(site, 0))
+                moves, served_until, holder = newest.get(site, (0, 0, None))
+                our_moves, our_until = ours.get(site, (0, 0))
+                if holder == file and moves >= our_moves:
+                    _copy_site(source, store.database, site, is_newer=moves > our_moves and served_until >= our_until)
                     store.database.execute("UPDATE sites SET moves = ? WHERE site = ?", (moves + 1, site))
                     log.info("%s: took over its record from %s", site, file)
 

@@ -70,12 +70,13 @@ def test_a_site_that_moves_there_and_back_keeps_what_each_daemon_had(bench):
         assert agree(site.forecast["load"], expected(START + (day + 1) * DAY))
 
 
-@pytest.mark.parametrize("has_run", [False, True])
-def test_a_new_gateway_takes_over_a_record_that_is_put_in_its_state_directory(bench, has_run):
+@pytest.mark.parametrize(("has_run", "earlier_moves"), [(False, 0), (True, 0), (True, 1)])
+def test_a_new_gateway_takes_over_a_record_that_is_put_in_its_state_directory(bench, has_run, earlier_moves):
     old, new = bench(top="commands = true"), bench(now=START + DAY)
     old.live(START, START + DAY)
     old.command(**WORKS)
     old.kill()
+    old.sql(f"UPDATE sites SET moves = {earlier_moves}")
     new.live(START + DAY, stop := START + DAY * (1 + has_run))
     shutil.copytree(old.config.state, new.config.state / "old")
     new.restart()
