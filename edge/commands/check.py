@@ -2,7 +2,6 @@
 
 import argparse
 from collections import Counter
-from dataclasses import replace
 from pathlib import Path
 
 from feedercast.edge.commissioning.checkup import checkup
@@ -29,15 +28,13 @@ def run(args: argparse.Namespace) -> int:
     if not args.listen >= 0:
         raise ConfigError(f"--listen is {args.listen:g}: give 0 or more seconds")
     config = load_config(args.config)
-    sites = (config.part(args.part) if args.part else config).sites
-    config = replace(config, sites=sites)
-    if args.site:
-        config = replace(config, sites=(config.site(args.site),))
+    part = config.part(args.part) if args.part else config
+    sites = (part.site(args.site),) if args.site else part.sites
     levels: Counter[str] = Counter()
-    for level, subject, text in checkup(config, args.listen):
+    for level, subject, text in checkup(config, sites, args.listen):
         levels[level] += 1
-        if level != "ok" or len(config.sites) <= SITES_IN_FULL:
+        if level != "ok" or len(sites) <= SITES_IN_FULL:
             # Part of the text comes from payloads, which may hold a terminal's control codes.
             print("".join(c if c.isprintable() else "?" for c in f"{level:<5} {subject}: {text}"), flush=True)
-    print(f"Sites: {len(config.sites)}. Failures: {levels['FAIL']}. Warnings: {levels['warn']}.")
+    print(f"Sites: {len(sites)}. Failures: {levels['FAIL']}. Warnings: {levels['warn']}.")
     return int(levels["FAIL"] > 0)

@@ -3,7 +3,7 @@
 import os
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import chain
 
@@ -14,20 +14,22 @@ from feedercast.edge.bundle.describe import headline
 from feedercast.edge.commissioning.probes import Finding, MeterProbe, OilProbe, Probe, SpanProbe, WeatherProbe, span
 from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.config.event_file import read_event_file
+from feedercast.edge.config.transfers import transfer_refusal
 from feedercast.edge.daemon.model.bundles import configured_bundle
 from feedercast.edge.errors import ConfigError, FeedercastError
 from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.forecasting.transfers import transfer_factor
 from feedercast.edge.mqtt.listener import Listener
 from feedercast.edge.record.database.schema import FILE_NAME
 from feedercast.edge.times import iso
 from feedercast.kernels.codes import DAY
 
 
-def checkup(config: Config, seconds: float) -> Iterator[Finding]:
-    """Run all checks. Listen to the broker until every source has been heard, but for at most `seconds`."""
+def checkup(config: Config, sites: Iterable[SiteConfig], seconds: float) -> Iterator[Finding]:
+    """Check those sites. Listen to the broker until every source has been heard, but for at most `seconds`."""
     yield state_finding(config)
     opened: list[tuple[Bundle, list[Probe]]] = []
-    for site in config.sites:
+    for site in sites:
         try:
             bundle = configured_bundle(site)
             engine = Forecaster(bundle, config.engine).engine
@@ -39,7 +41,7 @@ def checkup(config: Config, seconds: float) -> Iterator[Finding]:
         yield from gap_findings(config, site, bundle)
         yield from limit_findings(site, bundle)
         yield from known_findings(site, bundle)
-        yield from event_findings(site, bundle)
+        yield from event_findings(config, site, bundle)
     try:
         with closing(Listener(config.broker)) as listener:
             yield Finding("ok", "broker", f"{config.broker} lets us in{', over TLS' if config.broker.tls else ''}")
@@ -101,10 +103,12 @@ def known_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
         yield Finding("warn", f"{site.id} inputs", f"{name!r} is only recorded: to use it, train with --known")
 
 
-def event_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
+def event_findings(config: Config, site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
     if site.events:
         try:
             events = read_event_file(site.events, bundle)
+            for taker in sorted({event.fed_from for event in events if event.end > time.time()} - {""}):
+                check_transfer(config, site, bundle, taker)
         except FeedercastError as error:
             yield Finding("FAIL", f"{site.id} events", str(error))
         else:
@@ -112,6 +116,13 @@ def event_findings(site: SiteConfig, bundle: Bundle) -> Iterator[Finding]:
                 f"; next is {event.name!r}, from {iso(event.start)}" for event in events if event.end > time.time()
             ]
             yield Finding("ok", f"{site.id} events", f"{len(events)} in {site.events}{''.join(coming[:1])}")
+
+
+def check_transfer(config: Config, giver: SiteConfig, bundle: Bundle, taker: str) -> None:
+    listed = {site.id: site for site in config.sites}
+    if refusal := transfer_refusal(giver, taker, listed, in_file=True):
+        raise ConfigError(refusal)
+    transfer_factor(bundle, giver.circuit, configured_bundle(listed[taker]), listed[taker].circuit)
 
 
 def feed_probes(listener: Listener, probes: list[Probe], seconds: float) -> None:

@@ -36,7 +36,7 @@ class MeterDecoder:
 
             self.sparkplug = SparkplugSession(spec)
         try:
-            self._factor = spec.scale * (self._factor_from(spec.unit) if spec.unit else 1.0)
+            self._factor = spec.scale * self._factor_from(spec.unit or unit)
         except ConfigError as error:
             raise ConfigError(f"{spec.origin}: {error}") from None
 

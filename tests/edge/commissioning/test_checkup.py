@@ -78,6 +78,9 @@ def test_known_inputs_dispatch_and_events_are_checked(tmp_path, capsys):
         assert "'plan' is only recorded" in output and "next is 'fair'" in output
         output = checked(capsys, write_config(tmp_path, site='meter = "m"', broker=broker), "--listen", "0")[1]
         assert "trained on 'price', which has no topic" in output
+        (tmp_path / "events.csv").write_text("name,from,to,change,fed_from\nworks,2099-05-01,2099-05-02,40%,oak")
+        output = checked(capsys, write_config(tmp_path, site=site, broker=broker), "--listen", "0")[1]
+        assert "FAIL  elm events: fed_from 'oak' is not in the site list" in output
 
 
 def test_a_broker_that_refuses(tmp_path, capsys):

@@ -43,6 +43,13 @@ def test_apparent_power_has_the_sign_of_the_active(tmp_path):
     assert first_reading(tmp_path, meter, "kVA", *messages) == pytest.approx(-150)
 
 
+def test_apparent_power_does_not_pass_for_kilowatts(tmp_path):
+    meter, message = 'meter = { topic = "m", value = "apparent(p, q)" }', (0, "m", {"p": 120, "q": 90})
+    assert first_reading(tmp_path / "a", f"{meter}\npower_factor = 0.8", "kW", message) == pytest.approx(120)
+    with pytest.raises(ConfigError, match="set power_factor"):
+        first_reading(tmp_path / "b", meter, "kW", message)
+
+
 def test_a_formula_is_one_term_of_the_sum(tmp_path):
     power = '{ topic = "m", apparent = [{ value = "in", minus = "out" }, { topic = "q", unit = "Mvar" }], scale = -1 }'
     messages = (0, "m", {"in": 50, "out": 170}), (0, "q", 0.09), (0, "other", 400)
