@@ -26,7 +26,8 @@ COLUMNS = {
     "name": "(event)?(name|title|type)|events?|subject|summary|ereignis|bezeichnung|naam|nom|nombre|nome|evento",
     "change": "(expected|load)*(change|effect|impact|delta)|expected|a?e?nderung|verandering|wijziging|variation"
     "|cambio|variazione",
-    "fed_from": "(fed|supplied)(from|by)(site)?|(transfer(red)?|moved)to|taker|takenby",
+    "fed_from": "(fed|supplied)(from|form|by)(site)?|(transfer(red)?|moved)to(site)?|to(site|substation)|taker|takenby"
+    "|(receiving|taking)site|(gespeist|versorgt)(von|aus)|gevoed(door|vanuit)|alimentee?par|alimentadopor",
 }
 USUAL_PLACES = {"name": [0], "from": [1], "to": [2], "change": [3], "fed_from": []}
 EMPTY = ("", "-", "–")
@@ -94,7 +95,7 @@ def events_in_rows(
     events, names = [], dict[str, str]()
     for where, line in lines:
         table = Table({**line, "from": times[line["from"]], "to": times[line["to"]]}, where)
-        event = event_in(with_plain_change(table, shown or {mark} & set(line["change"])), site, line["unit"])
+        event = event_in(with_plain_change(table, shown or {mark} & set(line["change"])), site, site.peak, line["unit"])
         # "Shutdown" and "shutdown" are two times of one event.
         events.append(replace(event, name=names.setdefault(event.name.casefold(), event.name)))
     try:
@@ -167,7 +168,7 @@ def with_plain_change(table: Table, marks: set[str]) -> Table:
     return Table({**table.data, "change": f"{found.pop()!r} {amount[2]}".strip()}, table.where)
 
 
-def event_in(table: Table, bundle: EventSite, unit: str = "") -> Event:
+def event_in(table: Table, bundle: EventSite, peak: float, unit: str = "") -> Event:
     """Read a line of the file, or a command. `unit` is that of a change that names none, if it is not the site's."""
     written = str(table.data.get("change", ""))
     parts = AMOUNT.fullmatch("0" if written in EMPTY else written)
@@ -176,8 +177,9 @@ def event_in(table: Table, bundle: EventSite, unit: str = "") -> Event:
     if math.isnan(size):
         raise table.error(f'change is {written!r:.40}: write a number in {bundle.unit}, or a share such as "-60%"')
     own = (parts and parts[2]) or unit or None
+    site_unit = bundle.unit or own or ""  # it is empty where only the times are wanted
     try:
-        add, share = (0.0, size / 100) if own == "%" else (Amount(size, own).at_site(bundle.unit, bundle.peak), 0.0)
+        add, share = (0.0, size / 100) if own == "%" else (Amount(size, own).at_site(site_unit, peak), 0.0)
     except ConfigError as error:
         raise table.error(f"change: {error}") from None
     fields = table.text("name"), *span_in(table, bundle), add, share, table.text("fed_from", "")

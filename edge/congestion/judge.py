@@ -14,7 +14,7 @@ from feedercast.edge.bundle import Bundle
 from feedercast.edge.congestion.heat import HeatForecast
 from feedercast.edge.congestion.limits import SIDES, LimitSchedule
 from feedercast.edge.congestion.peak import peak_of
-from feedercast.edge.congestion.room import headroom, with_heat
+from feedercast.edge.congestion.room import headroom, risk_with, with_heat
 from feedercast.edge.congestion.what_if import WhatIf, what_ifs
 from feedercast.edge.congestion.windows import SLOT_CHANCE, windows_of
 from feedercast.edge.forecasting.distribution import SIGNS, WARNING_CHANCE, Distribution
@@ -118,8 +118,7 @@ def judge_day(
 ) -> DayVerdict:
     """Judge one day by its distribution alone. Its first slot is at `start`.
 
-    The forecast is of the load without any dispatch. So relief that is booked leaves a window standing, with less to
-    buy; and a dispatch that adds load, such as a battery that charges, takes up room under the limit.
+    The forecast is of the load without any dispatch. So booked relief leaves a window standing, with less to buy.
     """
     risks, windows, warnings = [], [], []
     for side in (side for side in SIDES if side in limits):
@@ -128,7 +127,7 @@ def judge_day(
             risks.append(DayRisk(side, lowest, 0.0, 0.0))  # as on most days, at a fraction of the cost
             continue
         booked = np.zeros(len(limit)) if dispatch is None else SIGNS[side] * dispatch
-        risk = load.risk(limit if dispatch is None else limit + np.minimum(booked, 0), side)
+        risk = risk_with(load, limit, side, dispatch)
         risks.append(DayRisk(side, float(limit.min()), round(risk.any_time, 3), float(f"{risk.energy_over:.7g}")))
         own = windows_of(load, start, side, risk, limit, booked, confidence)
         windows += [_with_cause(window, limits[side], heat) for window in own] if heat else own

@@ -63,8 +63,14 @@ def rooms(
     found = {}
     for side, own in limits.items():
         load, limit = with_heat(distribution, side, own, heat)
-        found[side] = Room(load.risk(limit, side), headroom(distribution, side, own, dispatch, confidence, heat))
+        risk = replace(risk_with(load, limit, side, dispatch), limit=limit)
+        found[side] = Room(risk, headroom(distribution, side, own, dispatch, confidence, heat))
     return found
+
+
+def risk_with(load: Distribution, limits: Reals, side: str, dispatch: Reals | None) -> Risk:
+    """A dispatch that adds load, such as a battery that charges, takes up room. Relief leaves the risk standing."""
+    return load.risk(limits if dispatch is None else limits + np.minimum(SIGNS[side] * dispatch, 0), side)
 
 
 def headroom(

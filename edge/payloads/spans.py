@@ -43,6 +43,7 @@ LENGTH_KEY = re.compile(
     r"|(?P<word>seconds|minutes|hours)"
 )
 UNIT_KEY = re.compile(r"(?i)units?|unit_?of_?measure(ment)?|uom")
+UNIT_AT_END = re.compile(r"(?i).*?[_ (]?([kmg](?:w|va))\)?")  # of a key, as in power_mw
 LENGTH = re.compile(r"(?i)(?:PT)?(?:([\d.]+) ?h[a-z]* ?)?(?:([\d.]+) ?m(?:in[a-z]*)? ?)?(?:([\d.]+) ?s[a-z]*)?")
 SECONDS = {"h": HOUR, "m": 60, "s": 1}
 NO_END_KEY = re.compile(r"(?i).*(creat|updat|modif|issu|publish|sent|receiv|start|from).*|time|timestamp|ts|date")
@@ -72,7 +73,9 @@ def decode_spans(spec: SpanSpec, payload: bytes, received: float, step: int, uni
     spans = {}
     for path, rows in lists:
         if key := value_path(spec, rows):
-            cells = [(at(row, key), unit_in(row) or unit_above(document, path)) for row in rows]
+            of_key = UNIT_AT_END.fullmatch(str(key[-1]))
+            cells = [(at(row, key), unit_above(row, key) or unit_above(document, path)) for row in rows]
+            cells = [(value, named or (of_key and of_key[1])) for value, named in cells]
             values = [amount_of(spec, *cell, unit, peak) for cell in cells]
             spans[path] = spans_of(spec, rows, values, key, received, step)
     if lists and not spans:
@@ -140,8 +143,12 @@ def leaves(row: Row, above: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
 
 
 def spans_of(spec: SpanSpec, rows: list[Row], values: list[float], key: KeyPath, received: float, step: int) -> Spans:
-    if all(map(math.isnan, values)) and at(rows[0], key) is not None:
-        raise PayloadError(f"{dotted(key):.40} is {shown(at(rows[0], key))}, not a number")
+    # A known input that is missing is named in each forecast, but a dispatch that is missing would pass for none.
+    is_dispatch, cells = spec.name == DISPATCH, [at(row, key) for row in rows]
+    unread = [cell for cell, value in zip(cells, values, strict=True) if math.isnan(value) and cell is not None]
+    if unread and (is_dispatch or all(map(math.isnan, values))):
+        found = "lacking in a row" if unread[0] is ABSENT else f"{shown(unread[0])}, not a number"
+        raise PayloadError(f"{dotted(key):.40} is {found}")
     table, expected = [], received
     for place, (row, value) in enumerate(zip(rows, values, strict=True)):
         start = time_in(start_in(spec, row), spec.timezone, expected)  # in autumn's repeated hour, that which goes on
@@ -151,7 +158,6 @@ def spans_of(spec: SpanSpec, rows: list[Row], values: list[float], key: KeyPath,
     # To the minute: an end of 13:59:59 is one of 14:00, and no stream of messages can fill the record.
     starts, stops, sizes, places = np.array(sorted(table, key=lambda span: span[0])).T
     starts, stops = (np.round(np.minimum(times, NO_END) / 60) * 60 for times in (starts, stops))
-    is_dispatch = spec.name == DISPATCH
     stops = np.where(np.isnan(stops), implied_ends(starts, sizes, step, spec.hold, sparse=is_dispatch), stops)
     if not is_dispatch:
         for first in np.flatnonzero((starts[1:] < stops[:-1]) & (np.abs(np.diff(sizes)) > 0)):
@@ -175,7 +181,7 @@ def end_of(spec: SpanSpec, row: Row, start: float) -> float:
     if end is None:  # a tariff may hold until further notice, but no dispatch does
         return math.nan if spec.name == DISPATCH else NO_END
     if end is ABSENT:
-        return start + length_of(spec, row, start) if spec.end is None and not spec.hold else math.nan
+        return start + length_of(spec, row, start) if spec.end is None else math.nan
     if (stop := time_in(end, spec.timezone, start)) <= start:
         stop = time_in(end, spec.timezone, start + 2 * HOUR)
     if stop < start:
@@ -198,7 +204,7 @@ def length_of(spec: SpanSpec, row: Row, start: float) -> float:
         is_stamp = isinstance(value, str) and STAMP.fullmatch(value) and not NO_END_KEY.fullmatch(key)
         is_epoch = isinstance(value, int | float) and not NO_END_KEY.fullmatch(key) and (key,) != spec.value
         is_later = is_epoch and any(start < value / each < start + 400 * 24 * HOUR for each in (1, 1000))
-        if is_later or (is_stamp and time_in(value, spec.timezone, start) > start):
+        if not spec.hold and (is_later or (is_stamp and time_in(value, spec.timezone, start) > start)):
             raise PayloadError(f'a row has no end: set end = "{key:.40}" if that is it, and else set hold')
     return math.nan
 
@@ -208,7 +214,7 @@ def unit_in(node: Any) -> Any:
 
 
 def unit_above(document: Any, path: tuple[Any, ...]) -> Any:
-    """Return the unit that is named nearest to the list at that path."""
+    """Return the unit that is named nearest to the end of that path."""
     return next(filter(None, (unit_in(at(document, path[:depth])) for depth in range(len(path), -1, -1))), None)
 
 

@@ -165,13 +165,11 @@ class Journal(SiteRows):
         return times, loads + self.dispatched(times) if start < self.dispatch.until() else loads
 
     def reading_to_learn(self, time: int) -> tuple[float, bool]:
-        """Return a slot's load before dispatch (NaN if it is missing or suspect), and whether it is `not_excluded`."""
+        """Return a slot's reading (NaN if it is missing or suspect), and whether it is `not_excluded`."""
         query = """SELECT load, NOT EXISTS
                        (SELECT 1 FROM exclusions WHERE site = ?1 AND active AND start < ?3 AND stop > ?2)
                    FROM readings WHERE site = ?1 AND time = ?2 AND suspect IS NULL"""
         load, learn = self._run(query, time, time + self.step).fetchone() or (math.nan, False)
-        if time < self.dispatch.until():
-            load += float(self.dispatched(np.array([time]))[0])
         return load, bool(learn)
 
     def dispatched(self, times: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -184,6 +182,10 @@ class Journal(SiteRows):
         times, _ = self.readings(start, stop, suspects=True)
         starts, stops = np.append(start, times + self.step), np.append(times, stop)
         return list(zip(starts[starts < stops].tolist(), stops[starts < stops].tolist(), strict=True))
+
+    def peak(self) -> float:
+        """Return the size of the largest reading that is not suspect, or 0 if there is none."""
+        return self._value("SELECT max(abs(load)) FROM readings WHERE site = ?1 AND suspect IS NULL") or 0.0
 
     def first_reading(self) -> int | None:
         time: int | None = self._value("SELECT min(time) FROM readings WHERE site = ?1")

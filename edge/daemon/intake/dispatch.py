@@ -14,7 +14,7 @@ from feedercast.edge.bundle import Bundle
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import clipped
-from feedercast.edge.times import YEAR_2000
+from feedercast.edge.times import FAR, YEAR_2000
 from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Integers
 
@@ -23,10 +23,11 @@ FURTHEST_AHEAD = 2 * 366 * DAY  # a mistyped year must not count a million slots
 
 def keep_dispatch(journal: Journal, bundle: Bundle, spans: Spans, source: str, *, yields: bool = False) -> Integers:
     """Store a dispatch, and return the slots that it changed. The engine relearns from there, after its training."""
-    start, stop = bundle.history_end or YEAR_2000, time.time() // DAY * DAY + FURTHEST_AHEAD
+    trained_until = bundle.history_end or YEAR_2000
+    start, stop = min(trained_until, journal.first_reading() or FAR), time.time() // DAY * DAY + FURTHEST_AHEAD
     news = journal.dispatch.write(clipped(spans, start, stop), source, absent=0.0, yields=yields)
     if len(slots := slots_touched(news, bundle)):
-        journal.rewind(int(slots[0]))
+        journal.rewind(max(int(slots[0]), trained_until))
     return slots
 
 

@@ -160,14 +160,17 @@ class Intake(ABC):
 
     def take_spans(self, spec: SpanSpec, message: Incoming) -> bool:
         """Take in a message of spans, and return whether it brought news."""
-        digest = zlib.crc32(f"{spec.name} {spec.source(message.topic)} {spec.scale} ".encode() + message.payload)
-        if (spans := self._spans.decoded(spec, message)) is None:
-            return False
+        spans = self._spans.decoded(spec, message)
+        terms = "refused" if isinstance(spans, str) else spec.scale  # once the config is mended, it is news
+        digest = zlib.crc32(f"{spec.name} {spec.source(message.topic)} {terms} ".encode() + message.payload)
         # Cancellations without a stamp are all alike. With QoS 0 no backlog brings a new one, so it always counts.
         may_be_new = not (len(spans[0]) or message.qos or re.search(rb"\d", message.payload))
         if not may_be_new and self._is_heard_again(message, digest):
             return False
         self._journal.heard.add(digest, message.received)
+        self._spans.note_outcome(spec, message.topic, spans if isinstance(spans, str) else None)
+        if isinstance(spans, str):
+            return False
         if spec.name != DISPATCH:
             now = self._time_sent(message)
             is_news = self._spans.take_known(spec, spans, now, self._close_far_past(now))

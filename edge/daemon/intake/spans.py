@@ -8,6 +8,7 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 
 import numpy as np
+from paho.mqtt.client import topic_matches_sub
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import SiteConfig
@@ -37,25 +38,25 @@ class SpanIntake:
         self._known = {spec.name: KeptSpans(journal.store, site.id, spec.name) for spec in site.known}
         self._dispatch = site.dispatch
         self._heard_from: set[str] = set()  # sources of dispatch
-        self._refused = {each.topic: each for each in journal.heard.refusals()} if site.spans else {}
+        self._refused = {each.topic: each for each in journal.heard.refusals()}
+        for refusal in list(self._refused.values()):
+            if not any(topic_matches_sub(spec.topic, refusal.topic) for spec in site.spans):
+                self._keep_refusal(refusal._replace(text=None))
         self._filed_until = journal.closed_until if self._known else None
 
-    def decoded(self, spec: SpanSpec, message: Incoming) -> Spans | None:
-        """Return the message's spans, or None if it is refused."""
-        bundle, kind = self._bundle, "dispatch" if spec.name == DISPATCH else "known"
-        site = (bundle.unit, bundle.peak) if spec.name == DISPATCH else ()
-        spans = _decoded(spec, message.payload, message.received, bundle.step, *site)
-        refusal = Refusal(kind, message.topic, None, 0)
-        if isinstance(spans, str):
-            # It may have been of any day that is judged, so the problem lasts until the topic's next message is read.
-            self._health.counts["refused"] += 1
-            until = (self._journal.closed_until or 0) + (bundle.horizon_hours * HOUR)
-            refusal = Refusal(kind, message.topic, f"{message.topic}: {spans}", until)
-        if refusal.text or message.topic in self._refused:
-            self._journal.heard.keep_refusal(refusal)
-            self._refused[message.topic] = refusal
-            self.show_refusals()
-        return None if isinstance(spans, str) else spans
+    def decoded(self, spec: SpanSpec, message: Incoming) -> Spans | str:
+        """Return the message's spans, or what is wrong with it."""
+        bundle = self._bundle
+        site = (bundle.unit, bundle.peak or self._journal.peak()) if spec.name == DISPATCH else ()
+        return _decoded(spec, message.payload, message.received, bundle.step, *site)
+
+    def note_outcome(self, spec: SpanSpec, topic: str, problem: str | None) -> None:
+        """A refused message may have been of any day that is judged, so the problem lasts until the next is read."""
+        if problem or topic in self._refused:
+            self._health.counts["refused"] += bool(problem)
+            until = (self._journal.closed_until or 0) + self._bundle.horizon_hours * HOUR
+            kind = "dispatch" if spec.name == DISPATCH else "known"
+            self._keep_refusal(Refusal(kind, topic, problem and f"{topic}: {problem}", until))
 
     def show_refusals(self) -> None:
         for kind, topic, text, until in list(self._refused.values()):
@@ -89,6 +90,11 @@ class SpanIntake:
                 self._file(name, min(self._filed_until or closed, closed), stop, closed)
                 spans.drop_before(closed - RAW_DAYS * DAY)
             self._filed_until = stop
+
+    def _keep_refusal(self, refusal: Refusal) -> None:
+        self._journal.heard.keep_refusal(refusal)
+        self._refused[refusal.topic] = refusal
+        self.show_refusals()
 
     def _follow_renaming(self, new: str) -> None:
         """A new source takes over the spans of one that the config no longer has, so that they do not count twice."""

@@ -88,10 +88,13 @@ class SiteEvents:
         self._kept.set([event], commanded=True, active=True)
 
     def remove(self, events: list[Event]) -> None:
-        """An event that was only ever a command's must not overrule what the file may list later."""
+        """An event that was only ever a command's must not overrule what the file may list later.
+
+        It does overrule a bundle's, since training takes in the commanded events.
+        """
         listed = listed_in(self._kept.rows())
         for event in events:
-            overrules = any(other.key == event.key and other.overlaps(event) for other in listed)
+            overrules = not self._file or any(other.key == event.key and other.overlaps(event) for other in listed)
             self._kept.set([event], commanded=True, active=0 if overrules else VOID)
 
 

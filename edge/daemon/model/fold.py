@@ -21,7 +21,7 @@ from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.states import SavedState
 from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY, WEATHER_NAMES
-from feedercast.kernels.layout import LISTED_STEPS
+from feedercast.kernels.layout import LISTED_STEPS, Integers, Reals
 
 FEWEST_DAYS = 14  # neither `keep_days` nor the budget cuts the record shorter than this
 
@@ -177,24 +177,35 @@ class Fold:
     def _observe(self, forecaster: Forecaster, stop: int, is_live: bool) -> None:
         if (start := _position(forecaster)) >= stop:
             return
-        if stop - start == self.bundle.step:  # as nearly always; arrays of one would cost more than the engine
-            load, learn = self._journal.reading_to_learn(start)
+        journal = self._journal
+        if stop - start == self.bundle.step and start >= journal.dispatch.until():
+            load, learn = journal.reading_to_learn(start)  # as nearly always; arrays would cost more than the engine
             if self._recent:
                 self._recent.follow(start, stop, [(start, load)])
             forecaster.observe(start, load, learn)
             if is_live:
                 self._keep_steps(forecaster)
             return
-        times, loads = self._journal.load_before_dispatch(start, stop, suspects=False)
+        times, loads = journal.readings(start, stop, suspects=False)
+        amounts, learned, per_day = journal.dispatched(times), journal.not_excluded(times), DAY // self.bundle.step
         if self._recent:
-            self._recent.follow(start, stop, zip(times.tolist(), loads.tolist(), strict=True))
-        learned, per_day = self._journal.not_excluded(times), DAY // self.bundle.step
+            self._recent.follow(start, stop, zip(times.tolist(), (loads + amounts).tolist(), strict=True))
         for day in (slice(first, first + per_day) for first in range(0, len(times), per_day)):
-            forecaster.observe_many(times[day], loads[day], learned[day])
+            _observe_with_dispatch(forecaster, times[day], np.where(learned[day], loads[day], np.nan), amounts[day])
             if is_live:
                 self._keep_steps(forecaster)
         if _position(forecaster) < stop:
             forecaster.observe(stop - self.bundle.step, math.nan)
+
+
+def _observe_with_dispatch(forecaster: Forecaster, times: Integers, loads: Reals, amounts: Reals) -> None:
+    """Add the dispatch to the readings, except while the meter is dead or stuck. It would then seem to move again."""
+    if not amounts.any():
+        forecaster.observe_many(times, loads)
+        return
+    for time, load, amount in zip(times.tolist(), loads.tolist(), amounts.tolist(), strict=True):
+        is_dead = time == forecaster.next_time and forecaster.condition in ("outage", "flat")
+        forecaster.observe(time, load if is_dead else load + amount)
 
 
 def keep_inherited_state(journal: Journal, bundle: Bundle, keep_days: int) -> None:

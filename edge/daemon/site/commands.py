@@ -123,7 +123,7 @@ def _set_limit(command: Command) -> Reply:
         span_in(table, site.bundle)
     if sum(other["name"] != name for other in site.journal.limits.all()) >= MAX_LIMITS:
         raise table.error(f"there are {MAX_LIMITS} limits already: withdraw old ones with `remove_limit`")
-    sizes = {side: limit.at_site(site.bundle.unit, site.bundle.peak) for side, limit in rule.values.items()}
+    sizes = {side: limit.at_site(site.bundle.unit, _peak(site)) for side, limit in rule.values.items()}
     unlimited = {side: "none" for side, size in sizes.items() if size == math.inf}
     # What the site's volts or power factor have converted is kept so, since they may later leave the config.
     bases = {side: load_unit(limit.unit or site.bundle.unit) for side, limit in rule.values.items()}
@@ -135,6 +135,11 @@ def _set_limit(command: Command) -> Reply:
     site.read_limits()
     told = (f"{side} {unlimited.get(side) or f'{size:g} {site.bundle.unit}'}" for side, size in sizes.items())
     return {"message": f"the limit {name!r} is set: {', '.join(told)}"}
+
+
+def _peak(site: CommandTarget) -> float:
+    """A site that started cold knows its size only from its record."""
+    return site.bundle.peak or site.journal.peak()
 
 
 def _remove_limit(command: Command) -> Reply:
@@ -162,7 +167,7 @@ def _list_limits(command: Command) -> Reply:
 def _add_event(command: Command) -> Reply:
     site, table = command.site, command.table
     _name(table)
-    event = event_in(table, site.bundle)
+    event = event_in(table, site.bundle, _peak(site))
     if event.fed_from and (refusal := site.transfer_refusal(event.fed_from)):
         raise table.error(refusal)
     site.events.add(event, site.bundle)

@@ -56,7 +56,7 @@ def read_events(source: Events | TakerEvents, options: ReadOptions, unit: str, p
         for giver in source.site.givers:
             order = giver.read.get("date_order", options.date_order)
             its_options = ReadOptions(timezone=giver.timezone or options.timezone, date_order=order)
-            given = read_events(giver.events or (), its_options, giver.unit or unit)
+            given = read_events(giver.events or (), its_options, unit="")
             events += taken_by(source.site.id, giver.id, given)
         return events
     name = str(source) if isinstance(source, str | os.PathLike) else "the events"

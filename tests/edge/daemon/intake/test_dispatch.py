@@ -9,7 +9,7 @@ from feedercast.edge.tables import read_toml
 from feedercast.edge.times import iso
 from feedercast.tools.reading.history import read_history
 from feedercast.tools.records.export import export_site
-from support.daemon import DAY, HOUR, PLAIN, START, STEP, ZONE, agree, expected, history
+from support.daemon import DAY, HOUR, PLAIN, START, STEP, ZONE, agree, bundle, expected, history
 from support.shared import SHARED, needs_shared
 
 STOP = START + 3 * DAY
@@ -158,3 +158,32 @@ def test_after_a_month_of_daily_dispatch_the_need_is_still_forecast(bench, name)
     undisturbed, told, untold = month_of_need(bench, name)
     print(f"{name}: {told / undisturbed:.3f} of the undisturbed site's; {untold / undisturbed:.3f} without the amounts")
     assert told == pytest.approx(undisturbed, rel=0.1) and untold < 0.7 * undisturbed
+
+
+@pytest.mark.parametrize("stuck_at", [0, 300])
+def test_a_dead_meter_does_not_come_to_life_by_a_daily_dispatch(bench, stuck_at):
+    site, dies = bench(site=f"{SITE}\nimport_limit = 540"), START + 6 * HOUR
+    site.send("dispatch/a", [evening(day, 100) for day in range(7)])
+    site.live(START, START + 4 * DAY + 19 * HOUR, lambda time, load: load if time < dies else stuck_at)
+    live = site.forecast
+    assert live["verdict"]["days"][1]["not_judged"]
+    site.sql("DELETE FROM checkpoints")
+    site.restart()
+    assert agree(site.forecast["load"], live["load"])
+
+
+def test_a_dispatch_for_hours_that_a_new_bundle_was_trained_on_is_kept(bench):
+    site = bench(site=SITE)
+    site.live(START, START + DAY)
+    bundle(until="2025-03-25").save(site.path.with_name("elm.fcb"))
+    site.restart()
+    site.send("dispatch/a", evening(0))
+    assert site.sql("SELECT value FROM spans") == [(200,)]
+
+
+def test_a_charging_battery_counts_in_the_message_as_in_the_verdict(bench):
+    site = bench(site=f"{SITE}\nimport_limit = 850")
+    site.send("dispatch/a", evening(0, -400))
+    site.live(START, START + HOUR)
+    risk, [window] = site.forecast["limits"]["import"], site.forecast["windows"]
+    assert (risk["limit"], risk["warning"], risk["any_time"]) == (850, True, window["chance"])

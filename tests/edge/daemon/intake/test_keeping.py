@@ -275,3 +275,44 @@ def test_a_dispatch_may_name_its_unit_beside_or_above_its_rows(wired):
     site.send("dispatch/works", span(0, 0.25, units="MW"), {"data": {"Unit": "MW", "spans": [span(1, 0.25)]}})
     site.wait(STEP)
     assert booked(site) == [250, 250]
+
+
+def test_a_dispatch_may_name_its_unit_beside_its_amount_or_in_its_key(bench):
+    site, times = bench(site=DISPATCHED), [{key: span(day, 0)[key] for key in ("start", "end")} for day in (0, 1)]
+    site.send("dispatch/works", times[0] | {"quantity": {"value": 0.25, "unit": "MW"}}, times[1] | {"power_mw": 0.25})
+    assert booked(site) == [250, 250]
+
+
+@pytest.mark.parametrize("row", [span(1, "400,5 kW"), span(1, "1,200"), {"start": iso(START + DAY), "power": 400}])
+def test_a_dispatch_with_one_unreadable_amount_is_refused(bench, row):
+    site = bench(site=DISPATCHED)
+    site.send("dispatch/works", [span(0, 20), row])
+    site.wait()
+    assert not booked(site) and "value is" in site.status["problems"]["dispatch"]
+
+
+def test_a_stated_duration_counts_before_the_configs_hold(bench):
+    site = bench(site=f'{PLAIN}\ndispatch = {{ topic = "flex", hold = 900 }}')
+    site.send("flex", {"start": iso(START), "duration": "PT5H", "value": 20})
+    assert site.sql("SELECT stop - start FROM spans") == [(5 * HOUR,)]
+
+
+@pytest.mark.parametrize("is_last_refused", [True, False])
+def test_a_retained_message_neither_ends_a_later_refusal_nor_revives_its_own(wired, is_last_refused):
+    site, messages = wired(DISPATCHED), [span(0, 20), span(0, 20, unit="kVA")][:: 1 if is_last_refused else -1]
+    site.send("dispatch/works", messages[0], retain=True)
+    site.send("dispatch/works", messages[1])
+    site.restart()
+    assert ("dispatch" in site.status["problems"]) == is_last_refused
+    site.list_site(PLAIN)
+    assert "dispatch" not in site.status["problems"]
+
+
+def test_a_site_that_started_cold_refuses_bare_amounts_by_its_recorded_peak(bench):
+    cold = feedercast.train(timezone=ZONE, site="elm", unit="MW", step=30)
+    site = bench(top="commands = true", site=DISPATCHED, model=cold)
+    site.live(START, START + 6 * HOUR, lambda time, load: load / 1000)
+    site.send("dispatch/works", span(0, 250))
+    limit = site.command(command="set_limit", name="works", **{"import": 550})
+    event = site.command(command="add_event", name="fair", change=-300, **{"from": "2025-03-25", "to": "2025-03-25"})
+    assert not booked(site) and "name its unit" in limit["message"] and "name its unit" in event["message"]
