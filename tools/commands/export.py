@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from feedercast.edge.bundle import Bundle, load_bundle
+from feedercast.edge.config import SiteConfig
 from feedercast.edge.congestion.limits import LimitSchedule
 from feedercast.edge.congestion.transformer import transformer_in
 from feedercast.edge.errors import ConfigError, DataError
@@ -89,7 +90,7 @@ def export_bundle(args: argparse.Namespace) -> None:
 
 def cost_in_words(bundle: Bundle, image: Image, args: argparse.Namespace) -> str:
     if args.data:
-        series = read_files(args.source, args.data, options_from(args), None).series
+        series = read_files(SiteConfig("", args.source, data=tuple(args.data)), options_from(args)).series
         if cost := cost_on(bundle, image.bundle, series):
             return f"On {cost.days} days after its training, {errors_in_words(cost, bundle.unit)}"
         raise DataError(f"{args.data[0]}: less than a day of load after the bundle's history: train with --until")

@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     if args.site:
         raise ConfigError("--site chooses from a site list: leave it out, as a bundle has one site")
     protect_inputs([args.out], [args.bundle, *args.data, args.weather, args.events, args.dispatch])
-    files = read_files(args.bundle, args.data, options_from(args), args.events)
+    files = read_files(SiteConfig("", args.bundle, data=tuple(args.data), events=args.events), options_from(args))
     origin, now = origin_and_now(files, args.origin, hours := HOURS if args.hours is None else args.hours)
     forecast = files.known_at(now, origin).forecast(origin, hours)
     table, reasons = tabulated(files, forecast, args.explain)

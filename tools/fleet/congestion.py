@@ -15,10 +15,9 @@ from feedercast.edge.congestion.limits import LimitSchedule
 from feedercast.edge.congestion.listing import WITHOUT_A_LIMIT, Question, Verdicts
 from feedercast.edge.messages.verdict import Verdict
 from feedercast.edge.record.reader import Record
-from feedercast.edge.slots import Spans
-from feedercast.edge.spans import NO_SPANS, amounts_in_slots
+from feedercast.edge.spans import amounts_in_slots
 from feedercast.edge.tables import Table
-from feedercast.edge.times import EPOCH, FAR
+from feedercast.edge.times import EPOCH
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.evaluation.heat import heat_from_series
 from feedercast.tools.fleet.in_force import ListReader, faults_of
@@ -56,19 +55,18 @@ def site_verdict(site: SiteConfig, reader: ListReader, takes_commands: bool, req
                 return site.transfer_fault or WITHOUT_A_LIMIT
             files = reader.files(site)
             if site.top_oil:
-                oil = {TOP_OIL: record.top_oil(site.id, files.measured.times)}
+                oil = files.measured.known | {TOP_OIL: record.top_oil(site.id, files.measured.times)}
                 files = replace(files, measured=replace(files.measured, known=oil))
-            return _judged(site, reader, files, limits, files.dispatch or record.dispatch(site.id, 0, FAR), request)
+            return _judged(site, reader, files, limits, request)
     if not site.limit_schedule:
         return site.transfer_fault or WITHOUT_A_LIMIT
-    files = reader.files(site)
-    verdict = _judged(site, reader, files, site.limit_schedule, files.dispatch or NO_SPANS, request)
+    verdict = _judged(site, reader, reader.files(site), site.limit_schedule, request)
     doubts = (COMMANDS_UNKNOWN,) if takes_commands else ()
     return replace(verdict, days=tuple(replace(day, doubts=day.doubts + doubts) for day in verdict.days))
 
 
 def _judged(
-    site: SiteConfig, reader: ListReader, files: SiteFiles, limits: LimitSchedule, booked: Spans, request: FileRequest
+    site: SiteConfig, reader: ListReader, files: SiteFiles, limits: LimitSchedule, request: FileRequest
 ) -> Verdict:
     """Judge a forecast from the last reading. Days that the readings have passed are forecast from their midnight."""
     bundle, question, origin = files.bundle, request.question, files.origin(request.origin)
@@ -93,7 +91,8 @@ def _judged(
         each for each in zip(last_day.times.tolist(), last_day.load.tolist(), strict=True) if np.isfinite(each[1])
     ]
     grounds = Grounds(readings, readings[-1][0] if readings else None, faults_of(site, files, origin, asked_at, source))
-    terms = Terms(limits, question.confidence or site.confidence, amounts_in_slots(booked, forecast.times, bundle.step))
+    booked = amounts_in_slots(files.dispatch, forecast.times, bundle.step)
+    terms = Terms(limits, question.confidence or site.confidence, booked)
     if spec := limits.transformer:
         given = terms.confidence, terms.dispatch, TOP_OIL if site.top_oil else None
         terms = terms._replace(heat=heat_from_series(spec, bundle, files.measured, forecast, *given))

@@ -15,6 +15,7 @@ from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.transfers import Giver, with_transfers
 from feedercast.edge.record.reader import Record, is_state_directory
 from feedercast.kernels.codes import DAY, HOUR
+from feedercast.tools.fleet.recorded import with_plans
 from feedercast.tools.fleet.site_files import SiteFiles, events_in_files, listed_options, read_listed
 from feedercast.tools.reading.options import ReadOptions
 
@@ -37,7 +38,7 @@ class ListReader:
         files, faults = read_listed(site, self.flags), list(filter(None, [site.transfer_fault]))
         if folder := self.record_of(site):
             with Record(folder) as record:
-                files = files.without(record.exclusions(site.id))
+                files = with_plans(files, record, site.id).without(record.exclusions(site.id))
         givers = {giver.id for giver in site.givers}
         events = [event for event in self._commanded(site, files.events) if event.taken_from not in givers]
         for giver in site.givers:
@@ -87,6 +88,9 @@ def faults_of(site: SiteConfig, files: SiteFiles, origin: int, now: float, sourc
     faults = list(files.faults)
     if now - origin > OLDEST_FILES:
         faults.append(f"it stands on {source}: give newer `data`, or use --from-broker")
+    day = files.measured.between(origin - DAY, origin).load
+    if len(files.dispatch[0]) and len(set(day.tolist())) == 1:  # which the engine cannot see
+        faults.append("its readings have not moved for a day, though it was dispatched: check its `data`")
     past = files.series.between(origin - GROWTH_DAYS * DAY, origin)
     known = np.isfinite(past.load)
     if site.check_meter and (suspicion := latest_suspicion(past.times[known], past.load[known], files.bundle)):

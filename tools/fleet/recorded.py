@@ -7,9 +7,12 @@ import pandas as pd
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.record.reader import Record
-from feedercast.edge.spans import amounts_in_slots
+from feedercast.edge.spans import amounts_in_slots, flattened, joined
+from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY, WEATHER_NAMES
+from feedercast.tools.fleet.site_files import SiteFiles
 from feedercast.tools.reading.options import ReadOptions
+from feedercast.tools.records.export import utc
 from feedercast.tools.training.material.series import Series
 from feedercast.tools.training.site import History, SiteOptions, events_from
 
@@ -29,7 +32,7 @@ def with_record(
     load = np.where(recorded.suspect == "", recorded.need, np.nan)
     if not (count := int(np.sum(np.isfinite(load) & ~recorded.excluded))):
         return files, 0
-    table = pd.DataFrame({**recorded.weather, "load": load}, pd.to_datetime(recorded.times, unit="s", utc=True))
+    table = pd.DataFrame({**recorded.weather, "load": load}, utc(recorded.times))
     table = table.reindex(columns=list(dict.fromkeys([*table, *reading.known_names])))
     if site.inputs is None:
         long_recorded = [kind for kind in recorded.weather if table[kind].count() * facts.step >= FEWEST_RECORDED]
@@ -53,3 +56,18 @@ def with_record(
     events = tuple(record.events(name, None if site.events is None else listed))
     history = files or History(series, facts.unit, str(record.file), name)
     return replace(history, series=series.without(record.exclusions(name)), events=events), count
+
+
+def with_plans(files: SiteFiles, record: Record, site: str) -> SiteFiles:
+    """Add the dispatch and the known inputs that the daemon was sent. They overrule those of the files."""
+    bundle, table = files.bundle, files.measured.to_table()
+    booked, sent = record.dispatch(site, 0, FAR), record.weather(site).only(*bundle.known)
+    if len(booked[0]):  # An exported file has the dispatch added already, so there the record's readings count.
+        recorded = record.history(site)
+        readings = pd.Series(recorded.load, utc(recorded.times), name="load")[recorded.dispatch != 0]
+        table.update(readings.reindex(table["load"].dropna().index))
+    if sent.columns:
+        table = pd.DataFrame(sent.columns, utc(sent.times)).combine_first(table).asfreq(f"{bundle.step}s")
+    if len(table):
+        files = replace(files, measured=Series.from_table(table, bundle.step, bundle.known, files.measured.archive))
+    return replace(files, dispatch=flattened(joined([files.dispatch, booked])))

@@ -1,7 +1,8 @@
 """Read a site's bundle and its files, and forecast from them without a daemon."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from feedercast.edge.bundle import Bundle, load_bundle
@@ -24,14 +25,20 @@ from feedercast.tools.training.site import SiteOptions, events_from, unix_time
 @dataclass(frozen=True)
 class SiteFiles:
     bundle: Bundle
-    series: Series  # what the engine learns from: the load without any dispatch, and without the excluded periods
     measured: Series  # the readings as they are
-    dispatch: Spans | None  # None if no file was named
+    dispatch: Spans
     events: tuple[Event, ...]
+    excluded: tuple[tuple[int, int], ...] = ()
     faults: tuple[str, ...] = ()  # that may keep a transfer from its forecast
 
+    @cached_property
+    def series(self) -> Series:
+        """Return what the engine learns from: the load without any dispatch, and without the excluded periods."""
+        dispatched = amounts_in_slots(self.dispatch, self.measured.times, self.bundle.step)
+        return replace(self.measured, load=self.measured.load + dispatched).without(self.excluded)
+
     def without(self, excluded: Iterable[tuple[int, int]]) -> "SiteFiles":
-        return replace(self, series=self.series.without(excluded))
+        return replace(self, excluded=(*self.excluded, *excluded))
 
     def origin(self, wanted: str | None = None) -> int:
         """Return the slot of the wanted local time, or by default the slot after the last reading."""
@@ -46,9 +53,8 @@ class SiteFiles:
 
     def known_at(self, now: float, origin: int) -> "SiteFiles":
         """Let a forecast from `origin` also have the weather that has been issued since, up to `now`."""
-        archive = self.series.archive and self.series.archive.moved_back(now, origin)
-        series, measured = (replace(each, archive=archive) for each in (self.series, self.measured))
-        return replace(self, series=series, measured=measured)
+        archive = self.measured.archive and self.measured.archive.moved_back(now, origin)
+        return replace(self, measured=replace(self.measured, archive=archive))
 
     def forecast(self, origin: int, hours: float) -> Forecast:
         if origin < (seen := self.bundle.history_end or 0):
@@ -64,15 +70,12 @@ def time_of_asking(origin: int, end: float, now: float) -> float:
     return now if origin < now < end else origin
 
 
-def read_files(path: Path, files: Sequence[Path], options: ReadOptions, events: Path | None) -> SiteFiles:
-    """`path` is the bundle's."""
-    bundle = load_bundle(path)
+def read_files(site: SiteConfig, options: ReadOptions) -> SiteFiles:
+    bundle = load_bundle(site.bundle)
     options = replace(
         options, timezone=options.timezone or bundle.timezone, known=options.known or bundle.known or None
     )
-    series, dispatch = known_series(bundle, files, options)
-    measured = replace(series, load=series.load - amounts_in_slots(dispatch or NO_SPANS, series.times, bundle.step))
-    return SiteFiles(bundle, series, measured, dispatch, events_in_files(bundle, events, options))
+    return SiteFiles(bundle, *readings_of(site, bundle, options), events_in_files(bundle, site.events, options))
 
 
 def events_in_files(bundle: Bundle, file: Path | None, options: ReadOptions) -> tuple[Event, ...]:
@@ -88,20 +91,20 @@ def listed_options(site: SiteConfig, flags: ReadOptions) -> ReadOptions:
 
 
 def read_listed(site: SiteConfig, flags: ReadOptions) -> SiteFiles:
-    read = read_files(site.bundle, site.data, listed_options(site, flags), site.events)
+    read = read_files(site, listed_options(site, flags))
     if read.bundle.site != site.id:
         raise ConfigError(f"{site.bundle} was trained for the site {read.bundle.site!r}: train it from this list")
     return read.without(SiteOptions(read.bundle.timezone, exclude=site.exclude).excluded())
 
 
-def known_series(bundle: Bundle, files: Sequence[Path], options: ReadOptions) -> tuple[Series, Spans | None]:
+def readings_of(site: SiteConfig, bundle: Bundle, options: ReadOptions) -> tuple[Series, Spans]:
     """Return the files' load and inputs, and any dispatch. A weather file may reach further ahead than the load."""
     if strange := [name for name in options.known_names if name not in bundle.known]:
         raise ConfigError(f"--known {strange[0]}: the bundle was not trained with it: train it with that flag")
-    site = SiteConfig(bundle.site, Path(f"{bundle.site}'s bundle"))
-    history = site_history(files or None, site, bundle, options.without_weather_file())
-    series = Series(bundle.step, bundle.phase, history.times, history.load, history.weather.columns, history.known)
+    only_circuit = SiteConfig(bundle.site, site.bundle, circuit=site.circuit)  # its other keys are in the options
+    history = site_history(site.data or None, only_circuit, bundle, options.without_weather_file())
+    series = Series(bundle.step, bundle.phase, history.times, history.measured, history.weather.columns, history.known)
     if options.weather is not None:
         weather, archive = weather_in_slots(options.weather, options, bundle.step, bundle.phase)
         series = Series.from_table(weather.combine_first(series.to_table()), bundle.step, bundle.known, archive)
-    return series, history.dispatch
+    return series, history.dispatch or NO_SPANS

@@ -63,7 +63,7 @@ def site_history(
     series = Series.from_table(reading.table, reading.step, reading.known)
     if (series.step, series.phase) != (bundle.step, bundle.phase):
         raise DataError(f"the data's slots are not those of {site.bundle}: check --stamps and --file-timezone")
-    load = series.load * load_factor(reading.unit or bundle.unit, bundle.unit)
+    load = series.load * load_factor(reading.unit or bundle.unit, bundle.unit, **site.circuit._asdict())
     weather = WeatherRun(int(series.times[0]), bundle.step, series.weather)
     all_notes = (*reading.notes_assuming(bundle.unit), *notes)
     return SiteHistory(series.times, load, dispatch, weather, all_notes, series.known)

@@ -1,10 +1,13 @@
+import json
+
 import numpy as np
+import pandas as pd
 import pytest
 
 from feedercast import Event, load_bundle, train
 from feedercast.cli import main
 from feedercast.kernels.sizes import state_in
-from support.daemon import DAY, PLAIN, START, STEP, ZONE, Bench, frame
+from support.daemon import DAY, HOUR, PLAIN, START, STEP, ZONE, Bench, frame
 from support.runs import runs_of
 
 FIRST, STOP = START - 20 * DAY, START + 4 * DAY
@@ -97,3 +100,33 @@ def test_the_record_s_weather_serves_where_an_archive_has_ended(site, tmp_path):
         state_in(each.model, each.state).smoothed for each in (load_bundle(elm.file), train(frame(FIRST, STOP), **SITE))
     ]
     assert smoothed[0] == pytest.approx(smoothed[1], abs=0.1)
+
+
+def test_an_event_that_is_removed_after_retraining_does_not_return_with_the_bundle(site):
+    elm = site()
+    elm.live(START, START + 2 * STEP)
+    elm.command(command="add_event", name="shutdown", change="-60%", **{"from": "2025-03-25", "to": "2025-03-25"})
+    elm.train()
+    assert load_bundle(elm.file).events and elm.command(command="remove_event", name="shutdown")["ok"]
+    assert elm.command(command="load_bundle")["ok"] and not elm.command(command="list_events")["events"]
+
+
+def test_the_desk_judges_with_the_dispatch_and_the_plans_that_the_daemon_was_sent(site, tmp_path, capfd, monkeypatch):
+    table, now = frame(FIRST, STOP + DAY), START + DAY + 10 * HOUR
+    pump = np.random.default_rng(0).random(len(table)).repeat(4)[: len(table)] < 0.05
+    pump[table.index >= pd.Timestamp(START, unit="s", tz="UTC")] = False
+    table = table.assign(pump=1.0 * pump, load=table.load + 200 * pump)
+    (tmp_path / "past.csv").write_text("from,to,amount\n2025-03-10 17:00,2025-03-10 18:00,10\n")
+    keys = 'data = "elm.csv"\nimport_limit = 700\nread = { dispatch = "past.csv" }\nknown.pump = "plan"'
+    elm = site(keys, train(table, known="pump", until=START, **SITE))
+    shaved, booked = range(START + 17 * HOUR, START + 21 * HOUR, STEP), now + 31 * HOUR
+    elm.send("plan", [[START, STOP, 0], [booked, booked + 2 * HOUR, 1]])
+    elm.send("dispatch", [[shaved.start, shaved.stop, 64], [booked, booked + HOUR, 30]])
+    elm.live(START, now, lambda time, load: load - 64 * (time in shaved))
+    times = table.index.as_unit("s").asi8
+    table["load"] = np.where(times < now, table.load - 64 * np.isin(times, shaved), np.nan)
+    table.assign(pump=table.pump.where(times < START)).rename_axis("time").to_csv(tmp_path / "elm.csv")
+    monkeypatch.setattr("time.time", lambda: elm.now)
+    main(["congestion", str(elm.path), "--json"])
+    [ours], [theirs] = json.loads(capfd.readouterr().out)["windows"], elm.forecast["verdict"]["days"][1]["windows"]
+    assert max(ours["booked"]) == 30 and ours["buy"] == pytest.approx(theirs["buy"], abs=0.01)

@@ -83,6 +83,13 @@ def test_a_taker_that_is_not_listed_is_named(listed, capsys):
     assert main(["train", str(listed), "--site", "elm"]) == 1 and "did you mean 'oak'" in capsys.readouterr().err
 
 
+def test_a_taker_is_trained_whatever_unit_the_transfer_is_given_in(listed):
+    file = listed.with_name("elm.csv")
+    file.write_text(file.read_text().replace("load (kW)", "load (A)"))
+    listed.with_name("events.csv").write_text(WORKS_FILE.replace("40%", "200 A"))
+    assert main(["train", str(listed)]) == 0
+
+
 CITY = {"elm": "bankstown", "oak": "kogarah"}
 SYDNEY = 'timezone = "Australia/Sydney"\ncountry = "AU"\nsubdivision = "NSW"\nunit = "MW"\nweather = "weather"'
 
