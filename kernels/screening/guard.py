@@ -11,7 +11,7 @@ from feedercast.kernels.layout import Model, State
 from feedercast.kernels.screening.precedents import FLAT_HOURS, SAME_SURPRISE, has_leapt, has_rested
 
 ABSURD_LOAD = 50.0  # magnitudes; no switching or new estate does this
-ZERO_LOAD = 0.005  # magnitudes
+ZERO_LOAD, STILL_ZERO = 0.005, 0.015  # magnitudes; the second during an outage, so that noise does not end it
 OUTAGE_MAGNITUDES, OUTAGE_SCALES = 0.3, 3.0  # a zero is an outage where the forecast exceeds both of these
 FLAT_RANGE = 0.1  # scales; room for noise in the last digit
 FLAT_EXPECTED_RANGE = 1.5  # scales; a site that is really flat is not expected to move this far
@@ -52,7 +52,8 @@ def is_absurd(state: State, load: float) -> bool:
 
 @kernel
 def reads_zero(state: State, load: float) -> bool:
-    return bool(abs(load) < ZERO_LOAD * state.level.magnitude)
+    zero = STILL_ZERO if state.clock.condition == Condition.OUTAGE else ZERO_LOAD
+    return bool(abs(load) < zero * state.level.magnitude)
 
 
 @kernel

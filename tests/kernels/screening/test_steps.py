@@ -125,3 +125,8 @@ def test_single_spikes_on_earlier_days_do_not_hide_a_large_step():
     for earlier in range(5):
         table.loc[times == day(2.25) - 21 * STEP * earlier, "load"] += 0.5 * history()["load"].mean()
     assert [step.time for step in run_to(2.5 + 2 * HOUR, table).forecast().steps] == [day(2.5) + STEP]
+
+
+def test_a_feeder_that_is_off_is_followed_though_its_meter_reads_a_little():
+    noise = np.random.default_rng(0).normal(0.0045, 0.0007, 999) * history()["load"].mean()
+    assert run_to(4, altered(2, 9, lambda load: noise[: len(load)])).forecast().peak < 0.01 * history()["load"].mean()

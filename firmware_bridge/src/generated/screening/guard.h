@@ -12,7 +12,9 @@
 #include "precedents.h"
 
 #define ABSURD_LOAD R(50) /* magnitudes; no switching or new estate does this */
-#define ZERO_LOAD R(0.005) /* magnitudes */
+/* magnitudes; the second during an outage, so that noise does not end it */
+#define ZERO_LOAD R(0.005)
+#define STILL_ZERO R(0.015)
 /* a zero is an outage where the forecast exceeds both of these */
 #define OUTAGE_MAGNITUDES R(0.3)
 #define OUTAGE_SCALES R(3)
@@ -55,7 +57,8 @@ static bool is_absurd(State *state, Real load) {
 }
 
 static bool reads_zero(State *state, Real load) {
-    return ABS(load) < ZERO_LOAD * state->level->magnitude;
+    Real zero = state->clock->condition == CONDITION_OUTAGE ? STILL_ZERO : ZERO_LOAD;
+    return ABS(load) < zero * state->level->magnitude;
 }
 
 static bool is_far_from_zero(State *state, Real load) {
