@@ -70,7 +70,8 @@ def is_current(name: str) -> bool:
     """Tell whether the name is that of a current, by its unit or else by its words."""
     if unit := load_unit(label_of(name).unit or ""):
         return unit.base == "A"
-    rest = re.sub(rf"(?i)current(?=[^(\[]*({LOAD_WORD}))", "", name)  # "Current demand" is the present one
+    # "Current demand" is the present one, and "IT load" is not the current of phase T.
+    rest = re.sub(rf"(?i)(current|^I[A-Z]\b)(?=[^(\[]*({LOAD_WORD}|year|month|week))", "", name)
     return bool(CURRENT_SYMBOL.search(rest)) or any(map(CURRENT_WORD.fullmatch, words_of(rest)))
 
 

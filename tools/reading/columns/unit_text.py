@@ -5,7 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from feedercast.edge.units import LoadUnit, load_unit
-from feedercast.tools.reading.vocabulary import EXPORT, IMPORT, LOAD_WORD, QUALIFIERS, TARIFF
+from feedercast.tools.reading.vocabulary import LOAD_WORD
 
 LONGEST_TEXT, LONGEST_UNIT = 300, 24  # characters
 # Where a unit may begin or end: at a word's edge, within "ActivePowerKW" or "kWhImport", and in unspaced scripts.
@@ -36,12 +36,10 @@ QUANTITY = re.compile(f"{LOAD_WORD}|value|wert|actual|total|import|export|net")
 RATED = re.compile(
     r"(?i)trafo|transf|rated|rating|capacity|\bpv|solar|plant|turbine|charger|inverter|contra|max|batter|storage"
 )
-# Words that may stand before a unit in its bracket. Any other may be a multiplier in a language that is not known.
-HARMLESS = re.compile(
-    rf"(?<![^\s_])(\d+[ -]?(min\w*|h|hrs?|hours?|ph|phase)|(feeder|phase|meter|channel|tx?|[flp]) ?(\d\d?|[abc])"
-    rf"|\S*({LOAD_WORD}|{IMPORT.pattern}|{EXPORT.pattern}|values?|wert|hourly|generat|arbeit|energi)\S*|{QUALIFIERS}"
-    rf"|{TARIFF.pattern}|max(imum)?|min(imum)?|sum(me)?|gross|netto|gesamt|mittel|moyenne|media|gem|inst|rms|interval"
-    r"|metered|apparent|reactive|out|ac|dc|pv|solar|wind|hh|all|are|as|of|[pqsø])\.?(?![^\s_])"
+# These multiply the unit that they stand before, but by how much is not certain enough to be guessed.
+MAY_MULTIPLY = re.compile(
+    r"(?i)(?<![^\s(\[])(1/\d+|da|(mil|mln|mld|mrd|bill|crore|t[iy]s|tus[ei]n|tuhat|duizend|ezer|migliaia|hunde|honderd"
+    r"|tenth|zehntel|tiende|dixi|d[eé]cim)\w*\.?( (of|de|di))?) ?$"
 )
 
 
@@ -129,7 +127,7 @@ def is_unit_of_values(before: str, written: str, after: str, is_name: bool) -> b
 
 def unread_prefix(text: str, is_name: bool) -> str | None:
     """Find characters or words just before a unit that may multiply it, but are not understood."""
-    unread = [unread_words(found.before) for found in units_in(text, is_name)]
+    unread = [unread_factor(found.before) for found in units_in(text, is_name)]
     # Full-width brackets and letters become plain ones, but a garbled byte must not turn into a space.
     text = "".join(letter if letter <= "\xff" else normal(letter) or letter for letter in text[:LONGEST_TEXT])
     rest = re.sub("|".join([*POWERS_OF_TEN, INTRODUCTION, "[×\xa0]|10[²³]"]), "", text)
@@ -137,13 +135,10 @@ def unread_prefix(text: str, is_name: bool) -> str | None:
     return found[0] if found else unread[0] if unread and all(unread) else None
 
 
-def unread_words(before: str) -> str:
-    """Give what is left of a unit's bracket without its multiplier, or a factor that stands next to the unit."""
+def unread_factor(before: str) -> str:
+    """Give the end of the text before a unit, if that is a factor which is not read."""
     rest = TIMES_BEFORE.sub("", before)
     follows_word = before[len(rest) :][:1].isalpha()  # such as "thousand"
-    if factor := re.search(r"(?i)(?<![a-z\d])(10+|ten|hundred) ?$" if follows_word else r"(?<![A-Za-z])T$", rest):
-        return factor[0].strip()
-    if not (bracket := re.search(r"[(\[]([^()\[\]]*)$", rest)):
-        return ""
-    last = re.split(rf"(?i){INTRODUCTION}|[:;=|]|(?<!\d)[,/]|, | - ", bracket[1])[-1]
-    return HARMLESS.sub("", last.lower()).strip(" _")
+    factor = re.search(r"(?i)(?<![a-z\d])(10+|ten|hundred) ?$" if follows_word else r"(?<![A-Za-z])T$", rest)
+    factor = factor or (MAY_MULTIPLY.search(rest) if re.search(r"[(\[][^()\[\]]*$", rest) else None)
+    return factor[0].strip() if factor else ""

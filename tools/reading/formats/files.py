@@ -22,7 +22,7 @@ MAX_BYTES = 256 * 2**20  # after unpacking: about seven million rows of time and
 BLOCK_CHARACTERS = 2**21
 CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 # No Western word has three different signs or accented letters in a row, but another script read as Western does.
-GARBLED = re.compile(r"\w*([^\0-\x7f\xa0])(?!\1\1)[^\0-\x7f\xa0]{2,}")
+GARBLED = re.compile(r"\w*([^\0-\x7f\xa0])(?!\1\1)[^\0-\x7f\xa0“”«»–][^\0-\x7f\xa0]+")
 NAME_ENCODING = "name its encoding with --encoding, such as cp932, gbk, cp1251 or cp1252"
 ZIP = b"PK\x03\x04"
 PACKINGS = {b"\x1f\x8b": gzip, b"BZh.1AY&SY": bz2, b"\xfd7zXZ": lzma}

@@ -62,7 +62,7 @@ def is_wrapped(file: str, values: Floats, span: float, is_expected: bool) -> boo
     sizes, top, band = np.where(high, span - values, values), highs[-4] / span, (highs[0] - values[~high].max()) / span
     if is_expected and band > 0.3:
         return True
-    if top < 0.75 or sizes.max() > 0.48 * span:
+    if top < 0.75 or sizes.max() > 0.48 * span or high.mean() > 0.9:  # the last is a feeder that has tripped
         return False
     # Export begins and ends near zero, unless it is switched. No machine stays within a thousandth of the span.
     edges = sizes[crossings + high[crossings + 1]]

@@ -166,5 +166,6 @@ def test_an_unknown_multiplier_is_refused(name, saved, history):
 def test_known_words_may_stand_before_a_unit():
     names = ["P (avg kW)", "P (Wirkleistung in kW)", "E (Netzbezug kWh)", "P (15 min max. kW)", "P (Feeder 1 kW)"]
     names += ["P (Elm Street, kW)", "E (1.8.0 kWh)", "P (net thousand kW)", "P (L1 kW)", "P (kW) (roof 5 MW)"]
+    names += ["Load (SCADA MW)", "Energy (consumed kWh)", "Load (11kV MW)", "Load (T1+T2 MW)", "Potencia (activa kW)"]
     names += [name for (unit, _), own in NAMES.items() for name in own if unit]
     assert [name for name in names if unread_prefix(name, is_name=True)] == []

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from feedercast.tools.reading.history import read_history, regular_table
+from feedercast.tools.reading.load.bad_values import with_signs
 
 
 @pytest.mark.parametrize("every", [240, 10, 1.25])
@@ -78,3 +79,10 @@ def test_a_register_that_stuck_is_missing_until_it_has_caught_up(history, assert
 def test_a_pump_on_a_timer_is_no_leap(history, assert_read):
     expected = history().assign(load=np.where(np.arange(240) % 48 == 3, 50, 0.25))
     assert_read(regular_table(register(expected["load"])), expected)
+
+
+@pytest.mark.parametrize("peak", [633, 654])
+def test_a_feeder_that_trips_at_its_peak_is_not_taken_for_export(peak):
+    load = peak * (0.8 + 0.2 * np.sin(np.arange(2000) / 15))
+    load[load.argmax()] = 0
+    assert with_signs("elm.csv", load, None, []).tolist() == load.tolist()

@@ -65,7 +65,9 @@ def test_a_current_without_a_unit_is_not_taken_as_kw(name, saved, history):
     assert read_history(path, ReadOptions(unit="A")).unit == "A"
 
 
-@pytest.mark.parametrize(("name", "unit"), [("Current power", None), ("Current (A)", "A"), ("Current (kW)", "kW")])
+@pytest.mark.parametrize(
+    ("name", "unit"), [("Current power", None), ("IT load", None), ("Current (A)", "A"), ("Current (kW)", "kW")]
+)
 def test_other_names_with_that_word_pass(name, unit, history):
     assert regular_table(history().rename(columns={"load": name})).unit == unit
 
