@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from feedercast.edge.config import Config
 from feedercast.edge.congestion.listing import Question, Verdicts, severity
-from feedercast.edge.fleet_view.curves import curves_in
+from feedercast.edge.fleet_view.curves import curves_in, window_curves
 from feedercast.edge.fleet_view.sites import LEAVES, STATES, SiteMessages, SiteView, ViewContext, urgency
 from feedercast.edge.messages.codec import Json
 from feedercast.edge.messages.verdict import NOT_JUDGED
@@ -89,11 +89,11 @@ class Board:
         return {site: self._site(site, context).verdict(question) for site in {*self._listed, *self._sites.copy()}}
 
     def site(self, site: str, now: float) -> Json | None:
-        """Return a site's row, with its `messages` by the last level of their topics."""
+        """Return a site's row, with its `messages` by the last level of their topics, and its windows' curves."""
         if site not in self._sites and site not in self._listed:
             return None
         view = self._site(site, self._context(now))
-        return view.row() | {"messages": view.messages.documents()}
+        return view.row() | {"messages": view.messages.documents(), "window_curves": window_curves(view.messages)}
 
     def curves(self, sites: Iterable[str]) -> Json:
         return {site: curves_in(messages) for site in sites if (messages := self._sites.get(site))}

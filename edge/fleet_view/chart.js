@@ -32,8 +32,9 @@ export const HEAT = {
   told: { air: "Air" },
 };
 
-// Make a row for each slot, from the first reading to the end of the forecast. An export limit is negative.
-export function slotsOf({ recent, forecast }) {
+// Make a row for each slot, from the first reading to the end of the forecast or of the last of the `windows`' curves.
+// An export limit is negative.
+export function slotsOf({ recent, forecast }, windows = []) {
   const minutes = (forecast ?? recent)?.step_minutes;
   const [step, rows] = [minutes * 60000, new Map()];
   const put = (start, index, values) => {
@@ -47,7 +48,7 @@ export function slotsOf({ recent, forecast }) {
       put(recent.start, slot, { reading, need, earlier: recent.forecast?.[slot] });
     });
   }
-  forecast?.load?.forEach((load, slot) => {
+  const putForecast = (forecast) => forecast?.load?.forEach((load, slot) => {
     const values = { load, mean: forecast.mean?.[slot] };
     for (const [name, loads] of Object.entries(forecast.quantiles ?? {})) values[name] = loads[slot];
     for (const [side, risk] of Object.entries(forecast.limits ?? {})) {
@@ -63,6 +64,7 @@ export function slotsOf({ recent, forecast }) {
     }
     put(forecast.origin, slot, values);
   });
+  [...windows, forecast].forEach(putForecast);
   const last = Math.max(...rows.keys());
   const first = Math.max(Math.min(...rows.keys()), last - 14 * 24 * HOUR);
   const slots = [];

@@ -71,14 +71,15 @@ def purchases_as_csv(listing: Json) -> str:
 
 
 def _list_rows(listing: Json) -> list[Json]:
-    """Return a row for each window, and then one with a `note` for each site that is to watch or not judged."""
+    """Return a row for each window, and then one with a `note` for each site that is not judged or to watch."""
     rows, verdicts = [], listing["verdicts"]
     for window in listing["windows"]:
         by_slot = {name: " ".join(map(str, window[name])) for name in BY_SLOT}
         local = {f"{edge}_local": _local(window, edge).isoformat(" ", "minutes") for edge in ("start", "end")}
-        rows.append(window | by_slot | local | {"note": listing["doubts"].get(window["site"], "")})
-    rows += [{"site": site, "note": f"{verdicts[site]}: {text}"} for site, text in listing["warnings"].items()]
+        notes = (listing[kind].get(window["site"]) for kind in ("not_judged", "doubts"))
+        rows.append(window | by_slot | local | {"note": "; ".join(filter(None, notes))})
     rows += [{"site": site, "note": f"{NOT_JUDGED}: {text}"} for site, text in listing["not_judged"].items()]
+    rows += [{"site": site, "note": f"{verdicts[site]}: {text}"} for site, text in listing["warnings"].items()]
     return [row | {"verdict": verdicts[row["site"]], "list": listing["list"]} for row in rows]
 
 

@@ -44,9 +44,13 @@ def curves_in(messages: SiteMessages) -> Json:
     for leaf, kind in CURVES.items():
         with suppress(DataError):
             curves[leaf] = kind.decode(messages.payloads.get(leaf, b"")).to_json()
-    if verdict := messages.get("forecast", {}):
-        curves["windows"] = [_curve_of(each, verdict.step_minutes) for day in verdict.days for each in day.windows]
-    return curves
+    return curves | {"windows": window_curves(messages)}
+
+
+def window_curves(messages: SiteMessages) -> list[Json]:
+    """The windows have curves of their own, since the verdict may reach further than the forecast's message."""
+    verdict = messages.get("forecast", {})
+    return [_curve_of(each, verdict.step_minutes) for day in verdict.days for each in day.windows] if verdict else []
 
 
 def _curve_of(window: Window, step_minutes: int) -> Json:

@@ -14,9 +14,9 @@ function tile(label, value, remark, flagged) {
 }
 
 function tiles(site, { forecast, recent }, clock) {
-  const { peak, error, unit } = site;
+  const { peak, error, unit, headroom } = site;
   const between = ({ q10, q90 }, of) => q10 != null && `10–90%: ${amount(q10)} to ${amount(q90, of)}`;
-  const { energy_quantiles: energy, verdict: { headroom, heat, confidence } = {} } = forecast ?? {};
+  const { energy_quantiles: energy, verdict: { heat, confidence } = {} } = forecast ?? {};
   const ofOrigin = forecast?.origin && `at ${clock.hour(forecast.origin)}`; // which is not now, if the site is down
   const room = ([side, load]) => tile(`Headroom ${ofOrigin}`, amount(load, unit), `of ${side}, at ${percent(confidence)} confidence`, load < 0);
   const limit = peak?.limit == null ? "no limit is set" : `${peak.side} limit: ${amount(peak.limit, unit)}`;
@@ -33,13 +33,13 @@ function tiles(site, { forecast, recent }, clock) {
 }
 
 // Show each day's highest hot spot, the life that is used, and what the config leaves to be assumed.
-function heatInWords({ heat, verdict }) {
+function heatInWords({ heat, verdict }, clock) {
   const days = verdict.days.filter((day) => day.heat).map(({ day, heat: { q10, q50, q90, chance: over, ageing_hours } }) => [
     bold(`${clockOf("UTC").day(day)}: `),
     `up to ${amount(q50, "°C")} (10–90%: ${amount(q10)} to ${amount(q90)}), ${chance(over)} chance over its limit, ${amount(ageing_hours, "h")} of life`,
   ]);
   const assumed = heat.assumed.map((key) => `${key} = ${heat.transformer[key]}`).join(", ");
-  const life = `${amount(verdict.heat.aged_hours, "h")} of the insulation’s life used since ${verdict.heat.aged_since.slice(0, 10)}.`;
+  const life = `${amount(verdict.heat.aged_hours, "h")} of the insulation’s life used since ${new Date(clock.wall(verdict.heat.aged_since)).toISOString().slice(0, 10)}.`;
   return [...days, note(life, assumed && ` Assumed: ${assumed}.`)].map((line) => element("li", {}, line));
 }
 
@@ -104,8 +104,9 @@ export function drawSite(row, detail) {
   find("#changes").hidden = !changes.length;
 
   update(find("#load h2"), `Load, in ${unit ?? NONE}`);
-  const charted = { ...site, ...slotsOf(messages), changes, clock };
+  const charted = { ...site, ...slotsOf(messages, site.window_curves), changes, clock };
+  if (site.not_judged && !site.headroom) for (const slot of charted.slots) slot.importRoom = slot.exportRoom = null;
   loadChart.show({ ...charted, unit });
   heatChart.show({ ...charted, unit: "°C" });
-  update(find("#heat ul"), messages.forecast?.heat && heatInWords(messages.forecast));
+  update(find("#heat ul"), messages.forecast?.heat && heatInWords(messages.forecast, clock));
 }

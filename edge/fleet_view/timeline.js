@@ -24,7 +24,6 @@ function strip(site, curves) {
   const x = (time) => (clock.wall(time) - midnight) / HOUR;
   const box = (from, to) => `M${from},0H${to}V1H${from}Z`;
   const shades = [...SHADES, null].map(() => "");
-  // The windows have curves of their own, since the verdict may reach further than the forecast's message.
   const parts = [curves.forecast, ...(curves.windows ?? [])].map((forecast) => slotsOf({ forecast }));
   const ends = parts[0].slots.at(-1)?.time ?? 0;
   for (const [place, { slots, step }] of parts.entries()) {

@@ -189,8 +189,8 @@ def test_a_sites_page_sets_the_last_days_forecast_beside_what_came_and_names_its
     chart = page.get_by_role("slider", name="Load")
     (chart.tap if device is PHONE else chart.hover)(position={"x": 60, "y": 100})
     expect(page.locator("#load .readout span")).to_have_text(["Measured 61.5 kW", "Forecast at midnight 70 kW"])
-    chart.press("End")  # the gate's forecast goes on for longer, and is no part of this one
-    expect(chart).to_have_attribute("aria-valuetext", re.compile("^Tue 25 Mar, 10:30; Forecast 100 kW"))
+    chart.press("End")  # tomorrow's window lies beyond the message's curve; the gate's forecast is no part of this one
+    expect(chart).to_have_attribute("aria-valuetext", re.compile("^Tue 25 Mar, 18:30; Forecast 230 kW"))
     assert fits(page, device)
 
 
@@ -213,6 +213,8 @@ def test_a_sites_page_shows_its_headroom_and_its_transformers_heat(visit, board,
     page.goto(page.url.replace("elm", "oak"))
     expect(page.locator("#tiles")).to_contain_text("Headroom at 11:001 MW")
     expect(page.locator("#heat")).to_be_hidden()
+    board.take("feedercast/daemon/north/availability", "offline")
+    expect(page.locator("#site")).not_to_contain_text("eadroom")
 
 
 @on_both_devices
