@@ -224,6 +224,10 @@ def test_what_was_listed_for_slots_without_a_reading_is_counted_and_named(state,
     words = report(state, "--import-limit", 600)
     assert f"{amount(lost)} of it in slots without a usable reading" in words
     assert re.search(rf"Tue 10 Jan 2023 import, [^;]*; readings are missing unknown {amount(lost)} unknown", words)
+    alter(state, f"DELETE FROM readings WHERE time > {START + 9 * DAY + 3600} AND time < {START + 10 * DAY}")
+    assert re.search(
+        r"Wed 11 Jan 2023 import, [^;]*; readings are missing unknown", report(state, "--import-limit", 600)
+    )
 
 
 def test_a_day_without_export_has_no_export_peak_and_one_that_is_over_no_warning(tmp_path, report):
