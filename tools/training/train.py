@@ -10,7 +10,7 @@ from feedercast import __version__
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.bundle.container import first_container, unpack
 from feedercast.edge.climate import climate_of
-from feedercast.edge.daemon.model.rewind import REWIND, REWIND_DAYS, packed_rewind
+from feedercast.edge.daemon.model.rewind import REWIND, REWIND_DAYS, Rewind, packed_rewind
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import events_as_rows
 from feedercast.edge.forecasting.forecaster import Forecaster
@@ -72,14 +72,15 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
             f"--method {site.method} is a paper's, and takes no known inputs: use auto, or leave --known out"
         )
     blank = freeze(design, material, describe(history, site), site.place, (site.days_ahead or 1) + more_days)
-    if site.like:
-        blank = start_like(blank, site.like)
     if not len(series.times):
-        return blank
+        return start_like(blank, site.like) if site.like else blank
     end = int(series.times[-1]) + series.step
     # A rewind leaves at least half of the history.
     rewind_day = blank.local_day(max(end - REWIND_DAYS * DAY, (series.times[0] + end) // 2))
     rewind_to = blank.slot_from(blank.day_start(rewind_day))
+    if site.like:  # A trial of the rewound bundle must not profit from what its neighbour learned on those days.
+        rewind = Rewind.of(site.like) if (site.like.history_end or 0) > rewind_to else None
+        blank = start_like(blank, rewind.bundle_at(rewind_to) if rewind else site.like)
     earlier, learned = states_at(blank, history, rewind_to, end)
     first = state_in(blank.model, learned)
     if first.known_merits[:, EFFECT_SIZE].sum() > LARGE_EFFECT * first.level["scale"]:
@@ -94,8 +95,8 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
     if design.is_fitted or rewind_to <= series.times[0]:  # a fit has seen it all, so no earlier state is fair to try
         return blank.with_arrays({"state": learned})
     since, events = series.between(rewind_to, end), (event for event in history.events if event.end > rewind_to)
-    rewind = packed_rewind(blank, earlier, {"load": since.load, **since.weather, **since.known}, events)
-    return blank.with_arrays({"state": learned, REWIND: rewind})
+    packed = packed_rewind(blank, earlier, {"load": since.load, **since.weather, **since.known}, events)
+    return blank.with_arrays({"state": learned, REWIND: packed})
 
 
 def state_after(blank: Bundle, history: History) -> bytearray:

@@ -3,6 +3,7 @@ import pytest
 
 from feedercast import FeedercastError, Forecaster, backtest, load_bundle, train
 from feedercast.cli import main
+from feedercast.edge.daemon.model.rewind import Rewind
 from feedercast.tools.training.material.series import feed
 from support.running import SITE, TRAINED_UNTIL, day, history, series, trained
 
@@ -35,6 +36,15 @@ def test_a_short_history_is_run_after_the_neighbour_s_start():
     week = history()["2023-03-06":"2023-03-12"]
     with_like, without = train(week, like=trained()), train(week, **SITE)
     assert with_like.history_end == without.history_end and bytes(with_like.state) != bytes(without.state)
+
+
+def test_a_rewound_bundle_owes_nothing_to_what_its_neighbour_learned_on_the_same_days():
+    def rewound(factor):
+        table = history()[:TRAINED_UNTIL]
+        neighbour = train(table.assign(load=table.load * np.where(table.index >= "2023-03-01", factor, 1)), **SITE)
+        return bytes(Rewind.of(train(table, like=neighbour)).earlier.state)
+
+    assert rewound(1) == rewound(1.1)
 
 
 def test_a_neighbour_that_cannot_serve_is_refused():
