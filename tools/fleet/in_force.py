@@ -15,7 +15,7 @@ from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.transfers import Giver, with_transfers
 from feedercast.edge.record.reader import Record, is_state_directory
 from feedercast.kernels.codes import DAY, HOUR
-from feedercast.tools.fleet.recorded import with_plans
+from feedercast.tools.fleet.recorded import completed_by_record
 from feedercast.tools.fleet.site_files import SiteFiles, events_in_files, listed_options, read_listed
 from feedercast.tools.reading.options import ReadOptions
 
@@ -38,7 +38,7 @@ class ListReader:
         files, faults = read_listed(site, self.flags), list(filter(None, [site.transfer_fault]))
         if folder := self.record_of(site):
             with Record(folder) as record:
-                files = with_plans(files, record, site.id).without(record.exclusions(site.id))
+                files = completed_by_record(files, record, site.id).without(record.exclusions(site.id))
         givers = {giver.id for giver in site.givers}
         events = [event for event in self._commanded(site, files.events) if event.taken_from not in givers]
         for giver in site.givers:

@@ -1,6 +1,7 @@
 """Continue a listed site's history with what its daemon has recorded."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -58,16 +59,22 @@ def with_record(
     return replace(history, series=series.without(record.exclusions(name)), events=events), count
 
 
-def with_plans(files: SiteFiles, record: Record, site: str) -> SiteFiles:
-    """Add the dispatch and the known inputs that the daemon was sent. They overrule those of the files."""
-    bundle, table = files.bundle, files.measured.to_table()
-    booked, sent = record.dispatch(site, 0, FAR), record.weather(site).only(*bundle.known)
-    if len(booked[0]):  # An exported file has the dispatch added already, so there the record's readings count.
-        recorded = record.history(site)
-        readings = pd.Series(recorded.load, utc(recorded.times), name="load")[recorded.dispatch != 0]
-        table.update(readings.reindex(table["load"].dropna().index))
-    if sent.columns:
-        table = pd.DataFrame(sent.columns, utc(sent.times)).combine_first(table).asfreq(f"{bundle.step}s")
-    if len(table):
+def completed_by_record(files: SiteFiles, record: Record, site: str) -> SiteFiles:
+    """Add what the daemon knows and the files lack. Its dispatch and known inputs also overrule theirs.
+
+    Its readings count only up to the files' origin, which the bundle's training may have moved beyond the files.
+    """
+    bundle, recorded, sent = files.bundle, record.history(site), record.weather(site)
+    is_used = (recorded.times < max(files.measured.read_until, bundle.history_end or 0)) & (recorded.suspect == "")
+    readings = pd.DataFrame({"load": recorded.load}, utc(recorded.times))
+    weather, known = (sent.only(*names) for names in (bundle.weather, bundle.known))
+    layers = [
+        readings[is_used & (recorded.dispatch != 0)],  # an exported file has the dispatch added already
+        pd.DataFrame(known.columns, utc(known.times)),
+        files.measured.to_table(),
+        readings[is_used],
+        pd.DataFrame(weather.columns, utc(weather.times)),
+    ]
+    if len(table := reduce(pd.DataFrame.combine_first, layers).asfreq(f"{bundle.step}s")):
         files = replace(files, measured=Series.from_table(table, bundle.step, bundle.known, files.measured.archive))
-    return replace(files, dispatch=flattened(joined([files.dispatch, booked])))
+    return replace(files, dispatch=flattened(joined([files.dispatch, record.dispatch(site, 0, FAR)])))

@@ -5,6 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from feedercast.edge.bundle import load_bundle
 from feedercast.edge.bundle.describe import headline
 from feedercast.edge.config import Config, SiteConfig
@@ -16,7 +18,7 @@ from feedercast.kernels.codes import DAY
 from feedercast.tools.fleet.jobs import Failure, Job, results
 from feedercast.tools.fleet.recorded import FEWEST_RECORDED, with_record
 from feedercast.tools.fleet.site_list import options_of
-from feedercast.tools.training.site import History, history_from, split_options, unix_time
+from feedercast.tools.training.site import History, SiteOptions, history_from, split_options, unix_time
 from feedercast.tools.training.train import train, train_on
 
 WHOLE_YEAR = 364 * DAY
@@ -75,7 +77,7 @@ def train_site(site: SiteConfig, state: Path, cold: bool, flags: dict[str, Any])
                 history, recorded = with_record(history, record, facts, reading)
     if not (site.data or cold):
         check_nothing_is_lost(site.bundle, history)
-    if history and (site.data or recorded * history.series.step >= FEWEST_RECORDED):
+    if history and (site.data or seconds_read(history, facts, until) >= FEWEST_RECORDED):
         bundle = train_on(history, facts, until)
     else:  # a weather file is for the sites that have a history
         bundle = train(**{key: value for key, value in options.items() if not key.startswith("weather")})
@@ -86,6 +88,11 @@ def train_site(site: SiteConfig, state: Path, cold: bool, flags: dict[str, Any])
     site.bundle.parent.mkdir(parents=True, exist_ok=True)
     bundle.save(site.bundle)
     return f"{site.bundle}: {headline(bundle)}{source}"
+
+
+def seconds_read(history: History, site: SiteOptions, until: str | None) -> int:
+    series = history.series.between(0, FAR if until is None else site.time(until, "--until"))
+    return int(np.isfinite(series.load).sum()) * series.step
 
 
 def check_nothing_is_lost(file: Path, recorded: History | None) -> None:

@@ -66,6 +66,7 @@ def test_a_site_without_data_is_retrained_on_its_record_alone_from_two_weeks_on(
     elm.live(START, STOP)
     assert "unchanged" in elm.train()
     elm.live(STOP, START + 14 * DAY)
+    assert "unchanged" in elm.train("--until", "2025-04-01")
     elm.train()
     assert same_state(elm.file, train(frame(START, START + 14 * DAY), **SITE))
     assert "unchanged" in elm.train()
@@ -130,3 +131,14 @@ def test_the_desk_judges_with_the_dispatch_and_the_plans_that_the_daemon_was_sen
     main(["congestion", str(elm.path), "--json"])
     [ours], [theirs] = json.loads(capfd.readouterr().out)["windows"], elm.forecast["verdict"]["days"][1]["windows"]
     assert max(ours["booked"]) == 30 and ours["buy"] == pytest.approx(theirs["buy"], abs=0.01)
+
+
+def test_after_retraining_the_desk_still_sees_an_overload_that_only_the_record_has(site, capfd, monkeypatch):
+    elm, spike = site('data = "elm.csv"\nimport_limit = 750'), START + DAY + 6 * HOUR
+    elm.live(START, spike + 4 * HOUR, lambda time, load: 800 if spike <= time < spike + HOUR else load)
+    elm.train()
+    monkeypatch.setattr("time.time", lambda: elm.now)
+    main(["congestion", str(elm.path), "--json"])
+    listing = json.loads(capfd.readouterr().out)
+    assert listing["verdicts"] == {"elm": "to watch"} and "it read 800 kW" in listing["warnings"]["elm"]
+    assert not listing["doubts"]
