@@ -14,7 +14,7 @@ from feedercast.kernels.compiler import inner_kernel, kernel, view_kernel
 from feedercast.kernels.core.calendar import Moment
 from feedercast.kernels.core.rls import rls_learn
 from feedercast.kernels.layout import EVENT_LAYERS, EVENT_REALS, NOT_KEPT, Long, Model, Reals, State, Struct, Work
-from feedercast.kernels.screening.steps import Effect
+from feedercast.kernels.screening.steps import SMALLEST_STEP, Effect
 
 # A name's row has these columns. Its rule is one of `rls.py` with two inputs, and takes the load in the row's unit.
 NAME, LAST_DAY, LOAD_UNIT, HOURS_SEEN, MEAN_MISS, EVENT_RULE = range(6)
@@ -27,6 +27,7 @@ HOUR_MEMORY = 6.0  # times that an hour of the day has been seen
 MISS_MEMORY_HOURS = 72.0
 UNSEEN_ERROR, STATED_ERROR = 0.15, 0.3  # the error of a first occasion, as shares of the load and of the stated change
 FIRST_GUESS_HOURS = 6.0  # the weight of that first guess
+SURPRISING_MISS, KEPT_IF_SURPRISED = 5.0, 0.1  # mean misses; and the share of its evidence that a rule then keeps
 MISS_AHEAD = 1.3  # the error a day ahead, against that of an effect that has just been learned
 
 
@@ -139,11 +140,15 @@ def learn_event(model: Model, state: State, work: Work, span: Span, now: Moment,
     if known[STATED_SHARE] == NOT_KEPT:
         known[STATED_ADD], known[STATED_SHARE] = event.add, event.share
     miss = load - expected - effect_of(model, state, event, now.of_day, expected).change
+    # More load than expected must be followed at once: a shutdown may have ended early. Less load is learned slowly,
+    # since a match that ends early must not be forgotten for its next time.
+    excess = abs(load) - abs(load - miss)
+    is_surprise = excess > max(SURPRISING_MISS * known[MEAN_MISS], SMALLEST_STEP * state.level.magnitude)
     known[LAST_DAY], known[HOURS_SEEN] = now.day, min(abs(known[HOURS_SEEN]) + hours, MISS_MEMORY_HOURS)
     known[MEAN_MISS] += hours / (known[HOURS_SEEN] + FIRST_GUESS_HOURS) * (abs(miss) - known[MEAN_MISS])
 
     x[0], x[1] = 1.0, expected / known[LOAD_UNIT]
-    keep = 1.0 - hours / EVENT_MEMORY_HOURS
+    keep = KEPT_IF_SURPRISED if is_surprise else 1.0 - hours / EVENT_MEMORY_HOURS
     rls_learn(known[EVENT_RULE:BY_HOUR], x, miss, hours, keep, EVENT_RIDGE, work.gain)
     miss = load - expected - effect_of(model, state, event, now.of_day, expected).change
     known[HOURS_BY_HOUR + hour] = min(abs(known[HOURS_BY_HOUR + hour]) + hours, HOUR_MEMORY)

@@ -33,6 +33,9 @@
 #define UNSEEN_ERROR R(0.15)
 #define STATED_ERROR R(0.3)
 #define FIRST_GUESS_HOURS R(6) /* the weight of that first guess */
+/* mean misses; and the share of its evidence that a rule then keeps */
+#define SURPRISING_MISS R(5)
+#define KEPT_IF_SURPRISED R(0.1)
 #define MISS_AHEAD R(1.3) /* the error a day ahead, against that of an effect that has just been learned */
 
 /* A span is a range of indices into the model's events. */
@@ -180,6 +183,10 @@ static void learn_event(const Model *model, State *state, Work *work, Span *span
         known[STATED_SHARE] = R(event->share);
     }
     Real miss = load - expected - effect_of(model, state, event, now->of_day, expected).change;
+    /* More load than expected must be followed at once: a shutdown may have ended early. Less load is learned slowly,
+     * since a match that ends early must not be forgotten for its next time. */
+    Real excess = ABS(load) - ABS(load - miss);
+    bool is_surprise = excess > max_real(SURPRISING_MISS * known[MEAN_MISS], SMALLEST_STEP * state->level->magnitude);
     int64_t value_1 = now->day;
     Real value_2 = min_real(ABS(known[HOURS_SEEN]) + hours, MISS_MEMORY_HOURS);
     known[LAST_DAY] = R(value_1);
@@ -190,7 +197,7 @@ static void learn_event(const Model *model, State *state, Work *work, Span *span
     Real value_4 = expected / known[LOAD_UNIT];
     x[0] = value_3;
     x[1] = value_4;
-    Real keep = R(1) - hours / EVENT_MEMORY_HOURS;
+    Real keep = is_surprise ? KEPT_IF_SURPRISED : R(1) - hours / EVENT_MEMORY_HOURS;
     rls_learn(known + EVENT_RULE, x, x_len, miss, hours, keep, EVENT_RIDGE, work->gain, model->widest);
     miss = load - expected - effect_of(model, state, event, now->of_day, expected).change;
     known[HOURS_BY_HOUR + hour] = min_real(ABS(known[HOURS_BY_HOUR + hour]) + hours, HOUR_MEMORY);

@@ -45,3 +45,13 @@ def test_the_view_offers_no_headroom_of_a_daemon_that_has_gone_silent(bench):
     for message in site.published:
         board.take(message.topic, message.payload)
     assert [bool(board.rows(site.now + later)[0]["headroom"]) for later in (0, HOUR)] == [True, False]
+
+
+@pytest.mark.parametrize(("change", "before", "after", "limit"), [("-60%", 0.4, 1, 540), ("5%", 1.05, 1.5, 760)])
+def test_more_load_than_an_event_was_to_leave_is_followed_within_hours(bench, change, before, after, limit):
+    site, rises = bench(top="commands = true", site=f"{PLAIN}\nimport_limit = {limit}"), START + 2 * DAY + 8 * HOUR
+    site.command(command="add_event", name="works", change=change, **{"from": "2025-03-24", "to": "2025-04-28"})
+    site.live(START, rises, lambda time, load: before * load)
+    assert site.forecast["verdict"]["days"][1]["state"] == "clear"
+    site.live(rises, rises + 2 * HOUR, lambda time, load: after * load)
+    assert site.forecast["verdict"]["days"][1]["state"] == "congested"
