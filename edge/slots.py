@@ -142,7 +142,7 @@ def energy_spans(times: Floats, energy: Floats, interval: float) -> Spans:
 def counter_spans(times: Floats, counts: Floats, hold: float) -> Spans:
     times, counts = times[~np.isnan(counts)], counts[~np.isnan(counts)]
     kept = ~strays(counts)
-    times, counts = times[kept], counts[kept]
+    times, counts = times[kept], unfrozen(times[kept], counts[kept])
     energy, seconds = np.diff(counts), np.diff(times)
     for fall in np.flatnonzero(energy < 0):
         before = energy[fall - 1] / seconds[fall - 1] if fall else np.nan
@@ -185,6 +185,19 @@ def strays(counts: Floats) -> NDArray[np.bool_]:
         stale = int(np.argmax(following >= top))  # 0 if it does not come back
         stray[fall : fall + stale] |= bool(following[:stale].min(initial=top) > top / 4)
     return np.asarray(stray[np.cumsum(changed) - 1])
+
+
+def unfrozen(times: Floats, counts: Floats) -> Floats:
+    """Draw a line through up to MOST_STALE repeated values, if the next shows that the load had gone on as before."""
+    moves = np.flatnonzero(np.diff(counts)) + 1
+    last, following = moves[:-1], moves[1:]
+    before = (counts[last] - counts[last - 1]) / (times[last] - times[last - 1])
+    across = (counts[following] - counts[last]) / (times[following] - times[last])
+    has_caught_up = (following - last <= MOST_STALE + 1) & (np.abs(across - before) < 0.25 * before)
+    moves_so_far = np.searchsorted(moves, np.arange(len(counts)), "right")
+    is_frozen = np.concatenate([[False], has_caught_up, [False]])[moves_so_far]
+    is_frozen[moves] = False
+    return np.interp(times, times[~is_frozen], counts[~is_frozen]) if is_frozen.any() else counts
 
 
 def across_rollover(before: float, after: float, expected: float) -> float:

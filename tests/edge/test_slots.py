@@ -142,3 +142,9 @@ def test_the_plain_arithmetic_for_a_few_samples_gives_the_same_bits(kind):
         np.testing.assert_array_equal(
             few_slot_means(samples, kind, starts, hold), slot_means(times, values, kind, starts, 900, hold)
         )
+
+
+@pytest.mark.parametrize(("rises", "loads"), [([4, 0, 0, 12, 4], [4, 4, 4, 4, 4]), ([4, 0, 0, 5, 4], [4, 0, 0, 5, 4])])
+def test_a_register_that_repeats_itself_and_then_catches_up_makes_no_spike(rises, loads):
+    times, counts = 3600.0 * np.arange(6), np.cumsum([1000.0, *rises])
+    assert slot_means(times, counts, "counter", times[:-1], 3600, 3600).tolist() == pytest.approx(loads)
