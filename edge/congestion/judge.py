@@ -45,6 +45,7 @@ class Grounds(NamedTuple):
     readings: Sequence[tuple[int, float]]  # within LOOK_BACK, believed or not; those inside every limit may be left out
     last_reading: int | None
     faults: tuple[str, ...] = ()  # these keep readings, limits, events or plans from the forecast
+    peak: float = 0.0  # the largest reading, where the site may have outgrown its bundle's
 
 
 class Overload(NamedTuple):
@@ -68,7 +69,7 @@ def judge(
     step, origin, slots, schedule = bundle.step, forecast.origin, len(forecast.load), terms.limits
     limits, dispatch, heat = schedule.by_slot(bundle, forecast.times), terms.dispatch, terms.heat
     assert (heat is None) == (schedule.transformer is None), "a transformer is judged by its heat"
-    cannot_judge = (*forecast.reading_problems, *grounds.faults, *filter(None, [schedule.doubt(bundle)]))
+    cannot_judge = (*forecast.reading_problems, *grounds.faults, *filter(None, [schedule.doubt(bundle, grounds.peak)]))
     alternatives = _alternatives(bundle, forecast, limits, heat) if forecast.steps or forecast.planned_effects else []
     overloads = _overloads(bundle, schedule, grounds) + (_overheats(bundle, heat) if heat else [])
     days, first = [], 0
@@ -105,6 +106,12 @@ def judge(
     peak = peak_of(part, origin + first * step, own)
     spare = None if days and days[0].not_judged else _headroom_now(forecast, limits, terms)
     return Verdict(*about, bool(schedule), schedule.listed_digest, tuple(days), peak, spare, heat.now if heat else None)
+
+
+def stuck_under_dispatch(readings: Reals, dispatch: Reals) -> tuple[str, ...]:
+    """Check the last day's readings. With a dispatch added to them, the engine cannot see that they stand still."""
+    is_stuck = dispatch.any() and len(readings) > 1 and readings.min() == readings.max()
+    return ("its meter has given the same value for a day, though it was dispatched: see to it",) if is_stuck else ()
 
 
 def judge_day(

@@ -88,12 +88,12 @@ class LimitSchedule:
         for side in SIDES:
             self.lowest(side, unit)
 
-    def doubt(self, bundle: Bundle) -> str | None:
+    def doubt(self, bundle: Bundle, peak: float = 0.0) -> str | None:
         """Name a limit that seems to be in another unit. One that was meant in kW at a site in MW would never warn."""
         rating = [("transformer's rating", self.transformer.rating)] if self.transformer else []
         for name, limit in [*((f"{side} limit", limit) for side, limit in self.amounts), *rating]:
             try:
-                limit.at_site(bundle.unit, bundle.peak)
+                limit.at_site(bundle.unit, max(bundle.peak, peak))
             except ConfigError as error:
                 return f"its {name}: {error}"
         return None

@@ -20,6 +20,7 @@ from feedercast.edge.payloads.scalars import number_in, time_in
 from feedercast.edge.payloads.span_spec import DISPATCH, SpanSpec
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_END, NO_SPANS, flattened, implied_ends, joined, values_at
+from feedercast.edge.units import load_unit
 from feedercast.kernels.codes import HOUR
 
 # These include the keys of Octopus, Tibber, Tibber's action in Home Assistant, Nord Pool, evcc and EMHASS.
@@ -43,7 +44,6 @@ LENGTH_KEY = re.compile(
     r"|(?P<word>seconds|minutes|hours)"
 )
 UNIT_KEY = re.compile(r"(?i)units?|unit_?of_?measure(ment)?|uom")
-UNIT_AT_END = re.compile(r"(?i).*?[_ (]?([kmg](?:w|va))\)?")  # of a key, as in power_mw
 LENGTH = re.compile(r"(?i)(?:PT)?(?:([\d.]+) ?h[a-z]* ?)?(?:([\d.]+) ?m(?:in[a-z]*)? ?)?(?:([\d.]+) ?s[a-z]*)?")
 SECONDS = {"h": HOUR, "m": 60, "s": 1}
 NO_END_KEY = re.compile(r"(?i).*(creat|updat|modif|issu|publish|sent|receiv|start|from).*|time|timestamp|ts|date")
@@ -73,9 +73,8 @@ def decode_spans(spec: SpanSpec, payload: bytes, received: float, step: int, uni
     spans = {}
     for path, rows in lists:
         if key := value_path(spec, rows):
-            of_key = UNIT_AT_END.fullmatch(str(key[-1]))
-            cells = [(at(row, key), unit_above(row, key) or unit_above(document, path)) for row in rows]
-            cells = [(value, named or (of_key and of_key[1])) for value, named in cells]
+            common = unit_above(document, path) or unit_in_key(str(key[-1]))
+            cells = [(at(row, key), unit_above(row, key) or common) for row in rows]
             values = [amount_of(spec, *cell, unit, peak) for cell in cells]
             spans[path] = spans_of(spec, rows, values, key, received, step)
     if lists and not spans:
@@ -211,6 +210,12 @@ def length_of(spec: SpanSpec, row: Row, start: float) -> float:
 
 def unit_in(node: Any) -> Any:
     return next((node[key] for key in node if UNIT_KEY.fullmatch(key)), None) if isinstance(node, dict) else None
+
+
+def unit_in_key(key: str) -> str | None:
+    """Find the unit in a key such as "power_mw" or "powerMW". The "a" of "line_a" is none."""
+    words = re.findall(r"[kMG](?:W|VA)h?(?![a-z])|[A-Z]?[a-z]+|[A-Z]+", key[:100])
+    return next((word for word in words if (len(word) > 1 or word in "wW") and load_unit(word)), None)
 
 
 def unit_above(document: Any, path: tuple[Any, ...]) -> Any:

@@ -24,7 +24,7 @@ from feedercast.edge.record.database import schema
 from feedercast.edge.record.database.files import check_length, is_damage, open_read_only
 from feedercast.edge.record.database.salvage import open_for_salvage, salvage
 from feedercast.edge.record.database.upgrades import show_as_upgraded, upgrade
-from feedercast.edge.record.tables.events import EVENT_ROWS, in_force, listed_in
+from feedercast.edge.record.tables.events import EVENT_ROWS, in_force, listed_in, not_withdrawn
 from feedercast.edge.record.tables.forecasts import FORECAST_COLUMNS, KeptForecast
 from feedercast.edge.record.tables.limits import COMMANDED_LIMITS
 from feedercast.edge.record.tables.spans import SPANS_WITHIN, total_of
@@ -131,10 +131,17 @@ class Record:
         """Return the periods [start, stop) that an operator said not to learn from."""
         return self._rows("SELECT start, stop FROM exclusions WHERE site = ? AND active ORDER BY start", site)
 
-    def events(self, site: str, listed: Iterable[Event] | None = None) -> list[Event]:
+    def events(self, site: str, listed: Iterable[Event] | None = None, *, of_bundle: bool = False) -> list[Event]:
         """Return what commands have made of the `listed` events, by default of those that the daemon last read."""
         rows = self._rows(EVENT_ROWS, site)
-        return in_force(listed_in(rows) if listed is None else listed, rows)
+        listed = listed_in(rows) if listed is None else not_withdrawn(listed, rows) if of_bundle else listed
+        return in_force(listed, rows)
+
+    def refusals(self, site: str) -> list[str]:
+        """Say why the last message of a dispatch or a known input was refused, for each topic where it was."""
+        query = """SELECT text FROM refusals JOIN sites USING (site)
+                   WHERE site = ? AND text NOT NULL AND until > closed_until"""
+        return [text for (text,) in self._rows(query, site)]
 
     def commanded_transfers(self) -> list[tuple[str, str]]:
         """Return the giver and the taker of each transfer that a command added."""

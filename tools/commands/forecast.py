@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from feedercast.edge.config import SiteConfig
+from feedercast.edge.config import SiteConfig, load_config
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.tables import as_text
@@ -74,7 +74,8 @@ def run_listed(sites: tuple[SiteConfig, ...], args: argparse.Namespace) -> int:
     protect_inputs(targets, [args.bundle, *listed_inputs(sites, args)])
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
-    work = partial(forecast_listed, ListReader(options_from(args)), args.origin, args.hours, args.explain)
+    reader = ListReader(options_from(args), load_config(args.bundle).state)
+    work = partial(forecast_listed, reader, args.origin, args.hours, args.explain)
     done, tables = for_each_site(sites, work), []
     for site, (unit, table, reasons) in done.items():
         if folder:

@@ -90,7 +90,9 @@ def _judged(
     readings = [
         each for each in zip(last_day.times.tolist(), last_day.load.tolist(), strict=True) if np.isfinite(each[1])
     ]
-    grounds = Grounds(readings, readings[-1][0] if readings else None, faults_of(site, files, origin, asked_at, source))
+    peak = float(np.nanmax(np.abs(files.measured.between(0, origin).load), initial=0))
+    faults = faults_of(site, files, origin, asked_at, source)
+    grounds = Grounds(readings, readings[-1][0] if readings else None, faults, peak)
     booked = amounts_in_slots(files.dispatch, forecast.times, bundle.step)
     terms = Terms(limits, question.confidence or site.confidence, booked)
     if spec := limits.transformer:

@@ -8,12 +8,14 @@ import numpy as np
 from feedercast.edge.bundle import load_bundle
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.config.transfers import unread_transfers
+from feedercast.edge.congestion.judge import stuck_under_dispatch
 from feedercast.edge.daemon.intake.meter_check import GROWTH_DAYS, latest_suspicion
 from feedercast.edge.errors import ConfigError, DataError, FeedercastError
 from feedercast.edge.events import Event, checked_events, taken_by
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.transfers import Giver, with_transfers
 from feedercast.edge.record.reader import Record, is_state_directory
+from feedercast.edge.spans import amounts_in_slots
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.fleet.recorded import completed_by_record
 from feedercast.tools.fleet.site_files import SiteFiles, events_in_files, listed_options, read_listed
@@ -25,7 +27,7 @@ OLDEST_FILES = DAY  # a daily export is current, but one that has stopped is not
 @dataclass(frozen=True)
 class ListReader:
     flags: ReadOptions
-    state: Path | None = None  # the list's state directory, if commands are to count
+    state: Path | None = None  # the list's state directory, if its records are to count
 
     def record_of(self, site: SiteConfig) -> Path | None:
         """Return the state directory in which a daemon has served the site, if that is at hand."""
@@ -39,6 +41,7 @@ class ListReader:
         if folder := self.record_of(site):
             with Record(folder) as record:
                 files = completed_by_record(files, record, site.id).without(record.exclusions(site.id))
+                faults += record.refusals(site.id)
         givers = {giver.id for giver in site.givers}
         events = [event for event in self._commanded(site, files.events) if event.taken_from not in givers]
         for giver in site.givers:
@@ -79,7 +82,7 @@ class ListReader:
         own = [event for event in listed if not event.taken_from]
         if folder := self.record_of(site):
             with Record(folder) as record:
-                return record.events(site.id, listed=own)
+                return record.events(site.id, listed=own, of_bundle=not site.events)
         return own
 
 
@@ -88,9 +91,9 @@ def faults_of(site: SiteConfig, files: SiteFiles, origin: int, now: float, sourc
     faults = list(files.faults)
     if now - origin > OLDEST_FILES:
         faults.append(f"it stands on {source}: give newer `data`, or use --from-broker")
-    day = files.measured.between(origin - DAY, origin).load
-    if len(files.dispatch[0]) and len(set(day.tolist())) == 1:  # which the engine cannot see
-        faults.append("its readings have not moved for a day, though it was dispatched: check its `data`")
+    day = files.measured.between(origin - DAY, origin)
+    read = np.isfinite(day.load)
+    faults += stuck_under_dispatch(day.load[read], amounts_in_slots(files.dispatch, day.times[read], day.step))
     past = files.series.between(origin - GROWTH_DAYS * DAY, origin)
     known = np.isfinite(past.load)
     if site.check_meter and (suspicion := latest_suspicion(past.times[known], past.load[known], files.bundle)):

@@ -47,7 +47,7 @@ class SpanIntake:
     def decoded(self, spec: SpanSpec, message: Incoming) -> Spans | str:
         """Return the message's spans, or what is wrong with it."""
         bundle = self._bundle
-        site = (bundle.unit, bundle.peak or self._journal.peak()) if spec.name == DISPATCH else ()
+        site = (bundle.unit, max(bundle.peak, self._journal.peak())) if spec.name == DISPATCH else ()
         return _decoded(spec, message.payload, message.received, bundle.step, *site)
 
     def note_outcome(self, spec: SpanSpec, topic: str, problem: str | None) -> None:

@@ -11,7 +11,7 @@ from feedercast.edge.daemon.watch import FileWatch
 from feedercast.edge.errors import FeedercastError
 from feedercast.edge.events import Event, checked_events
 from feedercast.edge.record.journal import Journal
-from feedercast.edge.record.tables.events import VOID, commanded_in, in_force, listed_in
+from feedercast.edge.record.tables.events import VOID, EventRow, commanded_in, in_force, listed_in, not_withdrawn
 
 
 class TakenLoads(NamedTuple):
@@ -39,7 +39,7 @@ class SiteEvents:
         """Bring the record's copy up to date. It serves while the file cannot be read."""
         rows = self._kept.rows()
         try:
-            listed = read_event_file(self._file, bundle) if self._file else _own_events(bundle)
+            listed = read_event_file(self._file, bundle) if self._file else _own_events(bundle, rows)
             checked_events(in_force(listed, rows))
         except FeedercastError as error:
             self.file_error = str(error)
@@ -53,7 +53,7 @@ class SiteEvents:
 
     def all(self, bundle: Bundle) -> list[Event]:
         rows = self._kept.rows()
-        own = in_force(listed_in(rows) if self._file else _own_events(bundle), rows)
+        own = in_force(listed_in(rows) if self._file else _own_events(bundle, rows), rows)
         return sorted([*own, *self._taken], key=lambda event: event.start)
 
     def review_transfers(self, bundle: Bundle) -> None:
@@ -88,16 +88,13 @@ class SiteEvents:
         self._kept.set([event], commanded=True, active=True)
 
     def remove(self, events: list[Event]) -> None:
-        """An event that was only ever a command's must not overrule what the file may list later.
-
-        It does overrule a bundle's, since training takes in the commanded events.
-        """
+        """An event that was only ever a command's must not overrule what the file may list later."""
         listed = listed_in(self._kept.rows())
         for event in events:
-            overrules = not self._file or any(other.key == event.key and other.overlaps(event) for other in listed)
+            overrules = any(other.key == event.key and other.overlaps(event) for other in listed)
             self._kept.set([event], commanded=True, active=0 if overrules else VOID)
 
 
-def _own_events(bundle: Bundle) -> list[Event]:
+def _own_events(bundle: Bundle, rows: list[EventRow]) -> list[Event]:
     """List the bundle's events without the loads that it was to take, which only the givers may state."""
-    return [event for event in bundle.events if not event.taken_from]
+    return [event for event in not_withdrawn(bundle.events, rows) if not event.taken_from]

@@ -13,7 +13,7 @@ from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.config.limits import limit_rule
 from feedercast.edge.congestion.heat import HeatForecast
-from feedercast.edge.congestion.judge import LOOK_BACK, Grounds, Terms, judge
+from feedercast.edge.congestion.judge import LOOK_BACK, Grounds, Terms, judge, stuck_under_dispatch
 from feedercast.edge.congestion.limits import SIDES
 from feedercast.edge.congestion.room import rooms
 from feedercast.edge.daemon.publish.temperatures import heat_from_record
@@ -79,7 +79,7 @@ class Issuer:
     def read_limits(self) -> None:
         commanded = tuple(limit_rule(Table(rule)) for rule in self._journal.limits.all())
         self._limits = replace(self._site.limit_schedule, commanded=commanded)
-        self.limit_problem = self._limits.doubt(self._bundle)
+        self._check_limits()
         kept = None if self._site.gate is None else self._journal.forecasts.last_of_tomorrow(self._bundle.step)
         self.tomorrow_outdated = kept is not None and self._had_other_limits(kept)
 
@@ -103,6 +103,8 @@ class Issuer:
         whole_day = math.ceil((next_midnight - origin) / HOUR) if opens_the_day else 0
         for_emhass = math.ceil(emhass.FEWEST_SLOTS * bundle.step / HOUR) if "emhass" in site.outputs else 0
         end = origin + HOUR * max(site.hours, whole_day, for_emhass)
+        if self.limit_problem or (opens_the_day and bundle.cold):
+            self._check_limits()
         judged, ahead = self._judged(forecaster, now, end, faults)
 
         message = self._message(judged, ahead)
@@ -131,6 +133,12 @@ class Issuer:
         self._issue_tomorrow(self._judged(forecaster, now, now + DAY, faults)[0], revision)
         return revision
 
+    def _check_limits(self) -> None:
+        """A site that started cold, or has grown, knows its size only from the record. That is slow to search."""
+        needs_record = self._limits and (self._bundle.cold or self._limits.doubt(self._bundle))
+        self._peak = self._journal.peak() if needs_record else 0.0
+        self.limit_problem = self._limits.doubt(self._bundle, self._peak)
+
     def _origin(self, forecaster: Forecaster, now: int) -> int:
         return max(self._bundle.slot_start(now), forecaster.next_time or 0)
 
@@ -145,7 +153,10 @@ class Issuer:
             forecast = with_transfers(forecast, bundle, forecaster.events, self._site.circuit, giver_named)
         highest_import, highest_export = (self._limits.lowest(side, bundle.unit) for side in SIDES)
         beyond = journal.readings_outside(origin - LOOK_BACK, -highest_export, highest_import)
-        grounds = Grounds(beyond, journal.last_reading()[0] if beyond else None, faults)
+        if origin - DAY < journal.dispatch.until():
+            times, readings = journal.readings(origin - DAY, origin, suspects=False)
+            faults += stuck_under_dispatch(readings, journal.dispatched(times))
+        grounds = Grounds(beyond, journal.last_reading()[0] if beyond else None, faults, self._peak)
         dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None
         heat = heat_from_record(self._site, journal, bundle, forecast, dispatch) if self._site.transformer else None
         ahead, terms = forecast.between(origin, end), Terms(self._limits, self._site.confidence, dispatch, heat)

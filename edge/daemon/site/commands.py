@@ -138,8 +138,8 @@ def _set_limit(command: Command) -> Reply:
 
 
 def _peak(site: CommandTarget) -> float:
-    """A site that started cold knows its size only from its record."""
-    return site.bundle.peak or site.journal.peak()
+    """A site that started cold, or has grown, knows its size only from its record."""
+    return max(site.bundle.peak, site.journal.peak())
 
 
 def _remove_limit(command: Command) -> Reply:

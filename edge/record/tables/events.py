@@ -34,6 +34,12 @@ def commanded_in(rows: list[EventRow]) -> list[Event]:
     return [Event(*row[:7]) for row in rows if row[7] and row[8] == 1]
 
 
+def not_withdrawn(of_bundle: Iterable[Event], rows: list[EventRow]) -> list[Event]:
+    """Training takes in the commanded events, so a bundle may have some that a command has withdrawn since."""
+    withdrawn = {Event(*row[:7]) for row in rows if row[8] == VOID}
+    return [event for event in of_bundle if event not in withdrawn]
+
+
 def in_force(listed: Iterable[Event], rows: list[EventRow]) -> list[Event]:
     """Return the events that commands have added, and the listed ones that no command has withdrawn or replaced.
 

@@ -1,3 +1,4 @@
+import io
 import json
 
 import numpy as np
@@ -142,3 +143,14 @@ def test_after_retraining_the_desk_still_sees_an_overload_that_only_the_record_h
     listing = json.loads(capfd.readouterr().out)
     assert listing["verdicts"] == {"elm": "to watch"} and "it read 800 kW" in listing["warnings"]["elm"]
     assert not listing["doubts"]
+
+
+def test_the_desk_heeds_a_refused_dispatch_and_a_commanded_event(site, capfd, monkeypatch):
+    elm = site('data = "elm.csv"\nimport_limit = 2000')
+    elm.live(START, START + HOUR)
+    elm.send("dispatch", [[START + DAY, START + DAY + HOUR, "lots"]])
+    elm.command(command="add_event", name="fair", change=600, **{"from": "2025-03-24", "to": "2025-03-24"})
+    monkeypatch.setattr("time.time", lambda: elm.now)
+    assert main(["congestion", str(elm.path)]) == 1 and "not a number" in capfd.readouterr().out
+    assert main(["forecast", str(elm.path)]) == 0
+    assert pd.read_csv(io.StringIO(capfd.readouterr().out))["forecast"].max() > 1100

@@ -260,12 +260,15 @@ def test_a_plan_is_cancelled_during_a_stop_though_an_earlier_one_was_cancelled_a
     assert np.nansum(recorded(site)[0].weather["pump"]) == 0
 
 
-def test_an_event_that_was_added_and_removed_does_not_hide_one_that_is_listed_later(wired, tmp_path):
+@pytest.mark.parametrize("had_file", [True, False])
+def test_an_event_that_was_added_and_removed_does_not_hide_one_that_is_listed_later(wired, tmp_path, had_file):
     (tmp_path / "events.csv").write_text("name,from,to,change\n")
-    site = wired(f'{PLAIN}\nevents = "../events.csv"')
+    listed = f'{PLAIN}\nevents = "../events.csv"'
+    site = wired(listed if had_file else PLAIN)
     site.command(command="add_event", name="fair", change=120, **{"from": "2025-03-25", "to": "2025-03-25"})
     site.command(command="remove_event", name="fair")
     (tmp_path / "events.csv").write_text("name,from,to,change\nfair,2025-03-25,2025-03-28,300\n")
+    site.list_site(listed)
     site.restart()
     assert [event["name"] for event in site.command(command="list_events")["events"]] == ["fair"]
 
@@ -281,6 +284,11 @@ def test_a_dispatch_may_name_its_unit_beside_its_amount_or_in_its_key(bench):
     site, times = bench(site=DISPATCHED), [{key: span(day, 0)[key] for key in ("start", "end")} for day in (0, 1)]
     site.send("dispatch/works", times[0] | {"quantity": {"value": 0.25, "unit": "MW"}}, times[1] | {"power_mw": 0.25})
     assert booked(site) == [250, 250]
+    for key, size, kilowatts in (("power [MW]", 0.1, 100), ("activePowerMW", 0.2, 200), ("power_w", 5000, 5)):
+        site.send("dispatch/works", times[1] | {key: size})
+        assert booked(site) == [250, kilowatts]
+    site.send("dispatch/works", times[1] | {"energy_mwh": 0.3})
+    assert booked(site) == [250, 5]
 
 
 @pytest.mark.parametrize("row", [span(1, "400,5 kW"), span(1, "1,200"), {"start": iso(START + DAY), "power": 400}])
@@ -316,3 +324,13 @@ def test_a_site_that_started_cold_refuses_bare_amounts_by_its_recorded_peak(benc
     limit = site.command(command="set_limit", name="works", **{"import": 550})
     event = site.command(command="add_event", name="fair", change=-300, **{"from": "2025-03-25", "to": "2025-03-25"})
     assert not booked(site) and "name its unit" in limit["message"] and "name its unit" in event["message"]
+
+
+def test_a_listed_limit_is_checked_against_the_peak_that_the_site_has_had_since_training(bench):
+    cold = feedercast.train(timezone=ZONE, site="elm", unit="MW", step=30)
+    site = bench(site=f"{PLAIN}\nimport_limit = 550", model=cold)
+    site.live(START, START + DAY + STEP, lambda time, load: load / 1000)
+    assert "name its unit" in " ".join(site.forecast["verdict"]["days"][1]["not_judged"])
+    grown = bench(site=f"{PLAIN}\nimport_limit = 20000")
+    grown.live(START, START + 6 * HOUR, lambda time, load: 10 * load)
+    assert grown.forecast["verdict"]["days"][1]["state"] == "clear"
