@@ -10,7 +10,15 @@ from feedercast.edge.errors import BundleError, ConfigError
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.kernels.codes import STATE_MAGIC, Update
 from feedercast.tools.bench.builds import series_after
-from feedercast.tools.firmware.compact import CUTS, MOST_RAM, RESERVE, compact, ever_smaller, kib_needed
+from feedercast.tools.firmware.compact import (
+    HARSH_CUTS,
+    MILD_CUTS,
+    MOST_RAM,
+    RESERVE,
+    compact,
+    ever_smaller,
+    kib_needed,
+)
 from feedercast.tools.firmware.cost import cost_on
 from feedercast.tools.firmware.cuts import fewer_days_of_inputs
 from feedercast.tools.training.material.series import feed
@@ -70,7 +78,7 @@ def test_a_budget_that_cannot_be_met_is_refused_with_the_smallest_that_can(kind)
         compact(bundle, least - 1)
 
 
-@pytest.mark.parametrize("cut", CUTS, ids=lambda cut: cut.description)
+@pytest.mark.parametrize("cut", MILD_CUTS + HARSH_CUTS, ids=lambda cut: cut.description)
 def test_each_cut_saves_memory_and_keeps_what_was_learned(cut):
     bundle = trained(30)
     smaller = cut.make(bundle)
