@@ -4,7 +4,9 @@ import pytest
 
 from feedercast import Forecaster, backtest, train
 from feedercast.tools.training.material.series import feed
+from feedercast.tools.trials.sites import trial_sites
 from support.running import DAY, SITE, STEP, altered, day, error_of, history, run_to, series, trained
+from support.shared import SHARED, needs_shared
 
 HOUR = 1 / 24
 
@@ -130,3 +132,13 @@ def test_single_spikes_on_earlier_days_do_not_hide_a_large_step():
 def test_a_feeder_that_is_off_is_followed_though_its_meter_reads_a_little():
     noise = np.random.default_rng(0).normal(0.0045, 0.0007, 999) * history()["load"].mean()
     assert run_to(4, altered(2, 9, lambda load: noise[: len(load)])).forecast().peak < 0.01 * history()["load"].mean()
+
+
+@pytest.mark.slow
+@needs_shared
+def test_a_large_step_is_seen_at_once_at_a_feeder_whose_timers_make_it_leap():
+    [site] = (site for site in trial_sites(SHARED / "data") if site.name == "geevor")
+    start = site.day(20) + pd.Timedelta(hours=12)
+    table = site.table[site.day(-300) : start + pd.Timedelta(hours=3)]
+    bundle = train(table.assign(load=table["load"] * np.where(table.index >= start, 1.5, 1)), **site.options)
+    assert [step.time for step in Forecaster(bundle).forecast().steps] == [start.timestamp()]
