@@ -4,18 +4,24 @@ import doctest
 import importlib
 import re
 import runpy
+import shlex
 import shutil
+import subprocess
 import sys
 
 import pytest
 
-from feedercast import cli
+from feedercast import cli, load_bundle
+from feedercast.edge.config import load_config
+from feedercast.edge.config.event_file import read_event_file
 from support.broker import Broker, needs_mosquitto
+from support.firmware import needs
 from support.manual import Reader, as_a_newcomer, blocks_in, examples, furnish, typed_lines
 from support.open_meteo import MockOpenMeteo
 from support.shared import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *DOCS]
 FROM_NOTHING = README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.md"
 # These change the machine. tests/test_wheel.py and tests/deploy check what they install.
 SET_UP = ("python3 -m venv", "pip install", "useradd", "install -D", "sed -i", "cp ", "systemctl", "docker compose")
@@ -96,13 +102,62 @@ feedercast status prints this
     assert list(examples(page)) == [("inline", "feedercast run a.toml"), ("sh", "feedercast init a.fcb")]
 
 
+def test_no_block_of_commands_is_in_a_language_that_the_tests_pass_over():
+    fences = [fence for page in PAGES for fence in re.findall(r"(?m)^ *```.*", page.read_text())[::2]]
+    followed, only_shown = {"sh", "console", "python", "c", "toml", "csv"}, {"text", "json", "yaml", "ini"}
+    assert {fence.removeprefix("```") for fence in fences} <= followed | only_shown
+
+
 def test_the_flags_that_the_users_pages_name_exist():
-    parsers = (cli.parser_for(name)._subparsers._group_actions[0].choices[name] for name in cli.COMMANDS)
-    flags = {flag for parser in parsers for flag in parser._option_string_actions}
-    own = rf"`(?:feedercast )?(?:(?:{'|'.join(cli.COMMANDS)}) |(?=--))[^`]*`"
+    """A flag after a command's name must be that command's, also where the line is too incomplete to run."""
+    parsers = {name: cli.parser_for(name)._subparsers._group_actions[0].choices[name] for name in cli.COMMANDS}
+    flags = {name: set(parser._option_string_actions) for name, parser in parsers.items()}
+    flags[""] = {"--version"}.union(*flags.values())
+    own = rf"`(?:feedercast |make )?(?:({'|'.join(cli.COMMANDS)})\s|(?=--))([^`]*)`"
     pages = (page for page in PAGES if page.stem not in ("accuracy", "developing", "performance"))
-    named = {flag for page in pages for flag in re.findall(r"--[\w-]+", " ".join(re.findall(own, page.read_text())))}
-    assert "--timezone" in named and named - flags == set()
+    phrases = [phrase for page in pages for phrase in re.findall(own, page.read_text())]
+    named = {(name, flag) for name, words in phrases for flag in re.findall(r"--[\w-]+", words)}
+    assert {("", "--timezone"), ("status", "--serve"), ("demo", "--timezone")} <= named
+    assert [(name, flag) for name, flag in named if flag not in flags[name]] == []
+
+
+def shown_in(language):
+    return [pytest.param(block, id=page.name) for page in PAGES for block in blocks_in(page.read_text(), language)]
+
+
+@pytest.mark.parametrize("config", shown_in("toml"))
+def test_the_configs_load(config, tmp_path):
+    (file := tmp_path / "sites.toml").write_text(config, "utf-8")
+    assert load_config(file).sites
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("events", shown_in("csv"))
+def test_the_files_of_events_are_read(events, furnished, tmp_path):
+    (file := tmp_path / "events.csv").write_text(events, "utf-8")
+    assert len(read_event_file(file, load_bundle(furnished / "elm.fcb"))) == len(events.splitlines()) - 1
+
+
+@pytest.mark.slow
+@needs("cc")
+def test_the_firmwares_examples_compile(furnished, tmp_path):
+    transformer = ["--rating", "630", "--cooling", "distribution"]
+    assert cli.main(["export", str(furnished / "site.fcb"), "--c", str(tmp_path), *transformer]) == 0
+    site, heat = blocks_in((ROOT / "docs/firmware.md").read_text(), "c")
+    declarations, calls = heat.split("\n\n")
+    caller = "void heat_example(fc_real mean_load, fc_real air, const fc_real *air_ahead, fc_span day)"
+    (source := tmp_path / "manual.c").write_text(f"#include <math.h>\n{site}{declarations}\n{caller} {{\n{calls}}}\n")
+    subprocess.run(["cc", "-std=c99", "-Wall", "-Werror", "-fsyntax-only", f"-I{tmp_path}/include", source], check=True)
+
+
+@pytest.mark.slow
+@needs("sqlite3")
+def test_a_copy_of_the_record_can_be_exported(furnished, tmp_path):
+    [command] = re.findall(r"`(sqlite3 [^`]*)`", (ROOT / "docs/daemon.md").read_text())
+    subprocess.run(shlex.split(command), cwd=(state := shutil.copytree(furnished / "site-state", tmp_path / "a")))
+    (copy := tmp_path / "b").mkdir()
+    (state / "copy.sqlite").rename(copy / "record.sqlite")
+    assert cli.main(["export", str(copy), "--csv", str(tmp_path / "csv")]) == 0
 
 
 @pytest.mark.parametrize("module", WITH_DOCTESTS)
@@ -125,4 +180,4 @@ def test_the_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in README.read_text()] == []
+    assert [page.name for page in DOCS if f"(docs/{page.name}" not in README.read_text()] == []
