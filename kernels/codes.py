@@ -26,6 +26,7 @@ MOST_KNOWN = 8  # inputs beside the weather
 MOST_SECTION = 2**22  # numbers in one section of the state
 LEAST_PAST_DAYS = 15  # the engine looks two weeks back, from the day before
 MOST_PAST_DAYS = 29
+BRIEF_HOURS = 2  # how far ahead a forecast follows a step that is not believed yet
 STALE_HOURS = 2  # without a good reading, after which a forecast says that it lacks readings
 LAPSE_DAYS = 16  # without a good reading, after which the history is given up; the ring of inputs is no longer
 MOST_EVENTS = 10_000

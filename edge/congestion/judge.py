@@ -16,12 +16,12 @@ from feedercast.edge.congestion.limits import SIDES, LimitSchedule
 from feedercast.edge.congestion.peak import peak_of
 from feedercast.edge.congestion.room import headroom, risk_with, with_heat
 from feedercast.edge.congestion.what_if import WhatIf, what_ifs
-from feedercast.edge.congestion.windows import SLOT_CHANCE, windows_of
+from feedercast.edge.congestion.windows import SLOT_CHANCE, unlisted_risks, windows_of
 from feedercast.edge.forecasting.distribution import SIGNS, WARNING_CHANCE, Distribution
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.messages.verdict import DayRisk, DayVerdict, Side, Verdict, Window
 from feedercast.edge.times import date_text
-from feedercast.edge.wording import amount_text, chance_text
+from feedercast.edge.wording import amount_text
 from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Reals
 
@@ -69,7 +69,7 @@ def judge(
     step, origin, slots, schedule = bundle.step, forecast.origin, len(forecast.load), terms.limits
     limits, dispatch, heat = schedule.by_slot(bundle, forecast.times), terms.dispatch, terms.heat
     assert (heat is None) == (schedule.transformer is None), "a transformer is judged by its heat"
-    cannot_judge = (*forecast.reading_problems, *grounds.faults, *filter(None, [schedule.doubt(bundle, grounds.peak)]))
+    cannot_judge = (*forecast.problems, *grounds.faults, *filter(None, [schedule.doubt(bundle, grounds.peak)]))
     alternatives = _alternatives(bundle, forecast, limits, heat) if forecast.steps or forecast.planned_effects else []
     overloads = _overloads(bundle, schedule, grounds) + (_overheats(bundle, heat) if heat else [])
     days, first = [], 0
@@ -108,12 +108,6 @@ def judge(
     return Verdict(*about, bool(schedule), schedule.listed_digest, tuple(days), peak, spare, heat.now if heat else None)
 
 
-def stuck_under_dispatch(readings: Reals, dispatch: Reals) -> tuple[str, ...]:
-    """Check the last day's readings. With a dispatch added to them, the engine cannot see that they stand still."""
-    is_stuck = dispatch.any() and len(readings) > 1 and readings.min() == readings.max()
-    return ("its meter has given the same value for a day, though it was dispatched: see to it",) if is_stuck else ()
-
-
 def judge_day(
     date: str,
     distribution: Distribution,
@@ -127,7 +121,7 @@ def judge_day(
 
     The forecast is of the load without any dispatch. So booked relief leaves a window standing, with less to buy.
     """
-    risks, windows, warnings = [], [], []
+    risks, windows = [], []
     for side in (side for side in SIDES if side in limits):
         load, limit = with_heat(distribution, side, limits[side], heat)
         if heat is None and dispatch is None and load.furthest(side) <= (lowest := float(limit.min())):
@@ -138,9 +132,7 @@ def judge_day(
         risks.append(DayRisk(side, float(limit.min()), round(risk.any_time, 3), float(f"{risk.energy_over:.7g}")))
         own = windows_of(load, start, side, risk, limit, booked, confidence)
         windows += [_with_cause(window, limits[side], heat) for window in own] if heat else own
-        if risk.warning and not own:
-            warnings.append(f"{chance_text(risk.any_time)} chance of passing the {side} limit, at no one time")
-    day = DayVerdict(date, tuple(risks), tuple(windows), warnings=tuple(warnings))
+    day = DayVerdict(date, tuple(risks), tuple(windows), warnings=unlisted_risks(risks, windows, confidence))
     return replace(day, doubts=heat.doubts, heat=heat.summary()) if heat else day
 
 

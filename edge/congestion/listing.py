@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
-from feedercast.edge.congestion.windows import at_confidence
+from feedercast.edge.congestion.windows import at_confidence, unlisted_risks
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.messages.codec import Json
 from feedercast.edge.messages.verdict import CLEAR, NO_LIMIT, NOT_JUDGED, Verdict
@@ -42,10 +42,12 @@ class Question:
         dates = {each for each in dates if verdict.days and each >= verdict.days[0].day} or dates
         days, past = [], REPLACED_AT_GATE if self.at_gate else "is over"
         for day in verdict.of_days(sorted(dates), cure, past).days:
-            windows = [each for each in day.windows if self.first_day is not None or each.end > now]
-            if self.confidence not in (None, verdict.confidence):
-                windows = [at_confidence(each, self.confidence or 0) for each in windows]
-            days.append(replace(day, windows=tuple(windows)))
+            if self.confidence and self.confidence != verdict.confidence:
+                warnings = dict.fromkeys(day.warnings + unlisted_risks(day.risks, day.windows, self.confidence))
+                windows = tuple(at_confidence(each, self.confidence) for each in day.windows)
+                day = replace(day, windows=windows, warnings=tuple(warnings))
+            to_come = tuple(each for each in day.windows if self.first_day is not None or each.end > now)
+            days.append(replace(day, windows=to_come))
         peak = verdict.peak if verdict.peak and now < verdict.peak.time + DAY else None
         return replace(verdict, days=tuple(days), peak=peak, confidence=self.confidence or verdict.confidence)
 

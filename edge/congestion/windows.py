@@ -1,12 +1,14 @@
 """A window of congestion tells when the load may pass its limit, by how much, and what to buy to stay inside it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from feedercast.edge.forecasting.distribution import SIGNS, Distribution, Risk
 from feedercast.edge.messages.forecast import decimals_for
-from feedercast.edge.messages.verdict import Side, Window
+from feedercast.edge.messages.verdict import DayRisk, Side, Window
+from feedercast.edge.wording import chance_text
 from feedercast.kernels.codes import HOUR
 from feedercast.kernels.layout import Reals
 
@@ -61,6 +63,13 @@ def at_confidence(window: Window, confidence: float) -> Window:
     excess = Distribution(knots, correlations=np.empty(0), step=0).quantile(confidence)
     need, buy = np.array([excess, excess - window.booked]).clip(0).round(decimals_for(knots) - 1).tolist()
     return replace(window, confidence=confidence, need=tuple(need), buy=tuple(buy))
+
+
+def unlisted_risks(risks: Iterable[DayRisk], windows: Sequence[Window], confidence: float) -> tuple[str, ...]:
+    """Name the risks that make no window, but are too high to call the day clear with that confidence."""
+    least = round(1 - max(confidence, CONFIDENCE), 3)
+    high = (risk for risk in risks if risk.chance >= least and all(window.side != risk.side for window in windows))
+    return tuple(f"{chance_text(risk.chance)} chance of passing the {risk.side} limit at some time" for risk in high)
 
 
 def _stretches(chances: Reals, limits: Reals, lull: int) -> list[slice]:

@@ -41,7 +41,7 @@ def list_as_table(listing: Json) -> list[str]:
     if levels := sorted({window["confidence"] for window in windows}):
         confidence = " or ".join(f"{100 * level:g}%" for level in levels)
         lines.append("Times are local. PEAK OVER and ENERGY OVER are the amounts to expect beyond the limit.")
-        lines.append(f"Buying as listed keeps each slot inside its limit with {confidence} confidence.")
+        lines.append(f"Buying as listed keeps each listed slot inside its limit with {confidence} confidence.")
     name = "The list as issued at the gate" if listing["list"] == "gate" else "The current list"
     days = "" if first is None else f", for {first}" if first == last else f", for {first} to {last}"
     states = list(listing["verdicts"].values())

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from feedercast.edge.forecasting.distribution import WARNING_CHANCE
 from feedercast.edge.messages.codec import Json, encoded
 from feedercast.edge.messages.recent import MeanErrors, RecentReadings
 from feedercast.edge.messages.status import RunningStatus, Status, decode_status
-from feedercast.edge.messages.verdict import CONGESTED, NOT_JUDGED, WATCH, Verdict
+from feedercast.edge.messages.verdict import CLEAR, CONGESTED, NOT_JUDGED, WATCH, Verdict
 from feedercast.edge.messages.verdict import STATES as VERDICTS
 from feedercast.edge.times import iso
 
@@ -99,14 +100,10 @@ class SiteView:
             return self._faults.get("tomorrow message", no_gate) if question.at_gate else self._why_down or ""
         if self.settings and self.settings.limit_schedule and not verdict.has_limits:
             verdict = replace(verdict, has_limits=True)
-        withdrawal = self._outdated(verdict) if question.at_gate else self._withdrawal(verdict)
-        cure = "wait for its `gate`" if question.at_gate else "see its daemon" if withdrawal else "raise its `hours`"
-        if self._replays:
-            cure = f"it is a replay that stands at {iso(verdict.issued)}, so name its day with --day"
+        now = self._own_time if question.first_day is None else self.context.now
         try:
-            answer = question.answered_by(
-                verdict, self._own_time if question.first_day is None else self.context.now, cure
-            )
+            withdrawal = self._outdated(verdict) if question.at_gate else self._withdrawal(verdict)
+            answer = question.answered_by(verdict, now, self._cure(question, verdict, withdrawal))
         except (FeedercastError, ValueError) as error:
             return f"its verdict cannot be used: {error!s:.200}"
         may_have_limits = answer.has_limits or self.context.takes_commands
@@ -162,11 +159,21 @@ class SiteView:
             return "its daemon has other limits than this site list: give both the same list"
         return self._status.problems.get("fault")
 
+    def _cure(self, question: Question, verdict: Verdict, withdrawal: str | None) -> str:
+        """Say how to get a verdict that reaches further."""
+        if self._replays:
+            return f"it is a replay that stands at {iso(verdict.issued)}, so name its day with --day"
+        return "wait for its `gate`" if question.at_gate else "see its daemon" if withdrawal else "raise its `hours`"
+
     def _outdated(self, verdict: Verdict) -> str | None:
-        """The gate's list stays as it was issued, but calls no site clear under limits that no longer hold."""
+        """The gate's list stays as it was issued, but calls a day clear only while the current list does."""
         differs = self.settings and self.settings.limit_schedule.listed_digest != verdict.listed_limits
         if differs or (isinstance(self._status, RunningStatus) and self._status.tomorrow_outdated):
             return "a limit has changed since the gate: see the current list, or send `revise_tomorrow`"
+        if verdict.state == CLEAR:
+            now = self.verdict(Question(date.fromisoformat(verdict.days[0].day)))
+            if (state := NOT_JUDGED if isinstance(now, str) else now.state) != CLEAR:
+                return f"it was clear at the gate, but is now {state}: see the current list"
         return None
 
     def _inputs(self) -> Json:

@@ -29,6 +29,7 @@ PART_NAMES = {
 }
 FEWEST_DAYS = 3  # days of readings that a verdict needs. Fewer may be no more than a weekend.
 READS_NOTHING = "it reads nothing where load was expected: see to its meter, or add an event if it is shut down"
+UNTRIED = "is to go far beyond its values in the training: check its unit, or train again once it has been there"
 BY_SLOT = ("load", "distribution", "unknown_weather", "bank_parts", "bank_weights", "blocks")
 
 
@@ -63,7 +64,8 @@ class Forecast:
     steps: tuple[Step, ...] = ()  # that the load has made in the last week
     reads_nothing: bool = False  # at a time when the site does not rest. After 30 hours of that, the forecast is 0.
     transfer_doubts: tuple[TransferDoubt, ...] = ()
-    # For each of the `event_effects` that is taken from another site, what the plan says.
+    untried_inputs: tuple[str, ...] = ()  # known inputs that ask for more than the engine has learned
+    # For each of the `event_effects` with a stated change, or that is taken from another site, what the plan says.
     planned_effects: Mapping[str, Reals] = field(default_factory=dict, repr=False)
 
     @property
@@ -166,8 +168,8 @@ class Forecast:
         return tuple(f"{name} is missing for {count} of {len(self.load)} slots" for name, count in counts if count)
 
     @property
-    def reading_problems(self) -> tuple[str, ...]:
-        """Say why the forecast does not rest on recent readings that were believed, if it does not."""
+    def problems(self) -> tuple[str, ...]:
+        """Say why the forecast does not rest on recent readings that were believed, or on its plans, if it does not."""
         if self.reads_nothing:
             return (READS_NOTHING,)
         if self.fallback in ("no-readings", "profile"):
@@ -175,7 +177,7 @@ class Forecast:
             return tuple(each for each in causes if each not in self.lacking) or causes
         if self.days_learned < FEWEST_DAYS:
             return (f"it has learned from under {FEWEST_DAYS} days of readings: wait, or `backfill` earlier ones",)
-        return ()
+        return tuple(f"{name} {UNTRIED}" for name in self.untried_inputs)
 
     def between(self, start: Time, end: Time) -> "Forecast":
         """Return the slots that start from `start` and before `end`."""

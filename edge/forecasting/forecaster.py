@@ -15,12 +15,13 @@ from feedercast.edge.events import Event, checked_events
 from feedercast.edge.forecasting.distribution import Distribution
 from feedercast.edge.forecasting.engines import make_engine
 from feedercast.edge.forecasting.forecast import Forecast
+from feedercast.edge.forecasting.plans import event_effects, stated_effects, untried_inputs
 from feedercast.edge.forecasting.sparse import bridged, held
 from feedercast.edge.forecasting.steps import Step, recent_steps
 from feedercast.edge.forecasting.transfers import awaited_transfers, engine_events
 from feedercast.edge.times import Time, seconds_of
 from feedercast.kernels.codes import DAY, HOUR, LAST_TIME, NEVER, WEATHER_NAMES, Condition, Fallback
-from feedercast.kernels.layout import CLOCK, EVENT, Integers, Reals, Work
+from feedercast.kernels.layout import CLOCK, EVENT, Integers, Reals
 from feedercast.kernels.sizes import state_in
 
 ENGINE_VERSION = 4  # rises when the same readings would lead to another state, so that old checkpoints are rebuilt
@@ -47,7 +48,8 @@ class Forecaster:
         buffer, events = (bundle.state, bundle.events) if state is None else state_from(bytes(state), bundle)
         self._buffer = bytearray(buffer)
         self._clock = memoryview(self._buffer)[: CLOCK.itemsize].cast("q")
-        self._steps = state_in(bundle.model, self._buffer).steps
+        sections = state_in(bundle.model, self._buffer)
+        self._steps, self._inputs = sections.steps, sections.inputs
         self._engine = make_engine(engine, bundle, self._buffer)
         self.engine = self._engine.name
         self.set_events(events)
@@ -119,9 +121,8 @@ class Forecaster:
     def set_events(self, events: Iterable[Event | Sequence[Any]]) -> None:
         """Make these the events, in place of `events`. They count for the slots that are not observed yet."""
         self._events = checked_events(events)
-        to_come = [event for event in engine_events(self._events, self.bundle) if event.end > (self.next_time or 0)]
-        self._event_names = {event.key: event.name for event in to_come}
-        rows = [(event.start, event.end, event.key, event.add, event.share, 0) for event in to_come]
+        self._to_come = [each for each in engine_events(self._events, self.bundle) if each.end > (self.next_time or 0)]
+        rows = [(event.start, event.end, event.key, event.add, event.share, 0) for event in self._to_come]
         self._engine.set_events(np.array(rows, EVENT))
 
     def forecast(self, origin: Time | None = None, hours: float = 24) -> Forecast:
@@ -164,7 +165,7 @@ class Forecaster:
         for number, name in enumerate(bundle.known):
             known[name] = work.known_parts[:slots, number].copy()
             unknown[name] = work.unknown_inputs[:slots] // 2**number % 2
-        return Forecast(
+        forecast = Forecast(
             origin=origin,
             step=bundle.step,
             load=work.load[:slots].copy(),
@@ -179,19 +180,17 @@ class Forecaster:
             blocks=work.block_parts[:slots].copy(),
             known_effects=known,
             unknown_inputs=unknown,
-            event_effects=self._event_effects(work, slots) if events else {},
+            event_effects={},
             steps=recent_steps(self._steps, bundle, origin),
             reads_nothing=reads_nothing,
-            transfer_doubts=awaited_transfers(events, origin, origin + slots * bundle.step) if events else (),
         )
-
-    def _event_effects(self, work: Work, slots: int) -> dict[str, Reals]:
-        keys, effects = work.event_parts[:slots, :, 0], work.event_parts[:slots, :, 1]
-        by_name: dict[str, Reals] = {}
-        for key in np.unique(keys[keys > 0]):
-            name = self._event_names[int(key)]
-            by_name[name] = by_name.get(name, 0.0) + (effects * (keys == key)).sum(axis=1)
-        return by_name
+        if known:
+            forecast.untried_inputs = untried_inputs(bundle, forecast, self._inputs)
+        if events:
+            forecast.event_effects = event_effects(self._to_come, work.event_parts[:slots])
+            forecast.planned_effects = stated_effects(self._to_come, forecast)
+            forecast.transfer_doubts = awaited_transfers(events, origin, forecast.end)
+        return forecast
 
     def _table(self, times: ArrayLike, given: Mapping[str, ArrayLike]) -> tuple[Integers, Reals]:
         """Return the slots, and their values in a column for each of the model's inputs."""

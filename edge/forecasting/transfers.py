@@ -83,7 +83,7 @@ def with_transfers(
             given, inside = stated.get(event), (times + bundle.step > event.start) & (times < event.end)
             plan = -factor * (given.add + given.share * own_load) if given else np.full(len(times), np.nan)
             plans[_in_whole_slots(event, bundle)] = np.nan_to_num(plan)
-            if reasons := (*giver.forecast.reading_problems, *giver.faults):
+            if reasons := (*giver.forecast.problems, *giver.faults):
                 doubts.append(_doubt(event, event.start, f"{name} is not judged ({reasons[0]})"))
             elif len(unknown := times[inside & np.isnan(plan)]):
                 doubts.append(
@@ -108,7 +108,7 @@ def transfer_factor(giver: Bundle, its_circuit: Circuit, taker: Bundle, own_circ
 
 
 def _with_plans(forecast: Forecast, taken: Iterator[tuple[Event, list[Event]]], plans: dict[Event, Reals]) -> Forecast:
-    times, effects, planned = forecast.times, dict(forecast.event_effects), dict[str, Reals]()
+    times, effects, planned = forecast.times, dict(forecast.event_effects), dict(forecast.planned_effects)
     nothing = gain = error = np.zeros(len(times))
     for row, events in taken:
         if (inside := (times >= row.start) & (times < row.end)).any():

@@ -139,9 +139,7 @@ class Record:
 
     def refusals(self, site: str) -> list[str]:
         """Say why the last message of a dispatch or a known input was refused, for each topic where it was."""
-        query = """SELECT text FROM refusals JOIN sites USING (site)
-                   WHERE site = ? AND text NOT NULL AND until > closed_until"""
-        return [text for (text,) in self._rows(query, site)]
+        return [text for (text,) in self._rows("SELECT text FROM refusals WHERE site = ? AND text NOT NULL", site)]
 
     def commanded_transfers(self) -> list[tuple[str, str]]:
         """Return the giver and the taker of each transfer that a command added."""

@@ -10,7 +10,7 @@ If it lasts, the past is restated by that line.
 import math
 from typing import NamedTuple
 
-from feedercast.kernels.codes import HOLIDAY, NEVER, YEAR_END
+from feedercast.kernels.codes import BRIEF_HOURS, HOLIDAY, NEVER, YEAR_END
 from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.core.calendar import Moment, day_code
 from feedercast.kernels.core.history import usual_error
@@ -103,7 +103,7 @@ def step_effect(model: Model, state: State, load: float, ahead: int) -> Effect:
     """Return the open step's effect on a forecast. Until it is believed, it is expected to go on only briefly."""
     step = state.step
     change = step.add + step.share * load
-    is_near = step.readings >= 2.0 and ahead < RAMP_HOURS * model.per_hour and not is_outage(state)
+    is_near = step.readings >= 2.0 and ahead < BRIEF_HOURS * model.per_hour and not is_outage(state)
     if not (is_near or step.is_believed):
         return Effect(0.0, 1.0, DOUBTED_ERROR * abs(change) if is_switching(state) else 0.0, False)
     error = YOUNG_ERROR * abs(change) / (1.0 + step.readings / (YOUNG_HOURS * model.per_hour))

@@ -100,7 +100,7 @@ def question_in(args: argparse.Namespace) -> Question:
 def from_broker(config: Config, question: Question, args: argparse.Namespace) -> Verdicts:
     if args.origin or args.events or options_from(args) != ReadOptions():
         raise ConfigError("--from-broker reads no files: leave out --origin, --events and the flags for reading")
-    Subscriber(board := Board(config), ("status", "tomorrow" if question.at_gate else "forecast")).close()
+    Subscriber(board := Board(config), ("status", "forecast", *["tomorrow"] * question.at_gate)).close()
     verdicts = board.verdicts(question, time.time())
     if args.site is not None and args.site not in verdicts:
         config.site(args.site)  # which names the nearest id

@@ -27,7 +27,7 @@ from feedercast.tools.fleet.transfers import with_givers
 from feedercast.tools.reading.options import ReadOptions
 
 TOP_OIL = "measured top oil"
-COMMANDS_UNKNOWN = "any limits and events that were set by command are not known here: use --from-broker"
+NOT_KNOWN_HERE = "any limits, events and dispatch that its daemon was sent are not known here: use --from-broker"
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def site_verdict(site: SiteConfig, reader: ListReader, takes_commands: bool, req
     if not site.limit_schedule:
         return site.transfer_fault or WITHOUT_A_LIMIT
     verdict = _judged(site, reader, reader.files(site), site.limit_schedule, request)
-    doubts = (COMMANDS_UNKNOWN,) if takes_commands else ()
+    doubts = (NOT_KNOWN_HERE,) if takes_commands or site.dispatch else ()
     return replace(verdict, days=tuple(replace(day, doubts=day.doubts + doubts) for day in verdict.days))
 
 

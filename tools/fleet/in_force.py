@@ -1,5 +1,6 @@
 """Read a listed site's files with all else in force: commands to its daemon, and transfers from its neighbours."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,8 +9,7 @@ import numpy as np
 from feedercast.edge.bundle import load_bundle
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.config.transfers import unread_transfers
-from feedercast.edge.congestion.judge import stuck_under_dispatch
-from feedercast.edge.daemon.intake.meter_check import GROWTH_DAYS, latest_suspicion
+from feedercast.edge.daemon.intake.meter_check import GROWTH_DAYS, latest_suspicion, meter_doubt
 from feedercast.edge.errors import ConfigError, DataError, FeedercastError
 from feedercast.edge.events import Event, checked_events, taken_by
 from feedercast.edge.forecasting.forecast import Forecast
@@ -40,8 +40,7 @@ class ListReader:
         files, faults = read_listed(site, self.flags), list(filter(None, [site.transfer_fault]))
         if folder := self.record_of(site):
             with Record(folder) as record:
-                files = completed_by_record(files, record, site.id).without(record.exclusions(site.id))
-                faults += record.refusals(site.id)
+                files = completed_by_record(files, record, site.id)
         givers = {giver.id for giver in site.givers}
         events = [event for event in self._commanded(site, files.events) if event.taken_from not in givers]
         for giver in site.givers:
@@ -51,7 +50,7 @@ class ListReader:
                 events += taken_by(site.id, giver.id, self._commanded(giver, listed))
             except FeedercastError as error:
                 faults.append(unread_transfers(giver.id, error))
-        return replace(files, events=checked_events(events), faults=tuple(faults))
+        return replace(files, events=checked_events(events), faults=(*faults, *files.faults))
 
     def forecast(self, site: SiteConfig, files: SiteFiles, origin: int, hours: float, now: float) -> Forecast:
         """Forecast the site with the load that it takes. The givers' files must be current at `now`."""
@@ -91,11 +90,15 @@ def faults_of(site: SiteConfig, files: SiteFiles, origin: int, now: float, sourc
     faults = list(files.faults)
     if now - origin > OLDEST_FILES:
         faults.append(f"it stands on {source}: give newer `data`, or use --from-broker")
-    day = files.measured.between(origin - DAY, origin)
-    read = np.isfinite(day.load)
-    faults += stuck_under_dispatch(day.load[read], amounts_in_slots(files.dispatch, day.times[read], day.step))
-    past = files.series.between(origin - GROWTH_DAYS * DAY, origin)
-    known = np.isfinite(past.load)
-    if site.check_meter and (suspicion := latest_suspicion(past.times[known], past.load[known], files.bundle)):
-        faults.append(f"the {suspicion} of its last readings is not that of the trained history: check its `data`")
-    return tuple(faults)
+    return (*faults, *_meter_faults(files, origin)) if site.check_meter else tuple(faults)
+
+
+def _meter_faults(files: SiteFiles, origin: int) -> Iterator[str]:
+    """Check the last readings as the daemon would."""
+    day, week = files.measured.between(origin - DAY, origin), files.series.between(origin - GROWTH_DAYS * DAY, origin)
+    read, known = np.isfinite(day.load), np.isfinite(week.load)
+    dispatch = amounts_in_slots(files.dispatch, day.times[read], day.step)
+    if doubt := meter_doubt(day.times[read], day.load[read], dispatch, files.bundle):
+        yield doubt
+    if suspicion := latest_suspicion(week.times[known], week.load[known], files.bundle):
+        yield f"the {suspicion} of its last readings is not that of the trained history: check its `data`"

@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from feedercast.edge.daemon.intake.meter_check import CURES
 from feedercast.edge.errors import DataError
 from feedercast.edge.record.reader import Record
 from feedercast.edge.spans import amounts_in_slots, flattened, joined
@@ -62,19 +63,26 @@ def with_record(
 def completed_by_record(files: SiteFiles, record: Record, site: str) -> SiteFiles:
     """Add what the daemon knows and the files lack. Its dispatch and known inputs also overrule theirs.
 
-    Its readings count only up to the files' origin, which the bundle's training may have moved beyond the files.
+    So does its weather after their last reading, if the daemon has run since.
     """
     bundle, recorded, sent = files.bundle, record.history(site), record.weather(site)
-    is_used = (recorded.times < max(files.measured.read_until, bundle.history_end or 0)) & (recorded.suspect == "")
-    readings = pd.DataFrame({"load": recorded.load}, utc(recorded.times))
-    weather, known = (sent.only(*names) for names in (bundle.weather, bundle.known))
+    readings = pd.DataFrame({"load": np.where(recorded.suspect == "", recorded.load, np.nan)}, utc(recorded.times))
+    files_end = files.measured.read_until
+    weather, known = (
+        pd.DataFrame(sent.only(*each).columns, utc(sent.times)) for each in (bundle.weather, bundle.known)
+    )
+    has_run_since = len(recorded.times) > 0 and recorded.times[-1] + bundle.step >= files_end
     layers = [
-        readings[is_used & (recorded.dispatch != 0)],  # an exported file has the dispatch added already
-        pd.DataFrame(known.columns, utc(known.times)),
+        readings[recorded.dispatch != 0],  # an exported file has the dispatch added already
+        known,
+        weather[has_run_since & (sent.times >= files_end)],
         files.measured.to_table(),
-        readings[is_used],
-        pd.DataFrame(weather.columns, utc(weather.times)),
+        readings,
+        weather,
     ]
     if len(table := reduce(pd.DataFrame.combine_first, layers).asfreq(f"{bundle.step}s")):
         files = replace(files, measured=Series.from_table(table, bundle.step, bundle.known, files.measured.archive))
-    return replace(files, dispatch=flattened(joined([files.dispatch, record.dispatch(site, 0, FAR)])))
+    dispatch = flattened(joined([files.dispatch, record.dispatch(site, 0, FAR)]))
+    set_aside = [CURES[recorded.suspect[-1]]] if has_run_since and recorded.suspect[-1] else []
+    files = replace(files, dispatch=dispatch, faults=(*set_aside, *record.refusals(site)))
+    return files.without(record.exclusions(site))

@@ -29,7 +29,7 @@ class SiteFiles:
     dispatch: Spans
     events: tuple[Event, ...]
     excluded: tuple[tuple[int, int], ...] = ()
-    faults: tuple[str, ...] = ()  # that may keep a transfer from its forecast
+    faults: tuple[str, ...] = ()  # that may keep readings, plans or transfers from its forecast
 
     @cached_property
     def series(self) -> Series:

@@ -190,8 +190,9 @@ class Intake(ABC):
                     session.request_birth(message.received)
         return self._requests_of(meters, message.received, pause=0)
 
-    def looks_reversed(self) -> bool:
-        return self._check is not None and self._check.looks_reversed()
+    def meter_doubt(self) -> str | None:
+        """Name a fault that the last readings suggest, though they are not set aside."""
+        return (self._check.doubt() or self._meters.stuck_part()) if self._check else None
 
     def blame(self, cause: str, until: float) -> None:
         """Put the gaps that begin by then down to `cause`. Damage stays the cause until readings have come again."""
@@ -213,9 +214,8 @@ class Intake(ABC):
         return self._gaps.problem(now)
 
     def look_ahead(self, now: int, closed: int) -> None:
-        """Before a forecast, file the plans that have come within reach, and name those that were refused."""
+        """Before a forecast, file the plans that have come within reach."""
         self._spans.keep_ahead(now, closed)
-        self._spans.show_refusals()
 
     def tidy(self, now: float) -> None:
         """Drop the samples, digests and gaps that are no longer needed."""

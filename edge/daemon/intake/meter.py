@@ -99,6 +99,13 @@ class Meter:
                         return time
         return math.inf
 
+    def stands_still(self, least: float, since: float) -> bool:
+        """Tell whether all its samples since that time have one value, of at least that size."""
+        last, first = self.samples.before(math.inf, 1), self.samples.before(since, 1)
+        if self._is_counter or not first or first[0][1] != last[0][1] or abs(last[0][1] or 0) < least:
+            return False
+        return all(time < since for time, _ in self.samples.other_values(last[0], 1))
+
     def _with_other_values(
         self, before: list[StoredSample], within: list[StoredSample], after: list[StoredSample], full: int
     ) -> tuple[list[StoredSample], list[StoredSample]]:

@@ -19,6 +19,8 @@ UNIT_LEAP = 100  # the least factor that is put down to a wrong unit. Less is gr
 AS_USUAL = 10  # within this many times the profile, the load has come back from a leap
 GROWTH_DAYS = 7  # the readings of these days show how far the site has outgrown its profile
 MIRRORED_HOURS = 12  # longer than the sun turns a load around
+STUCK_HOURS = 12  # no development site has kept one value for so long, apart from zero, unless its meter was stuck
+STUCK_PROFILE = 0.1  # a profile that moves by less than this share of its peak may be that of a constant load
 CLOCK_DAYS = 3
 # The test of the clock costs the most. It runs this often; hourly once it comes near failing; and then at each slot.
 CLOCK_PAUSE = 6 * HOUR
@@ -30,6 +32,8 @@ CURES = {
     "scale": "the meter's readings are far from the size of the trained history: check the meter's unit and scale",
     "clock": "the load follows the trained history, but hours early or late: check the meter's clock and timezone",
 }
+REVERSED = "its last readings mirror the trained history: if the meter was turned round, set scale = -1"
+STUCK = f"has given the very same value for {STUCK_HOURS} hours: see to it, or set check_meter = false"
 
 
 class MeterCheck:
@@ -43,7 +47,8 @@ class MeterCheck:
         self._is_leaping = journal.lasting_suspicion() == "scale"
         self._clear = clear_size(bundle)
         self._clock_is_wrong = journal.last_reading()[1] == "clock"
-        self._clock_in_doubt = self._has_turned = True
+        self._clock_in_doubt = self._is_odd = True
+        self._last_load = 0.0
         self._released: set[int] = set()  # these may be set aside again, though their samples are gone
         self._marked: dict[int, str] = {}  # what the review in hand has newly set aside, and why
         self._own_hour = zlib.crc32(journal.site.encode()) * HOUR  # so that a fleet's sites take turns
@@ -53,6 +58,7 @@ class MeterCheck:
         if not written or self._bundle.profile_peak == 0:
             return
         self._marked.clear()
+        self._is_odd, self._last_load = self._is_odd or self._last_load == loads[-1] or len(loads) > 1, loads[-1]
         is_dispatched = written[0] < self._journal.dispatch.until()
         if is_dispatched or self._is_leaping or not all(map(self._is_unsuspicious, written, loads)):
             self._review_size_and_sign(written, loads)
@@ -72,7 +78,7 @@ class MeterCheck:
         return load * usual >= 0 and abs(load) < self._leap and not 0 < UNIT_LEAP * abs(load) < abs(usual)
 
     def _review_size_and_sign(self, written: list[int], loads: list[float]) -> None:
-        journal, bundle, self._has_turned = self._journal, self._bundle, True
+        journal, bundle, self._is_odd = self._journal, self._bundle, True
         needs = (loads + journal.dispatched(np.array(written))).tolist()
         odd = [time for time, need in zip(written, needs, strict=True) if not self._is_unsuspicious(time, need)]
         for stop in self._every_third_hour(written if self._is_leaping else odd):
@@ -83,14 +89,15 @@ class MeterCheck:
             self._mark(times[wrong_sign(day, profile, self._clear)], "sign")
         self._is_leaping = journal.lasting_suspicion() == "scale"
 
-    def looks_reversed(self) -> bool:
-        """A wrong sign is sure only after a day. Until then its readings are learned, but clear no day."""
-        if not self._has_turned:
-            return False
+    def doubt(self) -> str | None:
+        """Name a fault that the last readings suggest. They are read only after one that was odd."""
+        if not self._is_odd:
+            return None
         closed = self._journal.closed_until or 0
-        times, loads = self._journal.load_before_dispatch(closed - MIRRORED_HOURS * HOUR, closed, suspects=True)
-        self._has_turned = bool(len(times) and loads[-1] * self._bundle.profile_at(int(times[-1])) < 0)
-        return self._has_turned and looks_reversed(times, loads, self._bundle)
+        times, readings = self._journal.readings(closed - DAY, closed, suspects=True)
+        doubt = meter_doubt(times, readings, self._journal.dispatched(times), self._bundle)
+        self._is_odd, self._last_load = doubt is not None, readings[-1] if len(times) else 0.0
+        return doubt
 
     def review_again(self, start: int, stop: int) -> None:
         """Judge anew what was set aside in that period: a dispatch has come late, or the site has another bundle."""
@@ -117,13 +124,28 @@ class MeterCheck:
         self._marked |= {time: suspect for time in marked if time not in self._released}
 
 
+def meter_doubt(times: np.ndarray, readings: Floats, dispatch: Floats, bundle: Bundle) -> str | None:
+    """Name a fault that the last day's readings suggest. The engine may learn from them, but they clear no day.
+
+    A wrong sign is sure only after a day. The engine finds a stuck meter sooner, but not during an event or under a
+    dispatch, and after a week it gives way.
+    """
+    if not len(times) or bundle.profile_peak == 0:
+        return None
+    if looks_reversed(times, readings + dispatch, bundle):
+        return REVERSED
+    still = np.logical_and.accumulate(readings[::-1] == readings[-1])[::-1]
+    if still.sum() * bundle.step < STUCK_HOURS * HOUR:
+        return None
+    should_move = readings[-1] != 0 and np.ptp(bundle.profile(times[still])) > STUCK_PROFILE * bundle.profile_peak
+    return f"its meter {STUCK}" if should_move or np.ptp(dispatch[still]) > 0 else None
+
+
 def latest_suspicion(times: np.ndarray, load: Floats, bundle: Bundle) -> str | None:
-    """Name the mistake that the last of these readings suggest, if any. This judges earlier than `MeterCheck`."""
+    """Name the mistake for which `MeterCheck` would set the last of these readings aside, if any."""
     if not len(times) or bundle.profile_peak == 0:
         return None
     profile, day, days = bundle.profile(times), times > times[-1] - DAY, times > times[-1] - CLOCK_DAYS * DAY
-    if looks_reversed(times, load, bundle):
-        return "sign"
     if wrong_scale(load[day], profile[day], bundle, load[~day], np.zeros(day.sum(), bool))[-1]:
         return "scale"
     has_enough = days.sum() * bundle.step >= 0.9 * CLOCK_DAYS * DAY

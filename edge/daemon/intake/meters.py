@@ -9,12 +9,15 @@ import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.daemon.intake.meter import Meter
+from feedercast.edge.daemon.intake.meter_check import STUCK, STUCK_HOURS
 from feedercast.edge.payloads import MeterSpec
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.slots import span_means
 from feedercast.edge.spans import formed
 from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY, HOUR
+
+SMALL_PART = 0.1  # of the site's peak; a meter that gives less may really be that of a constant load
 
 
 class Closing(NamedTuple):
@@ -55,6 +58,12 @@ class Meters:
 
     def reconsider(self, start: float, stop: float) -> None:
         self._to_reconsider.append((start, stop))
+
+    def stuck_part(self) -> str | None:
+        """Name one of several meters that is stuck. The others keep the site's load moving, so that cannot show it."""
+        least, since = SMALL_PART * self._bundle.peak, (self._journal.closed_until or 0) - STUCK_HOURS * HOUR
+        stuck = (meter for meter in self.each if len(self.each) > 1 and least and meter.stands_still(least, since))
+        return next((f"the meter on {meter.spec.topic} {STUCK}" for meter in stuck), None)
 
     def close_slots(self, latest: float, now: float | None) -> Closing:
         """Work out each slot that is newly complete or has new samples."""

@@ -26,7 +26,7 @@ from feedercast.edge.record.tables.weather_runs import WeatherRun
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_END, clipped, flattened, held_in_slots, joined
 from feedercast.edge.units import is_angle
-from feedercast.kernels.codes import DAY, HOUR
+from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Integers
 
 
@@ -38,10 +38,10 @@ class SpanIntake:
         self._known = {spec.name: KeptSpans(journal.store, site.id, spec.name) for spec in site.known}
         self._dispatch = site.dispatch
         self._heard_from: set[str] = set()  # sources of dispatch
-        self._refused = {each.topic: each for each in journal.heard.refusals()}
-        for refusal in list(self._refused.values()):
-            if not any(topic_matches_sub(spec.topic, refusal.topic) for spec in site.spans):
-                self._keep_refusal(refusal._replace(text=None))
+        self._refused: set[str] = set()  # topics
+        for refusal in journal.heard.refusals():
+            is_listed = any(topic_matches_sub(spec.topic, refusal.topic) for spec in site.spans)
+            self._keep_refusal(refusal if is_listed else refusal._replace(text=None))
         self._filed_until = journal.closed_until if self._known else None
 
     def decoded(self, spec: SpanSpec, message: Incoming) -> Spans | str:
@@ -51,18 +51,11 @@ class SpanIntake:
         return _decoded(spec, message.payload, message.received, bundle.step, *site)
 
     def note_outcome(self, spec: SpanSpec, topic: str, problem: str | None) -> None:
-        """A refused message may have been of any day that is judged, so the problem lasts until the next is read."""
+        """A refused message may have been of any day, so the problem lasts until the next is read."""
         if problem or topic in self._refused:
             self._health.counts["refused"] += bool(problem)
-            until = (self._journal.closed_until or 0) + self._bundle.horizon_hours * HOUR
             kind = "dispatch" if spec.name == DISPATCH else "known"
-            self._keep_refusal(Refusal(kind, topic, problem and f"{topic}: {problem}", until))
-
-    def show_refusals(self) -> None:
-        for kind, topic, text, until in list(self._refused.values()):
-            if not text or until <= (self._journal.closed_until or 0):
-                text, _ = None, self._refused.pop(topic)
-            self._health.state(kind, text, topic)
+            self._keep_refusal(Refusal(kind, topic, problem and f"{topic}: {problem}"))
 
     def take_dispatch(self, spec: SpanSpec, spans: Spans, message: Incoming) -> Integers:
         """Store a dispatch, and return the slots that it changed. Each topic is one source, and the sources add up."""
@@ -93,8 +86,8 @@ class SpanIntake:
 
     def _keep_refusal(self, refusal: Refusal) -> None:
         self._journal.heard.keep_refusal(refusal)
-        self._refused[refusal.topic] = refusal
-        self.show_refusals()
+        self._health.state(refusal.kind, refusal.text, refusal.topic)
+        (self._refused.add if refusal.text else self._refused.discard)(refusal.topic)
 
     def _follow_renaming(self, new: str) -> None:
         """A new source takes over the spans of one that the config no longer has, so that they do not count twice."""

@@ -13,7 +13,7 @@ from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import Config, SiteConfig
 from feedercast.edge.config.limits import limit_rule
 from feedercast.edge.congestion.heat import HeatForecast
-from feedercast.edge.congestion.judge import LOOK_BACK, Grounds, Terms, judge, stuck_under_dispatch
+from feedercast.edge.congestion.judge import LOOK_BACK, Grounds, Terms, judge
 from feedercast.edge.congestion.limits import SIDES
 from feedercast.edge.congestion.room import rooms
 from feedercast.edge.daemon.publish.temperatures import heat_from_record
@@ -22,7 +22,7 @@ from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.forecasting.steps import Step
-from feedercast.edge.forecasting.transfers import Giver, with_transfers
+from feedercast.edge.forecasting.transfers import Giver, awaited_transfers, with_transfers
 from feedercast.edge.messages.forecast import Dispatched, ForecastMessage
 from feedercast.edge.messages.status import NamedStep
 from feedercast.edge.messages.verdict import Verdict
@@ -153,9 +153,6 @@ class Issuer:
             forecast = with_transfers(forecast, bundle, forecaster.events, self._site.circuit, giver_named)
         highest_import, highest_export = (self._limits.lowest(side, bundle.unit) for side in SIDES)
         beyond = journal.readings_outside(origin - LOOK_BACK, -highest_export, highest_import)
-        if origin - DAY < journal.dispatch.until():
-            times, readings = journal.readings(origin - DAY, origin, suspects=False)
-            faults += stuck_under_dispatch(readings, journal.dispatched(times))
         grounds = Grounds(beyond, journal.last_reading()[0] if beyond else None, faults, self._peak)
         dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None
         heat = heat_from_record(self._site, journal, bundle, forecast, dispatch) if self._site.transformer else None
@@ -247,8 +244,9 @@ def _summary_of(forecast: Forecast, events: tuple[Event, ...], whole: Forecast) 
     now = tuple(name for name, first in missing.items() if first)
     steps = tuple(map(_named_step, forecast.steps))
     near = _events_near(whole, events) if events else ()
+    takes_load = bool(awaited_transfers(events, whole.origin, whole.end))
     about = forecast.origin, forecast.fallback, forecast.reasons
-    return ForecastSummary(*about, tuple(missing), now, steps, near, bool(whole.planned_effects))
+    return ForecastSummary(*about, tuple(missing), now, steps, near, takes_load)
 
 
 def _named_step(step: Step) -> NamedStep:

@@ -15,7 +15,6 @@ CONDITIONS = {
     "flat": "the meter has given the same value for hours: not learning from it",
     "outage": READS_NOTHING,
 }
-REVERSED = "its last readings mirror the trained history: if the meter was turned round, set scale = -1"
 
 
 def suspicion_problem(journal: Journal, suspicion: str) -> str:

@@ -378,8 +378,8 @@ class Site:
         problem, exclusion = problems.CONDITIONS.get(self._condition or ""), None
         if suspicion := self.journal.lasting_suspicion():
             self._condition, problem = suspicion, problems.suspicion_problem(self.journal, suspicion)
-        elif self._pipeline.intake.looks_reversed():
-            problem = problems.REVERSED
+        elif doubt := self._pipeline.intake.meter_doubt():
+            problem = doubt
         elif self._condition == "missing":
             exclusion = problems.exclusion_problem(self.journal)
         self.health.state("meter", problem)

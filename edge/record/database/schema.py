@@ -90,7 +90,6 @@ TABLES = {
         topic TEXT,             -- whose last message of spans could not be read
         kind TEXT NOT NULL,
         text TEXT,              -- why; NULL once a later one has been read
-        until INTEGER NOT NULL, -- the end of the days that it may have been of
         PRIMARY KEY (site, topic)
     ) WITHOUT ROWID"""),
     "spool": TableLayout(

@@ -11,7 +11,6 @@ class Refusal(NamedTuple):
     kind: str  # the kind of problem
     topic: str
     text: str | None  # None once a later message has been read
-    until: int
 
 
 class HeardMessages(SiteRows):
@@ -25,13 +24,12 @@ class HeardMessages(SiteRows):
         self._run("DELETE FROM heard WHERE site = ?1 AND digest = ?2", digest)
 
     def refusals(self) -> list[Refusal]:
-        query = "SELECT kind, topic, text, until FROM refusals WHERE site = ?1 AND text NOT NULL"
+        query = "SELECT kind, topic, text FROM refusals WHERE site = ?1 AND text NOT NULL"
         return [Refusal(*row) for row in self._run(query)]
 
     def keep_refusal(self, refusal: Refusal) -> None:
-        self._run("INSERT OR REPLACE INTO refusals (site, kind, topic, text, until) VALUES (?, ?, ?, ?, ?)", *refusal)
+        self._run("INSERT OR REPLACE INTO refusals (site, kind, topic, text) VALUES (?, ?, ?, ?)", *refusal)
 
     def forget_the_oldest(self) -> None:
         newest = "SELECT digest FROM heard WHERE site = ?1 ORDER BY received DESC LIMIT ?2"
         self._run(f"DELETE FROM heard WHERE site = ?1 AND digest NOT IN ({newest})", MOST_KEPT)
-        self._run("DELETE FROM refusals WHERE site = ?1 AND until < (SELECT closed_until FROM sites WHERE site = ?1)")

@@ -28,6 +28,7 @@
 #define MOST_SECTION 4194304 /* numbers in one section of the state */
 #define LEAST_PAST_DAYS 15 /* the engine looks two weeks back, from the day before */
 #define MOST_PAST_DAYS 29
+#define BRIEF_HOURS 2 /* how far ahead a forecast follows a step that is not believed yet */
 #define STALE_HOURS 2 /* without a good reading, after which a forecast says that it lacks readings */
 #define LAPSE_DAYS 16 /* without a good reading, after which the history is given up; the ring of inputs is no longer */
 #define MOST_EVENTS 10000

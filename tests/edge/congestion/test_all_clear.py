@@ -40,8 +40,9 @@ def evening(day, value):
 
 
 @pytest.mark.parametrize("news", ["event", "weather", "limit"])
-def test_news_after_the_gate_changes_the_current_list_and_not_the_gates(wired, news):
+def test_news_after_the_gate_changes_the_current_list_and_withdraws_the_gates_clear(wired, news):
     site = lived(wired(GATED))
+    assert site.listing("--at-gate", status=0)["clear"] == ["elm"]
     if news == "event":
         site.command(
             command="add_event", name="match", change="30%", **{"from": "2025-03-25T17:00", "to": "2025-03-25"}
@@ -52,8 +53,15 @@ def test_news_after_the_gate_changes_the_current_list_and_not_the_gates(wired, n
     else:
         site.list_site(GATED.replace("760", "540"))
     assert all(iso(TUESDAY) <= each["start"] < iso(TUESDAY + DAY) for each in windows(site))
-    at_gate = site.listing("--at-gate")
-    assert (at_gate["list"], at_gate["clear"]) == ("gate", [] if news == "limit" else ["elm"])
+    at_gate = site.listing("--at-gate", status=1)
+    assert (at_gate["list"], at_gate["clear"], at_gate["windows"]) == ("gate", [], [])
+    assert ("a limit has changed" if news == "limit" else "is now congested") in at_gate["not_judged"]["elm"]
+
+
+def test_the_gates_list_calls_no_site_clear_while_its_daemon_is_down(wired):
+    site = lived(wired(GATED))
+    site.kill()
+    assert "is now not judged" in why_not_judged(site, "--at-gate")
 
 
 def test_a_plan_after_the_gate_changes_the_list(wired):
@@ -187,14 +195,114 @@ def test_a_plan_that_could_not_be_read_keeps_the_site_from_clear_also_after_a_re
     assert site.listing(status=0)["clear"] == ["elm"]
 
 
+def test_a_dispatch_that_was_refused_during_a_stop_counts_however_long_ago_that_was(wired):
+    site = lived(wired(f'{CALM}\ndispatch = "dispatch"'))
+    site.kill()
+    site.now = back = NOON + 3 * DAY
+    site.send("dispatch", evening(back + DAY, "-300 kVA"))
+    site.restart()
+    site.live(back, back + HOUR)
+    assert "kVA" in why_not_judged(site)
+    site.send("dispatch", [])
+    site.wait()
+    assert site.listing(status=0)["clear"] == ["elm"]
+
+
+@pytest.mark.parametrize("change", [300, "50%"])
+def test_an_event_whose_load_is_late_is_watched_though_the_engine_has_unlearned_it(wired, change):
+    site = lived(wired(CALM))
+    site.command(command="add_event", name="works", change=change, **{"from": "2025-03-25", "to": "2025-04-04"})
+    assert windows(site)
+    site.live(NOON, TUESDAY + 10 * HOUR)
+    listing = site.listing()
+    assert listing["verdicts"] == {"elm": "to watch"} and "less of 'works' has come" in listing["warnings"]["elm"]
+
+
+@pytest.mark.parametrize(("trained_on", "planned", "is_clear"), [(30, 60, True), (30, 400, False), (0, 400, False)])
+def test_a_plan_beyond_what_was_trained_is_not_judged(wired, trained_on, planned, is_clear):
+    table = frame(0, START).copy()
+    table["pump"] = trained_on * (np.random.default_rng(0).random(len(table)).repeat(4)[: len(table)] < 0.2)
+    model = feedercast.train(table.assign(load=table.load + table.pump), timezone=ZONE, site="elm", known="pump")
+    site = wired(f'{CALM}\nknown.pump = {{ topic = "pump", otherwise = 0 }}', model=model)
+    site.send("pump", [])
+    lived(site)
+    site.send("pump", [evening(TUESDAY, planned)])
+    site.wait()
+    assert site.listing()["clear"] == ["elm"] if is_clear else "pump is to go far beyond" in why_not_judged(site)
+
+
+def write_load(site, until, change=lambda time, load: load):
+    """The file also has the weather of the next days."""
+    table = frame(START, until + 4 * DAY)
+    loads = [change(time, history().load[time]) for time in range(START, until, STEP)]
+    table = table.assign(load=loads + [np.nan] * (len(table) - len(loads)))
+    table.to_csv(site.path.with_name("load.csv"), index_label="time")
+
+
+def at_the_desk(site):
+    main(["congestion", str(site.path), "--out", str(out := site.path.with_name("desk.json"))])
+    return json.loads(out.read_text())
+
+
+def test_a_meter_that_sticks_during_an_event_is_not_judged_live_or_in_files(wired, tmp_path):
+    (tmp_path / "events.csv").write_text("name,from,to,change\nworks,2025-03-24,2025-04-10,5%\n")
+    site = wired(f'{CALM}\ndata = "load.csv"\nevents = "../events.csv"')
+
+    def stuck(time, load):
+        return 400.0 if time >= NOON else load
+
+    lived(site).live(NOON, TUESDAY, stuck)
+    assert "the very same value" in why_not_judged(site) and list(site.status["problems"]) == ["meter"]
+    site.restart()
+    assert "the very same value" in why_not_judged(site)
+    write_load(site, TUESDAY, stuck)
+    site.path.write_text('state = "elsewhere"\n' + site.path.read_text())
+    assert "the very same value" in at_the_desk(site)["not_judged"]["elm"]
+
+
+def test_a_meter_that_stays_stuck_is_not_judged_when_the_engine_gives_way(wired):
+    site = lived(wired(CALM))
+    site.now = end = NOON + 9 * DAY
+    site.send("meter", [reading(time, 400) for time in range(NOON, end, STEP)])
+    site.wait()
+    assert site.status["meter"] == "ok" and "the very same value" in why_not_judged(site)
+
+
+def test_one_stuck_meter_of_two_is_named(wired):
+    site = wired('meter = ["a", "b"]\nweather = "weather"\nimport_limit = 760')
+    site.send("weather", weather(START, hours=90))
+    for start, stop, problem in (
+        (START, NOON, False),
+        (NOON, TUESDAY + HOUR, True),
+        (TUESDAY + HOUR, NOON + DAY, False),
+    ):
+        site.now, halves = stop, {time: history().load[time] / 2 for time in range(start, stop, STEP)}
+        site.send("a", [reading(time, half) for time, half in halves.items()])
+        site.send("b", [reading(time, 200 if problem else half) for time, half in halves.items()])
+        site.wait()
+        assert ("the meter on b has given" in site.listing()["not_judged"].get("elm", "")) == problem
+
+
+@pytest.mark.parametrize(
+    ("factor", "colder", "verdict"),
+    [(1, 0, "clear"), (1.5, 0, "congested"), (0, 0, "not judged"), (1000, 0, "not judged"), (1, 22, "congested")],
+)
+def test_the_desk_takes_in_what_the_record_has_since_its_files_end(wired, factor, colder, verdict):
+    site = lived(wired(f'{CALM}\ndata = "load.csv"'))
+    write_load(site, NOON)
+    site.live(NOON, NOON + 8 * HOUR, lambda time, load: factor * load)
+    site.send("weather", weather(NOON + 8 * HOUR, error=-colder))
+    site.wait()
+    assert at_the_desk(site)["verdicts"] == {"elm": verdict} and bool(site.listing()["clear"]) == (verdict == "clear")
+
+
 def test_a_reversed_meter_is_at_no_time_clear_live_or_in_files(wired):
     site = wired(f'{PLAIN}\nimport_limit = 540\ndata = "load.csv"')
     site.live(START, NOON)
     for time in range(NOON, NOON + DAY, 2 * HOUR):
         site.live(time, time + 2 * HOUR, lambda time, load: -load)
         assert not site.listing("--day", "today")["clear"] and not site.listing()["clear"]
-    table = frame(START, NOON + DAY)
-    table.assign(load=-table.load).to_csv(site.path.with_name("load.csv"), index_label="time")
+    write_load(site, NOON + DAY, lambda time, load: -load)
     assert main(["congestion", str(site.path)]) == 1
 
 
@@ -254,11 +362,10 @@ def test_a_rating_in_the_wrong_unit_is_not_judged(wired):
     assert "transformer's rating" in why_not_judged(site)
 
 
-def test_the_desk_lists_the_daemons_windows_of_heat(wired, tmp_path):
+def test_the_desk_lists_the_daemons_windows_of_heat(wired):
     site = wired(f'{transformer(430)}\ndata = "load.csv"')
     site.live(START, NOON + DAY)
-    table = frame(START, NOON + 4 * DAY)
-    table.assign(load=table.load[:72]).to_csv(site.path.with_name("load.csv"), index_label="time")
-    assert main(["congestion", str(site.path), "--out", str(tmp_path / "desk.json")]) == 0
-    at_the_desk = json.loads((tmp_path / "desk.json").read_text())["windows"]
-    assert [each["buy"] for each in at_the_desk] == [pytest.approx(each["buy"], abs=0.1) for each in windows(site)]
+    write_load(site, NOON + DAY)
+    listing = at_the_desk(site)
+    bought = [each["buy"] for each in listing["windows"]]
+    assert bought == [pytest.approx(each["buy"], abs=0.1) for each in windows(site)] and not listing["not_judged"]

@@ -106,18 +106,27 @@ def test_the_record_keeps_more_steps_than_the_engine_also_from_a_backlog(tmp_pat
     assert [each.change > 0 for each in found] == [size > 1 for size in sizes.values()]
 
 
-def verdict_on(forecast, bundle, transformer=None, **limits):
+def verdict_on(forecast, bundle, transformer=None, day=0, **limits):
     schedule = LimitSchedule({side: Amount(limit) for side, limit in limits.items()}, transformer=transformer)
     heat = transformer and Transformer(bundle, transformer).forecast(forecast, np.full(len(forecast.load), 10.0))
-    return judge(bundle, forecast, Terms(schedule, 0.9, None, heat), Grounds((), None), forecast.origin).days[0]
+    return judge(bundle, forecast, Terms(schedule, 0.9, None, heat), Grounds((), None), forecast.origin).days[day]
 
 
-def after(day, *factors):
+def after(day, *factors, hours=24):
     """The forecast of that day, when the load has been multiplied by each factor from the day that goes with it."""
     table = running.history().copy()
     for start, factor in factors:
         table.loc[running.series().times >= running.day(start), "load"] *= factor
-    return running.run_to(day, table).forecast()
+    return running.run_to(day, table).forecast(hours=hours)
+
+
+def test_a_step_up_that_is_not_believed_yet_is_watched_if_it_would_pass_the_limit():
+    """Load of over four times the usual is no switching, and is believed only after 15 hours."""
+    forecast, peak = after(3, (2.8, 7), hours=48), after(3).peak
+    assert forecast.between(forecast.origin + 2 * HOUR, forecast.end).peak < 1.5 * peak
+    tomorrow = [verdict_on(forecast, running.trained(), day=1, **{"import": size * peak}) for size in (3, 12)]
+    assert [day.state for day in tomorrow] == ["to watch", "clear"]
+    assert "and if that lasts it would pass the import limit" in tomorrow[0].warnings[0]
 
 
 @pytest.mark.parametrize(

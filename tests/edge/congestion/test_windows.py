@@ -43,4 +43,21 @@ def test_no_window_is_likelier_than_its_day():
 def test_a_risk_that_is_spread_over_the_day_is_to_watch():
     distribution = Distribution.from_quantiles(np.add.outer(np.full(48, 92.5), 5 * norm.ppf(LEVELS)), STEP)
     day = judge_day("2025-03-24", distribution, 0, {"import": np.full(48, 100.0)}, None, 0.9)
-    assert (day.state, day.windows) == ("to watch", ()) and "at no one time" in day.warnings[0]
+    assert (day.state, day.windows) == ("to watch", ()) and "at some time" in day.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("limit", "confidence", "state"),
+    [
+        (105, 0.9, "to watch"),
+        (105, 0.5, "to watch"),
+        (110, 0.9, "clear"),
+        (110, 0.99, "to watch"),
+        (130, 0.99, "clear"),
+    ],
+)
+def test_a_day_is_clear_only_with_the_confidence_of_a_purchase(limit, confidence, state):
+    """One slot passes 105 with a chance of 16%, and 110 with one of 2%."""
+    distribution = Distribution.from_quantiles(np.add.outer([0.0, 100.0, 0.0], 5 * norm.ppf(LEVELS)), STEP)
+    day = judge_day("2025-03-24", distribution, 0, {"import": np.full(3, float(limit))}, None, confidence)
+    assert (day.state, day.windows) == (state, ())

@@ -149,7 +149,7 @@ def test_the_desk_heeds_a_refused_dispatch_and_a_commanded_event(site, capfd, mo
     elm = site('data = "elm.csv"\nimport_limit = 2000')
     elm.live(START, START + HOUR)
     elm.send("dispatch", [[START + DAY, START + DAY + HOUR, "lots"]])
-    elm.command(command="add_event", name="fair", change=600, **{"from": "2025-03-24", "to": "2025-03-24"})
+    elm.command(command="add_event", name="fair", change=600, **{"from": "2025-03-24T08:00", "to": "2025-03-24"})
     monkeypatch.setattr("time.time", lambda: elm.now)
     assert main(["congestion", str(elm.path)]) == 1 and "not a number" in capfd.readouterr().out
     assert main(["forecast", str(elm.path)]) == 0

@@ -114,7 +114,7 @@ static bool has_lasted(const Model *model, State *state) {
 static Effect step_effect(const Model *model, State *state, Real load, int ahead) {
     const Open_Step *step = state->step;
     Real change = step->add + step->share * load;
-    bool is_near = step->readings >= R(2) && R(ahead) < RAMP_HOURS * R(model->per_hour) && !is_outage(state);
+    bool is_near = step->readings >= R(2) && ahead < BRIEF_HOURS * model->per_hour && !is_outage(state);
     if (!(is_near || step->is_believed != 0)) {
         return (Effect){R(0), R(1), is_switching(state) ? DOUBTED_ERROR * ABS(change) : R(0), false};
     }

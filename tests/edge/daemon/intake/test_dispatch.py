@@ -189,10 +189,10 @@ def test_a_charging_battery_counts_in_the_message_as_in_the_verdict(bench):
     assert (risk["limit"], risk["warning"], risk["any_time"]) == (850, True, window["chance"])
 
 
-def test_a_meter_that_is_stuck_under_a_schedule_round_the_clock_is_not_judged_after_a_day(bench):
+def test_a_meter_that_is_stuck_under_a_schedule_round_the_clock_is_not_judged_after_12_hours(bench):
     site = bench(site=f"{SITE}\nimport_limit = 900")
     site.send(
         "dispatch/a", [[START + hour * HOUR, START + (hour + 1) * HOUR, 50 + hour % 5 * 40] for hour in range(48)]
     )
-    site.live(START, START + DAY + HOUR, lambda time, load: 300)
-    assert "the same value for a day" in " ".join(site.forecast["verdict"]["days"][1]["not_judged"])
+    site.live(START, START + 12 * HOUR, lambda time, load: 300)
+    assert "the very same value" in " ".join(site.forecast["verdict"]["days"][1]["not_judged"])

@@ -1,0 +1,52 @@
+"""Set what a forecast has made of its events and known inputs beside what the operator has stated."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from feedercast.edge.bundle import Bundle
+from feedercast.edge.events import Event
+from feedercast.edge.forecasting.forecast import Forecast
+from feedercast.kernels.codes import LARGEST_SHARE, Kind
+from feedercast.kernels.layout import Reals
+
+
+def event_effects(events: Sequence[Event], parts: Reals) -> dict[str, Reals]:
+    """Sum the engine's `event_parts` by name. They hold a key and an effect for each slot and layer."""
+    keys, effects, names = parts[:, :, 0], parts[:, :, 1], {event.key: event.name for event in events}
+    by_name: dict[str, Reals] = {}
+    for key in np.unique(keys[keys > 0]):
+        name = names[int(key)]
+        by_name[name] = by_name.get(name, 0.0) + (effects * (keys == key)).sum(axis=1)
+    return by_name
+
+
+def stated_effects(events: Sequence[Event], forecast: Forecast) -> dict[str, Reals]:
+    """Return the effect that each event would have if it came just as stated."""
+    times, names, stated = forecast.times, {event.key: event.name for event in events}, dict[str, Reals]()
+    below = forecast.load  # Each event lies on top of the earlier ones.
+    for event in (event for event in reversed(events) if event.start < forecast.end and event.end > forecast.origin):
+        name, inside = names[event.key], (times + forecast.step > event.start) & (times < event.end)
+        below = below - inside * forecast.event_effects.get(name, 0.0)
+        if (event.add or event.share) and not event.taken_from and name in forecast.event_effects:
+            stated[name] = stated.get(name, 0.0) + inside * (event.add + event.share * below)
+    return stated
+
+
+def untried_inputs(bundle: Bundle, forecast: Forecast, ring: Reals) -> tuple[str, ...]:
+    """Name the known inputs that may bring more load than the forecast gives them. `ring` is the state's `inputs`.
+
+    The engine clips a value that is far beyond those of the training. An input that never moved there counts for
+    nothing, until it has been seen to move the load.
+    """
+    values, untried = ring[(forecast.times - bundle.phase) // bundle.step % len(ring)], []
+    for column, (name, effect) in enumerate(forecast.known_effects.items(), -len(bundle.known)):
+        trained = bundle.model.inputs[column]
+        distances = np.abs(values[:, column] - trained["centre"])
+        if trained["highest"] == LARGEST_SHARE:
+            is_untried = (distances > 0) & (effect == 0) & (not bundle.cold)
+        else:
+            is_untried = (distances > trained["highest"] * trained["scale"]) & (effect * forecast.load > 0)
+        if trained["kind"] == Kind.AMOUNT and is_untried.any():
+            untried.append(name)
+    return tuple(untried)
