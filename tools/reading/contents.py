@@ -39,7 +39,7 @@ def chosen_in(rows: Rows, options: ReadOptions, is_only_file: bool) -> tuple[lis
         select, column = ",".join(filter(None, [select, f"{CHANNEL}={column}"])), None
     choices = series_chosen(cells, rows.stamps.wall, (), select, is_only_file)
     used = known_columns(cells, options).values()
-    taken = rows.only(choices[0].rows if len(choices) == 1 else np.any([choice.rows for choice in choices], axis=0))
+    taken = rows.only(np.any([choice.rows for choice in choices], axis=0))
     return choices, load_columns(taken.cells, used, column, is_only_file)
 
 
@@ -77,7 +77,7 @@ def content_in(fetch: Callable[[], Cells], options: ReadOptions, is_only_file: b
             parts.append(LoadPart(terms, column, rows.cells.name, load))
         stamps = snapped(times, load.step) if load.step else times
         used = [column.name for column in columns]
-        inputs.append(inputs_in(own, stamps, used, options, notes, (load.shift, load.shift)))
+        inputs.append(inputs_in(own, stamps, used, options, notes, load.shift, load.shift))
     return TableContents(parts, inputs, rows.stamps.columns, notes)
 
 
@@ -94,7 +94,7 @@ def samples_in(
         # A term without a unit has that of the others.
         found = found or next((other._replace(factor=1) for other in written if other), None)
         unit, factor = unit_of(cells, column.name, found, options, notes, is_apparent)
-        scaled = own if np.all(factor == 1) else own * factor
+        scaled = own if np.all(factor == 1) else own * factor  # a long column is not copied for nothing
         samples.append(Samples(cells.name, column.name, times, scaled, unit, kind))
     return times, samples
 
@@ -106,9 +106,9 @@ def note_partial_load(rows: Rows, choices: list[SeriesRows], columns: list[SumTe
         return
 
     def note(name: str, names: list[str], flag: str, start: str = "") -> None:
-        if name in (term.name for term in meter_terms(names)):
-            whole = start + written_sum(meter_terms(names))
-            notes.append(f"{quoted(name)} is likely only a part of the load: use {flag} {whole!r}")
+        terms = meter_terms(names)
+        if name in (term.name for term in terms):
+            notes.append(f"{quoted(name)} is likely only a part of the load: use {flag} {start + written_sum(terms)!r}")
 
     if meter_terms(names := list(cells.table.columns)):
         note(columns[0].name, [name for name in names if holds_numbers(cells, name)], "--column")

@@ -23,7 +23,7 @@ from feedercast.tools.reading.inputs.archive import Archive
 from feedercast.tools.reading.inputs.dispatch import dispatch_in_slots
 from feedercast.tools.reading.inputs.known import known_in_slots
 from feedercast.tools.reading.inputs.table import InputTable, weather_file
-from feedercast.tools.reading.inputs.weather import in_slots, joined_weather
+from feedercast.tools.reading.inputs.weather import joined_weather, weather_on_slots
 from feedercast.tools.reading.load import grid
 from feedercast.tools.reading.load.doubts import TrainedLoad, check_load, implied_unit
 from feedercast.tools.reading.load.faults import faults_in
@@ -38,7 +38,7 @@ FIGURES = ["min", "mean", "max"]  # that the summary gives of each quantity of w
 
 @dataclass(frozen=True)
 class Reading:
-    """It holds a load history on a regular UTC grid of slot starts, and notes on how it was read."""
+    """A reading is a load history on a regular UTC grid of slot starts, and notes on how it was read."""
 
     table: pd.DataFrame  # load, the weather that was found, and the known columns; NaN is missing
     step: int  # seconds
@@ -118,13 +118,13 @@ def history_of(
     unit = unit or implied_unit(name, parts, trained, notes)
     lowest = trained.lowest / load_factor(unit or trained.unit, trained.unit) if trained else 0
     check_load(name, parts, values, terms, slots, step, lowest)
-    measure = load_unit(unit or (trained.unit if trained else DEFAULT_UNIT))
-    if parts[0].term.function == "max" and measure and measure.base != "A":
+    known_unit = load_unit(unit or (trained.unit if trained else DEFAULT_UNIT))
+    if parts[0].term.function == "max" and known_unit and known_unit.base != "A":
         notes.append("the load is the highest of several powers: if they are phases, give limits and ratings per phase")
-    weather = in_slots(joined_weather([found.weather for found in inputs]), slots, step)
+    weather = weather_on_slots(joined_weather([found.weather for found in inputs]), slots, step)
     archive = runs.on_slots(step, int(slots[0]) % step) if runs else None
     if weather_table:
-        filed = in_slots(weather_table.weather, slots, step)
+        filed = weather_on_slots(weather_table.weather, slots, step)
         own = filed or known_in_slots([weather_table.known], options.known_names, slots, step)
         own = archive.laid_over(own, slots.astype(np.int64)) if archive else own
         covered = share_covered(weather_table.name, [*own.values()], slots, needed=not (archive and weather))
@@ -152,13 +152,9 @@ def share_covered(name: str, columns: Sequence[Floats], slots: Floats, needed: b
 
 
 def check_known(
-    file: str,
-    known: dict[str, Floats],
-    tables: Sequence[InputTable],
-    options: ReadOptions,
-    needed: bool,
-    notes: list[str],
+    file: str, known: dict[str, Floats], tables: list[InputTable], options: ReadOptions, needed: bool, notes: list[str]
 ) -> None:
+    """Note the gaps in each known input. One that is `needed` must have some value."""
     for name in options.known_names:
         missing = float(np.isnan(known[name]).mean()) if name in known else 1
         if missing == 1 and needed:

@@ -1,4 +1,4 @@
-"""The words by which a column is known. Most patterns match a name without its case, accents and punctuation."""
+"""A column is known by these words. Most patterns match a name without its case, accents and punctuation."""
 
 import re
 
@@ -65,10 +65,11 @@ ID_WORD = re.compile(
 TIME_NAME = re.compile(
     ".*(time|date|stamp|datum|zeit|tijd|fecha|epoch|utc|yymmdd).*|ts|ds|t|day|tag|data|start|last.*ed"
 )
-YEAR_NAME, MONTH_NAME, DAY_NAME = (
-    re.compile(names)
-    for names in ("year|yyyy|yr|jahr|jaar|annee|ano", "month|mm|mo|monat|maand|mois|mes", "day|dd|dy|tag|dag|jour|dia")
-)
+DATE_PART_NAMES = {
+    "year": re.compile("year|yyyy|yr|jahr|jaar|annee|ano"),
+    "month": re.compile("month|mm|mo|monat|maand|mois|mes"),
+    "day": re.compile("day|dd|dy|tag|dag|jour|dia"),
+}
 PERIOD_NAME = re.compile(
     r"(settlement|trading|delivery)?(period|interval|hour|halfhour|hr|hh|he|sp|time)(ending|beginning|ofday|id|no)?"
     r"|stunde|uur|heure|hora|ora|periodo"

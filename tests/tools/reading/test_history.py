@@ -211,7 +211,7 @@ def test_a_long_file_is_read_the_same_in_blocks(kind, saved, history, monkeypatc
     table["load"] = table["load"].cumsum() if kind == "counter" else table["load"]
     path, options = saved(table, sep=";", decimal=","), ReadOptions(timezone="Europe/Berlin", kind=kind, known="plan")
     whole = read_history(path, options)
-    for module in ("columns.cells", "time.clock", "load.grid", "columns.numbers", "time.steps"):
+    for module in ("columns.cells", "load.grid", "columns.numbers"):
         monkeypatch.setattr(f"feedercast.tools.reading.{module}.BLOCK_ROWS", 1000)
     monkeypatch.setattr("feedercast.tools.reading.load.grid.MARGIN", 20)
     in_blocks = read_history(path, options)

@@ -38,9 +38,7 @@ class Cells:
     def find(self, wanted: str, loosely: bool = True) -> str | None:
         """Find the column that a user means, in any case and with any unit. `loosely` ignores punctuation too."""
         spellings: list[Callable[[str], str]] = [str, str.casefold]
-        spellings.append(lambda name: BRACKETED.sub("", name).strip().casefold())
-        if loosely:
-            spellings[2:] = [key_of, spellings[2], lambda name: label_of(name).key]
+        spellings += [key_of, without_brackets, lambda name: label_of(name).key] if loosely else [without_brackets]
         if loosely and self.form.startswith("JSON"):  # a path to the value
             spellings.append(lambda name: key_of(name.rpartition(".")[2]))
         for spelling in spellings:
@@ -60,9 +58,21 @@ class Cells:
         return DataError(f"{self.name}: no column {wanted!r}: give {flag} one of {listed(self.table.columns)}{cure}")
 
 
+def without_brackets(name: str) -> str:
+    return BRACKETED.sub("", name).strip().casefold()
+
+
+def is_text(column: pd.Series) -> bool:
+    """Tell whether the column holds text, and not the numbers or times of a DataFrame or a Parquet file."""
+    return column.dtype.kind not in "iufM"
+
+
+def blocks(count: int) -> list[slice]:
+    return [slice(start, start + BLOCK_ROWS) for start in range(0, count, BLOCK_ROWS)]
+
+
 def blocks_of(column: pd.Series) -> Iterator[tuple[slice, pd.Series]]:
-    for start in range(0, len(column), BLOCK_ROWS):
-        yield slice(start, start + BLOCK_ROWS), column.iloc[start : start + BLOCK_ROWS]
+    return ((rows, column.iloc[rows]) for rows in blocks(len(column)))
 
 
 def frame_cells(frame: pd.DataFrame, name: str = "the table", form: str = "a DataFrame") -> Cells:
@@ -75,8 +85,8 @@ def frame_cells(frame: pd.DataFrame, name: str = "the table", form: str = "a Dat
         frame = frame.reset_index(allow_duplicates=True)
     frame = frame.set_axis(distinct([str(column) for column in frame.columns]), axis=1)
     frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
-    for column, kind in frame.dtypes.items():
-        if kind.kind not in "iufM":
+    for column in frame.columns:
+        if is_text(frame[column]):
             frame[column] = frame[column].astype(TEXT).fillna("").str.strip(PADDING)
     return Cells(name, frame, form)
 

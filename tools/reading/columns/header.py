@@ -40,11 +40,10 @@ def find_header(rows: Rows) -> Header:
     names = above[-1] if above and any(above[-1][1:]) else []
     if not units and len(above) > 1 and sum(map(is_unit_cell, above[-2])) > 1 and len(above[-2]) == len(names):
         units = above[-2]
-    width = max(len(names), 0 if names else len(filled[start][1]))
+    width = len(names or filled[start][1])
     labels = [full_name(names, units, column) for column in range(width)]
-    return Header(
-        distinct(labels), tuple(title[: start - bool(names) - bool(units) - bool(statistics)]), filled[start][0]
-    )
+    header_lines = sum(map(bool, (names, units, statistics)))
+    return Header(distinct(labels), tuple(title[: start - header_lines]), filled[start][0])
 
 
 def first_data_row(rows: Rows) -> int | None:

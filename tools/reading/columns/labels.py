@@ -33,7 +33,7 @@ def label_of(name: str) -> Label:
     remarks, outside = BRACKETED.findall(name), BRACKETED.sub("", name).strip()
     found = units_in(name, is_name=True)
     for remark in filter(is_unit, remarks):
-        factor = next((measure.factor for measure in found if measure.unit == load_unit(remark)), 1)
+        factor = next((each.factor for each in found if each.unit == load_unit(remark)), 1)
         return Label(key_of(outside), remark.strip(), None, factor)
     if found and (found[-1].factor != 1 or found[-1].written not in outside):
         return Label(key_of(outside.replace(found[-1].written, "")), found[-1].unit.name, None, found[-1].factor)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -45,8 +46,8 @@ def stated_unit(cells: Cells, column: str) -> StatedUnit | None:
     # The nearest first, and of two the one after the values.
     near = [names[place] for place in np.argsort(np.abs(np.arange(len(names)) - names.index(column) - 0.25))[1:NEAREST]]
     texts = [name for name in near if isinstance(cell := cells.table[name].iat[0], str) and not NUMBER.fullmatch(cell)]
-    for find in (in_column_of_units, in_name_of_series):
-        if found := next(filter(None, (find(cells, name) for name in texts)), None):
+    for find, name in product((in_column_of_units, in_name_of_series), texts):
+        if found := find(cells, name):
             return found
     return in_title(cells.title)
 
@@ -57,13 +58,13 @@ def in_column_of_units(cells: Cells, name: str) -> StatedUnit | None:
         sample = sample_of(cells.table[name]).unique()
         if not all(load_unit(cell) and (cell.lower() not in AMBIGUOUS_UNITS or cell == "Wh") for cell in sample):
             return None
-    found = {cell: measure for cell in cells.table[name].unique()[:NEAREST] if (measure := scaled_unit_of(cell))}
+    found = {cell: scaled for cell in cells.table[name].unique()[:NEAREST] if (scaled := scaled_unit_of(cell))}
     if not found:
         return None
     first = next(iter(found.values())).unit
-    if any((measure.unit.base, measure.unit.is_energy) != (first.base, first.is_energy) for measure in found.values()):
+    if any((scaled.unit.base, scaled.unit.is_energy) != (first.base, first.is_energy) for scaled in found.values()):
         raise DataError(f"{cells.name}: {quoted(name)} has several units: keep one with --select '{name}=UNIT'")
-    factors = {cell: measure.factor * measure.unit.size / first.size for cell, measure in found.items()}
+    factors = {cell: scaled.factor * scaled.unit.size / first.size for cell, scaled in found.items()}
     if len(set(factors.values())) == 1:
         return StatedUnit(first, max(factors.values()), quoted(name))
     codes, spellings = pd.factorize(cells.table[name])
@@ -74,7 +75,7 @@ def in_name_of_series(cells: Cells, name: str) -> StatedUnit | None:
     """Every row may hold a name such as "Active Import Interval (kW)" or "SUB1.TX1.MW"."""
     sample = sample_of(cells.table[name]).unique()
     found = [units_in(cell, is_name=False)[-1:] for cell in sample[:NEAREST] if not NOT_LOAD.search(cell.lower())]
-    return only_unit((measure for one in found for measure in one), quoted(name)) if all(found) else None
+    return only_unit((scaled for one in found for scaled in one), quoted(name)) if all(found) else None
 
 
 def in_title(lines: Sequence[str]) -> StatedUnit | None:
@@ -90,11 +91,11 @@ def in_title(lines: Sequence[str]) -> StatedUnit | None:
     # "Contracted power (kW), 9.2" is about its own figure.
     prose = [line for line in lines if not re.search(r"[hWA)\]]\s*[:=,]\s*[-\d.,]+$", line)]
     prose = [line for line in prose if not (RATED.search(line) and re.search(r"[,:=]\s*\d", line))]
-    return only_unit(stated or (measure for line in prose for measure in units_in(line, is_name=False)), place)
+    return only_unit(stated or (scaled for line in prose for scaled in units_in(line, is_name=False)), place)
 
 
-def only_unit(measures: Iterable[ScaledUnit], place: str) -> StatedUnit | None:
-    distinct = {(measure.unit, measure.factor) for measure in measures}
+def only_unit(units: Iterable[ScaledUnit], place: str) -> StatedUnit | None:
+    distinct = {(scaled.unit, scaled.factor) for scaled in units}
     return StatedUnit(*distinct.pop(), place, is_sure=False) if len(distinct) == 1 else None
 
 
@@ -103,11 +104,11 @@ def unit_of(
 ) -> tuple[LoadUnit | None, float | Floats]:
     """Combine the file's unit with the user's. Give that unit, and the factor that turns the values into it."""
     file, given = cells.name, options.load_unit
-    beside = [
-        *cells.title,
-        *(f"({cells.table[name].iat[0]})" for name in cells.table.columns if UNIT_NAME.fullmatch(key_of(name))),
-    ]
-    for text in () if options.unit else [column] if label_of(column).unit else [column, *beside]:
+    texts = [column]
+    if not label_of(column).unit:
+        unit_columns = [name for name in cells.table.columns if UNIT_NAME.fullmatch(key_of(name))]
+        texts += [*cells.title, *(f"({cells.table[name].iat[0]})" for name in unit_columns)]
+    for text in () if options.unit else texts:
         if prefix := unread_prefix(text, is_name=text == column):
             raise DataError(
                 f"{file}: {quoted(prefix)} before the unit in {quoted(text)} is not understood: "

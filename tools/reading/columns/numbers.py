@@ -10,7 +10,7 @@ from pyarrow import compute
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
 from feedercast.edge.spelling.numbers import NEGATIVE, WITH_COMMA, WITH_POINT, in_ascii
-from feedercast.tools.reading.columns.cells import BLOCK_ROWS, Cells, blocks_of
+from feedercast.tools.reading.columns.cells import BLOCK_ROWS, Cells, blocks_of, is_text
 from feedercast.tools.reading.options import DEFAULTS, ReadOptions
 from feedercast.tools.wording.notes import counted, quoted
 
@@ -38,7 +38,7 @@ def numbers_in(cells: Cells, column: str, options: ReadOptions = DEFAULTS, notes
 def holds_numbers(cells: Cells, column: str) -> bool:
     """A fair share of numbers is enough, since a meter may be "unavailable" most of the time."""
     found = cells.table[column]
-    if found.dtype.kind in "iufM":
+    if not is_text(found):
         return found.dtype.kind != "M" and bool(found.notna().any())
     sample = normalized(sample_of(found))
     return bool(len(sample)) and bool(sample.str.fullmatch(f"({WITH_POINT}|{WITH_COMMA})").mean() > 0.2)
@@ -59,7 +59,7 @@ def evenly_spaced(column: pd.Series, count: int) -> pd.Series:
 
 
 def is_filled(column: pd.Series) -> pd.Series:
-    return column.notna() if column.dtype.kind in "iufM" else column != ""
+    return column != "" if is_text(column) else column.notna()
 
 
 def parsed_numbers(cells: Cells, column: str, decimal: str | None, notes: list[str]) -> Floats:
@@ -88,6 +88,7 @@ def parsed_numbers(cells: Cells, column: str, decimal: str | None, notes: list[s
 
 
 def ungrouped(text: pd.Series) -> pd.Series:
+    """Drop the marks between thousands."""
     return text.str.replace("[, ']", "", regex=True)
 
 
@@ -112,13 +113,8 @@ def decimal_mark(cells: Cells, text: pd.Series, doubtful: pd.Series, count: int,
     if count > 20 and text.str.fullmatch(r"-?\d{3}").any():
         mark = "point" if has_comma else "comma"  # 998 beside 1,002, and never 1,02
     if mark is None and cells.separator:  # a workbook's typed numbers say nothing about its text
-        mark = mark_of(
-            votes_for_point(
-                *spellings(
-                    normalized(pd.concat([sample_of(cells.table[name]).astype(text.dtype) for name in cells.table]))
-                )
-            )
-        )
+        samples = pd.concat([sample_of(cells.table[name]).astype(text.dtype) for name in cells.table])
+        mark = mark_of(votes_for_point(*spellings(normalized(samples))))
     if mark is None and has_comma and cells.separator == ",":
         notes.append(f"the comma in {doubtful.iloc[0]} marks thousands (if not, use --decimal comma)")
         return "point"

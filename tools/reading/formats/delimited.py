@@ -44,7 +44,7 @@ def text_cells(path: Path, text: str, encoding: str) -> Cells:
             rows.append([cell.strip(PADDING) for cell in row])
             starts.append(reader.line_num)
         if layout := other_layout(rows):
-            every = (row for block in text_blocks(text, 0) for row in rows_in(block, separator))
+            every = (row for block in text_blocks(text, 0) for row in split_rows(block, separator))
             return layout(Cells(str(path), pd.DataFrame(), form, separator), every)
         if max(map(len, rows)) > MAX_COLUMNS:
             raise DataError(f"{path}: over {MAX_COLUMNS} columns: export fewer sites at a time")
@@ -54,9 +54,8 @@ def text_cells(path: Path, text: str, encoding: str) -> Cells:
         check_width(path, rows, header, first.count("\n"), len(first))
         header = replace(header, first_row=starts[header.first_row])
         blocks = text_blocks(text, sum(len(line) + 1 for line in lines[: header.first_row]))
-        table = table_of_blocks(
-            path, (split(block, separator, len(header.names)) for block in blocks), header, separator
-        )
+        columns = (split(block, separator, len(header.names)) for block in blocks)
+        table = table_of_blocks(path, columns, header, separator)
     except csv.Error as error:
         raise DataError(f"{path}: not a table ({error}): look for a quote that is never closed") from None
     return Cells(str(path), table, form, separator, header.title)
@@ -64,7 +63,9 @@ def text_cells(path: Path, text: str, encoding: str) -> Cells:
 
 def other_layout(sample: Rows) -> Callable[[Cells, Iterable[Sequence[str]]], Cells] | None:
     """Choose the reader of a file that is not a header above one row for each time."""
-    return nem12_cells if is_nem(sample) else None if row_of_stamps(sample) is None else transposed
+    if is_nem(sample):
+        return nem12_cells
+    return None if row_of_stamps(sample) is None else transposed
 
 
 def check_width(path: Path, sample: Rows, header: Header, rows: int, size: int) -> None:
@@ -78,14 +79,14 @@ def check_width(path: Path, sample: Rows, header: Header, rows: int, size: int) 
         )
 
 
-def rows_in(block: str, separator: str) -> Iterator[list[str]]:
+def split_rows(block: str, separator: str) -> Iterator[list[str]]:
     for row in csv.reader(io.StringIO(block), delimiter=separator, skipinitialspace=True):
         yield [cell.strip(PADDING) for cell in row]
 
 
 def split(block: str, separator: str, width: int) -> list[pa.Array]:
     """Split a block of lines into columns. Arrow is many times faster, but takes only rows of one length."""
-    count = len(next(rows_in(block[: block.find("\n") + 1 or None], separator), []))
+    count = len(next(split_rows(block[: block.find("\n") + 1 or None], separator), []))
     names = [str(column) for column in range(count if 0 < count <= MAX_COLUMNS else width)]
     try:
         table = arrow_csv.read_csv(
@@ -96,7 +97,7 @@ def split(block: str, separator: str, width: int) -> list[pa.Array]:
         )
         columns = [compute.utf8_trim(column.combine_chunks(), PADDING) for column in table.columns]
     except pa.ArrowInvalid:
-        columns = columns_of(rows_in(block, separator), width)
+        columns = columns_of(split_rows(block, separator), width)
     swallowed = '"' in block and len(columns[0]) < block.count("\n")
     if swallowed and any(
         compute.max(compute.count_substring(cells, "\n")).as_py() > MAX_LINES_IN_CELL for cells in columns
@@ -125,9 +126,9 @@ def table_of_blocks(
         if width * count > 10**6 + 20 * sum(column.nbytes for column in columns):
             raise DataError(f"{path}: from line {line} on, the rows lack most of its {width:,} columns: split the file")
         filled = [compute.not_equal(column, "").to_numpy(zero_copy_only=False) for column in columns]
-        for row in (int(beyond.argmax()) for beyond in filled[width:] if beyond.any()):
-            cure = cure_for([column[row].as_py() for column in columns], separator)
-            raise DataError(f"{path}: line {line + row} has more cells than the header's {width}: {cure}")
+        if too_long := [int(beyond.argmax()) for beyond in filled[width:] if beyond.any()]:
+            cure = cure_for([column[too_long[0]].as_py() for column in columns], separator)
+            raise DataError(f"{path}: line {line + too_long[0]} has more cells than the header's {width}: {cure}")
         empty = [pa.repeat(pa.scalar("", pa.large_string()), count)] * (width - len(columns))
         table, lines = pa.table(columns[:width] + empty, header.names), pd.RangeIndex(line, line + count)
         kept = np.any(filled, axis=0)
@@ -141,6 +142,5 @@ def table_of_blocks(
 def cure_for(row: Sequence[str], separator: str | None) -> str:
     if separator == "," and re.search(r"(^|,)[-+]?[\d.]+,\d+(,|$)", ",".join(row)):
         return "if its numbers hold commas, quote them; else name the further columns in the header"
-    return "name the further columns in the header" + (
-        ", or quote any cell that holds the separator" if separator else ""
-    )
+    quoting = ", or quote any cell that holds the separator" if separator else ""
+    return f"name the further columns in the header{quoting}"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -51,9 +52,8 @@ def green_button_cells(path: Path, text: str) -> Cells:
         is_electric = point is None or point.text("kind") in ("", "0")
         if is_electric and kind and kind.text("uom") in UNITS and kind.text("commodity") not in OTHER_COMMODITIES:
             meter = point.links.get("self", [""])[0].rpartition("/")[2] if point else ""
-            rows += [
-                (meter, KINDS.get(kind.text("accumulationBehaviour"), ""), *row) for row in readings_in(block, kind)
-            ]
+            behaviour = KINDS.get(kind.text("accumulationBehaviour"), "")
+            rows += [(meter, behaviour, *row) for row in readings_in(block, kind)]
     table = pd.DataFrame(rows, columns=["meter", "kind", CHANNEL, "unit", "start", "seconds", "load"], dtype=TEXT)
     # Beside its intervals a feed may hold each day's sum, the register's readings, and the demand.
     short = ~(pd.to_numeric(table["seconds"], errors="coerce").fillna(0) > HOUR)
@@ -100,10 +100,8 @@ def entries_in(root: ElementTree.Element) -> Iterator[Entry]:
 
 def type_of(block: Entry, blocks: Sequence[Entry], types: Sequence[Entry], meterings: Sequence[Entry]) -> Entry | None:
     """Find a block's reading type by the links, or else by the order of the entries."""
-    for metering in (entry for entry in meterings if block.lies_under(entry)):
-        for kind in (
-            kind for kind in types if set(kind.links.get("self", [])) & set(metering.links.get("related", []))
-        ):
+    for metering, kind in product(filter(block.lies_under, meterings), types):
+        if set(kind.links.get("self", [])) & set(metering.links.get("related", [])):
             return kind
     if len(types) == len(blocks):
         return types[blocks.index(block)]

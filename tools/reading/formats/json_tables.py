@@ -133,9 +133,8 @@ def groups_in_object(node: dict[str, Any]) -> list[RecordGroup]:
             [{"time": key, **(item if isinstance(item, dict) else {"value": item})} for key, item in node.items()]
         )
     if records := records_of_columns(node) or records_from_start(node):
-        return [
-            RecordGroup(dict(values_in({key: item for key, item in node.items() if key not in records[0]})), records)
-        ]
+        around = {key: item for key, item in node.items() if key not in records[0]}
+        return [RecordGroup(dict(values_in(around)), records)]
     names = next((item for key, item in node.items() if key_of(key) in NAMES_OF_COLUMNS and isinstance(item, list)), [])
     heads = [text_of(name.get("name", name.get("text")) if isinstance(name, dict) else name) for name in names]
     inner = {key: groups_in(item, heads) for key, item in node.items() if item is not names}

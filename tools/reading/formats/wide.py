@@ -10,7 +10,7 @@ import pandas as pd
 from feedercast.edge.errors import DataError
 from feedercast.edge.spelling.dates import DATE, clock_seconds
 from feedercast.edge.spelling.numbers import NUMBER
-from feedercast.tools.reading.columns.cells import TEXT, Cells, with_units_in_names
+from feedercast.tools.reading.columns.cells import TEXT, Cells, is_text, with_units_in_names
 from feedercast.tools.reading.columns.header import SAMPLE_ROWS, Rows, distinct
 from feedercast.tools.reading.columns.labels import label_of
 from feedercast.tools.wording.notes import listed
@@ -37,7 +37,7 @@ def unfolded(cells: Cells, notes: list[str]) -> Cells:
     table = cells.table.drop(columns=list(periods)).iloc[np.repeat(np.arange(len(cells.table)), len(periods))]
     table[label] = np.tile(list(periods.values()), len(cells.table))
     table[f"load ({unit})" if unit else "load"] = cells.table[list(periods)].to_numpy().ravel()
-    texts = [column for column in table.columns if table[column].dtype.kind not in "iufM"]
+    texts = [column for column in table.columns if is_text(table[column])]
     return replace(cells, table=table.astype(dict.fromkeys(texts, TEXT)))
 
 
@@ -61,11 +61,13 @@ def transposed(blank: Cells, every: Iterable[Sequence[str]]) -> Cells:
     if len(dated) * len(body) > MAX_TRANSPOSED:
         raise DataError(f"{blank.name}: {len(body):,} rows of {len(dated):,} times: export fewer series at a time")
     names = distinct([*(header[place] or f"column {place + 1}" for place in range(dated[0])), "date", "load"])
-    columns = [
-        [row[place] if place < len(row) else "" for row in body.values()] * len(dated) for place in range(dated[0])
-    ]
+
+    def column(place: int) -> list[str]:
+        return [row[place] if place < len(row) else "" for row in body.values()]
+
+    columns = [column(place) * len(dated) for place in range(dated[0])]
     columns.append([header[place] for place in dated for _ in body])
-    columns.append([row[place] if place < len(row) else "" for place in dated for row in body.values()])
+    columns.append([cell for place in dated for cell in column(place)])
     table = pd.DataFrame(dict(zip(names, columns, strict=True)), list(body) * len(dated), dtype=TEXT)
     title = tuple(",".join(filter(None, row)) for row in rows[:start] if any(row))
     return replace(

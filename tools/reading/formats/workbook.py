@@ -50,9 +50,9 @@ def sheets_of(path: Path, data: bytes, wanted: str | None, as_shown: bool = Fals
             sheets = [sheet for sheet in book.worksheets if wanted is None or key_of(wanted) == key_of(sheet.title)]
             for sheet in sheets:
                 sheet.reset_dimensions()  # some exporters declare a wrong size
-            spell = shown if as_shown else spelled
+            text_of = text_as_shown if as_shown else cell_text
             rows = {
-                sheet.title: [list(map(spell, row)) for row in sheet.iter_rows(values_only=not as_shown)]
+                sheet.title: [list(map(text_of, row)) for row in sheet.iter_rows(values_only=not as_shown)]
                 for sheet in sheets
             }
     except (KeyError, ValueError, TypeError, SyntaxError, OSError, zipfile.BadZipFile) as error:
@@ -62,15 +62,15 @@ def sheets_of(path: Path, data: bytes, wanted: str | None, as_shown: bool = Fals
     return dict(rows)
 
 
-def shown(cell: Any) -> str:
+def text_as_shown(cell: Any) -> str:
     if isinstance(cell.value, int | float) and "%" in cell.number_format:
         return f"{100 * cell.value:.12g}%"
     if isinstance(cell.value, datetime) and "h" not in cell.number_format.lower():
-        return spelled(cell.value).removesuffix(" 00:00:00")
-    return spelled(cell.value)
+        return cell_text(cell.value).removesuffix(" 00:00:00")
+    return cell_text(cell.value)
 
 
-def spelled(cell: object) -> str:
+def cell_text(cell: object) -> str:
     if isinstance(cell, timedelta):  # how a workbook holds 24:00
         return "{}:{:02}".format(*divmod(round(cell.total_seconds() / 60), 60))
     return "" if cell is None else str(cell).strip(PADDING)

@@ -1,4 +1,4 @@
-"""An archive of weather forecasts on a site's slots, and what it had said by any time."""
+"""An archive holds weather forecasts on a site's slots, and tells what had been issued by any time."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ class Archive:
 
     step: int
     phase: int
-    start: int  # the first slot that it speaks of; other weather serves before it
+    start: int  # the first slot that it covers; other weather serves before it
     issued: Integers
     times: Integers
     columns: Mapping[str, Reals]
@@ -53,12 +53,12 @@ class Archive:
             yield int(self.issued[end - 1]), self._overlaid(slice(begin, end), slot, furthest)
 
     def laid_over(self, own: Mapping[str, Reals], slots: Integers) -> dict[str, Reals]:
-        """Give the inputs in those slots: `own` before the archive, and then the last that was said in time."""
+        """Give the inputs in those slots: `own` before the archive, and then the last value that was issued in time."""
         places, columns = slots.searchsorted(self.times).clip(max=len(slots) - 1), self.withheld_from(own, slots)
         counts = slots[places] == self.times
         for name, values in self.columns.items():
-            said = counts & ~np.isnan(values)
-            columns.setdefault(name, np.full(len(slots), np.nan))[places[said]] = values[said]
+            is_given = counts & ~np.isnan(values)
+            columns.setdefault(name, np.full(len(slots), np.nan))[places[is_given]] = values[is_given]
         return columns
 
     def withheld_from(self, columns: Mapping[str, Reals], slots: Integers) -> dict[str, Reals]:
@@ -78,7 +78,9 @@ class Archive:
         places, columns = (times - start) // self.step, {}
         size = places.max(where=kept, initial=-1) + 1
         for name, values in self.columns.items():
-            if (said := kept & ~np.isnan(values[rows])).any():
+            if (is_given := kept & ~np.isnan(values[rows])).any():
                 columns[name] = np.full(size, np.nan)
-                columns[name][places[said]] = values[rows][said]  # of several for one slot, numpy keeps the last
+                columns[name][places[is_given]] = values[rows][
+                    is_given
+                ]  # of several for one slot, numpy keeps the last
         return WeatherRun(start, self.step, columns)

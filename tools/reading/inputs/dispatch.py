@@ -47,8 +47,8 @@ def read_dispatch(options: ReadOptions, unit: str, step: int, notes: list[str]) 
         return NO_SPANS
     else:
         cells = read_cells(Path(str(source)), own)
-    for column in (name for name in cells.table.columns if SUBSTATION_NAME.fullmatch(label_of(name).key)):
-        if cells.table[column].nunique() > 1:
+    for column in cells.table.columns:
+        if SUBSTATION_NAME.fullmatch(label_of(column).key) and cells.table[column].nunique() > 1:
             raise DataError(f"{cells.name}: {quoted(column)} names several sites: give each a file of its own")
     ends = {end: [name for name in cells.table.columns if end_named(name) == end][:2] for end in ("start", "end")}
     if all(ends.values()):

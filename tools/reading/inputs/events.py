@@ -27,7 +27,7 @@ Events: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Iterable[Sequence[An
 
 
 class UntrainedSite(NamedTuple):
-    """It knows a site's unit and clock, as a bundle will."""
+    """This stands in for a bundle where events are read before training."""
 
     timezone: str | None
     unit: str
@@ -44,7 +44,7 @@ class UntrainedSite(NamedTuple):
 
 @dataclass(frozen=True)
 class TakerEvents:
-    """A listed site's own events, and the transfers to it in its givers' files."""
+    """This stands for a listed site's own events, and the transfers to it in its givers' files."""
 
     site: SiteConfig
 
@@ -65,7 +65,7 @@ def read_events(source: Events | TakerEvents, options: ReadOptions, unit: str, p
 
 
 def rows_of(source: Events) -> tuple[Sequence[Sequence[str]], str]:
-    """Also the decimal mark, if that is settled."""
+    """Give the rows of text, and the decimal mark if that is settled."""
     if isinstance(source, pd.DataFrame):
         frame = source.reset_index() if source.index.name or source.index.dtype.kind == "O" else source
         # As pandas prints and saves it, a column of midnights is one of dates.

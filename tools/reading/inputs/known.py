@@ -1,19 +1,18 @@
 """Read the columns that are known ahead, such as a price. A value holds for its interval and is never interpolated."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from feedercast.edge.errors import ConfigError, DataError
-from feedercast.edge.slots import JITTER, Floats, in_order, usual_spacing
-from feedercast.edge.spans import held_in_slots
+from feedercast.edge.slots import JITTER, Floats, Spans, in_order, usual_spacing
 from feedercast.edge.units import is_angle
 from feedercast.kernels.codes import HOUR
-from feedercast.tools.reading.columns.cells import Cells
+from feedercast.tools.reading.columns.cells import Cells, is_text
 from feedercast.tools.reading.columns.labels import weather_named
 from feedercast.tools.reading.columns.numbers import holds_numbers, numbers_in, sample_of
-from feedercast.tools.reading.load.grid import blockwise
+from feedercast.tools.reading.load.grid import spans_in_slots
 from feedercast.tools.reading.load.selection import is_identifier, is_row_number
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.time.timeline import holds_dates
@@ -25,28 +24,7 @@ SWITCHES |= dict.fromkeys(("false", "off", "no", "falsch", "onwaar", "faux", "ne
 SIGN = "[ \u00a0\u202f]*([$€£¥₹%°]|eur|gbp|usd|chf)(/[km]wh)?[ \u00a0\u202f]*"
 MOST_EXAMINED = 40  # unused columns; an export of a thousand meters needs no note on each
 
-
-@dataclass(frozen=True)
-class KnownSpans:
-    """Each value of one column holds from its begin to its end. They are in order of time."""
-
-    begin: Floats
-    end: Floats
-    values: Floats
-
-    def until(self, times: Floats, lengths: Floats) -> "KnownSpans":
-        """End each value as its row states, but no later than the next row."""
-        stated, following = self.begin + lengths[np.searchsorted(times, self.begin)], np.append(self.begin[1:], np.inf)
-        return replace(self, end=np.where(stated > self.begin, np.minimum(stated, following), self.end))
-
-    def in_slots(self, slots: Floats, step: int, as_angle: bool) -> Floats:
-        def means(rows: slice, own: Floats) -> Floats:
-            return held_in_slots((self.begin[rows], self.end[rows], self.values[rows]), own, step, as_angle=as_angle)
-
-        return blockwise(self.begin, slots, means)
-
-
-Known = dict[str, KnownSpans]
+Known = dict[str, Spans]  # by name
 
 
 def known_columns(cells: Cells, options: ReadOptions) -> dict[str, str]:
@@ -65,8 +43,8 @@ def known_in(
 ) -> dict[str, Floats]:
     """Give each known input row for row. NaN is missing."""
     known, columns = {}, known_columns(cells, options)
-    for name in (name for name in options.known_names if columns.get(name, name) in used):
-        raise ConfigError(f"{cells.name}: {quoted(name)} holds the time or the load: leave it out of --known")
+    if taken := [name for name in options.known_names if columns.get(name, name) in used]:
+        raise ConfigError(f"{cells.name}: {quoted(taken[0])} holds the time or the load: leave it out of --known")
     for name, column in columns.items():
         numeric = as_plain_numbers(cells, column)
         if len(filled := sample_of(cells.table[column])) and not holds_numbers(numeric, column):
@@ -84,13 +62,13 @@ def known_in(
 def as_plain_numbers(cells: Cells, column: str) -> Cells:
     """Write on and off as 1 and 0 in that column, and its numbers without a currency, % or °."""
     found = cells.table[column]
-    if found.dtype.kind in "iufM":
+    if not is_text(found):
         return cells
     plain = found.str.lower().replace(SWITCHES).str.replace(SIGN, "", regex=True)
     return replace(cells, table=cells.table.assign(**{column: plain}))
 
 
-def known_spans(stamps: Floats, values: Floats, shift: float) -> KnownSpans:
+def known_spans(stamps: Floats, values: Floats, shift: float) -> Spans:
     """At a steady pace a value holds for one step, and a hole stays missing. In a list of changes, until the next.
 
     `shift` is the seconds from a stamp back to the start of its row's interval.
@@ -103,7 +81,14 @@ def known_spans(stamps: Floats, values: Floats, shift: float) -> KnownSpans:
     lengths = np.where(near if steady else np.isfinite(gaps), gaps, spacing)
     # Among rows stamped by their ends, an hour's price stands at the hour's end, or in its first row.
     begin = stamps - (spacing if shift and steady and not np.any(stamps % min(spacing, HOUR)) else shift)
-    return KnownSpans(begin, begin + lengths, values)
+    return begin, begin + lengths, values
+
+
+def with_stated_ends(spans: Spans, times: Floats, lengths: Floats) -> Spans:
+    """End each value after the length that the row of its time states, but no later than the next row."""
+    begin, end, values = spans
+    stated, following = begin + lengths[np.searchsorted(times, begin)], np.append(begin[1:], np.inf)
+    return begin, np.where(stated > begin, np.minimum(stated, following), end), values
 
 
 def known_in_slots(parts: Sequence[Known], names: Sequence[str], slots: Floats, step: int) -> dict[str, Floats]:
@@ -111,7 +96,7 @@ def known_in_slots(parts: Sequence[Known], names: Sequence[str], slots: Floats, 
     columns: dict[str, Floats] = {}
     for name in names:
         for part in (part for part in parts if name in part):
-            values = part[name].in_slots(slots, step, is_angle(name))
+            values = spans_in_slots(part[name], slots, step, is_angle(name))
             columns[name] = np.where(np.isnan(values), columns.get(name, np.nan), values)
     return columns
 
@@ -119,13 +104,12 @@ def known_in_slots(parts: Sequence[Known], names: Sequence[str], slots: Floats, 
 def note_unused(cells: Cells, used: Collection[str], notes: list[str]) -> None:
     """Name the columns of numbers that nothing was made of."""
     others = [column for column in cells.table.columns if column not in used and not weather_named(column)]
-    unused = [
-        column
-        for column in others[:MOST_EXAMINED]
-        if holds_numbers(
-            as_plain_numbers(replace(cells, table=sample_of(cells.table[column]).to_frame()), column), column
-        )
-        and not (is_identifier(cells, column) or is_row_number(cells, column) or holds_dates(cells, column))
-    ]
+    unused = []
+    for column in others[:MOST_EXAMINED]:
+        sample = as_plain_numbers(replace(cells, table=sample_of(cells.table[column]).to_frame()), column)
+        if holds_numbers(sample, column) and not any(
+            is_kind(cells, column) for is_kind in (is_identifier, is_row_number, holds_dates)
+        ):
+            unused.append(column)
     if unused:
         notes.append(f"not used: {listed(unused + others[MOST_EXAMINED:])} (for what is known ahead, use --known)")

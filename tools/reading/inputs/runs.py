@@ -8,15 +8,15 @@ import pandas as pd
 
 from feedercast.edge.errors import DataError
 from feedercast.edge.payloads.weather import WeatherSeries
-from feedercast.edge.slots import Floats, usual_spacing
+from feedercast.edge.slots import Floats, power_spans, usual_spacing
 from feedercast.edge.times import FAR, LONGEST_BRIDGE, zone_named
 from feedercast.edge.units import is_angle
 from feedercast.kernels.codes import DAY, HOUR, WEATHER_NAMES
 from feedercast.tools.reading.columns.cells import Cells
 from feedercast.tools.reading.columns.labels import label_of
+from feedercast.tools.reading.columns.numbers import is_filled
 from feedercast.tools.reading.inputs.archive import Archive
-from feedercast.tools.reading.inputs.known import KnownSpans
-from feedercast.tools.reading.load.grid import blockwise
+from feedercast.tools.reading.load.grid import blockwise, spans_in_slots
 from feedercast.tools.reading.load.selection import rows_of_site
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.time.clock import both_passes
@@ -85,9 +85,8 @@ class Runs:
 
     def _interpolated(self, name: str, axis: Floats, values: Floats, wanted: Floats, step: int) -> Floats:
         if name not in WEATHER_NAMES:
-            begins = axis - self.known_shift
-            spans = KnownSpans(begins, np.minimum(begins + self.spacing, np.append(begins[1:], np.inf)), values)
-            return spans.in_slots(wanted, step, is_angle(name))
+            spans = power_spans(axis - self.known_shift, values, self.spacing)
+            return spans_in_slots(spans, wanted, step, is_angle(name))
         # An empty cell leaves the older run's value, unless this quantity comes less often than the rows.
         fills = usual_spacing(axis[~np.isnan(values)], 0) > self.spacing and self.spacing == usual_spacing(axis, 0)
         period = {name: -self.spacing if name in self.is_mean else 0}
@@ -102,14 +101,14 @@ def issued_columns(cells: Cells) -> list[str]:
     return [column for column in cells.table.columns if ISSUED_NAME.fullmatch(label_of(column).key)]
 
 
-def check_one_series(rows: Rows, issued: Floats | None) -> None:
+def check_one_place(rows: Rows, issued: Floats | None) -> None:
     """Refuse several places in one table; and several runs without `issued`, of which the latest would be taken."""
     cells, keys = rows.cells, rows.stamps.wall
     if issued is not None:
         keys = pd.factorize(np.nan_to_num(issued) + 1j * keys)[0].astype(float)  # a number for each pair
     elif len(np.unique(keys)) < 0.8 * len(keys):
-        for column in (column for column in cells.table.columns if holds_dates(cells, column)):
-            if cells.table[column].groupby(keys).nunique().mean() > 1.2:
+        for column in cells.table.columns:
+            if holds_dates(cells, column) and cells.table[column].groupby(keys).nunique().mean() > 1.2:
                 both = listed([*rows.stamps.columns, column])
                 raise DataError(f"{cells.name}: its times repeat: if one of {both} is when issued, name it `issued`")
     rows_of_site(cells, keys, (), None)
@@ -121,7 +120,7 @@ def issue_times(cells: Cells, rows: Rows, options: ReadOptions) -> Floats | None
     if more:
         raise DataError(f"{cells.name}: {listed([column, *more])} may each be the time of issue: keep one")
     written, issued = cells.table[column].loc[rows.cells.table.index], np.full(len(rows.cells.table), np.nan)
-    filled = (written.notna() if written.dtype.kind in "iufM" else written != "").to_numpy(bool)
+    filled = is_filled(written).to_numpy(bool)
     if not filled.any():
         return None
     own = replace(cells, table=written[filled].to_frame())

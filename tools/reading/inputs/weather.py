@@ -26,7 +26,7 @@ SCALED = re.compile(r"(?i)(?:(0[.,]0*1)|(tenths?)(?: of)?)?\s*(.*)")  # "0.1 C" 
 
 @dataclass(frozen=True)
 class WeatherColumn:
-    """It holds the known values of one weather quantity, in its standard unit and in order of time."""
+    """These are the known values of one weather quantity, in its standard unit and in order of time."""
 
     name: str
     times: Floats
@@ -50,7 +50,7 @@ Weather = dict[str, WeatherColumn]
 ColumnsOfWeather = dict[str, tuple[str, tuple[float, str] | None]]
 
 
-def in_slots(weather: Weather, slots: Floats, step: int) -> dict[str, Floats]:
+def weather_on_slots(weather: Weather, slots: Floats, step: int) -> dict[str, Floats]:
     return {name: quantity.in_slots(slots, step) for name, quantity in weather.items()}
 
 
@@ -79,7 +79,7 @@ def weather_in(
         if name == "humidity" and np.median(values) == 0:
             cure = "name the right column with --weather-columns humidity=COLUMN, or leave it out with humidity="
             raise DataError(f"{cells.name}: {quoted(column)} is mostly 0, which no humidity is: {cure}")
-        factor, unit = given or unit_of(cells, name, column, values, in_fahrenheit)
+        factor, unit = given or weather_unit_of(cells, name, column, values, in_fahrenheit)
         in_fahrenheit |= unit == "F"
         notes.append(f"{name} is in {quoted(column)}, in {'' if factor == 1 else f'{factor:g} '}{unit}")
         factor *= HOUR / usual_spacing(np.sort(stamps), HOUR) if unit in SUMS else 1
@@ -125,7 +125,7 @@ def unit_spelled(name: str, text: str) -> tuple[float, str] | None:
     return (0.1 if tenths else float(part.replace(",", ".") or 1), unit) if unit else None
 
 
-def unit_of(cells: Cells, name: str, column: str, values: Floats, in_fahrenheit: bool) -> tuple[float, str]:
+def weather_unit_of(cells: Cells, name: str, column: str, values: Floats, in_fahrenheit: bool) -> tuple[float, str]:
     """Take the unit in the column's name, or the only one in which such values occur, or else the standard one."""
     label = label_of(column)
     if unit := unit_spelled(name, label.unit or label.remark or ""):
@@ -169,12 +169,9 @@ def within_range(cells: Cells, name: str, column: str, values: Floats, notes: li
 
 def joined_weather(parts: Sequence[Weather]) -> Weather:
     """Join each quantity from all files that have it. Where they overlap, the later in the list counts."""
-    weather = {}
+    weather: Weather = {}
     for name in WEATHER_NAMES:
-        found = [part[name] for part in parts if name in part]
-        if len(found) > 1:
-            times, values = np.hstack([(quantity.times, quantity.values) for quantity in found])
-            weather[name] = WeatherColumn(name, *in_order(times, values))
-        elif found:
-            weather[name] = found[0]
+        if found := [(part[name].times, part[name].values) for part in parts if name in part]:
+            times, values = np.hstack(found) if len(found) > 1 else found[0]
+            weather |= by_time(times, {name: values})
     return weather

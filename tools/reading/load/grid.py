@@ -1,27 +1,19 @@
 """Lay out the slots of a history, and find the mean load in each."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from feedercast.edge.errors import ConfigError, DataError
+from feedercast.edge.errors import DataError
 from feedercast.edge.slots import JITTER, Floats, Spans, counter_spans, net_spans, span_means, usual_spacing
+from feedercast.edge.spans import held_in_slots
 from feedercast.edge.times import zone_named
-from feedercast.edge.units import load_factor
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.reading.columns.cells import BLOCK_ROWS
-from feedercast.tools.reading.load.series import (
-    ON_CHANGE_HOLD,
-    USUAL_STEP,
-    ZERO_HOLD,
-    Load,
-    is_near_zero,
-    one_row_a_stamp,
-)
+from feedercast.tools.reading.load.bad_values import without_leaps
+from feedercast.tools.reading.load.series import ON_CHANGE_HOLD, USUAL_STEP, ZERO_HOLD, Load, is_near_zero
 from feedercast.tools.reading.options import STEP_MINUTES, ReadOptions
 from feedercast.tools.reading.time.clock import wall_times
 from feedercast.tools.reading.time.rows import YEAR
@@ -29,39 +21,6 @@ from feedercast.tools.wording.notes import counted, lasting, moment
 
 MAX_YEARS = 40
 MARGIN = 2**13  # rows on either side of a block, from which a register's strays are told
-
-
-def joined(name: str, files: Mapping[str, Load], notes: list[str]) -> Load:
-    """Join several files in the first one's unit. Where they overlap, the last revised counts, or else the last."""
-    loads = list(files.values())
-    if len(loads) == 1:
-        return loads[0]
-    if len({load.kind for load in loads}) > 1:
-        raise DataError(f"{name}: some files hold a counter and some do not: set --kind, or export them alike")
-    unit = next((load.unit for load in loads if load.unit), None)
-    try:
-        values = [load.values * (load_factor(load.unit, unit) if load.unit and unit else 1) for load in loads]
-    except ConfigError:
-        raise DataError(f"{name}: the files' units measure different things: export them alike") from None
-    steps = [load.step for load in loads]
-    whole = replace(
-        loads[0],
-        times=np.concatenate([load.times for load in loads]),
-        lengths=np.concatenate([load.lengths for load in loads]),
-        values=np.concatenate(values),
-        unit=unit,
-        step=None if None in steps else min(filter(None, steps)),
-        on_change=any(load.on_change for load in loads),
-    )
-    stems = [Path(file).stem for file in files]
-    total = " + ".join(stems if len(set(stems)) == len(stems) else files)
-    cure = f"give one site's files, or add them up with --select {f'file={total}'!r}"
-    are_revisions = bool(whole.meter) and all(load.meter == whole.meter for load in loads)
-    if are_revisions:
-        whole = whole.only(np.argsort(np.concatenate([load.revised for load in loads]), kind="stable"))
-    whole = whole.only(one_row_a_stamp(name, whole.times, whole.values, notes, cure, are_revisions))
-    covered = np.maximum.accumulate(np.append(0, (whole.times + whole.lengths)[:-1]))  # by a revision with longer rows
-    return whole.only(whole.times >= covered) if are_revisions else whole
 
 
 def step_for(name: str, load: Load, options: ReadOptions) -> int:
@@ -81,7 +40,8 @@ def step_for(name: str, load: Load, options: ReadOptions) -> int:
 
 def slots_for(name: str, loads: Sequence[Load], step: int, options: ReadOptions) -> Floats:
     """The slots start where the first load's rows do, if those are a slot long, and else from local midnight."""
-    check_span(name, span := np.sort([load.times[[0, -1]] for load in loads], axis=None))
+    span = np.sort([load.times[[0, -1]] for load in loads], axis=None)
+    check_span(name, span)
     load, first = loads[0], span[:1]
     if load.step and np.any(load.lengths == step):
         phase = float(load.times[np.argmax(load.lengths == step)])
@@ -104,12 +64,15 @@ def check_span(name: str, times: Floats) -> None:
 
 
 def load_in_slots(load: Load, slots: Floats, step: int, notes: list[str]) -> Floats:
+    if not len(slots):
+        return slots
     if load.kind == "counter" and (falls := int(np.sum(np.diff(load.values[np.isfinite(load.values)]) < 0))):
         notes.append(f"the counter falls {counted(falls, 'time')}: a reset, a rollover or a stray value is not load")
     if load.kind == "power" and load.step and (coarse := int(np.sum(load.lengths > step))):
         notes.append(f"left out {counted(coarse, 'row')} longer than a slot of {lasting(step)}: see --step")
         load = load.only(load.lengths <= step)
-    return blockwise(load.times, slots, lambda rows, own: span_means(spans_of(load.only(rows), step), own, step))
+    power = blockwise(load.times, slots, lambda rows, own: span_means(spans_of(load.only(rows), step), own, step))
+    return power if load.kind == "power" else without_leaps(power, slots, notes)
 
 
 def spans_of(load: Load, step: int) -> Spans:
@@ -124,6 +87,15 @@ def spans_of(load: Load, step: int) -> Spans:
     power[np.isnan(power) & (end - begin > HOUR) & np.isin(end, load.times[load.values == 0])] = 0
     longest = np.where(is_near_zero(power), ZERO_HOLD, (1 + JITTER) * ON_CHANGE_HOLD)
     return begin, end, np.where(end - begin > longest, np.nan, power)
+
+
+def spans_in_slots(spans: Spans, slots: Floats, step: int, as_angle: bool = False) -> Floats:
+    begin, end, values = spans
+
+    def means(rows: slice, own: Floats) -> Floats:
+        return held_in_slots((begin[rows], end[rows], values[rows]), own, step, as_angle=as_angle)
+
+    return blockwise(begin, slots, means)
 
 
 def blockwise(times: Floats, slots: Floats, means: Callable[[slice, Floats], Floats]) -> Floats:

@@ -32,7 +32,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class SeriesRows:
-    """It holds the rows of one series, and the term of each condition that picks them."""
+    """These are the rows of one series, and the term of each condition that picks them."""
 
     rows: Mask
     terms: tuple[SumTerm, ...] = ()
@@ -140,9 +140,8 @@ def advice(column: str, names: Sequence[str]) -> str:
     """One register of a meter is never advised: it has no load while another tariff runs."""
     if terms := meter_terms(names):
         return f"the load is likely --select {f'{column}={written_sum(terms)}'!r}"
-    total = (
-        f", or add them up with --select {f'{column}={written_sum(terms)}'!r}" if (terms := likely_sum(names)) else ""
-    )
+    terms = likely_sum(names)
+    total = f", or add them up with --select {f'{column}={written_sum(terms)}'!r}" if terms else ""
     return f"choose one with --select {quoted(f'{column}={names[0]}')}{total}"
 
 

@@ -40,8 +40,8 @@ class Load:
     on_change: bool = False
     marks: str | None = None  # which end of its interval a stamp marks, if that is more than assumed
     shift: float = 0  # seconds from the file's stamps back to these times
-    meter: str = ""  # as in Cells
-    revised: Floats | float = 0  # as in Cells, for each row until the files are joined
+    meter: str = ""  # the meter's name, where a later file may correct an earlier
+    revised: Floats | float = 0  # when each row was last revised; it is not kept once the files are joined
 
     def only(self, rows: NDArray[np.intp] | NDArray[np.bool_] | slice) -> "Load":
         return replace(self, times=self.times[rows], lengths=self.lengths[rows], values=self.values[rows])
@@ -49,7 +49,7 @@ class Load:
 
 @dataclass(frozen=True)
 class Samples:
-    """It holds one column of one series, row by row."""
+    """Samples are one column of one series, row by row."""
 
     file: str
     column: str

@@ -1,22 +1,22 @@
 """Join each term of a site's load across its files, and add the terms up in the slots."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from feedercast.edge.errors import ConfigError, DataError
-from feedercast.edge.slots import Floats, span_means
-from feedercast.edge.spans import FORMULAS
+from feedercast.edge.slots import Floats
+from feedercast.edge.spans import FORMULAS, values_at
 from feedercast.edge.units import LOAD_UNITS, load_factor, load_unit
 from feedercast.tools.reading.columns.proposals import phase_currents
 from feedercast.tools.reading.columns.sums import SumTerm, unread_in, written_sum
 from feedercast.tools.reading.load import grid
-from feedercast.tools.reading.load.bad_values import without_leaps
-from feedercast.tools.reading.load.series import Load
+from feedercast.tools.reading.load.series import Load, one_row_a_stamp
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.wording.notes import counted, lasting, quoted
 
@@ -25,7 +25,7 @@ MOST_SHARED = 0.3  # of a term's rows, for two to take turns: a tariff may chang
 
 @dataclass(frozen=True)
 class LoadPart:
-    """It holds one term of the load, from one file or from all."""
+    """A part is one term of the load, from one file or from all."""
 
     terms: tuple[SumTerm, ...]  # of each condition of --select, and of --column
     column: SumTerm
@@ -68,9 +68,42 @@ def joined_parts(name: str, parts: Sequence[LoadPart], notes: list[str]) -> list
             raise DataError(f"{name}: only some of the files have several channels: export them alike")
         groups = {(): list(parts)}
     return [
-        replace(group[0], load=grid.joined(name, {part.file: part.load for part in group}, notes))
+        replace(group[0], load=joined_files(name, {part.file: part.load for part in group}, notes))
         for group in groups.values()
     ]
+
+
+def joined_files(name: str, files: Mapping[str, Load], notes: list[str]) -> Load:
+    """Join several files in the first one's unit. Where they overlap, the last revised counts, or else the last."""
+    loads = list(files.values())
+    if len(loads) == 1:
+        return loads[0]
+    if len({load.kind for load in loads}) > 1:
+        raise DataError(f"{name}: some files hold a counter and some do not: set --kind, or export them alike")
+    unit = next((load.unit for load in loads if load.unit), None)
+    try:
+        values = [load.values * (load_factor(load.unit, unit) if load.unit and unit else 1) for load in loads]
+    except ConfigError:
+        raise DataError(f"{name}: the files' units measure different things: export them alike") from None
+    steps = [load.step for load in loads]
+    whole = replace(
+        loads[0],
+        times=np.concatenate([load.times for load in loads]),
+        lengths=np.concatenate([load.lengths for load in loads]),
+        values=np.concatenate(values),
+        unit=unit,
+        step=None if None in steps else min(filter(None, steps)),
+        on_change=any(load.on_change for load in loads),
+    )
+    stems = [Path(file).stem for file in files]
+    total = " + ".join(stems if len(set(stems)) == len(stems) else files)
+    cure = f"give one site's files, or add them up with --select {f'file={total}'!r}"
+    are_revisions = bool(whole.meter) and all(load.meter == whole.meter for load in loads)
+    if are_revisions:
+        whole = whole.only(np.argsort(np.concatenate([load.revised for load in loads]), kind="stable"))
+    whole = whole.only(one_row_a_stamp(name, whole.times, whole.values, notes, cure, are_revisions))
+    covered = np.maximum.accumulate(np.append(0, (whole.times + whole.lengths)[:-1]))  # by a revision with longer rows
+    return whole.only(whole.times >= covered) if are_revisions else whole
 
 
 def added_up(
@@ -88,7 +121,9 @@ def added_up(
     step = max(steps)
     slots = grid.slots_for(name, [parts[steps.index(step)].load, *(part.load for part in parts)], step, options)
     unit, factors = common_unit(name, parts)
-    columns = [in_slots(part.load, slots, step, notes) * factor for part, factor in zip(parts, factors, strict=True)]
+    columns = [
+        grid.load_in_slots(part.load, slots, step, notes) * factor for part, factor in zip(parts, factors, strict=True)
+    ]
     total = np.sum(with_absent_channels(parts, columns, slots), axis=0)
     if np.isnan(total).all():
         cure = "export more, or try --step 60" if len(parts) == 1 else "give terms that cover the same time"
@@ -106,11 +141,8 @@ def common_unit(name: str, parts: Sequence[LoadPart]) -> tuple[str | None, list[
     if parts[0].term.function == "apparent":
         found = [load_unit(unit or "") for unit in units]
         active, reactive = (own.base if own else "" for own in (found[0], found[-1]))
-        if (
-            parts[-1].term.argument != 1
-            or "A" in (active, reactive)
-            or (active and reactive not in ("", "var", active))
-        ):
+        are_powers = "A" not in (active, reactive) and (not active or reactive in ("", "var", active))
+        if parts[-1].term.argument != 1 or not are_powers:
             raise DataError(f"{name}: apparent(P, Q) takes the active power, as in kW, and then the reactive")
         units = [own and LOAD_UNITS[own.power.removesuffix(own.base).lower() + "va"].name for own in found]
     unit, factors = next(filter(None, units), None), []
@@ -127,18 +159,14 @@ def formula_in_slots(parts: Sequence[LoadPart], factors: Sequence[float], slots:
     """Work the formula out anew whenever a term has a sample, and only then take each slot's mean."""
     spans = [grid.spans_of(part.load, step) for part in parts]
     edges = np.unique(np.concatenate([edge for begin, end, _ in spans for edge in (begin, end)]))
-    starts, columns = edges[:-1], []
-    for (begin, end, power), factor in zip(spans, factors, strict=True):
-        row = np.searchsorted(begin, starts, "right")  # 0 before the first sample
-        columns.append(np.where(starts < np.append(0, end)[row], factor * np.append(0, power)[row], np.nan))
+    starts = edges[:-1]
+    columns = [factor * values_at(own, starts) for own, factor in zip(spans, factors, strict=True)]
     formula, arguments = parts[-1].term, np.zeros((parts[-1].term.argument + 1, len(starts)))
     for part, column in zip(parts, with_absent_channels(parts, columns, starts), strict=True):
         arguments[part.term.argument] += column
     values = FORMULAS[formula.function](arguments)
     sign = -1 if formula.text.lstrip().startswith("-") else 1
-    return grid.blockwise(
-        starts, slots, lambda rows, own: span_means((starts[rows], edges[1:][rows], sign * values[rows]), own, step)
-    )
+    return grid.spans_in_slots((starts, edges[1:], sign * values), slots, step)
 
 
 def with_absent_channels(parts: Sequence[LoadPart], columns: list[Floats], times: Floats) -> list[Floats]:
@@ -153,20 +181,14 @@ def with_absent_channels(parts: Sequence[LoadPart], columns: list[Floats], times
     return columns
 
 
-def in_slots(load: Load, slots: Floats, step: int, notes: list[str]) -> Floats:
-    power = grid.load_in_slots(load, slots, step, notes) if len(slots) else slots
-    return power if load.kind == "power" else without_leaps(power, slots, notes)
-
-
 def check_kinds(name: str, parts: Sequence[LoadPart]) -> None:
     """In a file of its own, a register that stands still looks like the same energy in every row."""
-    if any(part.load.kind != "power" for part in parts):
-        for part in (part for part in parts if part.load.kind == "power"):
-            values = part.load.values[np.isfinite(part.load.values)]
-            if np.any(values) and np.all(values[1:] >= values[:-1]):
-                raise DataError(
-                    f"{name}: {quoted(part.name)} never falls, as the registers beside it: add --kind counter"
-                )
+    if all(part.load.kind == "power" for part in parts):
+        return
+    for part in parts:
+        values = part.load.values[np.isfinite(part.load.values)]
+        if part.load.kind == "power" and np.any(values) and np.all(values[1:] >= values[:-1]):
+            raise DataError(f"{name}: {quoted(part.name)} never falls, as the registers beside it: add --kind counter")
 
 
 def with_tariff_gaps_filled(parts: Sequence[LoadPart], notes: list[str]) -> list[LoadPart]:

@@ -10,7 +10,7 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
 from feedercast.edge.spelling.dates import offset_of
 from feedercast.kernels.codes import DAY, HOUR
-from feedercast.tools.reading.columns.cells import BLOCK_ROWS
+from feedercast.tools.reading.columns.cells import blocks
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.reading.time.steps import sorted_unique
 from feedercast.tools.wording.notes import counted, quoted
@@ -50,7 +50,7 @@ def wall_times(utc: Floats, zone: ZoneInfo) -> Floats:
 def to_utc(wall: Floats, zone: ZoneInfo) -> Floats:
     """The order of the rows tells the two passes of a repeated hour apart. A skipped hour gives NaN."""
     first, is_repeated = np.empty(len(wall)), np.empty(len(wall), dtype=bool)
-    for block in (slice(start, start + BLOCK_ROWS) for start in range(0, len(wall), BLOCK_ROWS)):
+    for block in blocks(len(wall)):
         first[block], second = both_passes(wall[block], zone)
         is_repeated[block] = second > first[block]
     repeated = np.flatnonzero(is_repeated)
@@ -98,12 +98,13 @@ def with_counted_days(utc: Floats, days: Floats, ends: Floats, filled: NDArray[n
 def check_changes(file: str, starts: Floats, step: int, zone: ZoneInfo, stated: bool, notes: list[str]) -> None:
     """Stamps that run straight through the zone's clock changes are probably on another clock."""
     times = sorted_unique(starts)
-    blocks = (times[start : start + BLOCK_ROWS] for start in range(0, len(times), BLOCK_ROWS))
-    offsets = np.concatenate([[], *(wall_times(block, zone) - np.floor(block) for block in blocks)])
+    offsets = np.empty(len(times))
+    for rows in blocks(len(times)):
+        offsets[rows] = wall_times(times[rows], zone) - np.floor(times[rows])
     changes = np.flatnonzero(offsets[1:] != offsets[:-1])
     jumps = offsets[changes + 1] - offsets[changes]
     gaps = np.round((times[changes + 1] - times[changes]) / step) * step
-    skipped = int(np.isnan(starts).sum())
+    skipped = np.isnan(starts).any()
     # A repeated hour that is in the file only once leaves a hole of just its length.
     holes = int(np.sum((jumps < 0) & (gaps == step - jumps)))
     followed = np.any((gaps == step) & ((jumps < 0) if skipped else (jumps != 0)))
@@ -112,7 +113,5 @@ def check_changes(file: str, starts: Floats, step: int, zone: ZoneInfo, stated: 
             f"{file}: the stamps run straight through a clock change of {zone.key}: name their clock with "
             f"--file-timezone, such as UTC, Etc/GMT-1 for UTC+1, or {zone.key} if they are local after all"
         )
-    if skipped:
-        notes.append(f"left out {counted(skipped, 'row')} in an hour that the clocks skipped")
     if holes:
         notes.append(f"the hour that the clocks repeat is there only once, on {counted(holes, 'night')}")

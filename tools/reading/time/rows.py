@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
 from feedercast.edge.times import zone_named
-from feedercast.kernels.codes import DAY, HOUR
+from feedercast.kernels.codes import DAY
 from feedercast.tools.reading.columns.cells import Cells
 from feedercast.tools.reading.formats.wide import unfolded
 from feedercast.tools.reading.options import ReadOptions
@@ -107,17 +107,15 @@ def utc_times(rows: Rows, filled: NDArray[np.bool_], options: ReadOptions, notes
     zone = zone_named(zone_name)
     notes.append(f"the stamps are taken as {zone_name} time")
     step = step_of(sorted_unique(stamps.wall))
-    if step and stamps_mark(rows, options) == "end":
-        times = clock.ends_to_utc(stamps.wall, step, zone)
-    else:
-        times = clock.to_utc(stamps.wall, zone)
+    shift = step if stamps_mark(rows, options) == "end" else None
+    times = clock.ends_to_utc(stamps.wall, shift, zone) if shift else clock.to_utc(stamps.wall, zone)
     if stamps.days is not None:
         times = clock.with_counted_days(times, stamps.days, stamps.wall - stamps.days * DAY, filled, zone)
     times[~local] = stamps.wall[~local] - stamps.offset[~local]
-    if step and step <= HOUR:
-        shift = step if stamps_mark(rows, options) == "end" else 0
-        starts = times if filled.all() else times[filled]
-        clock.check_changes(name, starts - shift if shift else starts, step, zone, bool(options.file_timezone), notes)
-    elif skipped := int(np.isnan(times[filled]).sum()):
+    measured = times if filled.all() else times[filled]
+    if skipped := int(np.isnan(measured).sum()):
         notes.append(f"left out {counted(skipped, 'row')} in an hour that the clocks skipped")
+    if step:
+        starts = measured - shift if shift else measured
+        clock.check_changes(name, starts, step, zone, bool(options.file_timezone), notes)
     return times

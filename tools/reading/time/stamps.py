@@ -25,6 +25,7 @@ from feedercast.tools.wording.notes import quoted
 ZONED = r"(?i)(:\d\d(?:[.,]\d+)?(?:\s*[ap]\.?m\.?)?(?:\s*\(?[a-z]{1,5}\)?)?(?:\s?[-+]\d\d:?\d\d)?)"
 RANGE = ZONED + r"(?:\s+(?:-|to|bis|tot|till?|à|al?|~)\s+\d|\s*[–~]\s*\d|\s*[-/]\d+[-/.]\d+[-/.]\d).*"
 TIGHT_RANGE = r"(:\d\d)\s?-\d\d?:\d\d(?::\d\d)?$"
+DIGITS_OF_MINUTE = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d([0-5]\d){1,2}"  # 202401311315, perhaps with seconds
 OFFSET = r"(Z|[-+]\d\d(:?\d\d)?)$"
 
 
@@ -102,10 +103,7 @@ def numbered_stamps(cells: Cells, column: str, options: ReadOptions, notes: list
         notes.append("the stamps are spreadsheet serial numbers")
         return Stamps(np.round((numbers - SERIAL_EPOCH) * DAY), unmarked)
     written = pd.Series(numbers, cells.table.index)
-    if (
-        digits_of(sample_of(written)).str.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d([0-5]\d){1,2}").mean()
-        > 0.9
-    ):
+    if digits_of(sample_of(written)).str.fullmatch(DIGITS_OF_MINUTE).mean() > 0.9:
         return spelled_stamps(cells, pd.concat(digits_of(block) for _, block in blocks_of(written)), options, notes)
     for per_second in (1, 10**3, 10**6, 10**9):
         if 10**8 <= middle / per_second < 10**10:
@@ -128,11 +126,8 @@ def spelled_stamps(cells: Cells, text: pd.Series, options: ReadOptions, notes: l
     zones: dict[str, int] = {}
     for rows, block in blocks_of(text):
         date_text, clock, zone = parts_of(block.str.replace(second_half, r"\1", regex=True) if second_half else block)
-        date_codes[rows], zone_codes[rows], wall[rows] = (
-            codes_of(date_text, dates),
-            codes_of(zone, zones),
-            seconds_in(clock),
-        )
+        date_codes[rows], zone_codes[rows] = codes_of(date_text, dates), codes_of(zone, zones)
+        wall[rows] = seconds_in(clock)
     marks = "start" if second_half else "end" if ends_at_24(wall) else None
     wall += (DAY * days_of(cells.name, list(dates), date_codes, options, notes))[date_codes]
     offsets = np.full(len(zones), np.nan)

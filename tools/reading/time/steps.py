@@ -3,7 +3,7 @@
 import numpy as np
 
 from feedercast.edge.slots import Floats
-from feedercast.tools.reading.columns.cells import BLOCK_ROWS
+from feedercast.tools.reading.columns.cells import blocks
 from feedercast.tools.reading.options import STEP_MINUTES
 
 STEPS = tuple(60 * minutes for minutes in (1, 2, 3, 4, *STEP_MINUTES))
@@ -19,8 +19,7 @@ def sorted_unique(times: Floats) -> Floats:
     """Sort the finite times and drop repeats. Most files are so already, and are not copied."""
     if len(times) > 1 and is_increasing(times):
         return times
-    ordered = np.sort(times)
-    return np.compress(np.append(ordered[1:] != ordered[:-1], True)[: len(times)] & np.isfinite(ordered), ordered)
+    return np.unique(times[np.isfinite(times)])
 
 
 def step_of(times: Floats) -> int | None:
@@ -40,13 +39,14 @@ def snapped(times: Floats, step: int) -> Floats:
     """Round the times to the grid that most of them lie on. Those that are off it become NaN."""
     if len(times) and times[0] % 60 == 0 and np.all(np.diff(times) == step):  # as in most files
         return times
-    blocks = np.array_split(times, 1 + len(times) // BLOCK_ROWS)
-    minutes = (np.round(block[np.isfinite(block)] / 60).astype(np.int64) % (step // 60) for block in blocks)
-    phase = 60 * int(np.sum([np.bincount(block, minlength=step // 60) for block in minutes], axis=0).argmax())
-    nearest = np.empty(len(times))
-    for block, out in zip(blocks, np.array_split(nearest, len(blocks)), strict=True):
-        out[:] = np.round((block - phase) / step) * step + phase
-        out[~(np.abs(block - out) <= JITTER * step)] = np.nan
+    counts = np.zeros(step // 60, int)  # of the times at each minute of a step
+    for rows in blocks(len(times)):
+        minutes = np.round(times[rows][np.isfinite(times[rows])] / 60).astype(np.int64)
+        counts += np.bincount(minutes % len(counts), minlength=len(counts))
+    phase, nearest = 60 * int(counts.argmax()), np.empty(len(times))
+    for rows in blocks(len(times)):
+        rounded = np.round((times[rows] - phase) / step) * step + phase
+        nearest[rows] = np.where(np.abs(times[rows] - rounded) <= JITTER * step, rounded, np.nan)
     return times if np.array_equal(nearest, times) else nearest
 
 

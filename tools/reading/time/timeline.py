@@ -12,20 +12,12 @@ from feedercast.edge.slots import Floats
 from feedercast.edge.spelling.dates import ABBREVIATIONS, DATE
 from feedercast.edge.spelling.words import end_named, key_of, words_of
 from feedercast.kernels.codes import DAY, HOUR
-from feedercast.tools.reading.columns.cells import TEXT, Cells
+from feedercast.tools.reading.columns.cells import TEXT, Cells, is_text
 from feedercast.tools.reading.columns.numbers import holds_numbers, numbers_in, sample_of
 from feedercast.tools.reading.options import STEP_MINUTES, ReadOptions
 from feedercast.tools.reading.time.clock import offset_named
 from feedercast.tools.reading.time.stamps import Stamps, constant, ends_at_24, seconds_in, stamps_in, typed_stamps
-from feedercast.tools.reading.vocabulary import (
-    BOOKKEEPING,
-    DAY_NAME,
-    MINUTE_NAME,
-    MONTH_NAME,
-    PERIOD_NAME,
-    TIME_NAME,
-    YEAR_NAME,
-)
+from feedercast.tools.reading.vocabulary import BOOKKEEPING, DATE_PART_NAMES, MINUTE_NAME, PERIOD_NAME, TIME_NAME
 from feedercast.tools.wording.notes import listed
 
 ZONE_CELL = rf"\(?({'|'.join(ABBREVIATIONS)}|[ecmp][sd]t|bst)\)?|(utc|gmt)? ?[-+]\d\d:\d\d"
@@ -83,11 +75,11 @@ def time_columns(cells: Cells, options: ReadOptions) -> tuple[list[str], list[st
     if options.time_column:
         names = [options.time_column] if options.time_column in cells.table else options.time_column.split(",")
         columns = [cells.column(name, "--time-column") for name in names]
-        split = 3 if len(columns) > 2 and YEAR_NAME.fullmatch(key_of(columns[0])) else 1
+        split = 3 if len(columns) > 2 and DATE_PART_NAMES["year"].fullmatch(key_of(columns[0])) else 1
         return columns[:split], columns[split:]
     if dated := [column for column in cells.table.columns if holds_dates(cells, column)]:
         return [best_of(cells, dated)], []
-    parts = [named(cells, pattern) for pattern in (YEAR_NAME, MONTH_NAME, DAY_NAME)]
+    parts = [named(cells, pattern) for pattern in DATE_PART_NAMES.values()]
     if all(parts):
         return [found[0] for found in parts], []
     if counting := [column for column in cells.table.columns[:8] if holds_unix_time(cells, column)]:
@@ -141,7 +133,7 @@ def time_column_rank(cells: Cells, column: str) -> tuple[bool, ...]:
 
 
 def dates_of(cells: Cells, columns: Sequence[str]) -> Stamps:
-    parts = {part: numbers_in(cells, column) for part, column in zip(("year", "month", "day"), columns, strict=True)}
+    parts = {part: numbers_in(cells, column) for part, column in zip(DATE_PART_NAMES, columns, strict=True)}
     return typed_stamps(pd.to_datetime(pd.DataFrame(parts).clip(0, 9999), errors="coerce"))
 
 
@@ -162,7 +154,7 @@ def holds_clock_times(cells: Cells, column: str) -> bool:
     sample = sample_of(cells.table[column]).astype(TEXT)
     spelling = CLOCK_CELL if re.search("time|zeit|aika|klo|tid", key_of(column)) else CLOCK_CELL.replace("[:.]", ":")
     matches = sample.str.fullmatch(spelling) & ~sample.str.fullmatch(r"0\.\d{3,}")
-    return len(sample) > 0 and bool(matches.mean() > 0.8) and cells.table[column].dtype.kind not in "iufM"
+    return len(sample) > 0 and bool(matches.mean() > 0.8) and is_text(cells.table[column])
 
 
 def with_clock(cells: Cells, dates: Stamps, clocks: Sequence[str]) -> Stamps:
@@ -201,7 +193,7 @@ def counted_seconds(cells: Cells, column: str) -> tuple[Floats, bool]:
 def offsets_beside(cells: Cells, stamps: Stamps, clocks: Sequence[str], options: ReadOptions) -> Floats:
     """Find each row's offset from UTC after its clock time, in a column of zones, or else in the table's names."""
     declared = declared_offset(cells, stamps.columns, options)
-    texts = [name for name in cells.table.columns[:40] if cells.table[name].dtype.kind not in "iufM"]
+    texts = [name for name in cells.table.columns[:40] if is_text(cells.table[name])]
     zones = [name for name in texts if re.search("zon|^tz$|offset", key_of(name)) and name not in stamps.columns]
     for column in [] if options.file_timezone else [name for name in (*clocks[:1], *zones) if name in texts]:
         codes, spellings = pd.factorize(cells.table[column])
