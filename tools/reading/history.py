@@ -169,6 +169,6 @@ def check_known(
 
 
 def notes_by_file(by_file: Sequence[tuple[str, list[str]]]) -> list[str]:
-    """What holds for every file is said once; the rest under the file's name."""
+    """Give a note once if it holds for every file, and else under its file's name."""
     common = [note for note in by_file[0][1] if all(note in notes for _, notes in by_file)]
     return common + [f"{file}: {note}" for file, notes in by_file for note in notes if note not in common]

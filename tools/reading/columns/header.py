@@ -17,7 +17,7 @@ UNIT_FILLER = re.compile(
 SENTENCE = re.compile(r"\W*([^\W\d]+:? ){3}[^,;\t|]*,*")  # it may name a date, but is no row
 STATISTIC = re.compile("(?i)|smp|avg|tot|min|max|std|mean|average|sum")  # a logger's row below that of the units
 
-Rows = Sequence[Sequence[str]]
+TextRows = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Header:
     first_row: int  # where the data begins, counted from 0
 
 
-def find_header(rows: Rows) -> Header:
+def find_header(rows: TextRows) -> Header:
     """Name the columns from the rows that begin a file. A column without a name is called "column N"."""
     filled = [(number, row) for number, row in enumerate(rows) if any(row)]
     start = first_data_row([row for _, row in filled])
@@ -46,7 +46,7 @@ def find_header(rows: Rows) -> Header:
     return Header(distinct(labels), tuple(title[: start - header_lines]), filled[start][0])
 
 
-def first_data_row(rows: Rows) -> int | None:
+def first_data_row(rows: TextRows) -> int | None:
     """Follow the column of dates, or else of numbers, to the first value that no label comes soon after."""
     tail = rows[len(rows) // 2 :]
     for looks_like_data in (DATE.search, NUMBER.fullmatch):
@@ -65,7 +65,7 @@ def first_data_row(rows: Rows) -> int | None:
     return None
 
 
-def above_invalid_stamps(rows: Rows, start: int) -> int:
+def above_invalid_stamps(rows: TextRows, start: int) -> int:
     """Rows of numbers between a full header and the first sound stamp are data too, unless they number the hours."""
     for above in reversed(range(start)):
         if {"1", "2", "23"} <= set(rows[above]):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from feedercast.edge.spelling.words import BRACKETED, key_of, words_of
 from feedercast.edge.units import is_angle, load_unit, weather_unit
 from feedercast.kernels.codes import WEATHER_NAMES
-from feedercast.tools.reading.columns.unit_text import PER_UNIT, normal, scaled_unit_of, units_in
+from feedercast.tools.reading.columns.unit_text import PER_UNIT, plain_letters, scaled_unit_of, units_in
 from feedercast.tools.reading.vocabulary import (
     CURRENT_SYMBOL,
     CURRENT_WORD,
@@ -29,7 +29,7 @@ class Label(NamedTuple):
 @lru_cache(maxsize=4096)
 def label_of(name: str) -> Label:
     """Split "Load (kW)", "load_kW", "Load in kW", "KWH 60 Forbruk" or "kW" into name and unit."""
-    name = normal(name)
+    name = plain_letters(name)
     remarks, outside = BRACKETED.findall(name), BRACKETED.sub("", name).strip()
     found = units_in(name, is_name=True)
     for remark in filter(is_unit, remarks):

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -46,9 +45,10 @@ def stated_unit(cells: Cells, column: str) -> StatedUnit | None:
     # The nearest first, and of two the one after the values.
     near = [names[place] for place in np.argsort(np.abs(np.arange(len(names)) - names.index(column) - 0.25))[1:NEAREST]]
     texts = [name for name in near if isinstance(cell := cells.table[name].iat[0], str) and not NUMBER.fullmatch(cell)]
-    for find, name in product((in_column_of_units, in_name_of_series), texts):
-        if found := find(cells, name):
-            return found
+    for find in (in_column_of_units, in_name_of_series):
+        for name in texts:
+            if found := find(cells, name):
+                return found
     return in_title(cells.title)
 
 

@@ -67,17 +67,17 @@ def parsed_numbers(cells: Cells, column: str, decimal: str | None, notes: list[s
     if decimal == "point" or (decimal is None and cells.separator == ","):
         with suppress(pa.ArrowInvalid):
             for rows, block in blocks_of(text):
-                values[rows] = cast(block.mask(block == ""))
+                values[rows] = as_floats(block.mask(block == ""))
             return values
     votes, if_comma = 0, []  # the cells such as 1,234, and their values if the decimal mark is a comma
     for rows, block in blocks_of(text):
         block = normalized(block)
         point, comma = spellings(block)
         swapped = block.str.replace(".", "", regex=False).str.replace(",", ".", regex=False)
-        values[rows] = cast(ungrouped(block.where(point, swapped)).where(point | comma))
+        values[rows] = as_floats(ungrouped(block.where(point, swapped)).where(point | comma))
         votes += votes_for_point(point, comma)
         if (doubtful := (point & comma & block.str.contains("[.,]")).to_numpy(bool)).any():
-            if_comma.append((rows.start + np.flatnonzero(doubtful), cast(ungrouped(swapped[doubtful]))))
+            if_comma.append((rows.start + np.flatnonzero(doubtful), as_floats(ungrouped(swapped[doubtful]))))
     if if_comma:
         first = normalized(text.iloc[if_comma[0][0][0] :].iloc[:1])
         count = sum(len(places) for places, _ in if_comma)
@@ -92,7 +92,7 @@ def ungrouped(text: pd.Series) -> pd.Series:
     return text.str.replace("[, ']", "", regex=True)
 
 
-def cast(text: pd.Series) -> Floats:
+def as_floats(text: pd.Series) -> Floats:
     return np.asarray(compute.cast(pa.array(text), pa.float64()).to_numpy(zero_copy_only=False))
 
 

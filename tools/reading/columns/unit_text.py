@@ -50,7 +50,7 @@ class ScaledUnit(NamedTuple):
     before: str = ""  # the text before it
 
 
-def normal(text: str) -> str:
+def plain_letters(text: str) -> str:
     """Write full-width and joined letters as plain ones, and 10⁴ as 10^4."""
     raised = re.sub("(?<=10)(?=[⁻²³⁴⁵⁶⁹])", "^", text.replace("º", "°"))
     return unicodedata.normalize("NFKC", raised).replace("−", "-").strip()
@@ -58,7 +58,7 @@ def normal(text: str) -> str:
 
 def scaled_unit_of(text: str) -> ScaledUnit | None:
     """Read a cell that holds a unit and no other word: "kWh", "[W]" or "0.1 kW"."""
-    text = normal(text).strip("()[] ")
+    text = plain_letters(text).strip("()[] ")
     if unit := load_unit(text):
         return ScaledUnit(unit, 1, text)
     found = units_in(f"({text})", is_name=True)
@@ -67,7 +67,7 @@ def scaled_unit_of(text: str) -> ScaledUnit | None:
 
 def units_in(text: str, is_name: bool) -> list[ScaledUnit]:
     """Find the units of the values, but not those of a price or a rating. A name is trusted more than other text."""
-    text = normal(text[:LONGEST_TEXT])
+    text = plain_letters(text[:LONGEST_TEXT])
     edges = sorted({0, len(text), *(edge.start() for edge in EDGE.finditer(text))})
     found, done = [], 0
     for start in (edge for edge in edges if text[edge : edge + 1].isalpha()):
@@ -129,7 +129,7 @@ def unread_prefix(text: str, is_name: bool) -> str | None:
     """Find characters or words just before a unit that may multiply it, but are not understood."""
     unread = [unread_factor(found.before) for found in units_in(text, is_name)]
     # Full-width brackets and letters become plain ones, but a garbled byte must not turn into a space.
-    text = "".join(letter if letter <= "\xff" else normal(letter) or letter for letter in text[:LONGEST_TEXT])
+    text = "".join(letter if letter <= "\xff" else plain_letters(letter) or letter for letter in text[:LONGEST_TEXT])
     rest = re.sub("|".join([*POWERS_OF_TEN, INTRODUCTION, "[×\xa0]|10[²³]"]), "", text)
     found = re.search(r"((?<=[(\[])[^\0-\x7f]+[@-~]??|[?\ufffd]+|[\x80-\u2fff]{2,})(?=[kKMG]?(Wh?|VA)\b)", rest)
     return found[0] if found else unread[0] if unread and all(unread) else None

@@ -17,7 +17,7 @@ from pyarrow import csv as arrow_csv
 from feedercast.edge.errors import DataError
 from feedercast.edge.spelling.separators import MAX_LINES_IN_CELL, PADDING, SEPARATORS, separator_of
 from feedercast.tools.reading.columns.cells import TEXT, Cells, with_units_in_names
-from feedercast.tools.reading.columns.header import SAMPLE_ROWS, Header, Rows, find_header, legend_length
+from feedercast.tools.reading.columns.header import SAMPLE_ROWS, Header, TextRows, find_header, legend_length
 from feedercast.tools.reading.formats.files import text_blocks
 from feedercast.tools.reading.formats.nem12 import is_nem, nem12_cells
 from feedercast.tools.reading.formats.wide import row_of_stamps, transposed
@@ -61,14 +61,14 @@ def text_cells(path: Path, text: str, encoding: str) -> Cells:
     return Cells(str(path), table, form, separator, header.title)
 
 
-def other_layout(sample: Rows) -> Callable[[Cells, Iterable[Sequence[str]]], Cells] | None:
+def other_layout(sample: TextRows) -> Callable[[Cells, Iterable[Sequence[str]]], Cells] | None:
     """Choose the reader of a file that is not a header above one row for each time."""
     if is_nem(sample):
         return nem12_cells
     return None if row_of_stamps(sample) is None else transposed
 
 
-def check_width(path: Path, sample: Rows, header: Header, rows: int, size: int) -> None:
+def check_width(path: Path, sample: TextRows, header: Header, rows: int, size: int) -> None:
     """Refuse a line so much wider than the rest that the table would be nearly all empty cells."""
     widths = [len(row) for row in sample]
     widest = max(range(max(0, header.first_row - 2), len(sample)), key=widths.__getitem__)

@@ -14,7 +14,7 @@ import pandas as pd
 from feedercast.edge.errors import DataError
 from feedercast.kernels.codes import DAY
 from feedercast.tools.reading.columns.cells import CHANNEL, TEXT, Cells
-from feedercast.tools.reading.columns.header import Rows
+from feedercast.tools.reading.columns.header import TextRows
 from feedercast.tools.wording.notes import quoted
 
 TIME = "start (UTC+10)"  # market time, all year
@@ -33,7 +33,7 @@ class MeterDay:
     revised: float  # its UpdateDateTime
 
 
-def is_nem(sample: Rows) -> bool:
+def is_nem(sample: TextRows) -> bool:
     """Some portals leave the 100 record out."""
     rows = [row for row in sample if len(row) > 1 and row[0]]
     has_header = any(row[0] == "100" and row[1].upper() in ("NEM12", "NEM13") for row in rows[:5])

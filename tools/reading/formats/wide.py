@@ -11,7 +11,7 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.spelling.dates import DATE, clock_seconds
 from feedercast.edge.spelling.numbers import NUMBER
 from feedercast.tools.reading.columns.cells import TEXT, Cells, is_text, with_units_in_names
-from feedercast.tools.reading.columns.header import SAMPLE_ROWS, Rows, distinct
+from feedercast.tools.reading.columns.header import SAMPLE_ROWS, TextRows, distinct
 from feedercast.tools.reading.columns.labels import label_of
 from feedercast.tools.wording.notes import listed
 
@@ -41,7 +41,7 @@ def unfolded(cells: Cells, notes: list[str]) -> Cells:
     return replace(cells, table=table.astype(dict.fromkeys(texts, TEXT)))
 
 
-def row_of_stamps(sample: Rows) -> int | None:
+def row_of_stamps(sample: TextRows) -> int | None:
     """Find the row that heads its columns with dates, if the rows below have numbers there."""
     for number, row in enumerate(sample[:20]):
         if len(row) > 3 and len(dated := [place for place, cell in enumerate(row[:40]) if DATE.search(cell)]) > 2:

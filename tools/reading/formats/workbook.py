@@ -14,7 +14,7 @@ from feedercast.edge.spelling.dates import DATE
 from feedercast.edge.spelling.separators import PADDING
 from feedercast.edge.spelling.words import key_of
 from feedercast.tools.reading.columns.cells import Cells
-from feedercast.tools.reading.columns.header import SAMPLE_ROWS, Rows, find_header, legend_length
+from feedercast.tools.reading.columns.header import SAMPLE_ROWS, TextRows, find_header, legend_length
 from feedercast.tools.reading.formats.delimited import columns_of, other_layout, table_of_blocks
 from feedercast.tools.wording.notes import listed
 
@@ -40,7 +40,7 @@ def workbook_cells(path: Path, data: bytes, wanted: str | None) -> Cells:
     return Cells(str(path), table, form, None, header.title)
 
 
-def sheets_of(path: Path, data: bytes, wanted: str | None, as_shown: bool = False) -> dict[str, Rows]:
+def sheets_of(path: Path, data: bytes, wanted: str | None, as_shown: bool = False) -> dict[str, TextRows]:
     """`as_shown` heeds the formats of percentages and bare dates, which is slower."""
     import openpyxl
 

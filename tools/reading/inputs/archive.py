@@ -13,7 +13,7 @@ from feedercast.kernels.layout import Integers, Reals
 
 @dataclass(frozen=True, eq=False)
 class Archive:
-    """It has a row for each slot of each run, in the order of issue. NaN leaves an older run's value as it is.
+    """There is a row for each slot of each run, in the order of issue. NaN leaves an older run's value as it is.
 
     As in the daemon, a run reaches the engine before the reading of the slot in which, or at whose end, it is issued.
     The engine keeps the `furthest` seconds of it that follow that slot's start.

@@ -55,7 +55,7 @@ def weather_on_slots(weather: Weather, slots: Floats, step: int) -> dict[str, Fl
 
 
 def by_time(times: Floats, by_row: Mapping[str, Floats]) -> Weather:
-    """Of several values for one time, the last counts."""
+    """Sort each quantity's known values by time. Of several for one time, the last counts."""
     weather = {}
     for name, values in by_row.items():
         known = ~np.isnan(values)

@@ -103,7 +103,7 @@ def unit_jump(load: Floats, slots: Floats, length: int) -> str | None:
         low, high = near[near.max(axis=1) < between].ravel(), near[near > between]
         if not len(low):
             continue
-        (low_size, low_spread, low_step), (size, spread, step) = map(shape_of, (low, high))
+        (low_size, low_spread, low_step), (size, spread, step) = map(size_spread_and_step, (low, high))
         factor = 1000 ** round(np.log10(size / low_size) / 3)
         # A dead meter's noise is rougher than a load, and a machine at rest is smoother or flatter.
         is_alike = step / 4 <= low_step * factor <= 4 * step and low_spread * factor >= spread / 4
@@ -115,7 +115,7 @@ def unit_jump(load: Floats, slots: Floats, length: int) -> str | None:
     return None
 
 
-def shape_of(sizes: Floats) -> tuple[float, float, float]:
+def size_spread_and_step(sizes: Floats) -> tuple[float, float, float]:
     """Give a load's upper quartile, its interquartile range, and its mean step from slot to slot."""
     lower, upper = np.quantile(sizes, [0.25, 0.75])
     return upper, upper - lower, np.abs(np.diff(sizes)).sum() / len(sizes)

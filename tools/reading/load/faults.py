@@ -20,7 +20,7 @@ def faults_in(load: Floats, slots: Floats, step: int) -> list[str]:
         *note_stretches(
             flat_hours(load, step), slots[:: HOUR // step], HOUR, "the load is flat, as from a dead meter,"
         ),
-        *spikes(load, slots),
+        *note_spikes(load, slots),
     ]
 
 
@@ -52,7 +52,7 @@ def flat_hours(load: Floats, step: int) -> NDArray[np.bool_]:
     return np.convolve(flat, np.ones(FLAT_HOURS)) > 0
 
 
-def spikes(load: Floats, slots: Floats) -> list[str]:
+def note_spikes(load: Floats, slots: Floats) -> list[str]:
     sizes = np.abs(load)
     usual = np.quantile(sizes[np.isfinite(sizes)], 0.99)
     found = np.flatnonzero(sizes > SPIKE * usual)

@@ -128,7 +128,7 @@ def check_one_series(cells: Cells, others: list[str], keep: Mask, stamps: Floats
         if 1 < len(found) <= len(stamps) / 4 and tells_series_apart(cells, column, codes, stamps, distinct):
             names = [str(name) for name in found]
             raise DataError(
-                f"{cells.name}: {quoted(column)} has several series, {listed(names)}: {advice(column, names)}"
+                f"{cells.name}: {quoted(column)} has several series, {listed(names)}: {select_advice(column, names)}"
             )
 
 
@@ -136,7 +136,7 @@ def is_label(cells: Cells, column: str) -> bool:
     return not holds_numbers(cells, column) or is_identifier(cells, column)
 
 
-def advice(column: str, names: Sequence[str]) -> str:
+def select_advice(column: str, names: Sequence[str]) -> str:
     """One register of a meter is never advised: it has no load while another tariff runs."""
     if terms := meter_terms(names):
         return f"the load is likely --select {f'{column}={written_sum(terms)}'!r}"

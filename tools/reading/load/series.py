@@ -240,5 +240,5 @@ def irregular(file: str, load: Load, logs_changes: bool, marks: str | None, note
         )
         return replace(load, times=begin, lengths=end - begin, values=power, kind="power")
     hold = ON_CHANGE_HOLD if on_change else max(JITTER * spacing, USUAL_STEP)
-    notes.append(f"the rows are irregular: each is weighed by the time to the next, at most {lasting(hold)}")
+    notes.append(f"the rows are irregular: each is weighted by the time to the next, at most {lasting(hold)}")
     return replace(load, lengths=np.where(on_change & is_near_zero(load.values), ZERO_HOLD, hold), on_change=on_change)
