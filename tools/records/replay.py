@@ -26,11 +26,9 @@ from feedercast.edge.record.tables.weather import furthest_ahead
 from feedercast.edge.record.tables.weather_runs import WeatherRun
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import clipped, flattened
-from feedercast.edge.times import EPOCH, iso
+from feedercast.edge.times import EPOCH, FAR, iso
 from feedercast.kernels.codes import DAY, WEATHER_NAMES
-from feedercast.tools.reading.inputs.archive import Archive
-from feedercast.tools.reading.inputs.table import weather_in_slots
-from feedercast.tools.reading.options import ReadOptions, options_listed
+from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.records.replay_client import Message, ReplayClient
 from feedercast.tools.records.site_history import Data, SiteHistory, site_history
 
@@ -63,17 +61,15 @@ def replay(
     bundle = configured_bundle(settings)
     _check_topics(config, settings, bundle)
     history = site_history(data, settings, bundle, options)
-    archive = _archive(settings, bundle, options)
     stops = _stops(history, bundle, settings.gate, first_day, last_day)
+    total = (stops[-1] - stops[0]) // bundle.step
     with closing(ReplayClient(config, settings.id, patience)) as daemon:
         daemon.wait_for_daemon()
         for start, stop in pairwise(stops):
             if not daemon.has_passed(stop):
-                messages = _messages(history, archive, settings, bundle, (start, stop), not daemon.has_sent)
+                messages = _messages(history, settings, bundle, start, stop, not daemon.has_sent)
                 daemon.send_until(stop, messages)
-            progress = Progress(
-                (stop - stops[0]) // bundle.step, (stops[-1] - stops[0]) // bundle.step, daemon.forecast
-            )
+            progress = Progress((stop - stops[0]) // bundle.step, total, daemon.forecast)
             on_progress(progress)
     return progress
 
@@ -94,13 +90,6 @@ def _check_topics(config: Config, site: SiteConfig, bundle: Bundle) -> None:
         )
 
 
-def _archive(site: SiteConfig, bundle: Bundle, flags: ReadOptions | None) -> Archive | None:
-    """Return the runs of the weather file, if it has times of issue."""
-    given = {name: value for name, value in vars(flags or ReadOptions()).items() if value is not None}
-    options = ReadOptions(**{"timezone": bundle.timezone, "known": bundle.known, **options_listed(site), **given})
-    return None if options.weather is None else weather_in_slots(options.weather, options, bundle.step, bundle.phase)[1]
-
-
 def _stops(history: SiteHistory, bundle: Bundle, gate: int | None, first: date | None, last: date | None) -> list[int]:
     """Return the slots at which the replay starts, waits and ends."""
     step = bundle.step
@@ -110,7 +99,7 @@ def _stops(history: SiteHistory, bundle: Bundle, gate: int | None, first: date |
 
     held = history.times[np.isfinite(history.load)]
     start = max(int(held[0]), slot_from((first - EPOCH).days) if first else bundle.history_end or 0)
-    stop = min(int(held[-1]) + step, slot_from((last - EPOCH).days + 1) if last else 1 << 62)
+    stop = min(int(held[-1]) + step, slot_from((last - EPOCH).days + 1) if last else FAR)
     if start >= stop:
         after = "in those days" if first or last else f"after the bundle's history, which ends at {iso(start)}"
         raise DataError(f"the data, {iso(held[0])} to {iso(held[-1])}, has no reading {after}")
@@ -120,15 +109,10 @@ def _stops(history: SiteHistory, bundle: Bundle, gate: int | None, first: date |
 
 
 def _messages(
-    history: SiteHistory,
-    archive: Archive | None,
-    site: SiteConfig,
-    bundle: Bundle,
-    span: tuple[int, int],
-    is_first: bool,
+    history: SiteHistory, site: SiteConfig, bundle: Bundle, start: int, stop: int, is_first: bool
 ) -> list[Message]:
     """List a span's messages. They end with the reading at `stop`, so only a first span needs that at `start`."""
-    (start, stop), step, furthest = span, bundle.step, furthest_ahead(bundle.reach)
+    archive, step, furthest = history.archive, bundle.step, furthest_ahead(bundle.reach)
     inputs = history.weather.columns | history.known
     own = WeatherRun(history.weather.start, step, archive.withheld_from(inputs, history.times) if archive else inputs)
     messages = _inputs(site, start, own.between(start, start + furthest))

@@ -17,6 +17,7 @@ from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.units import load_factor
 from feedercast.tools.reading.history import read_history, regular_table
+from feedercast.tools.reading.inputs.archive import Archive
 from feedercast.tools.reading.inputs.dispatch import read_dispatch
 from feedercast.tools.reading.load.doubts import TrainedLoad
 from feedercast.tools.reading.options import ReadOptions, options_listed
@@ -33,6 +34,7 @@ class SiteHistory:
     weather: WeatherRun
     notes: tuple[str, ...]
     known: dict[str, NDArray[np.float64]]  # those of the bundle's known inputs that the files have
+    archive: Archive | None = None  # the weather file's runs, if it has times of issue
 
     @property
     def load(self) -> NDArray[np.float64]:
@@ -51,19 +53,17 @@ def site_history(
     dispatch = None if options.dispatch is None else read_dispatch(options, bundle.unit, bundle.step, notes)
     options = replace(options, dispatch=None)
     if data is None:
-        return SiteHistory(
-            np.empty(0, np.int64), np.empty(0), dispatch, WeatherRun(0, bundle.step, {}), tuple(notes), {}
-        )
+        no_weather = WeatherRun(0, bundle.step, {})
+        return SiteHistory(np.empty(0, np.int64), np.empty(0), dispatch, no_weather, tuple(notes), {})
     trained = TrainedLoad(bundle.unit, -np.inf if any_sign else bundle.load_range[0])
-    reading = (
-        regular_table(data, options, trained)
-        if isinstance(data, pd.DataFrame)
-        else read_history(data, options, trained)
-    )
+    if isinstance(data, pd.DataFrame):
+        reading = regular_table(data, options, trained)
+    else:
+        reading = read_history(data, options, trained)
     series = Series.from_table(reading.table, reading.step, reading.known)
     if (series.step, series.phase) != (bundle.step, bundle.phase):
         raise DataError(f"the data's slots are not those of {site.bundle}: check --stamps and --file-timezone")
     load = series.load * load_factor(reading.unit or bundle.unit, bundle.unit, **site.circuit._asdict())
     weather = WeatherRun(int(series.times[0]), bundle.step, series.weather)
     all_notes = (*reading.notes_assuming(bundle.unit), *notes)
-    return SiteHistory(series.times, load, dispatch, weather, all_notes, series.known)
+    return SiteHistory(series.times, load, dispatch, weather, all_notes, series.known, reading.archive)
