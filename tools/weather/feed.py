@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -77,7 +77,8 @@ def feed(
     places, complaints = by_place(topics)
     published = 0
     try:
-        with Publisher(broker) as publisher:
+        with closing(Publisher(broker)) as publisher:
+            publisher.connect()
             for place, its_topics in places.items():
                 try:
                     message = service.forecast(place, days)
@@ -92,7 +93,7 @@ def feed(
 
 
 class Publisher:
-    """Connect for one round. That comes first, so that a broker that is down costs no calls to the service."""
+    """A publisher serves one round. It connects first, so that a broker that is down costs no calls to the service."""
 
     def __init__(self, broker: BrokerConfig) -> None:
         self._broker = broker
@@ -102,21 +103,16 @@ class Publisher:
         self._client.on_connect = lambda _, __, ___, reason, ____: self._note(None, reason)
         self._client.on_publish = lambda _, __, packet, reason, ___: self._note(packet, reason)
 
-    def __enter__(self) -> "Publisher":
+    def connect(self) -> None:
         try:
             self._client.connect(self._broker.host, self._broker.port, KEEPALIVE)
         except OSError as error:
             raise UnavailableError(f"broker {self._broker}: {why_unreachable(error)}: check [broker]") from None
         self._client.loop_start()
-        try:
-            if refusal := self._refusal_of(None):
-                raise UnavailableError(f"broker {self._broker}: {refusal}: check [broker]")
-        except UnavailableError:
-            self.__exit__()
-            raise
-        return self
+        if refusal := self._refusal_of(None):
+            raise UnavailableError(f"broker {self._broker}: {refusal}: check [broker]")
 
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self._client.disconnect()
         self._client.loop_stop()
 

@@ -10,7 +10,7 @@ import urllib.parse
 import urllib.request
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -129,10 +129,8 @@ class OpenMeteo:
         return PastWeather(times, [latest, *earlier], int(issued_from), shares)
 
     def address(self, api: Api) -> str:
-        root = (
-            self.url.rstrip("/") if self.url else f"https://{'customer-' if self.key else ''}{api.host}.open-meteo.com"
-        )
-        return root + api.path
+        public = f"https://{'customer-' if self.key else ''}{api.host}.open-meteo.com"
+        return (self.url or public).rstrip("/") + api.path
 
     def _filled(
         self, apis: Sequence[Api], place: Place, days: int, times: NDArray[np.int64], step: int
@@ -152,7 +150,7 @@ class OpenMeteo:
     def _pieces(self, api: Api, place: Place, days: int, lacking: NDArray[np.int64]) -> Iterator[WeatherSeries]:
         """Fetch a year at a time, with a day either side, since a slot lies between two hours."""
         while len(lacking):
-            now_asked = lacking < lacking[0] + DAYS_A_REQUEST * ONE_DAY.total_seconds()
+            now_asked = lacking < lacking[0] + DAYS_A_REQUEST * DAY
             first, last = day_of(lacking[0]) - ONE_DAY, day_of(lacking[now_asked][-1]) + ONE_DAY
             lacking = lacking[~now_asked]
             reply = self._ask_days(api, place, days, max(first, api.since), last)
@@ -251,7 +249,7 @@ def holds_values(reply: dict[str, Any]) -> bool:
 
 
 def midnight(day: date) -> int:
-    return int(datetime(day.year, day.month, day.day, tzinfo=UTC).timestamp())
+    return (day - EPOCH).days * DAY
 
 
 def day_of(moment: float) -> date:

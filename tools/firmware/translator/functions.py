@@ -246,11 +246,8 @@ class Function(Expressions):
                 line.text, is_new = line.text.replace(name, f"{value.kind} {name} = 0;"), False
         variable = self.variables[name]
         if variable.shape or variable.is_pointer:
-            if (value.kind, len(value.shape), value.shape[1:]) != (
-                variable.kind,
-                len(variable.shape),
-                variable.shape[1:],
-            ):
+            given, held = ((each.kind, len(each.shape), each.shape[1:]) for each in (value, variable))
+            if given != held:
                 raise Unsupported(f"{name} has another type already")
             self.aliases.append((name, value.owners))
             code = value.code if value.shape else address(value)

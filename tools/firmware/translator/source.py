@@ -1,6 +1,7 @@
 """A Source is a kernel's file with its comments. The functions here lay C text out."""
 
 import ast
+import io
 import re
 import tokenize
 from collections.abc import Iterator
@@ -17,10 +18,8 @@ class Source:
     def __init__(self, path: Path) -> None:
         self.path, text = path, path.read_text(encoding="utf-8")
         self.lines, self.tree = text.splitlines(), ast.parse(text, path)
-        tokens = tokenize.generate_tokens(iter(text.splitlines(keepends=True)).__next__)
-        self._comments = {
-            token.start[0]: token.string[1:].strip() for token in tokens if token.type == tokenize.COMMENT
-        }
+        tokens = tokenize.generate_tokens(io.StringIO(text).readline)
+        self._comments = {each.start[0]: each.string[1:].strip() for each in tokens if each.type == tokenize.COMMENT}
 
     @contextmanager
     def at(self, node: ast.stmt) -> Iterator[None]:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
@@ -74,12 +75,10 @@ def transitions(zone: ZoneInfo, start: int, end: int) -> list[tuple[int, int]]:
 
     found = [(start, offset(start))]
     for late in range(start + SHORTEST_SEASON, end, SHORTEST_SEASON):
-        early = late - SHORTEST_SEASON
         if offset(late) != found[-1][1]:
-            while late - early > 1:
-                middle = (early + late) // 2
-                early, late = (middle, late) if offset(middle) == found[-1][1] else (early, middle)
-            found.append((late, offset(late)))
+            season = range(late - SHORTEST_SEASON, late + 1)
+            change = season[bisect_left(season, True, key=lambda time: offset(time) != found[-1][1])]
+            found.append((change, offset(change)))
     return found
 
 
