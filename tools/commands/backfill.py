@@ -38,9 +38,9 @@ def run(args: argparse.Namespace) -> int:
         return 0
     sites = (config.site(args.site),) if args.site else config.sites
     done = for_each_site(sites, partial(backfill_listed, files, replace(config, sites=()), options, args.replace))
-    print(
-        *(f"{site}: {line}" for site, line in done.items()), f"Backfilled {len(done)} of {len(sites)} sites.", sep="\n"
-    )
+    for site, line in done.items():
+        print(f"{site}: {line}")
+    print(f"Backfilled {len(done)} of {len(sites)} sites.")
     return int(len(done) < len(sites))
 
 

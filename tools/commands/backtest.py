@@ -2,17 +2,13 @@
 
 import argparse
 from collections import Counter
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
-from feedercast.edge.amounts import Amount
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.errors import ConfigError
-from feedercast.tools.commands.output_files import protect_inputs
+from feedercast.tools.commands.output_files import protect_outputs
 from feedercast.tools.commands.site_flags import (
-    TEST_KEYS,
     add_limit_arguments,
     add_site_arguments,
     add_test_arguments,
@@ -25,7 +21,7 @@ from feedercast.tools.commands.site_flags import (
 )
 from feedercast.tools.evaluation.backtesting import Backtest, backtest_on, rival_methods, with_oil_column
 from feedercast.tools.evaluation.forecast_table import write_forecasts
-from feedercast.tools.evaluation.heat import HeatTest, heat_in_words, terms_of_test
+from feedercast.tools.evaluation.heat import HeatTest, heat_in_words, limits_and_heat
 from feedercast.tools.evaluation.scoreboard import bank_scores, count_warnings, show_scores
 from feedercast.tools.evaluation.scores import NAIVE, Scores, scorable, score
 from feedercast.tools.fleet.site_list import (
@@ -39,30 +35,6 @@ from feedercast.tools.fleet.site_list import (
 from feedercast.tools.fleet.transfer_backtest import transfers_in_test
 from feedercast.tools.training.site import history_from, split_options
 from feedercast.tools.wording.notes import counted
-
-TermsOfSite = Callable[[SiteConfig], tuple[dict[str, Amount], HeatTest | None]]
-
-
-class Outputs(NamedTuple):
-    """These are the files to write or, for a site list, their folders."""
-
-    slots: Path | None
-    days: Path | None
-
-    def of_site(self, site: str) -> "Outputs":
-        return Outputs(self.slots and self.slots / f"{site}.csv", self.days and self.days / f"{site}.days.csv")
-
-    def protect(self, inputs: list[Path | None]) -> None:
-        if self.slots and self.days and self.slots.resolve() == self.days.resolve():
-            raise ConfigError(f"--out and --days-out are both {self.days}: give each a file of its own")
-        for target, flag in zip(self, ("--out", "--days-out"), strict=True):
-            protect_inputs([target], inputs, flag)
-
-    def write(self, result: Backtest) -> None:
-        if self.slots:
-            write_forecasts(result.table, self.slots)
-        if self.days:
-            write_forecasts(result.days, self.days)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -86,23 +58,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    flags = {**site_options(args), **period_options(args)}
     limits = limits_of(args)
     if (sites := listed_sites(args.data, args.site, args.events)) is not None:
-        if args.banks:
-            raise ConfigError("--banks is for one site's files: give those in place of the site list")
-        if args.compare:
-            raise ConfigError("--compare is for one site's files: for a site list, run once with each --method")
-        return run_listed(
-            sites, flags, partial(terms_of_test, transformer_options(args), limits), Outputs(args.out, args.days_out)
-        )
-
-    rivals, outputs = rival_methods(args.compare), Outputs(args.out, args.days_out)
-    outputs.protect([*args.data, args.weather, args.events, args.dispatch, args.like])
-    limits, heat = terms_of_test(transformer_options(args), limits)
+        return run_listed(sites, args)
+    rivals, outs = rival_methods(args.compare), {"--out": args.out, "--days-out": args.days_out}
+    protect_outputs(outs, [*args.data, args.weather, args.events, args.dispatch, args.like])
+    limits, heat = limits_and_heat(transformer_options(args), limits)
     history, site = read_with_notes(args.data, with_oil_column(site_options(args), heat), args.top_oil)
     result = backtest_on(history, site, **period_options(args), limits=limits, rivals=rivals, heat=heat)
-    outputs.write(result)
+    write_tables(result, args.out, args.days_out)
     bundle, table = result.bundle, result.table
     print(f"{bundle.site}: {len(result.forecasts)} days, errors in {bundle.unit}\n")
     if scorable(table).empty:
@@ -117,11 +81,15 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def run_listed(sites: tuple[SiteConfig, ...], flags: dict[str, Any], terms: TermsOfSite, folders: Outputs) -> int:
-    for folder in filter(None, folders):
+def run_listed(sites: tuple[SiteConfig, ...], args: argparse.Namespace) -> int:
+    if args.banks:
+        raise ConfigError("--banks is for one site's files: give those in place of the site list")
+    if args.compare:
+        raise ConfigError("--compare is for one site's files: for a site list, run once with each --method")
+    for folder in filter(None, (args.out, args.days_out)):
         folder.mkdir(parents=True, exist_ok=True)
     sites = sites_to_test(sites)
-    done = for_each_site(sites, partial(backtest_listed, flags, terms, folders))
+    done = for_each_site(sites, partial(backtest_listed, args))
     show_scores({site: (scores, naive) for site, (scores, naive, *_) in done.items()}, "site")
     for site, (_, _, warnings, _) in done.items():
         for line in warnings:
@@ -132,17 +100,25 @@ def run_listed(sites: tuple[SiteConfig, ...], flags: dict[str, Any], terms: Term
     return int(len(done) < len(sites))
 
 
-def backtest_listed(
-    flags: dict[str, Any], terms: TermsOfSite, folders: Outputs, site: SiteConfig
-) -> tuple[Scores, Scores, list[str], tuple[str, ...]]:
-    options, outputs = options_of(site, with_listed_gate(site, flags)), folders.of_site(site.id)
-    outputs.protect([*site.data, site.events, *map(options.get, ("weather", "dispatch"))])
-    (limits, heat), period = terms(site), {key: options.pop(key) for key in TEST_KEYS}
+def backtest_listed(args: argparse.Namespace, site: SiteConfig) -> tuple[Scores, Scores, list[str], tuple[str, ...]]:
+    flags, period = site_options(args), with_listed_gate(site, period_options(args))
+    options = options_of(site, flags)
+    slots, days = args.out and args.out / f"{site.id}.csv", args.days_out and args.days_out / f"{site.id}.days.csv"
+    inputs = [*site.data, site.events, options.get("weather"), options.get("dispatch")]
+    protect_outputs({"--out": slots, "--days-out": days}, inputs)
+    limits, heat = limits_and_heat(transformer_options(args), limits_of(args), site)
     facts, reading = split_options(with_oil_column(options, heat))
     history, complete = history_from(data_of(site), reading, facts.events), transfers_in_test(site, flags | period)
     result = backtest_on(history, facts, **period, limits=limits, heat=heat, complete=complete)
-    outputs.write(result)
+    write_tables(result, slots, days)
     return score(result.table), score(result.table, "naive"), warning_lines(result, heat), result.notes
+
+
+def write_tables(result: Backtest, slots: Path | None, days: Path | None) -> None:
+    if slots:
+        write_forecasts(result.table, slots)
+    if days:
+        write_forecasts(result.days, days)
 
 
 def warning_lines(result: Backtest, heat: HeatTest | None) -> list[str]:

@@ -75,8 +75,7 @@ def run_listed(sites: tuple[SiteConfig, ...], args: argparse.Namespace) -> int:
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
     reader = ListReader(options_from(args), load_config(args.bundle).state)
-    work = partial(forecast_listed, reader, args.origin, args.hours, args.explain)
-    done, tables = for_each_site(sites, work), []
+    done, tables = for_each_site(sites, partial(forecast_listed, reader, args)), []
     for site, (unit, table, reasons) in done.items():
         if folder:
             write_forecasts(table, folder / f"{site}.csv")
@@ -91,12 +90,12 @@ def run_listed(sites: tuple[SiteConfig, ...], args: argparse.Namespace) -> int:
 
 
 def forecast_listed(
-    reader: ListReader, wanted: str | None, hours: float | None, explains: bool, site: SiteConfig
+    reader: ListReader, args: argparse.Namespace, site: SiteConfig
 ) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
-    files = reader.files(site)
-    origin, now = origin_and_now(files, wanted, hours := site.hours if hours is None else hours)
+    files, hours = reader.files(site), site.hours if args.hours is None else args.hours
+    origin, now = origin_and_now(files, args.origin, hours)
     forecast = reader.forecast(site, files.known_at(now, origin), origin, hours, now)
-    return files.bundle.unit, *tabulated(files, forecast, explains)
+    return files.bundle.unit, *tabulated(files, forecast, args.explain)
 
 
 def origin_and_now(files: SiteFiles, wanted: str | None, hours: float) -> tuple[int, float]:

@@ -1,7 +1,7 @@
 """Refuse to write a command's output over one of its input files."""
 
 import argparse
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from feedercast.edge.config import SiteConfig
@@ -14,6 +14,15 @@ def protect_inputs(outs: Iterable[Path | None], inputs: Iterable[Path | str | No
     for path in map(Path, filter(None, inputs if taken else ())):
         if path.exists() and (out := taken.get(_identity(path))):
             raise ConfigError(f"{flag} {out} would overwrite an input: name another place")
+
+
+def protect_outputs(outs: Mapping[str, Path | None], inputs: Sequence[Path | str | None]) -> None:
+    """Check a command's two outputs, by flag, against each other and against the inputs."""
+    first, second = outs.values()
+    if first and second and first.resolve() == second.resolve():
+        raise ConfigError(f"{' and '.join(outs)} are both {second}: give each a file of its own")
+    for flag, out in outs.items():
+        protect_inputs([out], inputs, flag)
 
 
 def listed_inputs(sites: Iterable[SiteConfig], args: argparse.Namespace) -> Iterator[Path | str | None]:

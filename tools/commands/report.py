@@ -55,12 +55,12 @@ def run(args: argparse.Namespace) -> int:
     fleet = gather([jobs[0].work()] if len(jobs) == 1 else results(jobs))
     if fleet.ranking:
         args.out.write_text(render(fleet), encoding="utf-8", errors="replace", newline="\n")
-        outcome = verdict(fleet.ranking[0]) if len(fleet) == 1 else counted(len(fleet.ranking), "site")
+        outcome = errors_in_words(fleet.ranking[0]) if len(fleet) == 1 else counted(len(fleet.ranking), "site")
         print(f"Wrote {args.out}: {outcome}.")
     return int(bool(fleet.failures))
 
 
-def verdict(site: Summary) -> str:
+def errors_in_words(site: Summary) -> str:
     if site.scores is None or site.naive is None:
         return "no forecast can be scored yet"
     ours, naive = (f"{amount(scores.mae)} {site.unit}".strip() for scores in (site.scores, site.naive))
@@ -85,7 +85,10 @@ def jobs_for(args: argparse.Namespace) -> list[Job[Evidence]]:
         if getattr(args, name):
             raise ConfigError(f"--{name} is for a backtest, but the forecasts in {paths[0]} are made: leave it out")
     period = sources.Period(args.test_start, args.test_end)
-    return record_jobs(args, period, limits) if paths[0].is_dir() else file_jobs(args, period, limits)
+    jobs = record_jobs(args, period, limits) if paths[0].is_dir() else file_jobs(args, period, limits)
+    if chosen := [job for job in jobs if args.site in (None, job.site)]:
+        return chosen
+    raise ConfigError(f"there is no site {args.site!r}: give --site one of {listed(job.site for job in jobs)}")
 
 
 def record_jobs(args: argparse.Namespace, period: sources.Period, limits: sources.Limits) -> list[Job[Evidence]]:
@@ -96,7 +99,7 @@ def record_jobs(args: argparse.Namespace, period: sources.Period, limits: source
         jobs += [Job(site, partial(sources.from_record, directory, site, period, limits)) for site in ids]
     if not jobs:
         raise DataError(f"{args.sources[0]} holds no site yet: let the daemon run first")
-    return chosen(jobs, args.site)
+    return jobs
 
 
 def file_jobs(args: argparse.Namespace, period: sources.Period, limits: sources.Limits) -> list[Job[Evidence]]:
@@ -104,14 +107,7 @@ def file_jobs(args: argparse.Namespace, period: sources.Period, limits: sources.
     names = [sources.site_named_by(path) for path in args.sources]
     if len(names) == 1 and args.site:
         names = [args.site]
-    jobs = [
+    return [
         Job(name, partial(sources.from_file, path, name, options_from(args), period, limits))
         for path, name in zip(args.sources, names, strict=True)
     ]
-    return chosen(jobs, args.site)
-
-
-def chosen(jobs: list[Job[Evidence]], site: str | None) -> list[Job[Evidence]]:
-    if found := [job for job in jobs if site in (None, job.site)]:
-        return found
-    raise ConfigError(f"there is no site {site!r}: give --site one of {listed(job.site for job in jobs)}")

@@ -11,7 +11,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from feedercast.tools.evaluation.scores import scorable, score
+from feedercast.edge.wording import amount_text
+from feedercast.tools.evaluation.scores import NAIVE, scorable, score
 
 WIDEST, HEIGHT = 100, 20  # characters
 BAND, FORECAST, ACTUAL = 238, 39, 208  # of the terminal's 256 colours: grey, blue and orange
@@ -39,13 +40,15 @@ def draw_heat(console: Console, forecast: dict[str, Any]) -> None:
     heat, hours = day["heat"], forecast["step_minutes"] / 60
     over = hours * sum(abs(load) > keys["rating"] for load in forecast["load"])
     buy = hours * sum(sum(window["buy"]) for window in day["windows"])
-    console.print(Text(f"\nThat day on a made-up transformer of {amount(keys['rating'])} {unit}, in a kiosk", "bold"))
+    console.print(
+        Text(f"\nThat day on a made-up transformer of {amount_text(keys['rating'])} {unit}, in a kiosk", "bold")
+    )
     grid = Table.grid(padding=(0, 4, 0, 0))
     grid.add_row("over its nameplate", f"for {over:g} hours")
     band = f"{heat['q10']:.0f} to {heat['q90']:.0f}"
     grid.add_row("highest hot spot", f"{heat['q50']:.0f} °C ({band}), against a limit of {keys['hot_spot_limit']} °C")
-    grid.add_row("life that it uses", f"{amount(heat['ageing_hours'])} hours")
-    grid.add_row("verdict", f"{day['state']}, with {f'{amount(buy)} {unit}h' if buy else 'nothing'} to buy")
+    grid.add_row("life that it uses", f"{amount_text(heat['ageing_hours'])} hours")
+    grid.add_row("verdict", f"{day['state']}, with {f'{amount_text(buy)} {unit}h' if buy else 'nothing'} to buy")
     console.print(grid)
 
 
@@ -106,12 +109,10 @@ def errors(table: pd.DataFrame, day: pd.DataFrame, unit: str) -> Table:
     grid = Table("Mean absolute error", box=None, padding=(0, 4, 0, 0))
     for name in periods:
         grid.add_column(name, justify="right")
-    for name, column, style in (("feedercast", "forecast", f"color({FORECAST})"), ("same time last week", "naive", "")):
+    for name, column, style in (("feedercast", "forecast", f"color({FORECAST})"), (NAIVE, "naive", "")):
         scores = [score(rows, column) for rows in periods.values()]
-        cells = (f"{amount(each.mae)} {unit}{'' if each.mape is None else f' ({each.mape:.1f}%)'}" for each in scores)
+        cells = (
+            f"{amount_text(each.mae)} {unit}{'' if each.mape is None else f' ({each.mape:.1f}%)'}" for each in scores
+        )
         grid.add_row(name, *map(Text, cells), style=style)
     return grid
-
-
-def amount(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"

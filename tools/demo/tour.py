@@ -2,13 +2,12 @@
 
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from datetime import date, timedelta
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from rich.console import Console
 from rich.padding import Padding
@@ -22,7 +21,7 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.tools.demo.broker import HOST, LocalBroker
 from feedercast.tools.demo.children import start_daemon
-from feedercast.tools.evaluation.scores import same_time_last_week
+from feedercast.tools.evaluation.scores import actual_and_naive
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.records import replay
 from feedercast.tools.training.material.series import Series
@@ -43,7 +42,7 @@ def tour(
         broker = running.enter_context(LocalBroker(folder, broker_kind))
         with step(console, "Read") as done:
             history = history_from(files, reading, site.events)
-            load = measured_load(history.series).tz_convert(site.timezone)
+            load = history.series.to_table()["load"].dropna().tz_convert(site.timezone)
             first_day, last_day = replay_days(load, history.name)
             weather = ", ".join(history.series.weather) or "no weather"
             done.append(f"{Path(history.name).name}: {len(load):,} readings in {history.unit}, with {weather}")
@@ -68,22 +67,18 @@ def tour(
         with step(console, "Replay", spinner=False) as done:
             forecasts = replay_with_bar(console, files, config, reading, last_day - timedelta(days=1))
             done.append(f"{(last_day - first_day).days} days through MQTT, learning from each reading")
-    return bundle, history.series, beside_load(forecasts, load), forecasts[-1]
+    return bundle, history.series, table_of(forecasts, load), forecasts[-1]
 
 
 @contextmanager
 def step(console: Console, verb: str, spinner: bool = True) -> Iterator[Text]:
     """Time one step of the demo. What the caller appends to the yielded text is printed when the step is done."""
     done, start = Text(), time.monotonic()
-    with console.status(verb) if spinner else ExitStack():
+    with console.status(verb) if spinner else nullcontext():
         yield done
     console.print(
         Text.assemble(("✓ ", "green"), (f"{verb:<7}", "bold"), done, (f"  {time.monotonic() - start:.1f} s", "dim"))
     )
-
-
-def measured_load(series: Series) -> "pd.Series[float]":
-    return series.to_table()["load"].dropna()
 
 
 def replay_days(load: "pd.Series[float]", name: str) -> tuple[date, date]:
@@ -117,21 +112,17 @@ def replay_with_bar(
 
         def advance(progress: replay.Progress) -> None:
             forecasts.append(progress.forecast)
-            bar.update(
-                task, completed=progress.done, total=progress.total, description=progress.forecast["origin"][:10]
-            )
+            day = progress.forecast["origin"][:10]
+            bar.update(task, completed=progress.done, total=progress.total, description=day)
 
         replay.replay(files, load_config(config), last_day=last_day, options=reading, on_progress=advance)
     return forecasts
 
 
-def beside_load(forecasts: list[dict[str, Any]], load: "pd.Series[float]") -> pd.DataFrame:
+def table_of(forecasts: list[dict[str, Any]], load: "pd.Series[float]") -> pd.DataFrame:
     table = pd.concat(
         pd.DataFrame({"origin": each["origin"], "time": each["times"], "forecast": each["load"], **each["quantiles"]})
         for each in forecasts
     )
     times = pd.DatetimeIndex(table["time"])
-    load = load.tz_convert("UTC")
-    load = load.reindex(load.index.union(times.unique()))
-    actual, naive = (np.asarray(series.reindex(times)) for series in (load, same_time_last_week(load)))
-    return table.assign(time=times, actual=actual, naive=naive).reset_index(drop=True)
+    return table.assign(time=times, **actual_and_naive(load.tz_convert("UTC"), times)).reset_index(drop=True)

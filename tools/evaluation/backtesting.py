@@ -18,8 +18,8 @@ from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.times import FAR, iso, time_of_day, zone_named
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.evaluation.forecast_table import day_table, forecast_table
-from feedercast.tools.evaluation.heat import HEAT_KEYS, HeatOfDay, HeatTest, heat_columns, heat_of_day, terms_of_test
-from feedercast.tools.evaluation.scores import NAIVE, same_time_last_week, score
+from feedercast.tools.evaluation.heat import HEAT_KEYS, HeatOfDay, HeatTest, heat_columns, heat_of_day, limits_and_heat
+from feedercast.tools.evaluation.scores import NAIVE, actual_and_naive, score
 from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.training.material.series import Series, feed
 from feedercast.tools.training.methods import method_named
@@ -104,7 +104,7 @@ def backtest(
     options are those of `train`.
     """
     of_heat = {key: options.pop(key) for key in HEAT_KEYS if key in options}
-    limits, heat = terms_of_test(of_heat, checked_limits(import_limit, export_limit))
+    limits, heat = limits_and_heat(of_heat, checked_limits(import_limit, export_limit))
     (site, reading), rivals = split_options(with_oil_column(options, heat)), rival_methods(compare)
     history = history_from(data, reading, site.events)
     return backtest_on(history, site, test_start, test_end, gate, delay, limits, rivals, heat)
@@ -209,7 +209,9 @@ def walk(
             heats[origin] = heat_of_day(heat, bundle, measured, whole, forecasts[origin], lead.held_back)
     if not forecasts:
         raise DataError(f"the data has no day to test between {iso(start)} and {iso(end)}: move --test-start")
-    table = tabulate(forecasts, measured)
+    table = forecast_table(forecasts)
+    for name, values in actual_and_naive(measured.to_table()["load"], table["time"]).items():
+        table.insert(list(table).index("fallback"), name, values)
     table = table.join(heat_columns(heats.values())) if heat else table
     return Backtest(bundle, table, forecasts, heat=heats, notes=weather_notes(bundle, fed, table))
 
@@ -248,13 +250,6 @@ def schedule(bundle: Bundle, start: int, end: int, lead: Lead) -> Iterator[tuple
         origin = bundle.day_start(day + 1 - lead.days - (lead.gate is not None), lead.gate or 0)
         if origin >= start and first < min(last, end):
             yield origin, first, last
-
-
-def tabulate(forecasts: dict[int, Forecast], series: Series) -> pd.DataFrame:
-    table, load = forecast_table(forecasts), series.to_table()["load"]
-    for name, values in (("actual", load), ("naive", same_time_last_week(load))):
-        table.insert(list(table).index("fallback"), name, values.reindex(table["time"]).to_numpy())
-    return table
 
 
 def seconds_of_gate(gate: str | None) -> int | None:

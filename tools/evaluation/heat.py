@@ -82,7 +82,7 @@ class HeatTest:
     top_oil: str | None  # the column of its sensor
 
 
-def terms_of_test(
+def limits_and_heat(
     keys: Mapping[str, Any], limits: Mapping[str, Amount], site: SiteConfig | None = None
 ) -> tuple[dict[str, Amount], HeatTest | None]:
     """Return the standing limits and any transformer. The HEAT_KEYS and `limits` overrule a listed site's."""

@@ -84,3 +84,9 @@ def same_time_last_week(load: "pd.Series[float]") -> "pd.Series[float]":
     for weeks in range(1, WEEKS_BACK + 1):
         naive = naive.fillna(load.shift(freq=pd.Timedelta(weeks=weeks)))
     return naive
+
+
+def actual_and_naive(load: "pd.Series[float]", times: "pd.Series[pd.Timestamp] | pd.Index") -> dict[str, np.ndarray]:
+    """Return those two columns for a forecast's times. The baseline also reaches the slots not yet measured."""
+    load = load.reindex(load.index.union(pd.DatetimeIndex(times).unique()))
+    return {"actual": load.reindex(times).to_numpy(), "naive": same_time_last_week(load).reindex(times).to_numpy()}

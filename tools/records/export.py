@@ -15,7 +15,7 @@ from feedercast.edge.record.tables.forecasts import KeptForecast
 from feedercast.edge.tables import as_text
 from feedercast.edge.times import ISO_FORMAT, iso
 from feedercast.tools.evaluation.purchases import purchases
-from feedercast.tools.evaluation.scores import same_time_last_week
+from feedercast.tools.evaluation.scores import actual_and_naive
 
 UNFIT_FOR_NAMES = re.compile(r'^[.-]|[\x00-\x1f%/\\<>:"|?*]')
 
@@ -89,14 +89,12 @@ def kept_table(forecasts: Sequence[KeptForecast], load: "pd.Series[float]") -> p
         return np.concatenate([getattr(forecast, field) for forecast in forecasts] or [[]])
 
     times = utc(joined("times"))
-    load = load.reindex(load.index.union(times.unique()))  # the baseline also reaches the slots not yet measured
     columns = {
         "origin": utc(repeated("origin")),
         "time": times,
         "forecast": joined("load"),
         **dict(zip(QUANTILE_NAMES, joined("quantiles").reshape(-1, len(QUANTILE_NAMES)).T, strict=True)),
-        "actual": load.reindex(times).to_numpy(),
-        "naive": same_time_last_week(load).reindex(times).to_numpy(),
+        **actual_and_naive(load, times),
         "fallback": repeated("fallback"),
         "kind": repeated("kind"),
         "issued": utc(repeated("issued")),

@@ -30,19 +30,16 @@ TEMPLATES = files("feedercast.tools.report")
 def render(fleet: FleetSummary) -> str:
     """Render one site's page, or for several a ranking that leads to their pages."""
     scripts = [get_plotlyjs(), read("page.js")]
-    return (
-        environment()
-        .get_template("page.html")
-        .render(
-            size=len(fleet),
-            ranking=fleet.ranking,
-            failures=fleet.failures,
-            pages=[site_page(summary, site) for summary, site in fleet.detailed],
-            style=read("page.css"),
-            scripts=scripts,
-            script_hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
-            version=__version__,
-        )
+    template = environment().get_template("page.html")
+    return template.render(
+        size=len(fleet),
+        ranking=fleet.ranking,
+        failures=fleet.failures,
+        pages=[site_page(summary, site) for summary, site in fleet.detailed],
+        style=read("page.css"),
+        scripts=scripts,
+        script_hashes=[base64.b64encode(hashlib.sha256(script.encode()).digest()).decode() for script in scripts],
+        version=__version__,
     )
 
 
@@ -79,10 +76,8 @@ def verdict_part(site: Evidence, verdict: Verdict) -> dict[str, object]:
 
 def latest_part(site: Evidence) -> dict[str, object]:
     last = site.latest_days[-1]
-    return {
-        "fallback": FALLBACKS.get(last["fallback"].iloc[0]) if "fallback" in last else None,
-        "chart": charts.latest_chart(site),
-    }
+    fallback = FALLBACKS.get(last["fallback"].iloc[0]) if "fallback" in last else None
+    return {"fallback": fallback, "chart": charts.latest_chart(site)}
 
 
 def unscored(site: Evidence) -> dict[str, int]:

@@ -18,11 +18,11 @@ from feedercast.edge.congestion.windows import CONFIDENCE
 from feedercast.edge.daemon.intake.meter_check import CURES
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
-from feedercast.edge.record.reader import Record, RecordedHistory
+from feedercast.edge.record.reader import Record, RecordedHistory, RecordedSite
 from feedercast.edge.record.tables.forecasts import KeptForecast
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.evaluation.backtesting import backtest_on
-from feedercast.tools.evaluation.heat import terms_of_test
+from feedercast.tools.evaluation.heat import limits_and_heat
 from feedercast.tools.evaluation.purchases import PURCHASE_COLUMNS
 from feedercast.tools.fleet.site_list import data_of, options_of, with_listed_gate
 from feedercast.tools.fleet.transfer_backtest import transfers_in_test
@@ -63,7 +63,7 @@ def from_backtest(
     """Run a backtest with the keywords in `options` and `test`. `limits` overrule those of the `listed` site."""
     site, reading = split_options(options)
     history = history_from(data, reading, site.events)
-    heat = terms_of_test({}, limits, listed)[1]
+    heat = limits_and_heat({}, limits, listed)[1]
     result = backtest_on(history, site, **test, heat=heat, complete=complete)
     bundle, step = result.bundle, pd.Timedelta(seconds=result.bundle.step)
     gate = None if test["gate"] == "none" else test["gate"]
@@ -111,6 +111,8 @@ def from_file(path: Path, name: str, options: ReadOptions, period: Period, limit
     table = forecast_rows(cells, options, notes)
     step = step_of(cells, table)
     table = table[period.holds(table["time"], timezone)]
+    # A daemon's exported file says why it set a slot's reading aside.
+    suspect = table[table["reason"].isin(CURES)].groupby("time")["reason"].first() if "reason" in table else None
     return Evidence(
         name=name,
         source=f"Read from {path.name}.",
@@ -120,13 +122,8 @@ def from_file(path: Path, name: str, options: ReadOptions, period: Period, limit
         table=with_limits(table, in_unit(limits, options.unit or "the file's unit")),
         load=measured_load(table, step, from_daemon="issued" in columns_of(cells)),
         notes=tuple(notes),
-        suspect=suspect_reasons(table),
+        suspect=suspect,
     )
-
-
-def suspect_reasons(table: pd.DataFrame) -> "pd.Series[str] | None":
-    """Return why a daemon set each slot's reading aside, as far as its exported file says."""
-    return table[table["reason"].isin(CURES)].groupby("time")["reason"].first() if "reason" in table else None
 
 
 def site_named_by(path: Path) -> str:
@@ -145,13 +142,15 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
     step = pd.Timedelta(seconds=site.step)
     starts = utc(np.array([forecast.times[0] for forecast in forecasts]))
     forecasts = list(compress(forecasts, period.holds(starts, site.timezone)))
-    load = trusted_load(history)
-    table = kept_table(forecasts, load)
     revised = [each for each in revisions if forecasts and each.times[0] == forecasts[-1].times[0]][-1:]
-    standing = {"import": site.import_limit, "export": site.export_limit}
-    revision = with_limits(kept_table(revised, load), in_unit(limits, site.unit), standing) if revised else None
+    times, load = utc(history.times), trusted_load(history)
+
+    def tabulated(kept: Sequence[KeptForecast]) -> pd.DataFrame:
+        return with_limits(with_standing_limits(kept_table(kept, load), site), in_unit(limits, site.unit))
+
+    table, revision = tabulated(forecasts), tabulated(revised) if revised else None
     # A meter that has died leaves no rows, so the slots that the daemon is known to have run through count too.
-    due = table["time"][table["time"] < utc(np.array([running_until(forecasts) - site.step + 1]))[0]]
+    due = table["time"][unix_seconds(table["time"]) + site.step <= running_until(forecasts)]
     load = load.reindex(load.index.union(pd.DatetimeIndex(due.unique()))).asfreq(to_offset(step))
     return Evidence(
         name=name,
@@ -159,17 +158,17 @@ def from_record(directory: Path, name: str, period: Period, limits: Limits) -> E
         timezone=site.timezone,
         unit=site.unit,
         step=step,
-        table=with_limits(table, in_unit(limits, site.unit), standing),
+        table=table,
         load=load[period.holds(load.index, site.timezone)],
         reasons=(revised or forecasts)[-1].reasons if forecasts else (),
         weights=pd.DataFrame([kept.weights for kept in forecasts], utc(np.array([kept.origin for kept in forecasts]))),
-        notes=(*interventions(history, period.holds(utc(history.times), site.timezone)), *bundles_used(table)),
+        notes=(*interventions(history, period.holds(times, site.timezone)), *bundles_used(table)),
         revision=revision,
         confidence=confidence,
-        suspect=pd.Series(history.suspect, utc(history.times)),
+        suspect=pd.Series(history.suspect, times),
         steps=steps,
         verdict=None if limits or period.end else verdict,
-        dispatch=pd.Series(history.dispatch, utc(history.times)) if history.dispatch.any() else None,
+        dispatch=pd.Series(history.dispatch, times) if history.dispatch.any() else None,
     )
 
 
@@ -179,23 +178,20 @@ def running_until(forecasts: Sequence[KeptForecast]) -> float:
     return now if 0 < now - last < DAY + HOUR else last
 
 
-def with_limits(
-    table: pd.DataFrame, given: Mapping[str, float], standing: Mapping[str, float | None] | None = None
-) -> pd.DataFrame:
-    """Add the columns of limits. `given` ones hold throughout, so the purchases listed under other limits are dropped.
-
-    `standing` ones serve the forecasts of a format-1 record, which kept neither limits nor a mean.
-    """
-    columns: dict[str, Any] = {}
-    is_format_1 = table.get("mean", pd.Series(np.nan, table.index)).isna()
-    for side, limit in (standing or {}).items():
-        if limit is not None:
-            columns[f"{side}_limit"] = table.get(f"{side}_limit", pd.Series(np.nan, table.index)).mask(
-                is_format_1, limit
-            )
+def with_limits(table: pd.DataFrame, given: Mapping[str, float]) -> pd.DataFrame:
+    """Let the given limits hold throughout. The purchases that were listed under other limits are then dropped."""
     if given:
         table = table.drop(columns=["confidence", *PURCHASE_COLUMNS], errors="ignore")
-    return table.assign(**columns | {f"{side}_limit": limit for side, limit in given.items()})
+    return table.assign(**{f"{side}_limit": limit for side, limit in given.items()})
+
+
+def with_standing_limits(table: pd.DataFrame, site: RecordedSite) -> pd.DataFrame:
+    """Give the site's limits to the forecasts of a format-1 record, which kept neither limits nor a mean."""
+    absent = pd.Series(np.nan, table.index)
+    for name, limit in (("import_limit", site.import_limit), ("export_limit", site.export_limit)):
+        if limit is not None:
+            table = table.assign(**{name: table.get(name, absent).mask(table.get("mean", absent).isna(), limit)})
+    return table
 
 
 def interventions(history: RecordedHistory, shown: np.ndarray) -> list[str]:

@@ -62,11 +62,8 @@ class FleetSummary:
 def summarise(site: Evidence) -> Summary:
     measured = float(site.load.notna().mean()) if len(site.load) else 0.0
     latest = [figures_of(site, day) for day in site.latest_days]
-    coming = (
-        list(site.verdict.days)
-        if site.verdict
-        else [each.verdict for each in latest if each.verdict and not each.is_over]
-    )
+    judged_here = [each.verdict for each in latest if each.verdict and not each.is_over]
+    coming = list(site.verdict.days) if site.verdict else judged_here
     known = site.name, site.unit, measured, latest, coming, meter_fault(site)
     if (rows := site.scored).empty:
         return Summary(*known)
