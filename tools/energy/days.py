@@ -69,9 +69,8 @@ def from_history(paths: Sequence[Path], spans: list[tuple[float, float]], quanti
     table = reading.table.reindex(pd.date_range(times[0] - margin, times[-1] + margin, freq=f"{reading.step}s"))
     local = pd.DatetimeIndex(table.index).tz_convert(zone).tz_localize(None)
     start, length = ((local - local.normalize()) / pd.Timedelta(hours=1)).to_numpy(), reading.step / HOUR
-    hours = pd.Series(sum(((start + length).clip(*span) - start.clip(*span)) for span in spans), table.index).clip(
-        0, length
-    )
+    in_spans = sum((start + length).clip(*span) - start.clip(*span) for span in spans)
+    hours = pd.Series(in_spans, table.index).clip(0, length)
 
     dates = local.normalize()
     wanted, measured = hours.groupby(dates).sum(), hours.where(table["load"].notna(), 0).groupby(dates).sum()

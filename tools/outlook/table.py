@@ -41,13 +41,13 @@ def years_in(column: pd.Series) -> pd.Series:
 
 def yearly_table(cells: Cells, years: str, options: ReadOptions, notes: list[str]) -> "pd.Series[float]":
     """Return the values by rising year. Note rows without a year, such as a total, and years without a value."""
-    undated = years_in(cells.table[years]).isna()
-    notes += [f"line {line} has no year, but {quoted(cell)}" for line, cell in cells.table[years][undated].items()]
-    cells = replace(cells, table=cells.table[~undated])
-    chosen = rows_of_site(cells, years_in(cells.table[years]).to_numpy(float), [years], options.select)
+    found = years_in(cells.table[years])
+    notes += [f"line {line} has no year, but {quoted(cell)}" for line, cell in cells.table[years][found.isna()].items()]
+    cells, found = replace(cells, table=cells.table[found.notna()]), found.dropna()
+    chosen = rows_of_site(cells, found.to_numpy(float), [years], options.select)
     cells = replace(cells, table=cells.table[chosen])
     column = value_column(cells, years, options)
-    rows = pd.DataFrame({"year": years_in(cells.table[years]), "value": numbers_in(cells, column, options, notes)})
+    rows = pd.DataFrame({"year": found[chosen], "value": numbers_in(cells, column, options, notes)})
     rows = rows.dropna().drop_duplicates().astype({"year": int})
     if not (again := rows[rows["year"].duplicated()]).empty:
         raise DataError(
