@@ -164,7 +164,7 @@ def backtest_on(
 
     def tested(method: str, seen: History, heat: HeatTest | None = None) -> Backtest:
         options = replace(site, method=method, like=site.like if method in ONLINE_METHODS else None)
-        bundle = train_on(seen, options, start - held_back, more_days=int(gate is not None))
+        bundle = train_on(seen, options, start - held_back, more_days=int(lead.gate is not None))
         return walk(bundle, fed, measured, start, end, lead, history.events, heat, complete)
 
     def rival(method: str) -> Backtest:

@@ -27,6 +27,12 @@ def test_the_gate_skips_the_first_day_and_forecasts_all_of_tomorrow():
     assert [local(days[column])[0] for column in days] == ["06 10:00", "07 00:00", "07 23:30"]
 
 
+def test_the_gate_none_is_the_same_as_no_gate():
+    plain, named = week(days_ahead=3), week(days_ahead=3, gate="none")
+    assert named.bundle.horizon_hours == plain.bundle.horizon_hours
+    pd.testing.assert_frame_equal(named.table, plain.table)
+
+
 @pytest.mark.parametrize(("delay", "days"), [("15min", 1 / 48), ("1d", 1)])
 def test_a_delay_hides_just_the_latest_readings(delay, days):
     plain = week(delay=delay).last.load
