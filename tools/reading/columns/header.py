@@ -17,7 +17,7 @@ UNIT_FILLER = re.compile(
 SENTENCE = re.compile(r"\W*([^\W\d]+:? ){3}[^,;\t|]*,*")  # it may name a date, but is no row
 STATISTIC = re.compile("(?i)|smp|avg|tot|min|max|std|mean|average|sum")  # a logger's row below that of the units
 
-Rows = Sequence[Sequence[str]]
+TextRows = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Header:
     first_row: int  # where the data begins, counted from 0
 
 
-def find_header(rows: Rows) -> Header:
+def find_header(rows: TextRows) -> Header:
     """Name the columns from the rows that begin a file. A column without a name is called "column N"."""
     filled = [(number, row) for number, row in enumerate(rows) if any(row)]
     start = first_data_row([row for _, row in filled])
@@ -40,14 +40,13 @@ def find_header(rows: Rows) -> Header:
     names = above[-1] if above and any(above[-1][1:]) else []
     if not units and len(above) > 1 and sum(map(is_unit_cell, above[-2])) > 1 and len(above[-2]) == len(names):
         units = above[-2]
-    width = max(len(names), 0 if names else len(filled[start][1]))
+    width = len(names or filled[start][1])
     labels = [full_name(names, units, column) for column in range(width)]
-    return Header(
-        distinct(labels), tuple(title[: start - bool(names) - bool(units) - bool(statistics)]), filled[start][0]
-    )
+    header_lines = sum(map(bool, (names, units, statistics)))
+    return Header(distinct(labels), tuple(title[: start - header_lines]), filled[start][0])
 
 
-def first_data_row(rows: Rows) -> int | None:
+def first_data_row(rows: TextRows) -> int | None:
     """Follow the column of dates, or else of numbers, to the first value that no label comes soon after."""
     tail = rows[len(rows) // 2 :]
     for looks_like_data in (DATE.search, NUMBER.fullmatch):
@@ -66,7 +65,7 @@ def first_data_row(rows: Rows) -> int | None:
     return None
 
 
-def above_invalid_stamps(rows: Rows, start: int) -> int:
+def above_invalid_stamps(rows: TextRows, start: int) -> int:
     """Rows of numbers between a full header and the first sound stamp are data too, unless they number the hours."""
     for above in reversed(range(start)):
         if {"1", "2", "23"} <= set(rows[above]):

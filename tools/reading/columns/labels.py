@@ -7,7 +7,7 @@ from typing import NamedTuple
 from feedercast.edge.spelling.words import BRACKETED, key_of, words_of
 from feedercast.edge.units import is_angle, load_unit, weather_unit
 from feedercast.kernels.codes import WEATHER_NAMES
-from feedercast.tools.reading.columns.unit_text import PER_UNIT, normal, scaled_unit_of, units_in
+from feedercast.tools.reading.columns.unit_text import PER_UNIT, plain_letters, scaled_unit_of, units_in
 from feedercast.tools.reading.vocabulary import (
     CURRENT_SYMBOL,
     CURRENT_WORD,
@@ -29,11 +29,11 @@ class Label(NamedTuple):
 @lru_cache(maxsize=4096)
 def label_of(name: str) -> Label:
     """Split "Load (kW)", "load_kW", "Load in kW", "KWH 60 Forbruk" or "kW" into name and unit."""
-    name = normal(name)
+    name = plain_letters(name)
     remarks, outside = BRACKETED.findall(name), BRACKETED.sub("", name).strip()
     found = units_in(name, is_name=True)
     for remark in filter(is_unit, remarks):
-        factor = next((measure.factor for measure in found if measure.unit == load_unit(remark)), 1)
+        factor = next((each.factor for each in found if each.unit == load_unit(remark)), 1)
         return Label(key_of(outside), remark.strip(), None, factor)
     if found and (found[-1].factor != 1 or found[-1].written not in outside):
         return Label(key_of(outside.replace(found[-1].written, "")), found[-1].unit.name, None, found[-1].factor)
