@@ -101,6 +101,7 @@ def reliable_interrupts() -> Iterator[None]:
 def parser_for(chosen: str) -> argparse.ArgumentParser:
     """Build a parser that lists every command, and knows the flags of the chosen one."""
     parser = argparse.ArgumentParser(prog="feedercast", description="Electric load forecasts made at the substation.")
+    parser.epilog = "Start with docs/tutorial.md in feedercast's source. docs/glossary.md explains the words."
     parser.add_argument("--version", action="version", version=f"feedercast {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():

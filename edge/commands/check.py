@@ -12,7 +12,7 @@ SITES_IN_FULL = 10  # for more sites than this, only what is wrong is shown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("config", type=Path, metavar="CONFIG.toml")
+    parser.add_argument("config", type=Path, metavar="CONFIG.toml", help="the daemon's config, with its site list")
     parser.add_argument("--site", metavar="ID", help="only this site")
     parser.add_argument("--part", metavar="NAME", help="only the sites whose `part` is NAME")
     parser.add_argument(

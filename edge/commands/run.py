@@ -10,7 +10,7 @@ from feedercast.edge.daemon.loop import Daemon
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("config", type=Path, metavar="CONFIG.toml")
+    parser.add_argument("config", type=Path, metavar="CONFIG.toml", help="the daemon's config, with its site list")
     parser.add_argument("--part", metavar="NAME", help="serve the sites whose `part` is NAME")
     parser.add_argument(
         "--monitor-port",

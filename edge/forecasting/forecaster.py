@@ -62,7 +62,7 @@ class Forecaster:
     @property
     def condition(self) -> str:
         """Return the last slot's condition: ok, missing, spike, flat or outage. Only ok is learned from."""
-        return Condition(self._clock[CONDITION]).name.lower()
+        return CONDITION_NAMES[self._clock[CONDITION]]
 
     @property
     def events(self) -> tuple[Event, ...]:
@@ -209,6 +209,7 @@ class Forecaster:
             raise DataError(f"the time {self.bundle.time_of(slot)} has been observed: the next is {self.next_time}")
 
 
+CONDITION_NAMES = {each.value: each.name.lower() for each in Condition}
 FALLBACK_NAMES = {step.value: step.name.lower().replace("_", "-") for step in Fallback}
 
 

@@ -16,7 +16,7 @@ from feedercast.edge.fleet_view.board import Board
 from feedercast.edge.fleet_view.congestion_text import list_as_csv, list_as_table, purchases_as_csv
 from feedercast.edge.fleet_view.subscriber import Subscriber
 from feedercast.edge.messages.codec import Json
-from feedercast.tools.commands.output_files import listed_inputs, protect_inputs
+from feedercast.tools.commands.output_files import listed_inputs, protect_outputs
 from feedercast.tools.reading.options import ReadOptions, add_reading_arguments, options_from
 
 FORMATS: dict[str, Callable[[Json], str]] = {
@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="the chance with which a purchase should be enough (default: the site's, or 0.9)",
     )
-    parser.add_argument("--site", metavar="ID", help="only this site")
+    parser.add_argument("--site", metavar="ID", help="list only the site with this id")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the list as CSV; as JSON if it ends in .json")
     parser.add_argument(
         "--slots-out", type=Path, metavar="FILE", help="write a CSV of what to buy, with a row for each slot"
@@ -65,10 +65,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     question, config = question_in(args), load_config(args.config)
-    if args.out and args.slots_out and args.out.resolve() == args.slots_out.resolve():
-        raise ConfigError(f"--out and --slots-out are both {args.out}: give each a file of its own")
-    for target, flag in ((args.out, "--out"), (args.slots_out, "--slots-out")):
-        protect_inputs([target], [args.config, *listed_inputs(config.sites, args)], flag)
+    inputs = [args.config, *listed_inputs(config.sites, args)]
+    protect_outputs({"--out": args.out, "--slots-out": args.slots_out}, inputs)
     listing = congestion_list(
         (from_broker if args.from_broker else from_files)(config, question, args), at_gate=args.at_gate
     )

@@ -31,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     form.add_argument("--csv", type=Path, metavar="DIR", help="write the readings, weather and forecasts there")
     parser.add_argument("--state", type=Path, metavar="FILE", help="with --c: start from a device's saved state")
     parser.add_argument(
-        "--compact", action="store_true", help="with --c: use float32, and cut the model down to fit 192 kB of RAM"
+        "--compact",
+        action="store_true",
+        help="with --c: use float32, and cut the model to 180 kB, for a device with 192 kB of RAM",
     )
     parser.add_argument(
         "--ram", type=int, metavar="KIB", help="with --compact: fit this many KiB instead, including the stack"

@@ -48,7 +48,7 @@ class ReadOptions:
         "the rows of one series, or a sum such as 'Register=Day + Night' or 'file=north + south'", "[COLUMN=]VALUE"
     )
     kind: str | None = option(
-        "whether a value is power, its interval's energy, a register that only rises, or one that also falls",
+        "whether a value is power, its interval's mean power or energy, a register that only rises, or a net one",
         choices=KINDS,
     )
     high_values: str | None = option(

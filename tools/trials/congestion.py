@@ -10,6 +10,7 @@ import pandas as pd
 from feedercast.edge.congestion.judge import judge_day
 from feedercast.edge.congestion.windows import CONFIDENCE
 from feedercast.edge.forecasting.forecast import Forecast
+from feedercast.edge.messages.verdict import CLEAR, DayVerdict
 from feedercast.kernels.layout import Reals
 from feedercast.tools.evaluation.backtesting import Backtest
 from feedercast.tools.evaluation.purchases import purchases
@@ -18,7 +19,8 @@ from feedercast.tools.trials.sites import show_by_folder
 KEY = """slots: those listed. held: the share of them that the purchase kept inside the limit.
 caught: the share of the real energy beyond the limit that lay in them.
 bought: the energy, as a multiple of that beyond the limit.
-margin: the same for last week's load plus the least fixed margin, in hindsight, that leaves no more slots over it."""
+margin: the same for last week's load plus the least fixed margin, in hindsight, that leaves no more slots over it.
+clear, wrongly: the days that were called clear, and those of them that passed the limit."""
 
 
 def outcome(over: Reals, last_week_over: Reals, buy: Reals) -> dict[str, float]:
@@ -36,27 +38,34 @@ def outcome(over: Reals, last_week_over: Reals, buy: Reals) -> dict[str, float]:
     }
 
 
+def judged(day: Forecast, limit: float, confidence: float, side: str = "import") -> DayVerdict:
+    return judge_day("", day.distribution, day.origin, {side: np.full(len(day.load), limit)}, None, confidence)
+
+
 def to_buy(day: Forecast, limit: float, confidence: float, side: str = "import") -> Reals:
-    limits = {side: np.full(len(day.load), limit)}
-    verdict = judge_day("", day.distribution, day.origin, limits, None, confidence)
-    return purchases(verdict, day.times)[f"{side}_buy"]
+    return purchases(judged(day, limit, confidence, side), day.times)[f"{side}_buy"]
 
 
 def site_outcome(result: Backtest, confidence: float) -> dict[str, float]:
     table = result.table
-    limit = float(table.groupby("origin")["actual"].agg(lambda day: day.max(skipna=False)).quantile(0.8))
+    peaks = table.groupby("origin")["actual"].agg(lambda day: day.max(skipna=False))
+    limit = float(peaks.quantile(0.8))
+    clear = peaks[[judged(day, limit, confidence).state == CLEAR for day in result.forecasts.values()]].dropna()
+    days = {"days": peaks.count(), "clear": len(clear), "wrongly": (clear > limit).sum()}
     buy = np.concatenate([to_buy(day, limit, confidence) for day in result.forecasts.values()])
     actual, naive = table["actual"].to_numpy(), table["naive"].to_numpy()
     known = np.isfinite(actual + naive)
-    return outcome(actual[known] - limit, naive[known] - limit, buy[known])
+    return outcome(actual[known] - limit, naive[known] - limit, buy[known]) | days
 
 
 def summary(table: pd.DataFrame) -> str:
-    held, median = (table["held"] * table["slots"]).sum() / table["slots"].sum(), table.median()
+    total, median = table.sum(), table.median()
+    held = (table["held"] * table["slots"]).sum() / total["slots"]
     return (
         f"Held, pooled: {held:.1%}. At the median site, caught: {median['caught']:.1%}; bought: {median['bought']:.2f}"
         f" against {median['margin']:.2f}. Less is bought at {(table['bought'] < table['margin']).sum()}"
-        f" of {len(table)} sites."
+        f" of {len(table)} sites. Clear: {total['clear'] / total['days']:.1%} of the days,"
+        f" and {total['wrongly'] / total['clear']:.1%} of those passed the limit."
     )
 
 
