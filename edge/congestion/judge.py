@@ -17,7 +17,7 @@ from feedercast.edge.congestion.peak import peak_of
 from feedercast.edge.congestion.room import headroom, risk_with, with_heat
 from feedercast.edge.congestion.what_if import WhatIf, what_ifs
 from feedercast.edge.congestion.windows import SLOT_CHANCE, unlisted_risks, windows_of
-from feedercast.edge.forecasting.distribution import SIGNS, WARNING_CHANCE, Distribution
+from feedercast.edge.forecasting.distribution import SIGNS, WARNING_CHANCE, Distribution, is_level
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.messages.verdict import DayRisk, DayVerdict, Side, Verdict, Window
 from feedercast.edge.times import date_text
@@ -77,7 +77,7 @@ def judge(
     while first < slots:
         number, start = bundle.local_day(origin + first * step), origin + first * step
         stop = (bundle.next_day_start(start) - origin) // step
-        own = {side: values[first:stop] for side, values in limits.items() if values[first:stop].min() < np.inf}
+        own = _within(limits, slice(first, stop))
         part, booked = forecast.distribution[first:stop], None if dispatch is None else dispatch[first:stop]
         day = judge_day(date_text(number), part, start, own, booked, terms.confidence, heat and heat[first:stop])
         at_risk += [(risk.chance, part, first, risk.side) for risk in day.risks if risk.chance >= WARNING_CHANCE]
@@ -98,7 +98,7 @@ def judge(
             days.append(day)
         first = stop
     _, part, first, side = max(at_risk, key=lambda each: each[0])
-    own = {name: values[first : first + len(part.knots)] for name, values in limits.items() if side in (None, name)}
+    own = _within({side: limits[side]} if side else limits, slice(first, first + len(part.knots)))
     about = (bundle.site, bundle.unit, bundle.timezone, step // 60, issued, origin, terms.confidence)
     if heat:
         allowed = heat[first : first + len(part.knots)].allowed
@@ -124,16 +124,20 @@ def judge_day(
     risks, windows = [], []
     for side in (side for side in SIDES if side in limits):
         load, limit = with_heat(distribution, side, limits[side], heat)
-        if heat is None and dispatch is None and load.furthest(side) <= (lowest := float(limit.min())):
-            risks.append(DayRisk(side, lowest, 0.0, 0.0))  # as on most days, at a fraction of the cost
-            continue
-        booked = np.zeros(len(limit)) if dispatch is None else SIGNS[side] * dispatch
         risk = risk_with(load, limit, side, dispatch)
-        risks.append(DayRisk(side, float(limit.min()), round(risk.any_time, 3), float(f"{risk.energy_over:.7g}")))
-        own = windows_of(load, start, side, risk, limit, booked, confidence)
-        windows += [_with_cause(window, limits[side], heat) for window in own] if heat else own
+        risks.append(DayRisk(side, min(limit.tolist()), round(risk.any_time, 3), float(f"{risk.energy_over:.7g}")))
+        if risk.warning:
+            booked = np.zeros(len(limit)) if dispatch is None else SIGNS[side] * dispatch
+            own = windows_of(load, start, side, risk, limit, booked, confidence)
+            windows += [_with_cause(window, limits[side], heat) for window in own] if heat else own
     day = DayVerdict(date, tuple(risks), tuple(windows), warnings=unlisted_risks(risks, windows, confidence))
     return replace(day, doubts=heat.doubts, heat=heat.summary()) if heat else day
+
+
+def _within(limits: Mapping[str, Reals], slots: slice) -> dict[str, Reals]:
+    """Cut the limits to those slots, and leave out a side that has none there."""
+    parts = {side: values[slots] for side, values in limits.items()}
+    return {side: part for side, part in parts.items() if part[0] < np.inf or not is_level(part)}
 
 
 def _with_cause(window: Window, limits: Reals, heat: HeatForecast) -> Window:

@@ -63,8 +63,8 @@ def rooms(
     found = {}
     for side, own in limits.items():
         load, limit = with_heat(distribution, side, own, heat)
-        risk = replace(risk_with(load, limit, side, dispatch), limit=limit)
-        found[side] = Room(risk, headroom(distribution, side, own, dispatch, confidence, heat))
+        risk = risk_with(load, limit, side, dispatch)
+        found[side] = Room(limit, risk, headroom(distribution, side, own, dispatch, confidence, heat))
     return found
 
 

@@ -27,8 +27,6 @@ def windows_of(
     The first slot is at `start`. `risk` is that of the whole distribution, against `limits` less any load that the
     dispatch adds.
     """
-    if not risk.warning:
-        return []
     sign, step, windows = SIGNS[side], distribution.step, []
     for slots in _stretches(risk.per_slot, limits, LONGEST_LULL // step):
         part, room = distribution[slots], risk.limit[slots]
@@ -68,8 +66,8 @@ def at_confidence(window: Window, confidence: float) -> Window:
 def unlisted_risks(risks: Iterable[DayRisk], windows: Sequence[Window], confidence: float) -> tuple[str, ...]:
     """Name the risks that make no window, but are too high to call the day clear with that confidence."""
     least = round(1 - max(confidence, CONFIDENCE), 3)
-    high = (risk for risk in risks if risk.chance >= least and all(window.side != risk.side for window in windows))
-    return tuple(f"{chance_text(risk.chance)} chance of passing the {risk.side} limit at some time" for risk in high)
+    high = [risk for risk in risks if risk.chance >= least and all(window.side != risk.side for window in windows)]
+    return tuple([f"{chance_text(risk.chance)} chance of passing the {risk.side} limit at some time" for risk in high])
 
 
 def _stretches(chances: Reals, limits: Reals, lull: int) -> list[slice]:

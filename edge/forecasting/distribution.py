@@ -3,7 +3,6 @@
 `kernels/uncertainty/distribution.py` has the arithmetic. What needs the slots together is read from seeded scenarios.
 """
 
-import math
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -84,10 +83,6 @@ class Distribution:
         arithmetic().fill_quantiles(self.knots, checked.item(), loads)
         return loads
 
-    def furthest(self, side: str) -> float:
-        """Return the highest load, or for "export" the highest export, that any slot may have."""
-        return float(self.knots[:, -1].max() if side == "import" else -self.knots[:, 0].min())
-
     def mean(self) -> Reals:
         means = np.empty(len(self.knots))
         arithmetic().fill_means(self.knots, means)
@@ -113,26 +108,23 @@ class Distribution:
 
     def risk(self, limit: ArrayLike, side: str = "import") -> Risk:
         """`limit` is the room that the load has, which booked dispatch can take below zero."""
-        sign, given = sign_of(side), np.asarray(limit, float)
-        if given.ndim and given.shape != (slots := len(self.knots),):
+        sign, given, slots = sign_of(side), np.asarray(limit, float), len(self.knots)
+        if given.ndim and given.shape != (slots,):
             raise ConfigError(f"{given.size} limits for {slots} slots: give one number, or one for each slot")
-        if math.isnan(lowest := given.min(initial=np.inf)):
+        limits, chances, excess = given if given.ndim else np.full(slots, given), np.empty(slots), np.empty(slots)
+        if np.count_nonzero(np.isnan(limits)):
             raise ConfigError(f"the {side} limit is nan: give a number, or inf for none")
-        limits, chances, excess = np.empty((3, len(self.knots)))
-        limits[:] = given
         arithmetic().fill_risks(self.knots, sign, limits, chances, excess)
-        if not (most := float(chances.sum())):
-            return Risk(limit, chances, 0.0, False, excess, 0.0)
         # The scenarios are too few for a rare event, but its chance lies between the highest slot's and their sum.
-        any_time = float(chances.max())
+        listed = chances.tolist()
+        any_time, most = max(listed, default=0.0), sum(listed)
         if most > RARE:
-            if sign in self._played and lowest == limits.max():
-                over = self._played[sign][PEAKS] > lowest
+            if sign in self._played and is_level(limits):
+                over = self._played[sign][PEAKS] > limits[0]
             else:  # the same scenarios, but only in the slots that can pass the limit
-                limits[chances == 0] = np.inf
-                over = self._scenarios(sign, limits)[PEAKS] > 0
+                over = self._scenarios(sign, np.where(chances, limits, np.inf))[PEAKS] > 0
             any_time = min(max(int(np.count_nonzero(over)) / SCENARIOS, any_time), most)
-        energy_over = float(excess.sum()) * self.step / HOUR
+        energy_over = sum(excess.tolist()) * self.step / HOUR
         return Risk(limit, chances, any_time, any_time >= WARNING_CHANCE, excess, energy_over)
 
     def _scenarios_without_limit(self, sign: float) -> Reals:
@@ -145,6 +137,11 @@ class Distribution:
         table = np.empty((SCENARIO_ROWS, SCENARIOS))
         arithmetic().play_scenarios(self.knots, self.correlations, HOUR // self.step, sign, limits, table)
         return table
+
+
+def is_level(limits: Reals) -> bool:
+    """Tell whether all the limits are the same."""
+    return limits[1:].tobytes() == limits[:-1].tobytes()
 
 
 def places_of(levels: Reals) -> Reals:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feedercast.edge.forecasting.distribution import Risk
+from feedercast.edge.forecasting.distribution import Risk, is_level
 from feedercast.edge.forecasting.engines import arithmetic
 from feedercast.edge.forecasting.forecast import QUANTILE_NAMES, SPAN_NAMES, Forecast
 from feedercast.edge.messages.codec import Json, encoded
@@ -31,7 +31,8 @@ class Dispatched(NamedTuple):
 class Room(NamedTuple):
     """This sets the load against the limits of one side."""
 
-    risk: Risk  # with a limit for each slot, which is infinite where there is none
+    limits: Reals  # infinite in a slot that has none
+    risk: Risk
     headroom: Reals  # the further load that each slot can take, at the site's confidence and after the dispatch
 
 
@@ -141,12 +142,11 @@ def _dispatch(forecast: Forecast, dispatch: Dispatched, decimals: int) -> Json:
     return {"per_slot": ahead, "load": load, "last_day": last_day}
 
 
-def _room(risk: Risk, headroom: Reals, decimals: int) -> str:
+def _room(by_slot: Reals, risk: Risk, headroom: Reals, decimals: int) -> str:
     """Write one side's limits as JSON."""
-    limits = risk.limit.tolist()
-    document: Json = {"limit": min(limits)}
-    if limits.count(limits[0]) < len(limits):
-        document["limit_per_slot"] = _finite(limits)
+    document: Json = {"limit": float(by_slot[0])}
+    if not is_level(by_slot):
+        document = {"limit": float(by_slot.min()), "limit_per_slot": _finite(by_slot.tolist())}
     document |= {
         "warning": risk.warning,
         "any_time": round(risk.any_time, 3),

@@ -79,8 +79,14 @@ class DayVerdict(Message):
     heat: DayHeat | None = None  # only with a transformer
 
     def __post_init__(self) -> None:
-        holds = (self.windows or self.overloaded, self.warnings, self.not_judged, self.risks, True)
-        self.state = next(state for state, held in zip(STATES, holds, strict=True) if held)
+        if self.windows or self.overloaded:
+            self.state = CONGESTED
+        elif self.warnings:
+            self.state = WATCH
+        elif self.not_judged:
+            self.state = NOT_JUDGED
+        else:
+            self.state = CLEAR if self.risks else NO_LIMIT
 
 
 @dataclass

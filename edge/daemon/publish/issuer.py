@@ -79,6 +79,8 @@ class Issuer:
     def read_limits(self) -> None:
         commanded = tuple(limit_rule(Table(rule)) for rule in self._journal.limits.all())
         self._limits = replace(self._site.limit_schedule, commanded=commanded)
+        most_import, most_export = (self._limits.lowest(side, self._bundle.unit) for side in SIDES)
+        self._inside_all_limits = -most_export, most_import
         self._check_limits()
         kept = None if self._site.gate is None else self._journal.forecasts.last_of_tomorrow(self._bundle.step)
         self.tomorrow_outdated = kept is not None and self._had_other_limits(kept)
@@ -151,8 +153,7 @@ class Issuer:
         if forecast.transfer_doubts:
             giver_named = partial(self._giver, origin, forecast.end)
             forecast = with_transfers(forecast, bundle, forecaster.events, self._site.circuit, giver_named)
-        highest_import, highest_export = (self._limits.lowest(side, bundle.unit) for side in SIDES)
-        beyond = journal.readings_outside(origin - LOOK_BACK, -highest_export, highest_import)
+        beyond = journal.readings_outside(origin - LOOK_BACK, *self._inside_all_limits)
         grounds = Grounds(beyond, journal.last_reading()[0] if beyond else None, faults, self._peak)
         dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None
         heat = heat_from_record(self._site, journal, bundle, forecast, dispatch) if self._site.transformer else None
@@ -216,7 +217,7 @@ class Issuer:
     def _keep(self, kind: str, message: ForecastMessage) -> None:
         """Of several forecasts from one midnight, the last that went out stays."""
         forecast = message.forecast
-        limits = {f"{side}_limit": room.risk.limit for side, room in message.limits.items()}
+        limits = {f"{side}_limit": room.limits for side, room in message.limits.items()}
         if message.heat:
             without_heat = self._limits.by_slot(self._bundle, forecast.times)
             limits |= {f"{side}_{SET_LIMIT}": each for side, each in without_heat.items()}
