@@ -8,6 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from paho.mqtt.client import topic_matches_sub
+
 from feedercast.edge.amounts import Amount
 from feedercast.edge.bundle import load_bundle
 from feedercast.edge.config.limits import limit_in, limit_rule
@@ -80,6 +82,9 @@ class SiteConfig:
     @property
     def spans(self) -> tuple[SpanSpec, ...]:
         return self.known + self.dispatch
+
+    def takes_spans_on(self, topic: str) -> bool:
+        return any(topic_matches_sub(spec.topic, topic) for spec in self.spans)
 
     @property
     def filters(self) -> tuple[str, ...]:

@@ -102,7 +102,7 @@ class SiteView:
             verdict = replace(verdict, has_limits=True)
         now = self._own_time if question.first_day is None else self.context.now
         try:
-            withdrawal = self._outdated(verdict) if question.at_gate else self._withdrawal(verdict)
+            withdrawal = self._outdated(verdict, question) if question.at_gate else self._withdrawal(verdict)
             answer = question.answered_by(verdict, now, self._cure(question, verdict, withdrawal))
         except (FeedercastError, ValueError) as error:
             return f"its verdict cannot be used: {error!s:.200}"
@@ -165,13 +165,13 @@ class SiteView:
             return f"it is a replay that stands at {iso(verdict.issued)}, so name its day with --day"
         return "wait for its `gate`" if question.at_gate else "see its daemon" if withdrawal else "raise its `hours`"
 
-    def _outdated(self, verdict: Verdict) -> str | None:
+    def _outdated(self, verdict: Verdict, question: Question) -> str | None:
         """The gate's list stays as it was issued, but calls a day clear only while the current list does."""
         differs = self.settings and self.settings.limit_schedule.listed_digest != verdict.listed_limits
         if differs or (isinstance(self._status, RunningStatus) and self._status.tomorrow_outdated):
             return "a limit has changed since the gate: see the current list, or send `revise_tomorrow`"
         if verdict.state == CLEAR:
-            now = self.verdict(Question(date.fromisoformat(verdict.days[0].day)))
+            now = self.verdict(Question(date.fromisoformat(verdict.days[0].day), confidence=question.confidence))
             if (state := NOT_JUDGED if isinstance(now, str) else now.state) != CLEAR:
                 return f"it was clear at the gate, but is now {state}: see the current list"
         return None

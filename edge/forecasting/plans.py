@@ -10,6 +10,8 @@ from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.kernels.codes import LARGEST_SHARE, Kind
 from feedercast.kernels.layout import Reals
 
+SLIGHT_MOVE = 0.25  # of the value of an input that never moved, as when a flat tariff is raised
+
 
 def event_effects(events: Sequence[Event], parts: Reals) -> dict[str, Reals]:
     """Sum the engine's `event_parts` by name. They hold a key and an effect for each slot and layer."""
@@ -44,9 +46,11 @@ def untried_inputs(bundle: Bundle, forecast: Forecast, ring: Reals) -> tuple[str
         trained = bundle.model.inputs[column]
         distances = np.abs(values[:, column] - trained["centre"])
         if trained["highest"] == LARGEST_SHARE:
-            is_untried = (distances > 0) & (effect == 0) & (not bundle.cold)
+            is_untried = (distances > SLIGHT_MOVE * abs(trained["centre"])) & (effect == 0) & (not bundle.cold)
         else:
-            is_untried = (distances > trained["highest"] * trained["scale"]) & (effect * forecast.load > 0)
+            # What was clipped matters if it takes the load further from zero, or past zero to the other side.
+            clipped = effect * np.maximum(distances / (trained["highest"] * trained["scale"] or np.inf) - 1, 0)
+            is_untried = clipped * (forecast.load + clipped) > 0
         if trained["kind"] == Kind.AMOUNT and is_untried.any():
             untried.append(name)
     return tuple(untried)

@@ -32,7 +32,8 @@ class SpanSpec:
 
     def source(self, topic: str) -> str:
         """Return the name under which the record keeps the spans of one of this source's topics."""
-        return " ".join([topic, *(".".join(path) for path in (*self.records, self.value) if path)])
+        paths = [".".join(path) for path in (*self.records, self.value) if path]
+        return " ".join([topic, *paths, *(f"{'.'.join(path)}={list(values)}" for path, values in self.where)])
 
     def has(self, source: str) -> bool:
         paths = self.source("")

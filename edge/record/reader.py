@@ -32,6 +32,7 @@ from feedercast.edge.record.tables.steps import StepRow
 from feedercast.edge.record.tables.weather_runs import WeatherRun, overlay
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import amounts_in_slots
+from feedercast.edge.times import FAR
 
 log = logging.getLogger("feedercast")
 
@@ -116,10 +117,10 @@ class Record:
     def dispatch(self, site: str, start: int, stop: int) -> Spans:
         return total_of(self._rows(SPANS_WITHIN, site, DISPATCH, start, stop))
 
-    def weather(self, site: str) -> WeatherRun:
-        """Return the last weather that was known of each slot, the days ahead included."""
-        step = self.site(site).step
-        rows = self._rows("SELECT start, names, array FROM weather WHERE site = ? ORDER BY known, settled DESC", site)
+    def weather(self, site: str, known_by: int = FAR) -> WeatherRun:
+        """Return the last weather that was known of each slot by that time, the days ahead included."""
+        query = "SELECT start, names, array FROM weather WHERE site = ? AND known <= ? ORDER BY known, settled DESC"
+        step, rows = self.site(site).step, self._rows(query, site, known_by)
         return overlay((WeatherRun.unpacked(start, step, names, array) for start, names, array in rows), step)
 
     def top_oil(self, site: str, times: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -137,9 +138,9 @@ class Record:
         listed = listed_in(rows) if listed is None else not_withdrawn(listed, rows) if of_bundle else listed
         return in_force(listed, rows)
 
-    def refusals(self, site: str) -> list[str]:
+    def refusals(self, site: str) -> dict[str, str]:
         """Say why the last message of a dispatch or a known input was refused, for each topic where it was."""
-        return [text for (text,) in self._rows("SELECT text FROM refusals WHERE site = ? AND text NOT NULL", site)]
+        return dict(self._rows("SELECT topic, text FROM refusals WHERE site = ? AND text NOT NULL", site))
 
     def commanded_transfers(self) -> list[tuple[str, str]]:
         """Return the giver and the taker of each transfer that a command added."""

@@ -74,7 +74,7 @@ def run_listed(sites: tuple[SiteConfig, ...], args: argparse.Namespace) -> int:
     protect_inputs(targets, [args.bundle, *listed_inputs(sites, args)])
     if folder:
         folder.mkdir(parents=True, exist_ok=True)
-    reader = ListReader(options_from(args), load_config(args.bundle).state)
+    reader = ListReader(options_from(args), load_config(args.bundle).state, args.origin)
     done, tables = for_each_site(sites, partial(forecast_listed, reader, args)), []
     for site, (unit, table, reasons) in done.items():
         if folder:

@@ -40,7 +40,8 @@ class FileRequest:
 
 
 def congestion_from_files(config: Config, sites: Sequence[SiteConfig], request: FileRequest) -> Verdicts:
-    reader, sites = ListReader(request.flags, config.state), with_givers(config, sites, request.events, is_trained=True)
+    reader = ListReader(request.flags, config.state, request.origin)
+    sites = with_givers(config, sites, request.events, is_trained=True)
     jobs = [Job(site.id, partial(site_verdict, site, reader, config.commands, request)) for site in sites]
     outcomes = zip(sites, results(jobs, quietly=True), strict=True)
     return {site.id: outcome.reason if isinstance(outcome, Failure) else outcome for site, outcome in outcomes}

@@ -16,6 +16,7 @@ from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.transfers import Giver, with_transfers
 from feedercast.edge.record.reader import Record, is_state_directory
 from feedercast.edge.spans import amounts_in_slots
+from feedercast.edge.times import FAR
 from feedercast.kernels.codes import DAY, HOUR
 from feedercast.tools.fleet.recorded import completed_by_record
 from feedercast.tools.fleet.site_files import SiteFiles, events_in_files, listed_options, read_listed
@@ -28,6 +29,7 @@ OLDEST_FILES = DAY  # a daily export is current, but one that has stopped is not
 class ListReader:
     flags: ReadOptions
     state: Path | None = None  # the list's state directory, if its records are to count
+    origin: str | None = None  # a local time, after which the records' weather and readings are not known yet
 
     def record_of(self, site: SiteConfig) -> Path | None:
         """Return the state directory in which a daemon has served the site, if that is at hand."""
@@ -39,8 +41,9 @@ class ListReader:
     def files(self, site: SiteConfig) -> SiteFiles:
         files, faults = read_listed(site, self.flags), list(filter(None, [site.transfer_fault]))
         if folder := self.record_of(site):
+            known_by = files.origin(self.origin) if self.origin else FAR
             with Record(folder) as record:
-                files = completed_by_record(files, record, site.id)
+                files = completed_by_record(files, record, site, known_by, keeps_weather=bool(self.flags.weather))
         givers = {giver.id for giver in site.givers}
         events = [event for event in self._commanded(site, files.events) if event.taken_from not in givers]
         for giver in site.givers:

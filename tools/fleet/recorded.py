@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
+from feedercast.edge.config import SiteConfig
 from feedercast.edge.daemon.intake.meter_check import CURES
 from feedercast.edge.errors import DataError
 from feedercast.edge.record.reader import Record
@@ -60,29 +61,31 @@ def with_record(
     return replace(history, series=series.without(record.exclusions(name)), events=events), count
 
 
-def completed_by_record(files: SiteFiles, record: Record, site: str) -> SiteFiles:
-    """Add what the daemon knows and the files lack. Its dispatch and known inputs also overrule theirs.
+def completed_by_record(
+    files: SiteFiles, record: Record, site: SiteConfig, known_by: int, *, keeps_weather: bool
+) -> SiteFiles:
+    """Add what the daemon knew by that time and the files lack. Its dispatch and known inputs also overrule theirs.
 
-    So does its weather after their last reading, if the daemon has run since.
+    So does its weather after their last reading, if the daemon has run since, unless they are to keep theirs.
     """
-    bundle, recorded, sent = files.bundle, record.history(site), record.weather(site)
+    bundle, recorded, sent = files.bundle, record.history(site.id), record.weather(site.id, known_by)
     readings = pd.DataFrame({"load": np.where(recorded.suspect == "", recorded.load, np.nan)}, utc(recorded.times))
-    files_end = files.measured.read_until
+    files_end, count = min(files.measured.read_until, known_by), int(recorded.times.searchsorted(known_by))
     weather, known = (
         pd.DataFrame(sent.only(*each).columns, utc(sent.times)) for each in (bundle.weather, bundle.known)
     )
-    has_run_since = len(recorded.times) > 0 and recorded.times[-1] + bundle.step >= files_end
+    has_run_since = count > 0 and recorded.times[count - 1] + bundle.step >= files_end
     layers = [
         readings[recorded.dispatch != 0],  # an exported file has the dispatch added already
         known,
-        weather[has_run_since & (sent.times >= files_end)],
+        weather[(has_run_since and not keeps_weather) & (sent.times >= files.measured.read_until)],
         files.measured.to_table(),
         readings,
         weather,
     ]
     if len(table := reduce(pd.DataFrame.combine_first, layers).asfreq(f"{bundle.step}s")):
         files = replace(files, measured=Series.from_table(table, bundle.step, bundle.known, files.measured.archive))
-    dispatch = flattened(joined([files.dispatch, record.dispatch(site, 0, FAR)]))
-    set_aside = [CURES[recorded.suspect[-1]]] if has_run_since and recorded.suspect[-1] else []
-    files = replace(files, dispatch=dispatch, faults=(*set_aside, *record.refusals(site)))
-    return files.without(record.exclusions(site))
+    dispatch = flattened(joined([files.dispatch, record.dispatch(site.id, 0, FAR)]))
+    faults = [CURES[recorded.suspect[count - 1]]] if has_run_since and recorded.suspect[count - 1] else []
+    faults += [text for topic, text in record.refusals(site.id).items() if site.takes_spans_on(topic)]
+    return replace(files, dispatch=dispatch, faults=tuple(faults)).without(record.exclusions(site.id))

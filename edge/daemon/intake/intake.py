@@ -168,7 +168,7 @@ class Intake(ABC):
         if not may_be_new and self._is_heard_again(message, digest):
             return False
         self._journal.heard.add(digest, message.received)
-        self._spans.note_outcome(spec, message.topic, spans if isinstance(spans, str) else None)
+        self._spans.note_outcome(spec, message, spans if isinstance(spans, str) else None)
         if isinstance(spans, str):
             return False
         if spec.name != DISPATCH:

@@ -99,12 +99,14 @@ class Meter:
                         return time
         return math.inf
 
-    def stands_still(self, least: float, since: float) -> bool:
-        """Tell whether all its samples since that time have one value, of at least that size."""
+    def stands_still(self, least: float, since: int) -> bool:
+        """Tell whether all its samples since that slot have one value, which gives a load of at least that size."""
         last, first = self.samples.before(math.inf, 1), self.samples.before(since, 1)
-        if self._is_counter or not first or first[0][1] != last[0][1] or abs(last[0][1] or 0) < least:
+        if not first or first[0][1] != last[0][1]:
             return False
-        return all(time < since for time, _ in self.samples.other_values(last[0], 1))
+        has_moved = any(time >= since for time, _ in self.samples.other_values(last[0], 1))
+        slots = range(since, since + SLOWEST_PACE, self._journal.step)
+        return not has_moved and any(abs(load) >= least for load in self.means(slots))
 
     def _with_other_values(
         self, before: list[StoredSample], within: list[StoredSample], after: list[StoredSample], full: int

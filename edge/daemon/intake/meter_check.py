@@ -4,6 +4,7 @@ Load changes for good reasons, and the engine must follow. So each test here ask
 mistake in wiring or config, not for a mere distance from the trained weekly profile.
 """
 
+import math
 import zlib
 
 import numpy as np
@@ -21,6 +22,7 @@ GROWTH_DAYS = 7  # the readings of these days show how far the site has outgrown
 MIRRORED_HOURS = 12  # longer than the sun turns a load around
 STUCK_HOURS = 12  # no development site has kept one value for so long, apart from zero, unless its meter was stuck
 STUCK_PROFILE = 0.1  # a profile that moves by less than this share of its peak may be that of a constant load
+SAME = 1e-9  # relative; the means of one and the same value differ by their rounding
 CLOCK_DAYS = 3
 # The test of the clock costs the most. It runs this often; hourly once it comes near failing; and then at each slot.
 CLOCK_PAUSE = 6 * HOUR
@@ -58,7 +60,8 @@ class MeterCheck:
         if not written or self._bundle.profile_peak == 0:
             return
         self._marked.clear()
-        self._is_odd, self._last_load = self._is_odd or self._last_load == loads[-1] or len(loads) > 1, loads[-1]
+        self._is_odd |= len(loads) > 1 or math.isclose(self._last_load, loads[-1], rel_tol=SAME)
+        self._last_load = loads[-1]
         is_dispatched = written[0] < self._journal.dispatch.until()
         if is_dispatched or self._is_leaping or not all(map(self._is_unsuspicious, written, loads)):
             self._review_size_and_sign(written, loads)
@@ -134,10 +137,12 @@ def meter_doubt(times: np.ndarray, readings: Floats, dispatch: Floats, bundle: B
         return None
     if looks_reversed(times, readings + dispatch, bundle):
         return REVERSED
-    still = np.logical_and.accumulate(readings[::-1] == readings[-1])[::-1]
+    still = np.logical_and.accumulate(np.abs(readings[::-1] - readings[-1]) <= SAME * abs(readings[-1]))[::-1]
     if still.sum() * bundle.step < STUCK_HOURS * HOUR:
         return None
-    should_move = readings[-1] != 0 and np.ptp(bundle.profile(times[still])) > STUCK_PROFILE * bundle.profile_peak
+    # An idle site reads zero, or the standby load that was also the lowest in its training.
+    is_idle = readings[-1] == 0 or math.isclose(readings[-1], bundle.load_range[0], rel_tol=1e-4)
+    should_move = not is_idle and np.ptp(bundle.profile(times[still])) > STUCK_PROFILE * bundle.profile_peak
     return f"its meter {STUCK}" if should_move or np.ptp(dispatch[still]) > 0 else None
 
 

@@ -8,7 +8,6 @@ from difflib import SequenceMatcher
 from functools import lru_cache
 
 import numpy as np
-from paho.mqtt.client import topic_matches_sub
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import SiteConfig
@@ -38,10 +37,9 @@ class SpanIntake:
         self._known = {spec.name: KeptSpans(journal.store, site.id, spec.name) for spec in site.known}
         self._dispatch = site.dispatch
         self._heard_from: set[str] = set()  # sources of dispatch
-        self._refused: set[str] = set()  # topics
+        self._refused: dict[str, Incoming | None] = {}  # by topic; None if it came before the daemon's start
         for refusal in journal.heard.refusals():
-            is_listed = any(topic_matches_sub(spec.topic, refusal.topic) for spec in site.spans)
-            self._keep_refusal(refusal if is_listed else refusal._replace(text=None))
+            self._keep_refusal(refusal if site.takes_spans_on(refusal.topic) else refusal._replace(text=None))
         self._filed_until = journal.closed_until if self._known else None
 
     def decoded(self, spec: SpanSpec, message: Incoming) -> Spans | str:
@@ -50,12 +48,16 @@ class SpanIntake:
         site = (bundle.unit, max(bundle.peak, self._journal.peak())) if spec.name == DISPATCH else ()
         return _decoded(spec, message.payload, message.received, bundle.step, *site)
 
-    def note_outcome(self, spec: SpanSpec, topic: str, problem: str | None) -> None:
-        """A refused message may have been of any day, so the problem lasts until the next is read."""
-        if problem or topic in self._refused:
+    def note_outcome(self, spec: SpanSpec, message: Incoming, problem: str | None) -> None:
+        """A refused message may have been of any day, so the problem lasts until the next is read.
+
+        Several sources may read one message, and it is refused if any of them cannot.
+        """
+        topic = message.topic
+        if problem or self._refused.get(topic, message) is not message:
             self._health.counts["refused"] += bool(problem)
             kind = "dispatch" if spec.name == DISPATCH else "known"
-            self._keep_refusal(Refusal(kind, topic, problem and f"{topic}: {problem}"))
+            self._keep_refusal(Refusal(kind, topic, problem and f"{topic}: {problem}"), message)
 
     def take_dispatch(self, spec: SpanSpec, spans: Spans, message: Incoming) -> Integers:
         """Store a dispatch, and return the slots that it changed. Each topic is one source, and the sources add up."""
@@ -84,10 +86,13 @@ class SpanIntake:
                 spans.drop_before(closed - RAW_DAYS * DAY)
             self._filed_until = stop
 
-    def _keep_refusal(self, refusal: Refusal) -> None:
+    def _keep_refusal(self, refusal: Refusal, message: Incoming | None = None) -> None:
         self._journal.heard.keep_refusal(refusal)
-        self._health.state(refusal.kind, refusal.text, refusal.topic)
-        (self._refused.add if refusal.text else self._refused.discard)(refusal.topic)
+        for kind in ("dispatch", "known"):
+            self._health.state(kind, refusal.text if kind == refusal.kind else None, refusal.topic)
+        self._refused[refusal.topic] = message
+        if not refusal.text:
+            del self._refused[refusal.topic]
 
     def _follow_renaming(self, new: str) -> None:
         """A new source takes over the spans of one that the config no longer has, so that they do not count twice."""

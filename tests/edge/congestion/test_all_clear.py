@@ -7,6 +7,7 @@ import pytest
 
 import feedercast
 from feedercast.cli import main
+from feedercast.edge.daemon.intake.meter_check import meter_doubt
 from feedercast.edge.times import iso
 from support import known
 from support.daemon import DAY, HOUR, PLAIN, START, STEP, TOMORROW, ZONE, bundle, frame, history, reading, weather
@@ -231,6 +232,53 @@ def test_a_plan_beyond_what_was_trained_is_not_judged(wired, trained_on, planned
     assert site.listing()["clear"] == ["elm"] if is_clear else "pump is to go far beyond" in why_not_judged(site)
 
 
+@pytest.mark.parametrize(("planned", "is_clear"), [(150, True), (1000, False)])
+def test_a_plan_beyond_what_was_trained_is_not_judged_if_it_may_turn_the_load_round(wired, planned, is_clear):
+    table = frame(0, START).copy()
+    table["engine"] = 30 * (np.random.default_rng(0).random(len(table)).repeat(4)[: len(table)] < 0.2)
+    model = feedercast.train(table.assign(load=table.load - table.engine), timezone=ZONE, site="elm", known="engine")
+    site = wired(f'{CALM}\nexport_limit = 100\nknown.engine = {{ topic = "engine", otherwise = 0 }}', model=model)
+    site.send("engine", [evening(TUESDAY, planned)])
+    site.live(START, NOON)
+    assert site.listing()["clear"] == ["elm"] if is_clear else "engine is to go far beyond" in why_not_judged(site)
+
+
+def test_a_flat_tariff_that_is_raised_a_little_leaves_the_site_clear(wired):
+    model = feedercast.train(frame(0, START).assign(price=30.0), timezone=ZONE, site="elm", known="price")
+    site = wired(f'{CALM}\nknown.price = {{ topic = "price", otherwise = 33 }}', model=model)
+    site.send("price", [])
+    site.live(START, NOON)
+    assert site.listing()["clear"] == ["elm"]
+
+
+@pytest.mark.parametrize("unreadable", ["battery", "works"])
+def test_a_message_that_one_of_its_sources_cannot_read_stays_refused(wired, unreadable):
+    sources = '[{ topic = "plan", records = "battery" }, { topic = "plan", records = "works" }]'
+    site, plans = lived(wired(f"{CALM}\ndispatch = {sources}")), {"battery": [evening(TUESDAY, 5)], "works": []}
+    site.send("plan", plans | {unreadable: [evening(TUESDAY, "-300 kVA")]})
+    site.wait()
+    assert why_not_judged(site).startswith("plan: ")
+    site.send("plan", plans)
+    site.wait()
+    assert site.listing()["clear"] == ["elm"]
+
+
+def test_two_batteries_that_one_message_tells_apart_both_take_up_room(wired):
+    sources = '[{ topic = "plan", where = { asset = "a" } }, { topic = "plan", where = { asset = "b" } }]'
+    site = lived(wired(f"{CALM}\ndispatch = {sources}"))
+    site.send("plan", [evening(TUESDAY, -130) | {"asset": asset} for asset in "ab"])
+    site.wait()
+    assert min(windows(site)[0]["booked"]) == -260
+
+
+def test_the_gates_clear_is_withdrawn_at_the_confidence_that_is_asked_for(wired):
+    site = lived(wired(GATED.replace("760", "700")))
+    site.send("weather", weather(NOON, error=-13))
+    site.wait()
+    assert site.listing("--at-gate")["clear"] == ["elm"]
+    assert "is now to watch" in why_not_judged(site, "--at-gate", "--confidence", "0.99")
+
+
 def write_load(site, until, change=lambda time, load: load):
     """The file also has the weather of the next days."""
     table = frame(START, until + 4 * DAY)
@@ -239,8 +287,8 @@ def write_load(site, until, change=lambda time, load: load):
     table.to_csv(site.path.with_name("load.csv"), index_label="time")
 
 
-def at_the_desk(site):
-    main(["congestion", str(site.path), "--out", str(out := site.path.with_name("desk.json"))])
+def at_the_desk(site, *flags):
+    main(["congestion", str(site.path), "--out", str(out := site.path.with_name("desk.json")), *flags])
     return json.loads(out.read_text())
 
 
@@ -266,6 +314,34 @@ def test_a_meter_that_stays_stuck_is_not_judged_when_the_engine_gives_way(wired)
     site.send("meter", [reading(time, 400) for time in range(NOON, end, STEP)])
     site.wait()
     assert site.status["meter"] == "ok" and "the very same value" in why_not_judged(site)
+
+
+def test_a_stuck_meter_is_found_though_its_stamps_jitter(wired):
+    site = lived(wired(CALM))
+    site.command(command="add_event", name="works", **{"from": "2025-03-24", "to": "2025-04-10"})
+    jitter = np.random.default_rng(0).uniform
+    for slot in range(NOON, TUESDAY + HOUR, STEP):
+        site.now = slot + STEP
+        site.send("meter", [{"time": time + jitter(0, 3), "value": 351.7} for time in range(slot, slot + STEP, 60)])
+        site.wait()
+    assert len(set(list(site.readings().values())[-20:])) > 1 and "the very same value" in why_not_judged(site)
+
+
+def test_a_site_that_idles_at_its_trained_standby_load_is_not_called_stuck():
+    table = frame(0, START)
+    model = feedercast.train(table.assign(load=table.load.where(table.index.hour > 5, 2.5)), timezone=ZONE, site="elm")
+    times = np.arange(START, START + 14 * HOUR, STEP)
+    doubts = [meter_doubt(times, np.full(len(times), load), 0.0 * times, model) for load in (2.5, 4.0)]
+    assert doubts[0] is None and "the very same value" in doubts[1]
+
+
+def test_one_stuck_meter_of_two_is_named_if_it_sends_energy(wired):
+    site = wired('meter = ["a", { topic = "b", kind = "energy", unit = "kWh" }]\nimport_limit = 760')
+    site.now = TUESDAY
+    site.send("a", [reading(time, history().load[time] - 120) for time in range(START, TUESDAY, STEP)])
+    site.send("b", [{"time": time, "value": 10} for time in range(START, TUESDAY + 1, 300)])
+    site.wait()
+    assert "the meter on b has given" in why_not_judged(site)
 
 
 def test_one_stuck_meter_of_two_is_named(wired):
@@ -294,6 +370,35 @@ def test_the_desk_takes_in_what_the_record_has_since_its_files_end(wired, factor
     site.send("weather", weather(NOON + 8 * HOUR, error=-colder))
     site.wait()
     assert at_the_desk(site)["verdicts"] == {"elm": verdict} and bool(site.listing()["clear"]) == (verdict == "clear")
+
+
+def test_the_desk_puts_the_weather_of_its_flag_before_the_records(wired):
+    site = lived(wired(f'{CALM}\ndata = "load.csv"'))
+    write_load(site, NOON)
+    colder = frame(NOON, NOON + 4 * DAY).drop(columns="load").eval("temperature = temperature - 22")
+    colder.to_csv(file := site.path.with_name("cold.csv"), index_label="time")
+    assert at_the_desk(site, "--weather", str(file))["verdicts"] == {"elm": "congested"}
+
+
+def test_the_desk_takes_no_weather_or_readings_from_the_record_after_its_origin(wired):
+    site = lived(wired(f'{CALM}\ndata = "load.csv"'))
+    write_load(site, NOON)
+    then = at_the_desk(site, "--origin", iso(NOON))
+    site.live(NOON, NOON + 8 * HOUR, lambda time, load: 1000 * load)
+    site.send("weather", weather(NOON + 8 * HOUR, error=-22))
+    site.wait()
+    assert then["clear"] == at_the_desk(site, "--origin", iso(NOON))["clear"] == ["elm"]
+
+
+def test_the_desk_heeds_a_refusal_only_while_its_topic_is_listed(wired):
+    site = lived(wired(f'{CALM}\ndata = "load.csv"\ndispatch = "plan/+"'))
+    write_load(site, NOON)
+    site.send("plan/battery", evening(TUESDAY, "-300 kVA"))
+    site.wait()
+    site.kill()
+    assert at_the_desk(site)["not_judged"]["elm"].startswith("plan/battery: ")
+    site.path.write_text(site.path.read_text().replace('dispatch = "plan/+"', ""))
+    assert at_the_desk(site)["clear"] == ["elm"]
 
 
 def test_a_reversed_meter_is_at_no_time_clear_live_or_in_files(wired):
