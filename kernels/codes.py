@@ -30,6 +30,7 @@ BRIEF_HOURS = 2  # how far ahead a forecast follows a step that is not believed 
 STALE_HOURS = 2  # without a good reading, after which a forecast says that it lacks readings
 LAPSE_DAYS = 16  # without a good reading, after which the history is given up; the ring of inputs is no longer
 MOST_EVENTS = 10_000
+NO_CHANGE = 1e-9  # an event states this for load that is taken from another site, whose size the engine must learn
 EVENT_KEYS = 2**24  # an event's name is hashed to one of this many keys; a float32 holds each exactly
 LARGEST_SHARE = 1e6  # an event's largest change, as a share of the load
 LARGEST_OFFSET = 16 * HOUR

@@ -9,12 +9,12 @@ import numpy as np
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.forecasting.distribution import SIGNS, Distribution
 from feedercast.edge.forecasting.forecast import Forecast
+from feedercast.edge.forecasting.plans import earlier_levels
 from feedercast.kernels.codes import BRIEF_HOURS, HOUR
 from feedercast.kernels.layout import Reals
 
 MOST_WIDENING = 4.0  # after a shutdown the band is mostly the doubt about that step, which going back would end
-TAKEN_BACK = 0.25  # if no more than this share of a step is left, later steps have taken it back
-SHORT_OF_PLAN = 0.25  # if more than this share of a stated change is missing, it may only be late
+OFF_PLAN = 0.25  # of a stated change. An effect that is further from it may be late, or may hide a step.
 
 
 class WhatIf(NamedTuple):
@@ -24,25 +24,35 @@ class WhatIf(NamedTuple):
 
 
 def what_ifs(bundle: Bundle, forecast: Forecast) -> Iterator[WhatIf]:
-    """Yield each event as planned, if less has come, and then the other side of each open step, latest first."""
+    """Yield what the events and the steps may bring, first each alone, and then the steps with all of the events."""
+    changes = [*_unmet_plans(forecast), *forecast.further_loads.items()]
+    of_all = sum((change for _, change in changes), np.zeros(len(forecast.load)))
+    others = [] if forecast.reads_nothing else list(_other_levels(bundle, forecast))  # An outage is not judged.
+    yield from (_moved(text, forecast, forecast.load + change, 1) for text, change in changes)
+    yield from (_moved(text, forecast, load, widening) for text, load, widening in others)
+    if len(changes) > 1:
+        yield _moved("its events and transfers together", forecast, forecast.load + of_all, 1)
+    for text, load, widening in others if changes else ():
+        yield _moved(f"{text}, with its events and transfers as planned,", forecast, load + of_all, widening)
+
+
+def _unmet_plans(forecast: Forecast) -> Iterator[tuple[str, Reals]]:
+    """Yield what each event would change if it came as planned, in the slots where it is far from that."""
     for name, plan in forecast.planned_effects.items():
-        if ((missing := plan - forecast.event_effects[name]) * plan).sum() > SHORT_OF_PLAN * (plan * plan).sum():
-            text = f"less of {name!r} has come than is planned, and all of it"
-            yield _moved(text, forecast, forecast.load + missing, 1)
-    if forecast.reads_nothing:  # An outage leaves nothing to go by, and is not judged.
-        return
-    # A step leaves alone what the known inputs and the events add.
-    planned = sum((*forecast.known_effects.values(), *forecast.event_effects.values()), np.zeros(len(forecast.load)))
-    load, widening = forecast.load, 1.0
-    for step in (step for step in reversed(forecast.steps) if step.until is None and step.share > -1):
-        if not (step.add or step.share):
+        missing = plan - forecast.event_effects[name]
+        if (missing := missing * (np.abs(missing) > OFF_PLAN * np.abs(plan))).any():
+            yield f"{name!r} differs from its plan in the forecast, and as planned it", missing
+
+
+def _other_levels(bundle: Bundle, forecast: Forecast) -> Iterator[tuple[str, Reals, float]]:
+    """Yield the other side of each open step, latest first."""
+    for step in forecast.steps[-1:]:
+        if step.until is None and not (step.add or step.share):
             # The engine does not believe it yet, and so expects it to go on only briefly.
             later = forecast.times >= forecast.origin + BRIEF_HOURS * HOUR
-            yield _moved(f"{step.in_words(bundle)}, and if that lasts it", forecast, load + later * step.change, 1)
-        else:
-            load, widening = planned + (load - planned - step.add) / (1 + step.share), widening / (1 + step.share)
-            if np.abs(load - forecast.load).max() > TAKEN_BACK * abs(step.change):
-                yield _moved(f"{step.in_words(bundle)}, and its earlier level", forecast, load, widening)
+            yield f"{step.in_words(bundle)}, and if that lasts it", forecast.load + later * step.change, 1
+    for step, load, widening in earlier_levels(forecast):
+        yield f"{step.in_words(bundle)}, and its earlier level", load, widening
 
 
 def _moved(text: str, forecast: Forecast, load: Reals, widening: float) -> WhatIf:

@@ -67,6 +67,8 @@ class Forecast:
     untried_inputs: tuple[str, ...] = ()  # known inputs that ask for more than the engine has learned
     # For each of the `event_effects` with a stated change, or that is taken from another site, what the plan says.
     planned_effects: Mapping[str, Reals] = field(default_factory=dict, repr=False)
+    # What a transfer would bring besides if its giver took back a step, by the words for that.
+    further_loads: Mapping[str, Reals] = field(default_factory=dict, repr=False)
 
     @property
     def end(self) -> int:
@@ -183,7 +185,7 @@ class Forecast:
         """Return the slots that start from `start` and before `end`."""
         slots = slots_between(self.origin, self.step, len(self.load), start, end)
         cut: dict[str, Any] = {name: getattr(self, name)[slots] for name in BY_SLOT}
-        for name in ("known_effects", "unknown_inputs", "event_effects", "planned_effects"):
+        for name in ("known_effects", "unknown_inputs", "event_effects", "planned_effects", "further_loads"):
             cut[name] = {key: values[slots] for key, values in getattr(self, name).items()}
         part = replace(self, origin=self.origin + self.step * slots.start, **cut)
         return replace(part, fallback="none") if self.fallback == "no-weather" and not part.lacking else part

@@ -165,6 +165,8 @@ class Forecaster:
         for number, name in enumerate(bundle.known):
             known[name] = work.known_parts[:slots, number].copy()
             unknown[name] = work.unknown_inputs[:slots] // 2**number % 2
+        # A step's week does not run out during a transfer, since the step may have been its early start.
+        first_given = min([origin, *(each.start for each in self._to_come if each.fed_from and each.end > origin)])
         forecast = Forecast(
             origin=origin,
             step=bundle.step,
@@ -181,7 +183,7 @@ class Forecaster:
             known_effects=known,
             unknown_inputs=unknown,
             event_effects={},
-            steps=recent_steps(self._steps, bundle, origin),
+            steps=recent_steps(self._steps, bundle, first_given),
             reads_nothing=reads_nothing,
         )
         if known:

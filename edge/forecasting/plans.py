@@ -1,15 +1,17 @@
-"""Set what a forecast has made of its events and known inputs beside what the operator has stated."""
+"""Set what a forecast has made of its events, known inputs and steps beside what was stated, or was before."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecast import Forecast
+from feedercast.edge.forecasting.steps import Step
 from feedercast.kernels.codes import LARGEST_SHARE, Kind
 from feedercast.kernels.layout import Reals
 
+TAKEN_BACK = 0.25  # if no more than this share of a step is left, later steps have taken it back
 SLIGHT_MOVE = 0.25  # of the value of an input that never moved, as when a flat tariff is raised
 
 
@@ -33,6 +35,18 @@ def stated_effects(events: Sequence[Event], forecast: Forecast) -> dict[str, Rea
         if (event.add or event.share) and not event.taken_from and name in forecast.event_effects:
             stated[name] = stated.get(name, 0.0) + inside * (event.add + event.share * below)
     return stated
+
+
+def earlier_levels(forecast: Forecast) -> Iterator[tuple[Step, Reals, float]]:
+    """Undo the believed steps, latest first. Yield each with the load before it, and the factor on its band."""
+    # A step leaves alone what the known inputs and the events add. An outage leaves nothing to go by.
+    added = sum((*forecast.known_effects.values(), *forecast.event_effects.values()), np.zeros(len(forecast.load)))
+    load, factor = forecast.load, 1.0
+    for step in reversed(forecast.steps):
+        if step.until is None and step.share > -1 and (step.add or step.share):
+            load, factor = added + (load - added - step.add) / (1 + step.share), factor / (1 + step.share)
+            if np.abs(load - forecast.load).max() > TAKEN_BACK * abs(step.change):
+                yield step, load, factor
 
 
 def untried_inputs(bundle: Bundle, forecast: Forecast, ring: Reals) -> tuple[str, ...]:

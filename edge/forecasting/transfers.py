@@ -22,11 +22,11 @@ from feedercast.edge.errors import ConfigError, FeedercastError
 from feedercast.edge.events import Event, stretches
 from feedercast.edge.forecasting.distribution import Distribution
 from feedercast.edge.forecasting.forecast import Forecast, TransferDoubt
+from feedercast.edge.forecasting.plans import earlier_levels
 from feedercast.edge.units import Circuit, load_factor, load_unit
-from feedercast.kernels.codes import DAY, HOUR, KNOT_LEVELS, MEDIAN
+from feedercast.kernels.codes import DAY, HOUR, KNOT_LEVELS, MEDIAN, NO_CHANGE
 from feedercast.kernels.layout import Integers, Reals
 
-NO_CHANGE = 1e-9  # It is stated for the taker, as the engine would widen the band for an event of unknown size.
 UNLEARNED = 1e-6  # an effect below this share of the load is still the stated one
 PLAN_ERROR = 0.3  # the standard deviation of what moves, as a share of what is planned
 NORMAL_KNOTS = np.array([NormalDist().inv_cdf(level) for level in KNOT_LEVELS])
@@ -69,6 +69,7 @@ def with_transfers(
     if not forecast.transfer_doubts:
         return forecast
     times, plans, doubts = forecast.times, dict[Event, Reals](), list[TransferDoubt]()
+    further = dict[str, Reals]()
     for name in dict.fromkeys(doubt.event.taken_from for doubt in forecast.transfer_doubts):
         awaited = [doubt.event for doubt in forecast.transfer_doubts if doubt.event.taken_from == name]
         try:
@@ -77,19 +78,25 @@ def with_transfers(
         except FeedercastError as error:
             doubts += [_doubt(event, event.start, str(error)) for event in awaited]
             continue
-        own_load = _own_load(giver, times, bundle.step)
+        own_load = _in_slots(_own_load(giver), giver.forecast, times, bundle.step)
         stated = {e.as_taken(name): e for e in giver.events if e.fed_from}
         for event in awaited:
             given, inside = stated.get(event), (times + bundle.step > event.start) & (times < event.end)
-            plan = -factor * (given.add + given.share * own_load) if given else np.full(len(times), np.nan)
+            add, share = (-factor * given.add, -factor * given.share) if given else (np.nan, 0.0)
+            plan = add + share * own_load
             plans[_in_whole_slots(event, bundle)] = np.nan_to_num(plan)
+            for step, load, _ in earlier_levels(giver.forecast) if share else ():
+                more = np.nan_to_num(_in_slots(load - giver.forecast.load, giver.forecast, times, bundle.step))
+                text = f"at {name}, {step.in_words(giver.bundle)}, and with its earlier level {event.name!r}"
+                further[text] = share * inside * more
             if reasons := (*giver.forecast.problems, *giver.faults):
                 doubts.append(_doubt(event, event.start, f"{name} is not judged ({reasons[0]})"))
             elif len(unknown := times[inside & np.isnan(plan)]):
                 doubts.append(
                     _doubt(event, int(unknown[0]), f"no forecast of {name} covers {bundle.local_text(unknown[0])}")
                 )
-    return _with_plans(replace(forecast, transfer_doubts=tuple(doubts)), _taken_stretches(events, bundle), plans)
+    forecast = replace(forecast, transfer_doubts=tuple(doubts), further_loads=further)
+    return _with_plans(forecast, _taken_stretches(events, bundle), plans)
 
 
 def transfer_factor(giver: Bundle, its_circuit: Circuit, taker: Bundle, own_circuit: Circuit) -> float:
@@ -132,11 +139,15 @@ def _with_plans(forecast: Forecast, taken: Iterator[tuple[Event, list[Event]]], 
     )
 
 
-def _own_load(giver: Giver, times: Integers, step: int) -> Reals:
-    """Return the giver's mean in each of the taker's slots without any transfer, or NaN where it has no forecast."""
+def _own_load(giver: Giver) -> Reals:
+    """Return the giver's forecast without any transfer."""
     forecast, rows = giver.forecast, engine_events(giver.events, giver.bundle)
     transfers = {row.name.lower() for row in rows if row.fed_from or row.taken_from}
-    load = forecast.load - sum(each for name, each in forecast.event_effects.items() if name.lower() in transfers)
+    return forecast.load - sum(each for name, each in forecast.event_effects.items() if name.lower() in transfers)
+
+
+def _in_slots(load: Reals, forecast: Forecast, times: Integers, step: int) -> Reals:
+    """Average a load from the giver's forecast over each of the taker's slots, with NaN beyond that forecast."""
     edges = np.array([forecast.origin - HELD_BACK, *forecast.times, forecast.end])
     energy = np.append(0.0, (np.append(load[0], load) * np.diff(edges)).cumsum())
     before, after = (np.interp(times + later, edges, energy, np.nan, np.nan) for later in (0, step))

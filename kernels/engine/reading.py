@@ -7,7 +7,7 @@ The banks and the mixer see only the base load. Curtailment and snow count with 
 
 import math
 
-from feedercast.kernels.codes import NEVER, Condition
+from feedercast.kernels.codes import NEVER, NO_CHANGE, Condition
 from feedercast.kernels.compiler import kernel, outer_kernel
 from feedercast.kernels.core.calendar import Moment
 from feedercast.kernels.core.history import RecentDays, distrust_usual, has_lapsed, learn_usual, record
@@ -19,7 +19,7 @@ from feedercast.kernels.effects.known import base_share_of, known_effect, known_
 from feedercast.kernels.effects.snow import learn_snow
 from feedercast.kernels.effects.timetable import base_load, block_at, clear_timetable
 from feedercast.kernels.engine.practice import drop_pending, learn_pending, practise
-from feedercast.kernels.layout import USUAL_DAYS, Model, State, Work
+from feedercast.kernels.layout import USUAL_DAYS, Model, State, Struct, Work
 from feedercast.kernels.model.banks import learn_banks, predict_banks
 from feedercast.kernels.model.causes import describe_day, describe_slot
 from feedercast.kernels.model.level import assume_level, learn_errors, learn_level, note_reading, start_level
@@ -91,12 +91,21 @@ def learn_base(model: Model, state: State, work: Work, now: Moment, load: float,
 
 
 @kernel
+def has_come_early(state: State, event: Struct, usual: float) -> bool:
+    """Tell whether the open step is that event: it has about the stated size, or brings load that is to be taken."""
+    stated, change = event.add + event.share * usual, state.step.add + state.step.share * usual
+    if 0.0 < event.add < 2.0 * NO_CHANGE:
+        return bool(change > 0.0)
+    return bool(0.5 * stated * stated < change * stated < 2.0 * stated * stated)
+
+
+@kernel
 def take_in_event(
     model: Model, state: State, work: Work, events: Span, now: Moment, load: float, added: float, base: float
 ) -> Condition:
     """Take in a reading during an event. Only an absurd one is doubted, and a zero where load was to remain."""
     usual = base + added
-    if is_outage(state) and not reads_zero(state, load):
+    if (is_outage(state) and not reads_zero(state, load)) or has_come_early(state, model.events[events.end - 1], usual):
         close_step(state, now)
     if has_open_step(state) and not is_outage(state):
         usual += step_effect(model, state, usual, 0).change

@@ -32,6 +32,8 @@
 #define STALE_HOURS 2 /* without a good reading, after which a forecast says that it lacks readings */
 #define LAPSE_DAYS 16 /* without a good reading, after which the history is given up; the ring of inputs is no longer */
 #define MOST_EVENTS 10000
+/* an event states this for load that is taken from another site, whose size the engine must learn */
+#define NO_CHANGE R(1e-09)
 #define EVENT_KEYS 16777216 /* an event's name is hashed to one of this many keys; a float32 holds each exactly */
 #define LARGEST_SHARE R(1000000) /* an event's largest change, as a share of the load */
 #define LARGEST_OFFSET 57600

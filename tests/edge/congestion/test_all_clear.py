@@ -216,7 +216,7 @@ def test_an_event_whose_load_is_late_is_watched_though_the_engine_has_unlearned_
     assert windows(site)
     site.live(NOON, TUESDAY + 10 * HOUR)
     listing = site.listing()
-    assert listing["verdicts"] == {"elm": "to watch"} and "less of 'works' has come" in listing["warnings"]["elm"]
+    assert listing["verdicts"] == {"elm": "to watch"} and "'works' differs from its plan" in listing["warnings"]["elm"]
 
 
 @pytest.mark.parametrize(("trained_on", "planned", "is_clear"), [(30, 60, True), (30, 400, False), (0, 400, False)])

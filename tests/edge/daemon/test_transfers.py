@@ -139,7 +139,63 @@ def test_a_taker_is_to_watch_while_the_switching_is_overdue(at_noon):
     assert states(daemon)["oak"] == "congested"
     live(daemon, TUESDAY + 3 * HOUR, TUESDAY + 30 * HOUR, tables())
     assert states(daemon) == {"elm": "congested", "oak": "to watch"}
-    assert "less of 'works (from elm)' has come than is planned" in tomorrow(daemon, "oak")["warnings"][0]
+    assert "'works (from elm)' differs from its plan" in tomorrow(daemon, "oak")["warnings"][0]
+
+
+def scaled(loads, site, factor, start, stop):
+    table = loads[site]
+    return loads | {site: table.assign(load=table.load.mask(table.index.isin(range(start, stop)), factor * table.load))}
+
+
+def why_watched(daemon, site):
+    assert states(daemon)[site] == "to watch"
+    return "; ".join(tomorrow(daemon, site)["warnings"])
+
+
+def test_a_taker_is_to_watch_if_its_giver_is_to_draw_more_than_so_far(at_noon):
+    daemon = at_noon(oak_limit=0.87)
+    daemon.command(command="add_event", **WORKS)
+    live(daemon, NOON, NOON + 2 * DAY, tables(0.4))
+    assert states(daemon)["oak"] == "clear"
+    daemon.command(command="add_event", name="match", change=400, **{"from": "2025-03-27T17:00", "to": "2025-03-27"})
+    assert "differs from its plan" in why_watched(daemon, "oak")
+
+
+def test_a_step_during_a_transfer_leaves_the_giver_to_watch(at_noon):
+    daemon = at_noon()
+    daemon.command(command="add_event", **WORKS | {"change": "1%"})
+    live(daemon, NOON, NOON + 3 * DAY, scaled(tables(0.01), "elm", 0.6, NOON + DAY, SATURDAY))
+    assert "differs from its plan" in why_watched(daemon, "elm")
+
+
+def test_a_taker_is_to_watch_if_its_giver_may_take_back_a_step(at_noon):
+    daemon = at_noon(oak_limit=0.7)
+    daemon.command(command="add_event", **WORKS | {"from": "2025-03-27"})
+    live(daemon, NOON, NOON + 2 * DAY, scaled(tables(), "elm", 0.45, NOON, SATURDAY))
+    assert why_watched(daemon, "oak").startswith("at elm, the load fell")
+
+
+def test_a_step_and_an_overdue_transfer_are_watched_together(at_noon):
+    daemon = at_noon(oak_limit=0.7)
+    daemon.command(command="add_event", **WORKS)
+    live(daemon, NOON, NOON + 2 * DAY, scaled(tables(), "oak", 0.6, NOON, SATURDAY))
+    assert "its earlier level, with its events and transfers as planned" in why_watched(daemon, "oak")
+
+
+@pytest.mark.parametrize("hours", [1, 8])
+def test_a_switching_that_comes_early_is_the_transfer_and_ends_with_it(at_noon, hours):
+    daemon, loads = at_noon("hours = 48", "hours = 48"), tables(0.4, TUESDAY - hours * HOUR)
+    daemon.command(command="add_event", **WORKS)
+    live(daemon, NOON, SATURDAY - 12 * HOUR, loads)
+    assert max(pair.error_of(daemon, site, loads) for site in loads) < 0.05
+
+
+@pytest.mark.slow
+def test_a_step_that_came_days_before_a_long_transfer_is_watched_until_that_ends(at_noon):
+    daemon, end = at_noon(), START + 11 * DAY - HOUR
+    daemon.command(command="add_event", **WORKS | {"from": "2025-03-26T12:00", "to": "2025-04-03"})
+    live(daemon, NOON, end - 12 * HOUR, tables(0.4, NOON, end))
+    assert "its earlier level" in why_watched(daemon, "elm")
 
 
 def test_a_taker_is_not_judged_on_those_days_while_its_giver_is_not(at_noon):

@@ -70,11 +70,22 @@ static void learn_base(const Model *model, State *state, Work *work, const Momen
     }
 }
 
+/* Tell whether the open step is that event: it has about the stated size, or brings load that is to be taken. */
+static bool has_come_early(State *state, const Event *event, Real usual) {
+    Real stated = R(event->add) + R(event->share) * usual;
+    Real change = state->step->add + state->step->share * usual;
+    if (R(0) < R(event->add) && R(event->add) < R(2) * NO_CHANGE) {
+        return change > R(0);
+    }
+    return R(0.5) * stated * stated < change * stated && change * stated < R(2) * stated * stated;
+}
+
 /* Take in a reading during an event. Only an absurd one is doubted, and a zero where load was to remain. */
 static int take_in_event(const Model *model, State *state, Work *work, Span *events, const Moment *now, Real load,
         Real added, Real base) {
     Real usual = base + added;
-    if (is_outage(state) && !reads_zero(state, load)) {
+    if ((is_outage(state) && !reads_zero(state, load)) || has_come_early(state, &model->events[events->end - 1],
+            usual)) {
         close_step(state, now);
     }
     if (has_open_step(state) && !is_outage(state)) {
