@@ -1,20 +1,23 @@
 """Read a site's bundle and its files, and forecast from them without a daemon."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from feedercast.edge.bundle import Bundle, load_bundle
+from feedercast.edge.climate import is_fahrenheit
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.config.sites import with_id
-from feedercast.edge.errors import ConfigError
+from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecast import Forecast
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_SPANS, amounts_in_slots
 from feedercast.edge.times import iso
+from feedercast.kernels.codes import DAY
 from feedercast.tools.reading.inputs.table import weather_in_slots
 from feedercast.tools.reading.options import ReadOptions, options_listed
 from feedercast.tools.records.site_history import site_history
@@ -107,4 +110,22 @@ def readings_of(site: SiteConfig, bundle: Bundle, options: ReadOptions) -> tuple
     if options.weather is not None:
         weather, archive = weather_in_slots(options.weather, options, bundle.step, bundle.phase)
         series = Series.from_table(weather.combine_first(series.to_table()), bundle.step, bundle.known, archive)
+    is_unit_stated = re.search(r"temperature\s*=[^=]*:", options.weather_columns or "")
+    if not is_unit_stated and (day := first_day_in_fahrenheit(series, bundle)):
+        files = site.data if options.weather is None else [options.weather]
+        name = ", ".join(str(file) for file in files if isinstance(file, str | Path)) or "the weather"
+        raise DataError(
+            f"{name}: the temperature in the day from {iso(day)} looks like Fahrenheit: convert such rows, or state "
+            "the unit of all rows with --weather-columns temperature=COLUMN:F, or :C if it is true"
+        )
     return series, history.dispatch or NO_SPANS
+
+
+def first_day_in_fahrenheit(series: Series, bundle: Bundle) -> int | None:
+    """Check each day after the last reading as the daemon checks a weather forecast."""
+    origin = max(bundle.history_end or 0, series.read_until)
+    for start in range(origin, origin + bundle.reach, DAY) if "temperature" in bundle.weather else ():
+        day = series.between(start, start + DAY)
+        if "temperature" in day.weather and is_fahrenheit(1.0 * day.times, day.weather["temperature"], bundle.climate):
+            return start
+    return None

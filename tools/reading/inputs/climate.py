@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from feedercast.edge.slots import Floats, usual_spacing
+from feedercast.edge.times import iso
 from feedercast.kernels.codes import DAY, HOUR
 
 HOTTEST = 46.0  # °C, as a day's mean under a high sun, which even Death Valley hardly passes
 COOLER = 0.35  # °C for each degree that the noon sun stands below 70°: room for Miami on New York time
 AFTERNOON, HOTTEST_HOURS = 12, 54  # °C above the day's mean; and what the air hardly ever passes
+HOT_SPELL = 3  # days in a row that are too hot, however long the file is
 WINDIEST = 20  # m/s, as the median of a week
 WIDEST_DAY = 27  # °C between the usual day's lowest and highest, which no desert reaches
 WIDEST_MOVE = 5  # °C between the means of two usual days, which only a far colder winter reaches
@@ -44,8 +46,11 @@ def doubt_about(name: str, times: Floats, values: Floats, zone: str | None) -> s
         bounds = HOTTEST - COOLER * np.fmax(noon_zenith(starts - SEASONAL_LAG, zone) - 20, 0)
         hot = days["mean"] > bounds
         scorching = days["max"] > np.minimum(bounds + AFTERNOON, HOTTEST_HOURS)
-        if hot.sum() > max(2, 0.1 * len(days)) or scorching.sum() > max(1, 0.1 * len(days)):
-            return f"days with {days['max'][hot | scorching].median():.0f} °C are too warm for the place and season"
+        is_spell = hot.rolling(HOT_SPELL).sum().max() == HOT_SPELL
+        if is_spell or hot.sum() > max(2, 0.1 * len(days)) or scorching.sum() > max(1, 0.1 * len(days)):
+            highs = days["max"][hot | scorching]
+            span = f"from {iso(highs.index[0])[:10]} to {iso(highs.index[-1])[:10]}"
+            return f"days with {highs.median():.0f} °C, {span}, are too warm for the place and season"
         if len(days) >= 3 and (swing := (days["max"] - days["min"]).median()) > WIDEST_DAY:
             return f"it swings by {swing:.0f} °C on a usual day"
         if len(days) >= 28 and days["mean"].median() > 5 and (move := days["mean"].diff().abs().median()) > WIDEST_MOVE:

@@ -87,7 +87,8 @@ def weather_in(
         weather[name] = np.full(len(times), np.nan)
         weather[name][known] = np.where(valid, values, np.nan)
         if not given and (doubt := doubt_about(name, stamps[valid], values[valid], options.timezone)):
-            raise unit_error(cells, name, column, f"is hardly in {unit}, since {doubt}")
+            partly = "if only some rows are in another unit, convert them, and else "
+            raise unit_error(cells, name, column, f"is hardly in {unit}, since {doubt}", partly)
     return weather
 
 
@@ -145,10 +146,10 @@ def weather_unit_of(cells: Cells, name: str, column: str, values: Floats, in_fah
     return 1, "fraction" if name == "humidity" and 0 < values.max() <= 1.05 else next(iter(WEATHER_UNITS[name]))
 
 
-def unit_error(cells: Cells, name: str, column: str, cause: str) -> DataError:
+def unit_error(cells: Cells, name: str, column: str, cause: str, first_cure: str = "") -> DataError:
     units = list(WEATHER_UNITS[name])
     return DataError(
-        f"{cells.name}: in {quoted(column)}, the {name} {cause}: "
+        f"{cells.name}: in {quoted(column)}, the {name} {cause}: {first_cure}"
         f"add --weather-columns {quoted(f'{name}={column}:UNIT')} "
         f"with one of {', '.join(units)}, or 0.1{units[0]} for tenths; or {name}= to leave it out"
     )

@@ -138,3 +138,12 @@ def test_a_humidity_that_is_mostly_zero_is_refused():
         read("UTC", **columns)
     assert set(read("UTC", {"weather_columns": "humidity=U"}, **columns)["humidity"]) == {80}
     assert list(read("UTC", {"weather_columns": "humidity="}, **columns)) == ["temperature"]
+
+
+def test_a_few_days_in_fahrenheit_are_found_in_a_long_file():
+    zone = "Europe/London"
+    year = days("2023-01-20", 6, 3, zone, 365)
+    year["2024-01-15":"2024-01-18"] = 1.8 * year["2024-01-15":"2024-01-18"] + 32
+    with pytest.raises(DataError, match=r"from 2024-01-15 to 2024-01-18, are too warm.*only some rows.*convert them"):
+        read(zone, temperature=year)
+    assert read(zone, {"weather_columns": "temperature=temperature:C"}, temperature=year)["temperature"].max() > 48
