@@ -53,13 +53,18 @@ def check_load(
     written = columns[0].text.strip() or columns[0].name
     if written.startswith("+"):
         return
-    as_it_stands = f"--column={'+' + written!r}"
+    as_it_stands = f"--column={('+ ' if written.startswith('-') else '+') + written!r}"
     for name, values in {**(terms if len(terms) > 1 else {}), "the load": load}.items():
         if jump := unit_jump(values, slots, DAY // step) or unit_jump(values, slots, 7 * DAY // step):
             raise DataError(
                 f"{file}: {name} {jump}, as if its unit had changed: split the file there and name each part's unit "
                 f"in its header, or add {as_it_stands} if the load really did so"
             )
+    if turn := sign_jump(load, slots, DAY // step, lowest_known):
+        raise DataError(
+            f"{file}: the load {turn}, as if its meter had been turned round: change the sign of the rows on the "
+            f"wrong side of that time, or add {as_it_stands} if the load really did so"
+        )
     sign_is_stated = written.startswith("-") or any(
         part.sign < 0 or not all(term.text for term in part.terms) for part in parts
     )
@@ -83,6 +88,34 @@ def stays_below_zero(readings: Floats, step: int, lowest_known: float) -> bool:
     has_outages = idle.mean() > 0.02
     peak, middle, trough = np.quantile(readings[~idle] if has_outages else readings, [0.02, 0.5, 0.98])
     return bool(trough < (0.1 if has_outages else 0.02) * peak < 0 and middle < 2 * lowest_known)
+
+
+def sign_jump(load: Floats, slots: Floats, day: int, lowest_known: float) -> str | None:
+    """Describe the first leap from a day on one side of zero to a day on the other that is its mirror image.
+
+    Wind power passes through zero on its way, and a generator moves the demand's shape down without turning it over.
+    """
+    moving = np.flatnonzero(np.abs(load) > 0.02 * np.nanquantile(np.abs(load), 0.98))  # an outage may lie between
+    turns = np.flatnonzero(np.diff(np.sign(load[moving]))) + 1
+    lengths = np.diff([0, *turns, len(moving)])
+    for turn in turns[(lengths[:-1] >= day) & (lengths[1:] >= day)]:
+        near, after = load[moving[turn - day : turn + day]], moving[turn : turn + day]
+        is_leap = np.abs(near[day - 1 : day + 1]).min() > 0.5 * np.quantile(np.abs(near), 0.25)
+        if not is_leap or np.median(near[near < 0]) >= 2 * lowest_known:
+            continue
+        for period in (day, 7 * day):  # a Saturday may mirror only the Saturday before
+            before = moving[turn - 1] - (moving[turn - 1] - after) % period
+            if before.min() >= 0 and is_mirrored(load[before], load[after]):
+                return f"turns {'negative' if near[-1] < 0 else 'positive'} at {moment(slots[after[0]])}"
+    return None
+
+
+def is_mirrored(one: Floats, other: Floats) -> bool:
+    """Tell whether two days nearly cancel out, both in their level and in their shape."""
+    total, difference = (each[np.isfinite(each)] for each in (one + other, one - other))
+    return len(total) > len(one) / 2 and bool(
+        np.abs(total).sum() < 0.25 * np.abs(difference).sum() and total.std() < 0.5 * difference.std()
+    )
 
 
 def unit_jump(load: Floats, slots: Floats, length: int) -> str | None:

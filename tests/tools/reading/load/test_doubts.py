@@ -1,3 +1,4 @@
+import re
 from contextlib import nullcontext
 
 import numpy as np
@@ -218,3 +219,24 @@ def test_a_bundle_tells_whether_its_site_exports_so_much(unit, lowest, is_asked,
     export = history().eval("kW = -load").drop(columns="load")
     with pytest.raises(DataError, match="--column='-kW' if it is demand") if is_asked else nullcontext():
         assert regular_table(export, trained=TrainedLoad(unit, lowest)).table["load"].max() < 0
+
+
+@pytest.mark.parametrize(("column", "word"), [("load", "negative"), ("-load", "positive")])
+@pytest.mark.parametrize(("outage", "time"), [(0, "10:00"), (6, "13:00")])
+def test_a_meter_that_is_turned_round_is_refused_with_its_time(column, word, outage, time, history):
+    table = history(days=20)
+    table.loc[500:, "load"] *= -1
+    table.loc[500 : 499 + outage, "load"] = 0
+    with pytest.raises(DataError, match=f"turns {word} at 2024-01-20 {time} UTC.*change the sign") as refusal:
+        regular_table(table, ReadOptions(column=column))
+    cure = re.search("--column='(.*)'", str(refusal.value))[1]
+    load = regular_table(table, ReadOptions(column=cure)).table["load"]
+    np.testing.assert_allclose(load, table.eval(column))
+    regular_table(table, trained=TrainedLoad("kW", -2000))
+
+
+@pytest.mark.parametrize("source", ["generator", "wind"])
+def test_days_of_real_export_are_no_turned_meter(source, history, assert_read):
+    table = history(days=20)
+    table["load"] -= 2800 * np.interp(table.index, (500, 501 if source == "generator" else 520), (0, 1))
+    assert_read(regular_table(table), table)
