@@ -27,6 +27,7 @@ from feedercast.tools.reading.vocabulary import ISSUED_NAME
 from feedercast.tools.wording.notes import counted, listed, moment, quoted
 
 ISSUED = "issued"
+WRITTEN_MIDNIGHT = r"(?i):|[ T]0[^1-9]|[ T]0$|\d ?am|\d{9}"  # 00:00, T00, 12 AM, 2024013100 or Unix time
 LONGEST_LEAD = 11 * DAY  # no engine is told of weather further ahead
 
 
@@ -114,7 +115,7 @@ def check_one_place(rows: Rows, issued: Floats | None) -> None:
     rows_of_site(cells, keys, (), None)
 
 
-def issue_times(cells: Cells, rows: Rows, options: ReadOptions) -> Floats | None:
+def issue_times(cells: Cells, rows: Rows, options: ReadOptions, notes: list[str]) -> Floats | None:
     """Give the time of issue of each of `rows` in UTC, or NaN for an empty cell. `cells` still has that column."""
     column, *more = issued_columns(cells)
     if more:
@@ -129,6 +130,9 @@ def issue_times(cells: Cells, rows: Rows, options: ReadOptions) -> Floats | None
         line = own.table.index[np.isnan(stamps.wall)][0]
         cell = quoted(str(written[line]))
         raise DataError(f"{cells.name}: {cell} in line {line} is no time of issue: write it as 2024-03-01T06:00Z")
+    if not np.any(stamps.wall % DAY) and not own.table[column].astype(str).str.contains(WRITTEN_MIDNIGHT).any():
+        notes.append(f"{quoted(column)} has no time of day, so each forecast counts as issued at the end of its day")
+        stamps = replace(stamps, wall=stamps.wall + DAY)
     times = stamps.wall - np.where(np.isnan(stamps.offset), declared_offset(own, [column], options), stamps.offset)
     if (local := np.isnan(times)).any():
         if not (zone := options.file_timezone or (rows.local_stamp and options.timezone)):

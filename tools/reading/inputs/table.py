@@ -91,7 +91,7 @@ def weather_file(source: FileOrTable, options: ReadOptions, notes: list[str]) ->
             cells = read_cells(source, own)
         dated = issued_columns(cells)
         rows = rows_in(replace(cells, table=cells.table.drop(columns=dated)), clock, notes)
-        issued = issue_times(cells, rows, clock) if dated else None
+        issued = issue_times(cells, rows, clock, notes) if dated else None
         check_one_place(rows, issued)
         times = utc_times(rows, np.ones(len(rows.cells.table), dtype=bool), clock, notes)
         shift = usual_spacing(np.sort(times), HOUR) if stamps_mark(rows, own) == "end" else 0

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 from feedercast import FeedercastError
 from feedercast.tools.reading.daily import read_daily
 from feedercast.tools.reading.history import regular_table
-from feedercast.tools.reading.inputs.table import weather_in_slots
+from feedercast.tools.reading.inputs.table import weather_file, weather_in_slots
 from feedercast.tools.reading.options import ReadOptions
 
 HOUR, DAY, NAN = 3600, 86400, np.nan
@@ -81,6 +81,19 @@ def test_the_time_of_issue_is_read_as_people_write_it(header, spelling, saved):
     text = TWO_RUNS.assign(**{header: spelling(TWO_RUNS["issued"])})[[header, "time", "temperature"]]
     for hour in (2, 3):
         assert_array_equal(known_at(saved(text.to_csv(index=False)), hour), known_at(TWO_RUNS, hour))
+
+
+@pytest.mark.parametrize(
+    ("issued", "hour"),
+    [
+        *((date, 24) for date in ("2024-01-10", "10 Jan 2024", "Jan 10 2024", 20240110)),
+        *((time, 0) for time in ("2024-01-10 00:00", "2024-01-10T00", 2024011000, MIDNIGHT)),
+    ],
+)
+def test_a_run_with_only_a_date_is_known_from_the_end_of_that_day(issued, hour, saved):
+    path, notes = saved(frame((0, 0, range(48))).assign(issued=issued)), []
+    assert set(weather_file(path, ReadOptions(weather_timezone="UTC"), notes).runs.issued) == {MIDNIGHT + hour * HOUR}
+    assert any("issued at the end of its day" in note for note in notes) == bool(hour)
 
 
 def test_local_times_of_issue_are_on_the_file_s_clock():
