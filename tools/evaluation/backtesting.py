@@ -24,7 +24,7 @@ from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.training.material.series import Series, feed
 from feedercast.tools.training.methods import method_named
 from feedercast.tools.training.site import ONLINE_METHODS, Data, History, SiteOptions, When, history_from, split_options
-from feedercast.tools.training.train import train_on
+from feedercast.tools.training.train import SETTLING_DAYS, train_on
 
 DURATION_UNITS = {"m": 60, "min": 60, "h": HOUR, "d": DAY}
 LONGEST_DELAY = 4 * DAY  # with the horizon, it must fit in the days of inputs that the engine holds
@@ -161,6 +161,9 @@ def backtest_on(
         )
     gate_seconds, held_back = seconds_of_gate(gate), -(-seconds_of_delay(delay) // measured.step) * measured.step
     lead, fed = Lead(site.days_ahead or 1, gate_seconds, held_back), measured.without(site.excluded())
+    unused = late_weather(fed.between(-FAR, end), site, start - held_back)
+    if unused and site.inputs is not None:
+        raise ConfigError(f"{history.name}: --inputs: {unused}")
 
     def tested(method: str, seen: History, heat: HeatTest | None = None) -> Backtest:
         options = replace(site, method=method, like=site.like if method in ONLINE_METHODS else None)
@@ -171,9 +174,20 @@ def backtest_on(
         """The papers' methods take no known inputs."""
         return tested(method, history if method == "auto" else replace(history, series=replace(measured, known={})))
 
-    return replace(
-        tested(site.method, history, heat), limits=in_site_unit, rivals={name: rival(name) for name in rivals}
-    )
+    result = tested(site.method, history, heat)
+    notes = (f"Of the weather, {unused}.", *result.notes) if unused else result.notes
+    return replace(result, limits=in_site_unit, rivals={name: rival(name) for name in rivals}, notes=notes)
+
+
+def late_weather(series: Series, site: SiteOptions, trained_until: int) -> str | None:
+    """Say which of the wanted kinds of weather begin too late to be trained on, and when the test could start."""
+    times = {name: series.times[np.isfinite(values)] for name, values in series.weather.items()}
+    wanted = site.chosen_weather([name for name in times if len(times[name])])
+    if not (late := [name for name in wanted if times[name][0] >= trained_until]):
+        return None
+    first = max(times[name][0] for name in late)
+    later = iso(min(first + SETTLING_DAYS * DAY, (first + series.times[-1]) // 2 + DAY))[:10]
+    return f"no {' or '.join(late)} precedes the test, so none is used: give a later --test-start, such as {later}"
 
 
 def walk(

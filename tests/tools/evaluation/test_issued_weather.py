@@ -1,12 +1,13 @@
 import io
 import json
+import re
 from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from feedercast import backtest
+from feedercast import FeedercastError, backtest
 from feedercast.cli import main
 from feedercast.edge.config import load_config
 from feedercast.edge.times import iso
@@ -130,6 +131,18 @@ def test_a_backtest_says_when_its_weather_flatters_or_is_lacking():
     assert notes(inputs="none") == notes(weather=runs()) == ""
     assert "Until the archive begins, at 2025-03-14T05" in notes(weather=runs(), test_start="2025-03-10")
     assert "For 100% of the days" in notes(weather=runs(), days_ahead=4)
+
+
+def test_a_backtest_says_when_no_weather_precedes_it():
+    def tested(start="2025-03-14", **options):
+        return backtest(table()[["load"]], **SITE, **TEST | {"test_start": start}, weather=runs(), **options)
+
+    cause = "no temperature.* precedes the test, so none is used: give a later --test-start, such as 2025-03-23"
+    assert re.search(cause, " ".join(tested().notes))
+    with pytest.raises(FeedercastError, match=cause):
+        tested(inputs="temperature")
+    later = tested("2025-03-23")
+    assert "temperature" in later.bundle.weather and later.notes == tested(inputs="none").notes == ()
 
 
 def test_the_commands_take_an_archive_for_a_site_and_for_a_list(tmp_path, monkeypatch, capfd):
