@@ -9,7 +9,7 @@ import numpy as np
 from feedercast.edge.bundle import load_bundle
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.config.transfers import unread_transfers
-from feedercast.edge.daemon.intake.meter_check import GROWTH_DAYS, latest_suspicion, meter_doubt
+from feedercast.edge.daemon.intake.meter_check import GROWTH_DAYS, REVERSED, latest_suspicion, meter_doubt
 from feedercast.edge.errors import ConfigError, DataError, FeedercastError
 from feedercast.edge.events import Event, checked_events, taken_by
 from feedercast.edge.forecasting.forecast import Forecast
@@ -23,6 +23,10 @@ from feedercast.tools.fleet.site_files import SiteFiles, events_in_files, listed
 from feedercast.tools.reading.options import ReadOptions
 
 OLDEST_FILES = DAY  # a daily export is current, but one that has stopped is not
+REVERSED_IN_FILES = (
+    "its last readings mirror the trained history: if the meter was turned round, change the sign of the readings "
+    "since then in its `data`, and for a daemon set the meter's scale = -1"
+)
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,6 @@ def _meter_faults(files: SiteFiles, origin: int) -> Iterator[str]:
     read, known = np.isfinite(day.load), np.isfinite(week.load)
     dispatch = amounts_in_slots(files.dispatch, day.times[read], day.step)
     if doubt := meter_doubt(day.times[read], day.load[read], dispatch, files.bundle):
-        yield doubt
+        yield REVERSED_IN_FILES if doubt == REVERSED else doubt
     if suspicion := latest_suspicion(week.times[known], week.load[known], files.bundle):
         yield f"the {suspicion} of its last readings is not that of the trained history: check its `data`"

@@ -32,3 +32,14 @@ def test_coming_days_in_fahrenheit_are_refused_but_a_warm_spell_is_not(files, ta
     assert forecast(40) == 1
     assert "elm.csv: the temperature in the day from 2025-03-27T23:00:00Z looks like Fahr" in capfd.readouterr().err
     assert forecast(40, "--weather-columns temperature=temperature:C") == 0
+
+
+def test_reversed_readings_in_files_get_a_cure_for_files(table, tmp_path, capfd):
+    def verdict(load):
+        table.assign(load=load).to_csv("elm.csv")
+        return main(["congestion", "grid.toml", "--day", "2025-03-27"]), capfd.readouterr().out
+
+    (tmp_path / "grid.toml").write_text('[[site]]\nid = "elm"\ndata = "elm.csv"\nimport_limit = "5 MW"')
+    status, text = verdict(table.load.mask(table.index >= "2025-03-26T18:00Z", -table.load))
+    assert status == 1 and "mirror the trained history" in text and "sign of the readings since then in its" in text
+    assert verdict(table.load)[0] == 0
