@@ -14,13 +14,16 @@ NOT_LOAD = re.compile(
     "|longitude|powerfactor|cosphi"
 )
 # These count only in a name that has no unit of load.
-VOLTS_OR_COUNT = re.compile("volts?|spannung|spanning|count|meters|devices|customers|anzahl|aantal")
+VOLTS_OR_COUNT = re.compile(
+    "volts?|(netz)?spannung|spanning|(netz?)?fre(qu|kv|cu)en(z|s|ce|tie|za|cia)|count|meters|devices|customers|anzahl"
+    "|aantal"
+)
 CURRENT_WORD = re.compile(
     "currents?|amps?|amperes|amperage|stromstarke|(last|phasen)strom|stroomsterkte|courant|corri?ente|intensi(te|dad)"
-    "|i[labc]"
+    "|prad|i[labc]"
 )
 CURRENT_SYMBOL = re.compile(
-    r"(^|[_.])I$|L[123][ _]A$|^Stroo?m[ _]?L[123]"
+    r"(^|[_.])I$|L[123][ _]A$|^Stroo?m[ _]?L[123]|(?i:(?<![a-zåäö])ström(?![a-zåäö]))"  # German Strom is power
     r"|(^I[ _.]?[ABCRSTYabcrsty]|(?<![a-zA-Z\d])I[ _.]?(L?[123]|(?i:avg|mean|rms|max|ph)))(?![a-zA-Z\d])"
 )
 OTHER_SYMBOL = re.compile(

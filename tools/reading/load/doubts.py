@@ -9,11 +9,12 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.slots import Floats
 from feedercast.edge.units import load_unit
 from feedercast.kernels.codes import DAY
-from feedercast.tools.reading.columns.labels import is_current
+from feedercast.tools.reading.columns.labels import is_current, label_of
 from feedercast.tools.reading.columns.sums import written_sum
 from feedercast.tools.reading.load.total import LoadPart
 from feedercast.tools.wording.notes import moment, quoted
 
+SHARES = ("%", "p.u.", "pu")
 UNIT_JUMP = 100  # a prefix is a factor of 1000, and a Sunday's load may be a small part of a Monday's
 MOST_JUMPS = 4  # and one in 21 blocks: a load that jumps more often is a machine that starts and stops
 
@@ -27,6 +28,11 @@ class TrainedLoad(NamedTuple):
 
 def implied_unit(file: str, parts: Sequence[LoadPart], trained: TrainedLoad | None, notes: list[str]) -> str | None:
     """Give the unit of a load that names none, if it cannot be the usual kW."""
+    for name in (part.column.name for part in parts):
+        share = label_of(name).unit or label_of(name).remark
+        if share in SHARES and not (trained and trained.unit == share):
+            cure = f"convert it to kW, or add --unit {share} and give its limits as plain numbers"
+            raise DataError(f"{file}: {quoted(name)} is a share of a rating: {cure}")
     function = parts[0].term.function
     currents = [any(is_current(term.name) for term in (*part.terms, part.column)) for part in parts]
     base = "VA" if function == "apparent" else "A" if any(currents) else None

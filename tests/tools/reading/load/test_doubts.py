@@ -55,6 +55,8 @@ def test_solar_export_needs_no_flag(history, assert_read):
         "Imax",
         "TX1_I",
         "L1 A",
+        "Ström",
+        "Prąd",
     ],
 )
 def test_a_current_without_a_unit_is_not_taken_as_kw(name, saved, history):
@@ -71,6 +73,26 @@ def test_a_current_without_a_unit_is_not_taken_as_kw(name, saved, history):
 )
 def test_other_names_with_that_word_pass(name, unit, history):
     assert regular_table(history().rename(columns={"load": name})).unit == unit
+
+
+@pytest.mark.parametrize("name", ["Strom", "Strömförbrukning", "Zużycie prądu", "Frequenzumrichter", "Ström (kW)"])
+def test_words_for_electricity_are_no_current(name, history, assert_read):
+    assert_read(regular_table(history().rename(columns={"load": name})), history())
+
+
+@pytest.mark.parametrize("name", ["Netzfrequenz", "Fréquence", "Netzspannung"])
+def test_the_grid_s_frequency_and_voltage_are_no_load(name, history):
+    with pytest.raises(DataError, match="no column of load"):
+        regular_table(history().rename(columns={"load": name}))
+
+
+@pytest.mark.parametrize("share", ["%", "p.u."])
+def test_a_share_of_a_rating_is_not_taken_as_kw(share, history):
+    table = history().rename(columns={"load": f"Load ({share})"})
+    with pytest.raises(DataError, match=f"is a share of a rating.*--unit {share} "):
+        regular_table(table)
+    assert regular_table(table, ReadOptions(unit=share)).unit == share
+    regular_table(table, trained=TrainedLoad(share, 0))
 
 
 @pytest.mark.parametrize(("factor", "verb", "unit"), [(1000, "rises", "W"), (0.001, "falls", "MW")])
