@@ -123,9 +123,11 @@ def readings_of(site: SiteConfig, bundle: Bundle, options: ReadOptions) -> tuple
 
 def first_day_in_fahrenheit(series: Series, bundle: Bundle) -> int | None:
     """Check each day after the last reading as the daemon checks a weather forecast."""
+    if "temperature" not in bundle.weather or "temperature" not in series.weather:
+        return None
     origin = max(bundle.history_end or 0, series.read_until)
-    for start in range(origin, origin + bundle.reach, DAY) if "temperature" in bundle.weather else ():
+    for start in range(origin, origin + bundle.reach, DAY):
         day = series.between(start, start + DAY)
-        if "temperature" in day.weather and is_fahrenheit(1.0 * day.times, day.weather["temperature"], bundle.climate):
+        if is_fahrenheit(day.times.astype(float), day.weather["temperature"], bundle.climate):
             return start
     return None

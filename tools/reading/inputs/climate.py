@@ -18,6 +18,7 @@ HOT_SPELL = 3  # days in a row that are too hot, however long the file is
 WINDIEST = 20  # m/s, as the median of a week
 WIDEST_DAY = 27  # °C between the usual day's lowest and highest, which no desert reaches
 WIDEST_MOVE = 5  # °C between the means of two usual days, which only a far colder winter reaches
+MILD, LEAP = 10, 17  # °C; beside a week of mild days, no week is on all its days 32 °F colder
 SEASONAL_LAG = 25 * DAY  # by which the air follows the sun
 EARLIEST_NOON, LATEST_NOON = -1.4, 2.0  # hours; zones reach farther west of their chief cities than east
 
@@ -51,6 +52,11 @@ def doubt_about(name: str, times: Floats, values: Floats, zone: str | None) -> s
             highs = days["max"][hot | scorching]
             span = f"from {iso(highs.index[0])[:10]} to {iso(highs.index[-1])[:10]}"
             return f"days with {highs.median():.0f} °C, {span}, are too warm for the place and season"
+        weeks = days["mean"].reindex(np.arange(starts[0], starts[-1] + 1, DAY)).rolling(7)
+        coolest, warmest = weeks.min(), weeks.max()
+        beside = np.fmin(warmest.shift(8), warmest.shift(-8))  # the day between two weeks may have both units
+        if (leaps := (coolest > MILD) & (coolest - beside > LEAP)).any():
+            return f"the week up to {iso(leaps.idxmax())[:10]} is over {LEAP} °C warmer than the one before or after"
         if len(days) >= 3 and (swing := (days["max"] - days["min"]).median()) > WIDEST_DAY:
             return f"it swings by {swing:.0f} °C on a usual day"
         if len(days) >= 28 and days["mean"].median() > 5 and (move := days["mean"].diff().abs().median()) > WIDEST_MOVE:

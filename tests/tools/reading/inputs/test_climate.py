@@ -147,3 +147,16 @@ def test_a_few_days_in_fahrenheit_are_found_in_a_long_file():
     with pytest.raises(DataError, match=r"from 2024-01-15 to 2024-01-18, are too warm.*only some rows.*convert them"):
         read(zone, temperature=year)
     assert read(zone, {"weather_columns": "temperature=temperature:C"}, temperature=year)["temperature"].max() > 48
+
+
+@pytest.mark.parametrize("part", [slice("2024-07-04 12:00", None), slice(None, "2024-06-20 12:00")])
+def test_summer_weeks_in_fahrenheit_do_not_turn_the_rest_into_frost(part):
+    summer = days("2024-06-01", 17, 4, "Europe/London", 60)
+    summer[part] = 1.8 * summer[part] + 32
+    with pytest.raises(DataError, match=r"warmer than the one before or after.*convert them"):
+        read("Europe/London", temperature=summer)
+
+
+def test_a_winter_and_a_summer_with_a_gap_between_them_pass():
+    seasons = pd.concat([days("2024-01-10", -5, 4, "America/Chicago"), days("2024-07-10", 26, 4, "America/Chicago")])
+    assert read("America/Chicago", temperature=seasons)["temperature"].max() == 30
