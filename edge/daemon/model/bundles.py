@@ -75,10 +75,13 @@ def register(journal: Journal, config: Config, site: SiteConfig, bundle: Bundle,
 def choose(journal: Journal, configured: Bundle, outgoing: Bundle | None, health: Health) -> Bundle:
     """A change of the config's file counts as loading it. `outgoing` is what ran until now, if that is at hand."""
     last_read, in_use, _ = journal.bundles.digests()
-    chosen = (last_read == configured.digest and _kept(journal, in_use)) or configured
+    is_overruled = last_read == configured.digest != in_use
+    chosen = (is_overruled and _kept(journal, in_use)) or configured
     journal.bundles.set_configured(configured.digest)
     if chosen.digest != in_use:
         switch(journal, chosen, outgoing or _kept(journal, in_use), health)
+    if not journal.store.fault:  # its file may be overwritten while the daemon is down, and `rollback` then needs it
+        journal.bundles.keep_copy(chosen)
     return chosen
 
 
@@ -91,12 +94,13 @@ def switch(journal: Journal, new: Bundle, old: Bundle | None, health: Health) ->
         hand_over(journal, new, old, old_digest)
     journal.bundles.set_in_use(new.digest, old.digest if old else None)
     for each in (new, old) if old else ():
-        journal.bundles.keep_copy(each.digest, each.data)
+        journal.bundles.keep_copy(each)
 
 
-def roll_back(journal: Journal) -> Bundle:
+def roll_back(journal: Journal, configured: Bundle) -> Bundle:
     """Go back one step only, so that a command that the broker delivers twice does not undo itself."""
-    previous = _kept(journal, journal.bundles.digests().previous)
+    digest = journal.bundles.digests().previous
+    previous = configured if digest == configured.digest else _kept(journal, digest)
     if previous is None:
         raise BundleError("there is no earlier bundle to go back to: load one by its file")
     journal.bundles.set_in_use(previous.digest, None)

@@ -277,7 +277,7 @@ class Site:
 
     def roll_back(self) -> None:
         self._finish_loading()
-        self._run_on(bundles.roll_back(self.journal))
+        self._run_on(bundles.roll_back(self.journal, self.configured))
         self.health.state("bundle", None)
 
     def read_event_file(self) -> None:
@@ -336,7 +336,7 @@ class Site:
             self.configured = self._store.shelf.take(bundle)
             self.journal.bundles.set_configured(bundle.digest)
         if not loads:
-            self.journal.bundles.keep_copy(self.bundle.digest, self.bundle.data)
+            self.journal.bundles.keep_copy(self.bundle)
         elif bundle.digest != self.bundle.digest:
             bundles.register(self.journal, self._config, self.settings, bundle, str(file))
             bundles.switch(self.journal, bundle, self.bundle, self.health)

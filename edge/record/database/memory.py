@@ -34,7 +34,9 @@ class StandIn:
                 copy_rows(disk, memory, table)
         self.had_record = memory.execute("SELECT 1 FROM sites").fetchone() is not None  # there was a record on disk
         lacks_samples = False
-        for site, bundle, closed_until in memory.execute("SELECT site, bundle, closed_until FROM sites").fetchall():
+        sites = memory.execute("SELECT site, configured, bundle, closed_until FROM sites").fetchall()
+        for site, configured, bundle, closed_until in sites:
+            copy_rows(disk, memory, "bundles", "site = ? AND digest IS NOT ?", site, configured)  # that is at hand
             since = (closed_until or 0) - MEMORY_DAYS * DAY
             for table, layout in TABLES.items():
                 if layout.in_memory and layout.aged_by:

@@ -235,12 +235,15 @@ TABLES = {
         payload BLOB NOT NULL,    -- the last gate forecast as it went out, for a broker that has lost it
         PRIMARY KEY (site, topic)
     )"""),
-    "bundles": TableLayout("""(
-        site TEXT,
+    "bundles": TableLayout(
+        """(
+        site TEXT,                -- copies of the bundle in use and of the one before
         digest TEXT,
         data BLOB NOT NULL,
         PRIMARY KEY (site, digest)
-    )"""),
+    )""",
+        in_memory=False,
+    ),
     "checkpoints": TableLayout(
         """(
         site TEXT,                -- a cache: the base state and the rows since can rebuild it

@@ -4,6 +4,7 @@ import json
 import zlib
 from typing import Any, NamedTuple, Self
 
+from feedercast.edge.bundle import Bundle
 from feedercast.edge.record.tables.rows import SiteRows
 
 CHECKPOINTS_KEPT = 2  # the newest may be a minute old, so a late reading needs the one before
@@ -57,9 +58,10 @@ class KeptBundles(SiteRows):
     def set_order(self, order: dict[str, Any] | None) -> None:
         self._run("UPDATE sites SET loading = ?2 WHERE site = ?1", order and json.dumps(order))
 
-    def keep_copy(self, digest: str, data: bytes) -> None:
+    def keep_copy(self, bundle: Bundle) -> None:
         """It stays for as long as that bundle is the one in use, or the one before."""
-        self._run("INSERT OR REPLACE INTO bundles (site, digest, data) VALUES (?, ?, ?)", digest, data)
+        if self.copy_of(bundle.digest) != (data := bundle.data):
+            self._run("INSERT OR REPLACE INTO bundles (site, digest, data) VALUES (?, ?, ?)", bundle.digest, data)
 
     def copy_of(self, digest: str | None) -> bytes | None:
         data: bytes | None = self._value("SELECT data FROM bundles WHERE site = ?1 AND digest = ?2", digest)

@@ -34,6 +34,14 @@ def test_a_past_period_is_unlearned_and_can_be_learned_again(site):
     assert agree(site.forecast["load"], expected(STOP, learn=lambda time: not 0 <= time - START - DAY < DAY / 2))
 
 
+def test_a_bundle_that_was_overwritten_while_the_daemon_was_down_can_be_brought_back(site):
+    site.kill()
+    bundle(until="2025-03-25").save(site.path.with_name("elm.fcb"))
+    site.restart()
+    assert site.command(command="rollback")["ok"]
+    assert site.forecast["bundle"] == bundle().digest and agree(site.forecast["load"], expected(STOP))
+
+
 def test_a_new_bundle_takes_over_the_history_and_can_be_rolled_back(site):
     newer = bundle(until="2025-03-25")
     newer.save(site.path.with_name("elm.fcb"))
