@@ -63,4 +63,6 @@ def backfill_site(
 def summary(result: Backfilled) -> str:
     readings = f"added {result.added:,} readings; the record had {result.known:,} of the file's already"
     changes = [f"{name} changed in {count:,} slots" for name, count in result.changed.items()]
+    if result.trained:
+        changes.append(f"{result.trained:,} lie before the end of the bundle's history: train again to learn them")
     return "; ".join([readings, *changes] if result.added or result.known else changes)

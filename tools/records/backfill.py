@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from feedercast.edge.errors import DataError
 from feedercast.edge.record.database.files import is_damage, is_storage_fault
 from feedercast.edge.record.database.store import Store
 from feedercast.edge.record.journal import Journal
+from feedercast.edge.record.reader import Record, is_state_directory
 from feedercast.edge.record.tables.spans import FILE
 from feedercast.edge.record.tables.weather import settled_lead
 from feedercast.edge.record.tables.weather_runs import WeatherRun
@@ -47,6 +49,7 @@ class Backfilled:
     added: int  # readings
     known: int  # readings that the record had already
     changed: dict[str, int]  # slots, of the dispatch and of each known input
+    trained: int  # of the added readings, those before the end of the bundle's history
     notes: tuple[str, ...]  # on how the data was read
 
 
@@ -57,7 +60,7 @@ def backfill(
     options: ReadOptions | None = None,
     replace: bool = False,
 ) -> Backfilled:
-    """Add the readings between the end of the bundle's history and now that the record lacks or suspects, or all.
+    """Add the readings that the record lacks or suspects, or all, from its start or the bundle's end until now.
 
     A dispatch file overrules the topics for the time of its rows; with `replace`, also between them.
     """
@@ -68,23 +71,23 @@ def backfill(
         raise DataError(
             f"a dispatch of {size:g} {bundle.unit} is far beyond the site's peak: name its unit in the header"
         )
-    start = bundle.history_end or 0
+    state, trained_until = config.part(settings.part).state, bundle.history_end or 0
+    start = _start_of_record(state, settings.id, trained_until)
     wanted = np.isfinite(history.load) & (history.times >= start) & (history.times + bundle.step <= time.time())
     if data is not None and not wanted.any():
         span = f"{iso(history.times[0])} to {iso(history.times[-1])}"
-        raise NothingNewError(
-            f"the data, {span}, has no reading between the end of the bundle's history, {iso(start)}, and now"
-        )
+        since = "the end of the bundle's history" if start == trained_until else "the start of the record"
+        raise NothingNewError(f"the data, {span}, has no reading between {since}, {iso(start)}, and now")
     doubts = _disagreements(history, wanted, bundle)
     if settings.check_meter and wanted.any() and (doubt := next(doubts, None)):
         raise DataError(f"nothing was added: {doubt}; if the change is real, set check_meter = false")
-    state = config.part(settings.part).state
     try:
         with closing(Store(state, guest=True)) as store, store.transaction():
             journal = Journal(store, settings.id, bundle.step)
             register(journal, config, settings, bundle, str(settings.bundle))
             added = _fill_readings(journal, bundle, history, wanted, replace)
-            changed = _fill_known(journal, bundle, history, replace) | _fill_dispatch(journal, bundle, history, replace)
+            changed = _fill_known(journal, bundle, history, start, replace)
+            changed |= _fill_dispatch(journal, bundle, history, replace)
     except sqlite3.Error as error:
         if not is_storage_fault(error):
             raise
@@ -94,7 +97,17 @@ def backfill(
             else "run backfill as the daemon's user, on a disk that works"
         )
         raise DataError(f"{state}: {error}: {cure}") from None
-    return Backfilled(added, int(wanted.sum()) - added, changed, history.notes)
+    trained = sum(slot < trained_until for slot in added)
+    return Backfilled(len(added), int(wanted.sum()) - len(added), changed, trained, history.notes)
+
+
+def _start_of_record(state: Path, site: str, trained_until: int) -> int:
+    """What was recorded before the last training can still be corrected, for reports and for the next training."""
+    if is_state_directory(state):
+        with Record(state) as record:
+            if record.has_site(site):
+                return int(record.history(site).times.min(initial=trained_until))
+    return trained_until
 
 
 def _disagreements(history: SiteHistory, wanted: np.ndarray, bundle: Bundle) -> Iterator[str]:
@@ -119,19 +132,21 @@ def _disagreements(history: SiteHistory, wanted: np.ndarray, bundle: Bundle) -> 
                 yield f"from {iso(times[days[0]])} the load is hours early or late: check --file-timezone"
 
 
-def _fill_readings(journal: Journal, bundle: Bundle, history: SiteHistory, wanted: np.ndarray, replace: bool) -> int:
+def _fill_readings(
+    journal: Journal, bundle: Bundle, history: SiteHistory, wanted: np.ndarray, replace: bool
+) -> list[int]:
     added = journal.fill_readings(history.times[wanted].tolist(), history.measured[wanted].tolist(), replace)
     if added:
         weather = history.weather.between(added[0], FAR)
         journal.weather.write_past(weather)
         journal.close_until(added[-1] + journal.step)
         journal.rewind(added[0] - settled_lead(bundle.reach) if weather else added[0])
-    return len(added)
+    return added
 
 
-def _fill_known(journal: Journal, bundle: Bundle, history: SiteHistory, replace: bool) -> dict[str, int]:
+def _fill_known(journal: Journal, bundle: Bundle, history: SiteHistory, start: int, replace: bool) -> dict[str, int]:
     """Fill in the known inputs even where the record has the reading, since only their topic may have been silent."""
-    counts, since = {}, history.times >= (bundle.history_end or 0)
+    counts, since = {}, history.times >= start
     for name, column in history.known.items():
         times, values = history.times[since], column[since]
         recorded = journal.weather.latest(name, times, bundle.reach)

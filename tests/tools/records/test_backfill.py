@@ -51,6 +51,17 @@ def test_replace_corrects_an_earlier_backfill(tmp_path):
     assert site.readings() == history().load.loc[START : stop + 3 * DAY - 1].to_dict()
 
 
+def test_the_record_can_be_corrected_after_it_has_been_trained_on(tmp_path, capsys):
+    site, stop = Bench(tmp_path), START + DAY
+    site.live(START, stop, lambda time, load: 1.3 * load)
+    bundle(until="2025-03-25").save(tmp_path / "elm.fcb")
+    site.restart()
+    right = export(tmp_path / "right.csv", START - DAY, stop)
+    assert main(["backfill", str(right), "--config", str(site.path), "--replace"]) == 0
+    assert "48 lie before the end of the bundle's history: train again" in capsys.readouterr().out
+    assert site.readings() == history().load.loc[START : stop - 1].to_dict()
+
+
 def test_a_file_from_before_the_bundles_end_is_named(tmp_path):
     with pytest.raises(DataError, match="no reading between the end of the bundle's history"):
         backfill(export(tmp_path / "load.csv", START - 3 * DAY, START), Bench(tmp_path).config)
