@@ -10,6 +10,7 @@ from feedercast.edge.bundle import Bundle, load_bundle
 from feedercast.edge.climate import is_fahrenheit
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.config.sites import with_id
+from feedercast.edge.daemon.model.rewind import with_late_dispatch
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import Event
 from feedercast.edge.forecasting.forecast import Forecast
@@ -62,7 +63,7 @@ class SiteFiles:
     def forecast(self, origin: int, hours: float) -> Forecast:
         if origin < (seen := self.bundle.history_end or 0):
             raise ConfigError(f"the bundle has seen the load up to {iso(seen)}: train with --until, or start later")
-        forecaster = Forecaster(self.bundle)
+        forecaster = Forecaster(with_late_dispatch(self.bundle, self.measured.times, self.measured.load, self.dispatch))
         forecaster.set_events(self.events)
         feed(forecaster, self.series, origin)
         return forecaster.forecast(origin, hours)

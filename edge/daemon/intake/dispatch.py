@@ -22,12 +22,12 @@ FURTHEST_AHEAD = 2 * 366 * DAY  # a mistyped year must not count a million slots
 
 
 def keep_dispatch(journal: Journal, bundle: Bundle, spans: Spans, source: str, *, yields: bool = False) -> Integers:
-    """Store a dispatch, and return the slots that it changed. The engine relearns from there, after its training."""
-    trained_until = bundle.history_end or YEAR_2000
-    start, stop = min(trained_until, journal.first_reading() or FAR), time.time() // DAY * DAY + FURTHEST_AHEAD
+    """Store a dispatch, and return the slots that it changed. The engine relearns from there."""
+    start = min(bundle.history_end or YEAR_2000, journal.first_reading() or FAR)
+    stop = time.time() // DAY * DAY + FURTHEST_AHEAD
     news = journal.dispatch.write(clipped(spans, start, stop), source, absent=0.0, yields=yields)
     if len(slots := slots_touched(news, bundle)):
-        journal.rewind(max(int(slots[0]), trained_until))
+        journal.rewind(int(slots[0]))
     return slots
 
 

@@ -12,7 +12,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
+from feedercast.edge.bundle.saved_state import saved_state, state_from
 from feedercast.edge.daemon.health import Health
+from feedercast.edge.daemon.model.handover import with_bands_of
+from feedercast.edge.daemon.model.rewind import REWIND_DAYS, with_late_dispatch
 from feedercast.edge.daemon.publish.recent import Recent
 from feedercast.edge.errors import BundleError
 from feedercast.edge.events import Event
@@ -122,12 +125,25 @@ class Fold:
 
     def _base(self) -> Forecaster:
         forecaster = self._base_state()
+        if _position(forecaster) == self.bundle.history_end:
+            forecaster = self._with_late_dispatch(forecaster, _position(forecaster))
         self._take_events(forecaster)
         if self.bundle.format_version == 1:  # its 16 days of load show no floor, but a year of the record does
             times, loads = self._journal.load_before_dispatch(-FAR, _position(forecaster), suspects=False)
             if len(times):
                 forecaster.recall_range(loads.min(), loads.max(), len(np.unique(times // DAY)))
         return forecaster
+
+    def _with_late_dispatch(self, trained: Forecaster, end: int) -> Forecaster:
+        """A dispatch may be reported after its days have gone into the training."""
+        bundle, journal, start = self.bundle, self._journal, end - (REWIND_DAYS + 1) * DAY
+        readings = journal.readings(start, end, suspects=False)
+        if (again := with_late_dispatch(bundle, *readings, journal.dispatch.between(start, end))) is bundle:
+            return trained
+        state = again.state
+        if journal.states.base_time(bundle.digest):  # it has been handed the bands of the bundle before
+            state = with_bands_of(again, bundle.model, state_from(trained.state(), bundle)[0])
+        return Forecaster(bundle, self._engine, state=saved_state(bundle, state, bundle.events))
 
     def _base_state(self) -> Forecaster:
         """If the base state is damaged, a checkpoint takes its place."""

@@ -1,4 +1,4 @@
-"""A bundle can be taken back to before its last two weeks, so that a trial can judge it on days that it has not seen.
+"""A bundle can be taken back to before its last two weeks, to be tried on them, or to learn them anew.
 
 Training keeps the state that it had then, and the readings and inputs since, in the bundle's array `rewind`. They are
 in float32 and compressed, which moves a forecast by far less than a trial can tell.
@@ -7,7 +7,7 @@ in float32 and compressed, which moves a forecast by far less than a trial can t
 import json
 import zlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from feedercast.edge.bundle.container import first_container, pack, unpack
 from feedercast.edge.errors import BundleError
 from feedercast.edge.events import Event, events_as_rows
 from feedercast.edge.forecasting.forecaster import Forecaster
+from feedercast.edge.slots import Spans
+from feedercast.edge.spans import amounts_in_slots
 from feedercast.kernels.codes import DAY, FORMAT_VERSION, MOST_BYTES, STATE_MAGIC
 from feedercast.kernels.layout import Integers, Reals
 from feedercast.kernels.sizes import Buffer, state_in
@@ -77,3 +79,24 @@ class Rewind:
         state = bytearray(unpack(STATE_MAGIC, first_container(forecaster.state()))["state"])
         state_in(bundle.model, state).inputs[:] = np.nan
         return bundle.with_arrays({"state": state})
+
+
+def with_late_dispatch(bundle: Bundle, times: Integers, readings: Reals, dispatch: Spans) -> Bundle:
+    """Let the bundle learn its last days again, if their dispatch is not the one that it was trained with."""
+    if not len(dispatch[0]) or not (rewind := Rewind.of(bundle)):
+        return bundle
+    _, places, read = np.intersect1d(rewind.times, times, return_indices=True)
+    amounts, trained = amounts_in_slots(dispatch, times[read], bundle.step), rewind.load[places]
+    need = readings[read] + amounts
+    differs = np.abs(need - trained) > 1e-4 * bundle.peak  # never where either is missing, as in an excluded period
+    is_reported = amounts_in_slots((*dispatch[:2], np.ones(len(dispatch[0]))), times[read], bundle.step) > 0
+    # If most slots differ, it was trained on other readings, such as corrected files. A zero then withdraws nothing.
+    is_late = differs & (is_reported if 2 * differs.sum() < len(differs) else amounts != 0)
+    if not is_late.any():
+        return bundle
+    load = rewind.load.copy()
+    load[places[is_late]] = need[is_late]
+    state = bytearray(replace(rewind, load=load).bundle_at(int(rewind.times[-1]) + bundle.step).state)
+    again, first = state_in(bundle.model, state), state_in(bundle.model, bundle.state)
+    again.inputs[:], again.level["weather_doubt"] = first.inputs, first.level["weather_doubt"]
+    return bundle.with_arrays({"state": state})

@@ -44,9 +44,10 @@ class KeptSpans(SiteRows):
         return total_of(self._rows(start, stop)) if start < self.until() else NO_SPANS
 
     def write(self, spans: Spans, source: str = "", *, absent: float = np.nan, yields: bool = False) -> Spans:
-        """Keep what is news among flat spans, and return that.
+        """Keep what is news among flat spans, and return what it changes.
 
-        `absent` is the value where there is no span. A message that `yields` does not overrule a backfill.
+        `absent` is the value where there is no span. A topic that sends it changes nothing, but is kept, since it may
+        withdraw what another record has. A message that `yields` does not overrule a backfill.
         """
         if not len(spans[0]):
             return spans
@@ -54,16 +55,18 @@ class KeptSpans(SiteRows):
         layers = _Layers(rows, np.concatenate(spans[:2]))
         edges, new = layers.edges, values_at(spans, layers.edges[:-1])
         old = layers.total() if source == FILE else layers.of(source)
-        differs = new != np.where(np.isnan(old), absent, old)
+        is_news = differs = new != np.where(np.isnan(old), absent, old)
         if source != FILE:
-            differs = np.where(np.isnan(filed := layers.of(FILE)), differs, (new != filed) & (not yields))
-        news = between_edges(edges, np.where(differs, new, np.nan))
+            is_filed = np.isfinite(filed := layers.of(FILE))
+            differs = np.where(is_filed, (new != filed) & (not yields), differs)
+            is_news = np.where(is_filed, differs, new != old)
+        news = between_edges(edges, np.where(is_news, new, np.nan))
         number = rows[-1][4] + 1 if rows else 0
         query = """INSERT OR REPLACE INTO spans (site, name, source, number, start, stop, value)
                    VALUES (?, ?, ?, ?, ?, ?, ?)"""
         self._run_many(query, ((self.name, source, number, *span) for span in np.column_stack(news).tolist()))
         self.forget_cached()
-        return news
+        return between_edges(edges, np.where(differs, new, np.nan))
 
     def sources(self) -> list[str]:
         return [

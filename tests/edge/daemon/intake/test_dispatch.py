@@ -7,9 +7,11 @@ from feedercast.cli import main
 from feedercast.edge.record.reader import Record
 from feedercast.edge.tables import read_toml
 from feedercast.edge.times import iso
+from feedercast.tools.fleet.in_force import ListReader
 from feedercast.tools.reading.history import read_history
+from feedercast.tools.reading.options import ReadOptions
 from feedercast.tools.records.export import export_site
-from support.daemon import DAY, HOUR, PLAIN, START, STEP, ZONE, agree, bundle, expected, history
+from support.daemon import DAY, HOUR, PLAIN, START, STEP, ZONE, agree, bundle, expected, frame, history
 from support.shared import SHARED, needs_shared
 
 STOP = START + 3 * DAY
@@ -109,7 +111,7 @@ def test_a_load_that_was_curtailed_to_nearly_nothing_is_no_fault_of_the_meter(be
 def test_repeats_take_no_room_and_a_wrong_unit_is_refused(bench):
     site = bench(site=SITE)
     site.send("dispatch/works", *[[evening(0), evening(1, 0)]] * 5, evening(2, 200_000))
-    assert site.sql("SELECT count(*) FROM spans") == [(1,)]
+    assert site.sql("SELECT count(*) FROM spans") == [(2,)]  # the amount, and the zero
     assert "name its unit" in site.status["problems"]["dispatch"]
 
 
@@ -172,13 +174,34 @@ def test_a_dead_meter_does_not_come_to_life_by_a_daily_dispatch(bench, stuck_at)
     assert agree(site.forecast["load"], live["load"])
 
 
-def test_a_dispatch_for_hours_that_a_new_bundle_was_trained_on_is_kept(bench):
-    site = bench(site=SITE)
-    site.live(START, START + DAY)
-    bundle(until="2025-03-25").save(site.path.with_name("elm.fcb"))
-    site.restart()
-    site.send("dispatch/a", evening(0))
-    assert site.sql("SELECT value FROM spans") == [(200,)]
+@pytest.mark.parametrize("comes", ["before the loading", "after it"])
+def test_a_dispatch_for_hours_that_a_new_bundle_was_trained_on_is_learned(bench, comes):
+    site, as_read = bench(site=f'{SITE}\ndata = "load.csv"'), frame(0, STOP)
+    as_read["load"] = [
+        load if time < START else curtailed(time, load) for time, load in history().load.loc[: STOP - 1].items()
+    ]
+    as_read.to_csv(site.path.with_name("load.csv"), index_label="time")
+    site.live(START, STOP, curtailed)
+    feedercast.train(as_read, timezone=ZONE, unit="kW", site="elm").save(site.path.with_name("elm.fcb"))
+    right = bench(now=STOP, model=bundle(until="2025-03-27"))
+    wrong = bench(now=STOP, model=feedercast.load_bundle(site.path.with_name("elm.fcb")))
+    if comes == "after it":
+        site.restart()
+    site.send("dispatch/a", [evening(day) for day in range(3)])
+    if comes != "after it":
+        site.restart()
+    for each in (site, right, wrong):
+        each.live(STOP, STOP + HOUR)
+
+    def error(load):
+        return np.abs(np.subtract(load, right.forecast["load"])).max()
+
+    assert error(wrong.forecast["load"]) > 50 and error(site.forecast["load"]) < 10
+    at_the_desk = ListReader(ReadOptions(), site.config.state).files(site.config.site("elm")).forecast(STOP + HOUR, 24)
+    assert np.abs(at_the_desk.load - site.forecast["load"][:48]).max() < 1
+    site.send("dispatch/a", [evening(day, 0) for day in range(3)])
+    site.wait()
+    assert agree(site.forecast["load"], wrong.forecast["load"])
 
 
 def test_a_charging_battery_counts_in_the_message_as_in_the_verdict(bench):
