@@ -1,8 +1,8 @@
 """A site that moves to another daemon takes its rows along.
 
-The records of a site list's parts lie side by side: in its state directory, and in the folders just below. A daemon
-that starts a site looks there for a record that has served it since, and copies the site's rows. The other record is
-only read.
+The records of a site list's parts lie side by side: in its state directory, and in the folders just below. Those
+of another gateway's parts lie one folder deeper. A daemon that starts a site looks there for a record that has served
+it since, and copies the site's rows. The other record is only read.
 """
 
 import logging
@@ -21,7 +21,7 @@ log = logging.getLogger("feedercast")
 
 def take_over(store: Store, all_parts: Path, sites: Collection[str]) -> None:
     """Copy the sites' rows from other records, within a transaction. `all_parts` is the site list's state directory."""
-    files = {file for pattern in (FILE_NAME, f"*/{FILE_NAME}") for file in all_parts.glob(pattern)} - {store.file}
+    files = {file for folders in ("", "*/", "*/*/") for file in all_parts.glob(folders + FILE_NAME)} - {store.file}
     if not sites or not files or store.fault:
         return
     query = "SELECT site, moves, coalesce(closed_until, 0) FROM sites"
@@ -57,6 +57,8 @@ def _copy_site(source: sqlite3.Connection, target: sqlite3.Connection, site: str
         target.execute("DELETE FROM readings WHERE site = ? AND NOT sealed", (site,))
         for table in TABLES.keys() - {"readings"}:
             target.execute(f"DELETE FROM {table} WHERE site = ?", (site,))
+    elif was_here:
+        _put_ours_last(source, target, site)
     for table in TABLES:
         # Both records file their first weather at the end of the bundle's history, which is where theirs belongs.
         copy_rows(
@@ -66,3 +68,19 @@ def _copy_site(source: sqlite3.Connection, target: sqlite3.Connection, site: str
         target.execute("DELETE FROM checkpoints WHERE site = ?", (site,))
     last = "SELECT max(time) + sites.step FROM readings WHERE site = ?1"
     target.execute(f"UPDATE sites SET closed_until = max(closed_until, coalesce(({last}), 0)) WHERE site = ?1", (site,))
+
+
+def _put_ours_last(source: sqlite3.Connection, target: sqlite3.Connection, site: str) -> None:
+    """What this daemon has been told overrules what the other was told, which holds in all else."""
+
+    def theirs(query: str) -> list[tuple[object, ...]]:
+        with suppress(sqlite3.DatabaseError):  # it may be damaged, or too old to have the table
+            return source.execute(f"{query} WHERE site = ?", (site,)).fetchall()
+        return []
+
+    for table in ("limits", "spans"):
+        highest = theirs(f"SELECT max(number), site FROM {table}")
+        target.executemany(f"UPDATE {table} SET number = number + ? + 1 WHERE site = ?", highest)
+    unchosen = "site = ? AND configured = ? AND bundle = configured AND previous IS NULL"
+    choice = theirs("SELECT bundle, previous, site, configured FROM sites")
+    target.executemany(f"UPDATE sites SET bundle = ?, previous = ? WHERE {unchosen}", choice)

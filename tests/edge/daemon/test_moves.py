@@ -11,6 +11,7 @@ from support.broker import Client, eventually
 from support.daemon import (
     DAY,
     FORECAST,
+    HOUR,
     PLAIN,
     START,
     STATUS,
@@ -82,6 +83,40 @@ def test_a_new_gateway_takes_over_a_record_that_is_put_in_its_state_directory(be
     new.restart()
     assert len(new.readings()) == (stop - START) // STEP and new.forecast["limits"]["import"]["limit"] == 300
     assert agree(new.forecast["load"], expected(stop)) and "lost" not in new.status["problems"]
+
+
+def test_a_new_gateway_finds_the_records_of_the_old_ones_parts(bench):
+    old, new = bench(top="commands = true"), bench(now=START + DAY)
+    old.live(START, START + DAY)
+    old.command(**WORKS)
+    old.kill()
+    shutil.copytree(old.config.state, new.config.state / "old" / "north")
+    new.restart()
+    assert len(new.readings()) == 48 and new.forecast["limits"]["import"]["limit"] == 300
+
+
+def test_in_a_merge_the_new_gateways_word_overrules_the_old_ones_and_the_rest_holds(bench):
+    def booking(hour, amount):
+        return {"start": iso(START + DAY + hour * HOUR), "end": iso(START + DAY + (hour + 2) * HOUR), "value": amount}
+
+    settings = {"top": "commands = true", "site": f'{PLAIN}\ndispatch = "flex"'}
+    old, new = bench(**settings), bench(now=START + DAY, **settings)
+    (other := bundle(until="2025-03-17")).save(old.path.with_name("other.fcb"))
+    old.live(START, START + DAY)
+    old.command(command="load_bundle", file="other.fcb")
+    old.send("flex", booking(4, 10), booking(8, 20), booking(12, 30))
+    for name in ("first", "second"):
+        old.command(**WORKS | {"name": name})
+    old.kill()
+    new.send("flex", booking(9, 50), booking(12, 0))
+    new.command(**WORKS)
+    new.live(START + DAY, START + 2 * DAY)
+    shutil.copytree(old.config.state, new.config.state / "old")
+    new.restart()
+    with Record(new.config.state) as record:
+        assert record.history("elm").dispatch[48::2][4:14].tolist() == [10, 10, 0, 0, 20, 50, 50, 0, 0, 0]
+        assert [rule["name"] for rule in record.commanded_limits("elm")] == ["first", "second", "works"]
+    assert new.forecast["bundle"] == other.digest
 
 
 def test_a_listed_site_never_pays_for_one_that_has_left_the_list(bench, tmp_path):
