@@ -80,8 +80,8 @@ def choose(journal: Journal, configured: Bundle, outgoing: Bundle | None, health
     journal.bundles.set_configured(configured.digest)
     if chosen.digest != in_use:
         switch(journal, chosen, outgoing or _kept(journal, in_use), health)
-    if not journal.store.fault:  # its file may be overwritten while the daemon is down, and `rollback` then needs it
-        journal.bundles.keep_copy(chosen)
+    if not journal.store.fault and not journal.bundles.has_copy(chosen.digest):
+        journal.bundles.keep_copy(chosen)  # for a rollback, as its file may be overwritten while the daemon is down
     return chosen
 
 

@@ -118,6 +118,7 @@ def open_for_writing(file: Path) -> sqlite3.Connection:
         database.execute("PRAGMA journal_mode = WAL")
         database.execute("PRAGMA synchronous = FULL")
         database.execute("PRAGMA temp_store = MEMORY")  # what a savepoint must be able to undo
+        database.execute("PRAGMA cache_size = -256")  # KiB; the system caches the file too, and can give that back
         database.execute(f"PRAGMA journal_size_limit = {8 << 20}")
         upgrade(database)
     except BaseException:

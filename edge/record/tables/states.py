@@ -60,8 +60,13 @@ class KeptBundles(SiteRows):
 
     def keep_copy(self, bundle: Bundle) -> None:
         """It stays for as long as that bundle is the one in use, or the one before."""
-        if self.copy_of(bundle.digest) != (data := bundle.data):
-            self._run("INSERT OR REPLACE INTO bundles (site, digest, data) VALUES (?, ?, ?)", bundle.digest, data)
+        query = "INSERT OR REPLACE INTO bundles (site, digest, data) VALUES (?, ?, zeroblob(?))"
+        row = self._run(query, bundle.digest, len(data := bundle.data)).lastrowid or 0
+        with self.store.database.blobopen("bundles", "data", row) as blob:
+            blob.write(data)  # as a parameter, it would be copied twice in memory
+
+    def has_copy(self, digest: str) -> bool:
+        return bool(self._value("SELECT 1 FROM bundles WHERE site = ?1 AND digest = ?2", digest))
 
     def copy_of(self, digest: str | None) -> bytes | None:
         data: bytes | None = self._value("SELECT data FROM bundles WHERE site = ?1 AND digest = ?2", digest)
