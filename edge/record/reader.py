@@ -96,6 +96,10 @@ class Record:
             raise DataError(f"{self.file} has no site {site!r}: it has {some or 'none'}")
         return RecordedSite(site, *rows[0])
 
+    def first_reading(self, site: str) -> int | None:
+        time: int | None = self._rows("SELECT min(time) FROM readings WHERE site = ?", site)[0][0]
+        return time
+
     def history(self, site: str) -> RecordedHistory:
         step = self.site(site).step
         rows = self._rows("SELECT time, load, coalesce(suspect, '') FROM readings WHERE site = ? ORDER BY time", site)

@@ -103,11 +103,10 @@ def backfill(
 
 def _start_of_record(state: Path, site: str, trained_until: int) -> int:
     """What was recorded before the last training can still be corrected, for reports and for the next training."""
-    if is_state_directory(state):
-        with Record(state) as record:
-            if record.has_site(site):
-                return int(record.history(site).times.min(initial=trained_until))
-    return trained_until
+    if not is_state_directory(state):
+        return trained_until
+    with Record(state) as record:
+        return min(trained_until, record.first_reading(site) or FAR)
 
 
 def _disagreements(history: SiteHistory, wanted: np.ndarray, bundle: Bundle) -> Iterator[str]:

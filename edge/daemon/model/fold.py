@@ -137,8 +137,9 @@ class Fold:
     def _with_late_dispatch(self, trained: Forecaster, end: int) -> Forecaster:
         """A dispatch may be reported after its days have gone into the training."""
         bundle, journal, start = self.bundle, self._journal, end - (REWIND_DAYS + 1) * DAY
-        readings = journal.readings(start, end, suspects=False)
-        if (again := with_late_dispatch(bundle, *readings, journal.dispatch.between(start, end))) is bundle:
+        if not len((dispatch := journal.dispatch.between(start, end))[0]):
+            return trained
+        if (again := with_late_dispatch(bundle, *journal.readings(start, end, suspects=False), dispatch)) is bundle:
             return trained
         state = again.state
         if journal.states.base_time(bundle.digest):  # it has been handed the bands of the bundle before
