@@ -33,7 +33,7 @@ builder.cdef(
     void follow_readings(void *, void *, int, double *, int, double *, double *, double *, double *);
     void play_heat(void *, void *, int, double *, int, double *, double *, int, double *, double *, double *, double *);
     void fill_allowed_loads(void *, void *, int, double *, int, double *, double, double, double *, double *, double *);
-    void fill_load_ceilings(void *, int, double *, int, double, double *, double *);
+    void fill_load_ceilings(void *, void *, int, double *, int, double, double *, double *);
     """
 )
 builder.set_source(

@@ -27,6 +27,7 @@ from feedercast.kernels.codes import DAY, HEAT_RESERVE, HOUR, KNOT_LEVELS, MEDIA
 from feedercast.kernels.layout import HEAT, SCENARIO_ROWS, SCENARIOS, Reals
 
 WARM_UP = 2 * DAY  # after this long, the temperatures no longer depend on where they began
+FAR_COOLER = 25.0  # K; about half of a usual rise at the rated load
 SAVED = np.dtype([("next_time", "<i8"), ("since", "<i8"), ("heat", HEAT)])
 BY_SLOT = ("hot_spots", "top_oils", "ageing", "air", "lacks_air", "allowed_knots", "ceilings")
 
@@ -49,6 +50,7 @@ class HeatForecast:
     now: HeatNow  # where the whole forecast began
     overheats: tuple[Overheat, ...]  # in the day before that
     lacks_oil: bool  # the sensor of the top oil has given no usable reading of late
+    oil_offset: float  # K by which that sensor has run hotter than the model without its enclosure
     description: dict[str, Any] = field(repr=False)
     assumed: list[str] = field(repr=False)
     hot_spots: Reals = field(repr=False)  # [slots, SCENARIOS]
@@ -102,6 +104,8 @@ class HeatForecast:
             doubts.append(f"the air's temperature is missing for {count} of {len(self.air)} slots, so {hot_day}")
         if self.lacks_oil:
             doubts.append("the top oil's readings are missing, stuck or implausible, so the model stands in")
+        if self.oil_offset < -FAR_COOLER:
+            doubts.append("the top oil reads far cooler than this transformer should run: check its sensor and rating")
         return tuple(doubts)
 
     def summary(self) -> DayHeat:
@@ -215,7 +219,9 @@ class Transformer:
         kernels.play_heat(constants, start._heat[0], per_hour, knots, *played, hot_spots, top_oils, ageing)
 
         allowed, margins = start._allowed(origin, knots, degrees, hot_spots, (*KNOT_LEVELS, confidence))
-        kernels.fill_load_ceilings(constants, per_hour, knots, confidence, allowed[-1], ceilings := margins[-1])
+        kernels.fill_load_ceilings(
+            constants, start._heat[0], per_hour, knots, confidence, allowed[-1], ceilings := margins[-1]
+        )
 
         return HeatForecast(
             origin=origin,
@@ -224,6 +230,7 @@ class Transformer:
             now=start.now,
             overheats=tuple(each for each in self._overheats if each.time >= origin - DAY),
             lacks_oil=self._oil_until is not None and self._oil_until < origin - STALE_HOURS * HOUR - bundle.step,
+            oil_offset=float(start._heat[0]["offset"] + constants["enclosure"]),
             description=self._spec.described(bundle.unit),
             assumed=self._spec.assumed(bundle.unit),
             hot_spots=hot_spots,

@@ -14,12 +14,13 @@ import math
 from feedercast.kernels.compiler import entry_point, inner_kernel, kernel
 from feedercast.kernels.heat.thermal import (
     Lags,
+    OilCurve,
     Temperatures,
     a_slot_later,
-    ambient_temperature,
     hot_spot_of,
     lags_of,
     load_factor,
+    oil_curve,
     steady_state,
     store_temperatures,
     temperatures_in,
@@ -42,12 +43,12 @@ def factor_at(transformer: Struct, knots: Reals, level: float) -> float:
 
 @kernel
 def largest_factor(
-    transformer: Struct, start: Temperatures, lags: Lags, ambient: float, hot_spot: float, top_oil: float
+    transformer: Struct, start: Temperatures, lags: Lags, oil: OilCurve, hot_spot: float, top_oil: float
 ) -> float:
     """Find the greatest load factor, up to the limit of the current, that ends a slot within both temperatures."""
     low, high, factor = 0.0, transformer.current_limit, transformer.current_limit
     for _ in range(HALVINGS):
-        end = a_slot_later(start, steady_state(transformer, factor, ambient), lags)
+        end = a_slot_later(start, steady_state(transformer, factor, oil), lags)
         if hot_spot_of(end) <= hot_spot and end.top_oil <= top_oil:
             low = factor
         else:
@@ -78,15 +79,15 @@ def fill_allowed_loads(
     """
     lags, cut, highest = lags_of(transformer, per_hour), temperatures_in(heat), -math.inf
     for slot in range(len(knots)):
-        ambient = ambient_temperature(transformer, heat, air[slot])
-        target = steady_state(transformer, factor_at(transformer, knots[slot], level), ambient)
+        oil = oil_curve(transformer, heat, air[slot])
+        target = steady_state(transformer, factor_at(transformer, knots[slot], level), oil)
         store_temperatures(heat, a_slot_later(temperatures_in(heat), target, lags))
         highest, cooling[slot] = max(highest, heat.hot_spot), heat.hot_spot
     hot_spot, top_oil = transformer.hot_spot_limit + highest - hottest, transformer.top_oil_limit + highest - hottest
     for slot in range(len(knots)):
-        ambient = ambient_temperature(transformer, heat, air[slot])
-        most = largest_factor(transformer, cut, lags, ambient, hot_spot, top_oil)
-        target = steady_state(transformer, min(factor_at(transformer, knots[slot], level), most), ambient)
+        oil = oil_curve(transformer, heat, air[slot])
+        most = largest_factor(transformer, cut, lags, oil, hot_spot, top_oil)
+        target = steady_state(transformer, min(factor_at(transformer, knots[slot], level), most), oil)
         cut = a_slot_later(cut, target, lags)
         cooling[slot] -= hot_spot_of(cut)
         allowed[slot] = most * transformer.rating
@@ -95,18 +96,19 @@ def fill_allowed_loads(
 
 @entry_point
 def fill_load_ceilings(
-    transformer: Struct, per_hour: int, knots: KnotTable, level: float, allowed: Reals, margins: Reals
+    transformer: Struct, heat: Struct, per_hour: int, knots: KnotTable, level: float, allowed: Reals, margins: Reals
 ) -> None:
     """Turn each slot's margin into the load that it may carry even if every other slot does the same.
 
     The allowed load itself would not do, since a slot that takes all of it leaves no room for the peak that follows.
     """
     lags, surer = lags_of(transformer, per_hour), 1.0 - (1.0 - level) / OCCASIONS
+    oil = OilCurve(0.0, oil_curve(transformer, heat, 0.0).rise)
     usual = Temperatures(0.0, 0.0, 0.0)
     high = Temperatures(0.0, 0.0, 0.0)
     for slot in range(len(knots)):
-        usual = a_slot_later(usual, steady_state(transformer, factor_at(transformer, knots[slot], level), 0.0), lags)
-        high = a_slot_later(high, steady_state(transformer, factor_at(transformer, knots[slot], surer), 0.0), lags)
+        usual = a_slot_later(usual, steady_state(transformer, factor_at(transformer, knots[slot], level), oil), lags)
+        high = a_slot_later(high, steady_state(transformer, factor_at(transformer, knots[slot], surer), oil), lags)
         margins[slot] -= min(hot_spot_of(high) - hot_spot_of(usual), max(margins[slot], 0.0))
     for slot in range(len(knots) - 2, -1, -1):
         margins[slot] = min(margins[slot], max(margins[slot + 1], NEGLIGIBLE_HEAT) / (1.0 - lags.top_oil))
@@ -116,10 +118,10 @@ def fill_load_ceilings(
     for slot in range(len(knots)):
         most = allowed[slot] / transformer.rating
         factor = min(factor_at(transformer, knots[slot], level), most)
-        path = a_slot_later(path, steady_state(transformer, factor, 0.0), lags)
+        path = a_slot_later(path, steady_state(transformer, factor, oil), lags)
         fits = largest_factor(
-            transformer, filled, lags, 0.0, hot_spot_of(path) + margins[slot], path.top_oil + margins[slot]
+            transformer, filled, lags, oil, hot_spot_of(path) + margins[slot], path.top_oil + margins[slot]
         )
         factor = min(max(fits, factor), most)
-        filled = a_slot_later(filled, steady_state(transformer, factor, 0.0), lags)
+        filled = a_slot_later(filled, steady_state(transformer, factor, oil), lags)
         margins[slot] = factor * transformer.rating

@@ -89,4 +89,5 @@ def read_heat(
         hottest += max(scenario_quantile(scratch, span.level) - transformer.hot_spot_limit, 0.0) + HEAT_RESERVE
     # The cooling is no longer needed, so the margins overwrite it.
     read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, ceilings)
-    fill_load_ceilings(transformer, span.per_hour, span.knots[span.first : span.end], span.level, allowed, ceilings)
+    knots = span.knots[span.first : span.end]
+    fill_load_ceilings(transformer, heat, span.per_hour, knots, span.level, allowed, ceilings)

@@ -8,9 +8,9 @@ from feedercast.kernels.heat.thermal import (
     Temperatures,
     a_slot_later,
     ageing_rate,
-    ambient_temperature,
     lags_of,
     load_factor,
+    oil_curve,
     steady_state,
     store_temperatures,
     temperatures_in,
@@ -45,7 +45,7 @@ def follow_reading(
     """Take in one slot. A missing load counts as the usual one or the last, whichever is greater, and uses no life."""
     hours, is_read = 1.0 / per_hour, math.isfinite(load)
     factor = load_factor(transformer, load) if is_read else max(load_factor(transformer, usual), heat.last_factor)
-    target = steady_state(transformer, factor, ambient_temperature(transformer, heat, air))
+    target = steady_state(transformer, factor, oil_curve(transformer, heat, air))
     if heat.has_started == 0.0:
         store_temperatures(heat, target)
         heat.has_started = 1.0

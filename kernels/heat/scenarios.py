@@ -5,10 +5,10 @@ from feedercast.kernels.heat.thermal import (
     Temperatures,
     a_slot_later,
     ageing_rate,
-    ambient_temperature,
     hot_spot_of,
     lags_of,
     load_factor,
+    oil_curve,
     steady_state,
 )
 from feedercast.kernels.layout import (
@@ -53,9 +53,9 @@ def play_heat(
     for slot in range(len(knots)):
         move_both_errors(process, first + slot, table)
         draw_loads(knots[slot], table)
-        ambient, rates = ambient_temperature(transformer, heat, air[slot]), 0.0
+        oil, rates = oil_curve(transformer, heat, air[slot]), 0.0
         for i in range(SCENARIOS):
-            target = steady_state(transformer, load_factor(transformer, table[SLOT_LOADS, i]), ambient)
+            target = steady_state(transformer, load_factor(transformer, table[SLOT_LOADS, i]), oil)
             now = a_slot_later(Temperatures(table[TOP_OILS, i], table[WINDINGS, i], table[FLOWS, i]), target, lags)
             table[TOP_OILS, i], table[WINDINGS, i], table[FLOWS, i] = now.top_oil, now.winding, now.flow
             top_oils[slot, i], hot_spots[slot, i] = now.top_oil, hot_spot_of(now)

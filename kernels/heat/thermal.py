@@ -17,12 +17,23 @@ from feedercast.kernels.layout import Struct
 
 HIGHEST_FACTOR = 3.0  # A greater load counts as this. It is far beyond every limit, and no fuse would carry it.
 HOTTEST_AGEING = 180.0  # °C; the law of ageing is not known beyond this
+# Sun, rain and a wrong enclosure move the oil alike at any load. A sensor that is further off than they can explain
+# shows that the unit is not cooled as described, and that error grows with the load.
+AIR_ERROR = 10.0  # K
+LEAST_RISE = 0.2  # as a share of the stated one
 
 
 class Temperatures(NamedTuple):
     top_oil: float  # °C
     winding: float  # K; the standard's Δθh1
     flow: float  # K; Δθh2, which the oil carries off once it flows faster
+
+
+class OilCurve(NamedTuple):
+    """The top oil's target follows from these two, once a sensor has corrected them."""
+
+    ambient: float  # °C; the oil rises above this
+    rise: float  # K, at the rated load
 
 
 class Lags(NamedTuple):
@@ -49,17 +60,20 @@ def load_factor(transformer: Struct, load: float) -> float:
 
 
 @inner_kernel
-def ambient_temperature(transformer: Struct, heat: Struct, air: float) -> float:
-    """Return the temperature that the oil rises above. The hot day stands in where the air's is not known."""
-    return float((air if abs(air) < 100.0 else transformer.hot_day) + transformer.enclosure + heat.offset)
+def oil_curve(transformer: Struct, heat: Struct, air: float) -> OilCurve:
+    """Share the sensor's offset out between the air and the oil's rise. The hot day stands in for unknown air."""
+    of_air = min(max(heat.offset, -AIR_ERROR - transformer.enclosure), AIR_ERROR)
+    rise = max(transformer.top_oil_rise + heat.offset - of_air, LEAST_RISE * transformer.top_oil_rise)
+    outside = air if abs(air) < 100.0 else transformer.hot_day
+    return OilCurve(float(outside + transformer.enclosure + heat.offset - (rise - transformer.top_oil_rise)), rise)
 
 
 @inner_kernel
-def steady_state(transformer: Struct, factor: float, ambient: float) -> Temperatures:
+def steady_state(transformer: Struct, factor: float, oil: OilCurve) -> Temperatures:
     """Return the temperatures that the three lags tend to at that load factor."""
     losses = (1.0 + transformer.loss_ratio * factor * factor) / (1.0 + transformer.loss_ratio)
     gradient = transformer.hot_spot_gradient * math.pow(factor, transformer.winding_exponent)
-    top_oil = ambient + transformer.top_oil_rise * math.pow(losses, transformer.oil_exponent)
+    top_oil = oil.ambient + oil.rise * math.pow(losses, transformer.oil_exponent)
     return Temperatures(top_oil, transformer.k21 * gradient, (transformer.k21 - 1.0) * gradient)
 
 

@@ -159,3 +159,12 @@ def test_numba_gives_what_c_does(monkeypatch):
     assert binding.fill_load_ceilings.signatures and of_numba.now.hot_spot == of_c.now.hot_spot
     for name in ("hot_spots", "top_oils", "ageing", "allowed_knots", "ceilings"):
         np.testing.assert_allclose(getattr(of_numba, name), getattr(of_c, name), rtol=1e-9)
+
+
+@pytest.mark.parametrize(("cooler", "is_doubted"), [(5, False), (50, True)])
+def test_a_sensor_that_reads_far_too_cool_is_doubted(cooler, is_doubted):
+    past = history().loc[START - 2 * DAY : START - 1]
+    given = past.index.to_numpy(), past.load, np.full(len(past), 20.0)
+    modelled, sensed = (Transformer(bundle(), rating=450, cooling="ONAN") for _ in range(2))
+    sensed.observe(*given, modelled.observe(*given)[1] - cooler)
+    assert ("far cooler" in " ".join(sensed.forecast(monday(), AIR).doubts)) == is_doubted

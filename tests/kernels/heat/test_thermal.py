@@ -105,6 +105,15 @@ def test_a_sensor_corrects_the_oil_and_what_follows():
     assert spots[48:] == pytest.approx(true_spots[48:], abs=1.5)
 
 
+@pytest.mark.parametrize(("rise", "within"), [(25, 23), (100, 28)])
+def test_a_sensor_far_from_the_model_corrects_the_rise_at_a_load_that_it_has_not_seen(rise, within):
+    """The description says 55 K. Taken for an error of the air alone, it leaves the last slot 27 and 40 K off."""
+    factors = np.append(np.full(144, 0.6), np.full(12, 1.3))
+    true_oils = follow(factors, 20, 30, **OUTDOORS, top_oil_rise=rise)[1]
+    sensor = np.append(true_oils[:144] + 0.01 * (np.arange(144) % 2), [np.nan] * 12)
+    assert follow(factors, 20, 30, sensor, **OUTDOORS)[1][-1] == pytest.approx(true_oils[-1], abs=within)
+
+
 @pytest.mark.parametrize("fault", [[245, 243, 244], [113], [0] * 30, [-127] * 5])
 def test_a_sensors_spike_or_fault_code_changes_nothing(fault):
     factors = 0.8 + 0.3 * np.sin(np.arange(96) * np.pi / 24)

@@ -55,3 +55,10 @@ def test_a_rating_in_kva_is_refused_at_a_site_in_kw():
 def test_a_real_transformers_oil_is_forecast_better_than_by_its_last_reading():
     errors = oil_errors(SHARED / "data/transformer", (350,), every=23).loc[350]
     assert errors["known air"] < errors["yesterday's air"] < errors["last reading"]
+
+
+@needs_shared
+@pytest.mark.slow
+def test_it_is_so_even_with_a_rating_that_is_far_too_low():
+    errors = oil_errors(SHARED / "data/transformer", (140,)).loc[140]
+    assert errors["known air"] < errors["last reading"]

@@ -149,7 +149,7 @@ static inline void fill_row(const Model *model, State *state, Work *work, const 
     row[SPREAD] = expected_spread(state->spread + model->lead_bands[lead_index(model, lead)] * model->spread_rule, x,
             x_len);
     row[WIDENING] = R(1);
-    Real unknown = max_real(work->unknown_weather[ahead], state->level->weather_doubt);
+    Real unknown = work->unknown_weather[ahead];
     if (overdue > R(0) || unknown > R(0)) {
         /* What is not known adds its variance: the weather's usual effect, and the level's drift. */
         Real blind = unknown * state->level->weather_effect / row[SPREAD];
@@ -205,7 +205,8 @@ static inline void finish_slot(const Model *model, State *state, Work *work, con
     const Real *row = work->row;
     int ahead = (int)(now->slot - state->clock->next);
     Real scale = state->level->scale;
-    Real spread = row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead);
+    int lead = lead_index(model, now->slot - state->clock->good_until);
+    Real spread = row[SPREAD] * widening_of(state, lead, row) * far_widening(model, state, ahead);
     Real variance = R(0);
     Real known = work->load[ahead];
     if (block != 0) {
@@ -236,7 +237,7 @@ static inline void finish_slot(const Model *model, State *state, Work *work, con
     }
 
     Real *knots = work->knots + ahead * KNOTS;
-    distances_of(model, state, work, lead_index(model, now->slot - state->clock->good_until), row);
+    distances_of(model, state, work, lead, row);
     place_quantiles(model, state, work, row, block + known + lift, max_real(spread / row[SPREAD], LEAST_WIDENING),
             knots);
     shape_ends(work, lift, turns, knots);

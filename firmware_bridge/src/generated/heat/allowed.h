@@ -28,13 +28,13 @@ static inline Real factor_at(const Transformer *transformer, const Real *knots, 
 }
 
 /* Find the greatest load factor, up to the limit of the current, that ends a slot within both temperatures. */
-static Real largest_factor(const Transformer *transformer, const Temperatures *start, const Lags *lags, Real ambient,
-        Real hot_spot, Real top_oil) {
+static Real largest_factor(const Transformer *transformer, const Temperatures *start, const Lags *lags,
+        const OilCurve *oil, Real hot_spot, Real top_oil) {
     Real low = R(0);
     Real high = transformer->current_limit;
     Real factor = transformer->current_limit;
     for (int _ = 0; _ < HALVINGS; _++) {
-        Temperatures end = a_slot_later(start, (Temperatures[]){steady_state(transformer, factor, ambient)}, lags);
+        Temperatures end = a_slot_later(start, (Temperatures[]){steady_state(transformer, factor, oil)}, lags);
         if (hot_spot_of(&end) <= hot_spot && end.top_oil <= top_oil) {
             low = factor;
         } else {
@@ -58,8 +58,8 @@ static void fill_allowed_loads(const Transformer *transformer, Heat *heat, int p
     Temperatures cut = temperatures_in(heat);
     Real highest = -ENDLESS;
     for (int slot = 0; slot < knots_len; slot++) {
-        Real ambient = ambient_temperature(transformer, heat, air[slot]);
-        Temperatures target = steady_state(transformer, factor_at(transformer, knots + slot * 11, level), ambient);
+        OilCurve oil = oil_curve(transformer, heat, air[slot]);
+        Temperatures target = steady_state(transformer, factor_at(transformer, knots + slot * 11, level), &oil);
         store_temperatures(heat, (Temperatures[]){a_slot_later((Temperatures[]){temperatures_in(heat)}, &target,
                 &lags)});
         highest = max_real(highest, heat->hot_spot);
@@ -68,10 +68,10 @@ static void fill_allowed_loads(const Transformer *transformer, Heat *heat, int p
     Real hot_spot = transformer->hot_spot_limit + highest - hottest;
     Real top_oil = transformer->top_oil_limit + highest - hottest;
     for (int slot = 0; slot < knots_len; slot++) {
-        Real ambient = ambient_temperature(transformer, heat, air[slot]);
-        Real most = largest_factor(transformer, &cut, &lags, ambient, hot_spot, top_oil);
+        OilCurve oil = oil_curve(transformer, heat, air[slot]);
+        Real most = largest_factor(transformer, &cut, &lags, &oil, hot_spot, top_oil);
         Temperatures target = steady_state(transformer, min_real(factor_at(transformer, knots + slot * 11, level),
-                most), ambient);
+                most), &oil);
         cut = a_slot_later(&cut, &target, &lags);
         cooling[slot] -= hot_spot_of(&cut);
         allowed[slot] = most * transformer->rating;
@@ -82,17 +82,18 @@ static void fill_allowed_loads(const Transformer *transformer, Heat *heat, int p
 /* Turn each slot's margin into the load that it may carry even if every other slot does the same.
  *
  * The allowed load itself would not do, since a slot that takes all of it leaves no room for the peak that follows. */
-static void fill_load_ceilings(const Transformer *transformer, int per_hour, const Real *knots, int knots_len,
-        Real level, const Real *allowed, Real *margins) {
+static void fill_load_ceilings(const Transformer *transformer, const Heat *heat, int per_hour, const Real *knots,
+        int knots_len, Real level, const Real *allowed, Real *margins) {
     Lags lags = lags_of(transformer, per_hour);
     Real surer = R(1) - (R(1) - level) / OCCASIONS;
+    OilCurve oil = (OilCurve){R(0), oil_curve(transformer, heat, R(0)).rise};
     Temperatures usual = (Temperatures){R(0), R(0), R(0)};
     Temperatures high = (Temperatures){R(0), R(0), R(0)};
     for (int slot = 0; slot < knots_len; slot++) {
         usual = a_slot_later(&usual, (Temperatures[]){steady_state(transformer,
-                factor_at(transformer, knots + slot * 11, level), R(0))}, &lags);
+                factor_at(transformer, knots + slot * 11, level), &oil)}, &lags);
         high = a_slot_later(&high, (Temperatures[]){steady_state(transformer,
-                factor_at(transformer, knots + slot * 11, surer), R(0))}, &lags);
+                factor_at(transformer, knots + slot * 11, surer), &oil)}, &lags);
         margins[slot] -= min_real(hot_spot_of(&high) - hot_spot_of(&usual), max_real(margins[slot], R(0)));
     }
     for (int slot = knots_len - 2; slot > -1; slot--) {
@@ -104,11 +105,11 @@ static void fill_load_ceilings(const Transformer *transformer, int per_hour, con
     for (int slot = 0; slot < knots_len; slot++) {
         Real most = allowed[slot] / transformer->rating;
         Real factor = min_real(factor_at(transformer, knots + slot * 11, level), most);
-        path = a_slot_later(&path, (Temperatures[]){steady_state(transformer, factor, R(0))}, &lags);
-        Real fits = largest_factor(transformer, &filled, &lags, R(0), hot_spot_of(&path) + margins[slot], path.top_oil +
+        path = a_slot_later(&path, (Temperatures[]){steady_state(transformer, factor, &oil)}, &lags);
+        Real fits = largest_factor(transformer, &filled, &lags, &oil, hot_spot_of(&path) + margins[slot], path.top_oil +
                 margins[slot]);
         factor = min_real(max_real(fits, factor), most);
-        filled = a_slot_later(&filled, (Temperatures[]){steady_state(transformer, factor, R(0))}, &lags);
+        filled = a_slot_later(&filled, (Temperatures[]){steady_state(transformer, factor, &oil)}, &lags);
         margins[slot] = factor * transformer->rating;
     }
 }

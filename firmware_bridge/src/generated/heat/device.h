@@ -91,8 +91,9 @@ static void read_heat(const Transformer *transformer, Heat *heat, const HeatSpan
     }
     /* The cooling is no longer needed, so the margins overwrite it. */
     read_allowed_loads(transformer, heat, span, hottest, allowed, ceilings, ceilings);
-    fill_load_ceilings(transformer, span->per_hour, span->knots + span->first * 11, span->end - span->first,
-            span->level, allowed, ceilings);
+    const Real *knots = span->knots + span->first * 11;
+    int knots_len = span->end - span->first;
+    fill_load_ceilings(transformer, heat, span->per_hour, knots, knots_len, span->level, allowed, ceilings);
 }
 
 #endif

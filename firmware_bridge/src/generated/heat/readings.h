@@ -38,7 +38,7 @@ static void follow_reading(const Transformer *transformer, Heat *heat, int per_h
     bool is_read = isfinite(load);
     Real factor = is_read ? load_factor(transformer, load) :
             max_real(load_factor(transformer, usual), heat->last_factor);
-    Temperatures target = steady_state(transformer, factor, ambient_temperature(transformer, heat, air));
+    Temperatures target = steady_state(transformer, factor, (OilCurve[]){oil_curve(transformer, heat, air)});
     if (heat->has_started == R(0)) {
         store_temperatures(heat, &target);
         heat->has_started = R(1);

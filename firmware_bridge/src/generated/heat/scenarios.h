@@ -30,11 +30,11 @@ static void play_heat(const Transformer *transformer, const Heat *heat, int per_
     for (int slot = 0; slot < knots_len; slot++) {
         move_both_errors(&process, first + slot, table);
         draw_loads(knots + slot * 11, table);
-        Real ambient = ambient_temperature(transformer, heat, air[slot]);
+        OilCurve oil = oil_curve(transformer, heat, air[slot]);
         Real rates = R(0);
         for (int i = 0; i < SCENARIOS; i++) {
             Temperatures target = steady_state(transformer, load_factor(transformer, table[SLOT_LOADS * 256 + i]),
-                    ambient);
+                    &oil);
             Temperatures now = a_slot_later(&(Temperatures){table[TOP_OILS * 256 + i], table[WINDINGS * 256 + i],
                     table[FLOWS * 256 + i]}, &target, &lags);
             table[TOP_OILS * 256 + i] = now.top_oil;

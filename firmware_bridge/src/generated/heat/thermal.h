@@ -16,12 +16,22 @@
 /* A greater load counts as this. It is far beyond every limit, and no fuse would carry it. */
 #define HIGHEST_FACTOR R(3)
 #define HOTTEST_AGEING R(180) /* °C; the law of ageing is not known beyond this */
+/* Sun, rain and a wrong enclosure move the oil alike at any load. A sensor that is further off than they can explain
+ * shows that the unit is not cooled as described, and that error grows with the load. */
+#define AIR_ERROR R(10) /* K */
+#define LEAST_RISE R(0.2) /* as a share of the stated one */
 
 typedef struct {
     Real top_oil; /* °C */
     Real winding; /* K; the standard's Δθh1 */
     Real flow; /* K; Δθh2, which the oil carries off once it flows faster */
 } Temperatures;
+
+/* The top oil's target follows from these two, once a sensor has corrected them. */
+typedef struct {
+    Real ambient; /* °C; the oil rises above this */
+    Real rise; /* K, at the rated load */
+} OilCurve;
 
 /* In one slot, each of the Temperatures goes this share of the way to its target. */
 typedef struct {
@@ -40,16 +50,19 @@ static inline Real load_factor(const Transformer *transformer, Real load) {
     return min_real(ABS(load) / transformer->rating, HIGHEST_FACTOR);
 }
 
-/* Return the temperature that the oil rises above. The hot day stands in where the air's is not known. */
-static inline Real ambient_temperature(const Transformer *transformer, const Heat *heat, Real air) {
-    return (ABS(air) < R(100) ? air : transformer->hot_day) + transformer->enclosure + heat->offset;
+/* Share the sensor's offset out between the air and the oil's rise. The hot day stands in for unknown air. */
+static inline OilCurve oil_curve(const Transformer *transformer, const Heat *heat, Real air) {
+    Real of_air = min_real(max_real(heat->offset, -AIR_ERROR - transformer->enclosure), AIR_ERROR);
+    Real rise = max_real(transformer->top_oil_rise + heat->offset - of_air, LEAST_RISE * transformer->top_oil_rise);
+    Real outside = ABS(air) < R(100) ? air : transformer->hot_day;
+    return (OilCurve){outside + transformer->enclosure + heat->offset - (rise - transformer->top_oil_rise), rise};
 }
 
 /* Return the temperatures that the three lags tend to at that load factor. */
-static inline Temperatures steady_state(const Transformer *transformer, Real factor, Real ambient) {
+static inline Temperatures steady_state(const Transformer *transformer, Real factor, const OilCurve *oil) {
     Real losses = (R(1) + transformer->loss_ratio * factor * factor) / (R(1) + transformer->loss_ratio);
     Real gradient = transformer->hot_spot_gradient * POW(factor, transformer->winding_exponent);
-    Real top_oil = ambient + transformer->top_oil_rise * POW(losses, transformer->oil_exponent);
+    Real top_oil = oil->ambient + oil->rise * POW(losses, transformer->oil_exponent);
     return (Temperatures){top_oil, transformer->k21 * gradient, (transformer->k21 - R(1)) * gradient};
 }
 

@@ -11,10 +11,10 @@
 #include "distribution.h"
 
 #define TRIED_SCENARIOS 15 /* a few are enough, since they differ each day */
-/* in deviations of the peak */
-#define BIAS_RATE R(0.13)
+/* in deviations of the peak; a quicker bias would mostly follow chance */
+#define BIAS_RATE R(0.06)
 #define LARGEST_BIAS R(1.5)
-#define BIAS_FADE R(0.015) /* per day, so that a site that needs no bias has next to none */
+#define BIAS_FADE R(0.007) /* per day, so that a site that needs no bias has next to none */
 #define MOST_MISSING R(0.1) /* as a share of a day's readings */
 
 /* Insert a value among the first `count`, which are in descending order. */

@@ -20,6 +20,8 @@
 #define DOUBT_RATE R(0.8)
 #define DOUBT_DAYS R(20)
 #define MOST_DOUBT R(0.6)
+/* it counts in full from this lead on; before that, the latest readings show the weather's error */
+#define DOUBT_HOURS R(12)
 #define SCATTER_WEIGHT R(1.25) /* from a mean distance to a standard deviation */
 
 /* Fill x with the usual error at this time of day, its recent run, the similar days' scatter and the weather. */
@@ -44,6 +46,13 @@ static inline void spread_inputs(const Model *model, State *state, int of_day, R
 /* Return  spread = FIRST_GUESS x[0] + x' theta,  in scales. */
 static inline Real expected_spread(const Real *rule, const Real *x, int x_len) {
     return max_real(max_real(FIRST_GUESS * x[0] + dot(rule, x, 0, x_len), LEAST_SHARE * x[0]), LEAST_SPREAD);
+}
+
+/* Add the weather's doubt to the row's widening. No row keeps it, so the doubt is judged as it is now. */
+static inline Real widening_of(State *state, int lead, const Real *row) {
+    Real doubt = state->level->weather_doubt * state->level->weather_effect * min_real(R(lead) / DOUBT_HOURS, R(1)) /
+            row[SPREAD];
+    return SQRT(row[WIDENING] * row[WIDENING] + doubt * doubt);
 }
 
 /* Learn from a practice row, which spans `days` of its rule's time. */
