@@ -45,7 +45,8 @@ def test_on_rough_sites_auto_is_ahead_of_chronos_and_its_bands_hold():
     table = scored("score.py", "--edge")
     assert max(mean_of(against_chronos(table, metric)) for metric in ("mae", "pinball")) <= 0.965
     assert against_chronos(table, "mae").max() <= 1.1
-    assert table["cover90"].between(0.87, 0.94).all()
+    assert table["cover90"].drop("gefcom14-solar-1").between(0.87, 0.93).all()
+    assert 0.87 <= table.loc["gefcom14-solar-1", "cover90"] <= 0.95  # every night lies inside its band
     assert table.loc["london-flex", "mae:feedercast"] <= 0.66
 
 
@@ -75,6 +76,12 @@ def test_a_switching_is_followed_within_three_hours():
 def test_a_cold_site_is_as_good_as_chronos_in_its_first_month():
     table = scored("service.py", "young")[["mae / chronos", "pinball / chronos"]]
     assert (table.loc["all"] <= [1.0, 1.04]).all() and (table.max() <= [1.08, 1.12]).all()
+
+
+def test_with_weather_as_issued_it_leads_chronos_and_its_bands_hold():
+    table = scored("service.py", "issued")
+    assert (table.loc["all", ["mae / chronos", "pinball / chronos"]] <= [0.89, 0.91]).all()
+    assert table["cover90"].between(0.89, 0.92).all()
 
 
 def test_the_small_faults_are_handled():

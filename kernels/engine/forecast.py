@@ -61,7 +61,7 @@ from feedercast.kernels.uncertainty.far import far_widening
 from feedercast.kernels.uncertainty.peaks import note_peak_biases
 from feedercast.kernels.uncertainty.quantiles import distances_of, is_shaped, place_quantiles
 from feedercast.kernels.uncertainty.sides import bounded, hold_down_records, note_edges, shape_ends
-from feedercast.kernels.uncertainty.spread import expected_spread, spread_inputs
+from feedercast.kernels.uncertainty.spread import expected_spread, spread_inputs, widening_of
 
 DRIFT = 0.15  # the error's variance grows by this share for each day by which a lead passes the practice's horizon
 MOST_DRIFT_DAYS = 32.0
@@ -165,7 +165,7 @@ def fill_row(model: Model, state: State, work: Work, origin: Origin, first: Mome
     x = row[SPREAD_COLUMNS:MIXER_COLUMNS]
     spread_inputs(model, state, first.of_day + i, work.weather_parts[ahead], work.similar[SCATTER, i], x)
     row[SPREAD], row[WIDENING] = expected_spread(state.spread[model.lead_bands[lead_index(model, lead)]], x), 1.0
-    unknown = max(work.unknown_weather[ahead], state.level.weather_doubt)
+    unknown = work.unknown_weather[ahead]
     if overdue > 0.0 or unknown > 0.0:
         # What is not known adds its variance: the weather's usual effect, and the level's drift.
         blind = unknown * state.level.weather_effect / row[SPREAD]
@@ -213,7 +213,9 @@ def curtail_slot(model: Model, state: State, work: Work, now: Moment) -> None:
 def finish_slot(model: Model, state: State, work: Work, now: Moment, block: float, events: Span) -> None:
     """Go from the base load's row to the distribution of the load, by adding all that is not base load."""
     row, ahead, scale = work.row, int(now.slot - state.clock.next), state.level.scale
-    spread, variance, known = row[SPREAD] * row[WIDENING] * far_widening(model, state, ahead), 0.0, work.load[ahead]
+    lead = lead_index(model, now.slot - state.clock.good_until)
+    spread = row[SPREAD] * widening_of(state, lead, row) * far_widening(model, state, ahead)
+    variance, known = 0.0, work.load[ahead]
     if block:
         variance = (state.timetable[BLOCK_ERROR, now.of_day] / scale) ** 2 - spread * spread
     if model.detailed:
@@ -231,7 +233,7 @@ def finish_slot(model: Model, state: State, work: Work, now: Moment, block: floa
         turns = effect.may_turn and (usual + lift) * bounded(work, usual, 0.0, False) <= 0.0
 
     knots = work.knots[ahead]
-    distances_of(model, state, work, lead_index(model, now.slot - state.clock.good_until), row)
+    distances_of(model, state, work, lead, row)
     place_quantiles(model, state, work, row, block + known + lift, max(spread / row[SPREAD], LEAST_WIDENING), knots)
     shape_ends(work, lift, turns, knots)
     if lift == 0.0:

@@ -27,7 +27,7 @@ from feedercast.kernels.uncertainty.far import far_sample, keep_far
 from feedercast.kernels.uncertainty.peaks import expect_peaks
 from feedercast.kernels.uncertainty.quantiles import distances_of, learn_quantiles, place_quantiles
 from feedercast.kernels.uncertainty.sides import learn_ends, note_edges, shape_ends
-from feedercast.kernels.uncertainty.spread import learn_spread, learn_weather_doubt
+from feedercast.kernels.uncertainty.spread import learn_spread, learn_weather_doubt, widening_of
 
 FIRST_PRACTICE_DAYS = 2  # of readings
 
@@ -89,7 +89,7 @@ def practise(model: Model, state: State, work: Work, now: Moment) -> None:
             elif ahead + i >= near and far_sample(model, later(first, i)) >= 0:
                 fill_row(model, state, work, origin, first, i, work.row)
                 distances_of(model, state, work, LEADS - 1, work.row)
-                place_quantiles(model, state, work, work.row, 0.0, work.row[WIDENING], knots)
+                place_quantiles(model, state, work, work.row, 0.0, widening_of(state, LEADS - 1, work.row), knots)
                 keep_far(model, state, later(first, i), knots)
         ahead += first.left
 
@@ -105,11 +105,13 @@ def learn_pending(model: Model, state: State, work: Work, slot: Long, load: floa
         serial, lead = serial_of(model, origin), lead_index(model, slot - origin)
         row = pending_row(model, state, serial, lead)
         days = 1.0 / (leads_alike(model.lead_bands, lead) * model.origins)
-        learn_quantiles(model, state, work, lead, row, load, days)
-        place_quantiles(model, state, work, row, added, row[WIDENING], knots)
+        # A row that lacked its weather has a band that is wide by a guess. It must not narrow the others' bands.
+        trust = 1.0 / (row[WIDENING] * row[WIDENING])
+        learn_quantiles(model, state, work, lead, row, load, days * trust)
+        place_quantiles(model, state, work, row, added, widening_of(state, lead, row), knots)
         shape_ends(work, 0.0, False, knots)
         learn_ends(state, work, knots, load + added, 1.0 / (LEADS * model.origins))
-        learn_weather_doubt(state, knots, load + added, 1.0 / (LEADS * model.origins))
+        learn_weather_doubt(state, knots, load + added, trust / (LEADS * model.origins))
         learn_spread(model, state, lead, row, load, days, work.gain)
         if model.mixes and not is_shifting(model, state):
             learn_mixer(model, state, serial % model.origins, lead, row, load, work.gain)

@@ -12,8 +12,8 @@ from feedercast.kernels.layout import MEASURED, PEAK_BIASES, Model, Reals, State
 from feedercast.kernels.uncertainty.distribution import NORMAL_TO_ODDS, deviate, error_process, load_at
 
 TRIED_SCENARIOS = 15  # a few are enough, since they differ each day
-BIAS_RATE, LARGEST_BIAS = 0.13, 1.5  # in deviations of the peak
-BIAS_FADE = 0.015  # per day, so that a site that needs no bias has next to none
+BIAS_RATE, LARGEST_BIAS = 0.06, 1.5  # in deviations of the peak; a quicker bias would mostly follow chance
+BIAS_FADE = 0.007  # per day, so that a site that needs no bias has next to none
 MOST_MISSING = 0.1  # as a share of a day's readings
 
 

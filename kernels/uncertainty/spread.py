@@ -1,9 +1,22 @@
 """The spread is the absolute error to expect of a slot's forecast. It is regressed on the conditions."""
 
+import math
+
 from feedercast.kernels.codes import FIRST_LEVEL, KNOTS, SPREAD_RIDGE
 from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.core.rls import dot, rls_learn
-from feedercast.kernels.layout import FORECAST, MIXER_COLUMNS, SPREAD_COLUMNS, USUAL_ERROR, Model, Reals, State, Table
+from feedercast.kernels.layout import (
+    FORECAST,
+    MIXER_COLUMNS,
+    SPREAD,
+    SPREAD_COLUMNS,
+    USUAL_ERROR,
+    WIDENING,
+    Model,
+    Reals,
+    State,
+    Table,
+)
 
 SPREAD_MEMORY_DAYS = 240.0
 FIRST_GUESS = 0.8  # as a share of the banks' usual error at this time of day, since the mixer does better
@@ -15,6 +28,7 @@ WEIGHT_FLOOR = 0.3  # usual errors added to the spread, so that a small one does
 OUTSIDE_BAND = 0.1
 # The weather's doubt has this rate per day, fades in these days, and is at most this share of the weather's effect.
 DOUBT_RATE, DOUBT_DAYS, MOST_DOUBT = 0.8, 20.0, 0.6
+DOUBT_HOURS = 12.0  # it counts in full from this lead on; before that, the latest readings show the weather's error
 SCATTER_WEIGHT = 1.25  # from a mean distance to a standard deviation
 
 
@@ -38,6 +52,13 @@ def spread_inputs(model: Model, state: State, of_day: int, weather_part: float, 
 def expected_spread(rule: Reals, x: Reals) -> float:
     """Return  spread = FIRST_GUESS x[0] + x' theta,  in scales."""
     return float(max(FIRST_GUESS * x[0] + dot(rule, x, 0, len(x)), LEAST_SHARE * x[0], LEAST_SPREAD))
+
+
+@inner_kernel
+def widening_of(state: State, lead: int, row: Reals) -> float:
+    """Add the weather's doubt to the row's widening. No row keeps it, so the doubt is judged as it is now."""
+    doubt = state.level.weather_doubt * state.level.weather_effect * min(lead / DOUBT_HOURS, 1.0) / row[SPREAD]
+    return math.sqrt(row[WIDENING] * row[WIDENING] + doubt * doubt)
 
 
 @kernel
