@@ -3,11 +3,9 @@
 import doctest
 import importlib
 import re
-import runpy
 import shlex
 import shutil
 import subprocess
-import sys
 
 import pytest
 
@@ -16,15 +14,12 @@ from feedercast.edge.config import load_config
 from feedercast.edge.config.event_file import read_event_file
 from support.broker import Broker, needs_mosquitto
 from support.firmware import needs
-from support.manual import Reader, as_a_newcomer, blocks_in, examples, furnish, typed_lines
+from support.manual import Reader, as_a_newcomer, furnish
 from support.open_meteo import MockOpenMeteo
+from support.pages import DOCS, PAGES, blocks_in, commands_of, examples, without_a_job
 from support.shared import ROOT
 
-DOCS = sorted((ROOT / "docs").glob("*.md"))
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *DOCS]
 FROM_NOTHING = README, TUTORIAL = ROOT / "README.md", ROOT / "docs/tutorial.md"
-# These change the machine. tests/test_wheel.py and tests/deploy check what they install.
-SET_UP = ("python3 -m venv", "pip install", "useradd", "install -D", "sed -i", "cp ", "systemctl", "docker compose")
 WITH_DOCTESTS = [
     ".".join(("feedercast", *file.relative_to(ROOT).with_suffix("").parts)).replace("feedercast.api", "feedercast")
     for folder in ("api", "edge", "firmware_bridge", "kernels", "tools")
@@ -73,33 +68,23 @@ def test_the_commands_run(page, furnished, tmp_path, monkeypatch):
                     reader.follow(language, code)
 
 
-@pytest.mark.filterwarnings("ignore:.*found in sys.modules")
-def test_the_commands_that_take_too_long_to_run_exist_with_their_flags(monkeypatch, capsys):
-    consoles = (block for page in PAGES for block in blocks_in(page.read_text(), "console"))
-    lines = [line for block in consoles for line in typed_lines(block) if not line.startswith(SET_UP)]
-    monkeypatch.setattr(sys, "argv", ["trial", "--help"])
-    for line in lines:
-        if module := re.match(r"python -m (\S+)", line):
-            with pytest.raises(SystemExit, match="0"):
-                runpy.run_module(module[1], run_name="__main__")
-            assert set(re.findall(r"--[\w-]+", line)) <= set(re.findall(r"--[\w-]+", capsys.readouterr().out)), line
-        elif script := re.search(r"\.\./shared/\S+\.py", line):
-            assert (ROOT / script[0]).exists() or not (ROOT / "../shared").exists(), line
-        else:
-            assert re.match(r"make |(/opt/feedercast/bin/)?feedercast ", line), f"no test follows {line}"
-    targets = {target for page in PAGES for target in re.findall(r"(?:`|\$ )make ([\w-]+)", page.read_text())}
-    assert "demo" in targets and targets <= set(re.findall(r"(?m)^([\w-]+):", (ROOT / "Makefile").read_text()))
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_page_has_a_command_that_no_test_runs(page):
+    """Give a new command a test, and a job in tests/support/pages.py."""
+    assert without_a_job(page.read_text()) == []
 
 
 def test_a_command_is_found_wherever_it_stands():
     page = """Use `feedercast check`, or `feedercast run
-a.toml [--part NAME]`.
+a.toml [--part NAME]`, with `gate = "10:00"`. Then `git pull`, and `make install`.
 ```console
 $ make demo
-# /opt/feedercast/bin/feedercast init a.fcb
+# feedercast init a.fcb
 feedercast status prints this
+# systemctl stop feedercast
 ```"""
     assert list(examples(page)) == [("inline", "feedercast run a.toml"), ("sh", "feedercast init a.fcb")]
+    assert without_a_job(page) == ["git pull", "make install", "systemctl stop feedercast"]
 
 
 def test_no_block_of_commands_is_in_a_language_that_the_tests_pass_over():
@@ -153,7 +138,7 @@ def test_the_firmwares_examples_compile(furnished, tmp_path):
 @pytest.mark.slow
 @needs("sqlite3")
 def test_a_copy_of_the_record_can_be_exported(furnished, tmp_path):
-    [command] = re.findall(r"`(sqlite3 [^`]*)`", (ROOT / "docs/daemon.md").read_text())
+    [command] = commands_of("copy")
     subprocess.run(shlex.split(command), cwd=(state := shutil.copytree(furnished / "site-state", tmp_path / "a")))
     (copy := tmp_path / "b").mkdir()
     (state / "copy.sqlite").rename(copy / "record.sqlite")

@@ -4,13 +4,11 @@ The newcomer follows a whole page in an empty folder. The reader looks things up
 the pages name. The broker and the weather service are the test's own.
 """
 
-import os
 import re
 import shlex
-import signal
 import subprocess
 import sys
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -21,12 +19,11 @@ from feedercast.kernels.codes import BUNDLE_MAGIC, STATE_MAGIC
 from feedercast.tools.firmware.compact import compact
 from support.broker import Client, free_port
 from support.daemon import ZONE, Process
+from support.pages import blocks_in
 from support.records import write_site
+from support.shell import environment, run
 from support.synthetic import synthetic_history
 
-# A fenced block, or else code within a sentence or table.
-CODE = re.compile(r"^```(\w*)\n(.*?)^```$|`([^`]+)`", re.MULTILINE | re.DOTALL)
-COMMAND = re.compile(rf"\bfeedercast ((?:{'|'.join(cli.COMMANDS)}) .+)")
 PLACEHOLDERS = {"CONFIG.toml": "sites.toml", "SITES.toml": "sites.toml", "DATA.csv": "recent.csv", "ID": "elm"}
 DAYS = 46
 DEFAULTS = """
@@ -48,30 +45,6 @@ hours = 48
 """
 
 
-def examples(text):
-    """Each as (language, code). Of a console block or a sentence, only feedercast's commands with arguments count."""
-    for language, block, inline in CODE.findall(text):
-        if language in ("sh", "python"):
-            yield language, block
-        elif language == "console":
-            yield from (("sh", found[0]) for line in typed_lines(block) if (found := COMMAND.search(line)))
-        elif found := COMMAND.match(" ".join(inline.split())):
-            yield "inline", re.sub(r" \[[^]]*\]", "", found[0])
-
-
-def typed_lines(block):
-    """What follows a prompt in a console block."""
-    return re.findall(r"(?m)^[$#] (.*)", block.replace("\\\n", ""))
-
-
-def blocks_in(text, wanted):
-    return [block for language, block, _ in CODE.findall(text) if language == wanted]
-
-
-def environment():
-    return os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-
-
 def as_a_newcomer(text, folder):
     """Type the page's shell blocks into one shell, and return what it prints. Only the ports are the test's own."""
     script = "".join(blocks_in(text, "sh")).replace("1884", str(free_port()))
@@ -79,15 +52,7 @@ def as_a_newcomer(text, folder):
     # The newcomer waits for the live page before ending it.
     look = "until grep -qs 'connected to the broker' page.log; do kill -0 $page; sleep 0.1; done"
     script = script.replace("\nkill ", f"\n{look}\nkill ")
-    with (log := folder.with_suffix(".log")).open("w") as printed:
-        pipes = {"stdout": printed, "stderr": printed, "start_new_session": True}
-        shell = subprocess.Popen(["bash", "-ec", f"{script}wait"], cwd=folder, env=environment(), **pipes)
-    try:
-        assert shell.wait(timeout=600) == 0, log.read_text()
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(shell.pid, signal.SIGKILL)
-    return log.read_text()
+    return run(f"{script}wait", folder)
 
 
 def first_day():
@@ -99,7 +64,7 @@ def furnish(folder):
     table = synthetic_history(days=DAYS + 1, start=first_day())
     table = table[table.index.tz_convert(ZONE).date < first_day() + timedelta(days=DAYS)]
     history, recent = table[:-48], table[-48:]
-    for name in ("history", "bundles", "etc"):
+    for name in ("history", "bundles"):
         (folder / name).mkdir()
     for name in ("elm", "oak"):
         table.to_csv(folder / f"history/{name}.csv")
@@ -109,7 +74,7 @@ def furnish(folder):
     history[["load"]].to_csv(folder / "load.csv")
     recent.to_csv(folder / "recent.csv")
     elm = train(history, timezone=ZONE, site="elm")
-    for name in ("elm", "site", "etc/elm"):
+    for name in ("elm", "site"):
         elm.save(folder / f"{name}.fcb")
     device = unpack(BUNDLE_MAGIC, compact(elm, 96).data)
     (folder / "device.state").write_bytes(pack(STATE_MAGIC, {"bundle": device["tag"], "state32": device["state32"]}))
@@ -134,7 +99,7 @@ class Reader:
         if language == "python":
             self.spawn(sys.executable, "-c", code)
             return
-        for part in re.split(r"(?m)^(feedercast .*)", code.replace("\\\n", "").replace("/etc/feedercast/", "etc/")):
+        for part in re.split(r"(?m)^(feedercast .*)", code.replace("\\\n", "")):
             if part.startswith("feedercast "):
                 words = [PLACEHOLDERS.get(word, word) for word in shlex.split(part, comments=True)[1:]]
                 self.command([str(name) for word in words for name in (Path().glob(word) if "*" in word else [word])])
