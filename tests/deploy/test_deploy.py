@@ -1,25 +1,26 @@
 import re
 import shutil
-import subprocess
 import sys
 
-import pytest
 import yaml
 
 from feedercast.edge.config import load_config
 from support.daemon import bundle
+from support.firmware import needs
+from support.pages import commands_of
 from support.shared import ROOT
+from support.shell import run
 
 DEPLOY = ROOT / "deploy"
 
 
-@pytest.mark.skipif(shutil.which("systemd-analyze") is None, reason="systemd is not installed")
+@needs("systemd-analyze")
 def test_systemd_accepts_the_unit_and_rates_it_confined(tmp_path):
     unit = tmp_path / "feedercast.service"
     unit.write_text((DEPLOY / unit.name).read_text().replace("/opt/feedercast/bin/feedercast", sys.executable))
-    verdict = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)
-    assert verdict.returncode == 0 and unit.name not in verdict.stderr, verdict.stderr
-    subprocess.run(["systemd-analyze", "security", "--offline=true", "--threshold=15", unit], check=True)
+    [verify] = commands_of("verify")
+    assert unit.name not in run(f"{verify} {unit}", tmp_path)
+    run(f"systemd-analyze security --offline=true --threshold=15 {unit}", tmp_path)
 
 
 def test_the_compose_file_and_its_config_agree(tmp_path):
