@@ -49,7 +49,8 @@ def commands_in(text):
     """Yield the commands of the console blocks and of the sentences. Blocks of `sh` and `python` are run whole."""
     for language, block, inline in CODE.findall(text):
         if language == "console":
-            yield from typed_lines(block)
+            # A comment stays only if it offers further flags, after the word `also`.
+            yield from (re.sub(r" +#(?!.*also --).*", "", line) for line in typed_lines(block))
         elif re.match(r"[a-z./][\w./-]* ", words := " ".join(inline.split())) and not NO_COMMAND.match(words):
             yield words
 
