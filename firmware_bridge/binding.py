@@ -13,6 +13,7 @@ from feedercast.kernels.sizes import work_in, work_size
 if not hasattr(lib, "play_heat"):
     raise ImportError("the extension was built from other sources")
 lib.binding_use_vectors(True)
+DOUBLES = ffi.typeof("double[]")
 
 
 class Space(NamedTuple):
@@ -80,8 +81,9 @@ def fill_means(knots: Reals, means: Reals) -> None:
     lib.verbs.fill_means(reals(knots), len(knots), reals(means))
 
 
-def fill_risks(knots: Reals, sign: float, limits: Reals, chances: Reals, excesses: Reals) -> None:
-    lib.verbs.fill_risks(reals(knots), len(knots), sign, reals(limits), reals(chances), reals(excesses))
+def fill_risks(knots: Reals, sign: float, limits: Reals, chances: Reals, excesses: Reals) -> tuple[float, ...]:
+    totals = lib.verbs.fill_risks(reals(knots), len(knots), sign, reals(limits), reals(chances), reals(excesses))
+    return totals.highest_chance, totals.summed_chance, totals.summed_excess
 
 
 def play_scenarios(knots: Reals, correlations: Reals, per_hour: int, sign: float, limits: Reals, table: Reals) -> None:
@@ -117,4 +119,4 @@ def integers(array: Integers) -> Any:
 
 
 def reals(array: Reals) -> Any:
-    return ffi.from_buffer("double[]", np.ascontiguousarray(array, np.float64))
+    return ffi.from_buffer(DOUBLES, np.ascontiguousarray(array, float))

@@ -14,6 +14,7 @@ builder.cdef(
     """
     typedef struct { ...; } Binding;
     typedef struct { ...; } Work;
+    typedef struct { double highest_chance, summed_chance, summed_excess; } RiskTotals;
     typedef struct {
         void (*set_inputs)(Binding *, Work *, const int64_t *, const double *, size_t);
         void (*observe)(Binding *, Work *, int64_t, double);
@@ -21,7 +22,7 @@ builder.cdef(
         int (*forecast)(Binding *, Work *, int);
         void (*fill_quantiles)(const double *, int, double, double *);
         void (*fill_means)(const double *, int, double *);
-        void (*fill_risks)(const double *, int, double, const double *, double *, double *);
+        RiskTotals (*fill_risks)(const double *, int, double, const double *, double *, double *);
         void (*play_scenarios)(const double *, int, const double *, int, double, const double *, int, double *);
     } Verbs;
     extern const Verbs *verbs;

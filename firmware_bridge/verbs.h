@@ -17,7 +17,7 @@ typedef struct {
     int (*forecast)(Binding *site, Work *work, int slots);
     void (*fill_quantiles)(const double *knots, int slots, double level, double *loads);
     void (*fill_means)(const double *knots, int slots, double *means);
-    void (*fill_risks)(const double *knots, int slots, double sign, const double *limits, double *chances,
+    RiskTotals (*fill_risks)(const double *knots, int slots, double sign, const double *limits, double *chances,
                        double *excesses);
     void (*play_scenarios)(const double *knots, int slots, const double *correlations, int per_hour, double sign,
                            const double *limits, int limit_count, double *table);

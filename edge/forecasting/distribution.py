@@ -106,26 +106,18 @@ class Distribution:
         votes = np.correlate(votes, vote_weights(per_hour), "full")[per_hour - 1 : per_hour - 1 + len(self.knots)]
         return WholeSpan(np.interp(places, RANKS, peaks), int(votes.argmax()), np.interp(places, RANKS, sums))
 
-    def risk(self, limit: ArrayLike, side: str = "import") -> Risk:
-        """`limit` is the room that the load has, which booked dispatch can take below zero."""
-        sign, given, slots = sign_of(side), np.asarray(limit, float), len(self.knots)
-        if given.ndim and given.shape != (slots,):
-            raise ConfigError(f"{given.size} limits for {slots} slots: give one number, or one for each slot")
-        limits, chances, excess = given if given.ndim else np.full(slots, given), np.empty(slots), np.empty(slots)
-        if np.count_nonzero(np.isnan(limits)):
-            raise ConfigError(f"the {side} limit is nan: give a number, or inf for none")
-        arithmetic().fill_risks(self.knots, sign, limits, chances, excess)
+    def risk(self, limits: Reals, side: str = "import") -> Risk:
+        """`limits` are the room that each slot's load has, which booked dispatch can take below zero."""
+        sign, chances, excess = sign_of(side), np.empty(len(self.knots)), np.empty(len(self.knots))
+        any_time, most, summed_excess = arithmetic().fill_risks(self.knots, sign, limits, chances, excess)
         # The scenarios are too few for a rare event, but its chance lies between the highest slot's and their sum.
-        listed = chances.tolist()
-        any_time, most = max(listed, default=0.0), sum(listed)
         if most > RARE:
             if sign in self._played and is_level(limits):
                 over = self._played[sign][PEAKS] > limits[0]
             else:  # the same scenarios, but only in the slots that can pass the limit
                 over = self._scenarios(sign, np.where(chances, limits, np.inf))[PEAKS] > 0
             any_time = min(max(int(np.count_nonzero(over)) / SCENARIOS, any_time), most)
-        energy_over = sum(excess.tolist()) * self.step / HOUR
-        return Risk(limit, chances, any_time, any_time >= WARNING_CHANCE, excess, energy_over)
+        return Risk(limits, chances, any_time, any_time >= WARNING_CHANCE, excess, summed_excess * self.step / HOUR)
 
     def _scenarios_without_limit(self, sign: float) -> Reals:
         """Return the scenarios without a limit. They cost more than the forecast, so they are kept for reuse."""

@@ -119,9 +119,14 @@ class Forecast:
 
     def risk(self, limit: ArrayLike, side: str = "import") -> Risk:
         """Return the risk of a load above `limit` ("import") or below `-limit` ("export"). It may vary by slot."""
-        if (lowest := np.asarray(limit, float).min(initial=0.0)) < 0:
+        given, slots = np.asarray(limit, float), len(self.load)
+        if given.ndim and given.shape != (slots,):
+            raise ConfigError(f"{given.size} limits for {slots} slots: give one number, or one for each slot")
+        if np.isnan(given).any():
+            raise ConfigError(f"the {side} limit is nan: give a number, or inf for none")
+        if (lowest := given.min(initial=0.0)) < 0:
             raise ConfigError(f'the {side} limit is {lowest:g}: give its size, and for export side="export"')
-        return self.distribution.risk(limit, side)
+        return replace(self.distribution.risk(np.full(slots, given), side), limit=limit)
 
     @property
     def weights(self) -> dict[str, float]:

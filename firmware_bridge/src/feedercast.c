@@ -257,12 +257,12 @@ fc_status fc_risk(fc_engine *engine, fc_span span, fc_side side, const fc_real *
     for (int slot = 0; slot < slots; slot++)
         if (!(limits[slot] >= 0)) return FC_BAD_ARGUMENT;
     Real sign = side == FC_IMPORT ? 1 : -1, *table = engine->scenarios, share = 0;
-    fill_risks(knots, slots, sign, limits, chances, excesses);
+    RiskTotals totals = fill_risks(knots, slots, sign, limits, chances, excesses);
     play_scenarios(knots, slots, engine->work.correlations, per_hour, sign, limits, slots, table);
     for (int i = 0; i < SCENARIOS; i++) share += R(table[PEAKS * SCENARIOS + i] > 0) / SCENARIOS;
     /* The scenarios are too few for a rare event, but its chance has these bounds. */
-    for (int slot = 0; slot < slots; slot++) share = max_real(share, chances[slot]);
-    *danger = (fc_danger){min_real(share, sum(chances, slots)), sum(excesses, slots) / R(per_hour)};
+    share = min_real(max_real(share, totals.highest_chance), totals.summed_chance);
+    *danger = (fc_danger){share, totals.summed_excess / R(per_hour)};
     return FC_OK;
 }
 

@@ -77,10 +77,19 @@ def fill_means(knots: KnotTable, means: Reals) -> None:
         means[slot] = knots[slot, 0] + beyond(knots[slot], 1.0, knots[slot, 0])[1]
 
 
+class RiskTotals(NamedTuple):
+    highest_chance: float
+    summed_chance: float
+    summed_excess: float
+
+
 @entry_point
-def fill_risks(knots: KnotTable, sign: float, limits: Reals, chances: Reals, excesses: Reals) -> None:
+def fill_risks(knots: KnotTable, sign: float, limits: Reals, chances: Reals, excesses: Reals) -> RiskTotals:
+    highest, chance, excess = 0.0, 0.0, 0.0
     for slot in range(len(knots)):
         chances[slot], excesses[slot] = beyond(knots[slot], sign, limits[slot])
+        highest, chance, excess = max(highest, chances[slot]), chance + chances[slot], excess + excesses[slot]
+    return RiskTotals(highest, chance, excess)
 
 
 @inner_kernel
@@ -180,7 +189,10 @@ def play_scenarios(
     for i in range(SCENARIOS):
         table[PEAKS, i] = -math.inf
         table[PEAK_SLOTS, i] = table[SUMS, i] = 0.0
-    for slot in range(len(knots)):
+    end = len(knots)  # The errors need not be moved on beyond the last limit.
+    while 0 < end <= len(limits) and limits[end - 1] == math.inf:
+        end -= 1
+    for slot in range(end):
         move_both_errors(process, slot, table)
         limit = limits[slot] if len(limits) else 0.0
         if limit < math.inf:

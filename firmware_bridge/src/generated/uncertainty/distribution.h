@@ -71,12 +71,26 @@ static void fill_means(const Real *knots, int knots_len, Real *means) {
     }
 }
 
-static void fill_risks(const Real *knots, int knots_len, Real sign, const Real *limits, Real *chances, Real *excesses) {
+typedef struct {
+    Real highest_chance;
+    Real summed_chance;
+    Real summed_excess;
+} RiskTotals;
+
+static RiskTotals fill_risks(const Real *knots, int knots_len, Real sign, const Real *limits, Real *chances,
+        Real *excesses) {
+    Real highest = R(0);
+    Real chance = R(0);
+    Real excess = R(0);
     for (int slot = 0; slot < knots_len; slot++) {
         Pair value_1 = beyond(knots + slot * 11, sign, limits[slot]);
         chances[slot] = value_1.first;
         excesses[slot] = value_1.second;
+        highest = max_real(highest, chances[slot]);
+        chance = chance + chances[slot];
+        excess = excess + excesses[slot];
     }
+    return (RiskTotals){highest, chance, excess};
 }
 
 /* Return a nearly normal deviate that is always the same for a number: the sum of the four bytes of its hash. */
@@ -185,7 +199,11 @@ static void play_scenarios(const Real *knots, int knots_len, const Real *correla
         table[PEAK_SLOTS * 256 + i] = R(0);
         table[SUMS * 256 + i] = R(0);
     }
-    for (int slot = 0; slot < knots_len; slot++) {
+    int end = knots_len; /* The errors need not be moved on beyond the last limit. */
+    while (0 < end && end <= limits_len && limits[end - 1] == ENDLESS) {
+        end -= 1;
+    }
+    for (int slot = 0; slot < end; slot++) {
         move_both_errors(&process, slot, table);
         Real limit = limits_len ? limits[slot] : R(0);
         if (limit < ENDLESS) {
