@@ -194,7 +194,7 @@ def trained_by(python: Path, table: pd.DataFrame, folder: Path) -> Bundle:
     return load_bundle(bundle)
 
 
-def measure(pythons: dict[str, Path], sites: int, slots: int = SLOTS) -> pd.DataFrame:
+def measure(pythons: dict[str, Path], sites: int, slots: int) -> pd.DataFrame:
     """Return a column for each install. They take their slots in turn, so that other work slows them alike."""
     table = quarter_hours()
     with ExitStack() as running:
@@ -208,12 +208,13 @@ def measure(pythons: dict[str, Path], sites: int, slots: int = SLOTS) -> pd.Data
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sites", type=int, nargs="*", default=[5000], help="the targets are for the largest count")
+    parser.add_argument("--slots", type=int, default=SLOTS, help="more give a steadier median; at most 96")
     add_baseline_flag(parser)
     args = parser.parse_args()
     pythons = installs(args.baseline)
     for sites in sorted(args.sites):
         with orderly_exit():
-            figures = measure(pythons, sites).rename_axis(columns=f"{sites:,} sites")
+            figures = measure(pythons, sites, args.slots).rename_axis(columns=f"{sites:,} sites")
         if args.baseline:
             figures["ratio"] = figures["now"] / figures["baseline"]
         print(figures.round(3), flush=True)
