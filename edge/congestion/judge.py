@@ -125,7 +125,9 @@ def judge_day(
     for side in (side for side in SIDES if side in limits):
         load, limit = with_heat(distribution, side, limits[side], heat)
         risk = risk_with(load, limit, side, dispatch)
-        risks.append(DayRisk(side, float(limit[limit.argmin()]), round(risk.any_time, 3), float(f"{risk.energy_over:.7g}")))
+        risks.append(
+            DayRisk(side, float(limit[limit.argmin()]), round(risk.any_time, 3), float(f"{risk.energy_over:.7g}"))
+        )
         if risk.warning:
             booked = np.zeros(len(limit)) if dispatch is None else SIGNS[side] * dispatch
             own = windows_of(load, start, side, risk, limit, booked, confidence)

@@ -194,6 +194,9 @@ class Intake(ABC):
         """Name a fault that the last readings suggest, though they are not set aside."""
         return (self._check.doubt() or self._meters.stuck_part()) if self._check else None
 
+    def least_loads(self, now: int) -> list[tuple[int, float]]:
+        return self._meters.least_loads(now)
+
     def blame(self, cause: str, until: float) -> None:
         """Put the gaps that begin by then down to `cause`. Damage stays the cause until readings have come again."""
         if self._gap_cause.cause != "damage" or (self._gaps.watched_until or 0) > self._gap_cause.until:

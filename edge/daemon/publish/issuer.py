@@ -52,6 +52,13 @@ class ForecastSummary(NamedTuple):
     takes_load: bool  # from another site
 
 
+class Caveats(NamedTuple):
+    """The site knows these, but neither its engine nor its readings show them."""
+
+    faults: tuple[str, ...]  # these keep it from being called clear
+    least_loads: list[tuple[int, float]]  # of the slots since the last reading, in which only some phases were read
+
+
 class Judged(NamedTuple):
     forecast: Forecast  # at least through tomorrow
     heat: HeatForecast | None
@@ -97,8 +104,7 @@ class Issuer:
             messages += [Outgoing(*message) for message in discovery.items()]
         return messages
 
-    def issue(self, forecaster: Forecaster, now: int, faults: tuple[str, ...]) -> list[Outgoing]:
-        """`faults` keep the site from being called clear."""
+    def issue(self, forecaster: Forecaster, now: int, caveats: Caveats) -> list[Outgoing]:
         site, bundle, origin = self._site, self._bundle, self._origin(forecaster, now)
         today = bundle.local_day(origin)
         next_midnight, opens_the_day = bundle.day_start(today + 1), origin - bundle.step < bundle.day_start(today)
@@ -107,7 +113,7 @@ class Issuer:
         end = origin + HOUR * max(site.hours, whole_day, for_emhass)
         if self.limit_problem or (opens_the_day and bundle.cold):
             self._check_limits()
-        judged, ahead = self._judged(forecaster, now, end, faults)
+        judged, ahead = self._judged(forecaster, now, end, caveats)
 
         message = self._message(judged, ahead)
         bodies = {"forecast": message.encode()}
@@ -123,7 +129,7 @@ class Issuer:
             messages += self._issue_tomorrow(judged, revision=0)
         return messages
 
-    def revise_tomorrow(self, forecaster: Forecaster, now: int, faults: tuple[str, ...]) -> int:
+    def revise_tomorrow(self, forecaster: Forecaster, now: int, caveats: Caveats) -> int:
         """Revise tomorrow, and return the revision's number. It goes out with the next `introduction`."""
         if self._site.gate is None:
             raise FeedercastError('the site issues no `tomorrow`: give it a gate, such as gate = "10:00"')
@@ -132,7 +138,7 @@ class Issuer:
             raise FeedercastError("tomorrow has not been issued yet, so there is nothing to revise: wait for the gate")
         if revision > MAX_REVISIONS:
             raise FeedercastError(f"tomorrow has {MAX_REVISIONS} revisions already: follow the `forecast` topic")
-        self._issue_tomorrow(self._judged(forecaster, now, now + DAY, faults)[0], revision)
+        self._issue_tomorrow(self._judged(forecaster, now, now + DAY, caveats)[0], revision)
         return revision
 
     def _check_limits(self) -> None:
@@ -144,7 +150,7 @@ class Issuer:
     def _origin(self, forecaster: Forecaster, now: int) -> int:
         return max(self._bundle.slot_start(now), forecaster.next_time or 0)
 
-    def _judged(self, forecaster: Forecaster, now: int, end: int, faults: tuple[str, ...]) -> tuple[Judged, Forecast]:
+    def _judged(self, forecaster: Forecaster, now: int, end: int, caveats: Caveats) -> tuple[Judged, Forecast]:
         """Return a forecast with its verdict, and its part up to `end`."""
         bundle, journal, origin = self._bundle, self._journal, self._origin(forecaster, now)
         # The verdict of a day's last slot is still current just after midnight, when tomorrow is a day later.
@@ -153,8 +159,9 @@ class Issuer:
         if forecast.transfer_doubts:
             giver_named = partial(self._giver, origin, forecast.end)
             forecast = with_transfers(forecast, bundle, forecaster.events, self._site.circuit, giver_named)
-        beyond = journal.readings_outside(origin - LOOK_BACK, *self._inside_all_limits)
-        grounds = Grounds(beyond, journal.last_reading()[0] if beyond else None, faults, self._peak)
+        beyond = journal.readings_outside(origin - LOOK_BACK, *self._inside_all_limits) + caveats.least_loads
+        last = max(beyond[-1][0], journal.last_reading()[0] or 0) if beyond else None
+        grounds = Grounds(beyond, last, caveats.faults, self._peak)
         dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None
         heat = heat_from_record(self._site, journal, bundle, forecast, dispatch) if self._site.transformer else None
         ahead, terms = forecast.between(origin, end), Terms(self._limits, self._site.confidence, dispatch, heat)

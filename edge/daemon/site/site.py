@@ -22,7 +22,7 @@ from feedercast.edge.daemon.model import bundles
 from feedercast.edge.daemon.model.events import SiteEvents, TakenLoads
 from feedercast.edge.daemon.model.fold import Fold
 from feedercast.edge.daemon.model.loader import Loader
-from feedercast.edge.daemon.publish.issuer import Issuer
+from feedercast.edge.daemon.publish.issuer import Caveats, Issuer
 from feedercast.edge.daemon.publish.recent import Recent
 from feedercast.edge.daemon.site import problems
 from feedercast.edge.daemon.site.commands import run_command
@@ -202,7 +202,7 @@ class Site:
             issued = self._clock.site_time(now, closed)
             forecaster = self._engine_at(issued, closed)
             self._judged_under = self._faults()
-            messages += issuer.issue(forecaster, issued, self._judged_under)
+            messages += issuer.issue(forecaster, issued, Caveats(self._judged_under, intake.least_loads(issued)))
             messages += recent.messages(closed, issued, in_a_hurry=intake.is_in_a_rush(now))
             self.health.counts["forecasts"] += 1
             self._needs_tidying = abs(closed - self._tidied) >= DAY
@@ -309,7 +309,7 @@ class Site:
     def revise_tomorrow(self, now: float) -> int:
         _, intake, fold, issuer, _ = self._pipeline
         issued = self._clock.site_time(now, intake.close_for_forecast(now))
-        revision = issuer.revise_tomorrow(fold.current(), issued, self._faults())
+        revision = issuer.revise_tomorrow(fold.current(), issued, Caveats(self._faults(), intake.least_loads(issued)))
         self.republish()
         return revision
 

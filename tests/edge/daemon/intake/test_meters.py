@@ -4,7 +4,7 @@ import pytest
 
 from feedercast.edge.config import load_config
 from feedercast.edge.errors import ConfigError
-from support.daemon import START, STEP, Bench, bundle, write_config
+from support.daemon import START, STEP, Bench, bundle, history, write_config
 
 HALF = STEP // 2
 
@@ -35,6 +35,22 @@ def test_phases_on_topics_of_their_own_need_not_come_together(tmp_path):
 def test_a_slot_that_lacks_a_phase_is_missing(tmp_path):
     meter = 'meter = { topic = "m", value = "max(a, b)" }'
     assert first_reading(tmp_path, meter, "A", (0, "m", {"a": 600, "b": None})) is None
+
+
+@pytest.mark.parametrize("formula", ["max", "apparent"])
+@pytest.mark.parametrize(("load", "state"), [(1100, "congested"), (-1100, "congested"), (None, "clear")])
+def test_an_overload_of_one_phase_shows_while_another_is_silent(tmp_path, formula, load, state):
+    keys = f'meter = {{ {formula} = ["a", "b"], kind = "mean" }}\nimport_limit = 1000\nexport_limit = 1000'
+    site = Bench(tmp_path, site=keys, model=bundle(unit="kVA"))
+    for time in range(START, START + 4 * STEP, STEP):
+        site.now, has_both = time + STEP, time < START + 2 * STEP
+        site.send("a", {"time": site.now, "value": history().load[time] if has_both or not load else load})
+        if has_both:
+            site.send("b", {"time": site.now, "value": 50})
+        site.wait(90)
+    site.restart()
+    today = site.forecast["verdict"]["days"][0]
+    assert today["state"] == state and ("it read 1,100 kVA" in " ".join(today["warnings"])) == bool(load)
 
 
 def test_apparent_power_has_the_sign_of_the_active(tmp_path):
