@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from feedercast.edge.errors import ConfigError
+from feedercast.edge.spelling.words import words_of
 from feedercast.edge.tables import Table
 
 
@@ -101,7 +102,7 @@ WEATHER_RANGES = {
 
 ANGLE_WORD = re.compile(
     r"(wind|w|gust|solar|sun)?(dir|direction|bearing|azimuth?|heading|angle)|wd|.*(richtung|richting|retning|riktning)"
-    r"|direccion|direzione|direcao|winkel|(wind)?deg(rees?)?|grados?|°"
+    r"|direccion|direzione|direcao|winkel|(wind)?deg(rees?)?|grados?"
 )
 NO_ANGLE_WORD = re.compile(r".*temp.*|t|c|f|k|celsius|fahrenheit|kelvin|days?|hours?|dew(point)?")
 
@@ -112,8 +113,7 @@ def is_angle(name: str) -> bool:
     >>> [is_angle(name) for name in ("wind_direction", "Wind (°)", "direct_radiation", "Oil (°C)")]
     [True, True, False, False]
     """
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.replace("º", "°")))
-    words = [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|°", plain)]
+    words = words_of(re.sub("[°º]", " deg ", name))
     return any(map(ANGLE_WORD.fullmatch, words)) and not any(map(NO_ANGLE_WORD.fullmatch, words))
 
 
