@@ -246,6 +246,7 @@ HEAT = np.dtype(
         ("flow", REAL),
         ("last_factor", REAL),  # the last reading, as a multiple of the rating
         ("offset", REAL),  # K by which the measured oil has run hotter than the model
+        ("hot_day_offset", REAL),  # K more of that while the air is unknown, which is the error of the hot day
         ("sensor", REAL),  # the oil's last reading
         ("sensor_hours", REAL),  # since that changed
         ("has_started", REAL),

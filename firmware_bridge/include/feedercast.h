@@ -118,7 +118,7 @@ typedef struct {
     fc_real energy_over; /* the expected energy beyond it */
 } fc_danger;
 
-enum { FC_CONSTANTS = 16, FC_HIDDEN = 7, FC_SCENARIOS = 256 };
+enum { FC_CONSTANTS = 16, FC_HIDDEN = 8, FC_SCENARIOS = 256 };
 
 /* `feedercast export --rating N --cooling KIND` writes one into site_bundle.h, as SITE_TRANSFORMER. */
 typedef struct {

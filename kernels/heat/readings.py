@@ -8,6 +8,7 @@ from feedercast.kernels.heat.thermal import (
     Temperatures,
     a_slot_later,
     ageing_rate,
+    is_known,
     lags_of,
     load_factor,
     oil_curve,
@@ -50,12 +51,14 @@ def follow_reading(
         store_temperatures(heat, target)
         heat.has_started = 1.0
     now = a_slot_later(temperatures_in(heat), target, lags_of(transformer, per_hour))
-    if believes_oil(heat, top_oil, now.top_oil, hours):
-        # An error in the oil's target shows in the oil at the rate 1 / oil_minutes.
-        heat.offset += (top_oil - now.top_oil) * min(transformer.oil_minutes / (60.0 * OFFSET_HOURS), 1.0)
+    is_believed, fade = believes_oil(heat, top_oil, now.top_oil, hours), hours / FADING_HOURS
+    # An error in the oil's target shows in the oil at the rate 1 / oil_minutes.
+    miss = (top_oil - now.top_oil) * min(transformer.oil_minutes / (60.0 * OFFSET_HOURS), 1.0)
+    # Without the air, a miss tells nothing of the transformer: in winter the hot day is wrong by 30 K or more.
+    heat.offset += miss if is_believed and is_known(air) else -fade * heat.offset
+    heat.hot_day_offset += miss if is_believed and not is_known(air) else -fade * heat.hot_day_offset
+    if is_believed:
         now = Temperatures(top_oil, now.winding, now.flow)
-    else:
-        heat.offset *= 1.0 - hours / FADING_HOURS
     store_temperatures(heat, now)
     if is_read:
         if factor <= SPIKE_FACTOR or factor <= 2.0 * heat.last_factor:

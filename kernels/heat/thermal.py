@@ -60,11 +60,16 @@ def load_factor(transformer: Struct, load: float) -> float:
 
 
 @inner_kernel
+def is_known(air: float) -> bool:
+    return abs(air) < 100.0
+
+
+@inner_kernel
 def oil_curve(transformer: Struct, heat: Struct, air: float) -> OilCurve:
     """Share the sensor's offset out between the air and the oil's rise. The hot day stands in for unknown air."""
     of_air = min(max(heat.offset, -AIR_ERROR - transformer.enclosure), AIR_ERROR)
     rise = max(transformer.top_oil_rise + heat.offset - of_air, LEAST_RISE * transformer.top_oil_rise)
-    outside = air if abs(air) < 100.0 else transformer.hot_day
+    outside = air if is_known(air) else transformer.hot_day + heat.hot_day_offset
     return OilCurve(float(outside + transformer.enclosure + heat.offset - (rise - transformer.top_oil_rise)), rise)
 
 

@@ -209,6 +209,7 @@ typedef struct {
     Real flow;
     Real last_factor; /* the last reading, as a multiple of the rating */
     Real offset; /* K by which the measured oil has run hotter than the model */
+    Real hot_day_offset; /* K more of that while the air is unknown, which is the error of the hot day */
     Real sensor; /* the oil's last reading */
     Real sensor_hours; /* since that changed */
     Real has_started;

@@ -114,6 +114,16 @@ def test_a_sensor_far_from_the_model_corrects_the_rise_at_a_load_that_it_has_not
     assert follow(factors, 20, 30, sensor, **OUTDOORS)[1][-1] == pytest.approx(true_oils[-1], abs=within)
 
 
+@pytest.mark.parametrize("air_at_last", [np.nan, -5])
+def test_a_winter_without_weather_is_not_taken_for_a_transformer_that_runs_cool(air_at_last):
+    """The sensor reads 40 K below the hot day's oil. It ends as the load rises, and the air may then be known."""
+    factors = np.append(np.full(144, 0.6), np.full(4, 1.4))
+    true_oils = follow(factors, -5, 30, cooling="OF")[1]
+    sensor = np.append(true_oils[:144] + 0.01 * (np.arange(144) % 2), [np.nan] * 4)
+    oils = follow(factors, np.append(np.full(144, np.nan), [air_at_last] * 4), 30, sensor, cooling="OF")[1]
+    assert -0.1 < oils[-1] - true_oils[-1] < 4
+
+
 @pytest.mark.parametrize("fault", [[245, 243, 244], [113], [0] * 30, [-127] * 5])
 def test_a_sensors_spike_or_fault_code_changes_nothing(fault):
     factors = 0.8 + 0.3 * np.sin(np.arange(96) * np.pi / 24)

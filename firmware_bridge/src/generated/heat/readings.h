@@ -45,12 +45,15 @@ static void follow_reading(const Transformer *transformer, Heat *heat, int per_h
     }
     Temperatures now = a_slot_later((Temperatures[]){temperatures_in(heat)}, &target,
             (Lags[]){lags_of(transformer, per_hour)});
-    if (believes_oil(heat, top_oil, now.top_oil, hours)) {
-        /* An error in the oil's target shows in the oil at the rate 1 / oil_minutes. */
-        heat->offset += (top_oil - now.top_oil) * min_real(transformer->oil_minutes / (R(60) * OFFSET_HOURS), R(1));
+    bool is_believed = believes_oil(heat, top_oil, now.top_oil, hours);
+    Real fade = hours / FADING_HOURS;
+    /* An error in the oil's target shows in the oil at the rate 1 / oil_minutes. */
+    Real miss = (top_oil - now.top_oil) * min_real(transformer->oil_minutes / (R(60) * OFFSET_HOURS), R(1));
+    /* Without the air, a miss tells nothing of the transformer: in winter the hot day is wrong by 30 K or more. */
+    heat->offset += is_believed && is_known(air) ? miss : -fade * heat->offset;
+    heat->hot_day_offset += is_believed && !is_known(air) ? miss : -fade * heat->hot_day_offset;
+    if (is_believed) {
         now = (Temperatures){top_oil, now.winding, now.flow};
-    } else {
-        heat->offset *= R(1) - hours / FADING_HOURS;
     }
     store_temperatures(heat, &now);
     if (is_read) {

@@ -50,11 +50,15 @@ static inline Real load_factor(const Transformer *transformer, Real load) {
     return min_real(ABS(load) / transformer->rating, HIGHEST_FACTOR);
 }
 
+static inline bool is_known(Real air) {
+    return ABS(air) < R(100);
+}
+
 /* Share the sensor's offset out between the air and the oil's rise. The hot day stands in for unknown air. */
 static inline OilCurve oil_curve(const Transformer *transformer, const Heat *heat, Real air) {
     Real of_air = min_real(max_real(heat->offset, -AIR_ERROR - transformer->enclosure), AIR_ERROR);
     Real rise = max_real(transformer->top_oil_rise + heat->offset - of_air, LEAST_RISE * transformer->top_oil_rise);
-    Real outside = ABS(air) < R(100) ? air : transformer->hot_day;
+    Real outside = is_known(air) ? air : transformer->hot_day + heat->hot_day_offset;
     return (OilCurve){outside + transformer->enclosure + heat->offset - (rise - transformer->top_oil_rise), rise};
 }
 
