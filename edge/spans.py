@@ -50,11 +50,16 @@ def values_at(spans: Spans, times: Floats) -> Floats:
     return np.where(times < np.append(spans[1], -np.inf)[place], np.append(spans[2], np.nan)[place], np.nan)
 
 
-def formed(function: str, parts: Sequence[Spans], missing: float = np.nan) -> Spans:
-    """Apply one of FORMULAS to flattened spans. By default the result is missing wherever any of them is."""
+def formed(function: str, parts: Sequence[Spans], *, least: bool = False) -> Spans:
+    """Apply one of FORMULAS to flattened spans. The result is missing wherever any of them is.
+
+    With `least`, a missing phase or Q counts as 0 instead. P must be there, since it gives the direction.
+    """
     edges = np.unique(np.concatenate([column for part in parts for column in part[:2]]))
     rows = np.array([values_at(part, edges[:-1]) for part in parts])
-    return edges[:-1], edges[1:], FORMULAS[function](np.where(np.isnan(rows), missing, rows))
+    if least:
+        np.nan_to_num(rows[1:] if function == "apparent" else rows, copy=False)
+    return edges[:-1], edges[1:], FORMULAS[function](rows)
 
 
 def implied_ends(starts: Floats, values: Floats, step: int, hold: float | None, *, sparse: bool) -> Floats:

@@ -54,7 +54,7 @@ class Overload(NamedTuple):
     side: Side
     highest: float
     last_time: int
-    lasts: bool  # the latest reading is among them
+    lasts: bool  # no later reading shows that the load has come back
     is_lone: bool  # it was one reading, and the load has come back
     text: str
 
@@ -193,7 +193,7 @@ def _overloads(bundle: Bundle, limits: LimitSchedule, grounds: Grounds) -> list[
             worst, last_time = over[sizes[over].argmax()], int(times[over[-1]])
             size, limit = (f"{amount_text(values[worst])} {bundle.unit}" for values in (sizes, by_side[side]))
             text = f"it read {size} at {bundle.local_text(times[worst])}, over its {side} limit of {limit}"
-            lasts = last_time == grounds.last_reading
+            lasts = last_time >= (grounds.last_reading or 0)
             found.append(Overload(side, float(sizes[worst]), last_time, lasts, len(over) == 1 and not lasts, text))
     return found
 

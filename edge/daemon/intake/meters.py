@@ -66,17 +66,16 @@ class Meters:
         return next((f"the meter on {meter.spec.topic} {STUCK}" for meter in stuck), None)
 
     def least_loads(self, now: int) -> list[tuple[int, float]]:
-        """Give the least load of each slot since the last reading. One phase over the limit is an overload anyway.
+        """Give the least load of the last day's unread slots. One phase over the limit is an overload anyway.
 
         A sum has no such bound, since the meter that is silent may be a generator's.
         """
         if len({meter.spec.formula for meter in self.each}) > 1 or self.each[0].spec.formula is None:
             return []
         stop, step = self._bundle.slot_start(now), self._journal.step
-        if not (starts := range(max((self._journal.last_reading()[0] or 0) + step, stop - DAY), stop, step)):
-            return []
-        loads = next(self._terms(starts, missing=0.0))
-        return [(time, load) for time, load in zip(starts, loads, strict=True) if math.isfinite(load)]
+        gaps = (range(*span, step) for span in self._journal.unread_spans(stop - DAY, stop))
+        pairs = (pair for starts in gaps for pair in zip(starts, next(self._terms(starts, least=True)), strict=True))
+        return [(time, load) for time, load in pairs if math.isfinite(load)]
 
     def close_slots(self, latest: float, now: float | None) -> Closing:
         """Work out each slot that is newly complete or has new samples."""
@@ -118,13 +117,13 @@ class Meters:
                 self._write(starts, loads, closing)
         return closing
 
-    def _terms(self, starts: range, missing: float = math.nan) -> Iterator[list[float]]:
+    def _terms(self, starts: range, *, least: bool = False) -> Iterator[list[float]]:
         """Yield the means of each lone meter, and of each formula. A formula is applied before its mean is taken."""
         for formula, meters in groupby(self.each, lambda meter: meter.spec.formula):
             if formula is None:
                 yield from (meter.means(starts) for meter in meters)
             else:
-                spans = formed(formula.function, [meter.spans(starts) for meter in meters], missing)
+                spans = formed(formula.function, [meter.spans(starts) for meter in meters], least=least)
                 yield (formula.sign * span_means(spans, np.array(starts, float), starts.step)).tolist()
 
     def _write(self, starts: range, loads: list[float], closing: Closing) -> None:

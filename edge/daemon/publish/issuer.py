@@ -37,6 +37,7 @@ from feedercast.kernels.codes import DAY, HOUR
 MAX_REVISIONS = 99  # of one day
 MOST_NAMED = 100  # events in a status
 SET_LIMIT = "set_limit"  # with a transformer, the record also keeps the limits apart from its heat
+PARTLY_READ = "its load is high, but a part of its meter is silent: `feedercast check` shows what comes"
 
 
 class ForecastSummary(NamedTuple):
@@ -56,7 +57,7 @@ class Caveats(NamedTuple):
     """The site knows these, but neither its engine nor its readings show them."""
 
     faults: tuple[str, ...]  # these keep it from being called clear
-    least_loads: list[tuple[int, float]]  # of the slots since the last reading, in which only some phases were read
+    least_loads: list[tuple[int, float]]  # of the last day's slots in which only some phases were read
 
 
 class Judged(NamedTuple):
@@ -147,6 +148,12 @@ class Issuer:
         self._peak = self._journal.peak() if needs_record else 0.0
         self.limit_problem = self._limits.doubt(self._bundle, self._peak)
 
+    def _is_heavy(self, load: float) -> bool:
+        """Tell whether a load is beyond some limit, or would overheat the transformer if it lasted."""
+        (low, high), transformer = self._inside_all_limits, self._site.transformer
+        rating = transformer.rating.in_unit(self._bundle.unit) if transformer else math.inf
+        return not max(low, -rating) <= load <= min(high, rating)
+
     def _origin(self, forecaster: Forecaster, now: int) -> int:
         return max(self._bundle.slot_start(now), forecaster.next_time or 0)
 
@@ -159,9 +166,11 @@ class Issuer:
         if forecast.transfer_doubts:
             giver_named = partial(self._giver, origin, forecast.end)
             forecast = with_transfers(forecast, bundle, forecaster.events, self._site.circuit, giver_named)
-        beyond = journal.readings_outside(origin - LOOK_BACK, *self._inside_all_limits) + caveats.least_loads
-        last = max(beyond[-1][0], journal.last_reading()[0] or 0) if beyond else None
-        grounds = Grounds(beyond, last, caveats.faults, self._peak)
+        beyond = journal.readings_outside(origin - LOOK_BACK, *self._inside_all_limits)
+        beyond = sorted(beyond + caveats.least_loads)
+        last = journal.last_reading()[0] if beyond else None
+        is_blind = any(time > (last or 0) and self._is_heavy(load) for time, load in caveats.least_loads)
+        grounds = Grounds(beyond, last, caveats.faults + (PARTLY_READ,) * is_blind, self._peak)
         dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None
         heat = heat_from_record(self._site, journal, bundle, forecast, dispatch) if self._site.transformer else None
         ahead, terms = forecast.between(origin, end), Terms(self._limits, self._site.confidence, dispatch, heat)

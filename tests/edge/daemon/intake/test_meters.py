@@ -4,7 +4,7 @@ import pytest
 
 from feedercast.edge.config import load_config
 from feedercast.edge.errors import ConfigError
-from support.daemon import START, STEP, Bench, bundle, history, write_config
+from support.daemon import START, STEP, Bench, bundle, write_config
 
 HALF = STEP // 2
 
@@ -37,20 +37,50 @@ def test_a_slot_that_lacks_a_phase_is_missing(tmp_path):
     assert first_reading(tmp_path, meter, "A", (0, "m", {"a": 600, "b": None})) is None
 
 
-@pytest.mark.parametrize("formula", ["max", "apparent"])
-@pytest.mark.parametrize(("load", "state"), [(1100, "congested"), (-1100, "congested"), (None, "clear")])
-def test_an_overload_of_one_phase_shows_while_another_is_silent(tmp_path, formula, load, state):
-    keys = f'meter = {{ {formula} = ["a", "b"], kind = "mean" }}\nimport_limit = 1000\nexport_limit = 1000'
-    site = Bench(tmp_path, site=keys, model=bundle(unit="kVA"))
-    for time in range(START, START + 4 * STEP, STEP):
-        site.now, has_both = time + STEP, time < START + 2 * STEP
-        site.send("a", {"time": site.now, "value": history().load[time] if has_both or not load else load})
-        if has_both:
-            site.send("b", {"time": site.now, "value": 50})
+LIMITS = "import_limit = 1000\nexport_limit = 1000"
+USUAL = (450, 50)
+
+
+def after_phases(folder, formula, keys, *slots):
+    """Return the message after two usual slots, these, and a restart. A slot has two values, with None for silence."""
+    keys = f'meter = {{ {formula} = ["a", "b"], kind = "mean" }}\n{keys}'
+    site = Bench(folder, site=keys, model=bundle(unit="kVA"))
+    for number, values in enumerate((USUAL, USUAL, *slots), 1):
+        site.now = START + number * STEP
+        for topic, value in zip("ab", values, strict=True):
+            if value is not None:
+                site.send(topic, {"time": site.now, "value": value + number / 100})
         site.wait(90)
     site.restart()
-    today = site.forecast["verdict"]["days"][0]
-    assert today["state"] == state and ("it read 1,100 kVA" in " ".join(today["warnings"])) == bool(load)
+    return site.forecast
+
+
+@pytest.mark.parametrize("formula", ["max", "apparent"])
+@pytest.mark.parametrize(("load", "side"), [(1100, "import"), (-1100, "export")])
+def test_an_overload_of_one_phase_shows_while_another_is_silent(tmp_path, formula, load, side):
+    message = after_phases(tmp_path, formula, LIMITS, (load, None), (load, None))
+    today = message["verdict"]["days"][0]
+    assert today["state"] == "congested" and "it read 1,100 kVA" in today["warnings"][0]
+    assert message["verdict"]["headroom"] is None and max(message["limits"][side]["headroom"]) <= 0
+
+
+@pytest.mark.parametrize(
+    ("formula", "slots", "state"),
+    [
+        ("max", [(450, None)] * 2, "clear"),
+        ("max", [(1100, 50), (1100, 50), (None, 50)], "congested"),
+        ("max", [(1100, None), (1100, None), USUAL, USUAL], "to watch"),
+        ("apparent", [(None, 1100)] * 2, "clear"),  # Q alone has no direction
+    ],
+)
+def test_only_a_whole_reading_ends_an_overload_and_it_is_remembered(tmp_path, formula, slots, state):
+    assert after_phases(tmp_path, formula, LIMITS, *slots)["verdict"]["days"][0]["state"] == state
+
+
+@pytest.mark.parametrize(("load", "state"), [(900, "clear"), (1450, "not judged")])
+def test_a_transformer_is_not_clear_while_its_one_live_phase_is_over_its_rating(tmp_path, load, state):
+    keys = 'transformer = { rating = 1000, cooling = "distribution" }'
+    assert after_phases(tmp_path, "max", keys, (load, None))["verdict"]["days"][0]["state"] == state
 
 
 def test_apparent_power_has_the_sign_of_the_active(tmp_path):
