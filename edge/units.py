@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from feedercast.edge.errors import ConfigError
-from feedercast.edge.spelling.words import words_of
 from feedercast.edge.tables import Table
 
 
@@ -98,23 +97,6 @@ WEATHER_RANGES = {
     "rain": (0.0, 400.0),
     "cloud": (0.0, 100.0),
 }
-
-
-ANGLE_WORD = re.compile(
-    r"(wind|w|gust|solar|sun)?(dir|direction|bearing|azimuth?|heading|angle)|wd|.*(richtung|richting|retning|riktning)"
-    r"|direccion|direzione|direcao|winkel|(wind)?deg(rees?)?|grados?"
-)
-NO_ANGLE_WORD = re.compile(r".*temp.*|t|c|f|k|celsius|fahrenheit|kelvin|days?|hours?|dew(point)?")
-
-
-def is_angle(name: str) -> bool:
-    """Tell whether an input with that name is a direction in degrees, where 359 lies next to 1.
-
-    >>> [is_angle(name) for name in ("wind_direction", "Wind (°)", "direct_radiation", "Oil (°C)")]
-    [True, True, False, False]
-    """
-    words = words_of(re.sub("[°º]", " deg ", name))
-    return any(map(ANGLE_WORD.fullmatch, words)) and not any(map(NO_ANGLE_WORD.fullmatch, words))
 
 
 def spelling(text: str) -> str:

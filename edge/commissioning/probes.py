@@ -23,8 +23,8 @@ from feedercast.edge.payloads import (
 from feedercast.edge.payloads.meter_spec import DEGREES
 from feedercast.edge.payloads.span_spec import DISPATCH
 from feedercast.edge.slots import POWER_KINDS, Floats
+from feedercast.edge.spelling.words import is_angle
 from feedercast.edge.times import CLOCK_TOLERANCE, iso
-from feedercast.edge.units import is_angle
 from feedercast.kernels.codes import COLDEST_OIL, HOTTEST_OIL, HOUR
 
 Level = Literal["ok", "warn", "FAIL"]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from feedercast.edge.congestion.heat import HeatForecast
 from feedercast.edge.congestion.windows import SLOT_CHANCE
@@ -30,9 +30,9 @@ class HeatedLoad(Distribution):
         parts = self.unheated[slots], self.too_hot[slots]
         return HeatedLoad(self.knots[slots], self.correlations, self.step, *parts, warns_from=SLOT_CHANCE)
 
-    def risk(self, limits: Reals, side: str = "import") -> Risk:
+    def risk(self, limit: ArrayLike, side: str = "import") -> Risk:
         """The chance at any time is that of the temperatures, in the slots where this side may be at fault."""
-        risk, unheated = super().risk(limits, side), self.unheated.risk(limits, side)
+        risk, unheated = super().risk(limit, side), self.unheated.risk(limit, side)
         of_heat = float(self.too_hot[risk.per_slot > 0].any(axis=0).mean())
         warning = unheated.warning or of_heat >= self.warns_from
         return replace(risk, any_time=max(of_heat, unheated.any_time), warning=warning)

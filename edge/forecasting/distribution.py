@@ -106,9 +106,11 @@ class Distribution:
         votes = np.correlate(votes, vote_weights(per_hour), "full")[per_hour - 1 : per_hour - 1 + len(self.knots)]
         return WholeSpan(np.interp(places, RANKS, peaks), int(votes.argmax()), np.interp(places, RANKS, sums))
 
-    def risk(self, limits: Reals, side: str = "import") -> Risk:
-        """`limits` are the room that each slot's load has, which booked dispatch can take below zero."""
-        sign, chances, excess = sign_of(side), np.empty(len(self.knots)), np.empty(len(self.knots))
+    def risk(self, limit: ArrayLike, side: str = "import") -> Risk:
+        """`limit` is the room that the load has, which booked dispatch can take below zero."""
+        sign, slots = sign_of(side), len(self.knots)
+        limits, chances, excess = np.empty(slots), np.empty(slots), np.empty(slots)
+        limits[:] = limit
         any_time, most, summed_excess = arithmetic().fill_risks(self.knots, sign, limits, chances, excess)
         # The scenarios are too few for a rare event, but its chance lies between the highest slot's and their sum.
         if most > RARE:
@@ -117,7 +119,7 @@ class Distribution:
             else:  # the same scenarios, but only in the slots that can pass the limit
                 over = self._scenarios(sign, np.where(chances, limits, np.inf))[PEAKS] > 0
             any_time = min(max(int(np.count_nonzero(over)) / SCENARIOS, any_time), most)
-        return Risk(limits, chances, any_time, any_time >= WARNING_CHANCE, excess, summed_excess * self.step / HOUR)
+        return Risk(limit, chances, any_time, any_time >= WARNING_CHANCE, excess, summed_excess * self.step / HOUR)
 
     def _scenarios_without_limit(self, sign: float) -> Reals:
         """Return the scenarios without a limit. They cost more than the forecast, so they are kept for reuse."""

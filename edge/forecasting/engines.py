@@ -41,7 +41,9 @@ class Arithmetic(Protocol):
 
     def fill_means(self, knots: Reals, means: Reals) -> None: ...
 
-    def fill_risks(self, knots: Reals, sign: float, limits: Reals, chances: Reals, excesses: Reals) -> None: ...
+    def fill_risks(
+        self, knots: Reals, sign: float, limits: Reals, chances: Reals, excesses: Reals
+    ) -> tuple[float, ...]: ...
 
     def play_scenarios(
         self, knots: Reals, correlations: Reals, per_hour: int, sign: float, limits: Reals, table: Reals

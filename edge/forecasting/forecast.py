@@ -126,7 +126,7 @@ class Forecast:
             raise ConfigError(f"the {side} limit is nan: give a number, or inf for none")
         if (lowest := given.min(initial=0.0)) < 0:
             raise ConfigError(f'the {side} limit is {lowest:g}: give its size, and for export side="export"')
-        return replace(self.distribution.risk(np.full(slots, given), side), limit=limit)
+        return self.distribution.risk(limit, side)
 
     @property
     def weights(self) -> dict[str, float]:

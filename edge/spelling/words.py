@@ -1,4 +1,4 @@
-"""Split a column's name into words, and tell which end of an interval they name."""
+"""Split a column's name into words, and tell whether they name an end of an interval, or an angle."""
 
 import re
 import unicodedata
@@ -11,6 +11,11 @@ END_WORD = re.compile(
 START_WORD = re.compile(
     f"(interval|period|hour)?(start(ing)?|beginn?(ing)?|from|von|van|vanaf|fra|fran|alku|debut|inicio|inizio|desde){OF_TIME}"
 )
+ANGLE_WORD = re.compile(
+    r"(wind|w|gust|solar|sun)?(dir|direction|bearing|azimuth?|heading|angle)|wd|.*(richtung|richting|retning|riktning)"
+    r"|direccion|direzione|direcao|winkel|(wind)?deg(rees?)?|grados?"
+)
+NO_ANGLE_WORD = re.compile(r".*temp.*|t|c|f|k|celsius|fahrenheit|kelvin|days?|hours?|dew(point)?")
 
 
 def key_of(name: str) -> str:
@@ -25,3 +30,13 @@ def words_of(name: str) -> list[str]:
 def end_named(column: str) -> str | None:
     words = words_of(column)
     return "start" if any(map(START_WORD.fullmatch, words)) else "end" if any(map(END_WORD.fullmatch, words)) else None
+
+
+def is_angle(name: str) -> bool:
+    """Tell whether an input with that name is a direction in degrees, where 359 lies next to 1.
+
+    >>> [is_angle(name) for name in ("wind_direction", "Wind (°)", "direct_radiation", "Oil (°C)")]
+    [True, True, False, False]
+    """
+    words = words_of(re.sub("[°º]", " deg ", name))
+    return any(map(ANGLE_WORD.fullmatch, words)) and not any(map(NO_ANGLE_WORD.fullmatch, words))

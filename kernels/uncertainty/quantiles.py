@@ -56,16 +56,15 @@ def shaping_inputs(state: State, row: Reals, z: Reals) -> None:
     z[5] = marks[ABOVE] - marks[MIDDLE]
     z[6] = max(marks[FAR_BELOW] + near - forecast, 0.0)
     z[7] = min(marks[FAR_ABOVE] - near - forecast, 0.0)
-    z[8] = z[9] = z[10] = z[11] = 0.0
+    z[8] = z[9] = z[10] = 0.0
     if len(state.sides) and state.sides[0].surveyed:
         above = (state.sides[0].recent_high - row[FORECAST]) * per_scale
         below = (state.sides[1].recent_high + row[FORECAST]) * per_scale
         span = max(above + below, SHAPING_NOISE)
         height = min(max(below / span, 0.0), 1.0)
-        z[8] = max(near - below, 0.0)
-        z[9] = min(above - near, 0.0)
-        z[10] = S_CURVE * span * height * (1.0 - height) * (height - 0.5)
-        z[11] = ARCH * span * height * (1.0 - height)
+        z[8] = max(near - below, 0.0)  # Its like for the recent high would hold down the first hot day of a summer.
+        z[9] = S_CURVE * span * height * (1.0 - height) * (height - 0.5)
+        z[10] = ARCH * span * height * (1.0 - height)
 
 
 @inner_kernel

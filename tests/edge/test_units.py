@@ -1,7 +1,8 @@
 import pytest
 
 from feedercast.edge.errors import ConfigError
-from feedercast.edge.units import is_angle, load_factor, load_unit, standard_weather
+from feedercast.edge.spelling.words import is_angle
+from feedercast.edge.units import load_factor, load_unit, standard_weather
 
 
 @pytest.mark.parametrize(

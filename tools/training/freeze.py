@@ -12,8 +12,8 @@ from feedercast.edge.bundle import Bundle
 from feedercast.edge.bundle.arrays import arrays_of, model_from
 from feedercast.edge.bundle.blank import blank_rule, blank_state
 from feedercast.edge.bundle.container import pack
+from feedercast.edge.spelling.words import is_angle
 from feedercast.edge.times import slot_of_week
-from feedercast.edge.units import is_angle
 from feedercast.kernels import codes, layout
 from feedercast.kernels.codes import BUNDLE_MAGIC, DAY, WEATHER_NAMES, Kind
 from feedercast.kernels.layout import Reals

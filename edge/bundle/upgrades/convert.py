@@ -44,6 +44,12 @@ def todays_sections(old: Released) -> dict[str, Array]:
     if "event_effects" in sections:  # what was stated of a name was not kept
         rows = sections["event_effects"].reshape(-1, 60)
         sections["event_effects"] = np.column_stack([rows, np.zeros(len(rows)), NOT_KEPT * rows.any(axis=1)])
+    if "shaping" in sections:  # it had one more input, for how near the forecast lay to the recent high
+        kept, (column, row) = np.arange(12) != 9, np.tril_indices(12)
+        of_rule = np.concatenate([kept, kept[column] & kept[row], [True, True]])
+        sections["shaping"] = sections["shaping"].reshape(-1, 12, 8)[:, kept]
+        if "shaping_gains" in sections:
+            sections["shaping_gains"] = sections["shaping_gains"].reshape(-1, len(of_rule))[:, of_rule]
     return sections
 
 

@@ -24,7 +24,7 @@ from feedercast.edge.record.tables.weather import furthest_ahead
 from feedercast.edge.record.tables.weather_runs import WeatherRun
 from feedercast.edge.slots import Spans
 from feedercast.edge.spans import NO_END, clipped, flattened, held_in_slots, joined
-from feedercast.edge.units import is_angle
+from feedercast.edge.spelling.words import is_angle
 from feedercast.kernels.codes import DAY
 from feedercast.kernels.layout import Integers
 

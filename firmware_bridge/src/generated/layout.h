@@ -241,7 +241,7 @@ static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* the number of causes fo
 #define NOWCAST_INPUTS 5
 #define HOUR_START 5 /* values that the nowcast keeps from the start of the hour */
 #define SPREAD_INPUTS 6
-#define SHAPING_INPUTS 12
+#define SHAPING_INPUTS 11
 #define SHAPING_BANDS 2 /* the first hours, and the rest */
 #define LANES 8 /* LEVEL_COUNT, rounded up to whole vectors */
 #define AMOUNT_INPUTS 11
@@ -415,7 +415,7 @@ typedef struct {
     ROW(persistence, 4, false, false, true) \
     ROW(cycle, model->cycle_lags, false, false, true) \
     ROW(likeness, model->mixes ? 7 * model->similar_days : 0, false, false, true) \
-    ROW(shaping, model->mixes ? 2 * 12 * 8 : 0, false, false, true) \
+    ROW(shaping, model->mixes ? 2 * 11 * 8 : 0, false, false, true) \
     ROW(shaping_gains, model->mixes ? 2 * model->shaping_rule : 0, false, false, true) \
     ROW(timetable, model->mixes ? 8 * model->per_day : 0, false, false, true) \
     ROW(holidays, model->mixes ? 64 : 0, false, false, true) \
@@ -503,7 +503,7 @@ typedef struct {
     ROW(parts, model->bank_count * 4, false, false, false) \
     ROW(outputs, model->bank_count, false, false, false) \
     ROW(row, model->pending_width, false, false, false) \
-    ROW(shaping, 31, false, false, false) \
+    ROW(shaping, 30, false, false, false) \
     ROW(gain, 2 * model->widest, false, false, false) \
     ROW(signals, 52, false, false, false) \
     ROW(profile, model->per_day, false, false, false) \

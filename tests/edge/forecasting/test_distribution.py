@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+from feedercast import Forecaster
 from feedercast.edge.errors import ConfigError
 from feedercast.edge.forecasting.distribution import Distribution
 from feedercast.kernels.codes import LEVELS
+from support.daemon import bundle
 
 SLOT = np.array([[80.0, 85, 95, 100, 105, 120, 130]])
 FINE_LEVELS = (np.arange(20_000) + 0.5) / 20_000
@@ -73,8 +75,6 @@ def test_a_band_without_width_is_certain():
     ("ask", "cure"),
     [
         (lambda slot: slot.risk(1, "upper"), "use import or export"),
-        (lambda slot: slot.risk(np.nan), "give a number"),
-        (lambda slot: slot.risk([1, 2]), "one for each slot"),
         (lambda slot: slot.quantile(90), "such as 0.9"),
         (lambda slot: slot[:0].whole(), "holds no slot"),
     ],
@@ -82,6 +82,12 @@ def test_a_band_without_width_is_certain():
 def test_a_wrong_question_is_named(ask, cure):
     with pytest.raises(ConfigError, match=cure):
         ask(of(SLOT))
+
+
+@pytest.mark.parametrize(("limit", "cure"), [(np.nan, "give a number"), ([1, 2], "one for each slot")])
+def test_a_forecast_names_a_wrong_limit(limit, cure):
+    with pytest.raises(ConfigError, match=cure):
+        Forecaster(bundle()).forecast().risk(limit)
 
 
 def test_room_below_zero_is_passed_for_certain():

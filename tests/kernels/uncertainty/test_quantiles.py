@@ -2,6 +2,7 @@ import numpy as np
 
 from feedercast import Forecaster, backtest
 from feedercast.tools.evaluation.scores import score
+from support import daemon
 from support.running import run_to, trained
 from support.synthetic import synthetic_history
 
@@ -26,3 +27,15 @@ def test_coverage_returns_after_the_load_turns_noisy():
     scores = score(backtest(history, timezone="Europe/Berlin", test_start="2023-05-01").table)
     assert 0.87 < scores.coverage_90 < 0.93
     assert 0.77 < scores.coverage_80 < 0.83
+
+
+def test_the_band_keeps_its_upper_half_in_a_cold_spell_beyond_the_last_weeks():
+    def reach_at_the_peak(colder):
+        forecaster, rows = Forecaster(daemon.bundle()), daemon.history().loc[daemon.START :][:96]
+        forecaster.set_weather(rows.index.to_numpy(), temperature=rows.temperature - colder)
+        forecaster.set_weather(rows.index.to_numpy(), radiation=rows.radiation, wind=rows.wind)
+        quantiles = forecaster.forecast(hours=48).quantiles[48:]
+        peak = quantiles[quantiles[:, 3].argmax()]
+        return peak[-1] - peak[3]
+
+    assert reach_at_the_peak(13) > 0.8 * reach_at_the_peak(0)

@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from feedercast.edge.spelling.words import BRACKETED, key_of, words_of
-from feedercast.edge.units import is_angle, load_unit, weather_unit
+from feedercast.edge.spelling.words import BRACKETED, is_angle, key_of, words_of
+from feedercast.edge.units import load_unit, weather_unit
 from feedercast.kernels.codes import WEATHER_NAMES
 from feedercast.tools.reading.columns.unit_text import PER_UNIT, plain_letters, scaled_unit_of, units_in
 from feedercast.tools.reading.vocabulary import (

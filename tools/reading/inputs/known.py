@@ -7,7 +7,7 @@ import numpy as np
 
 from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.slots import JITTER, Floats, Spans, in_order, usual_spacing
-from feedercast.edge.units import is_angle
+from feedercast.edge.spelling.words import is_angle
 from feedercast.kernels.codes import HOUR
 from feedercast.tools.reading.columns.cells import Cells, is_text
 from feedercast.tools.reading.columns.labels import weather_named

@@ -9,8 +9,8 @@ import pandas as pd
 from feedercast.edge.errors import DataError
 from feedercast.edge.payloads.weather import WeatherSeries
 from feedercast.edge.slots import Floats, power_spans, usual_spacing
+from feedercast.edge.spelling.words import is_angle
 from feedercast.edge.times import FAR, LONGEST_BRIDGE, zone_named
-from feedercast.edge.units import is_angle
 from feedercast.kernels.codes import DAY, HOUR, WEATHER_NAMES
 from feedercast.tools.reading.columns.cells import Cells
 from feedercast.tools.reading.columns.labels import label_of

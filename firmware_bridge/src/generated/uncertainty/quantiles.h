@@ -54,16 +54,15 @@ static inline void shaping_inputs(State *state, const Real *row, Real *z) {
     z[8] = R(0);
     z[9] = R(0);
     z[10] = R(0);
-    z[11] = R(0);
     if (state->sides && state->sides[0].surveyed != 0) {
         Real above = (state->sides[0].recent_high - row[FORECAST]) * per_scale;
         Real below = (state->sides[1].recent_high + row[FORECAST]) * per_scale;
         Real span = max_real(above + below, SHAPING_NOISE);
         Real height = min_real(max_real(below / span, R(0)), R(1));
+        /* Its like for the recent high would hold down the first hot day of a summer. */
         z[8] = max_real(near - below, R(0));
-        z[9] = min_real(above - near, R(0));
-        z[10] = S_CURVE * span * height * (R(1) - height) * (height - R(0.5));
-        z[11] = ARCH * span * height * (R(1) - height);
+        z[9] = S_CURVE * span * height * (R(1) - height) * (height - R(0.5));
+        z[10] = ARCH * span * height * (R(1) - height);
     }
 }
 
