@@ -39,7 +39,7 @@ def test_a_retrained_bundle_takes_over_the_bands_and_keeps_them(served, way, mon
     served.restart()
     served.wait()
     assert band(served) == taken_over
-    assert load(bundle(until=STOP)) == pytest.approx(taken_over, rel=0.1)
+    assert load(bundle(until=STOP)) == pytest.approx(before, rel=0.1)
     monkeypatch.setattr("feedercast.edge.daemon.model.bundles.hand_over", lambda *_: None)
     without = load(bundle(until=STOP - STEP))
     assert without < 0.85 * before and taken_over == pytest.approx(before, rel=0.15)
