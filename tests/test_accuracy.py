@@ -4,12 +4,15 @@ import io
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from feedercast.tools.trials.retraining import year_of_service
+from feedercast.tools.trials.sites import trial_sites
 from support.shared import SHARED, needs_shared, takes_long
 
 pytestmark = [needs_shared, pytest.mark.slow]
@@ -82,6 +85,13 @@ def test_with_weather_as_issued_it_leads_chronos_and_its_bands_hold():
     table = scored("service.py", "issued")
     assert (table.loc["all", ["mae / chronos", "pinball / chronos"]] <= [0.89, 0.91]).all()
     assert table["cover90"].between(0.89, 0.93).all()
+
+
+def test_the_band_holds_for_a_year_where_the_weather_forecast_ends_with_tomorrow():
+    [site] = [site for site in trial_sites(SHARED / "data/issued") if site.name == "bigdeal-3"]
+    served = replace(site, test_start=pd.Timestamp("2018-01-01", tz=site.options["timezone"]))
+    coverage = year_of_service(served, SHARED / "data/issued/forecasts/bigdeal.csv.gz")
+    assert all(0.87 <= coverage[way] <= 0.93 for way in ("never", "record", "files"))
 
 
 def test_the_small_faults_are_handled():

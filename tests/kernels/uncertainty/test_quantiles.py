@@ -1,6 +1,7 @@
 import numpy as np
 
 from feedercast import Forecaster, backtest
+from feedercast.kernels.sizes import state_in
 from feedercast.tools.evaluation.scores import score
 from support import daemon
 from support.running import run_to, trained
@@ -39,3 +40,15 @@ def test_the_band_keeps_its_upper_half_in_a_cold_spell_beyond_the_last_weeks():
         return peak[-1] - peak[3]
 
     assert reach_at_the_peak(13) > 0.8 * reach_at_the_peak(0)
+
+
+def test_the_doubt_about_the_weather_widens_tomorrows_band_but_not_the_next_slots():
+    def widths(doubt):
+        state = bytearray((bundle := daemon.bundle()).state)
+        state_in(bundle.model, state).level["weather_doubt"] = doubt
+        forecaster, rows = Forecaster(bundle.with_arrays({"state": state})), daemon.history().loc[daemon.START :][:96]
+        forecaster.set_weather(rows.index.to_numpy(), **rows.drop(columns="load").to_dict("series"))
+        return width(forecaster.forecast(hours=48))
+
+    widening = widths(0.5) / widths(0.0)
+    assert widening[0] < 1.01 and widening[48:].mean() > 1.2
