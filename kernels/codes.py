@@ -55,6 +55,8 @@ SPREAD_RIDGE = 10.0
 SHAPING_RIDGE = 11.0
 KNOWN_RIDGE = 0.2
 
+MOST_CORRECTION = 1.5  # the largest share by which recent misses widen the bands
+
 WEATHER_NAMES = ("temperature", "radiation", "wind", "humidity", "rain")
 TEMPERATURE, RADIATION, WIND, HUMIDITY, RAIN, WEATHER_KINDS = range(len(WEATHER_NAMES) + 1)
 NEUTRAL_WEATHER = (15.0, 0.0, 3.0, 70.0, 0.0)  # °C, W/m², m/s, %, mm/h; stands in until any is known

@@ -143,7 +143,7 @@ LEVEL = np.dtype(
         ("error_days", REAL),
         ("error_month", REAL),
         ("weather_effect", REAL),  # the mean size of the weather's part
-        ("weather_doubt", REAL),  # the share of it by which the bands are widened, since weather forecasts err
+        ("band_correction", REAL),  # the share by which the bands are widened, or narrowed, after their recent misses
         ("flat_low", REAL),  # the range of the readings since flat_since
         ("flat_high", REAL),
         ("expected_low", REAL),  # the range of their forecasts

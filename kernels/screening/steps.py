@@ -39,7 +39,7 @@ LARGE_ERRORS = 7.0  # usual errors that a large step must also pass to open earl
 # It has lasted after these hours, since its last leap or in all. A works that has shut down will be back.
 LASTING_HOURS, MOST_OPEN_HOURS, SHUTDOWN_HOURS = 30.0, 72.0, 336.0
 # A step adds these shares of itself to the error: while it is not believed, and at first when it is.
-DOUBTED_ERROR, YOUNG_ERROR, YOUNG_HOURS = 0.25, 0.14, 6.0  # after those hours the second has halved
+DOUBTED_ERROR, YOUNG_ERROR, YOUNG_HOURS = 0.25, 0.16, 6.0  # after those hours the second has halved
 TURNED = 0.05  # the flow has reversed if it is this share of the expected load beyond zero
 
 

@@ -1,14 +1,11 @@
 """The spread is the absolute error to expect of a slot's forecast. It is regressed on the conditions."""
 
-import math
-
-from feedercast.kernels.codes import FIRST_LEVEL, KNOTS, SPREAD_RIDGE
+from feedercast.kernels.codes import FIRST_LEVEL, KNOTS, MOST_CORRECTION, SPREAD_RIDGE
 from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.core.rls import dot, rls_learn
 from feedercast.kernels.layout import (
     FORECAST,
     MIXER_COLUMNS,
-    SPREAD,
     SPREAD_COLUMNS,
     USUAL_ERROR,
     WIDENING,
@@ -25,10 +22,11 @@ LEAST_SPREAD = 0.01  # scales
 LARGEST_ERROR = 5.0  # spreads; a wilder one counts as this
 DAY_WEIGHT = 5.0  # a day's rows are worth about this many independent ones
 WEIGHT_FLOOR = 0.3  # usual errors added to the spread, so that a small one does not give its row a great weight
-OUTSIDE_BAND = 0.1
-# The weather's doubt has this rate per day, fades in these days, and is at most this share of the weather's effect.
-DOUBT_RATE, DOUBT_DAYS, MOST_DOUBT = 0.8, 20.0, 0.6
-DOUBT_HOURS = 12.0  # it counts in full from this lead on; before that, the latest readings show the weather's error
+# The band's correction aims at this share of readings outside it. That is under a tenth, since practice rows are judged
+# by quantiles that have already learned from the hours before them.
+OUTSIDE_BAND = 0.08
+CORRECTION_RATE, CORRECTION_DAYS = 0.5, 10.0  # per day of readings that all fall outside; the time in which it fades
+LEAST_CORRECTION = -0.3
 SCATTER_WEIGHT = 1.25  # from a mean distance to a standard deviation
 
 
@@ -55,10 +53,9 @@ def expected_spread(rule: Reals, x: Reals) -> float:
 
 
 @inner_kernel
-def widening_of(state: State, lead: int, row: Reals) -> float:
-    """Add the weather's doubt to the row's widening. No row keeps it, so the doubt is judged as it is now."""
-    doubt = state.level.weather_doubt * state.level.weather_effect * min(lead / DOUBT_HOURS, 1.0) / row[SPREAD]
-    return math.sqrt(row[WIDENING] * row[WIDENING] + doubt * doubt)
+def widening_of(state: State, row: Reals) -> float:
+    """Return the row's widening with the band's correction. No row keeps that, so it is judged as it is now."""
+    return float(row[WIDENING] * (1.0 + state.level.band_correction))
 
 
 @kernel
@@ -74,8 +71,13 @@ def learn_spread(model: Model, state: State, lead: int, row: Reals, load: float,
 
 
 @kernel
-def learn_weather_doubt(state: State, knots: Reals, load: float, days: float) -> None:
-    """The doubt rises while over a tenth of the readings fall outside the band, and otherwise falls and fades."""
-    level, is_outside = state.level, not knots[FIRST_LEVEL] <= load <= knots[KNOTS - 1 - FIRST_LEVEL]
-    doubt = level.weather_doubt + days * (DOUBT_RATE * (is_outside - OUTSIDE_BAND) - level.weather_doubt / DOUBT_DAYS)
-    level.weather_doubt = min(max(doubt, 0.0), MOST_DOUBT)
+def learn_correction(state: State, knots: Reals, load: float, days: float) -> None:
+    """Widen the band while too many readings fall outside it, and narrow it while too few do.
+
+    The quantiles take months over that, which is too slow when forecasts of the weather take the place of observations.
+    """
+    level, low, high = state.level, knots[FIRST_LEVEL], knots[KNOTS - 1 - FIRST_LEVEL]
+    # A solar plant's nights rest on its floor. They must not make its days' band narrower than the quantiles have it.
+    if level.band_correction > 0.0 or (load != low and load != high):
+        step = CORRECTION_RATE * ((not low <= load <= high) - OUTSIDE_BAND) - level.band_correction / CORRECTION_DAYS
+        level.band_correction = min(max(level.band_correction + days * step, LEAST_CORRECTION), MOST_CORRECTION)

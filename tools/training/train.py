@@ -15,7 +15,7 @@ from feedercast.edge.errors import ConfigError, DataError
 from feedercast.edge.events import events_as_rows
 from feedercast.edge.forecasting.forecaster import Forecaster
 from feedercast.edge.times import iso
-from feedercast.kernels.codes import DAY, STATE_MAGIC, WEATHER_NAMES
+from feedercast.kernels.codes import DAY, MOST_CORRECTION, STATE_MAGIC, WEATHER_NAMES
 from feedercast.kernels.layout import EFFECT_SIZE
 from feedercast.kernels.sizes import state_in
 from feedercast.tools.reading.history import DEFAULT_UNIT
@@ -29,7 +29,7 @@ from feedercast.tools.training.neighbour import start_like
 from feedercast.tools.training.site import Data, History, SiteOptions, When, events_from, history_from, split_options
 
 COLD_STEP_MINUTES = 15
-FORECAST_ERROR = 0.28  # A weather forecast misses about this share of the weather's effect, which observations hide.
+FORECAST_ERROR = 0.2  # A weather forecast misses about this share of the weather's effect, which observations hide.
 SETTLING_DAYS = 28  # in which the bands learn that by themselves
 LARGE_EFFECT = 0.2  # of the known inputs, in scales; the history is then run a second time
 
@@ -91,7 +91,8 @@ def fit(history: History, site: SiteOptions, more_days: int = 0) -> Bundle:
         state_in(blank.model, learned).known_merits[:] = first.known_merits  # a second look is no evidence
     if series.weather and not ends_with_issued_weather(series, end):
         level = state_in(blank.model, learned).level
-        level["weather_doubt"] = max(level["weather_doubt"], FORECAST_ERROR)
+        widening = np.hypot(1.0, FORECAST_ERROR * level["weather_effect"] / level["error_month"])  # variances add
+        level["band_correction"] = min((1.0 + level["band_correction"]) * widening - 1.0, MOST_CORRECTION)
     if design.is_fitted or rewind_to <= series.times[0]:  # a fit has seen it all, so no earlier state is fair to try
         return blank.with_arrays({"state": learned})
     since, events = series.between(rewind_to, end), (event for event in history.events if event.end > rewind_to)

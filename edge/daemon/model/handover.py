@@ -65,4 +65,4 @@ def _copy_bands(source: State, target: State) -> None:
         target.level[field] = max(target.level[field], in_scales * source.level[field])
     target.usual[:, USUAL_ERROR] = np.fmax(target.usual[:, USUAL_ERROR], in_scales * source.usual[:, USUAL_ERROR])
     if source.level["weather_effect"] > 0:  # a site that had no weather has learned nothing of its errors
-        target.level["weather_doubt"] = source.level["weather_doubt"]
+        target.level["band_correction"] = source.level["band_correction"]

@@ -98,5 +98,5 @@ def with_late_dispatch(bundle: Bundle, times: Integers, readings: Reals, dispatc
     load[places[is_late]] = need[is_late]
     state = bytearray(replace(rewind, load=load).bundle_at(int(rewind.times[-1]) + bundle.step).state)
     again, first = state_in(bundle.model, state), state_in(bundle.model, bundle.state)
-    again.inputs[:], again.level["weather_doubt"] = first.inputs, first.level["weather_doubt"]
+    again.inputs[:], again.level["band_correction"] = first.inputs, first.level["band_correction"]
     return bundle.with_arrays({"state": state})

@@ -62,6 +62,8 @@ static const Real TAIL_LENGTHS[] = {R(1.61), R(3.91)};
 #define SPREAD_RIDGE R(10)
 #define SHAPING_RIDGE R(11)
 #define KNOWN_RIDGE R(0.2)
+
+#define MOST_CORRECTION R(1.5) /* the largest share by which recent misses widen the bands */
 #define TEMPERATURE 0
 #define RADIATION 1
 #define WIND 2

@@ -118,7 +118,7 @@ typedef struct {
     Real error_days;
     Real error_month;
     Real weather_effect; /* the mean size of the weather's part */
-    Real weather_doubt; /* the share of it by which the bands are widened, since weather forecasts err */
+    Real band_correction; /* the share by which the bands are widened, or narrowed, after their recent misses */
     Real flat_low; /* the range of the readings since flat_since */
     Real flat_high;
     Real expected_low; /* the range of their forecasts */

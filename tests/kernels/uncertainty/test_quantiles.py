@@ -1,7 +1,6 @@
 import numpy as np
 
-from feedercast import Forecaster, backtest
-from feedercast.kernels.sizes import state_in
+from feedercast import Forecaster, backtest, train
 from feedercast.tools.evaluation.scores import score
 from support import daemon
 from support.running import run_to, trained
@@ -42,13 +41,27 @@ def test_the_band_keeps_its_upper_half_in_a_cold_spell_beyond_the_last_weeks():
     assert reach_at_the_peak(13) > 0.8 * reach_at_the_peak(0)
 
 
-def test_the_doubt_about_the_weather_widens_tomorrows_band_but_not_the_next_slots():
-    def widths(doubt):
-        state = bytearray((bundle := daemon.bundle()).state)
-        state_in(bundle.model, state).level["weather_doubt"] = doubt
-        forecaster, rows = Forecaster(bundle.with_arrays({"state": state})), daemon.history().loc[daemon.START :][:96]
-        forecaster.set_weather(rows.index.to_numpy(), **rows.drop(columns="load").to_dict("series"))
-        return width(forecaster.forecast(hours=48))
+def coverage_after(change, days):
+    """Train on observed weather, and then give the share of the next days' readings that lie inside their band."""
+    inside = []
+    for seed in range(6):
+        table = synthetic_history(100 + days, seed=seed)
+        forecaster = Forecaster(train(table[: 100 * 48], timezone="Europe/Berlin"))
+        for day in np.split(np.arange(100 * 48, len(table)), days):
+            rows = change(table.iloc[day], np.random.default_rng(day[0] + seed))
+            forecaster.set_weather(rows.index, **rows.drop(columns="load").to_dict("series"))
+            low, *_, high = forecaster.forecast().quantiles.T
+            inside.append(rows.load.between(low, high).mean())
+            forecaster.observe_many(rows.index, rows.load)
+    return np.mean(inside)
 
-    widening = widths(0.5) / widths(0.0)
-    assert widening[0] < 1.01 and widening[48:].mean() > 1.2
+
+def test_the_band_holds_in_the_first_weeks_of_weather_forecasts_after_training_on_observations():
+    def forecast_weather(rows, dice):
+        return rows.assign(temperature=rows.temperature + dice.normal(0, 0.5, 48).cumsum() * 0.6)
+
+    assert 0.85 < coverage_after(forecast_weather, 21) < 0.95
+
+
+def test_the_band_narrows_again_where_the_weather_forecasts_turn_out_exact():
+    assert 0.87 < coverage_after(lambda rows, _: rows, 21) < 0.93

@@ -54,7 +54,7 @@
 /* A step adds these shares of itself to the error: while it is not believed, and at first when it is. */
 /* after those hours the second has halved */
 #define DOUBTED_ERROR R(0.25)
-#define YOUNG_ERROR R(0.14)
+#define YOUNG_ERROR R(0.16)
 #define YOUNG_HOURS R(6)
 #define TURNED R(0.05) /* the flow has reversed if it is this share of the expected load beyond zero */
 

@@ -15,13 +15,13 @@
 #define DAY_WEIGHT R(5) /* a day's rows are worth about this many independent ones */
 /* usual errors added to the spread, so that a small one does not give its row a great weight */
 #define WEIGHT_FLOOR R(0.3)
-#define OUTSIDE_BAND R(0.1)
-/* The weather's doubt has this rate per day, fades in these days, and is at most this share of the weather's effect. */
-#define DOUBT_RATE R(0.8)
-#define DOUBT_DAYS R(20)
-#define MOST_DOUBT R(0.6)
-/* it counts in full from this lead on; before that, the latest readings show the weather's error */
-#define DOUBT_HOURS R(12)
+/* The band's correction aims at this share of readings outside it. That is under a tenth, since practice rows are judged
+ * by quantiles that have already learned from the hours before them. */
+#define OUTSIDE_BAND R(0.08)
+/* per day of readings that all fall outside; the time in which it fades */
+#define CORRECTION_RATE R(0.5)
+#define CORRECTION_DAYS R(10)
+#define LEAST_CORRECTION R(-0.3)
 #define SCATTER_WEIGHT R(1.25) /* from a mean distance to a standard deviation */
 
 /* Fill x with the usual error at this time of day, its recent run, the similar days' scatter and the weather. */
@@ -48,11 +48,9 @@ static inline Real expected_spread(const Real *rule, const Real *x, int x_len) {
     return max_real(max_real(FIRST_GUESS * x[0] + dot(rule, x, 0, x_len), LEAST_SHARE * x[0]), LEAST_SPREAD);
 }
 
-/* Add the weather's doubt to the row's widening. No row keeps it, so the doubt is judged as it is now. */
-static inline Real widening_of(State *state, int lead, const Real *row) {
-    Real doubt = state->level->weather_doubt * state->level->weather_effect * min_real(R(lead) / DOUBT_HOURS, R(1)) /
-            row[SPREAD];
-    return SQRT(row[WIDENING] * row[WIDENING] + doubt * doubt);
+/* Return the row's widening with the band's correction. No row keeps that, so it is judged as it is now. */
+static inline Real widening_of(State *state, const Real *row) {
+    return row[WIDENING] * (R(1) + state->level->band_correction);
 }
 
 /* Learn from a practice row, which spans `days` of its rule's time. */
@@ -70,13 +68,20 @@ static void learn_spread(const Model *model, State *state, int lead, const Real 
     rls_learn(rule, x, x_len, miss, weight, R(1) - days / SPREAD_MEMORY_DAYS, SPREAD_RIDGE, gain, gain_width);
 }
 
-/* The doubt rises while over a tenth of the readings fall outside the band, and otherwise falls and fades. */
-static void learn_weather_doubt(State *state, const Real *knots, Real load, Real days) {
+/* Widen the band while too many readings fall outside it, and narrow it while too few do.
+ *
+ * The quantiles take months over that, which is too slow when forecasts of the weather take the place of observations. */
+static void learn_correction(State *state, const Real *knots, Real load, Real days) {
     Level *level = state->level;
-    bool is_outside = !(knots[FIRST_LEVEL] <= load && load <= knots[KNOTS - 1 - FIRST_LEVEL]);
-    Real doubt = level->weather_doubt + days * (DOUBT_RATE * (R(is_outside) - OUTSIDE_BAND) - level->weather_doubt /
-            DOUBT_DAYS);
-    level->weather_doubt = min_real(max_real(doubt, R(0)), MOST_DOUBT);
+    Real low = knots[FIRST_LEVEL];
+    Real high = knots[KNOTS - 1 - FIRST_LEVEL];
+    /* A solar plant's nights rest on its floor. They must not make its days' band narrower than the quantiles have it. */
+    if (level->band_correction > R(0) || (load != low && load != high)) {
+        Real step = CORRECTION_RATE * (R(!(low <= load && load <= high)) - OUTSIDE_BAND) - level->band_correction /
+                CORRECTION_DAYS;
+        level->band_correction = min_real(max_real(level->band_correction + days * step, LEAST_CORRECTION),
+                MOST_CORRECTION);
+    }
 }
 
 #endif
