@@ -1,4 +1,7 @@
-"""The published targets, by the benchmark's own scorer."""
+"""The published targets, by the benchmark's own scorer.
+
+After a gain, or a trade that is meant, write each site's new scores from `tests/`:  python test_accuracy.py
+"""
 
 import io
 import os
@@ -16,12 +19,18 @@ from feedercast.tools.trials.sites import trial_sites
 from support.shared import SHARED, needs_shared, takes_long
 
 pytestmark = [needs_shared, pytest.mark.slow]
+SCORES = Path(__file__).with_name("golden") / "scores.json"
 
 
 def scored(script, *flags):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     command = [sys.executable, "-B", SHARED / "bench" / script, "--json", *flags]
     return pd.read_json(io.StringIO(subprocess.check_output(command, env=os.environ | {"PATH": path}, text=True))).T
+
+
+def assert_nothing_is_lost(table):
+    ratios = table[["mae", "pinball"]] / pd.read_json(SCORES).T.loc[table.index]
+    assert (ratios.max() < 1.01).all() and (mean_of(ratios) < 1.003).all()
 
 
 def against_chronos(table, metric):
@@ -39,9 +48,11 @@ def test_on_large_sites_auto_is_an_eighth_ahead_of_chronos_and_its_bands_hold(ga
     table = scored("score.py", *gate)
     assert mean_of(against_chronos(table, "mae")) <= mae
     assert mean_of(against_chronos(table, "pinball")) <= pinball
-    assert table["cover90"].between(0.865 if gate else 0.87, 0.93).all()
+    assert table["cover90"].between(0.87, 0.93).all()
     assert table["cover80"].between(0.73, 0.86).all()
     assert (table["mae:feedercast"] < table.filter(regex="mae:(chronos|openstef)").min(axis=1)).all()
+    if not gate:
+        assert_nothing_is_lost(table)
 
 
 def test_on_rough_sites_auto_is_ahead_of_chronos_and_its_bands_hold():
@@ -51,6 +62,7 @@ def test_on_rough_sites_auto_is_ahead_of_chronos_and_its_bands_hold():
     assert table["cover90"].drop("gefcom14-solar-1").between(0.87, 0.93).all()
     assert 0.87 <= table.loc["gefcom14-solar-1", "cover90"] <= 0.95  # every night lies inside its band
     assert table.loc["london-flex", "mae:feedercast"] <= 0.66
+    assert_nothing_is_lost(table)
 
 
 @takes_long
@@ -68,6 +80,8 @@ def test_the_city_s_switchings_and_faults_cost_no_site_its_lead():
     table = scored("score.py", "--city")
     assert mean_of(against_chronos(table, "mae")) <= 0.8 and mean_of(against_chronos(table, "pinball")) <= 0.82
     assert against_chronos(table, "mae").max() <= 1.05
+    assert table["cover90"].between(0.87, 0.93).all()
+    assert_nothing_is_lost(table)
 
 
 def test_a_switching_is_followed_within_three_hours():
@@ -77,8 +91,10 @@ def test_a_switching_is_followed_within_three_hours():
 
 
 def test_a_cold_site_is_as_good_as_chronos_in_its_first_month():
-    table = scored("service.py", "young")[["mae / chronos", "pinball / chronos"]]
+    table = scored("service.py", "young")
+    table, coverage = table[["mae / chronos", "pinball / chronos"]], table["cover90"]
     assert (table.loc["all"] <= [1.0, 1.04]).all() and (table.max() <= [1.08, 1.12]).all()
+    assert coverage.between(0.85, 0.95).all()
 
 
 def test_with_weather_as_issued_it_leads_chronos_and_its_bands_hold():
@@ -96,3 +112,8 @@ def test_the_band_holds_for_a_year_where_the_weather_forecast_ends_with_tomorrow
 
 def test_the_small_faults_are_handled():
     subprocess.run([sys.executable, "-B", SHARED / "bench/cases.py"], check=True)
+
+
+if __name__ == "__main__":
+    tables = [scored("score.py", *group) for group in ([], ["--edge"], ["--city"])]
+    SCORES.write_text(pd.concat(tables)[["mae", "pinball"]].to_json(orient="index", double_precision=4) + "\n")

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from feedercast import FeedercastError, Forecaster, train
+from feedercast.kernels.sizes import state_in
 from feedercast.tools.training.material.series import feed
 from support.running import DAY, SITE, STEP, day, error_of, history, run_to, series, trained
 
@@ -116,3 +117,9 @@ def test_a_part_of_a_forecast_has_its_own_peak_energy_and_fallback(forecaster):
     assert (tomorrow.peak_time - day(1)) / DAY == pytest.approx(18.3 / 24, abs=0.03)
     assert today.energy + tomorrow.energy == pytest.approx(whole.load.sum() / 2)
     assert sum(whole.weights.values()) == pytest.approx(1)
+
+
+def test_banks_that_have_gone_wrong_give_way_to_the_typical_week():
+    state_in(trained().model, state := bytearray(trained().state)).banks[:] *= 1e4
+    forecast = Forecaster(trained().with_arrays({"state": state})).forecast()
+    assert forecast.fallback == "profile" and np.array_equal(forecast.load, trained().profile(forecast.times))

@@ -132,3 +132,27 @@ def test_what_is_stated_for_one_occasion_wins_over_the_names_past_and_may_turn_t
     for add, expected in ((stated, stated), (-80, -100), (0, -100)):
         forecaster.set_events([("works", running.day(3.375), running.day(3.625), add)])
         assert forecaster.forecast().load[22] - usual == pytest.approx(expected, rel=0.15)
+
+
+def test_a_shutdown_that_ends_early_is_followed_within_hours():
+    table, forecaster = running.altered(2, 5.25, lambda load: 0.3 * load), Forecaster(running.trained())
+    forecaster.set_events([("works", running.day(2), running.day(9), 0.0, -0.7)])
+    feed(forecaster, running.series(table), running.day(5.5))
+    assert running.error_of(forecaster.forecast(), table) < 0.1 * running.history().load.mean()
+
+
+def test_inputs_of_pure_noise_cost_a_young_site_nothing():
+    table, dice = synthetic_history(50), np.random.default_rng(0)
+    noise = {f"dice{number}": np.repeat(dice.normal(size=len(table) // 12), 12) for number in range(4)}
+    plain = backtest(table, timezone=ZONE, test_start="2023-01-16")
+    given = backtest(table.assign(**noise), timezone=ZONE, test_start="2023-01-16", known=list(noise))
+    assert score(given.table).mae < 1.02 * score(plain.table).mae
+
+
+def test_the_first_runs_of_a_new_pump_are_learned_from_its_plan_and_not_taken_for_switchings():
+    table = synthetic_history(100)
+    plan = np.repeat(np.random.default_rng(0).random(len(table) // 12) < 0.1, 12) * (table.index > "2023-03-13") * 300.0
+    pumped = backtest(
+        table.assign(pump=plan, load=table.load + plan), timezone=ZONE, known="pump", test_start="2023-03-23"
+    )
+    assert score(pumped.table).mae < 1.3 * score(backtest(table, timezone=ZONE, test_start="2023-03-23").table).mae

@@ -53,10 +53,46 @@ def test_a_step_that_ends_leaves_no_trace_but_its_name(hours, factor):
     assert not run_to(12, table).forecast().steps
 
 
-def test_a_step_without_a_leap_is_found_after_a_day():
-    table = altered(2, 99, lambda load: load * np.interp(np.arange(len(load)), [0, 16], [1, 0.6]))
-    assert run_to(3.75, table).forecast().steps
-    assert mean_error(range(5, 9), table) / 0.6 < 2 * mean_error(range(5, 9))
+@pytest.mark.parametrize("factor", [0.6, 1.5])
+def test_a_step_without_a_leap_is_found_after_a_day(factor):
+    noisy = history().load * np.random.default_rng(0).normal(1, 0.06, len(history()))
+    plain, moved = (
+        backtest(history().assign(load=load), test_start="2023-03-10", test_end="2023-03-14", **SITE)
+        for load in (noisy, noisy * np.interp(series().times, [day(2), day(2.5)], [1, factor]))
+    )
+    assert moved.last.steps and moved.scores["mae"]["auto"] / factor < 1.25 * plain.scores["mae"]["auto"]
+
+
+@pytest.mark.parametrize("days", [4, 9])
+def test_a_works_that_has_shut_down_is_known_when_it_returns(days):
+    table = altered(2.5, 2.5 + days, lambda load: 0.05 * load + np.random.default_rng(0).normal(0, 2, len(load)))
+    after = days + np.array([2.5 + 2 * HOUR, 3, 4, 5])
+    assert mean_error(after, table) < 1.1 * mean_error(after)
+
+
+def test_a_cap_moves_with_a_step_that_has_lasted():
+    load = history().load.clip(upper=history().load.quantile(0.92)) * np.where(series().times < day(1.8), 1, 1.25)
+    forecast = Forecaster(train(history().assign(load=load), until=day(3.15), **SITE)).forecast()
+    assert forecast.peak == pytest.approx(load.max(), rel=0.05)
+
+
+@pytest.mark.parametrize("hours", [1, 6])
+def test_an_event_that_begins_early_is_not_counted_twice(hours):
+    table, forecaster = altered(2.5 - hours * HOUR, 3.5, lambda load: load + 300), Forecaster(trained())
+    forecaster.set_events([("works", day(2.5), day(3.5), 300)])
+    feed(forecaster, series(table), day(2.5) + STEP)
+    assert error_of(forecaster.forecast(), table) < 1.5 * mean_error([2.5 + STEP / DAY])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_car_that_charges_at_an_erratic_home_is_no_switching(seed):
+    dice, forecaster = np.random.default_rng(seed), Forecaster(train(step=30, timezone="UTC"))
+    loads = dice.lognormal(0, 0.35, 60 * 48)
+    for start in dice.choice(len(loads) - 20, 6):
+        loads[start : start + 8] += dice.uniform(2, 3)
+    loads[-4:] += 2.8
+    forecaster.observe_many(1_704_672_000 + STEP * np.arange(len(loads)), loads)
+    assert forecaster.forecast().load[12:].mean() < 1.5
 
 
 def test_a_step_during_a_gap_is_followed_too():

@@ -2,9 +2,11 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from feedercast import Forecaster, backtest, train
 from support.stored import format_1_bundle
+from support.synthetic import drift
 
 MONDAY, DAY, STEP, PER_DAY = 1_704_672_000, 86400, 1800, 48
 SUN = np.maximum(-np.cos(2 * np.pi * (np.arange(PER_DAY) + 0.5) / PER_DAY), 0)
@@ -93,3 +95,24 @@ def test_the_seventh_days_band_widens_for_a_load_that_wanders():
     forecaster.observe_many(MONDAY + STEP * np.arange(len(wandering)), wandering)
     low, high = (forecaster.forecast(hours=168).quantile(level)[-1] for level in (0.1, 0.9))
     assert 0.75 < (high - low) / (2 * 1.28 * 3 * np.sqrt(7 * PER_DAY)) < 1.33  # a random walk's own 80% band
+
+
+def test_the_band_goes_on_widening_while_readings_stay_away():
+    wandering = 1000 + np.random.default_rng(0).normal(0, 3, 100 * PER_DAY).cumsum()
+    forecaster = Forecaster(train(timezone="UTC", step=30))
+    forecaster.observe_many(MONDAY + STEP * np.arange(len(wandering)), wandering)
+    first, sixth = (np.ptp(forecaster.forecast(forecaster.next_time + days * DAY).quantiles[-1]) for days in (1, 6))
+    assert sixth > 1.4 * first
+
+
+def test_the_far_tail_bends_below_a_height_that_the_load_never_passes():
+    dice = np.random.default_rng(0)
+    loads = dice.uniform(0, 1, (150, PER_DAY)) ** 4 + dice.normal(1, 0.04, (150, PER_DAY))
+    assert after(loads).quantile(0.999).mean() == pytest.approx(np.quantile(loads, 0.999), rel=0.05)
+
+
+@pytest.mark.parametrize("lasting_days", [1 / PER_DAY, 0.3])
+def test_the_band_of_the_energy_is_as_wide_as_the_errors_are_lasting(lasting_days):
+    loads = 100 + 5 * drift(np.random.default_rng(0), 200 * PER_DAY, PER_DAY, lasting_days)
+    energies = loads.reshape(-1, 2 * PER_DAY).sum(axis=1) / 2
+    assert 0.7 < np.ptp(after(loads).energy_quantiles([0.1, 0.9])) / (2 * 1.28 * energies.std()) < 1.3
