@@ -109,7 +109,7 @@ fill_allowed_loads, fill_load_ceilings = heat_kernel("fill_allowed_loads"), heat
 
 def write_decimals(table: Reals, decimals: int) -> list[str]:
     """Write each row as a JSON list. Return no rows if decimals.h cannot write some number."""
-    text = bytearray(24 * table.size + 3 * len(table))
+    text = bytearray(24 * table.size + 3 * len(table) + 48)  # see decimals.h
     length = lib.binding_write_decimals(reals(table), *table.shape, decimals, ffi.from_buffer(text))
     return text[:length].decode().split("\n")[:-1]
 

@@ -2,21 +2,25 @@
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
-/* Write `digits` with a point before its last `places`, and without trailing zeros. Return the end of the text. */
+/* Write `digits` with a point before its last `places`, and without trailing zeros. Return the end of the text.
+ * Copies of a fixed length are much quicker than loops, so up to 48 bytes are overwritten. */
 static inline char *write_decimal(uint64_t digits, int places, char *text) {
-    char figures[64], *first = figures + 32, *end = first;
-    for (; digits || end - first <= places; digits /= 100) {
-        *--first = (char)('0' + digits % 100 % 10);
-        *--first = (char)('0' + digits % 100 / 10);
+    char figures[64], *first = figures + 32, *end = first, *point = end - places;
+    memset(figures, '0', sizeof figures);
+    for (; digits; digits /= 100) {
+        unsigned pair = (unsigned)(digits % 100);
+        *--first = (char)('0' + pair % 10);
+        *--first = (char)('0' + pair / 10);
     }
-    char *point = end - places;
-    first += *first == '0' && first + 1 < point;
+    first = first + 1 < point ? first + (*first == '0') : point - 1;
     while (end > point + 1 && end[-1] == '0') end--;
-    while (first < point) *text++ = *first++;
+    memcpy(text, first, 16);
+    text += point - first;
     *text++ = '.';
-    while (first < end) *text++ = *first++;
-    return text;
+    memcpy(text, point, 24);
+    return text + (end - point);
 }
 
 /* Writes each row as `[a,b,...]` on a line, rounded as numpy does, in at most 24 bytes a number and 3 more a row.

@@ -5,7 +5,7 @@
 
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,8 +42,7 @@ class Risk:
     energy_over: float  # its sum, in the site's unit times hours
 
 
-@dataclass(frozen=True, eq=False)
-class WholeSpan:
+class WholeSpan(NamedTuple):
     """Peak and energy have a value for each level that was asked for."""
 
     peak: Reals  # on the export side, of the export: positive where there is any

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feedercast.edge.bundle import Bundle
+from feedercast.edge.congestion.judge import LOOK_BACK
 from feedercast.edge.daemon.intake.meter import Meter
 from feedercast.edge.daemon.intake.meter_check import STUCK, STUCK_HOURS
 from feedercast.edge.payloads import MeterSpec
@@ -61,8 +62,10 @@ class Meters:
 
     def stuck_part(self) -> str | None:
         """Name one of several meters that is stuck. The others keep the site's load moving, so that cannot show it."""
-        least, since = SMALL_PART * self._bundle.peak, (self._journal.closed_until or 0) - STUCK_HOURS * HOUR
-        stuck = (meter for meter in self.each if len(self.each) > 1 and least and meter.stands_still(least, since))
+        if len(self.each) == 1 or not (least := SMALL_PART * self._bundle.peak):
+            return None
+        since = (self._journal.closed_until or 0) - STUCK_HOURS * HOUR
+        stuck = (meter for meter in self.each if meter.stands_still(least, since))
         return next((f"the meter on {meter.spec.topic} {STUCK}" for meter in stuck), None)
 
     def least_loads(self, now: int) -> list[tuple[int, float]]:
@@ -73,7 +76,7 @@ class Meters:
         if len({meter.spec.formula for meter in self.each}) > 1 or self.each[0].spec.formula is None:
             return []
         stop, step = self._bundle.slot_start(now), self._journal.step
-        gaps = (range(*span, step) for span in self._journal.unread_spans(stop - DAY, stop))
+        gaps = (range(*span, step) for span in self._journal.unread_spans(stop - LOOK_BACK, stop))
         pairs = (pair for starts in gaps for pair in zip(starts, next(self._terms(starts, least=True)), strict=True))
         return [(time, load) for time, load in pairs if math.isfinite(load)]
 

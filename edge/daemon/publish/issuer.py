@@ -53,13 +53,6 @@ class ForecastSummary(NamedTuple):
     takes_load: bool  # from another site
 
 
-class Caveats(NamedTuple):
-    """The site knows these, but neither its engine nor its readings show them."""
-
-    faults: tuple[str, ...]  # these keep it from being called clear
-    least_loads: list[tuple[int, float]]  # of the last day's slots in which only some phases were read
-
-
 class Judged(NamedTuple):
     forecast: Forecast  # at least through tomorrow
     heat: HeatForecast | None
@@ -105,7 +98,8 @@ class Issuer:
             messages += [Outgoing(*message) for message in discovery.items()]
         return messages
 
-    def issue(self, forecaster: Forecaster, now: int, caveats: Caveats) -> list[Outgoing]:
+    def issue(self, forecaster: Forecaster, now: int, known: Grounds) -> list[Outgoing]:
+        """`known` is what the record does not show: the site's faults, and the least loads of slots read in part."""
         site, bundle, origin = self._site, self._bundle, self._origin(forecaster, now)
         today = bundle.local_day(origin)
         next_midnight, opens_the_day = bundle.day_start(today + 1), origin - bundle.step < bundle.day_start(today)
@@ -114,7 +108,7 @@ class Issuer:
         end = origin + HOUR * max(site.hours, whole_day, for_emhass)
         if self.limit_problem or (opens_the_day and bundle.cold):
             self._check_limits()
-        judged, ahead = self._judged(forecaster, now, end, caveats)
+        judged, ahead = self._judged(forecaster, now, end, known)
 
         message = self._message(judged, ahead)
         bodies = {"forecast": message.encode()}
@@ -130,7 +124,7 @@ class Issuer:
             messages += self._issue_tomorrow(judged, revision=0)
         return messages
 
-    def revise_tomorrow(self, forecaster: Forecaster, now: int, caveats: Caveats) -> int:
+    def revise_tomorrow(self, forecaster: Forecaster, now: int, known: Grounds) -> int:
         """Revise tomorrow, and return the revision's number. It goes out with the next `introduction`."""
         if self._site.gate is None:
             raise FeedercastError('the site issues no `tomorrow`: give it a gate, such as gate = "10:00"')
@@ -139,7 +133,7 @@ class Issuer:
             raise FeedercastError("tomorrow has not been issued yet, so there is nothing to revise: wait for the gate")
         if revision > MAX_REVISIONS:
             raise FeedercastError(f"tomorrow has {MAX_REVISIONS} revisions already: follow the `forecast` topic")
-        self._issue_tomorrow(self._judged(forecaster, now, now + DAY, caveats)[0], revision)
+        self._issue_tomorrow(self._judged(forecaster, now, now + DAY, known)[0], revision)
         return revision
 
     def _check_limits(self) -> None:
@@ -157,7 +151,7 @@ class Issuer:
     def _origin(self, forecaster: Forecaster, now: int) -> int:
         return max(self._bundle.slot_start(now), forecaster.next_time or 0)
 
-    def _judged(self, forecaster: Forecaster, now: int, end: int, caveats: Caveats) -> tuple[Judged, Forecast]:
+    def _judged(self, forecaster: Forecaster, now: int, end: int, known: Grounds) -> tuple[Judged, Forecast]:
         """Return a forecast with its verdict, and its part up to `end`."""
         bundle, journal, origin = self._bundle, self._journal, self._origin(forecaster, now)
         # The verdict of a day's last slot is still current just after midnight, when tomorrow is a day later.
@@ -167,10 +161,10 @@ class Issuer:
             giver_named = partial(self._giver, origin, forecast.end)
             forecast = with_transfers(forecast, bundle, forecaster.events, self._site.circuit, giver_named)
         beyond = journal.readings_outside(origin - LOOK_BACK, *self._inside_all_limits)
-        beyond = sorted(beyond + caveats.least_loads)
+        beyond = sorted([*beyond, *known.readings])
         last = journal.last_reading()[0] if beyond else None
-        is_blind = any(time > (last or 0) and self._is_heavy(load) for time, load in caveats.least_loads)
-        grounds = Grounds(beyond, last, caveats.faults + (PARTLY_READ,) * is_blind, self._peak)
+        is_blind = any(time > (last or 0) and self._is_heavy(load) for time, load in known.readings)
+        grounds = Grounds(beyond, last, known.faults + (PARTLY_READ,) * is_blind, self._peak)
         dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None
         heat = heat_from_record(self._site, journal, bundle, forecast, dispatch) if self._site.transformer else None
         ahead, terms = forecast.between(origin, end), Terms(self._limits, self._site.confidence, dispatch, heat)

@@ -13,6 +13,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 from feedercast import __version__
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import Config, SiteConfig
+from feedercast.edge.congestion.judge import Grounds
 from feedercast.edge.daemon.clock import GRACE, Clock
 from feedercast.edge.daemon.health import Health
 from feedercast.edge.daemon.intake.intake import GapCause, Intake
@@ -22,7 +23,7 @@ from feedercast.edge.daemon.model import bundles
 from feedercast.edge.daemon.model.events import SiteEvents, TakenLoads
 from feedercast.edge.daemon.model.fold import Fold
 from feedercast.edge.daemon.model.loader import Loader
-from feedercast.edge.daemon.publish.issuer import Caveats, Issuer
+from feedercast.edge.daemon.publish.issuer import Issuer
 from feedercast.edge.daemon.publish.recent import Recent
 from feedercast.edge.daemon.site import problems
 from feedercast.edge.daemon.site.commands import run_command
@@ -201,8 +202,9 @@ class Site:
         if closed is not None:
             issued = self._clock.site_time(now, closed)
             forecaster = self._engine_at(issued, closed)
-            self._judged_under = self._faults()
-            messages += issuer.issue(forecaster, issued, Caveats(self._judged_under, intake.least_loads(issued)))
+            grounds = self._grounds(issued)
+            self._judged_under = grounds.faults
+            messages += issuer.issue(forecaster, issued, grounds)
             messages += recent.messages(closed, issued, in_a_hurry=intake.is_in_a_rush(now))
             self.health.counts["forecasts"] += 1
             self._needs_tidying = abs(closed - self._tidied) >= DAY
@@ -309,7 +311,7 @@ class Site:
     def revise_tomorrow(self, now: float) -> int:
         _, intake, fold, issuer, _ = self._pipeline
         issued = self._clock.site_time(now, intake.close_for_forecast(now))
-        revision = issuer.revise_tomorrow(fold.current(), issued, Caveats(self._faults(), intake.least_loads(issued)))
+        revision = issuer.revise_tomorrow(fold.current(), issued, self._grounds(issued))
         self.republish()
         return revision
 
@@ -388,6 +390,9 @@ class Site:
     def _faults(self) -> tuple[str, ...]:
         named = self.health.problems(but=problems.PUBLICATIONS)
         return tuple(text for kind, text in named.items() if kind in problems.PREVENT_CLEAR)
+
+    def _grounds(self, now: int) -> Grounds:
+        return Grounds(self._pipeline.intake.least_loads(now), None, self._faults())
 
     def _forecast_soon(self) -> None:
         self.due = min(self.due, self._clock.soonest_forecast(self._issued))

@@ -102,9 +102,9 @@ def weather_file(source: FileOrTable, options: ReadOptions, notes: list[str]) ->
         stated = in_order(times, lengths)
         found.known.update({name: with_stated_ends(spans, *stated) for name, spans in found.known.items()})
     weather, path = found.weather, cells.name
-    if not found.columns and not (weather or found.known or found.runs):
-        raise DataError(f"{path}: it has no column of numbers beside its times: give a file with the weather")
     if not (weather or found.known or found.runs):
+        if not found.columns:
+            raise DataError(f"{path}: it has no column of numbers beside its times: give a file with the weather")
         raise DataError(
             f"{path}: no weather among {listed(found.columns)}: "
             "name its columns with --weather-columns, such as temperature=T2, or with --known"
