@@ -44,6 +44,7 @@ FIGURES = [
     (r"trials.heat", "", r"All sites\nPooled over \d"),
     (r"trials.top_oil", "", r"700 +\d"),
     (r"trials.retraining", "", r"gefcom-01 +0\.\d"),
+    (r"trials.neighbours", "", r"bankstown +\d"),
     (r"trials.starting_values", "--out values.json && cat values.json", r'"means":\{"\w+":\[.*"covariances"'),
     (r"bench operations parity", "", r"(?s)GFLOP/s +\d.*parity: .*liander-435 +\d"),
     (r"bench compact ram cortex-m4", "", r"(?s)compact: .*ram: .*london-street +\d.*stack +\d"),

@@ -1,4 +1,7 @@
-"""Each mechanism of the engine earns its place: an engine that is built without it fails a trial."""
+"""Each mechanism of the engine earns its place: an engine that is built without it fails a trial.
+
+The trials are ordinary tests, so the rest of the suite shows that they pass with it.
+"""
 
 import ast
 import os

@@ -214,7 +214,7 @@ def finish_slot(model: Model, state: State, work: Work, now: Moment, block: floa
     """Go from the base load's row to the distribution of the load, by adding all that is not base load."""
     row, ahead, scale = work.row, int(now.slot - state.clock.next), state.level.scale
     lead = lead_index(model, now.slot - state.clock.good_until)
-    spread = row[SPREAD] * widening_of(state, row) * far_widening(model, state, ahead)
+    spread = row[SPREAD] * widening_of(state, lead, row) * far_widening(model, state, ahead)
     variance, known = 0.0, work.load[ahead]
     if block:
         variance = (state.timetable[BLOCK_ERROR, now.of_day] / scale) ** 2 - spread * spread

@@ -89,7 +89,7 @@ def practise(model: Model, state: State, work: Work, now: Moment) -> None:
             elif ahead + i >= near and far_sample(model, later(first, i)) >= 0:
                 fill_row(model, state, work, origin, first, i, work.row)
                 distances_of(model, state, work, LEADS - 1, work.row)
-                place_quantiles(model, state, work, work.row, 0.0, widening_of(state, work.row), knots)
+                place_quantiles(model, state, work, work.row, 0.0, widening_of(state, LEADS - 1, work.row), knots)
                 keep_far(model, state, later(first, i), knots)
         ahead += first.left
 
@@ -108,7 +108,7 @@ def learn_pending(model: Model, state: State, work: Work, slot: Long, load: floa
         # A row that lacked its weather has a band that is wide by a guess. It must not narrow the others' bands.
         trust = 1.0 / (row[WIDENING] * row[WIDENING])
         learn_quantiles(model, state, work, lead, row, load, days * trust)
-        place_quantiles(model, state, work, row, added, widening_of(state, row), knots)
+        place_quantiles(model, state, work, row, added, widening_of(state, lead, row), knots)
         shape_ends(work, 0.0, False, knots)
         learn_ends(state, work, knots, load + added, 1.0 / (LEADS * model.origins))
         learn_correction(state, knots, load + added, trust / (LEADS * model.origins))

@@ -1,10 +1,13 @@
 """The spread is the absolute error to expect of a slot's forecast. It is regressed on the conditions."""
 
+import math
+
 from feedercast.kernels.codes import FIRST_LEVEL, KNOTS, MOST_CORRECTION, SPREAD_RIDGE
 from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.core.rls import dot, rls_learn
 from feedercast.kernels.layout import (
     FORECAST,
+    LEADS,
     MIXER_COLUMNS,
     SPREAD_COLUMNS,
     USUAL_ERROR,
@@ -26,7 +29,7 @@ WEIGHT_FLOOR = 0.3  # usual errors added to the spread, so that a small one does
 # by quantiles that have already learned from the hours before them.
 OUTSIDE_BAND = 0.08
 CORRECTION_RATE, CORRECTION_DAYS = 0.5, 10.0  # per day of readings that all fall outside; the time in which it fades
-LEAST_CORRECTION = -0.3
+LEAST_CORRECTION = -0.25
 SCATTER_WEIGHT = 1.25  # from a mean distance to a standard deviation
 
 
@@ -53,9 +56,12 @@ def expected_spread(rule: Reals, x: Reals) -> float:
 
 
 @inner_kernel
-def widening_of(state: State, row: Reals) -> float:
-    """Return the row's widening with the band's correction. No row keeps that, so it is judged as it is now."""
-    return float(row[WIDENING] * (1.0 + state.level.band_correction))
+def widening_of(state: State, lead: int, row: Reals) -> float:
+    """Return the row's widening with the band's correction. No row keeps that, so it is judged as it is now.
+
+    The correction is that of the middle lead, a day ahead. It grows with the lead, as a weather forecast's errors do.
+    """
+    return float(row[WIDENING] * (1.0 + state.level.band_correction * math.sqrt(2.0 * lead / LEADS)))
 
 
 @kernel

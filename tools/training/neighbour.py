@@ -7,9 +7,7 @@ from feedercast.kernels.layout import USUAL_DAYS, USUAL_LOAD, Reals
 from feedercast.kernels.sizes import state_in
 from feedercast.tools.training.starting_values import coefficients_of, common_values, started_from
 
-NEIGHBOUR_WEIGHT = (
-    0.5  # against the typical values; more would mislead a suburb that lies beside a business district
-)
+NEIGHBOUR_WEIGHT = 0.5  # against the typical values; more would mislead a suburb that lies beside a business district
 VARIANCE_LEFT = 0.5  # the share of the prior's variance that remains
 LEAST_SHAPE = 0.1  # a load that falls below this share of its mean has no shape that can be scaled
 

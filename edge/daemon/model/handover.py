@@ -46,9 +46,13 @@ def hand_over(journal: Journal, new: Bundle, old: Bundle | None, old_digest: str
 
 
 def with_bands_of(new: Bundle, model: Model, served: Buffer) -> bytearray:
-    """Give the bundle's state with the bands of one that has served, unless that has far less history behind it."""
+    """Give the bundle's state with the bands of one that has served, unless that is a poor guide to them.
+
+    It is if it has learned from far fewer readings since its last step, or if it has had to do without any weather.
+    """
     ours, theirs = state_in(new.model, state := bytearray(new.state)), state_in(model, served)
-    if 2 * theirs.clock["readings"] >= ours.clock["readings"]:
+    lacked_weather = theirs.level["weather_effect"] == 0 < ours.level["weather_effect"]
+    if 2 * theirs.clock["readings"] >= ours.clock["readings"] and not lacked_weather:
         _copy_bands(theirs, ours)
     return state
 
@@ -64,5 +68,4 @@ def _copy_bands(source: State, target: State) -> None:
     for field in ("error_days", "error_month"):
         target.level[field] = max(target.level[field], in_scales * source.level[field])
     target.usual[:, USUAL_ERROR] = np.fmax(target.usual[:, USUAL_ERROR], in_scales * source.usual[:, USUAL_ERROR])
-    if source.level["weather_effect"] > 0:  # a site that had no weather has learned nothing of its errors
-        target.level["band_correction"] = source.level["band_correction"]
+    target.level["band_correction"] = source.level["band_correction"]

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from feedercast import Forecaster, backtest
+from feedercast import Forecaster, backtest, train
 from feedercast.tools.evaluation.scores import score
 from feedercast.tools.training.material.series import feed
 from feedercast.tools.trials import plans
 from feedercast.tools.trials.faults import error_over
-from feedercast.tools.trials.sites import TrialSite
+from feedercast.tools.trials.sites import TrialSite, trial_sites
 from support import running
+from support.shared import SHARED, needs_shared
 from support.synthetic import synthetic_history
 
 ZONE = "Europe/Berlin"
@@ -156,3 +157,21 @@ def test_the_first_runs_of_a_new_pump_are_learned_from_its_plan_and_not_taken_fo
         table.assign(pump=plan, load=table.load + plan), timezone=ZONE, known="pump", test_start="2023-03-23"
     )
     assert score(pumped.table).mae < 1.3 * score(backtest(table, timezone=ZONE, test_start="2023-03-23").table).mae
+
+
+def test_a_plan_may_take_the_load_beyond_a_level_at_which_it_has_always_stopped():
+    table, dice = synthetic_history(100)[["load"]], np.random.default_rng(0)
+    table["pump"] = np.repeat(dice.random(len(table) // 6) < 0.3, 6) * 1000.0
+    table["load"] = dice.normal(50, 2, len(table)) + table["pump"]
+    forecaster = Forecaster(train(table, timezone=ZONE, known="pump"))
+    forecaster.set_known(forecaster.next_time + 1800 * np.arange(48), pump=np.repeat([0, 1200], 24))
+    assert forecaster.forecast().peak > 1100
+
+
+@pytest.mark.slow
+@needs_shared
+def test_the_day_off_for_a_holiday_on_a_weekend_is_not_as_quiet_as_that_holiday():
+    [city] = (site for site in trial_sites(SHARED / "data/city") if site.name == "green-square")
+    table = city.backtest(test_start="2021-12-27", test_end="2022-01-03").table
+    days_off = table[table["time"].dt.tz_convert(city.options["timezone"]).dt.day.isin([27, 28, 3])]
+    assert score(days_off).mae < 0.04 * days_off["actual"].mean()

@@ -95,6 +95,16 @@ def test_a_car_that_charges_at_an_erratic_home_is_no_switching(seed):
     assert forecaster.forecast().load[12:].mean() < 1.5
 
 
+def test_a_load_of_many_times_the_usual_is_not_taken_for_a_switching_within_hours():
+    forecast = run_to(2.25 + 4 * HOUR, altered(2.25, 99, lambda load: 8 * load)).forecast()
+    assert forecast.load[12:].max() < 1.2 * history().load.max()
+
+
+def test_a_load_that_has_drifted_during_a_long_gap_is_no_step():
+    table = altered(2, 99, lambda load: np.where(np.arange(len(load)) < 5 * 48, np.nan, 1.25 * load))
+    assert not run_to(7.25, table).forecast().steps
+
+
 def test_a_step_during_a_gap_is_followed_too():
     table = altered(2, 99, lambda load: np.where(np.arange(len(load)) < 10, np.nan, 0.6 * load))
     assert mean_error([2 + 8 * HOUR], table) < 2 * mean_error([2 + 8 * HOUR])
@@ -137,6 +147,7 @@ def test_an_open_step_outlasts_a_fault(fault):
     during = (series().times >= day(3.2)) & (series().times < day(3.6))
     table.loc[during, "load"] = fault(table["load"].to_numpy()[during])
     assert mean_error([3.75, 5, 6, 7], table) / 1.4 < 1.5 * mean_error([3.75, 5, 6, 7])
+    assert [(step.time, step.until) for step in run_to(3.75, table).forecast().steps] == [(day(2.4) + 1440, None)]
 
 
 def test_a_switching_on_the_day_after_another_is_followed_too():

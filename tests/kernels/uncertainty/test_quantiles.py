@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 
 from feedercast import Forecaster, backtest, train
@@ -41,27 +43,41 @@ def test_the_band_keeps_its_upper_half_in_a_cold_spell_beyond_the_last_weeks():
     assert reach_at_the_peak(13) > 0.8 * reach_at_the_peak(0)
 
 
-def coverage_after(change, days):
-    """Train on observed weather, and then give the share of the next days' readings that lie inside their band."""
+@cache
+def first_weeks(error):
+    """Train sites with much heating on observed weather, and serve them forecasts that err by this much in two days.
+
+    Give the share of the readings that lay inside their band, as [origin, lead].
+    """
     inside = []
-    for seed in range(6):
-        table = synthetic_history(100 + days, seed=seed)
-        forecaster = Forecaster(train(table[: 100 * 48], timezone="Europe/Berlin"))
-        for day in np.split(np.arange(100 * 48, len(table)), days):
-            rows = change(table.iloc[day], np.random.default_rng(day[0] + seed))
-            forecaster.set_weather(rows.index, **rows.drop(columns="load").to_dict("series"))
-            low, *_, high = forecaster.forecast().quantiles.T
-            inside.append(rows.load.between(low, high).mean())
-            forecaster.observe_many(rows.index, rows.load)
-    return np.mean(inside)
+    for seed in range(10):
+        table, dice = synthetic_history(123, seed=seed), np.random.default_rng(seed)
+        table["load"] += 18 * np.maximum(15 - table.temperature, 0)
+        forecaster = Forecaster(train(table[:4800], timezone="Europe/Berlin"))
+        for origin in range(4800, 4800 + 21 * 48, 12):
+            rows = table[origin : origin + 96]
+            told = rows.temperature + dice.normal(0, error / np.sqrt(96), 96).cumsum()
+            forecaster.set_weather(rows.index, temperature=told, radiation=rows.radiation, wind=rows.wind)
+            low, *_, high = forecaster.forecast(hours=48).quantiles.T
+            inside.append(rows.load.between(low, high))
+            forecaster.observe_many(rows.index[:12], rows.load[:12])
+    return np.reshape(inside, (10, -1, 96)).mean(axis=0)
 
 
-def test_the_band_holds_in_the_first_weeks_of_weather_forecasts_after_training_on_observations():
-    def forecast_weather(rows, dice):
-        return rows.assign(temperature=rows.temperature + dice.normal(0, 0.5, 48).cumsum() * 0.6)
-
-    assert 0.85 < coverage_after(forecast_weather, 21) < 0.95
+def test_the_band_is_ready_for_the_errors_of_weather_forecasts_after_training_on_observations():
+    assert first_weeks(1)[:8].mean() > 0.82
 
 
-def test_the_band_narrows_again_where_the_weather_forecasts_turn_out_exact():
-    assert 0.87 < coverage_after(lambda rows, _: rows, 21) < 0.93
+def test_the_second_days_band_follows_the_errors_of_the_weather_forecast_within_days():
+    assert first_weeks(0)[8:, 48:].mean() < 0.94 and first_weeks(2)[8:, 48:].mean() > 0.82
+
+
+def test_the_errors_of_the_weather_forecast_do_not_make_the_next_hours_band_too_wide():
+    assert 0.87 < first_weeks(2)[8:, :6].mean() < 0.93
+
+
+def test_a_papers_quantiles_learn_that_the_errors_are_skewed():
+    history = synthetic_history(200)
+    history["load"] += np.random.default_rng(0).exponential(80, len(history))
+    table = backtest(history, timezone="Europe/Berlin", test_start="2023-05-01", method="cerne").table
+    assert 0.03 < (table.actual < table.q05).mean() < 0.07 and 0.03 < (table.actual > table.q95).mean() < 0.07

@@ -116,3 +116,17 @@ def test_the_band_of_the_energy_is_as_wide_as_the_errors_are_lasting(lasting_day
     loads = 100 + 5 * drift(np.random.default_rng(0), 200 * PER_DAY, PER_DAY, lasting_days)
     energies = loads.reshape(-1, 2 * PER_DAY).sum(axis=1) / 2
     assert 0.7 < np.ptp(after(loads).energy_quantiles([0.1, 0.9])) / (2 * 1.28 * energies.std()) < 1.3
+
+
+def test_the_band_narrows_within_days_when_the_load_has_calmed_down():
+    errors = 5 * drift(np.random.default_rng(0), 130 * PER_DAY, PER_DAY, 0.1)
+    calmed = np.where(np.arange(len(errors)) < 120 * PER_DAY, errors, 0.3 * errors)
+    before, now = (np.ptp(after(100 + each).quantiles[PER_DAY:], axis=1).mean() for each in (errors, calmed))
+    assert 0.25 < now / before < 0.36
+
+
+def test_a_solar_plants_nights_do_not_narrow_the_band_of_its_days():
+    loads = (SUN * np.random.default_rng(0).normal(100, 10, (150, PER_DAY))).ravel()
+    history = pd.DataFrame({"load": loads}, pd.date_range("2024-01-01", periods=len(loads), freq="30min", tz="UTC"))
+    days = backtest(history, timezone="UTC", test_start="2024-03-01").table.query("actual > 0")
+    assert 0.875 < days.actual.between(days.q05, days.q95).mean() < 0.93

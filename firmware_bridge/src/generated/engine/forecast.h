@@ -206,7 +206,7 @@ static inline void finish_slot(const Model *model, State *state, Work *work, con
     int ahead = (int)(now->slot - state->clock->next);
     Real scale = state->level->scale;
     int lead = lead_index(model, now->slot - state->clock->good_until);
-    Real spread = row[SPREAD] * widening_of(state, row) * far_widening(model, state, ahead);
+    Real spread = row[SPREAD] * widening_of(state, lead, row) * far_widening(model, state, ahead);
     Real variance = R(0);
     Real known = work->load[ahead];
     if (block != 0) {

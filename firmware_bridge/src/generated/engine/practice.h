@@ -84,7 +84,7 @@ static void practise(Model *model, State *state, Work *work, const Moment *now) 
             } else if (ahead + i >= near && far_sample(model, (Moment[]){later(&first, i)}) >= 0) {
                 fill_row(model, state, work, &origin, &first, i, work->row);
                 distances_of(model, state, work, LEADS - 1, work->row);
-                place_quantiles(model, state, work, work->row, R(0), widening_of(state, work->row), knots);
+                place_quantiles(model, state, work, work->row, R(0), widening_of(state, LEADS - 1, work->row), knots);
                 keep_far(model, state, (Moment[]){later(&first, i)}, knots);
             }
         }
@@ -108,7 +108,7 @@ static void learn_pending(const Model *model, State *state, Work *work, int64_t 
         /* A row that lacked its weather has a band that is wide by a guess. It must not narrow the others' bands. */
         Real trust = R(1) / (row[WIDENING] * row[WIDENING]);
         learn_quantiles(model, state, work, lead, row, load, days * trust);
-        place_quantiles(model, state, work, row, added, widening_of(state, row), knots);
+        place_quantiles(model, state, work, row, added, widening_of(state, lead, row), knots);
         shape_ends(work, R(0), false, knots);
         learn_ends(state, work, knots, load + added, R(1) / R(LEADS * model->origins));
         learn_correction(state, knots, load + added, trust / R(LEADS * model->origins));

@@ -21,7 +21,7 @@
 /* per day of readings that all fall outside; the time in which it fades */
 #define CORRECTION_RATE R(0.5)
 #define CORRECTION_DAYS R(10)
-#define LEAST_CORRECTION R(-0.3)
+#define LEAST_CORRECTION R(-0.25)
 #define SCATTER_WEIGHT R(1.25) /* from a mean distance to a standard deviation */
 
 /* Fill x with the usual error at this time of day, its recent run, the similar days' scatter and the weather. */
@@ -48,9 +48,11 @@ static inline Real expected_spread(const Real *rule, const Real *x, int x_len) {
     return max_real(max_real(FIRST_GUESS * x[0] + dot(rule, x, 0, x_len), LEAST_SHARE * x[0]), LEAST_SPREAD);
 }
 
-/* Return the row's widening with the band's correction. No row keeps that, so it is judged as it is now. */
-static inline Real widening_of(State *state, const Real *row) {
-    return row[WIDENING] * (R(1) + state->level->band_correction);
+/* Return the row's widening with the band's correction. No row keeps that, so it is judged as it is now.
+ *
+ * The correction is that of the middle lead, a day ahead. It grows with the lead, as a weather forecast's errors do. */
+static inline Real widening_of(State *state, int lead, const Real *row) {
+    return row[WIDENING] * (R(1) + state->level->band_correction * SQRT(R(2) * R(lead) / R(LEADS)));
 }
 
 /* Learn from a practice row, which spans `days` of its rule's time. */

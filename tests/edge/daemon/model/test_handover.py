@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 
+from feedercast import train
+from feedercast.edge.daemon.model.handover import with_bands_of
+from support import running
 from support.daemon import DAY, START, STEP, bundle, reading, weather
 
 STOP = START + 20 * DAY
@@ -50,3 +53,8 @@ def test_nothing_is_handed_to_another_method_or_to_a_bundle_that_learns_those_da
         new.save(served.path.with_name("elm.fcb"))
         assert served.command(command="load_bundle")["ok"]
         assert served.sql("SELECT * FROM base_states") == []
+
+
+def test_the_wide_bands_of_a_site_that_had_no_weather_are_not_handed_to_a_bundle_that_has_it():
+    old, new = train(running.history()[["load"]], **running.SITE), train(running.history(), **running.SITE)
+    assert with_bands_of(new, old.model, old.state) == new.state
