@@ -273,7 +273,7 @@ def test_two_batteries_that_one_message_tells_apart_both_take_up_room(wired):
 
 def test_the_gates_clear_is_withdrawn_at_the_confidence_that_is_asked_for(wired):
     site = lived(wired(GATED.replace("760", "700")))
-    site.send("weather", weather(NOON, error=-8.5))
+    site.send("weather", weather(NOON, error=-9))
     site.wait()
     assert site.listing("--at-gate")["clear"] == ["elm"]
     assert "is now to watch" in why_not_judged(site, "--at-gate", "--confidence", "0.99")

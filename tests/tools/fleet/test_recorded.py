@@ -119,7 +119,7 @@ def test_the_desk_judges_with_the_dispatch_and_the_plans_that_the_daemon_was_sen
     pump[table.index >= pd.Timestamp(START, unit="s", tz="UTC")] = False
     table = table.assign(pump=1.0 * pump, load=table.load + 200 * pump)
     (tmp_path / "past.csv").write_text("from,to,amount\n2025-03-10 17:00,2025-03-10 18:00,10\n")
-    keys = 'data = "elm.csv"\nimport_limit = 700\nread = { dispatch = "past.csv" }\nknown.pump = "plan"'
+    keys = 'data = "elm.csv"\nimport_limit = 660\nread = { dispatch = "past.csv" }\nknown.pump = "plan"'
     elm = site(keys, train(table, known="pump", until=START, **SITE))
     shaved, booked = range(START + 17 * HOUR, START + 21 * HOUR, STEP), now + 31 * HOUR
     elm.send("plan", [[START, STOP, 0], [booked, booked + 2 * HOUR, 1]])
