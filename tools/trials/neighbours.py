@@ -61,7 +61,8 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder with sites.toml")
     sites = trial_sites(parser.parse_args().data)
     rows = {site.name: {"cold": cold_error(site), "like": error_like(site, nearest(site, sites))} for site in sites}
-    table = pd.DataFrame(rows).T.eval("ratio = like / cold")
+    table = pd.DataFrame(rows).T
+    table["ratio"] = table["like"] / table["cold"]
     table.loc["geometric mean"] = gmean(table)
     print(table.round(3).to_string())
 
