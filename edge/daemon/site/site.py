@@ -176,9 +176,11 @@ class Site:
             self._forecast_soon()
 
     def notice_rebuild(self, rebuild: Rebuild, now: float) -> None:
-        """Name the readings that a damaged record has lost, and keep what the engine had learned from them."""
+        """Name what a damaged record has lost, and keep what the engine had learned from its readings."""
         self.health.event("storage", rebuild.story)
-        if rebuild.lost_readings:
+        if resend := problems.resend_problem(rebuild.broken, self.settings, self._config.commands):
+            self.health.state("resend", resend, seconds=problems.RESEND_SECONDS)
+        if "readings" in rebuild.broken:
             journal, (bundle, intake, *_) = self.journal, self._pipeline
             stop = bundle.slot_start(self._clock.site_time(now, journal.closed_until))
             start = journal.states.base_time(bundle.digest) or bundle.history_end or journal.first_reading() or 0

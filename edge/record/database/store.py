@@ -37,7 +37,7 @@ class Rebuild(NamedTuple):
     """Every site must be told this once a new file has taken the record's place."""
 
     story: str
-    lost_readings: bool
+    broken: set[str]  # the tables of which some rows could not be read
 
 
 class Store:
@@ -131,9 +131,8 @@ class Store:
             with ExitStack() as on_failure:
                 disk = on_failure.enter_context(closing(self._open()))
                 with write_lock(self.directory), _transaction(disk):
-                    self._stand_in.merge_into(
-                        disk, disk_lost_readings=bool(self.rebuild and self.rebuild.lost_readings)
-                    )
+                    broken = self.rebuild.broken if self.rebuild else ()
+                    self._stand_in.merge_into(disk, disk_lost_readings="readings" in broken)
                 on_failure.pop_all()
         except (OSError, sqlite3.Error) as error:
             if not (isinstance(error, OSError) or is_storage_fault(error)):
@@ -269,7 +268,7 @@ class Store:
         for suffix in ("-shm", "-wal"):
             Path(f"{self.file}{suffix}").unlink(missing_ok=True)
         fresh.replace(self.file)
-        self._removed, self._damaged, self.rebuild = None, False, Rebuild(story, "readings" in broken[0])
+        self._removed, self._damaged, self.rebuild = None, False, Rebuild(story, broken[0])
         log.error("%s", story)
 
     def _set_aside(self, fate: str) -> str:

@@ -10,7 +10,7 @@ import pytest
 from feedercast.cli import main
 from feedercast.edge.times import iso
 from feedercast.tools.records.backfill import backfill
-from support.daemon import DAY, START, STEP, Bench, agree, expected, frame, history
+from support.daemon import DAY, PLAIN, START, STEP, Bench, agree, expected, frame, history
 
 STOP, PAGE = START + 20 * DAY, 4096
 TRUTH = history().load.loc[START : STOP - 1].to_dict()
@@ -45,11 +45,15 @@ def restarted(file):
     return found, site
 
 
+def root_of(table, file):
+    with closing(sqlite3.connect(file)) as database:
+        [(root,)] = database.execute("SELECT rootpage FROM sqlite_schema WHERE name = ?", [table])
+    return (root - 1) * PAGE
+
+
 def leaves_of_readings(file):
     """Offsets in the file, in the order of time."""
-    with closing(sqlite3.connect(file)) as database:
-        [(root,)] = database.execute("SELECT rootpage FROM sqlite_schema WHERE name = 'readings'")
-    page = file.read_bytes()[(root - 1) * PAGE : root * PAGE]
+    page = file.read_bytes()[root_of("readings", file) :][:PAGE]
     cells = [int.from_bytes(page[12 + 2 * cell :][:2]) for cell in range(int.from_bytes(page[3:5]))]
     return [(int.from_bytes(page[place : place + 4]) - 1) * PAGE for place in (*cells, 8)]
 
@@ -88,6 +92,19 @@ def test_a_record_of_which_nothing_is_left_does_not_start_afresh_in_silence(file
     fresh.restart()
     assert found == {} and site.forecast["load"] == fresh.forecast["load"]
     assert f"from {iso(START)} to {iso(STOP)}" in site.all("feedercast/elm/status")[0]["problems"]["lost"]
+
+
+@pytest.mark.parametrize(("table", "state"), [("limits", "not judged"), ("events", "not judged"), ("gaps", "clear")])
+def test_no_day_is_clear_while_a_limit_or_an_event_may_be_lost(tmp_path, table, state):
+    site = Bench(tmp_path, "commands = true", f"{PLAIN}\nimport_limit = 900")
+    site.live(START, START + DAY)
+    site.kill()
+    spoil(file := site.config.state / "record.sqlite", root_of(table, file))
+    site.restart()
+    assert [day["state"] for day in site.forecast["verdict"]["days"]] == [state, state]
+    assert (table in site.status["problems"].get("resend", "")) == (state != "clear")
+    site.restart()
+    assert [day["state"] for day in site.forecast["verdict"]["days"]] == ["clear", "clear"]
 
 
 def test_a_cut_while_the_daemon_runs_is_noticed(file):
