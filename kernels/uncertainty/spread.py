@@ -25,8 +25,8 @@ LEAST_SPREAD = 0.01  # scales
 LARGEST_ERROR = 5.0  # spreads; a wilder one counts as this
 DAY_WEIGHT = 5.0  # a day's rows are worth about this many independent ones
 WEIGHT_FLOOR = 0.3  # usual errors added to the spread, so that a small one does not give its row a great weight
-# The band's correction aims at this share of readings outside it. That is under a tenth, since practice rows are judged
-# by quantiles that have already learned from the hours before them.
+# The band's correction settles at  rate × days × (share of readings outside - OUTSIDE_BAND).  This last is under a
+# tenth, since practice rows are judged by quantiles that have already learned from the hours before them.
 OUTSIDE_BAND = 0.08
 CORRECTION_RATE, CORRECTION_DAYS = 0.5, 10.0  # per day of readings that all fall outside; the time in which it fades
 LEAST_CORRECTION = -0.25
@@ -83,7 +83,8 @@ def learn_correction(state: State, knots: Reals, load: float, days: float) -> No
     The quantiles take months over that, which is too slow when forecasts of the weather take the place of observations.
     """
     level, low, high = state.level, knots[FIRST_LEVEL], knots[KNOTS - 1 - FIRST_LEVEL]
-    # A solar plant's nights rest on its floor. They must not make its days' band narrower than the quantiles have it.
+    # A solar plant's nights rest on its floor. They count against a wider band, which suits a load that is often idle,
+    # but they must not make its days' band narrower than the quantiles have it.
     if level.band_correction > 0.0 or (load != low and load != high):
         step = CORRECTION_RATE * ((not low <= load <= high) - OUTSIDE_BAND) - level.band_correction / CORRECTION_DAYS
         level.band_correction = min(max(level.band_correction + days * step, LEAST_CORRECTION), MOST_CORRECTION)

@@ -15,7 +15,7 @@ from feedercast.edge.errors import BundleError
 from feedercast.edge.forecasting.forecaster import ENGINE_VERSION
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.states import SavedState
-from feedercast.kernels.codes import DAY, STATE_MAGIC
+from feedercast.kernels.codes import DAY, LARGEST_LOAD, STATE_MAGIC
 from feedercast.kernels.layout import USUAL_ERROR, Model, State
 from feedercast.kernels.sizes import Buffer, state_in
 
@@ -23,6 +23,7 @@ from feedercast.kernels.sizes import Buffer, state_in
 BAND_SECTIONS = ("spread", "multiples", "shaping", "shaping_gains", "far_widening")
 TAIL_FIELDS = ("tail_met", "tail_due")
 FEWEST_DAYS_SERVED = 14
+LEAST_WEATHER = 0.2  # of its effect in the new bundle; a site that is sent none still puts a little down to its usual
 
 
 def hand_over(journal: Journal, new: Bundle, old: Bundle | None, old_digest: str) -> None:
@@ -48,13 +49,19 @@ def hand_over(journal: Journal, new: Bundle, old: Bundle | None, old_digest: str
 def with_bands_of(new: Bundle, model: Model, served: Buffer) -> bytearray:
     """Give the bundle's state with the bands of one that has served, unless that is a poor guide to them.
 
-    It is if it has learned from far fewer readings since its last step, or if it has had to do without any weather.
+    It is if its history is far shorter, or if it has had to do without the weather that the bundle uses.
     """
     ours, theirs = state_in(new.model, state := bytearray(new.state)), state_in(model, served)
-    lacked_weather = theirs.level["weather_effect"] == 0 < ours.level["weather_effect"]
-    if 2 * theirs.clock["readings"] >= ours.clock["readings"] and not lacked_weather:
+    had_weather = theirs.level["weather_effect"] >= LEAST_WEATHER * ours.level["weather_effect"]
+    if had_weather and 2 * _days_watched(theirs) >= _days_watched(ours):
         _copy_bands(theirs, ours)
     return state
+
+
+def _days_watched(state: State) -> float:
+    """Count up to a year. The clock's count of readings would not do, since a step cuts that short."""
+    sides = state.sides
+    return float(np.where(sides["highest_before"] > -LARGEST_LOAD, 365, sides["watched_days"]).max(initial=0))
 
 
 def _copy_bands(source: State, target: State) -> None:

@@ -15,8 +15,8 @@
 #define DAY_WEIGHT R(5) /* a day's rows are worth about this many independent ones */
 /* usual errors added to the spread, so that a small one does not give its row a great weight */
 #define WEIGHT_FLOOR R(0.3)
-/* The band's correction aims at this share of readings outside it. That is under a tenth, since practice rows are judged
- * by quantiles that have already learned from the hours before them. */
+/* The band's correction settles at  rate × days × (share of readings outside - OUTSIDE_BAND).  This last is under a
+ * tenth, since practice rows are judged by quantiles that have already learned from the hours before them. */
 #define OUTSIDE_BAND R(0.08)
 /* per day of readings that all fall outside; the time in which it fades */
 #define CORRECTION_RATE R(0.5)
@@ -77,7 +77,8 @@ static void learn_correction(State *state, const Real *knots, Real load, Real da
     Level *level = state->level;
     Real low = knots[FIRST_LEVEL];
     Real high = knots[KNOTS - 1 - FIRST_LEVEL];
-    /* A solar plant's nights rest on its floor. They must not make its days' band narrower than the quantiles have it. */
+    /* A solar plant's nights rest on its floor. They count against a wider band, which suits a load that is often idle,
+     * but they must not make its days' band narrower than the quantiles have it. */
     if (level->band_correction > R(0) || (load != low && load != high)) {
         Real step = CORRECTION_RATE * (R(!(low <= load && load <= high)) - OUTSIDE_BAND) - level->band_correction /
                 CORRECTION_DAYS;

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 
-from feedercast import train
+from feedercast import Forecaster, train
+from feedercast.edge.bundle.saved_state import state_from
 from feedercast.edge.daemon.model.handover import with_bands_of
-from support import running
+from feedercast.tools.training.material.series import Series, feed
 from support.daemon import DAY, START, STEP, bundle, reading, weather
+from support.running import SITE
+from support.synthetic import synthetic_history
 
 STOP = START + 20 * DAY
 
@@ -55,6 +58,23 @@ def test_nothing_is_handed_to_another_method_or_to_a_bundle_that_learns_those_da
         assert served.sql("SELECT * FROM base_states") == []
 
 
-def test_the_wide_bands_of_a_site_that_had_no_weather_are_not_handed_to_a_bundle_that_has_it():
-    old, new = train(running.history()[["load"]], **running.SITE), train(running.history(), **running.SITE)
-    assert with_bands_of(new, old.model, old.state) == new.state
+def is_handed_over(old, service, table):
+    forecaster, new = Forecaster(old), train(table, **SITE)
+    feed(forecaster, Series.from_table(service, STEP), int(service.index[-1].timestamp()) + STEP)
+    return with_bands_of(new, old.model, state_from(forecaster.state(), old)[0]) != new.state
+
+
+@pytest.mark.parametrize("has_weather", [True, False])
+@pytest.mark.parametrize("start", ["cold", "trained"])
+def test_the_wide_bands_of_a_site_that_had_no_weather_are_not_handed_to_a_bundle_that_has_it(start, has_weather):
+    table = synthetic_history(100)
+    old = train(step=30, **SITE) if start == "cold" else train(table[: 40 * 48], **SITE)
+    service = table[40 * 48 :] if has_weather else table[40 * 48 :][["load"]]
+    assert is_handed_over(old, service, table) == has_weather
+
+
+def test_a_step_does_not_make_a_long_history_count_as_a_short_one():
+    table = synthetic_history(200)
+    switched = table[170 * 48 :].assign(load=table.load * np.where(np.arange(len(table)) < 195 * 48, 1, 0.7))
+    assert is_handed_over(train(table[: 170 * 48], **SITE), switched, table)
+    assert not is_handed_over(train(table[140 * 48 : 170 * 48], **SITE), switched, table)
