@@ -28,7 +28,7 @@ REMNANT = 0.15  # this share of a block may seem to be left when it has stopped
 EVIDENCE_DAYS = 14
 SETTLED_USUAL_DAYS = 3.0  # until then the usual load is quick enough itself
 BLOCK_RATE, DWARFING_RATE = 0.1, 0.3  # the rates at which a block's size is learned, each time that it comes
-BLOCK_ERROR_RATE, BLOCK_ERROR_FADE = 0.15, 0.05  # each time; and each day without a block
+BLOCK_ERROR_RATE, BLOCK_ERROR_FADE = 0.15, 0.05  # each time; and each day, once its block has gone
 UNRELIABLE = 0.3  # a block that misses by this share of its size, such as the sun's, goes back into the base
 DAILY, BY_KIND, WEEKLY = range(3)
 
@@ -44,6 +44,15 @@ class Surprise(NamedTuple):
 @inner_kernel
 def block_at(model: Model, state: State, day: Long, of_day: int) -> float:
     return float(state.timetable[site_weekday(model, state, day), of_day]) if len(state.timetable) else 0.0
+
+
+@kernel
+def has_any_block(state: State, of_day: int) -> bool:
+    """Tell whether any weekday has a block at that time."""
+    blocks = 0
+    for day in range(7):
+        blocks += state.timetable[day, of_day] != 0.0
+    return blocks > 0
 
 
 @inner_kernel
@@ -157,9 +166,10 @@ def revise_timetable(model: Model, state: State, work: Work, now: Moment, surpri
     """Enter the surprise in the timetable if it has recurred, and return whether it has."""
     before = block_at(model, state, now.day - (now.of_day == 0), (now.of_day or model.per_day) - 1)
     is_new = not surprise.block and not (before and is_alike(before, surprise.size))
-    least = (
-        max(SURPRISE * surprise.error, SMALLEST_BLOCK * state.level.magnitude) if is_new else CHANGE * surprise.error
-    )
+    misses = state.timetable[BLOCK_ERROR, now.of_day]
+    least = CHANGE * (surprise.error + (misses if surprise.block else 0.0))
+    if is_new:
+        least = max(SURPRISE * surprise.error, SMALLEST_BLOCK * state.level.magnitude)
     if abs(surprise.size) <= least or state.usual[now.of_day, USUAL_DAYS] < SETTLED_USUAL_DAYS:
         return False
     if is_festive(model, state, now.day) or is_planned(model, state, now):
@@ -170,8 +180,8 @@ def revise_timetable(model: Model, state: State, work: Work, now: Moment, surpri
     left = abs(surprise.size + surprise.block)
     has_stopped = left < min(SURPRISE * surprise.error + REMNANT * abs(surprise.block), ALIKE * abs(surprise.block))
     block = 0.0 if has_stopped else surprise.block + take_out_of_base(model, state, work, now, surprise)
-    if surprise.block:
-        state.timetable[BLOCK_ERROR, now.of_day] = 0.0  # those misses are explained
+    if surprise.block:  # The last misses are explained, but a block that varies from day to day will miss again.
+        state.timetable[BLOCK_ERROR, now.of_day] = min(misses, 0.5 * UNRELIABLE * abs(block))
     for day in range(7):
         if weekdays >> day & 1:
             state.timetable[day, now.of_day] = block
@@ -191,16 +201,16 @@ def base_load(model: Model, state: State, work: Work, now: Moment, load: float, 
     if revise_timetable(model, state, work, now, surprise):
         return math.nan
     if block == 0.0:
-        table[BLOCK_ERROR, now.of_day] *= 1.0 - BLOCK_ERROR_FADE
+        table[BLOCK_ERROR, now.of_day] *= 1.0 if has_any_block(state, now.of_day) else 1.0 - BLOCK_ERROR_FADE
         return load
     miss = load - consensus - block
     table[BLOCK_ERROR, now.of_day] += BLOCK_ERROR_RATE * (abs(miss) - table[BLOCK_ERROR, now.of_day])
-    if table[BLOCK_ERROR, now.of_day] > UNRELIABLE * abs(block):
+    dwarfs = abs(block) > DWARFING * error  # The banks, which work in scales, could not take such a block back.
+    if table[BLOCK_ERROR, now.of_day] > UNRELIABLE * abs(block) and not dwarfs:
         put_into_base(model, state, now, block)
         return load
     if abs(miss) > abs(load - consensus):  # it has not come today
         return load
-    dwarfs = abs(block) > DWARFING * error
     for day in range(7):
         if is_alike(table[day, now.of_day], block):
             table[day, now.of_day] += (DWARFING_RATE if dwarfs else BLOCK_RATE) * miss

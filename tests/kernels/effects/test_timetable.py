@@ -1,5 +1,7 @@
 """A block that comes on the clock, on top of a small home."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -41,6 +43,40 @@ def test_it_is_forecast_from_its_first_slot_and_only_in_its_hours_until_it_stops
         miss = np.abs(forecasts - loads - block)[days]
         assert (miss < np.maximum(0.15 * (loads + block)[days], 0.5 * BASE)).all()
         assert (verdicts[days] == "ok").all()
+
+
+def with_varying_block(pattern, blocks, days=200):
+    """Give the readings of each day that has had eight blocks before it, and their forecast."""
+    loads, forecaster = home(days), Forecaster(train(timezone="UTC", step=30))
+    booked = [day for day in range(BEGINS, days) if day % 7 in WEEKDAYS[pattern]]
+    loads[booked, HOURS] += blocks((len(booked), 1))
+    for day, readings in enumerate(loads):
+        if day in booked[8:]:
+            yield readings, forecaster.forecast()
+        forecaster.observe_many(MONDAY + day * DAY + STEP * np.arange(PER_DAY), readings)
+
+
+@pytest.mark.parametrize("size", [2, 12])
+@pytest.mark.parametrize(("pattern", "least"), [("daily", 0.85), ("on weekdays", 0.82), ("weekly", 0.72)])
+def test_the_band_is_as_wide_as_a_block_varies(pattern, least, size):
+    dice, inside = np.random.default_rng(0), []
+    for _ in range(4):
+        for readings, forecast in with_varying_block(pattern, partial(dice.normal, size, 0.12 * size)):
+            inside.append(((forecast.quantile(0.05) < readings) & (readings < forecast.quantile(0.95)))[HOURS])
+    assert least < np.mean(inside) < 0.95
+
+
+def test_a_block_that_dwarfs_the_site_is_forecast_however_much_it_varies():
+    days = list(with_varying_block("daily", partial(np.random.default_rng(0).normal, 12, 3), 130))
+    assert all(forecast.load[HOURS].min() > 6 and forecast.fallback == "none" for _, forecast in days)
+
+
+def test_a_large_car_that_charges_on_some_nights_hardly_disturbs_the_other_hours():
+    errors = []
+    for dice in map(np.random.default_rng, range(4)):
+        days = with_varying_block("daily", lambda shape, dice=dice: 18 * (dice.random(shape) < 0.3))
+        errors += [np.abs(forecast.load - readings)[HOURS.stop + 2 :].mean() for readings, forecast in days]
+    assert np.mean(errors) < 0.065 * BASE
 
 
 def test_a_depot_that_is_otherwise_idle_is_forecast():

@@ -33,7 +33,7 @@
 /* the rates at which a block's size is learned, each time that it comes */
 #define BLOCK_RATE R(0.1)
 #define DWARFING_RATE R(0.3)
-/* each time; and each day without a block */
+/* each time; and each day, once its block has gone */
 #define BLOCK_ERROR_RATE R(0.15)
 #define BLOCK_ERROR_FADE R(0.05)
 /* a block that misses by this share of its size, such as the sun's, goes back into the base */
@@ -51,6 +51,15 @@ typedef struct {
 
 static inline Real block_at(const Model *model, State *state, int64_t day, int of_day) {
     return state->timetable ? state->timetable[site_weekday(model, state, day) * model->per_day + of_day] : R(0);
+}
+
+/* Tell whether any weekday has a block at that time. */
+static bool has_any_block(const Model *model, State *state, int of_day) {
+    int blocks = 0;
+    for (int day = 0; day < 7; day++) {
+        blocks += state->timetable[day * model->per_day + of_day] != R(0);
+    }
+    return blocks > 0;
 }
 
 static inline bool is_alike(Real one, Real other) {
@@ -180,8 +189,11 @@ static bool revise_timetable(const Model *model, State *state, Work *work, const
     Real before = block_at(model, state, now->day - (now->of_day == 0), (now->of_day ? now->of_day : model->per_day) -
             1);
     bool is_new = !(surprise->block != 0) && !(before != 0 && is_alike(before, surprise->size));
-    Real least = is_new ? max_real(SURPRISE * surprise->error, SMALLEST_BLOCK * state->level->magnitude) : CHANGE *
-            surprise->error;
+    Real misses = state->timetable[BLOCK_ERROR * model->per_day + now->of_day];
+    Real least = CHANGE * (surprise->error + (surprise->block != 0 ? misses : R(0)));
+    if (is_new) {
+        least = max_real(SURPRISE * surprise->error, SMALLEST_BLOCK * state->level->magnitude);
+    }
     if (ABS(surprise->size) <= least || state->usual[now->of_day * model->usual_width + USUAL_DAYS] <
             SETTLED_USUAL_DAYS) {
         return false;
@@ -197,8 +209,10 @@ static bool revise_timetable(const Model *model, State *state, Work *work, const
     bool has_stopped = left < min_real(SURPRISE * surprise->error + REMNANT * ABS(surprise->block), ALIKE *
             ABS(surprise->block));
     Real block = has_stopped ? R(0) : surprise->block + take_out_of_base(model, state, work, now, surprise);
+    /* The last misses are explained, but a block that varies from day to day will miss again. */
     if (surprise->block != 0) {
-        state->timetable[BLOCK_ERROR * model->per_day + now->of_day] = R(0); /* those misses are explained */
+        state->timetable[BLOCK_ERROR * model->per_day + now->of_day] = min_real(misses, R(0.5) * UNRELIABLE *
+                ABS(block));
     }
     for (int day = 0; day < 7; day++) {
         if (((weekdays >> day) & 1) != 0) {
@@ -222,20 +236,22 @@ static Real base_load(const Model *model, State *state, Work *work, const Moment
         return MISSING;
     }
     if (block == R(0)) {
-        table[BLOCK_ERROR * model->per_day + now->of_day] *= R(1) - BLOCK_ERROR_FADE;
+        table[BLOCK_ERROR * model->per_day + now->of_day] *= has_any_block(model, state, now->of_day) ? R(1) : R(1) -
+                BLOCK_ERROR_FADE;
         return load;
     }
     Real miss = load - consensus - block;
     table[BLOCK_ERROR * model->per_day + now->of_day] += BLOCK_ERROR_RATE *
             (ABS(miss) - table[BLOCK_ERROR * model->per_day + now->of_day]);
-    if (table[BLOCK_ERROR * model->per_day + now->of_day] > UNRELIABLE * ABS(block)) {
+    /* The banks, which work in scales, could not take such a block back. */
+    bool dwarfs = ABS(block) > DWARFING * error;
+    if (table[BLOCK_ERROR * model->per_day + now->of_day] > UNRELIABLE * ABS(block) && !dwarfs) {
         put_into_base(model, state, now, block);
         return load;
     }
     if (ABS(miss) > ABS(load - consensus)) { /* it has not come today */
         return load;
     }
-    bool dwarfs = ABS(block) > DWARFING * error;
     for (int day = 0; day < 7; day++) {
         if (is_alike(table[day * model->per_day + now->of_day], block)) {
             table[day * model->per_day + now->of_day] += (dwarfs ? DWARFING_RATE : BLOCK_RATE) * miss;
