@@ -122,10 +122,3 @@ def learn_usual(model: Model, usual: Reals, load: float, causes: Reals) -> None:
     usual[USUAL_LOAD] += rate * (load - usual[USUAL_LOAD])
     for i in independent_range(model.causes):
         means[i] += rate * (causes[i] - means[i])
-
-
-@kernel
-def distrust_usual(model: Model, state: State, days: float) -> None:
-    """Let the usual day count for no more than that many days, so that new readings soon replace it."""
-    for of_day in range(model.per_day):
-        state.usual[of_day, USUAL_DAYS] = min(state.usual[of_day, USUAL_DAYS], days)

@@ -10,7 +10,7 @@ import math
 from feedercast.kernels.codes import NEVER, NO_CHANGE, Condition
 from feedercast.kernels.compiler import kernel, outer_kernel
 from feedercast.kernels.core.calendar import Moment
-from feedercast.kernels.core.history import RecentDays, distrust_usual, has_lapsed, learn_usual, record
+from feedercast.kernels.core.history import RecentDays, learn_usual, record
 from feedercast.kernels.core.weather import smooth_weather, weather_at
 from feedercast.kernels.effects.curtailment import curtailed, learn_curtailment
 from feedercast.kernels.effects.events import Span, events_effect, events_within, learn_event
@@ -167,8 +167,6 @@ def expect_slot(model: Model, state: State, work: Work, now: Moment, load: float
     """Bring the engine up to the slot, and return the banks' consensus for it."""
     if state.clock.good_until == NEVER:
         start_afresh(model, state, load)
-    elif has_lapsed(model, state):
-        distrust_usual(model, state, 1.0)
     practise(model, state, work, now)
     start_hour(model, state, now)
     weather_at(model, state, now.slot, now.of_day, work.weather)

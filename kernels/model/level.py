@@ -3,7 +3,7 @@
 from feedercast.kernels.codes import NEVER, Part
 from feedercast.kernels.compiler import kernel
 from feedercast.kernels.core.calendar import Moment
-from feedercast.kernels.core.history import distrust_usual, drop_oldest, usual_error, usual_load
+from feedercast.kernels.core.history import drop_oldest, usual_error, usual_load
 from feedercast.kernels.core.weather import rate_for
 from feedercast.kernels.layout import USUAL_DAYS, USUAL_ERROR, USUAL_LOAD, Model, State, Work
 from feedercast.kernels.screening.guard import is_absurd
@@ -29,10 +29,12 @@ def start_level(model: Model, state: State, load: float) -> None:
     level.last_load, level.magnitude = load, abs(load)
     level.scale = max(FIRST_SCALE * abs(load), SMALLEST_SCALE)
     level.residual_last = level.residual_before = level.residual_hours = level.shift_evidence = 0.0
-    for of_day in range(model.per_day if state.clock.readings else 0):
-        state.usual[of_day, USUAL_LOAD] = 0.0
+    for of_day in range(model.per_day):
+        usual = state.usual[of_day]
+        usual[USUAL_DAYS] = 0.0
+        if state.clock.readings:  # Before the first reading, it may hold a neighbour's shape.
+            usual[USUAL_LOAD] = 0.0
     state.clock.readings, state.clock.step_since, level.per_shape = 0, NEVER, 0.0
-    distrust_usual(model, state, 0.0)
     drop_oldest(model, state.history, model.columns)
 
 

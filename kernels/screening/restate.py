@@ -14,7 +14,6 @@ from feedercast.kernels.layout import FIRST_RESIDUAL, LOAD, MEASURED, USUAL_LOAD
 from feedercast.kernels.screening.steps import list_step
 
 RELEARN_DAYS = 21  # the weight left to the old scale, so that a wrong factor does no lasting harm
-ERROR_AFTER_STEP = 1.3  # times the usual error
 
 
 @kernel
@@ -65,8 +64,6 @@ def restate_past(model: Model, state: State, now: Moment, since: Long, is_learne
         level.last_load = add + factor * level.last_load
     level.scale *= factor
     level.magnitude = max(abs(factor * level.magnitude + (add if state.step.expected > 0.0 else -add)), level.scale)
-    level.error_hours = max(level.error_hours, ERROR_AFTER_STEP * level.error_month)
-    level.error_days = max(level.error_days, ERROR_AFTER_STEP * level.error_month)
     state.clock.readings = min(state.clock.readings, RELEARN_DAYS * model.per_day)
     restate_sides(model, state, now)
     state.step.is_believed = 1.0

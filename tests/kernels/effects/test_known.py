@@ -175,3 +175,12 @@ def test_the_day_off_for_a_holiday_on_a_weekend_is_not_as_quiet_as_that_holiday(
     table = city.backtest(test_start="2021-12-27", test_end="2022-01-03").table
     days_off = table[table["time"].dt.tz_convert(city.options["timezone"]).dt.day.isin([27, 28, 3])]
     assert score(days_off).mae < 0.04 * days_off["actual"].mean()
+
+
+@pytest.mark.slow
+@needs_shared
+def test_christmas_on_a_saturday_is_quieter_than_other_holidays():
+    offices = (site for site in trial_sites(SHARED / "data/city") if site.name in ("north-sydney", "campbell-st"))
+    for site in offices:
+        day = site.backtest(test_start="2021-12-25", test_end="2021-12-25").table
+        assert day["forecast"].sum() == pytest.approx(day["actual"].sum(), rel=0.04)

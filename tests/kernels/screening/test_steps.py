@@ -98,6 +98,16 @@ def test_a_car_that_charges_at_an_erratic_home_is_no_switching(seed):
 def test_a_load_of_many_times_the_usual_is_not_taken_for_a_switching_within_hours():
     forecast = run_to(2.25 + 4 * HOUR, altered(2.25, 99, lambda load: 8 * load)).forecast()
     assert forecast.load[12:].max() < 1.2 * history().load.max()
+    assert forecast.load[:4].min() > 5 * history().load.min()  # but it is expected to go on briefly
+
+
+def test_a_switching_in_two_stages_is_followed_soon_after_the_second():
+    table = altered(2, 99, lambda load: load * np.where(np.arange(len(load)) < 16, 0.75, 0.45))
+    assert mean_error([2 + 10 * HOUR], table) < 2 * mean_error([2 + 10 * HOUR])
+
+
+def test_a_step_may_turn_a_site_that_has_never_exported_into_one_that_does():
+    assert mean_error([3], altered(2.25, 99, lambda load: load - 900)) < 2 * mean_error([3])
 
 
 def test_a_load_that_has_drifted_during_a_long_gap_is_no_step():

@@ -1,6 +1,7 @@
 from functools import cache
 
 import numpy as np
+import pytest
 
 from feedercast import Forecaster, backtest, train
 from feedercast.tools.evaluation.scores import score
@@ -31,14 +32,14 @@ def test_coverage_returns_after_the_load_turns_noisy():
     assert 0.77 < scores.coverage_80 < 0.83
 
 
-def test_the_band_keeps_its_upper_half_in_a_cold_spell_beyond_the_last_weeks():
+@pytest.mark.parametrize(("inner", "outer"), [(0.5, 0.95), (0.95, 0.99)])
+def test_the_band_keeps_its_upper_half_in_a_cold_spell_beyond_the_last_weeks(inner, outer):
     def reach_at_the_peak(colder):
         forecaster, rows = Forecaster(daemon.bundle()), daemon.history().loc[daemon.START :][:96]
         forecaster.set_weather(rows.index.to_numpy(), temperature=rows.temperature - colder)
         forecaster.set_weather(rows.index.to_numpy(), radiation=rows.radiation, wind=rows.wind)
-        quantiles = forecaster.forecast(hours=48).quantiles[48:]
-        peak = quantiles[quantiles[:, 3].argmax()]
-        return peak[-1] - peak[3]
+        forecast = forecaster.forecast(hours=48)
+        return (forecast.quantile(outer) - forecast.quantile(inner))[48 + forecast.load[48:].argmax()]
 
     assert reach_at_the_peak(13) > 0.8 * reach_at_the_peak(0)
 

@@ -121,12 +121,4 @@ static void learn_usual(const Model *model, Real *usual, Real load, const Real *
     }
 }
 
-/* Let the usual day count for no more than that many days, so that new readings soon replace it. */
-static void distrust_usual(const Model *model, State *state, Real days) {
-    for (int of_day = 0; of_day < model->per_day; of_day++) {
-        state->usual[of_day * model->usual_width + USUAL_DAYS] = min_real(state->usual[of_day * model->usual_width +
-                USUAL_DAYS], days);
-    }
-}
-
 #endif

@@ -154,8 +154,6 @@ static bool take_in_step(const Model *model, State *state, Work *work, const Mom
 static Real expect_slot(Model *model, State *state, Work *work, const Moment *now, Real load) {
     if (state->clock->good_until == NEVER) {
         start_afresh(model, state, load);
-    } else if (has_lapsed(model, state)) {
-        distrust_usual(model, state, R(1));
     }
     practise(model, state, work, now);
     start_hour(model, state, now);

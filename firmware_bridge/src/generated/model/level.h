@@ -39,13 +39,16 @@ static void start_level(const Model *model, State *state, Real load) {
     level->residual_before = R(0);
     level->residual_hours = R(0);
     level->shift_evidence = R(0);
-    for (int of_day = 0; of_day < (state->clock->readings ? model->per_day : 0); of_day++) {
-        state->usual[of_day * model->usual_width + USUAL_LOAD] = R(0);
+    for (int of_day = 0; of_day < model->per_day; of_day++) {
+        Real *usual = state->usual + of_day * model->usual_width;
+        usual[USUAL_DAYS] = R(0);
+        if (state->clock->readings) { /* Before the first reading, it may hold a neighbour's shape. */
+            usual[USUAL_LOAD] = R(0);
+        }
     }
     state->clock->readings = 0;
     state->clock->step_since = NEVER;
     level->per_shape = R(0);
-    distrust_usual(model, state, R(0));
     drop_oldest(model, state->history, model->columns, model->columns);
 }
 

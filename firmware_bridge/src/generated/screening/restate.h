@@ -13,7 +13,6 @@
 #include "steps.h"
 
 #define RELEARN_DAYS 21 /* the weight left to the old scale, so that a wrong factor does no lasting harm */
-#define ERROR_AFTER_STEP R(1.3) /* times the usual error */
 
 /* Restate the history. The readings from `since` on have the step already, as has their base load if learned. */
 static void restate_history(const Model *model, State *state, const Moment *now, int64_t since, bool is_learned) {
@@ -89,8 +88,6 @@ static void restate_past(const Model *model, State *state, const Moment *now, in
     level->scale *= factor;
     level->magnitude = max_real(ABS(factor * level->magnitude + (state->step->expected > R(0) ? add : -add)),
             level->scale);
-    level->error_hours = max_real(level->error_hours, ERROR_AFTER_STEP * level->error_month);
-    level->error_days = max_real(level->error_days, ERROR_AFTER_STEP * level->error_month);
     state->clock->readings = min_long(state->clock->readings, RELEARN_DAYS * model->per_day);
     restate_sides(model, state, now);
     state->step->is_believed = R(1);
