@@ -67,14 +67,16 @@ class Issuer:
         journal: Journal,
         bundle: Bundle,
         giver: Callable[[int, int, str], Giver],
+        least_loads: Callable[[int], list[tuple[int, float]]],
     ) -> None:
-        """`giver` forecasts a span for the site of that name."""
+        """`giver` forecasts a span for the site of that name. `least_loads` are those of the slots read in part."""
         self.latest: ForecastSummary | None = None
         self._config = config
         self._site = site
         self._journal = journal
         self._bundle = bundle
         self._giver = giver
+        self._least_loads = least_loads
         self.read_limits()
 
     def read_limits(self) -> None:
@@ -98,8 +100,7 @@ class Issuer:
             messages += [Outgoing(*message) for message in discovery.items()]
         return messages
 
-    def issue(self, forecaster: Forecaster, now: int, known: Grounds) -> list[Outgoing]:
-        """`known` is what the record does not show: the site's faults, and the least loads of slots read in part."""
+    def issue(self, forecaster: Forecaster, now: int, faults: tuple[str, ...]) -> list[Outgoing]:
         site, bundle, origin = self._site, self._bundle, self._origin(forecaster, now)
         today = bundle.local_day(origin)
         next_midnight, opens_the_day = bundle.day_start(today + 1), origin - bundle.step < bundle.day_start(today)
@@ -108,7 +109,7 @@ class Issuer:
         end = origin + HOUR * max(site.hours, whole_day, for_emhass)
         if self.limit_problem or (opens_the_day and bundle.cold):
             self._check_limits()
-        judged, ahead = self._judged(forecaster, now, end, known)
+        judged, ahead = self._judged(forecaster, now, end, faults)
 
         message = self._message(judged, ahead)
         bodies = {"forecast": message.encode()}
@@ -124,7 +125,7 @@ class Issuer:
             messages += self._issue_tomorrow(judged, revision=0)
         return messages
 
-    def revise_tomorrow(self, forecaster: Forecaster, now: int, known: Grounds) -> int:
+    def revise_tomorrow(self, forecaster: Forecaster, now: int, faults: tuple[str, ...]) -> int:
         """Revise tomorrow, and return the revision's number. It goes out with the next `introduction`."""
         if self._site.gate is None:
             raise FeedercastError('the site issues no `tomorrow`: give it a gate, such as gate = "10:00"')
@@ -133,7 +134,7 @@ class Issuer:
             raise FeedercastError("tomorrow has not been issued yet, so there is nothing to revise: wait for the gate")
         if revision > MAX_REVISIONS:
             raise FeedercastError(f"tomorrow has {MAX_REVISIONS} revisions already: follow the `forecast` topic")
-        self._issue_tomorrow(self._judged(forecaster, now, now + DAY, known)[0], revision)
+        self._issue_tomorrow(self._judged(forecaster, now, now + DAY, faults)[0], revision)
         return revision
 
     def _check_limits(self) -> None:
@@ -151,7 +152,7 @@ class Issuer:
     def _origin(self, forecaster: Forecaster, now: int) -> int:
         return max(self._bundle.slot_start(now), forecaster.next_time or 0)
 
-    def _judged(self, forecaster: Forecaster, now: int, end: int, known: Grounds) -> tuple[Judged, Forecast]:
+    def _judged(self, forecaster: Forecaster, now: int, end: int, faults: tuple[str, ...]) -> tuple[Judged, Forecast]:
         """Return a forecast with its verdict, and its part up to `end`."""
         bundle, journal, origin = self._bundle, self._journal, self._origin(forecaster, now)
         # The verdict of a day's last slot is still current just after midnight, when tomorrow is a day later.
@@ -160,11 +161,11 @@ class Issuer:
         if forecast.transfer_doubts:
             giver_named = partial(self._giver, origin, forecast.end)
             forecast = with_transfers(forecast, bundle, forecaster.events, self._site.circuit, giver_named)
-        beyond = journal.readings_outside(origin - LOOK_BACK, *self._inside_all_limits)
-        beyond = sorted([*beyond, *known.readings])
+        partly_read = self._least_loads(now)
+        beyond = sorted(journal.readings_outside(origin - LOOK_BACK, *self._inside_all_limits) + partly_read)
         last = journal.last_reading()[0] if beyond else None
-        is_blind = any(time > (last or 0) and self._is_heavy(load) for time, load in known.readings)
-        grounds = Grounds(beyond, last, known.faults + (PARTLY_READ,) * is_blind, self._peak)
+        is_blind = any(time > (last or 0) and self._is_heavy(load) for time, load in partly_read)
+        grounds = Grounds(beyond, last, faults + (PARTLY_READ,) * is_blind, self._peak)
         dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None
         heat = heat_from_record(self._site, journal, bundle, forecast, dispatch) if self._site.transformer else None
         ahead, terms = forecast.between(origin, end), Terms(self._limits, self._site.confidence, dispatch, heat)

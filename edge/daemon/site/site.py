@@ -13,7 +13,6 @@ from typing import Any, Literal, NamedTuple, Protocol
 from feedercast import __version__
 from feedercast.edge.bundle import Bundle
 from feedercast.edge.config import Config, SiteConfig
-from feedercast.edge.congestion.judge import Grounds
 from feedercast.edge.daemon.clock import GRACE, Clock
 from feedercast.edge.daemon.health import Health
 from feedercast.edge.daemon.intake.intake import GapCause, Intake
@@ -204,9 +203,8 @@ class Site:
         if closed is not None:
             issued = self._clock.site_time(now, closed)
             forecaster = self._engine_at(issued, closed)
-            grounds = self._grounds(issued)
-            self._judged_under = grounds.faults
-            messages += issuer.issue(forecaster, issued, grounds)
+            self._judged_under = self._faults()
+            messages += issuer.issue(forecaster, issued, self._judged_under)
             messages += recent.messages(closed, issued, in_a_hurry=intake.is_in_a_rush(now))
             self.health.counts["forecasts"] += 1
             self._needs_tidying = abs(closed - self._tidied) >= DAY
@@ -313,7 +311,7 @@ class Site:
     def revise_tomorrow(self, now: float) -> int:
         _, intake, fold, issuer, _ = self._pipeline
         issued = self._clock.site_time(now, intake.close_for_forecast(now))
-        revision = issuer.revise_tomorrow(fold.current(), issued, self._grounds(issued))
+        revision = issuer.revise_tomorrow(fold.current(), issued, self._faults())
         self.republish()
         return revision
 
@@ -359,7 +357,7 @@ class Site:
         intake = INTAKES[self._clock.name](
             settings, config.keep_days, journal, bundle, self.health, self._traffic, self._gap_cause
         )
-        issuer = Issuer(config, settings, journal, bundle, self._giver)
+        issuer = Issuer(config, settings, journal, bundle, self._giver, intake.least_loads)
         self._pipeline = Pipeline(bundle, intake, self._fold_of(bundle, recent), issuer, recent)
         self._tidied = -math.inf
 
@@ -392,9 +390,6 @@ class Site:
     def _faults(self) -> tuple[str, ...]:
         named = self.health.problems(but=problems.PUBLICATIONS)
         return tuple(text for kind, text in named.items() if kind in problems.PREVENT_CLEAR)
-
-    def _grounds(self, now: int) -> Grounds:
-        return Grounds(self._pipeline.intake.least_loads(now), None, self._faults())
 
     def _forecast_soon(self) -> None:
         self.due = min(self.due, self._clock.soonest_forecast(self._issued))
