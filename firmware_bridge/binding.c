@@ -6,18 +6,22 @@
 #include "src/generated/heat/scenarios.h"
 #include "verbs.h"
 
-/* avx2.c compiles the same verbs for processors that have AVX2. */
-#ifdef HAS_AVX2_VERBS
-extern const Verbs AVX2_VERBS;
-#endif
-static const Verbs VERBS = ALL_VERBS, *verbs = &VERBS;
+static Verbs verbs;
 
-/* Returns whether the wide verbs are in use. Both kinds give the same bits. */
-static int binding_use_vectors(int wanted) {
-#ifdef HAS_AVX2_VERBS
-    verbs = wanted && __builtin_cpu_supports("avx2") ? &AVX2_VERBS : &VERBS;
+/* Choose the widest vectors that the processor has, up to that many bits, and return their width; 0 for the plain
+ * build. All builds give the same results. */
+static int binding_use_vectors(int most_bits) {
+    verbs = (Verbs)ALL_VERBS;
+#ifdef HAS_WIDE_VERBS
+    extern const Verbs AVX2_VERBS, AVX512_VERBS;
+    if (most_bits < 256 || !__builtin_cpu_supports("avx2")) return 0;
+    verbs = AVX2_VERBS;
+    if (most_bits < 512 || !__builtin_cpu_supports("avx512vl")) return 256;
+    verbs.play_scenarios = AVX512_VERBS.play_scenarios;
+    return 512;
+#else
+    return 0;
 #endif
-    return wanted && verbs != &VERBS;
 }
 
 /* Returns the reals of work space that the site needs; 0 if this engine cannot run it. */

@@ -12,7 +12,7 @@ from feedercast.kernels.sizes import work_in, work_size
 
 if not hasattr(lib, "play_heat"):
     raise ImportError("the extension was built from other sources")
-lib.binding_use_vectors(True)
+lib.binding_use_vectors(512)
 DOUBLES = ffi.typeof("double[]")
 
 

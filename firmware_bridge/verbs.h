@@ -1,8 +1,8 @@
-/* The Python extension calls the engine through a table, so that it can hold two builds and choose at run time. */
+/* The Python extension calls the engine through a table, so that it can hold several builds and choose at run time. */
 #include "src/generated/engine/verbs.h"
 
 #if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
-#define HAS_AVX2_VERBS
+#define HAS_WIDE_VERBS
 #endif
 
 typedef struct {

@@ -80,9 +80,10 @@ def test_numbas_quantiles_means_risks_and_scenarios_are_those_of_c(side, monkeyp
     np.testing.assert_allclose(read[numba_distribution], read[binding], rtol=1e-12, atol=1e-12)
 
 
-def test_avx2_gives_the_bits_of_the_portable_path():
-    if not lib.binding_use_vectors(True):
-        pytest.skip("this processor or this build has no AVX2")
+@pytest.mark.parametrize("width", [256, 512])
+def test_wide_vectors_give_the_bits_of_the_portable_path(width):
+    if lib.binding_use_vectors(512) < width:
+        pytest.skip(f"this processor or this build has no vectors of {width} bits")
     bundles = [everything.bundle(), *(trained(60, method) for method in METHODS)]
 
     def outcomes():
@@ -94,13 +95,13 @@ def test_avx2_gives_the_bits_of_the_portable_path():
             *(forecasts_of(Forecaster(each, "c"), tape).tobytes() for each in bundles[1:]),
         ]
 
-    wide, wide_verbs = outcomes(), lib.verbs
     try:
-        lib.binding_use_vectors(False)
-        assert lib.verbs != wide_verbs
+        assert lib.binding_use_vectors(width) == width
+        wide, wide_scenarios = outcomes(), lib.verbs.play_scenarios
+        assert lib.binding_use_vectors(0) == 0 and lib.verbs.play_scenarios != wide_scenarios
         assert [ours == theirs for ours, theirs in zip(outcomes(), wide, strict=True)] == [True] * len(wide)
     finally:
-        lib.binding_use_vectors(True)
+        lib.binding_use_vectors(512)
 
 
 @pytest.mark.slow
