@@ -144,6 +144,7 @@ LEVEL = np.dtype(
         ("error_month", REAL),
         ("weather_effect", REAL),  # the mean size of the weather's part
         ("band_correction", REAL),  # the share by which the bands are widened, or narrowed, after their recent misses
+        ("plan_error", REAL),  # the share of the known inputs' effect that adds to the spread
         ("flat_low", REAL),  # the range of the readings since flat_since
         ("flat_high", REAL),
         ("expected_low", REAL),  # the range of their forecasts

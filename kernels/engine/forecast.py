@@ -61,7 +61,7 @@ from feedercast.kernels.uncertainty.far import far_widening
 from feedercast.kernels.uncertainty.peaks import note_peak_biases
 from feedercast.kernels.uncertainty.quantiles import distances_of, is_shaped, place_quantiles
 from feedercast.kernels.uncertainty.sides import bounded, hold_down_records, note_edges, shape_ends
-from feedercast.kernels.uncertainty.spread import expected_spread, spread_inputs, widening_of
+from feedercast.kernels.uncertainty.spread import expected_spread, plan_spread, spread_inputs, widening_of
 
 DRIFT = 0.15  # the error's variance grows by this share for each day by which a lead passes the practice's horizon
 MOST_DRIFT_DAYS = 32.0
@@ -214,16 +214,17 @@ def finish_slot(model: Model, state: State, work: Work, now: Moment, block: floa
     """Go from the base load's row to the distribution of the load, by adding all that is not base load."""
     row, ahead, scale = work.row, int(now.slot - state.clock.next), state.level.scale
     lead = lead_index(model, now.slot - state.clock.good_until)
-    spread = row[SPREAD] * widening_of(state, lead, row) * far_widening(model, state, ahead)
     variance, known = 0.0, work.load[ahead]
-    if block:
-        variance = (state.timetable[BLOCK_ERROR, now.of_day] / scale) ** 2 - spread * spread
-    if model.detailed:
-        work.block_parts[ahead] = block
     if model.known_count:
         missing = known_inputs(model, state, work, now)
-        known += known_effect(model, state, work, ahead)
-        work.unknown_inputs[ahead], variance = missing, max(variance, 0.0) + missing_variance(model, state, missing)
+        planned, variance = known_effect(model, state, work, ahead), missing_variance(model, state, missing)
+        known, work.unknown_inputs[ahead] = known + planned, missing
+        row[SPREAD] += plan_spread(state, planned)
+    spread = row[SPREAD] * widening_of(state, lead, row) * far_widening(model, state, ahead)
+    if block:
+        variance += max((state.timetable[BLOCK_ERROR, now.of_day] / scale) ** 2 - spread * spread, 0.0)
+    if model.detailed:
+        work.block_parts[ahead] = block
     if variance > 0.0:
         spread = math.sqrt(spread * spread + variance)
     usual, lift, turns = row[FORECAST] + block + known, 0.0, False

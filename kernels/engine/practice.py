@@ -6,12 +6,14 @@ So the mixer and the quantiles learn from true forecasts, and how often anyone a
 from feedercast.kernels.codes import NEVER
 from feedercast.kernels.compiler import inner_kernel, kernel, view_kernel
 from feedercast.kernels.core.calendar import Moment, later, local_slot
+from feedercast.kernels.effects.known import known_effect
 from feedercast.kernels.engine.forecast import fill_row, forecast_by_banks, lead_index, open_stretch, walk
 from feedercast.kernels.layout import (
     LANES,
     LEADS,
     PRACTICE_HORIZON_HOURS,
     SHAPING_INPUTS,
+    SPREAD,
     WIDENING,
     Long,
     Model,
@@ -27,7 +29,7 @@ from feedercast.kernels.uncertainty.far import far_sample, keep_far
 from feedercast.kernels.uncertainty.peaks import expect_peaks
 from feedercast.kernels.uncertainty.quantiles import distances_of, learn_quantiles, place_quantiles
 from feedercast.kernels.uncertainty.sides import learn_ends, note_edges, shape_ends
-from feedercast.kernels.uncertainty.spread import learn_correction, learn_spread, widening_of
+from feedercast.kernels.uncertainty.spread import learn_correction, learn_spread, plan_spread, widening_of
 
 FIRST_PRACTICE_DAYS = 2  # of readings
 
@@ -98,12 +100,14 @@ def practise(model: Model, state: State, work: Work, now: Moment) -> None:
 def learn_pending(model: Model, state: State, work: Work, slot: Long, load: float, added: float) -> None:
     """Learn from each practice forecast that has kept this slot. The reading was `added` above this base load."""
     knots = work.shaping[SHAPING_INPUTS + LANES :]
+    planned = known_effect(model, state, work, -1)
     note_edges(model, state, work)
     for origin in state.practice_origins:
         if origin == NEVER or not is_kept(model, origin, int(slot - origin)):
             continue
         serial, lead = serial_of(model, origin), lead_index(model, slot - origin)
         row = pending_row(model, state, serial, lead)
+        row[SPREAD] += plan_spread(state, planned)
         days = 1.0 / (leads_alike(model.lead_bands, lead) * model.origins)
         # A row that lacked its weather has a band that is wide by a guess. It must not narrow the others' bands.
         trust = 1.0 / (row[WIDENING] * row[WIDENING])
@@ -112,7 +116,7 @@ def learn_pending(model: Model, state: State, work: Work, slot: Long, load: floa
         shape_ends(work, 0.0, False, knots)
         learn_ends(state, work, knots, load + added, 1.0 / (LEADS * model.origins))
         learn_correction(state, knots, load + added, trust / (LEADS * model.origins))
-        learn_spread(model, state, lead, row, load, days, work.gain)
+        learn_spread(model, state, lead, row, load, planned, days, work.gain)
         if model.mixes and not is_shifting(model, state):
             learn_mixer(model, state, serial % model.origins, lead, row, load, work.gain)
 

@@ -118,7 +118,7 @@ def take_in_event(
     record_slot(model, state, work, now, math.nan, base)
     if condition == Condition.OK:
         learn_event(model, state, work, events, now, usual, load)
-        assume_level(state, now, base)
+        assume_level(model, state, now, base)
     return condition
 
 
@@ -187,7 +187,7 @@ def learn_load(
     base = base_load(model, state, work, now, load - known, consensus)
     if math.isnan(base):
         record_slot(model, state, work, now, load, work.outputs[0])
-        assume_level(state, now, consensus)
+        assume_level(model, state, now, consensus)
         return
     if model.known_count:
         learn_known(model, state, work, now, base - consensus, missing)
@@ -212,7 +212,7 @@ def take_reading(model: Model, state: State, work: Work, now: Moment, load: floa
     if condition != Condition.OK:
         record_slot(model, state, work, now, load, consensus)
         if is_outage(state) and state.step.is_believed:
-            assume_level(state, now, consensus)
+            assume_level(model, state, now, consensus)
         return condition
     if overturns_level(model, state, load):
         start_afresh(model, state, load - known)

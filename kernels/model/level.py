@@ -1,11 +1,11 @@
 """Track the base load's size and the banks' recent errors."""
 
-from feedercast.kernels.codes import NEVER, Part
+from feedercast.kernels.codes import MOST_CORRECTION, NEVER, Part
 from feedercast.kernels.compiler import kernel
 from feedercast.kernels.core.calendar import Moment
 from feedercast.kernels.core.history import drop_oldest, usual_error, usual_load
 from feedercast.kernels.core.weather import rate_for
-from feedercast.kernels.layout import USUAL_DAYS, USUAL_ERROR, USUAL_LOAD, Model, State, Work
+from feedercast.kernels.layout import USUAL_DAYS, USUAL_ERROR, USUAL_LOAD, Long, Model, State, Work
 from feedercast.kernels.screening.guard import is_absurd
 
 SCALE_DAYS = 365  # longer than the seasons, since the rules' coefficients are in scales
@@ -17,6 +17,7 @@ FIRST_ERROR_DAYS = 4.0  # the weight of the first guess, an error of one scale
 LARGEST_DISTANCE = 10.0  # scales; a larger one counts as this
 SMALLEST_LEAP, LARGEST_LEAP = 0.05, 6.0  # usual errors, and usual leaps; others count as these
 SETTLED_SCALE_DAYS = 7
+STALE_WIDENING = 0.015  # of the band, for each day
 FIRST_SCALE = 0.17  # as a share of the first day's readings
 SMALLEST_SCALE = 1e-9
 FINEST_SHARE = 0.002  # the scale of a load that never moves, as a share of its magnitude
@@ -72,9 +73,17 @@ def learn_level(model: Model, state: State, now: Moment, load: float) -> None:
 
 
 @kernel
+def age_level(model: Model, state: State, slots: Long) -> None:
+    """The usual load goes stale while the base load is not seen, so the band starts wider when it is seen again."""
+    level = state.level
+    level.band_correction = min(level.band_correction + STALE_WIDENING * slots / model.per_day, MOST_CORRECTION)
+
+
+@kernel
 def note_reading(model: Model, state: State, now: Moment, load: float, consensus: float) -> None:
     """Keep the latest base load and residuals, which the mixer and the nowcast build on."""
     level, residual = state.level, (load - consensus) / state.level.scale
+    age_level(model, state, 0 if state.clock.good_until == NEVER else now.slot - state.clock.good_until)
     level.residual_before, level.residual_last = level.residual_last, residual
     level.residual_hours += rate_for(model, RESIDUAL_HOURS) * (residual - level.residual_hours)
     level.last_change = (load - level.last_load) / level.scale if state.clock.good_until == now.slot else 0.0
@@ -82,9 +91,10 @@ def note_reading(model: Model, state: State, now: Moment, load: float, consensus
 
 
 @kernel
-def assume_level(state: State, now: Moment, stand_in: float) -> None:
+def assume_level(model: Model, state: State, now: Moment, stand_in: float) -> None:
     """Note a good reading that says nothing of the base load, which is taken to be as forecast."""
     level = state.level
     level.residual_last = level.residual_before = level.residual_hours = level.last_change = 0.0
     level.last_load = stand_in
+    age_level(model, state, 1)
     state.clock.good_until = now.slot + 1

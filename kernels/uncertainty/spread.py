@@ -30,6 +30,7 @@ WEIGHT_FLOOR = 0.3  # usual errors added to the spread, so that a small one does
 OUTSIDE_BAND = 0.08
 CORRECTION_RATE, CORRECTION_DAYS = 0.5, 10.0  # per day of readings that all fall outside; the time in which it fades
 LEAST_CORRECTION = -0.25
+PLAN_RATE, PLAIN_PLAN = 0.7, 10.0  # per day; and the effect, in spreads, from which it learns at over half of that
 SCATTER_WEIGHT = 1.25  # from a mean distance to a standard deviation
 
 
@@ -56,6 +57,12 @@ def expected_spread(rule: Reals, x: Reals) -> float:
 
 
 @inner_kernel
+def plan_spread(state: State, planned: float) -> float:
+    """Return what the known inputs' effect adds to the spread. A pump does not draw just what its plan says."""
+    return float(state.level.plan_error * abs(planned) / state.level.scale)
+
+
+@inner_kernel
 def widening_of(state: State, lead: int, row: Reals) -> float:
     """Return the row's widening with the band's correction. No row keeps that, so it is judged as it is now.
 
@@ -65,11 +72,16 @@ def widening_of(state: State, lead: int, row: Reals) -> float:
 
 
 @kernel
-def learn_spread(model: Model, state: State, lead: int, row: Reals, load: float, days: float, gain: Table) -> None:
-    """Learn from a practice row, which spans `days` of its rule's time."""
-    rule, x = state.spread[model.lead_bands[lead]], row[SPREAD_COLUMNS:MIXER_COLUMNS]
-    spread, error = expected_spread(rule, x), abs(load - row[FORECAST]) / state.level.scale
-    miss = min(error, LARGEST_ERROR * spread) - FIRST_GUESS * x[0] - dot(rule, x, 0, len(x))
+def learn_spread(
+    model: Model, state: State, lead: int, row: Reals, load: float, planned: float, days: float, gain: Table
+) -> None:
+    """Learn from a practice row, which spans `days` of its rule's time. `planned` is the known inputs' effect."""
+    level, rule, x = state.level, state.spread[model.lead_bands[lead]], row[SPREAD_COLUMNS:MIXER_COLUMNS]
+    own, of_plan, size = expected_spread(rule, x), plan_spread(state, planned), abs(planned) / level.scale
+    spread, error = own + of_plan, abs(load - row[FORECAST]) / level.scale
+    miss = min(error, LARGEST_ERROR * spread) - FIRST_GUESS * x[0] - dot(rule, x, 0, len(x)) - of_plan
+    step = miss * size / (size * size + (PLAIN_PLAN * own) ** 2)  # normalised least mean squares
+    level.plan_error = min(max(level.plan_error + PLAN_RATE * step / (LEADS * model.origins), 0.0), 1.0)
     # An absolute error scatters in proportion to its mean, hence the weight.
     scatter = spread + WEIGHT_FLOOR * x[0]
     weight = DAY_WEIGHT * days / (scatter * scatter)

@@ -119,6 +119,7 @@ typedef struct {
     Real error_month;
     Real weather_effect; /* the mean size of the weather's part */
     Real band_correction; /* the share by which the bands are widened, or narrowed, after their recent misses */
+    Real plan_error; /* the share of the known inputs' effect that adds to the spread */
     Real flat_low; /* the range of the readings since flat_since */
     Real flat_high;
     Real expected_low; /* the range of their forecasts */
@@ -397,7 +398,7 @@ typedef struct {
 #define STATE_SECTIONS(ROW) \
     ROW(clock, 9, true, false, false) \
     ROW(practice_origins, model->practices, true, false, false) \
-    ROW(level, 21, false, false, false) \
+    ROW(level, 22, false, false, false) \
     ROW(history, model->rows * model->columns, false, true, false) \
     ROW(smoothed, 4, false, false, false) \
     ROW(inputs, model->ring * model->input_count, false, true, false) \

@@ -159,6 +159,15 @@ def test_the_first_runs_of_a_new_pump_are_learned_from_its_plan_and_not_taken_fo
     assert score(pumped.table).mae < 1.3 * score(backtest(table, timezone=ZONE, test_start="2023-03-23").table).mae
 
 
+def test_the_band_is_wider_while_a_pump_runs_that_does_not_keep_to_its_plan():
+    table, dice = synthetic_history(240), np.random.default_rng(0)
+    table["pump"] = np.repeat(dice.random(len(table) // 6) < 0.1, 6) * 300.0
+    table["load"] += table["pump"] * np.repeat(dice.normal(1, 0.2, len(table) // 6), 6)
+    made = backtest(table, timezone=ZONE, known="pump", test_start="2023-04-01").table
+    inside = made["actual"].between(made["q05"], made["q95"]).groupby(table["pump"][made["time"]].to_numpy()).mean()
+    assert len(inside) == 2 and inside.between(0.85, 0.94).all()
+
+
 def test_a_plan_may_take_the_load_beyond_a_level_at_which_it_has_always_stopped():
     table, dice = synthetic_history(100)[["load"]], np.random.default_rng(0)
     table["pump"] = np.repeat(dice.random(len(table) // 6) < 0.3, 6) * 1000.0

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -5,8 +6,10 @@ import pytest
 
 from feedercast import Forecaster, backtest, train
 from feedercast.tools.evaluation.scores import score
+from feedercast.tools.trials.sites import trial_sites
 from support import daemon
 from support.running import run_to, trained
+from support.shared import SHARED, needs_shared
 from support.synthetic import synthetic_history
 
 
@@ -82,3 +85,16 @@ def test_a_papers_quantiles_learn_that_the_errors_are_skewed():
     history["load"] += np.random.default_rng(0).exponential(80, len(history))
     table = backtest(history, timezone="Europe/Berlin", test_start="2023-05-01", method="cerne").table
     assert 0.03 < (table.actual < table.q05).mean() < 0.07 and 0.03 < (table.actual > table.q95).mean() < 0.07
+
+
+@pytest.mark.slow
+@needs_shared
+def test_the_band_holds_on_the_first_days_after_two_months_without_readings():
+    inside = []
+    for site in (site for site in trial_sites(SHARED / "data") if site.test_days > 300):
+        for back in (60, 180):
+            table = site.table.copy()
+            table.loc[site.day(back - 60) : site.day(back), "load"] = np.nan
+            days = replace(site, table=table).backtest(test_start=site.day(back + 1), test_end=site.day(back + 3))
+            inside += days.table.dropna(subset="actual").eval("q05 <= actual <= q95").tolist()
+    assert 0.8 < np.mean(inside) < 0.93

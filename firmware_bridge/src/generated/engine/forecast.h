@@ -202,26 +202,27 @@ static void curtail_slot(const Model *model, State *state, Work *work, const Mom
 /* Go from the base load's row to the distribution of the load, by adding all that is not base load. */
 static inline void finish_slot(const Model *model, State *state, Work *work, const Moment *now, Real block,
         const Span *events) {
-    const Real *row = work->row;
+    Real *row = work->row;
     int ahead = (int)(now->slot - state->clock->next);
     Real scale = state->level->scale;
     int lead = lead_index(model, now->slot - state->clock->good_until);
-    Real spread = row[SPREAD] * widening_of(state, lead, row) * far_widening(model, state, ahead);
     Real variance = R(0);
     Real known = work->load[ahead];
+    if (model->known_count) {
+        int missing = known_inputs(model, state, work, now);
+        Real planned = known_effect(model, state, work, ahead);
+        variance = missing_variance(model, state, missing);
+        known = known + planned;
+        work->unknown_inputs[ahead] = R(missing);
+        row[SPREAD] += plan_spread(state, planned);
+    }
+    Real spread = row[SPREAD] * widening_of(state, lead, row) * far_widening(model, state, ahead);
     if (block != 0) {
-        variance = squared(state->timetable[BLOCK_ERROR * model->per_day + now->of_day] / scale) - spread * spread;
+        variance += max_real(squared(state->timetable[BLOCK_ERROR * model->per_day + now->of_day] / scale) - spread *
+                spread, R(0));
     }
     if (model->detailed) {
         work->block_parts[ahead] = block;
-    }
-    if (model->known_count) {
-        int missing = known_inputs(model, state, work, now);
-        known += known_effect(model, state, work, ahead);
-        int value_1 = missing;
-        Real value_2 = max_real(variance, R(0)) + missing_variance(model, state, missing);
-        work->unknown_inputs[ahead] = R(value_1);
-        variance = value_2;
     }
     if (variance > R(0)) {
         spread = SQRT(spread * spread + variance);

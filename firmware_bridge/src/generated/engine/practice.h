@@ -7,6 +7,7 @@
 
 #include "../codes.h"
 #include "../core/calendar.h"
+#include "../effects/known.h"
 #include "forecast.h"
 #include "../layout.h"
 #include "../model/mixer.h"
@@ -95,6 +96,7 @@ static void practise(Model *model, State *state, Work *work, const Moment *now) 
 /* Learn from each practice forecast that has kept this slot. The reading was `added` above this base load. */
 static void learn_pending(const Model *model, State *state, Work *work, int64_t slot, Real load, Real added) {
     Real *knots = work->shaping + (SHAPING_INPUTS + LANES);
+    Real planned = known_effect(model, state, work, -1);
     note_edges(model, state, work);
     for (int origin_index = 0; origin_index < model->practices; origin_index++) {
         int64_t origin = state->practice_origins[origin_index];
@@ -103,7 +105,8 @@ static void learn_pending(const Model *model, State *state, Work *work, int64_t 
         }
         int64_t serial = serial_of(model, origin);
         int lead = lead_index(model, slot - origin);
-        const Real *row = pending_row(model, state, serial, lead);
+        Real *row = pending_row(model, state, serial, lead);
+        row[SPREAD] += plan_spread(state, planned);
         Real days = R(1) / R(leads_alike(model->lead_bands, lead) * model->origins);
         /* A row that lacked its weather has a band that is wide by a guess. It must not narrow the others' bands. */
         Real trust = R(1) / (row[WIDENING] * row[WIDENING]);
@@ -112,7 +115,7 @@ static void learn_pending(const Model *model, State *state, Work *work, int64_t 
         shape_ends(work, R(0), false, knots);
         learn_ends(state, work, knots, load + added, R(1) / R(LEADS * model->origins));
         learn_correction(state, knots, load + added, trust / R(LEADS * model->origins));
-        learn_spread(model, state, lead, row, load, days, work->gain, model->widest);
+        learn_spread(model, state, lead, row, load, planned, days, work->gain, model->widest);
         if (model->mixes && !is_shifting(model, state)) {
             learn_mixer(model, state, floor_mod_long(serial, model->origins), lead, row, load, work->gain,
                     model->widest);

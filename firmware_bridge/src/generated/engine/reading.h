@@ -100,7 +100,7 @@ static int take_in_event(const Model *model, State *state, Work *work, Span *eve
     record_slot(model, state, work, now, MISSING, base);
     if (condition == CONDITION_OK) {
         learn_event(model, state, work, events, now, usual, load);
-        assume_level(state, now, base);
+        assume_level(model, state, now, base);
     }
     return condition;
 }
@@ -174,7 +174,7 @@ static void learn_load(const Model *model, State *state, Work *work, const Momen
     Real base = base_load(model, state, work, now, load - known, consensus);
     if (isnan(base)) {
         record_slot(model, state, work, now, load, work->outputs[0]);
-        assume_level(state, now, consensus);
+        assume_level(model, state, now, consensus);
         return;
     }
     if (model->known_count) {
@@ -206,7 +206,7 @@ static int take_reading(Model *model, State *state, Work *work, const Moment *no
     if (condition != CONDITION_OK) {
         record_slot(model, state, work, now, load, consensus);
         if (is_outage(state) && state->step->is_believed != 0) {
-            assume_level(state, now, consensus);
+            assume_level(model, state, now, consensus);
         }
         return condition;
     }

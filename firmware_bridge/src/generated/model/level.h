@@ -25,6 +25,7 @@
 #define SMALLEST_LEAP R(0.05)
 #define LARGEST_LEAP R(6)
 #define SETTLED_SCALE_DAYS 7
+#define STALE_WIDENING R(0.015) /* of the band, for each day */
 #define FIRST_SCALE R(0.17) /* as a share of the first day's readings */
 #define SMALLEST_SCALE R(1e-09)
 #define FINEST_SHARE R(0.002) /* the scale of a load that never moves, as a share of its magnitude */
@@ -93,10 +94,18 @@ static void learn_level(const Model *model, State *state, const Moment *now, Rea
     level->scale = max_real(max_real(level->scale, FINEST_SHARE * level->magnitude), SMALLEST_SCALE);
 }
 
+/* The usual load goes stale while the base load is not seen, so the band starts wider when it is seen again. */
+static void age_level(const Model *model, State *state, int64_t slots) {
+    Level *level = state->level;
+    level->band_correction = min_real(level->band_correction + STALE_WIDENING * R(slots) / R(model->per_day),
+            MOST_CORRECTION);
+}
+
 /* Keep the latest base load and residuals, which the mixer and the nowcast build on. */
 static void note_reading(const Model *model, State *state, const Moment *now, Real load, Real consensus) {
     Level *level = state->level;
     Real residual = (load - consensus) / state->level->scale;
+    age_level(model, state, state->clock->good_until == NEVER ? 0 : now->slot - state->clock->good_until);
     level->residual_before = level->residual_last;
     level->residual_last = residual;
     level->residual_hours += rate_for(model, RESIDUAL_HOURS) * (residual - level->residual_hours);
@@ -106,13 +115,14 @@ static void note_reading(const Model *model, State *state, const Moment *now, Re
 }
 
 /* Note a good reading that says nothing of the base load, which is taken to be as forecast. */
-static void assume_level(State *state, const Moment *now, Real stand_in) {
+static void assume_level(const Model *model, State *state, const Moment *now, Real stand_in) {
     Level *level = state->level;
     level->residual_last = R(0);
     level->residual_before = R(0);
     level->residual_hours = R(0);
     level->last_change = R(0);
     level->last_load = stand_in;
+    age_level(model, state, 1);
     state->clock->good_until = now->slot + 1;
 }
 

@@ -22,6 +22,9 @@
 #define CORRECTION_RATE R(0.5)
 #define CORRECTION_DAYS R(10)
 #define LEAST_CORRECTION R(-0.25)
+/* per day; and the effect, in spreads, from which it learns at over half of that */
+#define PLAN_RATE R(0.7)
+#define PLAIN_PLAN R(10)
 #define SCATTER_WEIGHT R(1.25) /* from a mean distance to a standard deviation */
 
 /* Fill x with the usual error at this time of day, its recent run, the similar days' scatter and the weather. */
@@ -48,6 +51,11 @@ static inline Real expected_spread(const Real *rule, const Real *x, int x_len) {
     return max_real(max_real(FIRST_GUESS * x[0] + dot(rule, x, 0, x_len), LEAST_SHARE * x[0]), LEAST_SPREAD);
 }
 
+/* Return what the known inputs' effect adds to the spread. A pump does not draw just what its plan says. */
+static inline Real plan_spread(State *state, Real planned) {
+    return state->level->plan_error * ABS(planned) / state->level->scale;
+}
+
 /* Return the row's widening with the band's correction. No row keeps that, so it is judged as it is now.
  *
  * The correction is that of the middle lead, a day ahead. It grows with the lead, as a weather forecast's errors do. */
@@ -55,15 +63,22 @@ static inline Real widening_of(State *state, int lead, const Real *row) {
     return row[WIDENING] * (R(1) + state->level->band_correction * SQRT(R(2) * R(lead) / R(LEADS)));
 }
 
-/* Learn from a practice row, which spans `days` of its rule's time. */
-static void learn_spread(const Model *model, State *state, int lead, const Real *row, Real load, Real days, Real *gain,
-        int gain_width) {
+/* Learn from a practice row, which spans `days` of its rule's time. `planned` is the known inputs' effect. */
+static void learn_spread(const Model *model, State *state, int lead, const Real *row, Real load, Real planned,
+        Real days, Real *gain, int gain_width) {
+    Level *level = state->level;
     Real *rule = state->spread + model->lead_bands[lead] * model->spread_rule;
     const Real *x = row + SPREAD_COLUMNS;
     int x_len = MIXER_COLUMNS - SPREAD_COLUMNS;
-    Real spread = expected_spread(rule, x, x_len);
-    Real error = ABS(load - row[FORECAST]) / state->level->scale;
-    Real miss = min_real(error, LARGEST_ERROR * spread) - FIRST_GUESS * x[0] - dot(rule, x, 0, x_len);
+    Real own = expected_spread(rule, x, x_len);
+    Real of_plan = plan_spread(state, planned);
+    Real size = ABS(planned) / level->scale;
+    Real spread = own + of_plan;
+    Real error = ABS(load - row[FORECAST]) / level->scale;
+    Real miss = min_real(error, LARGEST_ERROR * spread) - FIRST_GUESS * x[0] - dot(rule, x, 0, x_len) - of_plan;
+    Real step = miss * size / (size * size + squared(PLAIN_PLAN * own)); /* normalised least mean squares */
+    level->plan_error = min_real(max_real(level->plan_error + PLAN_RATE * step / R(LEADS * model->origins), R(0)),
+            R(1));
     /* An absolute error scatters in proportion to its mean, hence the weight. */
     Real scatter = spread + WEIGHT_FLOOR * x[0];
     Real weight = DAY_WEIGHT * days / (scatter * scatter);
