@@ -6,22 +6,17 @@
 #include "src/generated/heat/scenarios.h"
 #include "verbs.h"
 
-static Verbs verbs;
+extern const Verbs AVX2_VERBS, AVX512_VERBS; /* of wide.c */
+static const Verbs VERBS = VERBS_WITH(play_scenarios), *verbs = &VERBS;
 
-/* Choose the widest vectors that the processor has, up to that many bits, and return their width; 0 for the plain
- * build. All builds give the same results. */
+/* Use the processor's widest vectors of up to that many bits, and return their width. The results are the same. */
 static int binding_use_vectors(int most_bits) {
-    verbs = (Verbs)ALL_VERBS;
+    verbs = &VERBS;
 #ifdef HAS_WIDE_VERBS
-    extern const Verbs AVX2_VERBS, AVX512_VERBS;
-    if (most_bits < 256 || !__builtin_cpu_supports("avx2")) return 0;
-    verbs = AVX2_VERBS;
-    if (most_bits < 512 || !__builtin_cpu_supports("avx512vl")) return 256;
-    verbs.play_scenarios = AVX512_VERBS.play_scenarios;
-    return 512;
-#else
-    return 0;
+    if (most_bits >= 512 && __builtin_cpu_supports("avx512vl")) return verbs = &AVX512_VERBS, 512;
+    if (most_bits >= 256 && __builtin_cpu_supports("avx2")) return verbs = &AVX2_VERBS, 256;
 #endif
+    return 0;
 }
 
 /* Returns the reals of work space that the site needs; 0 if this engine cannot run it. */

@@ -25,7 +25,7 @@ builder.cdef(
         RiskTotals (*fill_risks)(const double *, int, double, const double *, double *, double *);
         void (*play_scenarios)(const double *, int, const double *, int, double, const double *, int, double *);
     } Verbs;
-    extern Verbs verbs;
+    extern const Verbs *verbs;
     int binding_use_vectors(int most_bits);
     size_t binding_open(Binding *site, const void *bundle, void *state, size_t size);
     void binding_place_work(const Binding *site, double *space, Work *work);
@@ -40,7 +40,7 @@ builder.cdef(
 builder.set_source(
     "feedercast.firmware_bridge._engine",
     '#include "binding.c"',
-    sources=[str(FOLDER / "avx2.c"), str(FOLDER / "avx512.c")],
+    sources=[str(FOLDER / "wide.c")],
     include_dirs=[str(FOLDER), str(FOLDER / "include")],
     depends=sorted(str(path) for path in FOLDER.rglob("*.[ch]")),
     extra_compile_args=[] if sys.platform == "win32" else FLAGS,

@@ -40,5 +40,5 @@ static int forecast_next(Binding *site, Work *work, int slots) {
     return forecast(&site->model, &site->state, work, slots);
 }
 
-#define ALL_VERBS \
-    {set_all_inputs, observe_one, observe_all, forecast_next, fill_quantiles, fill_means, fill_risks, play_scenarios}
+#define VERBS_WITH(play) \
+    {set_all_inputs, observe_one, observe_all, forecast_next, fill_quantiles, fill_means, fill_risks, play}
