@@ -166,10 +166,9 @@ def revise_timetable(model: Model, state: State, work: Work, now: Moment, surpri
     """Enter the surprise in the timetable if it has recurred, and return whether it has."""
     before = block_at(model, state, now.day - (now.of_day == 0), (now.of_day or model.per_day) - 1)
     is_new = not surprise.block and not (before and is_alike(before, surprise.size))
-    misses = state.timetable[BLOCK_ERROR, now.of_day]
-    least = CHANGE * (surprise.error + (misses if surprise.block else 0.0))
-    if is_new:
-        least = max(SURPRISE * surprise.error, SMALLEST_BLOCK * state.level.magnitude)
+    least = (
+        max(SURPRISE * surprise.error, SMALLEST_BLOCK * state.level.magnitude) if is_new else CHANGE * surprise.error
+    )
     if abs(surprise.size) <= least or state.usual[now.of_day, USUAL_DAYS] < SETTLED_USUAL_DAYS:
         return False
     if is_festive(model, state, now.day) or is_planned(model, state, now):
@@ -181,6 +180,7 @@ def revise_timetable(model: Model, state: State, work: Work, now: Moment, surpri
     has_stopped = left < min(SURPRISE * surprise.error + REMNANT * abs(surprise.block), ALIKE * abs(surprise.block))
     block = 0.0 if has_stopped else surprise.block + take_out_of_base(model, state, work, now, surprise)
     if surprise.block:  # The last misses are explained, but a block that varies from day to day will miss again.
+        misses = state.timetable[BLOCK_ERROR, now.of_day]
         state.timetable[BLOCK_ERROR, now.of_day] = min(misses, 0.5 * UNRELIABLE * abs(block))
     for day in range(7):
         if weekdays >> day & 1:

@@ -189,11 +189,8 @@ static bool revise_timetable(const Model *model, State *state, Work *work, const
     Real before = block_at(model, state, now->day - (now->of_day == 0), (now->of_day ? now->of_day : model->per_day) -
             1);
     bool is_new = !(surprise->block != 0) && !(before != 0 && is_alike(before, surprise->size));
-    Real misses = state->timetable[BLOCK_ERROR * model->per_day + now->of_day];
-    Real least = CHANGE * (surprise->error + (surprise->block != 0 ? misses : R(0)));
-    if (is_new) {
-        least = max_real(SURPRISE * surprise->error, SMALLEST_BLOCK * state->level->magnitude);
-    }
+    Real least = is_new ? max_real(SURPRISE * surprise->error, SMALLEST_BLOCK * state->level->magnitude) : CHANGE *
+            surprise->error;
     if (ABS(surprise->size) <= least || state->usual[now->of_day * model->usual_width + USUAL_DAYS] <
             SETTLED_USUAL_DAYS) {
         return false;
@@ -211,6 +208,7 @@ static bool revise_timetable(const Model *model, State *state, Work *work, const
     Real block = has_stopped ? R(0) : surprise->block + take_out_of_base(model, state, work, now, surprise);
     /* The last misses are explained, but a block that varies from day to day will miss again. */
     if (surprise->block != 0) {
+        Real misses = state->timetable[BLOCK_ERROR * model->per_day + now->of_day];
         state->timetable[BLOCK_ERROR * model->per_day + now->of_day] = min_real(misses, R(0.5) * UNRELIABLE *
                 ABS(block));
     }
