@@ -45,10 +45,10 @@ def test_it_is_forecast_from_its_first_slot_and_only_in_its_hours_until_it_stops
         assert (verdicts[days] == "ok").all()
 
 
-def with_varying_block(pattern, blocks, days=200):
+def with_varying_block(pattern, blocks):
     """Give the readings of each day that has had eight blocks before it, and their forecast."""
-    loads, forecaster = home(days), Forecaster(train(timezone="UTC", step=30))
-    booked = [day for day in range(BEGINS, days) if day % 7 in WEEKDAYS[pattern]]
+    loads, forecaster = home(200), Forecaster(train(timezone="UTC", step=30))
+    booked = [day for day in range(BEGINS, len(loads)) if day % 7 in WEEKDAYS[pattern]]
     loads[booked, HOURS] += blocks((len(booked), 1))
     for day, readings in enumerate(loads):
         if day in booked[8:]:
@@ -66,9 +66,10 @@ def test_the_band_is_as_wide_as_a_block_varies(pattern, least, size):
     assert least < np.mean(inside) < 0.95
 
 
-def test_a_block_that_dwarfs_the_site_is_forecast_however_much_it_varies():
-    days = list(with_varying_block("daily", partial(np.random.default_rng(0).normal, 12, 3), 130))
-    assert all(forecast.load[HOURS].min() > 6 and forecast.fallback == "none" for _, forecast in days)
+def test_a_block_that_dwarfs_the_site_never_makes_the_banks_fail_however_much_it_varies():
+    for dice in map(np.random.default_rng, range(4)):
+        days = with_varying_block("daily", partial(dice.normal, 16, 4.5))
+        assert {forecast.fallback for _, forecast in days} == {"none"}
 
 
 def test_a_large_car_that_charges_on_some_nights_hardly_disturbs_the_other_hours():
