@@ -73,9 +73,9 @@ def learn_level(model: Model, state: State, now: Moment, load: float) -> None:
 
 
 @kernel
-def age_level(model: Model, state: State, slots: Long) -> None:
+def age_level(model: Model, state: State, unseen_until: Long) -> None:
     """The usual load goes stale while the base load is not seen, so the band starts wider when it is seen again."""
-    level = state.level
+    level, slots = state.level, 0 if state.clock.good_until == NEVER else unseen_until - state.clock.good_until
     level.band_correction = min(level.band_correction + STALE_WIDENING * slots / model.per_day, MOST_CORRECTION)
 
 
@@ -83,7 +83,7 @@ def age_level(model: Model, state: State, slots: Long) -> None:
 def note_reading(model: Model, state: State, now: Moment, load: float, consensus: float) -> None:
     """Keep the latest base load and residuals, which the mixer and the nowcast build on."""
     level, residual = state.level, (load - consensus) / state.level.scale
-    age_level(model, state, 0 if state.clock.good_until == NEVER else now.slot - state.clock.good_until)
+    age_level(model, state, now.slot)
     level.residual_before, level.residual_last = level.residual_last, residual
     level.residual_hours += rate_for(model, RESIDUAL_HOURS) * (residual - level.residual_hours)
     level.last_change = (load - level.last_load) / level.scale if state.clock.good_until == now.slot else 0.0
@@ -96,5 +96,5 @@ def assume_level(model: Model, state: State, now: Moment, stand_in: float) -> No
     level = state.level
     level.residual_last = level.residual_before = level.residual_hours = level.last_change = 0.0
     level.last_load = stand_in
-    age_level(model, state, 1)
+    age_level(model, state, now.slot + 1)
     state.clock.good_until = now.slot + 1

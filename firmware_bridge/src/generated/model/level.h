@@ -95,8 +95,9 @@ static void learn_level(const Model *model, State *state, const Moment *now, Rea
 }
 
 /* The usual load goes stale while the base load is not seen, so the band starts wider when it is seen again. */
-static void age_level(const Model *model, State *state, int64_t slots) {
+static void age_level(const Model *model, State *state, int64_t unseen_until) {
     Level *level = state->level;
+    int64_t slots = state->clock->good_until == NEVER ? 0 : unseen_until - state->clock->good_until;
     level->band_correction = min_real(level->band_correction + STALE_WIDENING * R(slots) / R(model->per_day),
             MOST_CORRECTION);
 }
@@ -105,7 +106,7 @@ static void age_level(const Model *model, State *state, int64_t slots) {
 static void note_reading(const Model *model, State *state, const Moment *now, Real load, Real consensus) {
     Level *level = state->level;
     Real residual = (load - consensus) / state->level->scale;
-    age_level(model, state, state->clock->good_until == NEVER ? 0 : now->slot - state->clock->good_until);
+    age_level(model, state, now->slot);
     level->residual_before = level->residual_last;
     level->residual_last = residual;
     level->residual_hours += rate_for(model, RESIDUAL_HOURS) * (residual - level->residual_hours);
@@ -122,7 +123,7 @@ static void assume_level(const Model *model, State *state, const Moment *now, Re
     level->residual_hours = R(0);
     level->last_change = R(0);
     level->last_load = stand_in;
-    age_level(model, state, 1);
+    age_level(model, state, now->slot + 1);
     state->clock->good_until = now->slot + 1;
 }
 
