@@ -55,6 +55,7 @@ SPREAD_RIDGE = 10.0
 SHAPING_RIDGE = 11.0
 KNOWN_RIDGE = 0.2
 
+WATCH_DAYS = 365.0  # an extreme of the load is remembered for one to two of these
 MOST_CORRECTION = 1.5  # the largest share by which recent misses widen the bands
 
 WEATHER_NAMES = ("temperature", "radiation", "wind", "humidity", "rain")

@@ -212,8 +212,7 @@ SIDE = np.dtype(
         ("is_expected", REAL),  # 1 if the practice has noted one
         ("peak_bias", REAL),  # how far the real peaks lie above the scenarios', in their standard deviations
         ("record", REAL),  # the top peak, which fades over months
-        ("record_met", REAL),  # the mean load beyond it
-        ("record_due", REAL),  # and how far the 70% quantile lay beyond it
+        ("hours_in_vain", REAL),  # that were forecast beyond the record, and did not come
     ]
 )
 

@@ -3,6 +3,7 @@
 After a gain, or a trade that is meant, write each site's new scores from `tests/`:  python test_accuracy.py
 """
 
+import importlib
 import io
 import os
 import subprocess
@@ -101,6 +102,16 @@ def test_with_weather_as_issued_it_leads_chronos_and_its_bands_hold():
     table = scored("service.py", "issued")
     assert (table.loc["all", ["mae / chronos", "pinball / chronos"]] <= [0.89, 0.91]).all()
     assert table["cover90"].between(0.89, 0.93).all()
+
+
+def test_with_weather_as_issued_each_sites_band_holds_in_its_first_three_weeks(monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.syspath_prepend(SHARED / "bench")
+    service = importlib.import_module("service")  # Its table has only the mean of the sites.
+    for story in service.issued([site for folder in service.FOLDERS["issued"] for site in service.sites(folder)]):
+        story = replace(story, questions=story.questions[:21])
+        days = pd.DataFrame(service.losses(story, service.by_feedercast(story)))
+        assert 0.85 <= days["inside"].sum() / days["slots"].sum() <= 0.95, story.site.name
 
 
 def test_the_band_holds_for_a_year_where_the_weather_forecast_ends_with_tomorrow():

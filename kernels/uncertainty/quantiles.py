@@ -22,6 +22,7 @@ from feedercast.kernels.layout import (
     Work,
 )
 from feedercast.kernels.model.similar_days import ABOVE, BELOW, FAR_ABOVE, FAR_BELOW, MIDDLE
+from feedercast.kernels.uncertainty.spread import narrowness
 
 NEAR_LEADS = 3  # hours, for which the first band of rules serves
 NEAR_EDGE = 1.3  # spreads from an edge, at which the forecast starts to feel it
@@ -90,7 +91,8 @@ def place_quantiles(
     size = state.level.scale * widening
     if is_shaped(state):
         # A regression fits the days that taught it better than the next, the more so the fewer they are.
-        size *= 1.0 + OVERFIT + EARLY_OVERFIT / (1.0 + state.clock.readings / model.per_day) ** 2
+        early = EARLY_OVERFIT / (1.0 + state.clock.readings / model.per_day) ** 2
+        size *= 1.0 + OVERFIT * narrowness(state, row) + early
     knots[MEDIAN] = row[FORECAST] + state.level.scale * distances[middle] + added
     above = below = 0.0
     for k in range(1, middle + 1):

@@ -5,14 +5,22 @@ Each end is worked out as the upper one: the lower is that of the load's mirror 
 
 import math
 
-from feedercast.kernels.codes import FIRST_LEVEL, FIRST_TAIL, KNOTS, LARGEST_LOAD, MEDIAN, TAIL_LENGTHS, Kind
+from feedercast.kernels.codes import (
+    FIRST_LEVEL,
+    FIRST_TAIL,
+    KNOTS,
+    LARGEST_LOAD,
+    MEDIAN,
+    TAIL_LENGTHS,
+    WATCH_DAYS,
+    Kind,
+)
 from feedercast.kernels.compiler import inner_kernel, kernel
 from feedercast.kernels.core.history import has_lapsed
 from feedercast.kernels.layout import LOAD, MEASURED, Model, Reals, State, Struct, Work
 from feedercast.kernels.uncertainty.distribution import beyond, knot
 from feedercast.kernels.uncertainty.peaks import sort_in
 
-WATCH_DAYS = 365.0  # an extreme is remembered for one to two of these
 AT_TOP, NEAR_TOP = 0.02, 0.1  # shares of the load's range
 PILED_HOURS = 12.0  # a cap needs this long at the top, and more densely than just below it
 RECENT_DAYS = 14
@@ -23,11 +31,11 @@ BAND_SHARE, SIDE_SHARE = 0.3, 1.4  # a tail's length is in this blend of the 90%
 LEAST_HEADROOM = 0.02  # as a share of the band
 RISING_HEADROOM = 0.5  # as a share of the band's height above the usual peak, so that a record can be forecast
 ENDS_MEMORY_DAYS = 50.0
-# A site with a limit of its own, such as a wind farm, is forecast records that never come. Only those count that were
-# likely, by the 70% quantile: a tail that was too long says nothing against the next cold spell.
+# A site with a limit of its own, such as a wind farm, is forecast records that never come. They are counted in hours,
+# and not by their size, so that a hot day which fell short says next to nothing against the next one.
 RECORD_DAYS, RECORD_MEMORY_DAYS = 90.0, 100.0  # the times in which a record fades, and the evidence about it
-RECORD_PRIOR = 0.0002  # scales; the weight of the guess that they do come
-RECORD_SLACK = 1.2  # times as much may be forecast as comes
+RECORD_SLACK = 1.5  # hours may be forecast beyond the record for each that comes
+DOUBTED_HOURS, DISMISSED_HOURS = 10.0, 20.0  # forecast in vain; records are held down a little, and then wholly
 # The bend begins this share of the way down to the usual peak, or of the 90% band if that is less: a load that is sure
 # to reach its record must be forecast there.
 BELOW_RECORD = 0.21
@@ -43,7 +51,7 @@ TAIL, HEADROOM, KNEE, CEILING, BOUND, AT_ZERO, RECORD, BEYOND_RECORD = range(8) 
 def forget_sides(state: State) -> None:
     for side in state.sides:
         side.highest = side.highest_before = -LARGEST_LOAD
-        side.watched_days = side.hours_at_top = side.hours_near_top = side.surveyed = 0.0
+        side.watched_days = side.hours_at_top = side.hours_near_top = side.hours_in_vain = side.surveyed = 0.0
         side.record = -LARGEST_LOAD
 
 
@@ -156,8 +164,8 @@ def note_edges(model: Model, state: State, work: Work) -> None:
         if side.surveyed:
             edge[KNEE], edge[CEILING], edge[RECORD] = side.usual_peak, side.top_peak, max(side.record, side.top_peak)
         if side.surveyed and model.mixes and highest_of(side) < LARGEST_LOAD and not takes_plans(model):
-            share = RECORD_SLACK * (side.record_met + RECORD_PRIOR) / (abs(side.record_due) + RECORD_PRIOR)
-            edge[BEYOND_RECORD] = min(share * share, 1.0)
+            kept = (DISMISSED_HOURS - side.hours_in_vain) / (DISMISSED_HOURS - DOUBTED_HOURS)
+            edge[BEYOND_RECORD] = min(max(kept, 0.0), 1.0)
 
 
 @inner_kernel
@@ -204,15 +212,14 @@ def learn_ends(state: State, work: Work, knots: Reals, load: float, days: float)
             mark = max(side.high_peak, sign * knots[MEDIAN])
             side.peak_met += rate * (max(sign * load - mark, 0.0) * per_scale - side.peak_met)
             side.peak_due += rate * (beyond(knots, sign, mark)[1] * per_scale / edge[HEADROOM] - side.peak_due)
-            slow = days / RECORD_MEMORY_DAYS
-            side.record_met += slow * (max(sign * load - edge[RECORD], 0.0) * per_scale - side.record_met)
-            likely = max(knot(knots, sign, MEDIAN + 1) - edge[RECORD], 0.0)
-            side.record_due += slow * (likely * per_scale - side.record_due)
+            # The record is that of midnight. One that rose with each reading would hardly ever be passed.
+            in_vain = beyond(knots, sign, side.record)[0] - RECORD_SLACK * (sign * load > side.record)
+            side.hours_in_vain += days * (24.0 * in_vain - side.hours_in_vain / RECORD_MEMORY_DAYS)
 
 
 @inner_kernel
 def hold_down_records(work: Work, knots: Reals) -> None:
-    """Where the records that were forecast have not come, only that share of them is kept. The rest bends below."""
+    """Where records were long forecast in vain, keep only a share of the next ones. The rest bends below."""
     band = knots[OUTER_LEVEL] - knots[FIRST_LEVEL]
     for index in range(2):
         edge, sign = work.edges[index], -1.0 if index else 1.0

@@ -9,6 +9,7 @@ from feedercast.kernels.layout import (
     FORECAST,
     LEADS,
     MIXER_COLUMNS,
+    SPREAD,
     SPREAD_COLUMNS,
     USUAL_ERROR,
     WIDENING,
@@ -30,6 +31,7 @@ WEIGHT_FLOOR = 0.3  # usual errors added to the spread, so that a small one does
 OUTSIDE_BAND = 0.08
 CORRECTION_RATE, CORRECTION_DAYS = 0.5, 10.0  # per day of readings that all fall outside; the time in which it fades
 LEAST_CORRECTION = -0.25
+MOST_NARROWNESS = 2.0  # so that a band which is rightly narrow, such as that of the next slot, stays so
 PLAN_RATE, PLAIN_PLAN = 0.7, 10.0  # per day; and the effect, in spreads, from which it learns at over half of that
 SCATTER_WEIGHT = 1.25  # from a mean distance to a standard deviation
 
@@ -63,12 +65,24 @@ def plan_spread(state: State, planned: float) -> float:
 
 
 @inner_kernel
+def narrowness(state: State, row: Reals) -> float:
+    """Return the site's mean error over the row's spread.
+
+    An error that the spread knows nothing of is no smaller where the spread is small, so it widens a narrow band more.
+    """
+    return float(min(state.level.error_month / row[SPREAD], MOST_NARROWNESS))
+
+
+@inner_kernel
 def widening_of(state: State, lead: int, row: Reals) -> float:
     """Return the row's widening with the band's correction. No row keeps that, so it is judged as it is now.
 
     The correction is that of the middle lead, a day ahead. It grows with the lead, as a weather forecast's errors do.
     """
-    return float(row[WIDENING] * (1.0 + state.level.band_correction * math.sqrt(2.0 * lead / LEADS)))
+    correction = state.level.band_correction * math.sqrt(2.0 * lead / LEADS)
+    if correction > 0.0:
+        correction *= max(narrowness(state, row), 1.0)
+    return float(row[WIDENING] * (1.0 + correction))
 
 
 @kernel

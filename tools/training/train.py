@@ -29,7 +29,7 @@ from feedercast.tools.training.neighbour import start_like
 from feedercast.tools.training.site import Data, History, SiteOptions, When, events_from, history_from, split_options
 
 COLD_STEP_MINUTES = 15
-FORECAST_ERROR = 0.2  # A weather forecast misses about this share of the weather's effect, which observations hide.
+FORECAST_ERROR = 0.15  # A weather forecast misses about this share of the weather's effect, which observations hide.
 SETTLING_DAYS = 28  # in which the bands learn that by themselves
 LARGE_EFFECT = 0.2  # of the known inputs, in scales; the history is then run a second time
 

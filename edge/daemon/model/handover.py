@@ -15,7 +15,7 @@ from feedercast.edge.errors import BundleError
 from feedercast.edge.forecasting.forecaster import ENGINE_VERSION
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.record.tables.states import SavedState
-from feedercast.kernels.codes import DAY, LARGEST_LOAD, STATE_MAGIC
+from feedercast.kernels.codes import DAY, LARGEST_LOAD, STATE_MAGIC, WATCH_DAYS
 from feedercast.kernels.layout import USUAL_ERROR, Model, State
 from feedercast.kernels.sizes import Buffer, state_in
 
@@ -61,7 +61,7 @@ def with_bands_of(new: Bundle, model: Model, served: Buffer) -> bytearray:
 def _days_watched(state: State) -> float:
     """Count up to a year. The clock's count of readings would not do, since a step cuts that short."""
     sides = state.sides
-    return float(np.where(sides["highest_before"] > -LARGEST_LOAD, 365, sides["watched_days"]).max(initial=0))
+    return float(np.where(sides["highest_before"] > -LARGEST_LOAD, WATCH_DAYS, sides["watched_days"]).max(initial=0))
 
 
 def _copy_bands(source: State, target: State) -> None:

@@ -63,6 +63,7 @@ static const Real TAIL_LENGTHS[] = {R(1.61), R(3.91)};
 #define SHAPING_RIDGE R(11)
 #define KNOWN_RIDGE R(0.2)
 
+#define WATCH_DAYS R(365) /* an extreme of the load is remembered for one to two of these */
 #define MOST_CORRECTION R(1.5) /* the largest share by which recent misses widen the bands */
 #define TEMPERATURE 0
 #define RADIATION 1

@@ -179,8 +179,7 @@ typedef struct {
     Real is_expected; /* 1 if the practice has noted one */
     Real peak_bias; /* how far the real peaks lie above the scenarios', in their standard deviations */
     Real record; /* the top peak, which fades over months */
-    Real record_met; /* the mean load beyond it */
-    Real record_due; /* and how far the 70% quantile lay beyond it */
+    Real hours_in_vain; /* that were forecast beyond the record, and did not come */
 } Side;
 
 /* A transformer and its temperatures lie outside the model and the state. feedercast.h has both structs too. */
@@ -411,7 +410,7 @@ typedef struct {
     ROW(spread, model->bands * model->spread_rule, false, false, false) \
     ROW(multiples, model->bands * 7, false, false, false) \
     ROW(pending, model->pending_reals, false, false, false) \
-    ROW(sides, 2 * 20, false, false, true) \
+    ROW(sides, 2 * 19, false, false, true) \
     ROW(residuals, model->per_day, false, false, true) \
     ROW(persistence, 4, false, false, true) \
     ROW(cycle, model->cycle_lags, false, false, true) \

@@ -80,6 +80,17 @@ def test_the_errors_of_the_weather_forecast_do_not_make_the_next_hours_band_too_
     assert 0.87 < first_weeks(2)[8:, :6].mean() < 0.93
 
 
+@pytest.mark.slow
+@needs_shared
+def test_the_band_holds_also_in_the_hours_in_which_it_is_narrowest():
+    inside = []
+    for site in trial_sites(SHARED / "data/city"):
+        table = site.plain.table.dropna(subset="actual").eval("width = q95 - q05")
+        narrowest = table[table.groupby("origin")["width"].rank(pct=True) <= 0.1]
+        inside.append(narrowest.eval("q05 <= actual <= q95").mean())
+    assert 0.87 < np.mean(inside) < 0.93
+
+
 def test_a_papers_quantiles_learn_that_the_errors_are_skewed():
     history = synthetic_history(200)
     history["load"] += np.random.default_rng(0).exponential(80, len(history))

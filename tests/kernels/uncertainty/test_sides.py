@@ -5,8 +5,11 @@ import pandas as pd
 import pytest
 
 from feedercast import Forecaster, backtest, train
+from feedercast.tools.trials.congestion import judged
+from feedercast.tools.trials.sites import trial_sites
+from support.shared import SHARED, needs_shared
 from support.stored import format_1_bundle
-from support.synthetic import drift
+from support.synthetic import drift, synthetic_history
 
 MONDAY, DAY, STEP, PER_DAY = 1_704_672_000, 86400, 1800, 48
 SUN = np.maximum(-np.cos(2 * np.pi * (np.arange(PER_DAY) + 0.5) / PER_DAY), 0)
@@ -70,6 +73,29 @@ def test_records_that_never_come_are_no_longer_forecast():
     output = dice.uniform(0.85, 1, len(times)) / (1 + np.exp(7 - wind - errors))
     table = backtest(pd.DataFrame({"load": output, "wind": wind}, times), timezone="UTC").table
     assert table["q95"].max() < 1.02 and table["forecast"].max() > 0.9
+
+
+def test_a_cold_snap_that_was_forecast_in_vain_does_not_hold_down_the_next():
+    table = synthetic_history(280)
+    forecaster = Forecaster(train(table[: 272 * PER_DAY], timezone="Europe/Berlin"))
+    for day, colder in enumerate([0, 25, 25, 25, 0, 0, 0, 25], 272):
+        rows = table[day * PER_DAY : (day + 1) * PER_DAY]
+        forecaster.set_weather(rows.index, temperature=rows.temperature - colder, radiation=rows.radiation)
+        forecaster.set_weather(rows.index, wind=rows.wind)
+        forecast = forecaster.forecast()
+        forecaster.observe_many(rows.index[:26], rows.load[:26])
+        forecaster.set_weather(rows.index, temperature=rows.temperature)
+        forecaster.observe_many(rows.index[26:], rows.load[26:])
+    assert forecast.risk(1.1 * table.load[-90 * PER_DAY :].max()).any_time > 0.5
+
+
+@pytest.mark.slow
+@needs_shared
+def test_no_city_site_is_called_clear_on_the_summers_hottest_day_under_a_limit_that_it_passes():
+    for site in trial_sites(SHARED / "data/city"):
+        result = site.backtest(test_end="2022-02-01", gate="10:00")
+        *_, hottest = result.forecasts.values()
+        assert judged(hottest, result.table["actual"].max() / 1.05, 0.9).state != "clear", site.name
 
 
 def test_half_of_the_days_peak_below_the_median_peak_though_the_slots_do_not_tell():

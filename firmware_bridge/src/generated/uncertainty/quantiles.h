@@ -11,6 +11,7 @@
 #include "../core/rls.h"
 #include "../layout.h"
 #include "../model/similar_days.h"
+#include "spread.h"
 
 #define NEAR_LEADS 3 /* hours, for which the first band of rules serves */
 #define NEAR_EDGE R(1.3) /* spreads from an edge, at which the forecast starts to feel it */
@@ -93,7 +94,8 @@ static inline void place_quantiles(const Model *model, State *state, Work *work,
     Real size = state->level->scale * widening;
     if (is_shaped(state)) {
         /* A regression fits the days that taught it better than the next, the more so the fewer they are. */
-        size *= R(1) + OVERFIT + EARLY_OVERFIT / squared(R(1) + R(state->clock->readings) / R(model->per_day));
+        Real early = EARLY_OVERFIT / squared(R(1) + R(state->clock->readings) / R(model->per_day));
+        size *= R(1) + OVERFIT * narrowness(state, row) + early;
     }
     knots[MEDIAN] = row[FORECAST] + state->level->scale * distances[middle] + added;
     Real above = R(0);

@@ -11,7 +11,6 @@
 #include "distribution.h"
 #include "peaks.h"
 
-#define WATCH_DAYS R(365) /* an extreme is remembered for one to two of these */
 /* shares of the load's range */
 #define AT_TOP R(0.02)
 #define NEAR_TOP R(0.1)
@@ -27,13 +26,15 @@
 /* as a share of the band's height above the usual peak, so that a record can be forecast */
 #define RISING_HEADROOM R(0.5)
 #define ENDS_MEMORY_DAYS R(50)
-/* A site with a limit of its own, such as a wind farm, is forecast records that never come. Only those count that were
- * likely, by the 70% quantile: a tail that was too long says nothing against the next cold spell. */
+/* A site with a limit of its own, such as a wind farm, is forecast records that never come. They are counted in hours,
+ * and not by their size, so that a hot day which fell short says next to nothing against the next one. */
 /* the times in which a record fades, and the evidence about it */
 #define RECORD_DAYS R(90)
 #define RECORD_MEMORY_DAYS R(100)
-#define RECORD_PRIOR R(0.0002) /* scales; the weight of the guess that they do come */
-#define RECORD_SLACK R(1.2) /* times as much may be forecast as comes */
+#define RECORD_SLACK R(1.5) /* hours may be forecast beyond the record for each that comes */
+/* forecast in vain; records are held down a little, and then wholly */
+#define DOUBTED_HOURS R(10)
+#define DISMISSED_HOURS R(20)
 /* The bend begins this share of the way down to the usual peak, or of the 90% band if that is less: a load that is sure
  * to reach its record must be forecast there. */
 #define BELOW_RECORD R(0.21)
@@ -60,6 +61,7 @@ static void forget_sides(State *state) {
         side->watched_days = R(0);
         side->hours_at_top = R(0);
         side->hours_near_top = R(0);
+        side->hours_in_vain = R(0);
         side->surveyed = R(0);
         side->record = -LARGEST_LOAD;
     }
@@ -202,8 +204,8 @@ static void note_edges(const Model *model, State *state, Work *work) {
             edge[RECORD] = max_real(side->record, side->top_peak);
         }
         if (side->surveyed != 0 && model->mixes && highest_of(side) < LARGEST_LOAD && !takes_plans(model)) {
-            Real share = RECORD_SLACK * (side->record_met + RECORD_PRIOR) / (ABS(side->record_due) + RECORD_PRIOR);
-            edge[BEYOND_RECORD] = min_real(share * share, R(1));
+            Real kept = (DISMISSED_HOURS - side->hours_in_vain) / (DISMISSED_HOURS - DOUBTED_HOURS);
+            edge[BEYOND_RECORD] = min_real(max_real(kept, R(0)), R(1));
         }
     }
 }
@@ -259,15 +261,14 @@ static void learn_ends(State *state, Work *work, const Real *knots, Real load, R
             mark = max_real(side->high_peak, sign * knots[MEDIAN]);
             side->peak_met += rate * (max_real(sign * load - mark, R(0)) * per_scale - side->peak_met);
             side->peak_due += rate * (beyond(knots, sign, mark).second * per_scale / edge[HEADROOM] - side->peak_due);
-            Real slow = days / RECORD_MEMORY_DAYS;
-            side->record_met += slow * (max_real(sign * load - edge[RECORD], R(0)) * per_scale - side->record_met);
-            Real likely = max_real(knot(knots, sign, MEDIAN + 1) - edge[RECORD], R(0));
-            side->record_due += slow * (likely * per_scale - side->record_due);
+            /* The record is that of midnight. One that rose with each reading would hardly ever be passed. */
+            Real in_vain = beyond(knots, sign, side->record).first - RECORD_SLACK * R(sign * load > side->record);
+            side->hours_in_vain += days * (R(24) * in_vain - side->hours_in_vain / RECORD_MEMORY_DAYS);
         }
     }
 }
 
-/* Where the records that were forecast have not come, only that share of them is kept. The rest bends below. */
+/* Where records were long forecast in vain, keep only a share of the next ones. The rest bends below. */
 static inline void hold_down_records(Work *work, Real *knots) {
     Real band = knots[OUTER_LEVEL] - knots[FIRST_LEVEL];
     for (int index = 0; index < 2; index++) {

@@ -22,6 +22,7 @@
 #define CORRECTION_RATE R(0.5)
 #define CORRECTION_DAYS R(10)
 #define LEAST_CORRECTION R(-0.25)
+#define MOST_NARROWNESS R(2) /* so that a band which is rightly narrow, such as that of the next slot, stays so */
 /* per day; and the effect, in spreads, from which it learns at over half of that */
 #define PLAN_RATE R(0.7)
 #define PLAIN_PLAN R(10)
@@ -56,11 +57,22 @@ static inline Real plan_spread(State *state, Real planned) {
     return state->level->plan_error * ABS(planned) / state->level->scale;
 }
 
+/* Return the site's mean error over the row's spread.
+ *
+ * An error that the spread knows nothing of is no smaller where the spread is small, so it widens a narrow band more. */
+static inline Real narrowness(State *state, const Real *row) {
+    return min_real(state->level->error_month / row[SPREAD], MOST_NARROWNESS);
+}
+
 /* Return the row's widening with the band's correction. No row keeps that, so it is judged as it is now.
  *
  * The correction is that of the middle lead, a day ahead. It grows with the lead, as a weather forecast's errors do. */
 static inline Real widening_of(State *state, int lead, const Real *row) {
-    return row[WIDENING] * (R(1) + state->level->band_correction * SQRT(R(2) * R(lead) / R(LEADS)));
+    Real correction = state->level->band_correction * SQRT(R(2) * R(lead) / R(LEADS));
+    if (correction > R(0)) {
+        correction *= max_real(narrowness(state, row), R(1));
+    }
+    return row[WIDENING] * (R(1) + correction);
 }
 
 /* Learn from a practice row, which spans `days` of its rule's time. `planned` is the known inputs' effect. */
