@@ -1,4 +1,4 @@
-"""Buy what the congestion list says on each test day, under an import limit that one day in five passes."""
+"""Buy what the congestion list says on each test day, under an import limit that some of them pass."""
 
 import argparse
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ KEY = """slots: those listed. held: the share of them that the purchase kept ins
 caught: the share of the real energy beyond the limit that lay in them.
 bought: the energy, as a multiple of that beyond the limit.
 margin: the same for last week's load plus the least fixed margin, in hindsight, that leaves no more slots over it.
-clear, wrongly: the days that were called clear, and those of them that passed the limit."""
+over, clear, wrongly: the days that passed the limit, those that were called clear, and those that were both."""
 
 
 def outcome(over: Reals, last_week_over: Reals, buy: Reals) -> dict[str, float]:
@@ -46,12 +46,12 @@ def to_buy(day: Forecast, limit: float, confidence: float, side: str = "import")
     return purchases(judged(day, limit, confidence, side), day.times)[f"{side}_buy"]
 
 
-def site_outcome(result: Backtest, confidence: float) -> dict[str, float]:
+def site_outcome(result: Backtest, confidence: float, one_in: int = 5) -> dict[str, float]:
     table = result.table
     peaks = table.groupby("origin")["actual"].agg(lambda day: day.max(skipna=False))
-    limit = float(peaks.quantile(0.8))
+    limit = float(peaks.quantile(1 - 1 / one_in))
     clear = peaks[[judged(day, limit, confidence).state == CLEAR for day in result.forecasts.values()]].dropna()
-    days = {"days": peaks.count(), "clear": len(clear), "wrongly": (clear > limit).sum()}
+    days = {"days": peaks.count(), "over": (peaks > limit).sum(), "clear": len(clear), "wrongly": (clear > limit).sum()}
     buy = np.concatenate([to_buy(day, limit, confidence) for day in result.forecasts.values()])
     actual, naive = table["actual"].to_numpy(), table["naive"].to_numpy()
     known = np.isfinite(actual + naive)
@@ -65,7 +65,8 @@ def summary(table: pd.DataFrame) -> str:
         f"Held, pooled: {held:.1%}. At the median site, caught: {median['caught']:.1%}; bought: {median['bought']:.2f}"
         f" against {median['margin']:.2f}. Less is bought at {(table['bought'] < table['margin']).sum()}"
         f" of {len(table)} sites. Clear: {total['clear'] / total['days']:.1%} of the days,"
-        f" and {total['wrongly'] / total['clear']:.1%} of those passed the limit."
+        f" and {total['wrongly'] / total['clear']:.1%} of those passed the limit,"
+        f" which is {total['wrongly'] / total['over']:.1%} of all that did."
     )
 
 
@@ -74,8 +75,11 @@ def main(argv: Sequence[str] | None = None) -> None:
     parser.add_argument("data", type=Path, nargs="+", help="folders with sites.toml")
     parser.add_argument("--gate", metavar="HH:MM", help="forecast from this time on the day before (default: midnight)")
     parser.add_argument("--confidence", type=float, default=CONFIDENCE)
+    parser.add_argument("--one-in", type=int, default=5, metavar="N", help="one day in N passes the limit (default: 5)")
     args = parser.parse_args(argv)
-    show_by_folder(args.data, lambda site: site_outcome(site.backtest(gate=args.gate), args.confidence), summary)
+    show_by_folder(
+        args.data, lambda site: site_outcome(site.backtest(gate=args.gate), args.confidence, args.one_in), summary
+    )
     print(KEY)
 
 
