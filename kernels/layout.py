@@ -198,7 +198,6 @@ SIDE = np.dtype(
         ("highest_before", REAL),  # that of the year before
         ("watched_days", REAL),
         ("hours_at_top", REAL),  # with the load at the highest
-        ("hours_near_top", REAL),  # and a little below it
         ("surveyed", REAL),  # 1 once the next four have been taken from the history
         ("recent_high", REAL),  # the highest recent base load
         ("usual_peak", REAL),  # the median daily peak

@@ -60,7 +60,7 @@ from feedercast.kernels.screening.steps import Effect, has_open_step, step_effec
 from feedercast.kernels.uncertainty.far import far_widening
 from feedercast.kernels.uncertainty.peaks import note_peak_biases
 from feedercast.kernels.uncertainty.quantiles import distances_of, is_shaped, place_quantiles
-from feedercast.kernels.uncertainty.sides import bounded, hold_down_records, note_edges, shape_ends
+from feedercast.kernels.uncertainty.sides import bounded, hold_down_records, is_pushed_past_zero, note_edges, shape_ends
 from feedercast.kernels.uncertainty.spread import expected_spread, plan_spread, spread_inputs, widening_of
 
 DRIFT = 0.15  # the error's variance grows by this share for each day by which a lead passes the practice's horizon
@@ -214,7 +214,7 @@ def finish_slot(model: Model, state: State, work: Work, now: Moment, block: floa
     """Go from the base load's row to the distribution of the load, by adding all that is not base load."""
     row, ahead, scale = work.row, int(now.slot - state.clock.next), state.level.scale
     lead = lead_index(model, now.slot - state.clock.good_until)
-    variance, known = 0.0, work.load[ahead]
+    variance, planned, known = 0.0, 0.0, work.load[ahead]
     if model.known_count:
         missing = known_inputs(model, state, work, now)
         planned, variance = known_effect(model, state, work, ahead), missing_variance(model, state, missing)
@@ -231,15 +231,16 @@ def finish_slot(model: Model, state: State, work: Work, now: Moment, block: floa
     if has_open_step(state) or events.end:
         effect = step_and_events(model, state, work, now, events, usual - known, known, scale * spread)
         lift, spread = effect.change, effect.error / scale
-        turns = effect.may_turn and (usual + lift) * bounded(work, usual, 0.0, False) <= 0.0
+        turns = effect.may_turn and (usual + lift) * bounded(work, usual, False) <= 0.0
+    turns = turns or is_pushed_past_zero(work, usual + lift, scale * spread, planned, work.weather_parts[ahead])
 
     knots = work.knots[ahead]
     distances_of(model, state, work, lead, row)
     place_quantiles(model, state, work, row, block + known + lift, max(spread / row[SPREAD], LEAST_WIDENING), knots)
-    shape_ends(work, lift, turns, knots)
+    shape_ends(work, turns, knots)
     if lift == 0.0:
         hold_down_records(work, knots)
-    work.load[ahead] = knots[MEDIAN] if is_shaped(state) else bounded(work, usual + lift, lift, turns)
+    work.load[ahead] = knots[MEDIAN] if is_shaped(state) else bounded(work, usual + lift, turns)
     if model.known_count and negative_input(model, state, now) >= 0:
         curtail_slot(model, state, work, now)
 
@@ -275,7 +276,7 @@ def forecast_by_profile(model: Model, state: State, work: Work, slots: int) -> N
         load = model.profile[weekday(now.day) * model.per_day + now.of_day] * 1.0
         for k in range(LEVEL_COUNT):
             knots[FIRST_LEVEL + k] = load + model.site.profile_error * FIRST_MULTIPLES[k]
-        shape_ends(work, 0.0, False, knots)
+        shape_ends(work, False, knots)
         work.load[ahead] = knots[MEDIAN]
     for ahead in range(slots if model.detailed else 0):
         for number in range(model.known_count):

@@ -28,7 +28,7 @@ from feedercast.kernels.screening.steps import has_open_step
 from feedercast.kernels.uncertainty.far import far_sample, keep_far
 from feedercast.kernels.uncertainty.peaks import expect_peaks
 from feedercast.kernels.uncertainty.quantiles import distances_of, learn_quantiles, place_quantiles
-from feedercast.kernels.uncertainty.sides import learn_ends, note_edges, shape_ends
+from feedercast.kernels.uncertainty.sides import learn_ends, learn_records, note_edges, shape_ends
 from feedercast.kernels.uncertainty.spread import learn_correction, learn_spread, plan_spread, widening_of
 
 FIRST_PRACTICE_DAYS = 2  # of readings
@@ -100,7 +100,7 @@ def practise(model: Model, state: State, work: Work, now: Moment) -> None:
 def learn_pending(model: Model, state: State, work: Work, slot: Long, load: float, added: float) -> None:
     """Learn from each practice forecast that has kept this slot. The reading was `added` above this base load."""
     knots = work.shaping[SHAPING_INPUTS + LANES :]
-    planned = known_effect(model, state, work, -1)
+    planned, row_days = known_effect(model, state, work, -1), 1.0 / (LEADS * model.origins)
     note_edges(model, state, work)
     for origin in state.practice_origins:
         if origin == NEVER or not is_kept(model, origin, int(slot - origin)):
@@ -113,9 +113,10 @@ def learn_pending(model: Model, state: State, work: Work, slot: Long, load: floa
         trust = 1.0 / (row[WIDENING] * row[WIDENING])
         learn_quantiles(model, state, work, lead, row, load, days * trust)
         place_quantiles(model, state, work, row, added, widening_of(state, lead, row), knots)
-        shape_ends(work, 0.0, False, knots)
-        learn_ends(state, work, knots, load + added, 1.0 / (LEADS * model.origins))
-        learn_correction(state, knots, load + added, trust / (LEADS * model.origins))
+        shape_ends(work, False, knots)
+        learn_ends(state, work, knots, load + added, row_days)
+        learn_records(model, state, knots, load + added, trust * row_days)
+        learn_correction(state, knots, load + added, trust * row_days)
         learn_spread(model, state, lead, row, load, planned, days, work.gain)
         if model.mixes and not is_shifting(model, state):
             learn_mixer(model, state, serial % model.origins, lead, row, load, work.gain)

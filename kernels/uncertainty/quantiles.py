@@ -26,6 +26,7 @@ from feedercast.kernels.uncertainty.spread import narrowness
 
 NEAR_LEADS = 3  # hours, for which the first band of rules serves
 NEAR_EDGE = 1.3  # spreads from an edge, at which the forecast starts to feel it
+PAST_EDGE = 3.0  # times as far on, it is felt no more strongly
 S_CURVE, ARCH = 0.8, 0.25  # the weights of two curves over the recent range, against the ridge
 DENSITIES = (0.07, 0.13, 0.3, 0.4, 0.3, 0.13, 0.07)  # the errors' density at each level, for a spread of 1
 SHAPING_MEMORY_DAYS = 240.0
@@ -63,7 +64,9 @@ def shaping_inputs(state: State, row: Reals, z: Reals) -> None:
         below = (state.sides[1].recent_high + row[FORECAST]) * per_scale
         span = max(above + below, SHAPING_NOISE)
         height = min(max(below / span, 0.0), 1.0)
-        z[8] = max(near - below, 0.0)  # Its like for the recent high would hold down the first hot day of a summer.
+        # Without its bound, this would hold back a spring's first export. Its like for the recent high would hold down
+        # the first hot day of a summer.
+        z[8] = min(max(near - below, 0.0), PAST_EDGE * near)
         z[9] = S_CURVE * span * height * (1.0 - height) * (height - 0.5)
         z[10] = ARCH * span * height * (1.0 - height)
 

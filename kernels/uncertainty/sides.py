@@ -1,4 +1,4 @@
-"""Shape the two ends of a slot's distribution: their tails, the headroom near the recent peaks, and a floor or a cap.
+"""Shape the two ends of a slot's distribution: their tails, the headroom near the recent peaks, and a bound at zero.
 
 Each end is worked out as the upper one: the lower is that of the load's mirror image.
 """
@@ -21,8 +21,8 @@ from feedercast.kernels.layout import LOAD, MEASURED, Model, Reals, State, Struc
 from feedercast.kernels.uncertainty.distribution import beyond, knot
 from feedercast.kernels.uncertainty.peaks import sort_in
 
-AT_TOP, NEAR_TOP = 0.02, 0.1  # shares of the load's range
-PILED_HOURS = 12.0  # a cap needs this long at the top, and more densely than just below it
+AT_TOP = 0.02  # as a share of the load's range
+RESTING_HOURS = 12.0  # a load that has spent this long at zero, and no further, cannot pass it by itself
 RECENT_DAYS = 14
 FEWEST_PEAKS = 7  # days
 HIGH_PEAK_SHARE = 6  # one day in this many passes the high peak
@@ -31,11 +31,14 @@ BAND_SHARE, SIDE_SHARE = 0.3, 1.4  # a tail's length is in this blend of the 90%
 LEAST_HEADROOM = 0.02  # as a share of the band
 RISING_HEADROOM = 0.5  # as a share of the band's height above the usual peak, so that a record can be forecast
 ENDS_MEMORY_DAYS = 50.0
-# A site with a limit of its own, such as a wind farm, is forecast records that never come. They are counted in hours,
-# and not by their size, so that a hot day which fell short says next to nothing against the next one.
+# A site with a limit of its own, such as a wind farm or a clipped solar plant, is forecast records that never come.
+# They are counted in hours, and not by their size, so that a hot day which fell short says little against the next one.
 RECORD_DAYS, RECORD_MEMORY_DAYS = 90.0, 100.0  # the times in which a record fades, and the evidence about it
 RECORD_SLACK = 1.5  # hours may be forecast beyond the record for each that comes
-DOUBTED_HOURS, DISMISSED_HOURS = 10.0, 20.0  # forecast in vain; records are held down a little, and then wholly
+CLOSE_TO_RECORD = 0.5  # as a share of the 90% band
+YOUNG_DAYS = 28
+DOUBTED_HOURS, DISMISSED_HOURS = 6.0, 12.0  # from these counts on, records are held down in part, and wholly
+MOST_HOURS = 40.0  # so that a limit that was lifted is soon forgotten
 # The bend begins this share of the way down to the usual peak, or of the 90% band if that is less: a load that is sure
 # to reach its record must be forecast there.
 BELOW_RECORD = 0.21
@@ -44,14 +47,14 @@ TAIL_PRIOR = (FIRST_TAIL, 0.005, 0.02, 50.0)
 HEADROOM_PRIOR = (4.0, 0.0002, 0.05, 20.0)
 
 OUTER_LEVEL = KNOTS - 1 - FIRST_LEVEL  # the knot of 95%
-TAIL, HEADROOM, KNEE, CEILING, BOUND, AT_ZERO, RECORD, BEYOND_RECORD = range(8)  # the columns of `work.edges`
+TAIL, HEADROOM, KNEE, CEILING, BOUND, RESTS, RECORD, BEYOND_RECORD = range(8)  # the columns of `work.edges`
 
 
 @kernel
 def forget_sides(state: State) -> None:
     for side in state.sides:
         side.highest = side.highest_before = -LARGEST_LOAD
-        side.watched_days = side.hours_at_top = side.hours_near_top = side.hours_in_vain = side.surveyed = 0.0
+        side.watched_days = side.hours_at_top = side.hours_in_vain = side.surveyed = 0.0
         side.record = -LARGEST_LOAD
 
 
@@ -63,17 +66,14 @@ def highest_of(side: Struct) -> float:
 @kernel
 def watch_sides(model: Model, state: State, load: float) -> None:
     """Note how near a believed reading comes to the extremes."""
-    hours = 1.0 / model.per_hour
     for index in range(len(state.sides)):
         side, value = state.sides[index], -load if index else load
         span = max(highest_of(side), value) + max(highest_of(state.sides[1 - index]), -value)
         depth = highest_of(side) - value
         if depth < -AT_TOP * span:
-            side.hours_at_top = side.hours_near_top = 0.0
+            side.hours_at_top = 0.0
         elif depth <= AT_TOP * span:
-            side.hours_at_top += hours
-        elif depth <= NEAR_TOP * span:
-            side.hours_near_top += hours
+            side.hours_at_top += 1.0 / model.per_hour
         side.highest, side.top_peak = max(side.highest, value), max(side.top_peak, value)
         side.recent_high = max(side.recent_high, -state.level.last_load if index else state.level.last_load)
 
@@ -110,7 +110,7 @@ def survey_sides(model: Model, state: State, work: Work) -> None:
             side.watched_days += 1.0
         if side.watched_days >= WATCH_DAYS:
             side.highest_before, side.highest, side.watched_days = side.highest, -LARGEST_LOAD, 0.0
-            side.hours_at_top, side.hours_near_top = 0.5 * side.hours_at_top, 0.5 * side.hours_near_top
+            side.hours_at_top *= 0.5
 
 
 @kernel
@@ -129,16 +129,6 @@ def takes_plans(model: Model) -> bool:
     return amounts > 0
 
 
-@kernel
-def cap_of(side: Struct) -> float:
-    """Return the level against which the load piles up, or infinity if there is none."""
-    highest = highest_of(side)
-    piles_up = (
-        side.hours_at_top >= PILED_HOURS and side.hours_at_top * (NEAR_TOP - AT_TOP) > side.hours_near_top * AT_TOP
-    )
-    return highest if piles_up and abs(highest) < LARGEST_LOAD else math.inf
-
-
 @inner_kernel
 def ratio_of(met: float, due: float, prior: tuple[float, ...]) -> float:
     return min(max((met + prior[0] * prior[1]) / (abs(due) + prior[1]), prior[2]), prior[3])
@@ -151,16 +141,15 @@ def note_edges(model: Model, state: State, work: Work) -> None:
         edge = work.edges[index]
         edge[TAIL], edge[HEADROOM] = TAIL_PRIOR[0], HEADROOM_PRIOR[0]
         edge[KNEE] = edge[CEILING] = edge[BOUND] = edge[RECORD] = math.inf
-        edge[AT_ZERO], edge[BEYOND_RECORD] = 0.0, 1.0
+        edge[RESTS], edge[BEYOND_RECORD] = 0.0, 1.0
         if not len(state.sides):
             continue
         side = state.sides[index]
         edge[TAIL] = ratio_of(side.tail_met, side.tail_due, TAIL_PRIOR)
         edge[HEADROOM] = ratio_of(side.peak_met, side.peak_due, HEADROOM_PRIOR)
         if stays_at_zero(state, index):
-            edge[AT_ZERO], edge[BOUND] = 1.0, max(highest_of(side), 0.0)
-        elif not takes_plans(model):
-            edge[BOUND] = cap_of(side)
+            reaches_zero = highest_of(side) >= -AT_TOP * highest_of(state.sides[1 - index])
+            edge[BOUND], edge[RESTS] = max(highest_of(side), 0.0), reaches_zero and side.hours_at_top >= RESTING_HOURS
         if side.surveyed:
             edge[KNEE], edge[CEILING], edge[RECORD] = side.usual_peak, side.top_peak, max(side.record, side.top_peak)
         if side.surveyed and model.mixes and highest_of(side) < LARGEST_LOAD and not takes_plans(model):
@@ -169,17 +158,27 @@ def note_edges(model: Model, state: State, work: Work) -> None:
 
 
 @inner_kernel
-def bounded(work: Work, load: float, lift: float, turns: bool) -> float:
-    """The `lift` of a step or an event moves a cap out of the way, but a bound at zero only if it `turns` the flow."""
-    if turns:
-        return load
-    cap = work.edges[0, BOUND] + (0.0 if work.edges[0, AT_ZERO] else max(lift, 0.0))
-    floor = work.edges[1, BOUND] + (0.0 if work.edges[1, AT_ZERO] else max(-lift, 0.0))
-    return float(max(min(load, cap), 0.0 - floor))
+def is_pushed_past_zero(work: Work, load: float, error: float, planned: float, of_weather: float) -> bool:
+    """Tell whether a plan, or the weather, may turn a flow that has never turned.
+
+    A load that rests at zero, such as a solar plant's, is often forecast beyond it. Only a plain plan turns that.
+    """
+    for index in range(2):
+        edge, sign = work.edges[index], -1.0 if index else 1.0
+        push, margin = planned + (0.0 if edge[RESTS] else of_weather), -error if edge[RESTS] else error
+        if sign * push > error and sign * load + margin > edge[BOUND]:
+            return True
+    return False
 
 
 @inner_kernel
-def shape_ends(work: Work, lift: float, turns: bool, knots: Reals) -> None:
+def bounded(work: Work, load: float, turns: bool) -> float:
+    """Keep the load on its side of zero, unless the flow `turns`."""
+    return load if turns else float(max(min(load, work.edges[0, BOUND]), 0.0 - work.edges[1, BOUND]))
+
+
+@inner_kernel
+def shape_ends(work: Work, turns: bool, knots: Reals) -> None:
     """Add the outer knots to the inner ones, bend those that lie above the usual peak, and apply the bounds."""
     band = knots[OUTER_LEVEL] - knots[FIRST_LEVEL]
     for index in range(2):
@@ -196,7 +195,7 @@ def shape_ends(work: Work, lift: float, turns: bool, knots: Reals) -> None:
                 load = knee + (load - knee) * room / (load - knee + room)
             knots[MEDIAN + way * (OUTER_LEVEL - MEDIAN + 1 + i)] = way * load
     for k in range(KNOTS):
-        knots[k] = bounded(work, knots[k], lift, turns)
+        knots[k] = bounded(work, knots[k], turns)
 
 
 @kernel
@@ -212,9 +211,22 @@ def learn_ends(state: State, work: Work, knots: Reals, load: float, days: float)
             mark = max(side.high_peak, sign * knots[MEDIAN])
             side.peak_met += rate * (max(sign * load - mark, 0.0) * per_scale - side.peak_met)
             side.peak_due += rate * (beyond(knots, sign, mark)[1] * per_scale / edge[HEADROOM] - side.peak_due)
-            # The record is that of midnight. One that rose with each reading would hardly ever be passed.
-            in_vain = beyond(knots, sign, side.record)[0] - RECORD_SLACK * (sign * load > side.record)
-            side.hours_in_vain += days * (24.0 * in_vain - side.hours_in_vain / RECORD_MEMORY_DAYS)
+
+
+@kernel
+def learn_records(model: Model, state: State, knots: Reals, load: float, days: float) -> None:
+    """Count the hours in which the load came close to its record and stopped, though it was expected to go on.
+
+    The record is that of midnight, since one that rose with each reading would hardly ever be passed. A young site's
+    bands are wide and its record is low, which says nothing of a limit.
+    """
+    close = CLOSE_TO_RECORD * (knots[OUTER_LEVEL] - knots[FIRST_LEVEL])
+    for index in range(len(state.sides) if state.clock.readings >= YOUNG_DAYS * model.per_day else 0):
+        side, sign = state.sides[index], -1.0 if index else 1.0
+        in_vain = -side.hours_in_vain / RECORD_MEMORY_DAYS
+        if side.surveyed and sign * load >= side.record - close:
+            in_vain += 24.0 * (beyond(knots, sign, side.record)[0] - RECORD_SLACK * (sign * load > side.record))
+        side.hours_in_vain = min(side.hours_in_vain + days * in_vain, MOST_HOURS)
 
 
 @inner_kernel

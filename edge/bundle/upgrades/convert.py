@@ -70,6 +70,7 @@ def converted(old: Released, left_out: tuple[str, ...] = ()) -> dict[str, Buffer
     for name, section in todays_sections(old).items():
         if name in STATE_SECTIONS and name not in left_out:
             copy_by_name(section, getattr(state, name))
+    state.sides["record"] = np.where(state.sides["surveyed"], state.sides["top_peak"], state.sides["record"])
     return {"about": old.arrays.get("about", b""), **arrays, "state": buffer}
 
 

@@ -165,7 +165,6 @@ typedef struct {
     Real highest_before; /* that of the year before */
     Real watched_days;
     Real hours_at_top; /* with the load at the highest */
-    Real hours_near_top; /* and a little below it */
     Real surveyed; /* 1 once the next four have been taken from the history */
     Real recent_high; /* the highest recent base load */
     Real usual_peak; /* the median daily peak */
@@ -410,7 +409,7 @@ typedef struct {
     ROW(spread, model->bands * model->spread_rule, false, false, false) \
     ROW(multiples, model->bands * 7, false, false, false) \
     ROW(pending, model->pending_reals, false, false, false) \
-    ROW(sides, 2 * 19, false, false, true) \
+    ROW(sides, 2 * 18, false, false, true) \
     ROW(residuals, model->per_day, false, false, true) \
     ROW(persistence, 4, false, false, true) \
     ROW(cycle, model->cycle_lags, false, false, true) \

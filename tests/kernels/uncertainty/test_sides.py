@@ -1,5 +1,7 @@
 """The bands keep to what the site can do."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -49,7 +51,7 @@ def test_new_solar_panels_are_followed_within_a_week():
     assert forecast.risk(2, "export").warning
 
 
-def test_a_plants_cap_holds():
+def test_a_plant_that_is_clipped_is_forecast_up_to_its_limit_and_no_further():
     brightness = np.random.default_rng(0).uniform(50, 200, (60, 1))
     assert after(np.minimum(brightness * SUN, 100)).quantile(0.999).max() == 100
 
@@ -65,14 +67,22 @@ def test_one_reading_a_hair_below_zero_does_not_take_the_floor_away():
     assert after(loads).quantile(0.001).min() >= -0.05
 
 
-def test_records_that_never_come_are_no_longer_forecast():
-    """A wind farm's output levels off below 1, but too softly to pile up against a cap."""
+@cache
+def wind_farm():
+    """Its output levels off softly below 1."""
     dice, times = np.random.default_rng(0), pd.date_range("2024-01-01", periods=150 * PER_DAY, freq="30min", tz="UTC")
     wind = 7 * np.interp(np.arange(len(times)) / 24, np.arange(301), dice.weibull(2, 301))
     errors = np.interp(np.arange(len(times)) / 8, np.arange(901), dice.normal(0, 1.5, 901))
     output = dice.uniform(0.85, 1, len(times)) / (1 + np.exp(7 - wind - errors))
-    table = backtest(pd.DataFrame({"load": output, "wind": wind}, times), timezone="UTC").table
-    assert table["q95"].max() < 1.02 and table["forecast"].max() > 0.9
+    return backtest(pd.DataFrame({"load": output, "wind": wind}, times), timezone="UTC").table
+
+
+def test_records_that_never_come_are_no_longer_forecast():
+    assert wind_farm()["q95"].max() < 1.02 and wind_farm()["forecast"].max() > 0.9
+
+
+def test_a_wind_farms_band_stays_above_zero_in_a_calm():
+    assert wind_farm()["q05"].min() >= 0
 
 
 def test_a_cold_snap_that_was_forecast_in_vain_does_not_hold_down_the_next():
@@ -94,8 +104,47 @@ def test_a_cold_snap_that_was_forecast_in_vain_does_not_hold_down_the_next():
 def test_no_city_site_is_called_clear_on_the_summers_hottest_day_under_a_limit_that_it_passes():
     for site in trial_sites(SHARED / "data/city"):
         result = site.backtest(test_end="2022-02-01", gate="10:00")
-        *_, hottest = result.forecasts.values()
+        *_, before, hottest = result.forecasts.values()
         assert judged(hottest, result.table["actual"].max() / 1.05, 0.9).state != "clear", site.name
+        assert site.name != "city-north" or judged(before, 110, 0.9).windows  # its flat top had been 107, and was 115
+
+
+def test_a_flat_top_that_grows_is_no_limit():
+    is_open = np.tile(np.abs(np.arange(PER_DAY) - 26) < 10, (100, 1))
+    growth = 1.001 ** np.arange(100)[:, None]
+    loads = (300 + 600 * is_open) * growth * np.random.default_rng(0).normal(1, 0.004, is_open.shape)
+    assert after(loads).risk(loads.max()).any_time > 0.1
+
+
+@pytest.mark.slow
+@needs_shared
+def test_a_young_sites_wide_bands_are_no_sign_of_a_limit():
+    [site] = [site for site in trial_sites(SHARED / "data/edge") if site.name == "rye-net"]
+    table = site.table["2020-09-27":"2020-10-20"]
+    [day] = backtest(table, **site.options, test_start="2020-10-19", test_end="2020-10-19").forecasts.values()
+    assert day.risk(26.25).any_time > 0.3  # It had read 25 at most, and read 27.4.
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_springs_first_clear_day_may_export_though_the_site_never_has(seed):
+    table, day = synthetic_history(120, start="2023-11-27", seed=seed, timezone="UTC"), np.arange(120).repeat(PER_DAY)
+    winter = np.cos(2 * np.pi * (table.index.day_of_year - 15) / 365)
+    clear_sky = np.maximum(np.tile(SUN, 120) - 0.3 * winter, 0) * (550 - 200 * winter)
+    radiation = np.select([day >= 115, day >= 70], [clear_sky, 0.6 * table.radiation], table.radiation)
+    table = table.assign(load=table.load + 0.12 * table.radiation - 1.45 * radiation, radiation=radiation)
+    assert table.load[day < 115].min() > 0 and table.load[day == 115].min() < -100
+    result = backtest(table, timezone="UTC", latitude=52, longitude=0, test_start="2024-03-21", test_end="2024-03-21")
+    assert next(iter(result.forecasts.values())).risk(30, "export").any_time > 0.5
+
+
+def test_a_solar_plants_battery_may_be_planned_to_charge_from_the_grid_for_the_first_time():
+    table, dice = synthetic_history(100, start="2023-04-03", timezone="UTC")[["radiation"]], np.random.default_rng(0)
+    at_noon = np.abs(np.arange(len(table)) % PER_DAY - dice.integers(21, 27, 100).repeat(PER_DAY)) < 2
+    charge = at_noon * table.radiation.to_numpy() * dice.uniform(0, 1.8, 100).repeat(PER_DAY)
+    charge[-44:-40] = 400
+    table = table.assign(charge=charge, load=charge - 2 * table.radiation * dice.uniform(0.95, 1.05, len(table)))
+    forecast = backtest(table, timezone="UTC", known="charge", test_start="2023-07-11").table
+    assert forecast["forecast"][4:8].to_numpy() == pytest.approx(400, rel=0.15) and forecast["q95"][24:].max() <= 0
 
 
 def test_half_of_the_days_peak_below_the_median_peak_though_the_slots_do_not_tell():

@@ -207,10 +207,11 @@ static inline void finish_slot(const Model *model, State *state, Work *work, con
     Real scale = state->level->scale;
     int lead = lead_index(model, now->slot - state->clock->good_until);
     Real variance = R(0);
+    Real planned = R(0);
     Real known = work->load[ahead];
     if (model->known_count) {
         int missing = known_inputs(model, state, work, now);
-        Real planned = known_effect(model, state, work, ahead);
+        planned = known_effect(model, state, work, ahead);
         variance = missing_variance(model, state, missing);
         known = known + planned;
         work->unknown_inputs[ahead] = R(missing);
@@ -234,18 +235,19 @@ static inline void finish_slot(const Model *model, State *state, Work *work, con
         Effect effect = step_and_events(model, state, work, now, events, usual - known, known, scale * spread);
         lift = effect.change;
         spread = effect.error / scale;
-        turns = effect.may_turn && (usual + lift) * bounded(work, usual, R(0), false) <= R(0);
+        turns = effect.may_turn && (usual + lift) * bounded(work, usual, false) <= R(0);
     }
+    turns = turns || is_pushed_past_zero(work, usual + lift, scale * spread, planned, work->weather_parts[ahead]);
 
     Real *knots = work->knots + ahead * KNOTS;
     distances_of(model, state, work, lead, row);
     place_quantiles(model, state, work, row, block + known + lift, max_real(spread / row[SPREAD], LEAST_WIDENING),
             knots);
-    shape_ends(work, lift, turns, knots);
+    shape_ends(work, turns, knots);
     if (lift == R(0)) {
         hold_down_records(work, knots);
     }
-    work->load[ahead] = is_shaped(state) ? knots[MEDIAN] : bounded(work, usual + lift, lift, turns);
+    work->load[ahead] = is_shaped(state) ? knots[MEDIAN] : bounded(work, usual + lift, turns);
     if (model->known_count && negative_input(model, state, now) >= 0) {
         curtail_slot(model, state, work, now);
     }
@@ -287,7 +289,7 @@ static void forecast_by_profile(const Model *model, State *state, Work *work, in
         for (int k = 0; k < LEVEL_COUNT; k++) {
             knots[FIRST_LEVEL + k] = load + R(model->site.profile_error) * FIRST_MULTIPLES[k];
         }
-        shape_ends(work, R(0), false, knots);
+        shape_ends(work, false, knots);
         work->load[ahead] = knots[MEDIAN];
     }
     for (int ahead = 0; ahead < (model->detailed ? slots : 0); ahead++) {

@@ -97,6 +97,7 @@ static void practise(Model *model, State *state, Work *work, const Moment *now) 
 static void learn_pending(const Model *model, State *state, Work *work, int64_t slot, Real load, Real added) {
     Real *knots = work->shaping + (SHAPING_INPUTS + LANES);
     Real planned = known_effect(model, state, work, -1);
+    Real row_days = R(1) / R(LEADS * model->origins);
     note_edges(model, state, work);
     for (int origin_index = 0; origin_index < model->practices; origin_index++) {
         int64_t origin = state->practice_origins[origin_index];
@@ -112,9 +113,10 @@ static void learn_pending(const Model *model, State *state, Work *work, int64_t 
         Real trust = R(1) / (row[WIDENING] * row[WIDENING]);
         learn_quantiles(model, state, work, lead, row, load, days * trust);
         place_quantiles(model, state, work, row, added, widening_of(state, lead, row), knots);
-        shape_ends(work, R(0), false, knots);
-        learn_ends(state, work, knots, load + added, R(1) / R(LEADS * model->origins));
-        learn_correction(state, knots, load + added, trust / R(LEADS * model->origins));
+        shape_ends(work, false, knots);
+        learn_ends(state, work, knots, load + added, row_days);
+        learn_records(model, state, knots, load + added, trust * row_days);
+        learn_correction(state, knots, load + added, trust * row_days);
         learn_spread(model, state, lead, row, load, planned, days, work->gain, model->widest);
         if (model->mixes && !is_shifting(model, state)) {
             learn_mixer(model, state, floor_mod_long(serial, model->origins), lead, row, load, work->gain,

@@ -15,6 +15,7 @@
 
 #define NEAR_LEADS 3 /* hours, for which the first band of rules serves */
 #define NEAR_EDGE R(1.3) /* spreads from an edge, at which the forecast starts to feel it */
+#define PAST_EDGE R(3) /* times as far on, it is felt no more strongly */
 /* the weights of two curves over the recent range, against the ridge */
 #define S_CURVE R(0.8)
 #define ARCH R(0.25)
@@ -60,8 +61,9 @@ static inline void shaping_inputs(State *state, const Real *row, Real *z) {
         Real below = (state->sides[1].recent_high + row[FORECAST]) * per_scale;
         Real span = max_real(above + below, SHAPING_NOISE);
         Real height = min_real(max_real(below / span, R(0)), R(1));
-        /* Its like for the recent high would hold down the first hot day of a summer. */
-        z[8] = max_real(near - below, R(0));
+        /* Without its bound, this would hold back a spring's first export. Its like for the recent high would hold down
+         * the first hot day of a summer. */
+        z[8] = min_real(max_real(near - below, R(0)), PAST_EDGE * near);
         z[9] = S_CURVE * span * height * (R(1) - height) * (height - R(0.5));
         z[10] = ARCH * span * height * (R(1) - height);
     }

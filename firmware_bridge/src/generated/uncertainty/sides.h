@@ -1,5 +1,5 @@
 /* Generated from kernels/uncertainty/sides.py. Do not edit. */
-/* Shape the two ends of a slot's distribution: their tails, the headroom near the recent peaks, and a floor or a cap.
+/* Shape the two ends of a slot's distribution: their tails, the headroom near the recent peaks, and a bound at zero.
  *
  * Each end is worked out as the upper one: the lower is that of the load's mirror image. */
 #ifndef FC_UNCERTAINTY_SIDES_H
@@ -11,10 +11,8 @@
 #include "distribution.h"
 #include "peaks.h"
 
-/* shares of the load's range */
-#define AT_TOP R(0.02)
-#define NEAR_TOP R(0.1)
-#define PILED_HOURS R(12) /* a cap needs this long at the top, and more densely than just below it */
+#define AT_TOP R(0.02) /* as a share of the load's range */
+#define RESTING_HOURS R(12) /* a load that has spent this long at zero, and no further, cannot pass it by itself */
 #define RECENT_DAYS 14
 #define FEWEST_PEAKS 7 /* days */
 #define HIGH_PEAK_SHARE 6 /* one day in this many passes the high peak */
@@ -26,15 +24,18 @@
 /* as a share of the band's height above the usual peak, so that a record can be forecast */
 #define RISING_HEADROOM R(0.5)
 #define ENDS_MEMORY_DAYS R(50)
-/* A site with a limit of its own, such as a wind farm, is forecast records that never come. They are counted in hours,
- * and not by their size, so that a hot day which fell short says next to nothing against the next one. */
+/* A site with a limit of its own, such as a wind farm or a clipped solar plant, is forecast records that never come.
+ * They are counted in hours, and not by their size, so that a hot day which fell short says little against the next one. */
 /* the times in which a record fades, and the evidence about it */
 #define RECORD_DAYS R(90)
 #define RECORD_MEMORY_DAYS R(100)
 #define RECORD_SLACK R(1.5) /* hours may be forecast beyond the record for each that comes */
-/* forecast in vain; records are held down a little, and then wholly */
-#define DOUBTED_HOURS R(10)
-#define DISMISSED_HOURS R(20)
+#define CLOSE_TO_RECORD R(0.5) /* as a share of the 90% band */
+#define YOUNG_DAYS 28
+/* from these counts on, records are held down in part, and wholly */
+#define DOUBTED_HOURS R(6)
+#define DISMISSED_HOURS R(12)
+#define MOST_HOURS R(40) /* so that a limit that was lifted is soon forgotten */
 /* The bend begins this share of the way down to the usual peak, or of the 90% band if that is less: a load that is sure
  * to reach its record must be forecast there. */
 #define BELOW_RECORD R(0.21)
@@ -49,7 +50,7 @@ static const Real HEADROOM_PRIOR[] = {R(4), R(0.0002), R(0.05), R(20)};
 #define KNEE 2
 #define CEILING 3
 #define BOUND 4
-#define AT_ZERO 5
+#define RESTS 5
 #define RECORD 6
 #define BEYOND_RECORD 7
 
@@ -60,7 +61,6 @@ static void forget_sides(State *state) {
         side->highest_before = side->highest;
         side->watched_days = R(0);
         side->hours_at_top = R(0);
-        side->hours_near_top = R(0);
         side->hours_in_vain = R(0);
         side->surveyed = R(0);
         side->record = -LARGEST_LOAD;
@@ -73,7 +73,6 @@ static inline Real highest_of(const Side *side) {
 
 /* Note how near a believed reading comes to the extremes. */
 static void watch_sides(const Model *model, State *state, Real load) {
-    Real hours = R(1) / R(model->per_hour);
     for (int index = 0; index < (state->sides ? 2 : 0); index++) {
         Side *side = &state->sides[index];
         Real value = index ? -load : load;
@@ -81,11 +80,8 @@ static void watch_sides(const Model *model, State *state, Real load) {
         Real depth = highest_of(side) - value;
         if (depth < -AT_TOP * span) {
             side->hours_at_top = R(0);
-            side->hours_near_top = R(0);
         } else if (depth <= AT_TOP * span) {
-            side->hours_at_top += hours;
-        } else if (depth <= NEAR_TOP * span) {
-            side->hours_near_top += hours;
+            side->hours_at_top += R(1) / R(model->per_hour);
         }
         side->highest = max_real(side->highest, value);
         side->top_peak = max_real(side->top_peak, value);
@@ -136,8 +132,7 @@ static void survey_sides(const Model *model, State *state, Work *work) {
             side->highest_before = side->highest;
             side->highest = -LARGEST_LOAD;
             side->watched_days = R(0);
-            side->hours_at_top = R(0.5) * side->hours_at_top;
-            side->hours_near_top = R(0.5) * side->hours_near_top;
+            side->hours_at_top *= R(0.5);
         }
     }
 }
@@ -158,14 +153,6 @@ static bool takes_plans(const Model *model) {
     return amounts > 0;
 }
 
-/* Return the level against which the load piles up, or infinity if there is none. */
-static Real cap_of(const Side *side) {
-    Real highest = highest_of(side);
-    bool piles_up = side->hours_at_top >= PILED_HOURS && side->hours_at_top * (NEAR_TOP - AT_TOP) >
-            side->hours_near_top * AT_TOP;
-    return piles_up && ABS(highest) < LARGEST_LOAD ? highest : ENDLESS;
-}
-
 static inline Real ratio_of(Real met, Real due, const Real *prior) {
     return min_real(max_real((met + prior[0] * prior[1]) / (ABS(due) + prior[1]), prior[2]), prior[3]);
 }
@@ -182,7 +169,7 @@ static void note_edges(const Model *model, State *state, Work *work) {
         edge[CEILING] = edge[KNEE];
         edge[BOUND] = edge[KNEE];
         edge[RECORD] = edge[KNEE];
-        edge[AT_ZERO] = R(0);
+        edge[RESTS] = R(0);
         edge[BEYOND_RECORD] = R(1);
         if (!state->sides) {
             continue;
@@ -191,12 +178,9 @@ static void note_edges(const Model *model, State *state, Work *work) {
         edge[TAIL] = ratio_of(side->tail_met, side->tail_due, TAIL_PRIOR);
         edge[HEADROOM] = ratio_of(side->peak_met, side->peak_due, HEADROOM_PRIOR);
         if (stays_at_zero(state, index)) {
-            Real value_3 = R(1);
-            Real value_4 = max_real(highest_of(side), R(0));
-            edge[AT_ZERO] = value_3;
-            edge[BOUND] = value_4;
-        } else if (!takes_plans(model)) {
-            edge[BOUND] = cap_of(side);
+            bool reaches_zero = highest_of(side) >= -AT_TOP * highest_of(&state->sides[1 - index]);
+            edge[BOUND] = max_real(highest_of(side), R(0));
+            edge[RESTS] = R(reaches_zero && side->hours_at_top >= RESTING_HOURS);
         }
         if (side->surveyed != 0) {
             edge[KNEE] = side->usual_peak;
@@ -210,18 +194,29 @@ static void note_edges(const Model *model, State *state, Work *work) {
     }
 }
 
-/* The `lift` of a step or an event moves a cap out of the way, but a bound at zero only if it `turns` the flow. */
-static inline Real bounded(Work *work, Real load, Real lift, bool turns) {
-    if (turns) {
-        return load;
+/* Tell whether a plan, or the weather, may turn a flow that has never turned.
+ *
+ * A load that rests at zero, such as a solar plant's, is often forecast beyond it. Only a plain plan turns that. */
+static inline bool is_pushed_past_zero(Work *work, Real load, Real error, Real planned, Real of_weather) {
+    for (int index = 0; index < 2; index++) {
+        const Real *edge = work->edges + index * EDGES;
+        Real sign = index ? -R(1) : R(1);
+        Real push = planned + (edge[RESTS] != 0 ? R(0) : of_weather);
+        Real margin = edge[RESTS] != 0 ? -error : error;
+        if (sign * push > error && sign * load + margin > edge[BOUND]) {
+            return true;
+        }
     }
-    Real cap = work->edges[BOUND] + (work->edges[AT_ZERO] != 0 ? R(0) : max_real(lift, R(0)));
-    Real floor = work->edges[EDGES + BOUND] + (work->edges[EDGES + AT_ZERO] != 0 ? R(0) : max_real(-lift, R(0)));
-    return max_real(min_real(load, cap), R(0) - floor);
+    return false;
+}
+
+/* Keep the load on its side of zero, unless the flow `turns`. */
+static inline Real bounded(Work *work, Real load, bool turns) {
+    return turns ? load : max_real(min_real(load, work->edges[BOUND]), R(0) - work->edges[EDGES + BOUND]);
 }
 
 /* Add the outer knots to the inner ones, bend those that lie above the usual peak, and apply the bounds. */
-static inline void shape_ends(Work *work, Real lift, bool turns, Real *knots) {
+static inline void shape_ends(Work *work, bool turns, Real *knots) {
     Real band = knots[OUTER_LEVEL] - knots[FIRST_LEVEL];
     for (int index = 0; index < 2; index++) {
         const Real *edge = work->edges + index * EDGES;
@@ -242,7 +237,7 @@ static inline void shape_ends(Work *work, Real lift, bool turns, Real *knots) {
         }
     }
     for (int k = 0; k < KNOTS; k++) {
-        knots[k] = bounded(work, knots[k], lift, turns);
+        knots[k] = bounded(work, knots[k], turns);
     }
 }
 
@@ -261,10 +256,25 @@ static void learn_ends(State *state, Work *work, const Real *knots, Real load, R
             mark = max_real(side->high_peak, sign * knots[MEDIAN]);
             side->peak_met += rate * (max_real(sign * load - mark, R(0)) * per_scale - side->peak_met);
             side->peak_due += rate * (beyond(knots, sign, mark).second * per_scale / edge[HEADROOM] - side->peak_due);
-            /* The record is that of midnight. One that rose with each reading would hardly ever be passed. */
-            Real in_vain = beyond(knots, sign, side->record).first - RECORD_SLACK * R(sign * load > side->record);
-            side->hours_in_vain += days * (R(24) * in_vain - side->hours_in_vain / RECORD_MEMORY_DAYS);
         }
+    }
+}
+
+/* Count the hours in which the load came close to its record and stopped, though it was expected to go on.
+ *
+ * The record is that of midnight, since one that rose with each reading would hardly ever be passed. A young site's
+ * bands are wide and its record is low, which says nothing of a limit. */
+static void learn_records(const Model *model, State *state, const Real *knots, Real load, Real days) {
+    Real close = CLOSE_TO_RECORD * (knots[OUTER_LEVEL] - knots[FIRST_LEVEL]);
+    for (int index = 0; index < (state->clock->readings >= YOUNG_DAYS * model->per_day ? (state->sides ? 2 : 0) :
+            0); index++) {
+        Side *side = &state->sides[index];
+        Real sign = index ? -R(1) : R(1);
+        Real in_vain = -side->hours_in_vain / RECORD_MEMORY_DAYS;
+        if (side->surveyed != 0 && sign * load >= side->record - close) {
+            in_vain += R(24) * (beyond(knots, sign, side->record).first - RECORD_SLACK * R(sign * load > side->record));
+        }
+        side->hours_in_vain = min_real(side->hours_in_vain + days * in_vain, MOST_HOURS);
     }
 }
 
