@@ -46,7 +46,7 @@ def restate_sides(model: Model, state: State, now: Moment) -> None:
         add = sign * state.step.add
         side.recent_high, side.usual_peak = add + factor * side.recent_high, add + factor * side.usual_peak
         side.high_peak, side.top_peak = add + factor * side.high_peak, add + factor * side.top_peak
-        side.record, side.hours_at_top, side.is_expected = add + factor * side.record, 0.0, 0.0
+        side.record, side.is_expected = add + factor * side.record, 0.0
         for column in range(now.column - model.per_day, now.column):
             side.highest = max(side.highest, min(sign * history[MEASURED, column], sign * history[LOAD, column]))
 

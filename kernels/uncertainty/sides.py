@@ -22,7 +22,7 @@ from feedercast.kernels.uncertainty.distribution import beyond, knot
 from feedercast.kernels.uncertainty.peaks import sort_in
 
 AT_TOP = 0.02  # as a share of the load's range
-RESTING_HOURS = 12.0  # a load that has spent this long at zero, and no further, cannot pass it by itself
+RESTING_HOURS, STANDBY = 12.0, 0.1  # a load rests if it has been at its lowest so long, below this share of its peak
 RECENT_DAYS = 14
 FEWEST_PEAKS = 7  # days
 HIGH_PEAK_SHARE = 6  # one day in this many passes the high peak
@@ -148,8 +148,8 @@ def note_edges(model: Model, state: State, work: Work) -> None:
         edge[TAIL] = ratio_of(side.tail_met, side.tail_due, TAIL_PRIOR)
         edge[HEADROOM] = ratio_of(side.peak_met, side.peak_due, HEADROOM_PRIOR)
         if stays_at_zero(state, index):
-            reaches_zero = highest_of(side) >= -AT_TOP * highest_of(state.sides[1 - index])
-            edge[BOUND], edge[RESTS] = max(highest_of(side), 0.0), reaches_zero and side.hours_at_top >= RESTING_HOURS
+            is_near = highest_of(side) >= -STANDBY * highest_of(state.sides[1 - index])
+            edge[BOUND], edge[RESTS] = max(highest_of(side), 0.0), is_near and side.hours_at_top >= RESTING_HOURS
         if side.surveyed:
             edge[KNEE], edge[CEILING], edge[RECORD] = side.usual_peak, side.top_peak, max(side.record, side.top_peak)
         if side.surveyed and model.mixes and highest_of(side) < LARGEST_LOAD and not takes_plans(model):
@@ -161,14 +161,11 @@ def note_edges(model: Model, state: State, work: Work) -> None:
 def is_pushed_past_zero(work: Work, load: float, error: float, planned: float, of_weather: float) -> bool:
     """Tell whether a plan, or the weather, may turn a flow that has never turned.
 
-    A load that rests at zero, such as a solar plant's, is often forecast beyond it. Only a plain plan turns that.
+    Any site can import. But a load that rests near zero, such as a pump's, has nothing to export.
     """
-    for index in range(2):
-        edge, sign = work.edges[index], -1.0 if index else 1.0
-        push, margin = planned + (0.0 if edge[RESTS] else of_weather), -error if edge[RESTS] else error
-        if sign * push > error and sign * load + margin > edge[BOUND]:
-            return True
-    return False
+    imports = planned > error and load + error > work.edges[0, BOUND]
+    exports = planned + of_weather < -error and error - load > work.edges[1, BOUND]
+    return bool(imports or (exports and not work.edges[1, RESTS]))
 
 
 @inner_kernel

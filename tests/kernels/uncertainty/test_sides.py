@@ -147,6 +147,24 @@ def test_a_solar_plants_battery_may_be_planned_to_charge_from_the_grid_for_the_f
     assert forecast["forecast"][4:8].to_numpy() == pytest.approx(400, rel=0.15) and forecast["q95"][24:].max() <= 0
 
 
+@pytest.mark.parametrize("standby", [0, 20])
+def test_a_pump_that_is_told_to_stop_is_never_forecast_to_export(standby):
+    table, dice = synthetic_history(120, timezone="UTC")[[]], np.random.default_rng(1)
+    slot = np.arange(len(table)) % PER_DAY
+    stop = (dice.random(120) < 0.2).repeat(PER_DAY) & (slot >= 20) & (slot < 40)
+    running = (slot >= 14) & (slot < 36) & ~stop
+    table = table.assign(stop=1.0 * stop, load=standby + running * (400 + 40 * drift(dice, len(table), PER_DAY, 1)))
+    result = backtest(table, timezone="UTC", known="stop", test_start="2023-02-01")
+    assert result.table["q05"].min() >= 0
+
+
+@pytest.mark.slow
+@needs_shared
+def test_a_wind_farm_is_never_forecast_past_zero_though_its_steps_are_followed():
+    [site] = [site for site in trial_sites(SHARED / "data/edge") if site.name == "gefcom14-wind-1"]
+    assert site.backtest(test_start="2012-03-01").table["q05"].min() >= 0
+
+
 def test_half_of_the_days_peak_below_the_median_peak_though_the_slots_do_not_tell():
     """The load's one spike a day may come at any time, which no correlation of its errors can express."""
     dice = np.random.default_rng(0)

@@ -60,7 +60,6 @@ static void restate_sides(const Model *model, State *state, const Moment *now) {
         side->high_peak = add + factor * side->high_peak;
         side->top_peak = add + factor * side->top_peak;
         side->record = add + factor * side->record;
-        side->hours_at_top = R(0);
         side->is_expected = R(0);
         for (int column = now->column - model->per_day; column < now->column; column++) {
             side->highest = max_real(side->highest, min_real(sign * history[MEASURED * model->columns + column], sign *

@@ -12,7 +12,9 @@
 #include "peaks.h"
 
 #define AT_TOP R(0.02) /* as a share of the load's range */
-#define RESTING_HOURS R(12) /* a load that has spent this long at zero, and no further, cannot pass it by itself */
+/* a load rests if it has been at its lowest so long, below this share of its peak */
+#define RESTING_HOURS R(12)
+#define STANDBY R(0.1)
 #define RECENT_DAYS 14
 #define FEWEST_PEAKS 7 /* days */
 #define HIGH_PEAK_SHARE 6 /* one day in this many passes the high peak */
@@ -178,9 +180,9 @@ static void note_edges(const Model *model, State *state, Work *work) {
         edge[TAIL] = ratio_of(side->tail_met, side->tail_due, TAIL_PRIOR);
         edge[HEADROOM] = ratio_of(side->peak_met, side->peak_due, HEADROOM_PRIOR);
         if (stays_at_zero(state, index)) {
-            bool reaches_zero = highest_of(side) >= -AT_TOP * highest_of(&state->sides[1 - index]);
+            bool is_near = highest_of(side) >= -STANDBY * highest_of(&state->sides[1 - index]);
             edge[BOUND] = max_real(highest_of(side), R(0));
-            edge[RESTS] = R(reaches_zero && side->hours_at_top >= RESTING_HOURS);
+            edge[RESTS] = R(is_near && side->hours_at_top >= RESTING_HOURS);
         }
         if (side->surveyed != 0) {
             edge[KNEE] = side->usual_peak;
@@ -196,18 +198,11 @@ static void note_edges(const Model *model, State *state, Work *work) {
 
 /* Tell whether a plan, or the weather, may turn a flow that has never turned.
  *
- * A load that rests at zero, such as a solar plant's, is often forecast beyond it. Only a plain plan turns that. */
+ * Any site can import. But a load that rests near zero, such as a pump's, has nothing to export. */
 static inline bool is_pushed_past_zero(Work *work, Real load, Real error, Real planned, Real of_weather) {
-    for (int index = 0; index < 2; index++) {
-        const Real *edge = work->edges + index * EDGES;
-        Real sign = index ? -R(1) : R(1);
-        Real push = planned + (edge[RESTS] != 0 ? R(0) : of_weather);
-        Real margin = edge[RESTS] != 0 ? -error : error;
-        if (sign * push > error && sign * load + margin > edge[BOUND]) {
-            return true;
-        }
-    }
-    return false;
+    bool imports = planned > error && load + error > work->edges[BOUND];
+    bool exports = planned + of_weather < -error && error - load > work->edges[EDGES + BOUND];
+    return imports || (exports && !(work->edges[EDGES + RESTS] != 0));
 }
 
 /* Keep the load on its side of zero, unless the flow `turns`. */
