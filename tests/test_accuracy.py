@@ -62,6 +62,7 @@ def test_on_rough_sites_auto_is_ahead_of_chronos_and_its_bands_hold():
     assert against_chronos(table, "mae").max() <= 1.1
     assert table["cover90"].drop("gefcom14-solar-1").between(0.87, 0.93).all()
     assert 0.87 <= table.loc["gefcom14-solar-1", "cover90"] <= 0.95  # every night lies inside its band
+    assert table.loc["ev-jpl", "cover80"] <= 0.85  # though it is idle most of the time
     assert table.loc["london-flex", "mae:feedercast"] <= 0.66
     assert_nothing_is_lost(table)
 

@@ -170,10 +170,11 @@ def test_the_band_is_wider_while_a_pump_runs_that_does_not_keep_to_its_plan():
 
 def test_a_plan_may_take_the_load_beyond_a_level_at_which_it_has_always_stopped():
     table, dice = synthetic_history(100)[["load"]], np.random.default_rng(0)
-    table["pump"] = np.repeat(dice.random(len(table) // 6) < 0.3, 6) * 1000.0
-    table["load"] = dice.normal(50, 2, len(table)) + table["pump"]
+    is_day = np.tile(np.arange(48) >= 24, 100)  # when a plant runs, up to its rating of 1000
+    table["pump"] = np.repeat(dice.random(len(table) // 6) < 0.3, 6) * 300.0 * ~is_day
+    table["load"] = np.minimum(dice.normal(1050, 100, len(table)), 1000) * is_day + table["pump"]
     forecaster = Forecaster(train(table, timezone=ZONE, known="pump"))
-    forecaster.set_known(forecaster.next_time + 1800 * np.arange(48), pump=np.repeat([0, 1200], 24))
+    forecaster.set_known(forecaster.next_time + 1800 * np.arange(48), pump=np.repeat([0, 300], 24))
     assert forecaster.forecast().peak > 1100
 
 

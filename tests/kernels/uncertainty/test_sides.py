@@ -109,6 +109,14 @@ def test_no_city_site_is_called_clear_on_the_summers_hottest_day_under_a_limit_t
         assert site.name != "city-north" or judged(before, 110, 0.9).windows  # its flat top had been 107, and was 115
 
 
+@pytest.mark.slow
+@needs_shared
+def test_a_few_bright_days_that_fell_short_leave_a_record_export_its_chance():
+    [site] = [site for site in trial_sites(SHARED / "data") if site.name == "staplegrove"]
+    [day] = site.backtest(test_start="2020-04-14", test_end="2020-04-14").forecasts.values()
+    assert day.risk(1.48, "export").any_time > 0.1  # It had exported 1.46 at most that spring, and did 1.50.
+
+
 def test_a_flat_top_that_grows_is_no_limit():
     is_open = np.tile(np.abs(np.arange(PER_DAY) - 26) < 10, (100, 1))
     growth = 1.001 ** np.arange(100)[:, None]
