@@ -46,6 +46,7 @@ class Grounds(NamedTuple):
     last_reading: int | None
     faults: tuple[str, ...] = ()  # these keep readings, limits, events or plans from the forecast
     peak: float = 0.0  # the largest reading, where the site may have outgrown its bundle's
+    may_lack_limits: bool = False  # through those faults, which then count also for a day that seems to have none
 
 
 class Overload(NamedTuple):
@@ -87,11 +88,12 @@ def judge(
         if overloads or cut_short or cannot_judge or forecast.transfer_doubts or forecast.fallback != "none":
             recent = [each for each in overloads if _bears_on(each, own, bundle.day_start(number), is_today=not first)]
             untaken = forecast.doubts_of_transfers(start, origin + stop * step)
+            needs_verdict = own or grounds.may_lack_limits
             day = replace(
                 day,
                 overloaded=not first and any(each.lasts for each in recent),
                 warnings=(*(each.text for each in recent), *day.warnings),
-                not_judged=tuple(dict.fromkeys((*cannot_judge, *untaken, *cut_short))) if own else (),
+                not_judged=tuple(dict.fromkeys((*cannot_judge, *untaken, *cut_short))) if needs_verdict else (),
                 doubts=forecast.between(start, origin + stop * step).lacking + day.doubts,
             )
         if not cut_short or day.windows or day.warnings:

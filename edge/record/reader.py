@@ -22,6 +22,7 @@ from feedercast.edge.messages.verdict import Verdict
 from feedercast.edge.payloads.span_spec import DISPATCH
 from feedercast.edge.record.database import schema
 from feedercast.edge.record.database.files import check_length, is_damage, open_read_only
+from feedercast.edge.record.database.losses import SENT, noted_losses
 from feedercast.edge.record.database.salvage import open_for_salvage, salvage
 from feedercast.edge.record.database.upgrades import show_as_upgraded, upgrade
 from feedercast.edge.record.tables.events import EVENT_ROWS, in_force, listed_in, not_withdrawn
@@ -73,6 +74,7 @@ class Record:
 
     def __init__(self, directory: str | Path) -> None:
         self.file = Path(directory) / schema.FILE_NAME
+        self._broken: set[str] = set()
         if not is_state_directory(directory):
             raise DataError(f"{directory} holds no {schema.FILE_NAME}: give the state directory of a daemon")
         try:
@@ -146,6 +148,12 @@ class Record:
         """Say why the last message of a dispatch or a known input was refused, for each topic where it was."""
         return dict(self._rows("SELECT topic, text FROM refusals WHERE site = ? AND text NOT NULL", site))
 
+    def lost(self, site: str) -> set[str]:
+        """Return the tables that may lack some of what the site was sent, through damage now or lately."""
+        for table in SENT:
+            self._rows(f"SELECT * FROM {table} WHERE site = ?", site)  # damage shows only when it is read
+        return self._broken | noted_losses(self.file.parent)
+
     def commanded_transfers(self) -> list[tuple[str, str]]:
         """Return the giver and the taker of each transfer that a command added."""
         query = "SELECT DISTINCT site, fed_from FROM events WHERE commanded AND active = 1 AND fed_from != ''"
@@ -188,7 +196,7 @@ class Record:
             copy = sqlite3.connect("")
             upgrade(copy)
             with open_for_salvage(self.file) as source, copy:
-                broken = salvage(source, copy)
+                broken = self._broken = salvage(source, copy)
             if copy.execute("SELECT 1 FROM sites").fetchone():
                 lacking = ", ".join(sorted(broken & {"readings", "weather", "forecasts", "exclusions", "spans"}))
                 log.warning(

@@ -40,20 +40,20 @@ class FileRequest:
 
 
 def congestion_from_files(config: Config, sites: Sequence[SiteConfig], request: FileRequest) -> Verdicts:
-    reader = ListReader(request.flags, config.state, request.origin)
+    reader = ListReader(request.flags, config.state, request.origin, config.commands)
     sites = with_givers(config, sites, request.events, is_trained=True)
-    jobs = [Job(site.id, partial(site_verdict, site, reader, config.commands, request)) for site in sites]
+    jobs = [Job(site.id, partial(site_verdict, site, reader, request)) for site in sites]
     outcomes = zip(sites, results(jobs, quietly=True), strict=True)
     return {site.id: outcome.reason if isinstance(outcome, Failure) else outcome for site, outcome in outcomes}
 
 
-def site_verdict(site: SiteConfig, reader: ListReader, takes_commands: bool, request: FileRequest) -> Verdict | str:
+def site_verdict(site: SiteConfig, reader: ListReader, request: FileRequest) -> Verdict | str:
     """Where the daemon's record is at hand, what it was told by command, dispatch and sensor counts too."""
     if state := reader.record_of(site):
         with Record(state) as record:
             commanded = tuple(limit_rule(Table(rule)) for rule in record.commanded_limits(site.id))
             if not (limits := replace(site.limit_schedule, commanded=commanded)):
-                return site.transfer_fault or WITHOUT_A_LIMIT
+                return site.transfer_fault or reader.loss(site) or WITHOUT_A_LIMIT
             files = reader.files(site)
             if site.top_oil:
                 oil = files.measured.known | {TOP_OIL: record.top_oil(site.id, files.measured.times)}
@@ -62,7 +62,7 @@ def site_verdict(site: SiteConfig, reader: ListReader, takes_commands: bool, req
     if not site.limit_schedule:
         return site.transfer_fault or WITHOUT_A_LIMIT
     verdict = _judged(site, reader, reader.files(site), site.limit_schedule, request)
-    doubts = (NOT_KNOWN_HERE,) if takes_commands or site.dispatch else ()
+    doubts = (NOT_KNOWN_HERE,) if reader.takes_commands or site.dispatch else ()
     return replace(verdict, days=tuple(replace(day, doubts=day.doubts + doubts) for day in verdict.days))
 
 
@@ -93,7 +93,7 @@ def _judged(
     ]
     peak = float(np.nanmax(np.abs(files.measured.between(0, origin).load), initial=0))
     faults = faults_of(site, files, origin, asked_at, source)
-    grounds = Grounds(readings, readings[-1][0] if readings else None, faults, peak)
+    grounds = Grounds(readings, readings[-1][0] if readings else None, faults, peak, bool(reader.loss(site)))
     booked = amounts_in_slots(files.dispatch, forecast.times, bundle.step)
     terms = Terms(limits, question.confidence or site.confidence, booked)
     if spec := limits.transformer:

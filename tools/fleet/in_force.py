@@ -10,6 +10,7 @@ from feedercast.edge.bundle import load_bundle
 from feedercast.edge.config import SiteConfig
 from feedercast.edge.config.transfers import unread_transfers
 from feedercast.edge.daemon.intake.meter_check import GROWTH_DAYS, REVERSED, latest_suspicion, meter_doubt
+from feedercast.edge.daemon.site.problems import resend_problem
 from feedercast.edge.errors import ConfigError, DataError, FeedercastError
 from feedercast.edge.events import Event, checked_events, taken_by
 from feedercast.edge.forecasting.forecast import Forecast
@@ -34,6 +35,7 @@ class ListReader:
     flags: ReadOptions
     state: Path | None = None  # the list's state directory, if its records are to count
     origin: str | None = None  # a local time, after which the records' weather and readings are not known yet
+    takes_commands: bool = False
 
     def record_of(self, site: SiteConfig) -> Path | None:
         """Return the state directory in which a daemon has served the site, if that is at hand."""
@@ -42,8 +44,15 @@ class ListReader:
                 return folder if record.has_site(site.id) else None
         return None
 
+    def loss(self, site: SiteConfig) -> str | None:
+        """Say what damage to the record may have cost the site."""
+        if folder := self.record_of(site):
+            with Record(folder) as record:
+                return resend_problem(record.lost(site.id), site, self.takes_commands)
+        return None
+
     def files(self, site: SiteConfig) -> SiteFiles:
-        files, faults = read_listed(site, self.flags), list(filter(None, [site.transfer_fault]))
+        files, faults = read_listed(site, self.flags), list(filter(None, [site.transfer_fault, self.loss(site)]))
         if folder := self.record_of(site):
             known_by = files.origin(self.origin) if self.origin else FAR
             with Record(folder) as record:

@@ -37,6 +37,7 @@ from feedercast.kernels.codes import DAY, HOUR
 MAX_REVISIONS = 99  # of one day
 MOST_NAMED = 100  # events in a status
 SET_LIMIT = "set_limit"  # with a transformer, the record also keeps the limits apart from its heat
+HIDE_LIMITS = {"config", "start", "broker", "resend"}  # these problems may have kept a limit from the site
 PARTLY_READ = "its load is high, but a part of its meter is silent: `feedercast check` shows what comes"
 
 
@@ -100,7 +101,8 @@ class Issuer:
             messages += [Outgoing(*message) for message in discovery.items()]
         return messages
 
-    def issue(self, forecaster: Forecaster, now: int, faults: tuple[str, ...]) -> list[Outgoing]:
+    def issue(self, forecaster: Forecaster, now: int, faults: dict[str, str]) -> list[Outgoing]:
+        """`faults` are the problems that keep a day from being clear, by their kind."""
         site, bundle, origin = self._site, self._bundle, self._origin(forecaster, now)
         today = bundle.local_day(origin)
         next_midnight, opens_the_day = bundle.day_start(today + 1), origin - bundle.step < bundle.day_start(today)
@@ -125,7 +127,7 @@ class Issuer:
             messages += self._issue_tomorrow(judged, revision=0)
         return messages
 
-    def revise_tomorrow(self, forecaster: Forecaster, now: int, faults: tuple[str, ...]) -> int:
+    def revise_tomorrow(self, forecaster: Forecaster, now: int, faults: dict[str, str]) -> int:
         """Revise tomorrow, and return the revision's number. It goes out with the next `introduction`."""
         if self._site.gate is None:
             raise FeedercastError('the site issues no `tomorrow`: give it a gate, such as gate = "10:00"')
@@ -152,7 +154,7 @@ class Issuer:
     def _origin(self, forecaster: Forecaster, now: int) -> int:
         return max(self._bundle.slot_start(now), forecaster.next_time or 0)
 
-    def _judged(self, forecaster: Forecaster, now: int, end: int, faults: tuple[str, ...]) -> tuple[Judged, Forecast]:
+    def _judged(self, forecaster: Forecaster, now: int, end: int, faults: dict[str, str]) -> tuple[Judged, Forecast]:
         """Return a forecast with its verdict, and its part up to `end`."""
         bundle, journal, origin = self._bundle, self._journal, self._origin(forecaster, now)
         # The verdict of a day's last slot is still current just after midnight, when tomorrow is a day later.
@@ -165,7 +167,8 @@ class Issuer:
         beyond = sorted(journal.readings_outside(origin - LOOK_BACK, *self._inside_all_limits) + partly_read)
         last = journal.last_reading()[0] if beyond else None
         is_blind = any(time > (last or 0) and self._is_heavy(load) for time, load in partly_read)
-        grounds = Grounds(beyond, last, faults + (PARTLY_READ,) * is_blind, self._peak)
+        texts = (*faults.values(), *[PARTLY_READ] * is_blind)
+        grounds = Grounds(beyond, last, texts, self._peak, may_lack_limits=not HIDE_LIMITS.isdisjoint(faults))
         dispatch = journal.dispatched(forecast.times) if origin < journal.dispatch.until() else None
         heat = heat_from_record(self._site, journal, bundle, forecast, dispatch) if self._site.transformer else None
         ahead, terms = forecast.between(origin, end), Terms(self._limits, self._site.confidence, dispatch, heat)

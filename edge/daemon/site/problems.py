@@ -4,13 +4,13 @@ from feedercast.edge.config import SiteConfig
 from feedercast.edge.daemon.intake.meter_check import CURES
 from feedercast.edge.daemon.publish.issuer import ForecastSummary
 from feedercast.edge.forecasting.forecast import READS_NOTHING
+from feedercast.edge.record.database import losses
 from feedercast.edge.record.journal import Journal
 from feedercast.edge.times import iso
-from feedercast.kernels.codes import DAY, HOUR, STALE_HOURS
+from feedercast.kernels.codes import HOUR, STALE_HOURS
 
 # Under these kinds of problem the forecast may lack readings, limits, events or plans, so no day is clear.
 PREVENT_CLEAR = ("meter", "excluded", "config", "start", "events", "transfer", "known", "dispatch", "broker", "resend")
-RESEND_SECONDS = 7 * DAY  # so that a daemon that nobody attends to comes to judge again
 PUBLICATIONS = "publications"  # the source of a problem that takes nothing from the forecast
 CONDITIONS = {
     "flat": "the meter has given the same value for hours: not learning from it",
@@ -35,13 +35,12 @@ def exclusion_problem(journal: Journal) -> str | None:
 
 
 def resend_problem(broken: set[str], settings: SiteConfig, takes_commands: bool) -> str | None:
-    """Only their senders can bring back the rows of these tables, and a verdict would be wrong without them."""
-    sent = {"limits": "limits", "events": "events"} if takes_commands else {}
-    sent |= {"spans": "plans or dispatch"} if settings.spans else {}
-    lost = " or ".join(words for table, words in sent.items() if table in broken)
-    return (
-        f"the damaged record may have lost {lost}: send again any that hold, and restart the daemon" if lost else None
-    )
+    """Name those of the `broken` tables that the site can have been sent something for."""
+    used = {"limits": takes_commands, "events": takes_commands, "spans": settings.spans}
+    if not (lost := " or ".join(words for table, words in losses.SENT.items() if table in broken and used[table])):
+        return None
+    cure = f"send again any that hold, then delete the file `{losses.FILE_NAME}` in the state directory"
+    return f"the damaged record may have lost {lost}: {cure}"
 
 
 def silence_problem(latest: ForecastSummary | None) -> str | None:

@@ -100,7 +100,7 @@ class Site:
         self._needs_tidying = False
         self._engine: str | None = None
         self._condition: str | None = None
-        self._judged_under: tuple[str, ...] = ()  # the faults that the last verdict knew of
+        self._judged_under: dict[str, str] = {}  # the faults that the last verdict knew of
         self.reopen(outgoing.bundle if outgoing else None)
         self.republish()
 
@@ -177,8 +177,6 @@ class Site:
     def notice_rebuild(self, rebuild: Rebuild, now: float) -> None:
         """Name what a damaged record has lost, and keep what the engine had learned from its readings."""
         self.health.event("storage", rebuild.story)
-        if resend := problems.resend_problem(rebuild.broken, self.settings, self._config.commands):
-            self.health.state("resend", resend, seconds=problems.RESEND_SECONDS)
         if "readings" in rebuild.broken:
             journal, (bundle, intake, *_) = self.journal, self._pipeline
             stop = bundle.slot_start(self._clock.site_time(now, journal.closed_until))
@@ -217,7 +215,7 @@ class Site:
         forecaster = self._engine_at(self._clock.site_time(now, closed), closed)
         origin = max(bundle.slot_start(start), forecaster.next_time or 0)
         forecast = forecaster.forecast(origin, min(max(end - origin, bundle.step) / HOUR, bundle.horizon_hours))
-        return Giver(bundle, forecaster.events, forecast, self.settings.circuit, self._faults())
+        return Giver(bundle, forecaster.events, forecast, self.settings.circuit, tuple(self._faults().values()))
 
     def report(self, now: float) -> list[Outgoing]:
         """Make the status."""
@@ -232,7 +230,7 @@ class Site:
         health.changed = False
         if latest and self._faults() != self._judged_under:
             self._forecast_soon()
-        named = health.problems() | ({"storage": f"not durable: {fault}"} if fault else {})
+        named = self._problems() | ({"storage": f"not durable: {fault}"} if fault else {})
         if silence := named.pop("silence", None):
             named["meter"] = silence
         self.status = RunningStatus(
@@ -387,9 +385,13 @@ class Site:
         self.health.state("meter", problem)
         self.health.state("excluded", exclusion)
 
-    def _faults(self) -> tuple[str, ...]:
-        named = self.health.problems(but=problems.PUBLICATIONS)
-        return tuple(text for kind, text in named.items() if kind in problems.PREVENT_CLEAR)
+    def _problems(self, but: str | None = None) -> dict[str, str]:
+        resend = problems.resend_problem(self._store.lost, self.settings, self._config.commands)
+        return self.health.problems(but) | ({"resend": resend} if resend else {})
+
+    def _faults(self) -> dict[str, str]:
+        named = self._problems(but=problems.PUBLICATIONS)
+        return {kind: text for kind, text in named.items() if kind in problems.PREVENT_CLEAR}
 
     def _forecast_soon(self) -> None:
         self.due = min(self.due, self._clock.soonest_forecast(self._issued))

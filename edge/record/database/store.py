@@ -20,6 +20,7 @@ from feedercast.edge.record.database.files import (
     open_for_writing,
     write_lock,
 )
+from feedercast.edge.record.database.losses import note_losses, noted_losses
 from feedercast.edge.record.database.memory import StandIn, Unsaved
 from feedercast.edge.record.database.salvage import open_for_salvage, salvage
 from feedercast.edge.record.database.shelf import Shelf
@@ -53,6 +54,7 @@ class Store:
         self.fault: str | None = None
         self._stand_in: StandIn | None = None
         self.rebuild: Rebuild | None = None  # until the daemon takes it
+        self.lost = noted_losses(directory)  # the tables that lack what was sent, as `check_file` last found
         self._damaged = False
         self._removed: sqlite3.Connection | None = None  # all of a removed file can still be read through it
         self._inspection: Inspection | None = None
@@ -146,6 +148,7 @@ class Store:
 
     def check_file(self) -> bool:
         """Tell whether the file is as it was. SQLite would go on writing to one that is removed, replaced or cut."""
+        self.lost = noted_losses(self.directory)
         try:
             status = self.file.stat()
             if not os.path.samestat(status, self._status):
@@ -255,6 +258,8 @@ class Store:
                 if exists or not self._removed:
                     with open_for_salvage(self.file) as source:
                         broken.append(salvage(source, target))
+            note_losses(self.directory, broken[0])
+            self.lost = noted_losses(self.directory)
         except BaseException:
             files.remove(fresh)
             raise

@@ -1,8 +1,10 @@
 """A record that is cut short or has damaged pages."""
 
+import json
 import os
 import shutil
 import sqlite3
+import time
 from contextlib import closing
 
 import pytest
@@ -94,17 +96,57 @@ def test_a_record_of_which_nothing_is_left_does_not_start_afresh_in_silence(file
     assert f"from {iso(START)} to {iso(STOP)}" in site.all("feedercast/elm/status")[0]["problems"]["lost"]
 
 
-@pytest.mark.parametrize(("table", "state"), [("limits", "not judged"), ("events", "not judged"), ("gaps", "clear")])
-def test_no_day_is_clear_while_a_limit_or_an_event_may_be_lost(tmp_path, table, state):
-    site = Bench(tmp_path, "commands = true", f"{PLAIN}\nimport_limit = 900")
+def damaged_site(folder, table, limit="import_limit = 900"):
+    """Its daemon is down."""
+    site = Bench(folder, "commands = true", f'{PLAIN}\ndata = "load.csv"\n{limit}')
+    frame(START - DAY, START + 3 * DAY).assign(load=frame(START - DAY, START).load).to_csv(folder / "load.csv")
+    assert site.command(command="set_limit", name="works", **{"import": 950})["ok"]
     site.live(START, START + DAY)
     site.kill()
     spoil(file := site.config.state / "record.sqlite", root_of(table, file))
+    return site
+
+
+def at_the_desk(site):
+    status = main(
+        ["congestion", str(site.path), "--origin", "2025-03-25", "--out", str(out := site.path.parent / "l.json")]
+    )
+    return json.loads(out.read_text())["verdicts"]["elm"], status
+
+
+def states(site):
+    return {day["state"] for day in site.forecast["verdict"]["days"]}
+
+
+@pytest.mark.parametrize(
+    ("table", "limit", "afterwards"),
+    [("limits", "import_limit = 900", "clear"), ("events", "", "clear"), ("limits", "", "no limit")],
+)
+def test_no_day_is_clear_while_a_limit_or_an_event_may_be_lost(tmp_path, table, limit, afterwards):
+    site = damaged_site(tmp_path, table, limit)
+    for _ in ("before the repair", "after it"):
+        assert at_the_desk(site) == ("not judged", 1)
+        site.restart()
+        assert states(site) == {"not judged"} and table in site.status["problems"]["resend"]
+    (site.config.state / "resend").unlink()
+    site.daemon.housekeeping.mend_store()
+    site.live(START + DAY, START + DAY + STEP)
+    assert states(site) == {afterwards} and "resend" not in site.status["problems"] and at_the_desk(site)[1] == 0
+
+
+def test_a_site_is_judged_again_a_week_after_a_loss(tmp_path):
+    site = damaged_site(tmp_path, "events")
     site.restart()
-    assert [day["state"] for day in site.forecast["verdict"]["days"]] == [state, state]
-    assert (table in site.status["problems"].get("resend", "")) == (state != "clear")
+    for days, state in ((6.9, "not judged"), (7.1, "clear")):
+        os.utime(site.config.state / "resend", (time.time() - days * DAY,) * 2)
+        site.restart()
+        assert states(site) == {state}
+
+
+def test_damage_to_what_no_verdict_needs_leaves_the_days_clear(tmp_path):
+    site = damaged_site(tmp_path, "gaps")
     site.restart()
-    assert [day["state"] for day in site.forecast["verdict"]["days"]] == ["clear", "clear"]
+    assert states(site) == {"clear"} and at_the_desk(site) == ("clear", 0)
 
 
 def test_a_cut_while_the_daemon_runs_is_noticed(file):

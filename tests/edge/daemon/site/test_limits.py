@@ -82,3 +82,15 @@ def test_tomorrow_changes_only_by_a_numbered_revision_and_the_record_keeps_each(
 
     site.live(START + 12 * HOUR, START + DAY + HOUR)
     assert "wait for the gate" in site.command(command="revise_tomorrow")["message"]
+
+
+def test_a_site_whose_first_limit_is_misspelled_is_not_said_to_have_none(bench):
+    site = bench()
+    site.live(START, START + HOUR)
+    config = site.path.read_text()
+    for line, state in (("", "no limit"), ("import_limt = 900", "not judged"), ("import_limit = 900", "clear")):
+        site.path.write_text(config + line)
+        site.daemon.site_list.read(new_bundles=False)
+        site.wait()
+        site.wait()
+        assert {day["state"] for day in site.forecast["verdict"]["days"]} == {state}
