@@ -65,7 +65,7 @@ def test_finer_rows_are_averaged_from_local_midnight(minutes, step, slot, saved,
 
 
 def test_load_is_never_made_finer(saved, history):
-    with pytest.raises(DataError, match="--step 15 is finer"):
+    with pytest.raises(DataError, match="15 minutes are finer than its rows: train with --step 30"):
         read_history(saved(history()), ReadOptions(step=15))
     with pytest.raises(DataError, match="at least hourly"):
         read_history(saved(history(minutes=180)))

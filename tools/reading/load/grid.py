@@ -34,7 +34,9 @@ def step_for(name: str, load: Load, options: ReadOptions) -> int:
         own = int(max(one for one in lengths if one * np.sum(load.lengths == one) > 0.1 * load.lengths.sum()))
         finest = load.step
     if options.step and 60 * options.step < finest:
-        raise DataError(f"{name}: --step {options.step} is finer than its rows: use {own // 60} or more")
+        raise DataError(
+            f"{name}: slots of {options.step} minutes are finer than its rows: train with --step {own // 60} or more"
+        )
     return 60 * options.step if options.step else own if own // 60 in STEP_MINUTES else USUAL_STEP
 
 
