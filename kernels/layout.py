@@ -212,6 +212,7 @@ SIDE = np.dtype(
         ("peak_bias", REAL),  # how far the real peaks lie above the scenarios', in their standard deviations
         ("record", REAL),  # the top peak, which fades over months
         ("hours_in_vain", REAL),  # that were forecast beyond the record, and did not come
+        ("push_in_vain", REAL),  # the furthest that a plan was to take the load past zero, and did not
     ]
 )
 
@@ -291,7 +292,7 @@ FAR_SAMPLES = 6  # slots a day that a practice forecast keeps beyond its horizon
 SCENARIOS = 256
 PEAKS, PEAK_SLOTS, SUMS, ERRORS, SLOT_LOADS, SCENARIO_ROWS = range(6)  # the rows of their table
 ScenarioTable: TypeAlias = Annotated[Reals, SCENARIOS]
-EDGES = 8  # numbers that shape one end of a distribution
+EDGES = 9  # numbers that shape one end of a distribution
 
 # A practice forecast keeps a pending row for its first slot, and one for each hour of lead.
 PRACTICE_HORIZON_HOURS = 49

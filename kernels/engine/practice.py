@@ -9,6 +9,7 @@ from feedercast.kernels.core.calendar import Moment, later, local_slot
 from feedercast.kernels.effects.known import known_effect
 from feedercast.kernels.engine.forecast import fill_row, forecast_by_banks, lead_index, open_stretch, walk
 from feedercast.kernels.layout import (
+    FORECAST,
     LANES,
     LEADS,
     PRACTICE_HORIZON_HOURS,
@@ -28,7 +29,7 @@ from feedercast.kernels.screening.steps import has_open_step
 from feedercast.kernels.uncertainty.far import far_sample, keep_far
 from feedercast.kernels.uncertainty.peaks import expect_peaks
 from feedercast.kernels.uncertainty.quantiles import distances_of, learn_quantiles, place_quantiles
-from feedercast.kernels.uncertainty.sides import learn_ends, learn_records, note_edges, shape_ends
+from feedercast.kernels.uncertainty.sides import learn_ends, learn_pushes, learn_records, note_edges, shape_ends
 from feedercast.kernels.uncertainty.spread import learn_correction, learn_spread, plan_spread, widening_of
 
 FIRST_PRACTICE_DAYS = 2  # of readings
@@ -116,6 +117,8 @@ def learn_pending(model: Model, state: State, work: Work, slot: Long, load: floa
         shape_ends(work, False, knots)
         learn_ends(state, work, knots, load + added, row_days)
         learn_records(model, state, knots, load + added, trust * row_days)
+        error = state.level.scale * row[SPREAD] * row[WIDENING]
+        learn_pushes(state, work, row[FORECAST] + added, error, planned, load + added)
         learn_correction(state, knots, load + added, trust * row_days)
         learn_spread(model, state, lead, row, load, planned, days, work.gain)
         if model.mixes and not is_shifting(model, state):

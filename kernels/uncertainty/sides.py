@@ -23,6 +23,7 @@ from feedercast.kernels.uncertainty.peaks import sort_in
 
 AT_TOP = 0.02  # as a share of the load's range
 RESTING_HOURS, STANDBY = 12.0, 0.1  # a load rests if it has been at its lowest so long, below this share of its peak
+PUSH_MARGIN = 1.5  # a plan turns the flow if it pushes this many times as far as any that did not
 RECENT_DAYS = 14
 FEWEST_PEAKS = 7  # days
 HIGH_PEAK_SHARE = 6  # one day in this many passes the high peak
@@ -47,14 +48,14 @@ TAIL_PRIOR = (FIRST_TAIL, 0.005, 0.02, 50.0)
 HEADROOM_PRIOR = (4.0, 0.0002, 0.05, 20.0)
 
 OUTER_LEVEL = KNOTS - 1 - FIRST_LEVEL  # the knot of 95%
-TAIL, HEADROOM, KNEE, CEILING, BOUND, RESTS, RECORD, BEYOND_RECORD = range(8)  # the columns of `work.edges`
+TAIL, HEADROOM, KNEE, CEILING, BOUND, RESTS, LEAST_PUSH, RECORD, BEYOND_RECORD = range(9)  # the columns of `work.edges`
 
 
 @kernel
 def forget_sides(state: State) -> None:
     for side in state.sides:
         side.highest = side.highest_before = -LARGEST_LOAD
-        side.watched_days = side.hours_at_top = side.hours_in_vain = side.surveyed = 0.0
+        side.watched_days = side.hours_at_top = side.hours_in_vain = side.push_in_vain = side.surveyed = 0.0
         side.record = -LARGEST_LOAD
 
 
@@ -141,12 +142,13 @@ def note_edges(model: Model, state: State, work: Work) -> None:
         edge = work.edges[index]
         edge[TAIL], edge[HEADROOM] = TAIL_PRIOR[0], HEADROOM_PRIOR[0]
         edge[KNEE] = edge[CEILING] = edge[BOUND] = edge[RECORD] = math.inf
-        edge[RESTS], edge[BEYOND_RECORD] = 0.0, 1.0
+        edge[RESTS], edge[LEAST_PUSH], edge[BEYOND_RECORD] = 0.0, 0.0, 1.0
         if not len(state.sides):
             continue
         side = state.sides[index]
         edge[TAIL] = ratio_of(side.tail_met, side.tail_due, TAIL_PRIOR)
         edge[HEADROOM] = ratio_of(side.peak_met, side.peak_due, HEADROOM_PRIOR)
+        edge[LEAST_PUSH] = PUSH_MARGIN * side.push_in_vain
         if stays_at_zero(state, index):
             is_near = highest_of(side) >= -STANDBY * highest_of(state.sides[1 - index])
             edge[BOUND], edge[RESTS] = max(highest_of(side), 0.0), is_near and side.hours_at_top >= RESTING_HOURS
@@ -158,20 +160,38 @@ def note_edges(model: Model, state: State, work: Work) -> None:
 
 
 @inner_kernel
-def is_pushed_past_zero(work: Work, load: float, error: float, planned: float, of_weather: float) -> bool:
-    """Tell whether a plan, or the weather, may turn a flow that has never turned.
-
-    Any site can import. But a load that rests near zero, such as a pump's, has nothing to export.
-    """
-    imports = planned > error and load + error > work.edges[0, BOUND]
-    exports = planned + of_weather < -error and error - load > work.edges[1, BOUND]
-    return bool(imports or (exports and not work.edges[1, RESTS]))
-
-
-@inner_kernel
 def bounded(work: Work, load: float, turns: bool) -> float:
     """Keep the load on its side of zero, unless the flow `turns`."""
     return load if turns else float(max(min(load, work.edges[0, BOUND]), 0.0 - work.edges[1, BOUND]))
+
+
+@inner_kernel
+def push_past_zero(work: Work, load: float, error: float, planned: float) -> float:
+    """Return by how much more than its error a plan takes the forecast past the bound on the plan's side."""
+    past = (load - work.edges[0, BOUND]) if planned > 0.0 else (-load - work.edges[1, BOUND])
+    return float(min(past, abs(planned)) - error)
+
+
+@kernel
+def learn_pushes(state: State, work: Work, forecast: float, error: float, planned: float, load: float) -> None:
+    """Note a forecast that a plan took past a bound which the load then kept.
+
+    A battery can turn the flow, and a stop flag or a price cannot. Nothing but trial tells them apart.
+    """
+    if len(state.sides) and load == bounded(work, load, False):
+        side = state.sides[0 if planned > 0.0 else 1]
+        side.push_in_vain = max(side.push_in_vain, push_past_zero(work, forecast, error, planned))
+
+
+@inner_kernel
+def is_pushed_past_zero(work: Work, load: float, error: float, planned: float, of_weather: float) -> bool:
+    """Tell whether a plan, or the weather, may turn a flow that has never turned.
+
+    No weather makes a load export that rests near zero, such as a heater's.
+    """
+    by_plan = push_past_zero(work, load, error, planned) > work.edges[0 if planned > 0.0 else 1, LEAST_PUSH]
+    by_weather = of_weather < -error and error - load > work.edges[1, BOUND]
+    return bool(by_plan or (by_weather and not work.edges[1, RESTS]))
 
 
 @inner_kernel

@@ -179,6 +179,7 @@ typedef struct {
     Real peak_bias; /* how far the real peaks lie above the scenarios', in their standard deviations */
     Real record; /* the top peak, which fades over months */
     Real hours_in_vain; /* that were forecast beyond the record, and did not come */
+    Real push_in_vain; /* the furthest that a plan was to take the load past zero, and did not */
 } Side;
 
 /* A transformer and its temperatures lie outside the model and the state. feedercast.h has both structs too. */
@@ -272,7 +273,7 @@ static const int WEATHER_CAUSES[] = {15, 3, 3, 3, 0}; /* the number of causes fo
 #define ERRORS 3
 #define SLOT_LOADS 4
 #define SCENARIO_ROWS 5
-#define EDGES 8 /* numbers that shape one end of a distribution */
+#define EDGES 9 /* numbers that shape one end of a distribution */
 
 /* A practice forecast keeps a pending row for its first slot, and one for each hour of lead. */
 #define PRACTICE_HORIZON_HOURS 49
@@ -409,7 +410,7 @@ typedef struct {
     ROW(spread, model->bands * model->spread_rule, false, false, false) \
     ROW(multiples, model->bands * 7, false, false, false) \
     ROW(pending, model->pending_reals, false, false, false) \
-    ROW(sides, 2 * 18, false, false, true) \
+    ROW(sides, 2 * 19, false, false, true) \
     ROW(residuals, model->per_day, false, false, true) \
     ROW(persistence, 4, false, false, true) \
     ROW(cycle, model->cycle_lags, false, false, true) \
@@ -490,7 +491,7 @@ typedef struct {
     ROW(smoothed, 4, false, false, false) \
     ROW(distances, 3 * model->similar_days, false, false, false) \
     ROW(similar, 7 * 32, false, false, false) \
-    ROW(edges, 2 * 8, false, false, false) \
+    ROW(edges, 2 * 9, false, false, false) \
     ROW(sky, 4, false, false, false) \
     ROW(weather, 5, false, false, false) \
     ROW(anomalies, 5, false, false, false) \

@@ -156,6 +156,38 @@ def test_a_solar_plants_battery_may_be_planned_to_charge_from_the_grid_for_the_f
 
 
 @pytest.mark.parametrize("standby", [0, 20])
+def test_an_offices_battery_may_be_planned_to_export_for_the_first_time(standby):
+    table, dice = synthetic_history(100, start="2023-04-03", timezone="UTC")[[]], np.random.default_rng(0)
+    slot = np.arange(len(table)) % PER_DAY
+    discharge = (np.abs(slot - dice.integers(18, 32, 100).repeat(PER_DAY)) < 2) * dice.uniform(0, 300, 100).repeat(
+        PER_DAY
+    )
+    discharge[-8:-4] = 300
+    load = standby + ((slot >= 14) & (slot < 36)) * dice.normal(500, 20, len(table)) - discharge
+    result = backtest(table.assign(plan=discharge, load=load), timezone="UTC", known="plan", test_start="2023-07-11")
+    assert next(iter(result.forecasts.values())).risk(150, "export").any_time > 0.9
+
+
+@pytest.mark.slow
+@needs_shared
+@pytest.mark.parametrize("name", ["gefcom14-solar-1", "gefcom14-wind-1"])
+def test_a_generator_that_is_told_to_stop_is_not_forecast_to_import(name):
+    [site] = [site for site in trial_sites(SHARED / "data/edge") if site.name == name]
+    table, stop = site.table[: 300 * 24], (np.random.default_rng(1).random(300) < 0.2).repeat(24)
+    table = table.assign(stop=1.0 * stop, load=-table.load * ~stop)
+    result = backtest(table, timezone="UTC", known="stop", test_start=table.index[200 * 24].date())
+    assert result.table["q95"].max() <= 0
+
+
+@pytest.mark.parametrize("standby", [0, 5])
+def test_a_heaters_band_stays_above_zero_on_mild_days(standby):
+    table = synthetic_history(400, start="2023-04-03", timezone="UTC")
+    demand = np.maximum(14 - table.temperature, 0) * np.random.default_rng(0).uniform(25, 35, len(table))
+    result = backtest(table.assign(load=standby + demand), timezone="UTC", test_start="2023-10-01")
+    assert result.table["q05"].min() >= 0
+
+
+@pytest.mark.parametrize("standby", [0, 20])
 def test_a_pump_that_is_told_to_stop_is_never_forecast_to_export(standby):
     table, dice = synthetic_history(120, timezone="UTC")[[]], np.random.default_rng(1)
     slot = np.arange(len(table)) % PER_DAY

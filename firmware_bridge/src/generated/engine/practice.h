@@ -116,6 +116,8 @@ static void learn_pending(const Model *model, State *state, Work *work, int64_t 
         shape_ends(work, false, knots);
         learn_ends(state, work, knots, load + added, row_days);
         learn_records(model, state, knots, load + added, trust * row_days);
+        Real error = state->level->scale * row[SPREAD] * row[WIDENING];
+        learn_pushes(state, work, row[FORECAST] + added, error, planned, load + added);
         learn_correction(state, knots, load + added, trust * row_days);
         learn_spread(model, state, lead, row, load, planned, days, work->gain, model->widest);
         if (model->mixes && !is_shifting(model, state)) {

@@ -15,6 +15,7 @@
 /* a load rests if it has been at its lowest so long, below this share of its peak */
 #define RESTING_HOURS R(12)
 #define STANDBY R(0.1)
+#define PUSH_MARGIN R(1.5) /* a plan turns the flow if it pushes this many times as far as any that did not */
 #define RECENT_DAYS 14
 #define FEWEST_PEAKS 7 /* days */
 #define HIGH_PEAK_SHARE 6 /* one day in this many passes the high peak */
@@ -53,8 +54,9 @@ static const Real HEADROOM_PRIOR[] = {R(4), R(0.0002), R(0.05), R(20)};
 #define CEILING 3
 #define BOUND 4
 #define RESTS 5
-#define RECORD 6
-#define BEYOND_RECORD 7
+#define LEAST_PUSH 6
+#define RECORD 7
+#define BEYOND_RECORD 8
 
 static void forget_sides(State *state) {
     for (int side_index = 0; side_index < (state->sides ? 2 : 0); side_index++) {
@@ -64,6 +66,7 @@ static void forget_sides(State *state) {
         side->watched_days = R(0);
         side->hours_at_top = R(0);
         side->hours_in_vain = R(0);
+        side->push_in_vain = R(0);
         side->surveyed = R(0);
         side->record = -LARGEST_LOAD;
     }
@@ -172,6 +175,7 @@ static void note_edges(const Model *model, State *state, Work *work) {
         edge[BOUND] = edge[KNEE];
         edge[RECORD] = edge[KNEE];
         edge[RESTS] = R(0);
+        edge[LEAST_PUSH] = R(0);
         edge[BEYOND_RECORD] = R(1);
         if (!state->sides) {
             continue;
@@ -179,6 +183,7 @@ static void note_edges(const Model *model, State *state, Work *work) {
         const Side *side = &state->sides[index];
         edge[TAIL] = ratio_of(side->tail_met, side->tail_due, TAIL_PRIOR);
         edge[HEADROOM] = ratio_of(side->peak_met, side->peak_due, HEADROOM_PRIOR);
+        edge[LEAST_PUSH] = PUSH_MARGIN * side->push_in_vain;
         if (stays_at_zero(state, index)) {
             bool is_near = highest_of(side) >= -STANDBY * highest_of(&state->sides[1 - index]);
             edge[BOUND] = max_real(highest_of(side), R(0));
@@ -196,18 +201,35 @@ static void note_edges(const Model *model, State *state, Work *work) {
     }
 }
 
-/* Tell whether a plan, or the weather, may turn a flow that has never turned.
- *
- * Any site can import. But a load that rests near zero, such as a pump's, has nothing to export. */
-static inline bool is_pushed_past_zero(Work *work, Real load, Real error, Real planned, Real of_weather) {
-    bool imports = planned > error && load + error > work->edges[BOUND];
-    bool exports = planned + of_weather < -error && error - load > work->edges[EDGES + BOUND];
-    return imports || (exports && !(work->edges[EDGES + RESTS] != 0));
-}
-
 /* Keep the load on its side of zero, unless the flow `turns`. */
 static inline Real bounded(Work *work, Real load, bool turns) {
     return turns ? load : max_real(min_real(load, work->edges[BOUND]), R(0) - work->edges[EDGES + BOUND]);
+}
+
+/* Return by how much more than its error a plan takes the forecast past the bound on the plan's side. */
+static inline Real push_past_zero(Work *work, Real load, Real error, Real planned) {
+    Real past = planned > R(0) ? load - work->edges[BOUND] : -load - work->edges[EDGES + BOUND];
+    return min_real(past, ABS(planned)) - error;
+}
+
+/* Note a forecast that a plan took past a bound which the load then kept.
+ *
+ * A battery can turn the flow, and a stop flag or a price cannot. Nothing but trial tells them apart. */
+static void learn_pushes(State *state, Work *work, Real forecast, Real error, Real planned, Real load) {
+    if (state->sides && load == bounded(work, load, false)) {
+        Side *side = &state->sides[planned > R(0) ? 0 : 1];
+        side->push_in_vain = max_real(side->push_in_vain, push_past_zero(work, forecast, error, planned));
+    }
+}
+
+/* Tell whether a plan, or the weather, may turn a flow that has never turned.
+ *
+ * No weather makes a load export that rests near zero, such as a heater's. */
+static inline bool is_pushed_past_zero(Work *work, Real load, Real error, Real planned, Real of_weather) {
+    bool by_plan = push_past_zero(work, load, error, planned) > work->edges[(planned > R(0) ? 0 : 1) * EDGES +
+            LEAST_PUSH];
+    bool by_weather = of_weather < -error && error - load > work->edges[EDGES + BOUND];
+    return by_plan || (by_weather && !(work->edges[EDGES + RESTS] != 0));
 }
 
 /* Add the outer knots to the inner ones, bend those that lie above the usual peak, and apply the bounds. */
