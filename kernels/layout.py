@@ -212,7 +212,7 @@ SIDE = np.dtype(
         ("peak_bias", REAL),  # how far the real peaks lie above the scenarios', in their standard deviations
         ("record", REAL),  # the top peak, which fades over months
         ("hours_in_vain", REAL),  # that were forecast beyond the record, and did not come
-        ("push_in_vain", REAL),  # the furthest that a plan was to take the load past zero, and did not
+        ("push_in_vain", REAL),  # the furthest that a plan was to take the load past zero and did not; it fades
     ]
 )
 

@@ -107,6 +107,7 @@ def survey_sides(model: Model, state: State, work: Work) -> None:
             side.usual_peak = peaks[count // 2]
             older = max(min(side.record, highest_of(side)) - side.top_peak, 0.0)
             side.record = side.top_peak + older * (1.0 - 1.0 / RECORD_DAYS)
+            side.push_in_vain *= 1.0 - 1.0 / RECORD_DAYS
         if state.clock.next - state.clock.good_until < model.per_day:
             side.watched_days += 1.0
         if side.watched_days >= WATCH_DAYS:

@@ -179,7 +179,7 @@ typedef struct {
     Real peak_bias; /* how far the real peaks lie above the scenarios', in their standard deviations */
     Real record; /* the top peak, which fades over months */
     Real hours_in_vain; /* that were forecast beyond the record, and did not come */
-    Real push_in_vain; /* the furthest that a plan was to take the load past zero, and did not */
+    Real push_in_vain; /* the furthest that a plan was to take the load past zero and did not; it fades */
 } Side;
 
 /* A transformer and its temperatures lie outside the model and the state. feedercast.h has both structs too. */

@@ -171,12 +171,29 @@ def test_an_offices_battery_may_be_planned_to_export_for_the_first_time(standby)
 @pytest.mark.slow
 @needs_shared
 @pytest.mark.parametrize("name", ["gefcom14-solar-1", "gefcom14-wind-1"])
-def test_a_generator_that_is_told_to_stop_is_not_forecast_to_import(name):
+def test_a_generator_that_is_told_to_stop_is_seldom_forecast_to_import(name):
     [site] = [site for site in trial_sites(SHARED / "data/edge") if site.name == name]
     table, stop = site.table[: 300 * 24], (np.random.default_rng(1).random(300) < 0.2).repeat(24)
     table = table.assign(stop=1.0 * stop, load=-table.load * ~stop)
     result = backtest(table, timezone="UTC", known="stop", test_start=table.index[200 * 24].date())
-    assert result.table["q95"].max() <= 0
+    assert result.table.query("q95 > 0")["origin"].nunique() <= 3  # of 32 days with a stop
+
+
+@pytest.mark.slow
+@needs_shared
+def test_a_battery_that_got_less_than_its_plan_on_last_winters_dull_days_may_still_be_planned_to_import():
+    [site] = [site for site in trial_sites(SHARED / "data/edge") if site.name == "gefcom14-solar-1"]
+    table = site.table[: 300 * 24]
+    sun, hour = 1000 * table.load.to_numpy(), np.arange(len(table)) % 24
+    noon = sun.reshape(-1, 24).mean(axis=0).argmax()
+    for seed in range(4):
+        dice = np.random.default_rng(seed)
+        plan = dice.uniform(0, 400, 300).repeat(24) * (np.abs(hour - noon - dice.integers(-2, 3, 300).repeat(24)) < 2)
+        charge, at_night = np.minimum(plan, sun), np.flatnonzero(hour == (noon + 12) % 24)[-1]
+        plan[at_night : at_night + 2] = charge[at_night : at_night + 2] = 200
+        history = table.assign(plan=plan, load=charge - sun)
+        result = backtest(history, timezone="UTC", known="plan", test_start=table.index[at_night].date())
+        assert next(iter(result.forecasts.values())).risk(100).any_time > 0.9
 
 
 @pytest.mark.parametrize("standby", [0, 5])

@@ -129,6 +129,7 @@ static void survey_sides(const Model *model, State *state, Work *work) {
             side->usual_peak = peaks[floor_div(count, 2)];
             Real older = max_real(min_real(side->record, highest_of(side)) - side->top_peak, R(0));
             side->record = side->top_peak + older * (R(1) - R(1) / RECORD_DAYS);
+            side->push_in_vain *= R(1) - R(1) / RECORD_DAYS;
         }
         if (state->clock->next - state->clock->good_until < model->per_day) {
             side->watched_days += R(1);
