@@ -74,7 +74,7 @@ def congestion_list(verdicts: Verdicts, *, at_gate: bool = False) -> Json:
         "list": "gate" if at_gate else "current",
         "from": min(dates, default=None),
         "to": max(dates, default=None),
-        "verdicts": {site: known[site].state if site in known else NOT_JUDGED for site in ordered},
+        "verdicts": {site: _state_of(each) for site, each in ordered.items()},
         "windows": sorted((row for each in known.values() for row in window_rows(each)), key=severity),
         "warnings": warnings,
         "watch": {
@@ -108,6 +108,10 @@ def severity(window: Json) -> tuple[float, float, str, str]:
     """Rank the most expected energy beyond the limit first, whether it is in kWh or MWh."""
     unit = load_unit(window["unit"])
     return -window["energy_over"] * (unit.size if unit else 1.0), -window["chance"], window["start"], window["site"]
+
+
+def _state_of(verdict: Verdict | str) -> str:
+    return verdict.state if isinstance(verdict, Verdict) else NO_LIMIT if verdict == WITHOUT_A_LIMIT else NOT_JUDGED
 
 
 def _joined(by_day: Iterable[tuple[str, ...]]) -> str:

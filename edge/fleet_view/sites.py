@@ -14,7 +14,7 @@ from feedercast.edge.forecasting.distribution import WARNING_CHANCE
 from feedercast.edge.messages.codec import Json, encoded
 from feedercast.edge.messages.recent import MeanErrors, RecentReadings
 from feedercast.edge.messages.status import RunningStatus, Status, decode_status
-from feedercast.edge.messages.verdict import CLEAR, CONGESTED, NOT_JUDGED, WATCH, Verdict
+from feedercast.edge.messages.verdict import CLEAR, CONGESTED, NO_LIMIT, NOT_JUDGED, WATCH, Verdict
 from feedercast.edge.messages.verdict import STATES as VERDICTS
 from feedercast.edge.times import iso
 
@@ -170,10 +170,11 @@ class SiteView:
         differs = self.settings and self.settings.limit_schedule.listed_digest != verdict.listed_limits
         if differs or (isinstance(self._status, RunningStatus) and self._status.tomorrow_outdated):
             return "a limit has changed since the gate: see the current list, or send `revise_tomorrow`"
-        if verdict.state == CLEAR:
+        if verdict.state in (CLEAR, NO_LIMIT):
             now = self.verdict(Question(date.fromisoformat(verdict.days[0].day), confidence=question.confidence))
-            if (state := NOT_JUDGED if isinstance(now, str) else now.state) != CLEAR:
-                return f"it was clear at the gate, but is now {state}: see the current list"
+            if (state := NOT_JUDGED if isinstance(now, str) else now.state) != verdict.state:
+                then = "was clear" if verdict.state == CLEAR else "had no limit"
+                return f"it {then} at the gate, but is now {state}: see the current list"
         return None
 
     def _inputs(self) -> Json:

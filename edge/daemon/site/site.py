@@ -386,8 +386,8 @@ class Site:
         self.health.state("excluded", exclusion)
 
     def _problems(self, but: str | None = None) -> dict[str, str]:
-        resend = problems.resend_problem(self._store.lost, self.settings, self._config.commands)
-        return self.health.problems(but) | ({"resend": resend} if resend else {})
+        self.health.state("resend", problems.resend_problem(self._store.lost, self.settings, self._config.commands))
+        return self.health.problems(but)
 
     def _faults(self) -> dict[str, str]:
         named = self._problems(but=problems.PUBLICATIONS)

@@ -29,26 +29,26 @@ class StandIn:
         """Copy the recent part of whatever `disk` still gives."""
         self.unsaved: defaultdict[str, Unsaved] = defaultdict(Unsaved)
         self.database = memory = open_in_memory()
+        self.broken: set[str] = set()  # the tables of which some rows could not be read
         for table, layout in TABLES.items():
-            if layout.in_memory and not layout.aged_by:
-                copy_rows(disk, memory, table)
+            if layout.in_memory and not layout.aged_by and not copy_rows(disk, memory, table):
+                self.broken.add(table)
         self.had_record = memory.execute("SELECT 1 FROM sites").fetchone() is not None  # there was a record on disk
-        lacks_samples = False
         sites = memory.execute("SELECT site, configured, bundle, closed_until FROM sites").fetchall()
         for site, configured, bundle, closed_until in sites:
             copy_rows(disk, memory, "bundles", "site = ? AND digest IS NOT ?", site, configured)  # that is at hand
             since = (closed_until or 0) - MEMORY_DAYS * DAY
             for table, layout in TABLES.items():
-                if layout.in_memory and layout.aged_by:
-                    whole = copy_rows(disk, memory, table, f"site = ? AND {layout.aged_by} >= ?", site, since)
-                    lacks_samples |= table == "samples" and not whole
+                recent = f"site = ? AND {layout.aged_by} >= ?"
+                if layout.in_memory and layout.aged_by and not copy_rows(disk, memory, table, recent, site, since):
+                    self.broken.add(table)
             # The history here is too short to start from the bundle again, so the older checkpoint is the base.
             copy_rows(disk, memory, "checkpoints", "site = ? AND bundle = ? ORDER BY time LIMIT 1", site, bundle)
             names = column_names("base_states")
             memory.execute(f"INSERT INTO base_states ({names}) SELECT {names} FROM checkpoints")
             if not memory.execute("DELETE FROM checkpoints").rowcount:
                 copy_rows(disk, memory, "base_states", "site = ? AND bundle = ?", site, bundle)
-        if lacks_samples:
+        if "samples" in self.broken:
             seal_all(memory)
 
     def merge_into(self, disk: sqlite3.Connection, *, disk_lost_readings: bool) -> None:

@@ -54,7 +54,7 @@ class Store:
         self.fault: str | None = None
         self._stand_in: StandIn | None = None
         self.rebuild: Rebuild | None = None  # until the daemon takes it
-        self.lost = noted_losses(directory)  # the tables that lack what was sent, as `check_file` last found
+        self._noted = noted_losses(directory)  # as `check_file` last found them
         self._damaged = False
         self._removed: sqlite3.Connection | None = None  # all of a removed file can still be read through it
         self._inspection: Inspection | None = None
@@ -80,6 +80,11 @@ class Store:
                 raise
             with open_for_salvage(self.file) as self.database:
                 self.fall_back(error)
+
+    @property
+    def lost(self) -> set[str]:
+        """Return the tables that may lack some of what was sent, since a rebuild or because the disk withholds it."""
+        return self._noted | self._stand_in.broken if self._stand_in else self._noted
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -113,6 +118,9 @@ class Store:
         log.error("not durable, going on in memory: %s", self.fault)
         disk, self._stand_in = self.database, StandIn(self.database)
         self.database = self._stand_in.database
+        with suppress(OSError):
+            if not (removed or self.file.exists()):  # a record that was never made has lost nothing
+                self._stand_in.broken.clear()
         if removed:
             self._removed = disk
         else:
@@ -148,7 +156,7 @@ class Store:
 
     def check_file(self) -> bool:
         """Tell whether the file is as it was. SQLite would go on writing to one that is removed, replaced or cut."""
-        self.lost = noted_losses(self.directory)
+        self._noted = noted_losses(self.directory)
         try:
             status = self.file.stat()
             if not os.path.samestat(status, self._status):
@@ -259,7 +267,7 @@ class Store:
                     with open_for_salvage(self.file) as source:
                         broken.append(salvage(source, target))
             note_losses(self.directory, broken[0])
-            self.lost = noted_losses(self.directory)
+            self._noted = noted_losses(self.directory)
         except BaseException:
             files.remove(fresh)
             raise

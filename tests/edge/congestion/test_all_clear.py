@@ -8,6 +8,7 @@ import pytest
 import feedercast
 from feedercast.cli import main
 from feedercast.edge.daemon.intake.meter_check import meter_doubt
+from feedercast.edge.record.database.losses import note_losses
 from feedercast.edge.times import iso
 from support import known
 from support.daemon import DAY, HOUR, PLAIN, START, STEP, TOMORROW, ZONE, bundle, frame, history, reading, weather
@@ -63,6 +64,15 @@ def test_the_gates_list_calls_no_site_clear_while_its_daemon_is_down(wired):
     site = lived(wired(GATED))
     site.kill()
     assert "is now not judged" in why_not_judged(site, "--at-gate")
+
+
+def test_neither_list_says_that_a_site_has_no_limit_while_one_may_be_lost(wired):
+    site = wired(f'{PLAIN}\ngate = "10:00"')
+    site.live(START, NOON)
+    assert site.listing("--at-gate", status=0)["verdicts"] == {"elm": "no limit"}
+    note_losses(site.config.state, {"limits"})
+    site.restart()
+    assert "may have lost limits" in why_not_judged(site) and "is now not judged" in why_not_judged(site, "--at-gate")
 
 
 def test_a_plan_after_the_gate_changes_the_list(wired):

@@ -131,7 +131,25 @@ def test_no_day_is_clear_while_a_limit_or_an_event_may_be_lost(tmp_path, table, 
     (site.config.state / "resend").unlink()
     site.daemon.housekeeping.mend_store()
     site.live(START + DAY, START + DAY + STEP)
-    assert states(site) == {afterwards} and "resend" not in site.status["problems"] and at_the_desk(site)[1] == 0
+    assert states(site) == {afterwards} and "resend" not in site.status["problems"]
+    assert at_the_desk(site) == (afterwards, 0)
+
+
+def test_nor_is_one_while_a_full_disk_keeps_the_record_from_being_rebuilt(tmp_path, caplog):
+    site = damaged_site(tmp_path, "limits")
+    (site.config.state / "probe").symlink_to("/dev/full")
+    site.restart()
+    assert not site.status["durable"] and states(site) == {"not judged"} and "may have lost limits" in caplog.text
+    site.daemon.housekeeping.mend_store()
+    site.live(START + DAY, START + DAY + STEP)
+    assert site.status["durable"] and states(site) == {"not judged"}
+
+
+def test_a_daemon_that_could_never_write_has_lost_nothing(tmp_path):
+    (tmp_path / "site-state").touch()
+    site = Bench(tmp_path, "commands = true", f"{PLAIN}\nimport_limit = 900")
+    site.live(START, START + STEP)
+    assert not site.status["durable"] and states(site) == {"clear"}
 
 
 def test_a_site_is_judged_again_a_week_after_a_loss(tmp_path):
