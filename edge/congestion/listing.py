@@ -74,7 +74,7 @@ def congestion_list(verdicts: Verdicts, *, at_gate: bool = False) -> Json:
         "list": "gate" if at_gate else "current",
         "from": min(dates, default=None),
         "to": max(dates, default=None),
-        "verdicts": {site: _state_of(each) for site, each in ordered.items()},
+        "verdicts": {site: state_of(each) for site, each in ordered.items()},
         "windows": sorted((row for each in known.values() for row in window_rows(each)), key=severity),
         "warnings": warnings,
         "watch": {
@@ -84,6 +84,12 @@ def congestion_list(verdicts: Verdicts, *, at_gate: bool = False) -> Json:
         "doubts": {site: text for site, each in known.items() if (text := _joined(day.doubts for day in each.days))},
         "clear": [site for site, each in known.items() if each.state == CLEAR],
     }
+
+
+def state_of(verdict: Verdict | str) -> str:
+    if isinstance(verdict, str):
+        return NO_LIMIT if verdict == WITHOUT_A_LIMIT else NOT_JUDGED
+    return verdict.state
 
 
 def why_not_judged(verdict: Verdict | str) -> str:
@@ -108,10 +114,6 @@ def severity(window: Json) -> tuple[float, float, str, str]:
     """Rank the most expected energy beyond the limit first, whether it is in kWh or MWh."""
     unit = load_unit(window["unit"])
     return -window["energy_over"] * (unit.size if unit else 1.0), -window["chance"], window["start"], window["site"]
-
-
-def _state_of(verdict: Verdict | str) -> str:
-    return verdict.state if isinstance(verdict, Verdict) else NO_LIMIT if verdict == WITHOUT_A_LIMIT else NOT_JUDGED
 
 
 def _joined(by_day: Iterable[tuple[str, ...]]) -> str:

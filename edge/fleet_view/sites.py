@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from feedercast.edge.config import SiteConfig
-from feedercast.edge.congestion.listing import Question, why_not_judged, window_rows
+from feedercast.edge.congestion.listing import Question, state_of, why_not_judged, window_rows
 from feedercast.edge.errors import DataError, FeedercastError
 from feedercast.edge.forecasting.distribution import WARNING_CHANCE
 from feedercast.edge.messages.codec import Json, encoded
@@ -172,7 +172,7 @@ class SiteView:
             return "a limit has changed since the gate: see the current list, or send `revise_tomorrow`"
         if verdict.state in (CLEAR, NO_LIMIT):
             now = self.verdict(Question(date.fromisoformat(verdict.days[0].day), confidence=question.confidence))
-            if (state := NOT_JUDGED if isinstance(now, str) else now.state) != verdict.state:
+            if (state := state_of(now)) != verdict.state:
                 then = "was clear" if verdict.state == CLEAR else "had no limit"
                 return f"it {then} at the gate, but is now {state}: see the current list"
         return None
@@ -210,7 +210,7 @@ def urgency(row: Mapping[str, Any]) -> tuple[Any, ...]:
 def _coming(verdict: Verdict | str) -> Json:
     """Describe the verdict on all the days to come, and their peak that is nearest to its limit."""
     days = () if isinstance(verdict, str) else verdict.days
-    state = NOT_JUDGED if isinstance(verdict, str) else verdict.state
+    state = state_of(verdict)
     peak, chance = (None, None) if isinstance(verdict, str) else (verdict.peak, verdict.chance)
     return {
         "verdict": state,

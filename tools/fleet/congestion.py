@@ -53,7 +53,7 @@ def site_verdict(site: SiteConfig, reader: ListReader, request: FileRequest) -> 
         with Record(state) as record:
             commanded = tuple(limit_rule(Table(rule)) for rule in record.commanded_limits(site.id))
             if not (limits := replace(site.limit_schedule, commanded=commanded)):
-                return site.transfer_fault or reader.loss(site) or WITHOUT_A_LIMIT
+                return site.transfer_fault or reader.loss(site, record) or WITHOUT_A_LIMIT
             files = reader.files(site)
             if site.top_oil:
                 oil = files.measured.known | {TOP_OIL: record.top_oil(site.id, files.measured.times)}
@@ -93,7 +93,7 @@ def _judged(
     ]
     peak = float(np.nanmax(np.abs(files.measured.between(0, origin).load), initial=0))
     faults = faults_of(site, files, origin, asked_at, source)
-    grounds = Grounds(readings, readings[-1][0] if readings else None, faults, peak, bool(reader.loss(site)))
+    grounds = Grounds(readings, readings[-1][0] if readings else None, faults, peak, files.may_lack_limits)
     booked = amounts_in_slots(files.dispatch, forecast.times, bundle.step)
     terms = Terms(limits, question.confidence or site.confidence, booked)
     if spec := limits.transformer:

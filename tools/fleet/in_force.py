@@ -44,19 +44,18 @@ class ListReader:
                 return folder if record.has_site(site.id) else None
         return None
 
-    def loss(self, site: SiteConfig) -> str | None:
+    def loss(self, site: SiteConfig, record: Record) -> str | None:
         """Say what damage to the record may have cost the site."""
-        if folder := self.record_of(site):
-            with Record(folder) as record:
-                return resend_problem(record.lost(site.id), site, self.takes_commands)
-        return None
+        return resend_problem(record.lost(site.id), site, self.takes_commands)
 
     def files(self, site: SiteConfig) -> SiteFiles:
-        files, faults = read_listed(site, self.flags), list(filter(None, [site.transfer_fault, self.loss(site)]))
+        files, faults = read_listed(site, self.flags), list(filter(None, [site.transfer_fault]))
         if folder := self.record_of(site):
             known_by = files.origin(self.origin) if self.origin else FAR
             with Record(folder) as record:
                 files = completed_by_record(files, record, site, known_by, keeps_weather=bool(self.flags.weather))
+                if loss := self.loss(site, record):
+                    files, faults = replace(files, may_lack_limits=True), [*faults, loss]
         givers = {giver.id for giver in site.givers}
         events = [event for event in self._commanded(site, files.events) if event.taken_from not in givers]
         for giver in site.givers:

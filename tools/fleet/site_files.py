@@ -34,6 +34,7 @@ class SiteFiles:
     events: tuple[Event, ...]
     excluded: tuple[tuple[int, int], ...] = ()
     faults: tuple[str, ...] = ()  # that may keep readings, plans or transfers from its forecast
+    may_lack_limits: bool = False  # since the record was damaged
 
     @cached_property
     def series(self) -> Series:

@@ -228,9 +228,9 @@ class Site:
         health.state("lost", intake.loss_problem(now))
         health.state("silence", None if is_explained else problems.silence_problem(latest))
         health.changed = False
-        if latest and self._faults() != self._judged_under:
+        if self._faults() != self._judged_under and latest:
             self._forecast_soon()
-        named = self._problems() | ({"storage": f"not durable: {fault}"} if fault else {})
+        named = health.problems() | ({"storage": f"not durable: {fault}"} if fault else {})
         if silence := named.pop("silence", None):
             named["meter"] = silence
         self.status = RunningStatus(
@@ -385,12 +385,10 @@ class Site:
         self.health.state("meter", problem)
         self.health.state("excluded", exclusion)
 
-    def _problems(self, but: str | None = None) -> dict[str, str]:
-        self.health.state("resend", problems.resend_problem(self._store.lost, self.settings, self._config.commands))
-        return self.health.problems(but)
-
     def _faults(self) -> dict[str, str]:
-        named = self._problems(but=problems.PUBLICATIONS)
+        """Take note of what the record has lost, and return the problems that keep a day from being clear."""
+        self.health.state("resend", problems.resend_problem(self._store.lost, self.settings, self._config.commands))
+        named = self.health.problems(but=problems.PUBLICATIONS)
         return {kind: text for kind, text in named.items() if kind in problems.PREVENT_CLEAR}
 
     def _forecast_soon(self) -> None:
